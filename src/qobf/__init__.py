@@ -1,0 +1,1 @@
+"""Obfuscation of unitary quantum programs."""

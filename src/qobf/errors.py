@@ -1,0 +1,41 @@
+"""The errors and the warning that qobf raises."""
+
+
+class QobfError(Exception):
+    """The base of every error of ours."""
+
+
+class InputError(QobfError, ValueError):
+    """A circuit, state, file or option cannot be used as given."""
+
+
+class NotUnitaryError(InputError):
+    """The circuit measures, resets or branches, or is too far from any unitary."""
+
+
+class LimitError(InputError):
+    """The input is past one of the `Limits`, or needs more memory than there is."""
+
+
+class StorageError(InputError):
+    """A saved program or oracle cannot be read or written."""
+
+
+class DeviceError(QobfError):
+    """The device cannot simulate what it was asked to."""
+
+
+class RejectedError(QobfError):
+    """The oracle answered ⊥. It never says which check failed."""
+
+
+class SpentProgramError(QobfError):
+    """The program's state was measured by an earlier evaluation."""
+
+
+class ReuseError(QobfError):
+    """The program cannot be reused in the way that was asked for."""
+
+
+class QobfWarning(UserWarning):
+    """Something went unchecked, or a result may be inexact."""
