@@ -1,0 +1,82 @@
+"""What every reader yields: Qiskit operations on numbered qubits, each with its line."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qiskit.circuit import Operation, QuantumCircuit
+
+from qobf.circuits.messages import printable
+from qobf.errors import InputError, NotUnitaryError
+
+
+class Step(NamedTuple):
+    """`line` is 0 where there is none."""
+
+    operation: Operation
+    qubits: tuple[int, ...]
+    line: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    """A circuit as it was written, before its gates are expanded or checked."""
+
+    labels: Sequence[str]
+    steps: Sequence[Step]
+    where: Callable[[int], str]
+    notes: Sequence[str] = ()
+    # Within one OpenQASM program, a name and its angles identify a gate.
+    unique_names: bool = False
+    # Swaps that undo a transpiler's routing. They may follow the final measurements.
+    closing_swaps: Sequence[tuple[int, int]] = ()
+
+
+def steps_of(circuit: QuantumCircuit) -> list[Step]:
+    index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
+    return [Step(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
+
+
+def labels_of(circuit: QuantumCircuit) -> list[str]:
+    labels = []
+    for qubit in circuit.qubits:
+        number, places = circuit.find_bit(qubit)
+        labels.append(f"{places[0][0].name}[{places[0][1]}]" if places else f"qubit {number}")
+    return labels
+
+
+def check_params(params: Mapping[str, float], known: Collection[str]) -> None:
+    """Refuse a value for a parameter that the circuit lacks."""
+    for name in params:
+        if name not in known:
+            has = f"It has {printable(', '.join(known))}." if known else "It has none."
+            raise InputError(f"the circuit has no parameter {printable(name)}. {has}")
+
+
+def real_params(params: Mapping[str, float]) -> dict[str, float]:
+    values = {}
+    for name, value in params.items():
+        if not isinstance(value, numbers.Real) or not -math.inf < value < math.inf:
+            raise InputError(
+                f"The parameter {printable(str(name))} must be a finite real number, "
+                f"not {printable(repr(value))}."
+            )
+        values[str(name)] = value
+    return values
+
+
+def unbound(names: Sequence[str]) -> InputError:
+    first, listed = printable(names[0]), printable(", ".join(names))
+    subject = f"parameters {listed} have" if len(names) > 1 else f"parameter {first} has"
+    return InputError(
+        f"the {subject} no value. Bind with --param {first}=VALUE, or params= in Python."
+    )
+
+
+def conditioned() -> NotUnitaryError:
+    return NotUnitaryError(
+        "this depends on a classical condition, so the circuit is not unitary. "
+        "Use a controlled gate in place of the measurement and the condition."
+    )

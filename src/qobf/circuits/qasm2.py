@@ -1,0 +1,130 @@
+"""Read OpenQASM 2 with Qiskit's parser, after a scan for sizes, names and lines."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from qiskit import qasm2
+
+from qobf.circuits import dialects
+from qobf.circuits.listing import Listing, Step, conditioned, labels_of, steps_of
+from qobf.circuits.messages import located, printable
+from qobf.circuits.source import Source
+from qobf.errors import InputError
+from qobf.limits import Limits, require_memory
+
+_STATEMENT = re.compile(r"(?=\S)(\w*)([^;{}]*)(?:\{[^{}]*\}?|[;}]|\Z)")
+_REGISTER = re.compile(r"\s*(\w+)\s*\[\s*([0-9]+)\s*\]")
+_NAME = re.compile(r"\s*(\w+)")
+_WHOLE_REGISTER = re.compile(r"\b(\w++)(?!\s*\[)")
+# Qiskit's lexer panics on an index past 64 bits.
+_HUGE_INDEX = re.compile(r"\[\s*[0-9]{19}")
+# Qiskit refuses names that open with a capital or an underscore, which pytket and people write.
+_CAPITALISED = re.compile(r"(?<![\w.])(?!(?:U|CX|OPENQASM)\b)(?=[A-Z_])")
+_PREFIX = "capitalised__"
+_POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
+
+
+@dataclass
+class _Scan:
+    """What the statements declare, and the line of each instruction that they will become."""
+
+    declared: set[str] = field(default_factory=set)
+    registers: dict[str, int] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
+    qubits: int = 0
+    bits: int = 0
+    operations: int = 0
+
+    def add(self, word: str, rest: str, line: int, limits: Limits) -> None:
+        if word in ("qreg", "creg"):
+            if match := _REGISTER.match(rest):
+                self._declare(word, match[1], int(match[2]), limits)
+        elif word in ("gate", "opaque"):
+            # Qiskit declares its own delay as opaque.
+            if (match := _NAME.match(rest)) and (word, match[1]) != ("opaque", "delay"):
+                self.declared.add(match[1])
+        elif word == "if":
+            raise conditioned()
+        elif word == "include":
+            raise InputError('an include must have the form: include "name.inc";')
+        elif word:
+            operands = _WHOLE_REGISTER.findall(rest.rpartition(")")[2])
+            sizes = [self.registers[name] for name in operands if name in self.registers]
+            width = (sum(sizes) if word == "barrier" else max(sizes)) if sizes else 1
+            self.operations += width if rest.strip() else self.qubits
+            if self.operations > limits.gates:
+                what = f"the circuit has {self.operations:,} operations by here"
+                limits.check("gates", self.operations, what)
+            self.lines += [line] * (1 if word == "barrier" else width)
+
+    def _declare(self, word: str, name: str, size: int, limits: Limits) -> None:
+        self.declared.add(name)
+        if word == "qreg":
+            self.registers[name] = size
+            self.qubits += size
+            limits.check("qubits", self.qubits, f"the circuit has {self.qubits:,} qubits")
+        else:
+            self.bits += size
+            limits.check("gates", self.bits, f"the circuit has {self.bits:,} classical bits")
+
+
+def read_qasm2(source: Source, limits: Limits) -> Listing:
+    if match := _HUGE_INDEX.search(source.text):
+        raise InputError(f"{source.at(match.start())}: this size or index is too large.")
+    scan, line = _Scan(), 0
+    with located(lambda: source.where(line)):
+        for line, word, rest in _statements(source.text):
+            scan.add(word, rest, line, limits)
+    # Qiskit gives each definition its own list of all the earlier ones.
+    require_memory(4 * len(scan.declared) ** 2, f"{source.where(0)}: defining so many gates")
+
+    hqslib = any(name.startswith("hqslib1") for name in source.libraries)
+    known = dialects.QASM2 | (dialects.HQSLIB if hqslib else {})
+    # A name that the file declares is left out, or Qiskit would prefer ours to the file's.
+    instructions = [
+        qasm2.CustomInstruction(_CAPITALISED.sub(_PREFIX, name), *gate, builtin=True)
+        for name, gate in known.items()
+        if name not in scan.declared
+    ]
+    line = 0
+    with located(lambda: source.where(line)):
+        try:
+            circuit = qasm2.loads(
+                _CAPITALISED.sub(_PREFIX, source.text),
+                include_path=(),
+                custom_instructions=instructions,
+                custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+            )
+        except qasm2.QASM2ParseError as error:
+            line, complaint = _explain(error.message, source)
+            raise InputError(complaint) from None
+
+    steps = steps_of(circuit)
+    if len(steps) == len(scan.lines):
+        steps = [
+            Step(op, qubits, at) for (op, qubits, _), at in zip(steps, scan.lines, strict=True)
+        ]
+    labels = [label.removeprefix(_PREFIX) for label in labels_of(circuit)]
+    return Listing(labels=labels, steps=steps, where=source.where, unique_names=True)
+
+
+def written_name(name: str) -> str:
+    """A gate's name as its file has it."""
+    return name.removeprefix(_PREFIX)
+
+
+def _statements(text: str) -> Iterator[tuple[int, str, str]]:
+    """The line and first word of each statement, and the rest of it short of any body."""
+    line, done = 1, 0
+    for match in _STATEMENT.finditer(text):
+        line += text.count("\n", done, match.start())
+        done = match.start()
+        yield line, match[1], match[2]
+
+
+def _explain(message: str, source: Source) -> tuple[int, str]:
+    match = _POSITION.match(message)
+    line, complaint = (int(match[1]), match[2]) if match else (0, message)
+    last = source.text.rstrip().count("\n") + 1
+    return min(line, last), printable(complaint.replace(_PREFIX, "")).rstrip(".") + "."

@@ -1,0 +1,71 @@
+"""Load a QPY file, first in a child process, since a damaged one can abort Qiskit's reader."""
+
+import io
+import subprocess
+import sys
+import warnings
+
+from qiskit import qpy
+from qiskit.circuit import QuantumCircuit
+
+from qobf.circuits.messages import located, printable
+from qobf.errors import InputError
+from qobf.limits import available_memory
+
+_BASE_MEMORY = 2**29
+_MEMORY_PER_BYTE = 64
+_BASE_SECONDS = 120
+_BYTES_PER_SECOND = 2**18
+_REFUSED = 3
+
+_TRIAL = f"""
+import io, sys
+import psutil
+from qiskit import qpy
+
+data = io.BytesIO(sys.stdin.buffer.read())
+process = psutil.Process()
+if hasattr(process, "rlimit"):
+    process.rlimit(psutil.RLIMIT_CORE, (0, 0))
+    cap = process.memory_info().vms + int(sys.argv[1])
+    soft, hard = process.rlimit(psutil.RLIMIT_AS)
+    if soft == psutil.RLIM_INFINITY or cap < soft:
+        process.rlimit(psutil.RLIMIT_AS, (cap, hard))
+try:
+    qpy.load(data)
+except Exception as error:
+    sys.stdout.buffer.write(str(getattr(error, "message", error)).encode(errors="replace"))
+    sys.exit({_REFUSED})
+"""
+
+
+def load_qpy(data: bytes, name: str) -> QuantumCircuit:
+    with located(lambda: name):
+        _try_in_child(data)
+        with warnings.catch_warnings():
+            # A newer Qiskit's file is either read in full or refused.
+            warnings.simplefilter("ignore")
+            circuits = qpy.load(io.BytesIO(data))
+        if len(circuits) != 1:
+            raise InputError(f"the file holds {len(circuits)} circuits. Save one on its own.")
+    return circuits[0]
+
+
+def _try_in_child(data: bytes) -> None:
+    memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * len(data), available_memory())
+    try:
+        # -P keeps the working folder off the child's import path.
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", _TRIAL, str(memory)],
+            input=data,
+            capture_output=True,
+            timeout=_BASE_SECONDS + len(data) / _BYTES_PER_SECOND,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError("the QPY file is damaged: loading it does not end.") from None
+    if trial.returncode == _REFUSED and trial.stdout:
+        cause = printable(trial.stdout.decode(errors="replace")).rstrip(".")
+        raise InputError(f"the QPY file is damaged, or not for this version of Qiskit: {cause}.")
+    if trial.returncode:
+        raise InputError("the QPY file is damaged, or asks for far more memory than its size.")
