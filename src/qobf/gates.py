@@ -1,12 +1,14 @@
 """The small gate set that every circuit is lowered to, and states described with it."""
 
 import cmath
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qobf.limits import require_memory
 
 Array = NDArray[np.complex128]
 
@@ -23,7 +25,7 @@ class Gate(NamedTuple):
             return Gate("p", self.qubits, -self.angle)
         return Gate({"s": "sdg", "sdg": "s"}.get(self.name, self.name), self.qubits)
 
-    def on(self, wires: Sequence[int]) -> "Gate":
+    def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Gate":
         """The same gate with qubit q moved to wires[q]."""
         return Gate(self.name, tuple([wires[q] for q in self.qubits]), self.angle)
 
@@ -70,3 +72,14 @@ class PureState:
     @property
     def visible(self) -> int:
         return self.qubits - self.hidden
+
+    def with_zeros(self, count: int) -> "PureState":
+        """The state with more visible qubits, in |0⟩, after those that it has."""
+        places = [*range(self.visible), *range(self.visible + count, self.qubits + count)]
+        vector = self.vector
+        if vector is not None and count:
+            require_memory(16 << self.qubits + count, f"A state of {self.qubits + count} qubits")
+            table = vector.reshape(2**self.hidden, 1, -1)
+            vector = np.pad(table, [(0, 0), (0, 2**count - 1), (0, 0)]).ravel()
+        gates = tuple(gate.on(places) for gate in self.gates)
+        return PureState(self.qubits + count, gates, vector, self.hidden)

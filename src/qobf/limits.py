@@ -55,7 +55,9 @@ def require_memory(needed: int, what: str, advice: str = "") -> None:
         return
     free = available_memory()
     if needed > free:
-        raise LimitError(f"{what} needs {_size(needed)}, and {_size(free)} is free. {advice}".strip())
+        raise LimitError(
+            f"{what} needs {_size(needed)}, and {_size(free)} is free. {advice}".strip()
+        )
 
 
 def _size(count: int) -> str:

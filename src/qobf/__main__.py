@@ -1,0 +1,4 @@
+from qobf.cli import main
+
+if __name__ == "__main__":
+    main()

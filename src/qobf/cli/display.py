@@ -1,0 +1,77 @@
+"""Results go to standard output, as a summary or as JSON. All else goes to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress
+
+_MOST_ROWS = 8
+_SHORT_QUERIES = 20_000
+
+
+def say(message: str) -> None:
+    """One line for the user, with nothing in it that a terminal would obey."""
+    text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in message)
+    print(text, file=sys.stderr)
+
+
+def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
+    """Facts that are None do not apply, and are left out."""
+    facts = {name: value for name, value in facts.items() if value is not None}
+    if as_json:
+        print(json.dumps(facts))
+        return
+    width = max(map(len, facts)) + 2
+    for name, value in facts.items():
+        for line in _lines(name, value):
+            print(f"{name.replace('_', ' '):{width}}{line}")
+            name = ""
+
+
+def _lines(name: str, value: Any) -> list[str]:
+    if name == "seconds":
+        return [", ".join(f"{part} {seconds:.2f}" for part, seconds in value.items())]
+    if name == "fidelity":
+        return [f"{value:.12f}"]
+    if isinstance(value, Mapping):
+        rows = sorted(value.items(), key=lambda row: -row[1])
+        lines = [f"{bits}  {_text(amount)}" for bits, amount in rows[:_MOST_ROWS]]
+        return lines + [f"and {len(rows) - _MOST_ROWS:,} more (see --json)"] * (
+            len(rows) > _MOST_ROWS
+        )
+    return [_text(item) for item in (value if isinstance(value, list) else [value])]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value if value.isprintable() else ascii(value)
+    return f"{value:.3g}" if isinstance(value, float) else f"{value:,}"
+
+
+@contextmanager
+def progress_bar(
+    total: int, description: str = "queries"
+) -> Iterator[Callable[[int], None] | None]:
+    """A bar for a long run on a terminal. It yields a function that takes the amount done."""
+    console = Console(stderr=True)
+    if total < _SHORT_QUERIES or not console.is_terminal:
+        yield None
+        return
+    with Progress(console=console, transient=True) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+class Stopwatch(dict[str, float]):
+    """Seconds by the name of a stage."""
+
+    @contextmanager
+    def __call__(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self[stage] = self.get(stage, 0) + time.perf_counter() - start

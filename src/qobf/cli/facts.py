@@ -1,0 +1,68 @@
+"""What the commands report about a program and about its output."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qobf.devices import aer
+from qobf.plm.public import PublicPart
+from qobf.scheme.parameters import Parameters
+from qobf.scheme.program import Report
+from qobf.scheme.result import Result, check_shots
+from qobf.writing import check_writable, write_file
+
+_LIKELIEST = 4
+
+
+def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
+    shape = public.shape
+    size = {"layered": "layers", "universal": "slots", "direct": "gadgets"}[shape.layout]
+    return {
+        "qubits": shape.qubits,
+        "aux_qubits": shape.aux_qubits or None,
+        "function_inputs": shape.function_inputs,
+        "layout": shape.layout,
+        "security": parameters.security,
+        "regime": parameters.regime,
+        size: shape.size,
+        "stages": shape.stages,
+        "blocks": public.blocks,
+        "block_length": parameters.block_length,
+        "code_qubits": public.blocks * parameters.block_length,
+        "queries": public.queries,
+    }
+
+
+def of_report(report: Report | None, public: PublicPart) -> dict[str, Any]:
+    assert report is not None
+    epsilon = report.epsilon if public.shape.aux_qubits else None
+    return {"error_bound": report.error_bound, "epsilon": epsilon}
+
+
+def check_wishes(shots: int | None, output: Path | None, *, force: bool) -> None:
+    """Refuse before a long run what `of_output` would refuse after it."""
+    if shots is not None:
+        check_shots(shots)
+    if output is not None:
+        check_writable(output, force=force)
+
+
+def of_output(
+    result: Result, shots: int | None, output: Path | None, *, force: bool
+) -> dict[str, Any]:
+    """Run the engine: save the state, sample it, or else name its likeliest bit strings."""
+    facts: dict[str, Any] = {"engine": result.engine, "overlap": result.overlap}
+    if output is not None:
+        buffer = io.BytesIO()
+        np.save(buffer, result.state.data)
+        write_file(output, [buffer.getvalue()], force=force)
+    if result.engine == "statevector" and not aer.is_remote(result._engine.options):
+        likeliest = result._likeliest(_LIKELIEST)
+        facts["likeliest"] = None if shots else likeliest
+    if shots is not None:
+        facts["counts"] = result.counts(shots)
+    if result._shape.function_inputs is not None:
+        facts["value"] = result.value
+    return facts

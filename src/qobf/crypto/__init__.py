@@ -1,0 +1,10 @@
+"""The paper's three primitives, each usable alone.
+
+They are written for study: nothing here runs in constant time.
+"""
+
+from qobf.crypto.code import AuthenticationKey, CosetCode
+from qobf.crypto.prf import Prf
+from qobf.crypto.token import CosetState, TokenKey
+
+__all__ = ["AuthenticationKey", "CosetCode", "CosetState", "Prf", "TokenKey"]

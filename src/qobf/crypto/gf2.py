@@ -1,0 +1,136 @@
+"""Linear algebra over GF(2). A vector is an int, and bit i is its i-th entry."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import getitem, xor
+from random import Random
+
+import numpy as np
+
+
+def dot(a: int, b: int) -> int:
+    return (a & b).bit_count() & 1
+
+
+def support(vector: int) -> list[int]:
+    """The positions of the ones, lowest first."""
+    return [i for i, digit in enumerate(reversed(f"{vector:b}")) if digit == "1"]
+
+
+def pack(bits: Iterable[int]) -> int:
+    return sum(int(bit) << i for i, bit in enumerate(bits))
+
+
+def random_element(rows: Sequence[int], rng: Random) -> int:
+    """A uniform element of the span of independent rows."""
+    return reduce(xor, [rows[i] for i in support(rng.getrandbits(len(rows)))], 0)
+
+
+def random_vectors(count: int, width: int, rng: Random) -> list[int]:
+    size, mask = (width + 7) // 8, (1 << width) - 1
+    vectors: list[int] = []
+    while len(vectors) < count:
+        # One request to the operating system for many vectors.
+        data = rng.randbytes(size * min(count - len(vectors), 4096))
+        vectors += [
+            int.from_bytes(data[i : i + size], "little") & mask for i in range(0, len(data), size)
+        ]
+    return vectors
+
+
+def transpose(rows: Sequence[int], width: int) -> list[int]:
+    size = (width + 7) // 8
+    data = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), dtype=np.uint8)
+    bits = np.unpackbits(data.reshape(len(rows), size), axis=1, count=width, bitorder="little")
+    columns = np.packbits(bits.T, axis=1, bitorder="little")
+    return [int.from_bytes(column.tobytes(), "little") for column in columns]
+
+
+def random_invertible(side: int, rng: Random) -> list[int]:
+    """A uniform invertible matrix: each row is uniform outside the span of those before it."""
+    rows: list[int] = []
+    by_length: dict[int, int] = {}
+    while len(rows) < side:
+        rest = row = rng.getrandbits(side)
+        while (length := rest.bit_length()) in by_length:
+            rest ^= by_length[length]
+        if rest:
+            by_length[length] = rest
+            rows.append(row)
+    return rows
+
+
+def echelon(rows: Iterable[int]) -> list[int]:
+    """The reduced echelon basis of the span. A row's pivot is its lowest one; pivots ascend."""
+    basis: list[int] = []
+    pivots: list[int] = []
+    for row in rows:
+        for pivot, other in zip(pivots, basis, strict=True):
+            if row & pivot:
+                row ^= other
+        if row:
+            pivot = row & -row
+            basis = [other ^ row if other & pivot else other for other in basis]
+            basis.append(row)
+            pivots.append(pivot)
+    return sorted(basis, key=lambda row: row & -row)
+
+
+def is_echelon(rows: Sequence[int]) -> bool:
+    pivots = [row & -row for row in rows]
+    mask = sum(pivots)
+    ascending = all(a < b for a, b in itertools.pairwise([0, *pivots]))
+    return ascending and all(row & mask == p for row, p in zip(rows, pivots, strict=True))
+
+
+def remainder(vector: int, basis: Sequence[int]) -> int:
+    """The member of `vector`'s coset that is zero on the pivots of an echelon basis."""
+    for row in basis:
+        if vector & row & -row:
+            vector ^= row
+    return vector
+
+
+def inverse(rows: Sequence[int]) -> list[int] | None:
+    """The inverse of a square matrix, or None if it has none."""
+    side = len(rows)
+    reduced = echelon(row | 1 << (side + i) for i, row in enumerate(rows))
+    if any(row & -row != 1 << i for i, row in enumerate(reduced)):
+        return None
+    return [row >> side for row in reduced]
+
+
+def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
+    """The echelon basis of a uniform subspace, drawn without elimination."""
+    pivots: list[int] = []
+    for column in range(width):
+        left, wanted = width - column, dimension - len(pivots)
+        # Of the k-dimensional subspaces of GF(2)^m, a share (2^(m−k) − 1)/(2^m − 1) vanish on
+        # the first column.
+        if rng.randrange((1 << left) - 1) >= (1 << (left - wanted)) - 1:
+            pivots.append(column)
+    free = ~sum(1 << pivot for pivot in pivots)
+    return [
+        1 << pivot | vector & free & -(1 << pivot)
+        for pivot, vector in zip(pivots, random_vectors(dimension, width, rng), strict=True)
+    ]
+
+
+class Parities:
+    """The products of a vector with fixed masks, from one table lookup a byte."""
+
+    def __init__(self, masks: Sequence[int], width: int) -> None:
+        columns = transpose(masks, width)
+        self._tables: list[list[int]] = []
+        for start in range(0, width, 8):
+            table = [0]
+            for column in columns[start : start + 8]:
+                table += [entry ^ column for entry in table]
+            self._tables.append(table)
+
+    def __call__(self, vector: int) -> int:
+        """Bit i of the result is the product with mask i."""
+        tables = self._tables
+        result: int = reduce(xor, map(getitem, tables, vector.to_bytes(len(tables), "little")))
+        return result

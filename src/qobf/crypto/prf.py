@@ -1,0 +1,46 @@
+"""The pseudorandom function H that turns outcomes into labels: keyed SHAKE-256."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from random import Random, SystemRandom
+from typing import Self
+
+_DOMAIN = b"qobf label 1"
+
+
+@dataclass(frozen=True, repr=False)
+class Prf:
+    """A key, and the length of its labels.
+
+    >>> label = Prf.generate(128).labeller(0b01, (5, 7))
+    >>> len(label(0, 1)), label(0, 1) == label(0, 0)
+    (32, False)
+    """
+
+    key: bytes
+    label_bytes: int
+
+    @classmethod
+    def generate(
+        cls, security: int, *, label_bits: int | None = None, rng: Random | None = None
+    ) -> Self:
+        """The key has max(256, 2λ) bits, and so have the labels unless `label_bits` is given."""
+        bits = max(256, 2 * security)
+        key = (rng or SystemRandom()).randbytes((bits + 7) // 8)
+        return cls(key, ((label_bits or bits) + 7) // 8)
+
+    def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
+        """H(query, outcome, message, signature), as a function of the first two."""
+        numbers = (message, len(signature), *signature)
+        parts = [_DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
+        # Each part follows its length, so no two inputs absorb the same bytes.
+        prefix = hashlib.shake_256(b"".join(len(part).to_bytes(8) + part for part in parts))
+        copy, size = prefix.copy, self.label_bytes
+
+        def label(query: int, outcome: int) -> bytes:
+            sponge = copy()
+            sponge.update((2 * query + outcome).to_bytes(8))
+            return sponge.digest(size)
+
+        return label

@@ -1,0 +1,102 @@
+"""The one-time signature token: a coset state for each bit of the message."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from random import Random, SystemRandom
+from typing import Self
+
+from qobf.crypto import gf2
+from qobf.crypto.code import pauli_gates, superpose
+from qobf.gates import Gate
+
+
+@dataclass(frozen=True, repr=False)
+class CosetState:
+    """X^x Z^z |A⟩ on 2λ qubits, where `rows` is the echelon basis of A.
+
+    This is a description, so its holder can sign both bits. The real state signs one.
+    """
+
+    rows: tuple[int, ...]
+    x: int
+    z: int
+
+    @property
+    def length(self) -> int:
+        return 2 * len(self.rows)
+
+    def gates(self) -> list[Gate]:
+        """Gates that make the state from |0…0⟩."""
+        return [*superpose(self.rows), *pauli_gates(self.x, self.z)]
+
+    def reading_order(self, basis: int) -> range:
+        """Any order gives the same physics. Devices share one, so equal coins give equal words."""
+        return range(self.length - 1, -1, -1) if basis else range(self.length)
+
+    def measure(self, basis: int, coin: Callable[[], int]) -> int:
+        """What a fresh state gives when its qubits are read in `reading_order`.
+
+        `coin` decides each qubit that the earlier ones leave open.
+        """
+        if basis == 0:
+            word = self.x
+            for row in self.rows:
+                if bool(word & row & -row) != coin():
+                    word ^= row
+            return word
+        by_pivot = {(row & -row).bit_length() - 1: row for row in self.rows}
+        word = 0
+        for i in self.reading_order(basis):
+            word |= (gf2.dot(word ^ self.z, by_pivot[i]) if i in by_pivot else coin()) << i
+        return word
+
+    def accepts(self, basis: int, word: int) -> bool:
+        """Whether the word is in A + x (basis 0) or in A⊥ + z (basis 1)."""
+        if word >> self.length:
+            return False
+        if basis == 0:
+            return gf2.remainder(word ^ self.x, self.rows) == 0
+        return not any(gf2.dot(word ^ self.z, row) for row in self.rows)
+
+
+@dataclass(frozen=True, repr=False)
+class TokenKey:
+    """The verification key, which also describes the token.
+
+    >>> key = TokenKey.generate(128, bits=2)
+    >>> signature = key.sign(0b10)
+    >>> key.verify(0b10, signature), key.verify(0b11, signature)
+    (True, False)
+    """
+
+    states: tuple[CosetState, ...]
+
+    @classmethod
+    def generate(cls, security: int, *, bits: int, rng: Random | None = None) -> Self:
+        rng = rng or SystemRandom()
+        width = 2 * security
+        return cls(
+            tuple(
+                CosetState(
+                    tuple(gf2.random_subspace(security, width, rng)),
+                    *gf2.random_vectors(2, width, rng),
+                )
+                for _ in range(bits)
+            )
+        )
+
+    def sign(self, message: int, *, rng: Random | None = None) -> tuple[int, ...]:
+        """What a fresh token gives when state i is measured in the basis that bit i names."""
+        coins = rng or SystemRandom()
+        return tuple(
+            state.measure(message >> i & 1, lambda: coins.getrandbits(1))
+            for i, state in enumerate(self.states)
+        )
+
+    def verify(self, message: int, signature: Sequence[int]) -> bool:
+        if message >> len(self.states) or len(signature) != len(self.states):
+            return False
+        return all(
+            state.accepts(message >> i & 1, word)
+            for i, (state, word) in enumerate(zip(self.states, signature, strict=True))
+        )

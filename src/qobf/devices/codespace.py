@@ -1,0 +1,152 @@
+"""The fast device. It keeps each block as one logical qubit, a basis and a Pauli frame."""
+
+from collections.abc import Iterable, Sequence
+
+from qobf.devices.blocks import Blocks
+from qobf.devices.engines import Engine
+from qobf.devices.job import Job
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.protocol import Answer, ClassicalOracle, Cursor, Port
+from qobf.devices.rewind import Direction, RewindableState
+from qobf.devices.state import ProgramState
+from qobf.devices.wires import Wires
+from qobf.errors import DeviceError, ReuseError
+from qobf.gates import Gate, PureState
+
+
+class CodeSpaceDevice:
+    """Exact for any mix of block-wise CNOT, H, Pauli errors, measurements and queries."""
+
+    def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
+        self._state, self._outcomes = state, outcomes
+        self._wires = Wires(state)
+        self._blocks = Blocks(state, outcomes.spare)
+        self._logical = RewindableState(state.resources, outcomes)
+        self._direction: Direction = None
+        # The basis and word of each token state and block that has been measured. A block's word
+        # is kept without its frame, and is None once it can no longer be told.
+        self._token_words: dict[int, tuple[int, int]] = {}
+        self._block_words: dict[int, tuple[int, int] | None] = {}
+        self.touched = False
+        """Whether the program's state is no longer the one that it was made with."""
+        self._tampered = False
+
+    def use(self, engine: Engine) -> None:
+        """Choose the engine for measurements whose odds depend on the data."""
+        self._logical.use(engine)
+
+    def load(self, state: PureState) -> list[int]:
+        self._blocks.bases += bytes(state.visible)
+        self._wires.add(state.visible)
+        return self._logical.load(state)
+
+    def discard(self, qubits: Iterable[int]) -> None:
+        self._logical.discard(qubits)
+
+    def apply(self, gates: Iterable[Gate]) -> None:
+        for gate in gates:
+            self._wires.plain(gate.qubits)
+            self.touched |= min(gate.qubits) < self._state.public.wires
+            self._logical.gate(gate)
+
+    def cnot(self, control: int, target: int) -> None:
+        self._wires.blocks(control, target)
+        self._blocks.cnot(control, target)
+        self.touched = True
+        if self._block_words and (control in self._block_words or target in self._block_words):
+            self._block_words[control] = self._block_words[target] = None
+        # Between Hadamards, a CNOT points the other way.
+        wires = (target, control) if self._blocks.bases[control] else (control, target)
+        self._logical.gate(Gate("cx", wires))
+
+    def hadamard(self, block: int) -> None:
+        self._wires.block(block)
+        self._blocks.hadamard(block)
+        self.touched = True
+
+    def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
+        self._wires.masks(block, x, z)
+        self._blocks.pauli(block, x, z)
+        self._tampered |= bool(x or z)
+        self.touched |= self._tampered
+
+    def measure(self, wire: int) -> int:
+        self.touched |= wire < self._state.public.wires
+        if not 0 <= wire < self._state.public.blocks:
+            self._wires.plain([wire])
+            return self._logical.measure([wire], self._blocks.bases)
+        blocks, code, rng = self._blocks, self._state.key.code, self._outcomes.spare
+        basis, known = blocks.bases[wire], self._block_words.get(wire, (-1, 0))
+        if known is None:
+            raise DeviceError(
+                f"Block {wire} depends on one that was measured before, and the code-space device "
+                "cannot tell its word. The stabilizer and amplitude devices can."
+            )
+        if known[0] != basis:
+            bit = self._logical.measure([wire], blocks.bases)
+            known = self._block_words[wire] = (basis, code.sample(bit, basis, rng=rng))
+            # To every later query, a single word is the code state under a uniform Z error.
+            blocks.pauli(wire, 0, rng.getrandbits(code.length))
+            self._tampered = True
+        return known[1] ^ blocks.x[wire]
+
+    def measure_token(self, index: int, basis: int) -> int:
+        self._wires.token(index, basis)
+        self.touched = True
+        state, pick = self._state.token[index], self._outcomes.pick
+        known = self._token_words.get(index)
+        if known is None:
+            word = state.measure(basis, pick)
+        elif known[0] == basis:
+            word = known[1]
+        else:
+            word = sum(pick() << i for i in state.reading_order(basis))
+        self._token_words[index] = (basis, word)
+        if self._direction == "backward":
+            del self._token_words[index]
+        return word
+
+    def connect(self, oracle: ClassicalOracle, message: int, signature: Sequence[int]) -> Port:
+        return _Port(self, oracle.cursor(message, signature))
+
+    def output(self, qubits: Sequence[int]) -> Job:
+        self._wires.plain(qubits)
+        return self._logical.job(qubits)
+
+    def turn(self, direction: Direction) -> None:
+        """Mark the parts of a coherent run: forward, between, backward, and None at its end.
+
+        Measurements then stand for copies into ancillas, which going backward undoes.
+        """
+        if self._tampered and direction == "between":
+            raise ReuseError(
+                "The program was tampered with, so one branch does not stand for the others."
+            )
+        self._logical.turn(direction)
+        self._direction = direction
+        if direction is None:
+            self.touched = False
+
+    def _query(self, cursor: Cursor, query: int) -> Answer:
+        blocks, (even, odd) = self._blocks.probe(cursor, query)
+        if self._block_words:
+            for block, known in self._block_words.items():
+                if known and known[0] != self._blocks.bases[block]:
+                    self._block_words[block] = None
+        if even is None or odd is None or not blocks:
+            return even
+        self.touched = True
+        # All devices ask `Outcomes` about the greater answer.
+        greater = self._logical.measure(blocks, self._blocks.bases, even > odd)
+        return odd if greater != (even > odd) else even
+
+
+class _Port:
+    def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
+        self._device, self._cursor = device, cursor
+
+    def present(self, index: int, label: Answer) -> None:
+        self._cursor.present(index, label)
+
+    def query(self, query: int) -> Answer:
+        return self._device._query(self._cursor, query)

@@ -1,0 +1,206 @@
+"""The logical state of all wires: local maps on top of the residual circuit.
+
+Every wire that has been prepared belongs to a cluster, an isometry from a few data qubits. Gates
+and measurements act on the cluster alone, and a cluster that has become a unitary moves into the
+residual circuit.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from qobf.devices.engines import Engine
+from qobf.devices.job import Job, Operation
+from qobf.devices.local_maps import LocalMap, MapTable
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.residual import Line, Residual
+from qobf.errors import DeviceError
+from qobf.gates import Gate, PureState
+from qobf.plm.resources import Kind, Resources
+
+Cluster = tuple[LocalMap, tuple[int, ...], tuple[Line, ...]]
+"""A map, its wires and its inputs."""
+
+_MOST_TERMS = 2**12
+_MOST_DENSE_WIRES = 12
+
+
+class LogicalState:
+    def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
+        self._resources, self._pick = resources, outcomes.pick
+        self._maps = MapTable()
+        self._residual = Residual()
+        self._clusters: list[Cluster | None] = [None] * len(resources.kinds)
+        # For each wire, its preparation gates that have not run, with the next one last.
+        self._pending: dict[int, list[int]] = {}
+        for index in reversed(range(len(resources.gates))):
+            for wire in resources.gates[index].qubits:
+                self._pending.setdefault(wire, []).append(index)
+        if resources.aux.qubits:
+            self._hold(resources.aux_wires, resources.aux)
+
+    def use(self, engine: Engine) -> None:
+        self._residual.engine = engine
+
+    def load(self, state: PureState) -> list[int]:
+        wires = list(range(len(self._clusters), len(self._clusters) + state.visible))
+        self._clusters += [None] * len(wires)
+        self._hold(wires, state)
+        return wires
+
+    def discard(self, wires: Iterable[int]) -> None:
+        """Forget loaded qubits, which are left reading zero."""
+        for wire in wires:
+            self._clusters[wire] = (self._maps.bits[0], (wire,), ())
+
+    def gate(self, gate: Gate) -> None:
+        self._prepare(gate.qubits)
+        self._gate(gate)
+
+    def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
+        """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
+        wire = wires[0]
+        if wire in self._pending or len(wires) > 1:
+            self._prepare(wires)
+        elif (
+            not (self._clusters[wire] or bases[wire]) and self._resources.kinds[wire] == Kind.PHASE
+        ):
+            # Most queries of an any-angle program. The odds are even whatever the angle is.
+            result = self._pick(0.5)
+            self._store((self._maps.bits[result ^ flip], (wire,), ()))
+            return result
+        cluster = local, held, lines = self._gather(wires)
+        paulis = 0
+        for wire in wires:
+            paulis |= 1 << (2 * held.index(wire) + bases[wire])
+        split = local.split(paulis)
+        if split is None:
+            return self._measure_data(cluster, wires, bases, flip)
+        odds = split.probability_of_one
+        result = self._pick(1 - odds if flip else odds)
+        self._scatter(local.outcome(split, result ^ flip), held, lines)
+        return result
+
+    def job(self, wires: Sequence[int]) -> Job:
+        return self._residual.job(self._lines(wires))
+
+    def _hold(self, wires: Sequence[int], state: PureState) -> None:
+        lines = self._residual.new_lines(state.qubits, state.vector)
+        for gate in state.gates:
+            self._residual.apply(gate, lines)
+        for wire, line in zip(wires, lines, strict=False):
+            self._clusters[wire] = (self._maps.identity, (wire,), (line,))
+
+    def _prepare(self, wires: Iterable[int]) -> None:
+        """Run the preparation gates in the past of these wires."""
+        pending = self._pending
+        for wire in wires:
+            while wire in pending:
+                waiting = [pending[wire][-1]]
+                while waiting:
+                    index = waiting[-1]
+                    earlier = min([pending[w][-1] for w in self._resources.gates[index].qubits])
+                    if earlier < index:
+                        waiting.append(earlier)
+                    else:
+                        self._run_preparation(waiting.pop())
+
+    def _run_preparation(self, index: int) -> None:
+        gate = self._resources.gates[index]
+        for wire in gate.qubits:
+            self._pending[wire].pop()
+            if not self._pending[wire]:
+                del self._pending[wire]
+        self._gate(gate)
+
+    def _make(self, wire: int) -> Cluster:
+        """Make a resource state, now that it is needed."""
+        kind = self._resources.kinds[wire]
+        if kind == Kind.PHASE:
+            return self._maps.phase(self._resources.angles[wire]), (wire,), ()
+        if kind == Kind.PAIR:
+            return self._maps.pair, (wire, self._resources.partners[wire]), ()
+        return self._maps.bits[kind], (wire,), ()
+
+    def _gather(self, wires: Sequence[int]) -> Cluster:
+        """The product of the wires' clusters. The caller stores what becomes of it."""
+        clusters = self._clusters
+        cluster = local, held, lines = clusters[wires[0]] or self._make(wires[0])
+        for wire in wires:
+            if wire not in held:
+                other, more, inputs = clusters[wire] or self._make(wire)
+                cluster = local, held, lines = local.beside(other), held + more, lines + inputs
+        return cluster
+
+    def _gate(self, gate: Gate) -> None:
+        name, wires, angle = gate
+        clusters, identity = self._clusters, self._maps.identity
+        first, last = clusters[wires[0]], clusters[wires[-1]]
+        if first and last and first[0] is identity and last[0] is identity:
+            self._append([Gate(name, (0, 1)[: len(wires)], angle)], first[2] + last[2])
+            return
+        local, held, lines = self._gather(wires)
+        local = local.after(Gate(name, tuple([held.index(w) for w in wires]), angle))
+        self._scatter(local, held, lines)
+        if len(local.terms) > _MOST_TERMS:
+            self._promote(wires)
+
+    def _scatter(self, local: LocalMap, held: tuple[int, ...], lines: tuple[Line, ...]) -> None:
+        """Store a map as its factors, and hand those that are unitaries to the residual circuit."""
+        for part, inputs, positions in local.parts:
+            wires = held if part is local else tuple([held[p] for p in positions])
+            legs = tuple([lines[i] for i in inputs]) if inputs else ()
+            if len(legs) == len(wires):
+                self._hand_over(part, wires, legs)
+            else:
+                self._store((part, wires, legs))
+
+    def _hand_over(self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]) -> None:
+        self._append(local.operations, lines)
+        for wire, line in zip(wires, lines, strict=True):
+            self._store((self._maps.identity, (wire,), (line,)))
+
+    def _store(self, cluster: Cluster) -> None:
+        for wire in cluster[1]:
+            self._clusters[wire] = cluster
+
+    def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
+        for operation in operations:
+            self._residual.apply(operation, lines)
+
+    def _lines(self, wires: Sequence[int]) -> list[Line]:
+        self._prepare(wires)
+        self._promote(wires)
+        return [self._gather((wire,))[2][0] for wire in wires]
+
+    def _promote(self, wires: Sequence[int]) -> None:
+        """Move the wires' clusters into the residual circuit, adding data qubits as needed."""
+        for wire in wires:
+            local, held, lines = self._gather((wire,))
+            if len(held) > _MOST_DENSE_WIRES:
+                raise DeviceError(
+                    f"This entangles {len(held)} wires in a way that no gadget does. The "
+                    f"code-space device follows at most {_MOST_DENSE_WIRES}."
+                )
+            if local is not self._maps.identity:
+                new = self._residual.new_lines(len(held) - len(lines))
+                self._hand_over(local, held, (*lines, *new))
+
+    def _measure_data(
+        self, cluster: Cluster, wires: Sequence[int], bases: Sequence[int], flip: int
+    ) -> int:
+        """Measure the real state, with the parity collected on the first wire."""
+        self._promote(cluster[1])
+        collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
+        collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]
+        for gate in collect:
+            self._gate(gate)
+        result = self._read(self._gather(wires[:1])[2][0], flip)
+        self._store((self._maps.bits[result ^ flip], (wires[0],), ()))
+        for gate in reversed(collect):
+            self._gate(gate)
+        return result
+
+    def _read(self, line: Line, flip: int) -> int:
+        odds = self._residual.probability_of_one(line, {})
+        result = self._pick(1 - odds if flip else odds)
+        self._residual.collapse(line, result ^ flip)
+        return result

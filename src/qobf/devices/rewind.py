@@ -1,0 +1,135 @@
+"""Follow one branch of a coherent run forwards, and then back.
+
+Every branch of a unitary program applies the same U up to a scalar. So the backward run may apply
+the adjoints of this branch's local maps, in place of the sum over all branches. That is the
+paper's lemma on repeated evaluation, and its premise is checked here on the branch.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from qobf.devices.job import Operation
+from qobf.devices.logical import Cluster, LogicalState
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.residual import Line
+from qobf.errors import ReuseError
+from qobf.gates import Array, Gate
+from qobf.plm.resources import Resources
+
+Direction = Literal["forward", "between", "backward"] | None
+
+# The weight that may be lost when the auxiliary state is cut from the data, or comes back changed.
+PREMISE_TOLERANCE = 1e-9
+
+
+@dataclass
+class _Entry:
+    """One gate or measurement of the forward run, and what undoes it."""
+
+    operation: object
+    result: int = 0
+    undo: list[Callable[[], object]] = field(default_factory=list)
+
+
+class RewindableState(LogicalState):
+    """Going backward, each gate or measurement undoes the latest one, which it must repeat."""
+
+    def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
+        self._direction: Direction = None
+        self._journal: list[_Entry] = []
+        # Auxiliary qubits that the branch has read. A coherent run does not collapse them.
+        self._read_lines: dict[Line, int] = {}
+        self._aux: Array | None = None
+        super().__init__(resources, outcomes)
+
+    def turn(self, direction: Direction) -> None:
+        """Go from None through forward, between and backward, and to None again."""
+        self._direction = direction
+        if direction == "between" and self._read_lines:
+            self._separate(list(self._read_lines), "is entangled with the data after the run")
+        if direction in ("forward", None) and self._resources.aux.qubits:
+            lines = self._lines(self._resources.aux_wires)
+            aux = self._separate(lines, "is entangled with other qubits")
+            if direction == "forward":
+                self._aux = aux
+            elif self._aux is not None:
+                _require(1 - abs(np.vdot(self._aux, aux)) ** 2, "did not come back")
+        if direction is None:
+            self._read_lines.clear()
+            assert not self._journal, "the backward run stopped early"
+
+    def gate(self, gate: Gate) -> None:
+        if self._direction == "backward":
+            self._undo(gate.inverse())
+            return
+        if self._direction == "forward":
+            self._journal.append(_Entry(gate))
+        super().gate(gate)
+
+    def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
+        if self._direction not in ("forward", "backward"):
+            return super().measure(wires, bases, flip)
+        observable = [(wire, bases[wire]) for wire in wires]
+        if self._direction == "backward":
+            return self._undo(observable) ^ flip
+        self._journal.append(entry := _Entry(observable))
+        entry.result = super().measure(wires, bases, flip) ^ flip
+        return entry.result ^ flip
+
+    def _undo(self, operation: object) -> int:
+        entry = self._journal.pop()
+        if entry.operation != operation:
+            raise ReuseError("The backward run does not retrace the forward run.")
+        for action in reversed(entry.undo):
+            action()
+        return entry.result
+
+    def _store(self, cluster: Cluster) -> None:
+        if self._direction == "forward":
+            self._journal[-1].undo += [
+                partial(self._clusters.__setitem__, w, self._clusters[w]) for w in cluster[1]
+            ]
+        super()._store(cluster)
+
+    def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
+        if self._direction == "forward":
+            self._journal[-1].undo += [
+                partial(self._residual.apply, operation.inverse(), lines)
+                for operation in operations
+            ]
+        super()._append(operations, lines)
+
+    def _run_preparation(self, index: int) -> None:
+        if self._direction == "forward":
+            self._journal[-1].undo.append(partial(self._postpone, index))
+        super()._run_preparation(index)
+
+    def _postpone(self, index: int) -> None:
+        for wire in self._resources.gates[index].qubits:
+            self._pending.setdefault(wire, []).append(index)
+
+    def _read(self, line: Line, flip: int) -> int:
+        if self._direction != "forward":
+            return super()._read(line, flip)
+        odds = self._residual.probability_of_one(line, self._read_lines)
+        result = self._pick(1 - odds if flip else odds)
+        self._read_lines[line] = result ^ flip
+        return result
+
+    def _separate(self, lines: Sequence[Line], fault: str) -> Array:
+        state, lost = self._residual.separate(lines)
+        _require(lost, fault)
+        return state
+
+
+def _require(lost: float, fault: str) -> None:
+    if lost > PREMISE_TOLERANCE:
+        raise ReuseError(
+            f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary and "
+            "one branch does not stand for the others. The coherent method takes tiny programs "
+            "of this kind."
+        )

@@ -1,0 +1,1 @@
+"""The paper's scheme: QObf, the oracle F, QEval and reuse."""

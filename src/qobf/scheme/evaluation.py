@@ -1,0 +1,50 @@
+"""Evaluate a program once, on a state as a user gives it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qobf.circuits import StateSource
+from qobf.devices.codespace import CodeSpaceDevice
+from qobf.devices.engines import Engine
+from qobf.devices.job import Job
+from qobf.devices.protocol import ClassicalOracle
+from qobf.limits import DEFAULT_LIMITS, Limits
+from qobf.scheme import evaluator
+from qobf.scheme.program import Program, read_input
+from qobf.scheme.result import Result
+
+
+def evaluate(
+    program: Program,
+    oracle: ClassicalOracle,
+    state: StateSource = None,
+    *,
+    qubits: Sequence[int] | None = None,
+    engine: str = "auto",
+    aer_options: Mapping[str, Any] | None = None,
+    progress: evaluator.Progress | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Result:
+    """Run the paper's QEval, which spends the program.
+
+    `state` is zeros by default. If it is wider than the program, `qubits` names those that go in,
+    which are otherwise the first. `progress` is told how many queries are done.
+
+    >>> from qobf import obfuscate
+    >>> program, oracle = obfuscate("qreg q[2]; cx q[0], q[1];")
+    >>> evaluate(program, oracle, "01").counts(10)
+    {'11': 10}
+    """
+    program._check(oracle)
+    public, device, rng = program.public, program.device, program._outcomes.spare
+    given, chosen = read_input(state, public.shape, qubits, rng, limits)
+    runner = Engine(engine, aer_options or {})
+    runner.choose(Job.of(given))
+    if isinstance(device, CodeSpaceDevice):
+        device.use(runner)
+    wires = device.load(given)
+    program._spent = True
+    transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
+    for qubit, half in zip(chosen, public.output_halves, strict=True):
+        wires[qubit] = half
+    return Result(device.output(wires), runner, public.shape, rng, transcript=transcript)

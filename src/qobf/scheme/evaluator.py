@@ -1,0 +1,115 @@
+"""QEval. The evaluator has the public part, a device and an oracle, and nothing else."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from qobf.devices.protocol import BlockGates, ClassicalOracle, Device, Port
+from qobf.errors import RejectedError, ReuseError
+from qobf.gates import Gate
+from qobf.plm.public import PublicPart, Step
+
+Progress = Callable[[int], None]
+"""Told how many queries are done, every so often."""
+
+_REPORT_EVERY = 1024
+
+
+@dataclass(frozen=True, repr=False)
+class Transcript:
+    """Everything classical that an evaluator sees. The last answer is the output's correction."""
+
+    message: int
+    signature: tuple[int, ...]
+    answers: Sequence[bytes]
+
+
+def run(
+    public: PublicPart,
+    device: Device,
+    oracle: ClassicalOracle,
+    qubits: Sequence[int],
+    progress: Progress | None = None,
+) -> Transcript:
+    """Teleport in, sign the outcome, make each query, teleport out to `public.output_halves`."""
+    message = teleport(device, qubits, public.input_halves)
+    signature = sign(device, message, 2 * public.qubits)
+    port = device.connect(oracle, message, signature)
+    answers = []
+    for j, step in enumerate(public.steps):
+        advance(device, step)
+        answers.append(answer := _ask(port, j))
+        port.present(j, answer)
+        if progress and j % _REPORT_EVERY == 0:
+            progress(j)
+    device.apply(correction_gates(answers[-1], public.output_halves))
+    return Transcript(message, signature, answers)
+
+
+def run_backward(
+    public: PublicPart,
+    device: Device,
+    oracle: ClassicalOracle,
+    qubits: Sequence[int],
+    transcript: Transcript,
+    progress: Progress | None = None,
+) -> None:
+    """The adjoint of `run`. Each query is made again, to clear the register with its answer."""
+    device.apply(correction_gates(transcript.answers[-1], public.output_halves)[::-1])
+    port = device.connect(oracle, transcript.message, transcript.signature)
+    for j, answer in enumerate(transcript.answers):
+        port.present(j, answer)
+    for j in reversed(range(public.queries)):
+        if _ask(port, j) != transcript.answers[j]:
+            raise ReuseError(f"Query {j} gave another answer on the way back.")
+        retreat(device, public.steps[j])
+        if progress and j % _REPORT_EVERY == 0:
+            progress(2 * public.queries - j)
+    sign(device, transcript.message, 2 * public.qubits)
+    for qubit in reversed([*qubits, *public.input_halves]):
+        device.measure(qubit)
+    device.apply(bell_gates(qubits, public.input_halves)[::-1])
+
+
+def teleport(device: Device, qubits: Sequence[int], halves: Sequence[int]) -> int:
+    """TPSend. The result is the frame of the far halves, z bits low and x bits high."""
+    device.apply(bell_gates(qubits, halves))
+    return sum(device.measure(qubit) << i for i, qubit in enumerate([*qubits, *halves]))
+
+
+def sign(device: Device, message: int, bits: int) -> tuple[int, ...]:
+    return tuple(device.measure_token(i, message >> i & 1) for i in range(bits))
+
+
+def advance(device: BlockGates, step: Step) -> None:
+    """The gates that are new before a query. Earlier ones stay applied."""
+    for control, target in step.cnots:
+        device.cnot(control, target)
+    for block in step.hadamards:
+        device.hadamard(block)
+
+
+def retreat(device: BlockGates, step: Step) -> None:
+    for block in step.hadamards:
+        device.hadamard(block)
+    for control, target in reversed(step.cnots):
+        device.cnot(control, target)
+
+
+def bell_gates(qubits: Sequence[int], halves: Sequence[int]) -> list[Gate]:
+    """The unitary part of TPSend."""
+    pairs = zip(qubits, halves, strict=True)
+    return [gate for pair in pairs for gate in (Gate("cx", pair), Gate("h", pair[:1]))]
+
+
+def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
+    """TPRecv: take the frame that the last answer names off the output."""
+    x, z = divmod(int.from_bytes(answer, "little"), 1 << len(halves))
+    masks = (("x", x), ("z", z))
+    return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]
+
+
+def _ask(port: Port, query: int) -> bytes:
+    answer = port.query(query)
+    if answer is None:
+        raise RejectedError(f"The oracle rejected query {query}.")
+    return answer

@@ -1,0 +1,225 @@
+"""The classical oracle F, stateless as in the paper, and incremental."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from random import Random
+from typing import Self
+
+from qobf.crypto import AuthenticationKey, Prf, TokenKey
+from qobf.devices.protocol import Answer, Cursor
+from qobf.plm.public import PublicPart
+from qobf.plm.secret import Frames, SecretPart
+from qobf.scheme.parameters import Parameters
+
+_BAD = 2
+_MOST_REMEMBERED = 4096
+
+
+@dataclass(frozen=True, repr=False)
+class Keys:
+    authentication: AuthenticationKey
+    token: TokenKey
+    prf: Prf
+
+    @classmethod
+    def generate(cls, parameters: Parameters, public: PublicPart, rng: Random) -> Self:
+        return cls(
+            AuthenticationKey.generate(parameters.code_security, blocks=public.blocks, rng=rng),
+            TokenKey.generate(parameters.security, bits=2 * public.qubits, rng=rng),
+            Prf.generate(parameters.security, label_bits=parameters.label_bits, rng=rng),
+        )
+
+
+class Oracle:
+    """A classical function from bits to bits. The object holds the keys: hand out calls, not it.
+
+    `queries` counts calls of the stateless form and queries through a cursor.
+    """
+
+    def __init__(
+        self, public: PublicPart, secret: SecretPart, keys: Keys, identifier: str = ""
+    ) -> None:
+        self._public, self._secret, self._keys = public, secret, keys
+        self._identifier = identifier
+        self.queries = 0
+
+    def __call__(
+        self,
+        query: int,
+        words: Sequence[int],
+        message: int,
+        signature: Sequence[int],
+        labels: Sequence[Answer],
+    ) -> Answer:
+        """F(j, ṽ, i, s, ℓ): the label of query j's outcome, or None for ⊥.
+
+        Queries count from 0, and labels from the j-th on are ignored. The last query answers with
+        the output's correction: z bits, then x bits, little-endian.
+        """
+        self.queries += 1
+        steps, keys = self._public.steps, self._keys
+        if not 0 <= query < len(steps) or len(labels) < query:
+            return None
+        bits = keys.authentication.decode(
+            words,
+            cnots=[cnot for step in steps[: query + 1] for cnot in step.cnots],
+            hadamards={block for step in steps[: query + 1] for block in step.hadamards},
+        )
+        if bits is None or not keys.token.verify(message, signature):
+            return None
+        label, frames = keys.prf.labeller(message, signature), Frames(self._secret, message)
+        for j in range(query):
+            matches = [r for r in (0, 1) if labels[j] == label(j, r)]
+            if len(matches) != 1:
+                return None
+            frames.record(j, matches[0])
+        outcome = sum(bits[block] for block in frames.parity(query)) % 2
+        if query < len(steps) - 1:
+            return label(query, outcome)
+        return _last_answer(frames, self._public, outcome)
+
+    def cursor(self, message: int, signature: Sequence[int]) -> Cursor:
+        """The incremental form, for one message and signature. It starts with no valid word."""
+        if not self._keys.token.verify(message, signature):
+            return _Refusal(self)
+        return _Cursor(self, message, signature)
+
+
+def _last_answer(frames: Frames, public: PublicPart, outcome: int) -> bytes:
+    frames.record(public.queries - 1, outcome)
+    return frames.correction().to_bytes((2 * public.qubits + 7) // 8, "little")
+
+
+class _Refusal:
+    """The cursor for a signature that does not verify."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._oracle = oracle
+
+    def present(self, index: int, label: Answer) -> None:
+        """No label can help."""
+
+    def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
+        self._oracle.queries += 1
+        return None
+
+    def vary(self, block: int, word: int) -> Answer:
+        return None
+
+
+class _Cursor:
+    """Keeps the count of bad blocks and the outcomes behind the labels, so a call costs O(1)."""
+
+    def __init__(self, oracle: Oracle, message: int, signature: Sequence[int]) -> None:
+        public, key = oracle._public, oracle._keys.authentication
+        self._oracle, self._steps, self._code = oracle, public.steps, key.code
+        self._label = oracle._keys.prf.labeller(message, signature)
+        self._frames = Frames(oracle._secret, message)
+        # The pads and bases once the first `_applied` steps are done. A Hadamard swaps the pads.
+        self._x, self._z = list(key.x_pads), list(key.z_pads)
+        self._bases = bytearray(public.blocks)
+        self._applied = 0
+        self._words = [-1] * public.blocks
+        self._bits = bytearray([_BAD]) * public.blocks
+        self._bad_blocks = public.blocks
+        self._decoded: tuple[dict[int, int], ...] = ({}, {})
+        # Which labels were recognised, and how many are from the first on.
+        self._recognised = bytearray(public.queries + 1)
+        self._unbroken = 0
+        # The query last asked. If its labels are in order: what it reads, and its two answers.
+        self._query = -1
+        self._parity: Sequence[int] = ()
+        self._answers: Sequence[Answer] | None = None
+        self._labelled = -1
+        self._pair = (b"", b"")
+
+    def present(self, index: int, label: Answer) -> None:
+        if not 0 <= index < len(self._steps):
+            return
+        zero, one = self._labels(index)
+        self._recognised[index] = recognised = (label == zero) != (label == one)
+        if recognised:
+            self._frames.record(index, label == one)
+            while self._recognised[self._unbroken]:
+                self._unbroken += 1
+        else:
+            self._unbroken = min(self._unbroken, index)
+        if index < self._query:
+            self._resolve()
+
+    def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
+        self._oracle.queries += 1
+        stale = self._seek(query + 1) if 0 <= query < len(self._steps) else set()
+        for block, word in changes:
+            self._write(block, word)
+            stale.discard(block)
+        for block in stale:
+            self._write(block, self._words[block])
+        self._query = query
+        self._resolve()
+        return self._answer()
+
+    def vary(self, block: int, word: int) -> Answer:
+        self._write(block, word)
+        return self._answer()
+
+    def _answer(self) -> Answer:
+        if self._bad_blocks or self._answers is None:
+            return None
+        outcome, bits = 0, self._bits
+        for block in self._parity:
+            outcome ^= bits[block]
+        return self._answers[outcome]
+
+    def _write(self, block: int, word: int) -> None:
+        self._words[block] = word
+        basis, bare = self._bases[block], word ^ self._x[block]
+        bit = self._decoded[basis].get(bare)
+        if bit is None:
+            if len(self._decoded[basis]) > _MOST_REMEMBERED:
+                self._decoded[basis].clear()
+            bit = self._code.decode(bare, basis)
+            bit = self._decoded[basis][bare] = _BAD if bit is None else bit
+        before = self._bits[block]
+        self._bits[block] = bit
+        if (before | bit) & _BAD:
+            self._bad_blocks += (bit == _BAD) - (before == _BAD)
+
+    def _resolve(self) -> None:
+        query, last = self._query, len(self._steps) - 1
+        if not 0 <= query <= min(self._unbroken, last):
+            self._answers = None
+            return
+        self._parity = self._frames.parity(query)
+        if query < last:
+            self._answers = self._labels(query)
+        else:
+            self._answers = [_last_answer(self._frames, self._oracle._public, r) for r in (0, 1)]
+
+    def _labels(self, query: int) -> tuple[bytes, bytes]:
+        if query != self._labelled:
+            self._labelled, self._pair = query, (self._label(query, 0), self._label(query, 1))
+        return self._pair
+
+    def _seek(self, applied: int) -> set[int]:
+        """Do or undo steps. Return the blocks that must be decoded again."""
+        x, z, stale = self._x, self._z, set[int]()
+        while self._applied != applied:
+            forward = self._applied < applied
+            cnots, hadamards, _ = self._steps[self._applied - (not forward)]
+            self._applied += 1 if forward else -1
+            if forward:
+                self._cnots(cnots, stale)
+            for block in hadamards:
+                x[block], z[block] = z[block], x[block]
+                self._bases[block] ^= 1
+                stale.add(block)
+            if not forward:
+                self._cnots(cnots[::-1], stale)
+        return stale
+
+    def _cnots(self, cnots: Iterable[tuple[int, int]], stale: set[int]) -> None:
+        for control, target in cnots:
+            self._x[target] ^= self._x[control]
+            self._z[control] ^= self._z[target]
+            stale.add(target)

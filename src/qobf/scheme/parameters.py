@@ -1,0 +1,43 @@
+"""Key and label sizes in the two regimes."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Literal, get_args
+
+from qobf.errors import InputError
+
+Regime = Literal["practical", "proof"]
+REGIMES: tuple[Regime, ...] = get_args(Regime)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`security` is the λ asked for, which the token and the PRF key use as it is."""
+
+    security: int
+    regime: str
+    code_security: int
+    label_bits: int
+
+    @property
+    def block_length(self) -> int:
+        return 2 * self.code_security + 1
+
+    def signature_bits(self, qubits: int) -> int:
+        return 2 * qubits * 2 * self.security
+
+
+def choose_parameters(security: int, regime: str, *, qubits: int, blocks: int) -> Parameters:
+    if not isinstance(security, Integral) or security < 1:
+        raise InputError(
+            f"The security parameter must be a whole number above 0, not {security!r}."
+        )
+    if regime not in REGIMES:
+        raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
+    security = code_security = int(security)
+    label_bits = max(256, 2 * security)
+    if regime == "proof":
+        # The paper asks for O(λ + blocks) and O(λ·qubits). These are our constants.
+        code_security += blocks
+        label_bits += 2 * qubits * (2 * security + 1)
+    return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8)

@@ -1,0 +1,176 @@
+"""The three sections: the public part, the simulated state and the oracle's secrets."""
+
+import re
+from array import array
+from dataclasses import asdict, astuple
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qobf.crypto import Prf, TokenKey
+from qobf.devices.state import ProgramState
+from qobf.gates import PureState
+from qobf.limits import Limits
+from qobf.plm import rules
+from qobf.plm.layered import MOST_STAGES
+from qobf.plm.public import LAYOUTS, PublicPart, Shape, Step
+from qobf.plm.resources import Kind, Resources
+from qobf.plm.secret import START, SecretPart
+from qobf.scheme.obfuscator import check_size
+from qobf.scheme.oracle import Keys, Oracle
+from qobf.scheme.parameters import REGIMES, Parameters
+from qobf.storage import fields
+from qobf.storage.fields import below, distinct, real, require
+
+_GADGETS: dict[str, type[rules.Gadget]] = {
+    "h": rules.HGadget,
+    "cnot": rules.CnotGadget,
+    "t": rules.TGadget,
+    "phase": rules.PhaseGadget,
+    "measure": rules.Measurement,
+}
+_LARGE = 2**62
+
+
+class Header(NamedTuple):
+    """The public section. A program and its oracle share the random `identifier`."""
+
+    identifier: str
+    parameters: Parameters
+    public: PublicPart
+
+
+def dump_public(header: Header) -> dict[str, object]:
+    return {
+        "identifier": header.identifier,
+        "parameters": asdict(header.parameters),
+        "shape": asdict(header.public.shape),
+        "steps": header.public.steps,
+    }
+
+
+def load_public(data: Any, limits: Limits) -> Header:
+    shape, parameters = Shape(**data["shape"]), Parameters(**data["parameters"])
+    require(re.fullmatch("[0-9a-f]{32}", data["identifier"]), "the identifier is malformed")
+    require(shape.layout in LAYOUTS and parameters.regime in REGIMES, "a name is unknown")
+    blocks, width = (
+        len(data["steps"]),
+        below(shape.qubits, _LARGE) + below(shape.aux_qubits, _LARGE),
+    )
+    limits.check("qubits", width, f"The saved program has {width:,} qubits")
+    require(shape.qubits and width + shape.qubits <= blocks, "the shape does not fit the queries")
+    below(shape.size, blocks + 1)
+    below(0 if shape.stages is None else shape.stages, MOST_STAGES + 1)
+    require(
+        shape.function_inputs is None or below(shape.function_inputs, shape.qubits), "x is empty"
+    )
+    require(below(parameters.security, below(parameters.code_security, _LARGE) + 1), "λ is zero")
+    require(below(parameters.label_bits, 2**30) >= 256, "the labels are too short")
+    check_size(blocks, shape.qubits, parameters, limits)
+    steps = []
+    for cnots, hadamards, reads in data["steps"]:
+        pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
+        steps.append(Step(pairs, distinct(hadamards, blocks), distinct(reads, blocks)))
+    return Header(data["identifier"], parameters, PublicPart(shape, tuple(steps)))
+
+
+def dump_state(state: ProgramState) -> dict[str, object]:
+    resources, aux = state.resources, state.resources.aux
+    vector = None if aux.vector is None else [aux.vector.real.tolist(), aux.vector.imag.tolist()]
+    return {
+        "kinds": list(resources.kinds),
+        "angles": resources.angles.tolist(),
+        "partners": resources.partners.tolist(),
+        "gates": fields.dump_gates(resources.gates),
+        "aux": {"hidden": aux.hidden, "vector": vector, "gates": fields.dump_gates(aux.gates)},
+        "key": fields.dump_key(state.key),
+        "token": fields.dump_token(state.token),
+        "epsilon": state.epsilon,
+    }
+
+
+def load_state(data: Any, header: Header) -> ProgramState:
+    _, parameters, public = header
+    wires = public.wires
+    kinds = bytearray(below(kind, len(Kind)) for kind in data["kinds"])
+    angles = array("d", map(real, data["angles"]))
+    partners = array("q", (below(partner, wires) for partner in data["partners"]))
+    require(len(kinds) == len(angles) == len(partners) == wires, "the state has the wrong width")
+    require(all(abs(angle) <= 2 for angle in angles), "an angle is out of range")
+    require(kinds.count(Kind.AUX) == public.shape.aux_qubits, "the auxiliary qubits do not add up")
+    for wire, partner in enumerate(partners):
+        paired = partner != wire and partners[partner] == wire and kinds[partner] == Kind.PAIR
+        require(paired or kinds[wire] != Kind.PAIR, "an EPR pair lacks a half")
+    aux = _load_aux(data["aux"], public.shape.aux_qubits)
+    return ProgramState(
+        public,
+        Resources(kinds, angles, partners, fields.load_gates(data["gates"], wires), aux),
+        fields.load_key(data["key"], parameters, public.blocks),
+        fields.load_token(data["token"], parameters.security, public.qubits),
+        None if data["epsilon"] is None else real(data["epsilon"]),
+    )
+
+
+def _load_aux(data: Any, visible: int) -> PureState:
+    qubits = visible + below(data["hidden"], visible + 1)
+    vector = None
+    if data["vector"] is not None:
+        reals, imaginaries = (np.array([real(value) for value in part]) for part in data["vector"])
+        require(
+            len(reals) == len(imaginaries) == 2**qubits, "the auxiliary state's length is wrong"
+        )
+        vector = reals + 1j * imaginaries
+        normalised = np.abs(vector).max() < 2 and abs(np.linalg.norm(vector) - 1) < 1e-9
+        require(normalised, "the auxiliary state is not normalised")
+    gates = fields.load_gates(data["gates"], qubits, clifford=False)
+    return PureState(qubits, tuple(gates), vector, data["hidden"])
+
+
+def dump_secrets(oracle: Oracle) -> dict[str, object]:
+    secret, keys = oracle._secret, oracle._keys
+    names = {kind: name for name, kind in _GADGETS.items()}
+    return {
+        "gadgets": [[names[type(gadget)], *astuple(gadget)] for gadget in secret.gadgets],
+        "updates": [
+            [index, "flip", *astuple(update)]
+            if isinstance(update, rules.Flip)
+            else [index, "push", update.sources, update.targets, fields.dump_gates(update.gates)]
+            for index, updates in secret.updates.items()
+            for update in updates
+        ],
+        "key": fields.dump_key(keys.authentication),
+        "token": fields.dump_token(keys.token.states),
+        "prf": keys.prf.key.hex(),
+    }
+
+
+def load_secrets(data: Any, header: Header) -> Oracle:
+    identifier, parameters, public = header
+    secret, done = SecretPart(public.qubits, public.wires), 0
+    for name, *numbers in data["gadgets"]:
+        gadget = _GADGETS[name](*(below(number, public.blocks) for number in numbers))
+        require(gadget.first == done, "the gadgets do not follow one another")
+        if not isinstance(gadget, rules.Measurement):
+            phase = isinstance(gadget, rules.PhaseGadget)
+            below(gadget.base + gadget.queries - 1 - phase, public.blocks)
+        secret.gadgets.append(gadget)
+        done += gadget.queries
+    require(done == public.queries, "the gadgets do not cover the queries")
+    for index, name, *rest in data["updates"]:
+        below(index - START, len(secret.gadgets) - START)
+        secret.updates.setdefault(index, []).append(_load_update(name, rest, public.wires))
+    keys = Keys(
+        fields.load_key(data["key"], parameters, public.blocks),
+        TokenKey(fields.load_token(data["token"], parameters.security, public.qubits)),
+        Prf(bytes.fromhex(data["prf"]), parameters.label_bits // 8),
+    )
+    return Oracle(public, secret, keys, identifier)
+
+
+def _load_update(name: Any, values: Any, wires: int) -> rules.Update:
+    first, second, third = values
+    if name == "flip":
+        return rules.Flip(below(first, wires), below(second, 2), below(third, 2))
+    require(name == "push" and len(first) == len(second), "a frame update is malformed")
+    gates = tuple(fields.load_gates(third, wires))
+    return rules.Push(distinct(first, wires), distinct(second, wires), gates)
