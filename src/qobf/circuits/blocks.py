@@ -61,10 +61,13 @@ class Block:
                     self.apply(Measure(), "measure", [node.measure.qubit], scope)
                 case ast.QuantumReset():
                     self.apply(Reset(), "reset", [node.qubits], scope)
-                case ast.QuantumBarrier() | ast.DelayInstruction():
+                case ast.QuantumBarrier():
                     for operand in node.qubits:
                         _qubits(operand, scope)
-                    self._add(Barrier(0) if isinstance(node, ast.QuantumBarrier) else Delay(0), ())
+                    self._add(Barrier(0), ())
+                case ast.DelayInstruction():
+                    for operand in node.qubits:
+                        self.apply(Delay(0), "delay", [operand], scope)
                 case ast.ClassicalDeclaration() | ast.ConstantDeclaration():
                     self.declare(node.identifier.name, node.type, node.init_expression, scope)
                 case ast.AliasStatement():
@@ -198,7 +201,7 @@ class Definitions:
             raise InputError(f"the gate {printable(name)} is defined twice.")
         if name in self._called:
             raise InputError(f"the gate {printable(name)} is used before its definition ends.")
-        build = partial(_DefinedGate, node, self, scope)
+        build = partial(_DefinedGate, node, self, scope.without_qubits())
         self._own[name] = Known(len(node.arguments), len(node.qubits), build)
 
     def _find_callees(self, statements: Iterable[ast.Statement]) -> None:
@@ -212,7 +215,7 @@ class Definitions:
     def body(
         self, node: ast.QuantumGateDefinition, outer: Scope, angles: list[float]
     ) -> QuantumCircuit:
-        scope = outer.without_qubits()
+        scope = outer.inner()
         for argument, angle in zip(node.arguments, angles, strict=True):
             scope.declare(argument.name, angle)
         for index, qubit in enumerate(node.qubits):
@@ -222,8 +225,7 @@ class Definitions:
             block.run(node.body, scope)
         circuit = QuantumCircuit(len(node.qubits))
         for operation, qubits, _ in block.steps:
-            if operation.num_qubits == len(qubits):
-                circuit.append(operation, qubits, copy=False)
+            circuit.append(operation, qubits, copy=False)
         return circuit
 
 

@@ -61,6 +61,7 @@ QISKIT: dict[str, Known] = {
     for name, gate in lib.get_standard_gate_name_mapping().items()
     if isinstance(gate, Gate) and gate.num_qubits
 }
+STANDARD_CLASSES = frozenset({known.build for known in QISKIT.values()} | {lib.GlobalPhaseGate})
 
 # OpenQASM 2 as Qiskit has written it over the years.
 QASM2 = QISKIT | {

@@ -4,7 +4,7 @@ Operations are told apart by class, never by name: a user's gate may be called `
 """
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 
 from qiskit.circuit import (
     AnnotatedOperation,
@@ -27,7 +27,7 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
-from qobf.circuits.dialects import QISKIT
+from qobf.circuits.dialects import QISKIT, STANDARD_CLASSES
 from qobf.circuits.listing import Step, conditioned, steps_of, unbound
 from qobf.circuits.matrices import check_width, synthesise, unitary_gate
 from qobf.circuits.messages import printable
@@ -37,13 +37,12 @@ from qobf.limits import Limits
 
 Leaf = tuple[Operation, tuple[int, ...]]
 
-_STANDARD = frozenset({known.build for known in QISKIT.values()} | {lib.GlobalPhaseGate})
 _NOT_GATES = (Barrier, Delay, Measure, Reset)
 # An integer power of one of these multiplies its angle.
 _ROTATIONS = frozenset(
     {known.build for known in QISKIT.values() if known.angles == 1} | {lib.GlobalPhaseGate}
 )
-_LARGEST_REMEMBERED = 4096
+_LEAVES_REMEMBERED = 200_000
 
 
 class Expander:
@@ -51,8 +50,9 @@ class Expander:
         self._limits = limits
         self._notes = notes
         self._unique_names = unique_names
-        self._sizes: dict[Hashable, int] = {}
-        self._expansions: dict[Hashable, list[Leaf]] = {}
+        self._sizes: dict[tuple[object, ...], int] = {}
+        self._expansions: dict[tuple[object, ...], list[Leaf]] = {}
+        self._remembered = 0
 
     def size(self, operation: Operation, depth: int = 0) -> int:
         """About how many gates `operation` comes to, found without expanding repeated ones."""
@@ -63,8 +63,12 @@ class Expander:
             return int(4**operation.num_qubits)
         if isinstance(operation, AnnotatedOperation):
             size = self.size(operation.base_op, depth)
-            for modifier in operation.modifiers if size > 1 else ():
-                size *= max(1, _repeats(getattr(modifier, "power", 1)) or 1)
+            for modifier in operation.modifiers:
+                repeats = _repeats(getattr(modifier, "power", 1))
+                if repeats is None:
+                    size = max(size, 4 ** min(operation.base_op.num_qubits, 32))
+                elif size > 1:
+                    size *= max(1, repeats)
             return size
         if isinstance(operation, ForLoopOp):
             values, _, body = operation.params
@@ -98,7 +102,11 @@ class Expander:
         key = (type(operation), operation.name, *operation.params)
         if (leaves := self._expansions.get(key)) is None:
             leaves = self.expand_circuit(self._body(operation), depth)
-            if len(leaves) <= _LARGEST_REMEMBERED:
+            if type(operation) is not Gate:
+                # It can be built again, and a whole tree of bodies would fill the memory.
+                operation.definition = None
+            if self._remembered + len(leaves) < _LEAVES_REMEMBERED:
+                self._remembered += len(leaves) + 1
                 self._expansions[key] = leaves
         return leaves
 
@@ -156,8 +164,8 @@ class Expander:
         values, variable, body = loop.params
         leaves: list[Leaf] = []
         for value in values:
-            bound = body.assign_parameters({variable: value}, strict=False) if variable else body
-            leaves += self.expand_circuit(bound, depth)
+            binding = {} if variable is None else {variable: value}
+            leaves += self.expand_circuit(body.assign_parameters(binding, strict=False), depth)
             self.check_count(len(leaves))
         return leaves
 
@@ -222,7 +230,7 @@ class Expander:
 
 
 def _is_standard(operation: Operation) -> bool:
-    if getattr(operation, "base_class", None) not in _STANDARD:
+    if getattr(operation, "base_class", None) not in STANDARD_CLASSES:
         return False
     if isinstance(operation, ControlledGate):
         return bool(operation.ctrl_state == 2**operation.num_ctrl_qubits - 1)

@@ -77,21 +77,19 @@ class Scope:
     def __init__(self, notes: dict[str, None], names: ChainMap[str, Value] | None = None) -> None:
         self.notes = notes
         self.names = ChainMap({}, _CONSTANTS) if names is None else names
-        self._numbers: dict[str, Value] = dict(_CONSTANTS)
 
     def inner(self) -> "Scope":
         return Scope(self.notes, self.names.new_child())
 
     def without_qubits(self) -> "Scope":
-        """The scope of a gate's body, which sees this one's numbers and nothing else."""
-        return Scope(self.notes, ChainMap({}, self._numbers))
+        """The scope of a gate's body, which sees the numbers declared so far and nothing else."""
+        numbers: dict[str, Value] = {k: v for k, v in self.names.items() if isinstance(v, Number)}
+        return Scope(self.notes, ChainMap(numbers))
 
     def declare(self, name: str, value: Value) -> None:
         if name in self.names.maps[0]:
             raise InputError(f"{printable(name)} is declared twice.")
         self.names[name] = value
-        if isinstance(value, Number):
-            self._numbers[name] = value
 
     def value(self, node: ast.QASMNode) -> Value:
         match node:
@@ -111,7 +109,7 @@ class Scope:
                 return self._index(self.value(node.collection), node.index)
             case ast.Concatenation():
                 return self._join(self.value(node.lhs), self.value(node.rhs))
-            case ast.UnaryExpression() if node.op.name in "-!":
+            case ast.UnaryExpression() if node.op.name in ("-", "!"):
                 operand = self.number(node.expression)
                 return -operand if node.op.name == "-" else not operand
             case ast.BinaryExpression():
@@ -199,7 +197,7 @@ class Scope:
         if symbol not in _OPERATORS:
             hint = " A power is written **." if symbol == "^" else ""
             raise InputError(f"the operator {symbol} is not supported.{hint}")
-        if symbol in "/%" and right and left % right:
+        if symbol in ("/", "%") and right and left % right:
             integers = isinstance(left, int) and isinstance(right, int)
             if (integers or symbol == "%") and min(left, right) < 0:
                 raise InputError(

@@ -1,7 +1,7 @@
 """What every reader yields: Qiskit operations on numbered qubits, each with its line."""
 
-import math
 import numbers
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,7 +36,12 @@ class Listing:
 
 def steps_of(circuit: QuantumCircuit) -> list[Step]:
     index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    return [Step(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
+    steps = [Step(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
+    for operation, qubits, _ in steps:
+        # Qiskit's QPY reader does not check this.
+        if not operation.num_qubits == len(qubits) == len(set(qubits)):
+            raise InputError(f"{printable(operation.name)} is not given qubits that fit it.")
+    return steps
 
 
 def labels_of(circuit: QuantumCircuit) -> list[str]:
@@ -56,9 +61,9 @@ def check_params(params: Mapping[str, float], known: Collection[str]) -> None:
 
 
 def real_params(params: Mapping[str, float]) -> dict[str, float]:
-    values = {}
+    values: dict[str, float] = {}
     for name, value in params.items():
-        if not isinstance(value, numbers.Real) or not -math.inf < value < math.inf:
+        if not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
             raise InputError(
                 f"The parameter {printable(str(name))} must be a finite real number, "
                 f"not {printable(repr(value))}."

@@ -7,6 +7,7 @@ from math import atan2, cos, pi, sin
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.circuit import library as lib
 
+from qobf.circuits.dialects import STANDARD_CLASSES
 from qobf.circuits.listing import steps_of
 from qobf.circuits.matrices import synthesise
 from qobf.gates import Gate
@@ -18,7 +19,9 @@ def lower(gate: Operation) -> Sequence[Gate]:
     """The gates for `gate` on its own qubits 0, 1, …"""
     if isinstance(gate, lib.UnitaryGate):
         return _lower_circuit(synthesise(gate.to_matrix()))
-    return _lower_standard(gate.base_class, *gate.params)
+    if gate.base_class in STANDARD_CLASSES:
+        return _lower_standard(gate.base_class, *gate.params)
+    return _lower_circuit(gate.definition)
 
 
 @lru_cache(maxsize=4096)

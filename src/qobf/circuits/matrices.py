@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit.library import DiagonalGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector, random_statevector, random_unitary
 
@@ -77,6 +77,9 @@ def _candidates(matrix: Array) -> Iterator[QuantumCircuit]:
     if len(matrix) <= 2**_WIDEST_CLIFFORD:
         with suppress(QiskitError):
             yield Clifford.from_matrix(matrix).to_circuit()
+    diagonal = np.diag(matrix)
+    if np.abs(matrix - np.diag(diagonal)).max() < _FLOAT_NOISE:
+        yield DiagonalGate(list(diagonal / np.abs(diagonal))).definition
     yield _definition(matrix)
     # Qiskit snaps a matrix to a special one nearby, which can lose a rotation of 1e-5. A random
     # unitary is near no special one, and any matrix is a product of two such.

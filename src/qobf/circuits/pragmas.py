@@ -29,7 +29,7 @@ def pragma_gate(
     if match is None:
         raise malformed
     try:
-        rows = ast.literal_eval(re.sub(r"\s*im\b", "j", match[1].strip()))
+        rows = ast.literal_eval(re.sub(r" ?im\b", "j", match[1].strip()))
     except (SyntaxError, TypeError, ValueError):
         raise malformed from None
     operands: list[Operand] = []

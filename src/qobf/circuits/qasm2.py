@@ -8,14 +8,14 @@ from qiskit import qasm2
 
 from qobf.circuits import dialects
 from qobf.circuits.listing import Listing, Step, conditioned, labels_of, steps_of
-from qobf.circuits.messages import located, printable
+from qobf.circuits.messages import counted, located, printable
 from qobf.circuits.source import Source
 from qobf.errors import InputError
 from qobf.limits import Limits, require_memory
 
-_STATEMENT = re.compile(r"(?=\S)(\w*)([^;{}]*)(?:\{[^{}]*\}?|[;}]|\Z)")
+_STATEMENT = re.compile(r"(?=\S)(\w*)([^;{}]*)(?:\{([^{}]*)\}?|[;}]|\Z)")
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*([0-9]+)\s*\]")
-_NAME = re.compile(r"\s*(\w+)")
+_SIGNATURE = re.compile(r"\s*(\w+)\s*(?:\(([^)]*))?")
 _WHOLE_REGISTER = re.compile(r"\b(\w++)(?!\s*\[)")
 # Qiskit's lexer panics on an index past 64 bits.
 _HUGE_INDEX = re.compile(r"\[\s*[0-9]{19}")
@@ -29,6 +29,7 @@ _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 class _Scan:
     """What the statements declare, and the line of each instruction that they will become."""
 
+    angles: dict[str, int]
     declared: set[str] = field(default_factory=set)
     registers: dict[str, int] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
@@ -36,19 +37,23 @@ class _Scan:
     bits: int = 0
     operations: int = 0
 
-    def add(self, word: str, rest: str, line: int, limits: Limits) -> None:
+    def add(self, word: str, rest: str, body: str, line: int, limits: Limits) -> None:
         if word in ("qreg", "creg"):
             if match := _REGISTER.match(rest):
                 self._declare(word, match[1], int(match[2]), limits)
         elif word in ("gate", "opaque"):
             # Qiskit declares its own delay as opaque.
-            if (match := _NAME.match(rest)) and (word, match[1]) != ("opaque", "delay"):
+            if (match := _SIGNATURE.match(rest)) and (word, match[1]) != ("opaque", "delay"):
                 self.declared.add(match[1])
+                self.angles[match[1]] = len((match[2] or "").replace(",", " ").split())
+            for call in _STATEMENT.finditer(body):
+                self._check_angles(call[1], call[2])
         elif word == "if":
             raise conditioned()
         elif word == "include":
             raise InputError('an include must have the form: include "name.inc";')
         elif word:
+            self._check_angles(word, rest)
             operands = _WHOLE_REGISTER.findall(rest.rpartition(")")[2])
             sizes = [self.registers[name] for name in operands if name in self.registers]
             width = (sum(sizes) if word == "barrier" else max(sizes)) if sizes else 1
@@ -57,6 +62,11 @@ class _Scan:
                 what = f"the circuit has {self.operations:,} operations by here"
                 limits.check("gates", self.operations, what)
             self.lines += [line] * (1 if word == "barrier" else width)
+
+    def _check_angles(self, name: str, rest: str) -> None:
+        # Qiskit counts a call's angles only if it has parentheses.
+        if (angles := self.angles.get(name)) and "(" not in rest:
+            raise InputError(f"{printable(name)} takes {counted(angles, 'angle')}, not 0.")
 
     def _declare(self, word: str, name: str, size: int, limits: Limits) -> None:
         self.declared.add(name)
@@ -72,15 +82,15 @@ class _Scan:
 def read_qasm2(source: Source, limits: Limits) -> Listing:
     if match := _HUGE_INDEX.search(source.text):
         raise InputError(f"{source.at(match.start())}: this size or index is too large.")
-    scan, line = _Scan(), 0
+    hqslib = any(name.startswith("hqslib1") for name in source.libraries)
+    known = dialects.QASM2 | (dialects.HQSLIB if hqslib else {})
+    scan, line = _Scan({name: gate.angles for name, gate in known.items()}), 0
     with located(lambda: source.where(line)):
-        for line, word, rest in _statements(source.text):
-            scan.add(word, rest, line, limits)
+        for line, word, rest, body in _statements(source.text):
+            scan.add(word, rest, body, line, limits)
     # Qiskit gives each definition its own list of all the earlier ones.
     require_memory(4 * len(scan.declared) ** 2, f"{source.where(0)}: defining so many gates")
 
-    hqslib = any(name.startswith("hqslib1") for name in source.libraries)
-    known = dialects.QASM2 | (dialects.HQSLIB if hqslib else {})
     # A name that the file declares is left out, or Qiskit would prefer ours to the file's.
     instructions = [
         qasm2.CustomInstruction(_CAPITALISED.sub(_PREFIX, name), *gate, builtin=True)
@@ -114,13 +124,13 @@ def written_name(name: str) -> str:
     return name.removeprefix(_PREFIX)
 
 
-def _statements(text: str) -> Iterator[tuple[int, str, str]]:
-    """The line and first word of each statement, and the rest of it short of any body."""
+def _statements(text: str) -> Iterator[tuple[int, str, str, str]]:
+    """The line and first word of each statement, the rest of its head, and any body."""
     line, done = 1, 0
     for match in _STATEMENT.finditer(text):
         line += text.count("\n", done, match.start())
         done = match.start()
-        yield line, match[1], match[2]
+        yield line, match[1], match[2], match[3] or ""
 
 
 def _explain(message: str, source: Source) -> tuple[int, str]:

@@ -24,8 +24,11 @@ def read_qasm3(source: Source, params: Mapping[str, float], limits: Limits) -> L
     statements = parse(source)
     program = _Program(params, limits)
     with located(lambda: source.where(program.block.line)):
-        inputs = [node.identifier.name for node in statements if _is_input(node)]
+        inputs = {node.identifier.name: node for node in statements if _is_input(node)}
         check_params(params, inputs)
+        if missing := [name for name in inputs if name not in params]:
+            program.block.line = inputs[missing[0]].span.start_line
+            raise unbound(missing)
         program.declare_hardware_qubits(source.text)
         for node in statements:
             program.run(node)
@@ -93,8 +96,6 @@ class _Program:
         self.labels += [f"{name}[{index}]" for index in range(count)]
 
     def _bind(self, name: str, kind: ast.ClassicalType) -> None:
-        if name not in self._params:
-            raise unbound([name])
         given = self._params[name]
         # Qiskit declares any parameter as an angle or a float, and wraps neither.
         value = float(given) if isinstance(kind, ast.AngleType) else self.scope.cast(kind, given)

@@ -1,6 +1,7 @@
 """Load a QPY file, first in a child process, since a damaged one can abort Qiskit's reader."""
 
 import io
+import os
 import subprocess
 import sys
 import warnings
@@ -17,6 +18,8 @@ _MEMORY_PER_BYTE = 64
 _BASE_SECONDS = 120
 _BYTES_PER_SECOND = 2**18
 _REFUSED = 3
+# Each thread reserves address space, which would count against the child's cap.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
 
 _TRIAL = f"""
 import io, sys
@@ -58,6 +61,7 @@ def _try_in_child(data: bytes) -> None:
         trial = subprocess.run(
             [sys.executable, "-P", "-c", _TRIAL, str(memory)],
             input=data,
+            env=os.environ | _ONE_THREAD,
             capture_output=True,
             timeout=_BASE_SECONDS + len(data) / _BYTES_PER_SECOND,
             check=False,

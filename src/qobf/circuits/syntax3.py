@@ -1,14 +1,30 @@
 """Get the syntax tree of an OpenQASM 3 program from the reference parser."""
 
 import re
+from typing import Any
 
-import openqasm3
+from antlr4 import (  # type: ignore[import-untyped]
+    BailErrorStrategy,
+    CommonTokenStream,
+    InputStream,
+    PredictionMode,
+)
+from antlr4.error.Errors import ParseCancellationException  # type: ignore[import-untyped]
 from openqasm3 import ast
-from openqasm3.parser import QASM3ParsingError
+from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qasm3Parser
 
 from qobf.circuits.messages import located, printable
 from qobf.circuits.source import Source
 from qobf.errors import InputError
+
+
+class _StrayCharacters:
+    """Listens to the lexer, which would otherwise skip what it does not know."""
+
+    def syntaxError(self, _: Any, __: Any, line: int, column: int, message: str, ___: Any) -> None:
+        raise QASM3ParsingError(
+            message.replace("token recognition error at:", "stray"), line, column
+        )
 
 
 def parse(source: Source) -> list[ast.Statement]:
@@ -17,20 +33,43 @@ def parse(source: Source) -> list[ast.Statement]:
     line = 0
     with located(lambda: source.where(line)):
         try:
-            return list(openqasm3.parse(source.text).statements)
+            return list(QASMNodeVisitor().visitProgram(_tree(source.text)).statements)
         except QASM3ParsingError as error:
-            line, complaint = _explain(error)
-            line = min(line, source.text.rstrip().count("\n") + 1)
-            raise InputError(complaint) from None
+            match = re.match(r"L(\d+):C\d+: (.*)", str(error), re.DOTALL)
+            line, complaint = (int(match[1]), match[2]) if match else (0, str(error))
+            raise InputError(f"syntax error: {printable(complaint)}.") from None
+        except ParseCancellationException as error:
+            token = error.args[0].offendingToken
+            line = min(token.line, source.text.rstrip().count("\n") + 1)
+            end = token.type == qasm3Parser.EOF
+            place = "the end of the file" if end else f"'{printable(token.text)}'"
+            raise InputError(f"syntax error at or just before {place}.") from None
 
 
-def _explain(error: Exception) -> tuple[int, str]:
-    if match := re.match(r"L(\d+):C\d+: (.*)", str(error), re.DOTALL):
-        return int(match[1]), f"syntax error: {printable(match[2])}."
-    # The parser says only "parse failed", but the exception behind that holds the token.
-    cause = error.__cause__
-    token = getattr(cause.args[0] if cause and cause.args else None, "offendingToken", None)
-    if token is None:
-        return 0, "syntax error."
-    place = "the end of the file" if token.text == "<EOF>" else f"'{printable(token.text)}'"
-    return token.line, f"syntax error at {place}."
+def _tree(text: str) -> Any:
+    """ANTLR's two-stage parse, over ten times as fast as `openqasm3.parse`.
+
+    The quick mode gives the same tree as the full one when it succeeds, but may fail on good text.
+    """
+    try:
+        return _parse_in(PredictionMode.SLL, text)
+    except ParseCancellationException as error:
+        statement = error.args[0].ctx
+    while statement.parentCtx and statement.parentCtx.parentCtx:
+        statement = statement.parentCtx
+    # Starting at the statement that failed reaches a true error without a slow pass over the rest.
+    start = statement.start.start
+    _parse_in(PredictionMode.LL, "\n" * text.count("\n", 0, start) + text[start:])
+    return _parse_in(PredictionMode.LL, text)
+
+
+def _parse_in(mode: PredictionMode, text: str) -> Any:
+    lexer = qasm3Lexer(InputStream(text))
+    lexer.removeErrorListeners()
+    lexer.addErrorListener(_StrayCharacters())
+    parser = qasm3Parser(CommonTokenStream(lexer))
+    parser.removeErrorListeners()
+    # ANTLR's Python runtime has no setters for these two.
+    parser._errHandler = BailErrorStrategy()
+    parser._interp.predictionMode = mode
+    return parser.program()

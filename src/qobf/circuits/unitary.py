@@ -59,9 +59,6 @@ class UnitaryPart:
     def _take_steps(self) -> None:
         for operation, wires, line in self._listing.steps:
             self._line = line
-            if isinstance(operation, Barrier | Delay):
-                self._take(operation, ())
-                continue
             for leaf, qubits in self._expander.expand(operation):
                 self._take(leaf, tuple([wires[q] for q in qubits]))
         for pair in self._listing.closing_swaps:
