@@ -100,7 +100,8 @@ def test_a_long_idle_gate_is_not_expanded():
 
 def test_without_a_version_line_the_declarations_decide_how_integers_divide(assert_reads_as):
     assert_reads_as("qreg q[1]; rx(3/2) q;", turn("X", 1.5))
-    assert "3/2 as 1" in assert_reads_as("qubit q; rx(3/2) q;", turn("X", 1)).notes[0]
+    circuit = assert_reads_as("qubit q; gate g a { rx(3/2) a; } g q;", turn("X", 1))
+    assert "1/2 is 0" in circuit.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -133,6 +134,8 @@ def test_constant_expressions_and_loops_are_evaluated(text, angle, assert_reads_
         ("float a = 1; a = 2; rx(a) q;", "variables that change"),
         ("gate g a { x q; } g q;", "in the gate g: q is not defined"),
         ("gate g a { s a; } gate s a { x a; }", "used before"),
+        ('bit[2] b = "01"; bit c = f(q);', "function f is not supported"),
+        ("bit c; c = readout q;", "not supported|syntax error"),
         ("x $0;", "cannot be mixed"),
         ("def f(qubit a) { x a; }", "subroutines"),
         ("\n#pragma braket noise bit_flip(0.1) q\n", "noise is not unitary"),

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from qiskit import qasm2, qasm3
+from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit.random import random_circuit
 
 from qobf.circuits import read_circuit, read_state
@@ -57,6 +57,17 @@ def test_a_damaged_file_is_refused_or_read_as_qiskit_reads_it(
                 assert_reads_as(circuit, qasm2.load(path, strict=True))
                 compared += 1
     assert compared > 0
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_damaged_qpy_file_is_refused_or_read_consistently(seed, tmp_path, assert_reads_as, capfd):
+    file = io.BytesIO()
+    qpy.dump(random_circuit(3, 4, seed=seed), file)
+    (tmp_path / "c.qpy").write_bytes(damaged(file.getvalue(), random.Random(seed)))
+    with suppress(InputError):
+        circuit = read_circuit(tmp_path / "c.qpy", limits=SMALL)
+        assert_reads_as(circuit, circuit.reference)
     assert capfd.readouterr() == ("", "")
 
 

@@ -55,7 +55,7 @@ class Block:
                     self._call(node, scope)
                 case ast.QuantumPhase():
                     self._phase(node, scope)
-                case ast.QuantumMeasurementStatement():
+                case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement()):
                     if node.target is not None and not isinstance(scope.value(node.target), Bits):
                         raise InputError("a measurement can be stored only in bits.")
                     self.apply(Measure(), "measure", [node.measure.qubit], scope)
@@ -93,6 +93,9 @@ class Block:
         if isinstance(start, ast.QuantumMeasurement):
             self.apply(Measure(), "measure", [start.qubit], scope)
             start = None
+        elif start is not None and isinstance(kind, ast.BitType):
+            # The value is not kept, but a call that acts on qubits must not be skipped.
+            scope.value(start)
         if start is None or isinstance(kind, ast.BitType | ast.DurationType | ast.StretchType):
             scope.declare(name, Bits())
         else:

@@ -14,7 +14,7 @@ from qiskit.quantum_info import Operator, Pauli
 from qobf.circuits import files
 from qobf.circuits.listing import Listing, check_params, real_params
 from qobf.circuits.matrices import unitary_gate
-from qobf.circuits.messages import located, printable
+from qobf.circuits.messages import Notes, located, printable
 from qobf.circuits.objects import read_object
 from qobf.circuits.qasm2 import read_qasm2
 from qobf.circuits.source import prepare
@@ -102,7 +102,7 @@ def _list_text(
 def _list_object(source: object, params: Mapping[str, float], limits: Limits) -> Listing:
     if isinstance(source, QuantumCircuit):
         return read_object(source, printable(str(source.name)), params, limits)
-    notes: dict[str, None] = {}
+    notes: Notes = {}
     if isinstance(source, Operator | np.ndarray | list):
         name = "<matrix>"
         with located(lambda: name):
@@ -118,7 +118,7 @@ def _list_object(source: object, params: Mapping[str, float], limits: Limits) ->
         )
     circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
     circuit.append(operation, circuit.qubits, circuit.clbits)
-    return replace(read_object(circuit, name, params, limits), notes=list(notes))
+    return replace(read_object(circuit, name, params, limits), notes=notes)
 
 
 def _finish(listing: Listing, limits: Limits) -> Circuit:

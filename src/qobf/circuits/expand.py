@@ -30,7 +30,7 @@ from qiskit.synthesis import synth_permutation_basic
 from qobf.circuits.dialects import QISKIT, STANDARD_CLASSES
 from qobf.circuits.listing import Step, conditioned, steps_of, unbound
 from qobf.circuits.matrices import check_width, synthesise, unitary_gate
-from qobf.circuits.messages import printable
+from qobf.circuits.messages import Notes, printable
 from qobf.circuits.qasm2 import written_name
 from qobf.errors import InputError, NotUnitaryError
 from qobf.limits import Limits
@@ -46,7 +46,7 @@ _LEAVES_REMEMBERED = 200_000
 
 
 class Expander:
-    def __init__(self, limits: Limits, notes: dict[str, None], *, unique_names: bool) -> None:
+    def __init__(self, limits: Limits, notes: Notes, *, unique_names: bool) -> None:
         self._limits = limits
         self._notes = notes
         self._unique_names = unique_names

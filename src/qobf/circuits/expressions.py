@@ -9,7 +9,7 @@ from typing import Any
 from openqasm3 import ast
 
 from qobf.circuits.listing import conditioned
-from qobf.circuits.messages import printable
+from qobf.circuits.messages import Notes, printable
 from qobf.errors import InputError
 
 Number = int | float
@@ -74,7 +74,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Number]] = {
 class Scope:
     """The names in force at one point of a program."""
 
-    def __init__(self, notes: dict[str, None], names: ChainMap[str, Value] | None = None) -> None:
+    def __init__(self, notes: Notes, names: ChainMap[str, Value] | None = None) -> None:
         self.notes = notes
         self.names = ChainMap({}, _CONSTANTS) if names is None else names
 
@@ -93,6 +93,10 @@ class Scope:
 
     def value(self, node: ast.QASMNode) -> Value:
         match node:
+            case ast.BitstringLiteral():
+                return Bits()
+            case ast.FloatLiteral(value=math.inf):
+                raise InputError("this number is too large to be a finite float.")
             case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
                 literal: Number = node.value
                 return literal
@@ -205,8 +209,9 @@ class Scope:
                     "Write the value itself, or divide by a number with a decimal point."
                 )
             if integers and symbol == "/":
-                note = f"Read {left}/{right} as {left // right}: OpenQASM 3 divides integers so."
-                self.notes[note] = None
+                self.notes["Divided integers as OpenQASM 3 does: 1/2 is 0, and 1.0/2 is 0.5."] = (
+                    None
+                )
         if symbol == "/" and isinstance(left, int) and isinstance(right, int):
             return _compute(symbol, operator.floordiv, left, right)
         return _compute(symbol, _OPERATORS[symbol], left, right)

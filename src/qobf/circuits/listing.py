@@ -3,12 +3,12 @@
 import numbers
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qiskit.circuit import Operation, QuantumCircuit
 
-from qobf.circuits.messages import printable
+from qobf.circuits.messages import Notes, printable
 from qobf.errors import InputError, NotUnitaryError
 
 
@@ -27,7 +27,8 @@ class Listing:
     labels: Sequence[str]
     steps: Sequence[Step]
     where: Callable[[int], str]
-    notes: Sequence[str] = ()
+    # A gate body that is built later may still add to these.
+    notes: Notes = field(default_factory=dict)
     # Within one OpenQASM program, a name and its angles identify a gate.
     unique_names: bool = False
     # Swaps that undo a transpiler's routing. They may follow the final measurements.

@@ -9,6 +9,7 @@ from qiskit.circuit.library import DiagonalGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector, random_statevector, random_unitary
 
+from qobf.circuits.messages import Notes
 from qobf.errors import InputError, NotUnitaryError
 from qobf.gates import Array
 from qobf.limits import Limits
@@ -43,7 +44,7 @@ def check_width(qubits: int, limits: Limits) -> None:
     limits.check("gates", gates, f"a matrix on {qubits} qubits takes some {gates:,} gates")
 
 
-def unitary_gate(source: object, limits: Limits, notes: dict[str, None]) -> UnitaryGate:
+def unitary_gate(source: object, limits: Limits, notes: Notes) -> UnitaryGate:
     matrix = numbers(source, "the matrix")
     size = len(matrix) if matrix.ndim else 0
     if matrix.shape != (size, size) or size < 2 or size & (size - 1):

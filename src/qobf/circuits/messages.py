@@ -5,6 +5,9 @@ from contextlib import contextmanager
 
 from qobf.errors import InputError, LimitError
 
+# Sentences for the user, in order and without repeats.
+Notes = dict[str, None]
+
 _LONGEST = 200
 
 

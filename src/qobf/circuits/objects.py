@@ -37,7 +37,7 @@ def read_object(
         labels=[labels[physical] for physical in starts],
         steps=[Step(op, tuple([original[q] for q in qubits])) for op, qubits, _ in steps],
         where=lambda _: name,
-        notes=notes,
+        notes=dict.fromkeys(notes),
         closing_swaps=_swaps_home([original[physical] for physical in ends]),
     )
 

@@ -6,6 +6,7 @@ import re
 from qiskit.circuit import Operation
 
 from qobf.circuits.matrices import unitary_gate
+from qobf.circuits.messages import Notes
 from qobf.errors import InputError, NotUnitaryError
 from qobf.limits import Limits
 
@@ -16,7 +17,7 @@ Operand = tuple[str, int | None]
 
 
 def pragma_gate(
-    command: str, limits: Limits, notes: dict[str, None]
+    command: str, limits: Limits, notes: Notes
 ) -> tuple[Operation, list[Operand]] | None:
     """The gate that a pragma applies and its operands, or None if it applies nothing."""
     words = re.findall(r"\w+", command)[:2]

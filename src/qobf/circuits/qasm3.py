@@ -36,7 +36,7 @@ def read_qasm3(source: Source, params: Mapping[str, float], limits: Limits) -> L
         labels=program.labels,
         steps=program.block.steps,
         where=source.where,
-        notes=list(program.scope.notes),
+        notes=program.scope.notes,
         unique_names=True,
     )
 

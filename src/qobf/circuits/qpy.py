@@ -15,14 +15,16 @@ from qobf.limits import available_memory
 
 _BASE_MEMORY = 2**29
 _MEMORY_PER_BYTE = 64
-_BASE_SECONDS = 120
+_BASE_SECONDS = 5
 _BYTES_PER_SECOND = 2**18
+# The clock is only a backstop for the cap on processor time, so it allows for a busy machine.
+_PATIENCE = 30
 _REFUSED = 3
 # Each thread reserves address space, which would count against the child's cap.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
 
 _TRIAL = f"""
-import io, sys
+import io, sys, time
 import psutil
 from qiskit import qpy
 
@@ -30,10 +32,13 @@ data = io.BytesIO(sys.stdin.buffer.read())
 process = psutil.Process()
 if hasattr(process, "rlimit"):
     process.rlimit(psutil.RLIMIT_CORE, (0, 0))
-    cap = process.memory_info().vms + int(sys.argv[1])
-    soft, hard = process.rlimit(psutil.RLIMIT_AS)
-    if soft == psutil.RLIM_INFINITY or cap < soft:
-        process.rlimit(psutil.RLIMIT_AS, (cap, hard))
+    for resource, cap in [
+        (psutil.RLIMIT_AS, process.memory_info().vms + int(sys.argv[1])),
+        (psutil.RLIMIT_CPU, int(time.process_time()) + int(sys.argv[2])),
+    ]:
+        soft, hard = process.rlimit(resource)
+        if soft == psutil.RLIM_INFINITY or cap < soft:
+            process.rlimit(resource, (cap, hard))
 try:
     qpy.load(data)
 except Exception as error:
@@ -56,14 +61,15 @@ def load_qpy(data: bytes, name: str) -> QuantumCircuit:
 
 def _try_in_child(data: bytes) -> None:
     memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * len(data), available_memory())
+    seconds = _BASE_SECONDS + len(data) // _BYTES_PER_SECOND
     try:
         # -P keeps the working folder off the child's import path.
         trial = subprocess.run(
-            [sys.executable, "-P", "-c", _TRIAL, str(memory)],
+            [sys.executable, "-P", "-c", _TRIAL, str(memory), str(seconds)],
             input=data,
             env=os.environ | _ONE_THREAD,
             capture_output=True,
-            timeout=_BASE_SECONDS + len(data) / _BYTES_PER_SECOND,
+            timeout=_PATIENCE * seconds,
             check=False,
         )
     except subprocess.TimeoutExpired:
@@ -72,4 +78,4 @@ def _try_in_child(data: bytes) -> None:
         cause = printable(trial.stdout.decode(errors="replace")).rstrip(".")
         raise InputError(f"the QPY file is damaged, or not for this version of Qiskit: {cause}.")
     if trial.returncode:
-        raise InputError("the QPY file is damaged, or asks for far more memory than its size.")
+        raise InputError("the QPY file is damaged, or takes far more to load than its size allows.")

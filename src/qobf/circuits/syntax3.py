@@ -16,6 +16,10 @@ from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qas
 from qobf.circuits.messages import located, printable
 from qobf.circuits.source import Source
 from qobf.errors import InputError
+from qobf.limits import require_memory
+
+# What the tokens and both trees take, measured on programs of short statements.
+_BYTES_PER_CHARACTER = 1200
 
 
 class _StrayCharacters:
@@ -30,6 +34,12 @@ class _StrayCharacters:
 def parse(source: Source) -> list[ast.Statement]:
     if not source.text.strip():
         return []
+    characters = len(source.text) - sum(map(source.text.count, " \t\n"))
+    require_memory(
+        _BYTES_PER_CHARACTER * characters,
+        f"{source.where(0)}: parsing this much OpenQASM 3",
+        "OpenQASM 2 and QPY take far less.",
+    )
     line = 0
     with located(lambda: source.where(line)):
         try:

@@ -34,8 +34,7 @@ class UnitaryPart:
         self.reference = QuantumCircuit(len(listing.labels))
         self._wires = list(self.reference.qubits)
         self._listing = listing
-        self._notes = dict.fromkeys(listing.notes)
-        self._expander = Expander(limits, self._notes, unique_names=listing.unique_names)
+        self._expander = Expander(limits, listing.notes, unique_names=listing.unique_names)
         self._dropped: Counter[str] = Counter()
         self._used: set[int] = set()
         self._measured_on: dict[int, int] = {}
@@ -47,7 +46,7 @@ class UnitaryPart:
     @property
     def notes(self) -> tuple[str, ...]:
         dropped = [f"Dropped {counted(count, what)}." for what, count in self._dropped.items()]
-        return (*self._notes, *dropped)
+        return (*self._listing.notes, *dropped)
 
     def _check_size(self) -> None:
         total = 0
