@@ -1,0 +1,80 @@
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qobf.cli import display, options
+from qobf.errors import InputError
+
+# A trial takes at least as long as this many queries, the unit that the progress bar counts in.
+_TRIAL_QUERIES = 10
+
+
+def attack(
+    name: Annotated[
+        str | None,
+        Argument(metavar="NAME", help="A built-in experiment, or your own as module:name."),
+    ] = None,
+    list_names: Annotated[bool, Option("--list", help="Name the built-in experiments.")] = False,
+    security: Annotated[str, Option(metavar="1,2,3", help="The values of λ.")] = "1-6",
+    trials: Annotated[int, Option(metavar="N", help="Trials at each λ.")] = 1000,
+    layout: options.Layout = "layered",
+    without: Annotated[
+        list[str] | None,
+        Option(metavar="SAFEGUARD", help="Remove one of: pad, check, token, labels."),
+    ] = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep the rows here, and resume from them.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw rate against λ, as .png, .svg or .pdf.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes to use; one for each core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    seed: options.Seed = None,
+    limit: options.Limit = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a security experiment, and compare its rate of wins with the prediction."""
+    from qobf.lab import sweep
+    from qobf.lab.catalogue import SUMMARIES
+    from qobf.lab.plots import check_plot
+
+    if list_names:
+        display.show({"experiments": SUMMARIES} if as_json else SUMMARIES, as_json=as_json)
+        return
+    if name is None:
+        raise InputError("Name an experiment. `qobf attack --list` shows the built-in ones.")
+    if plot:
+        check_plot(plot, force=force)
+    levels = options.numbers(security, "--security") or []
+    work = _TRIAL_QUERIES * trials * len(set(levels))
+    # What a user's adversary prints must not end up among the results.
+    with redirect_stdout(sys.stderr), display.progress_bar(work, "trials") as bar:
+        results = sweep(
+            name,
+            security=levels,
+            trials=trials,
+            layout=layout,
+            without=",".join(without) if without else (),
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            csv=csv,
+            force=force,
+            progress=(lambda done: bar(_TRIAL_QUERIES * done)) if bar else None,
+            limits=options.limits(limit),
+        )
+    if as_json:
+        display.show(results.to_dict(), as_json=True)
+    else:
+        print(results)
+    if plot:
+        results.plot(plot, force=force)

@@ -1,0 +1,68 @@
+"""Draw measured rates against λ, with their intervals and the predicted curve."""
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qobf.errors import InputError
+from qobf.writing import check_writable, write_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from qobf.lab.results import Row
+
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def check_plot(path: Path, *, force: bool) -> None:
+    """Refuse before a sweep what drawing would refuse after it."""
+    if find_spec("matplotlib") is None:
+        raise InputError(
+            "Plots need the extra `plot`. In qobf's folder, run: pip install '.[plot]'"
+        )
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"A plot's name must end in {', '.join(_FORMATS)}, unlike {path}.")
+    check_writable(path, force=force)
+
+
+def draw(rows: Sequence["Row"], title: str, path: Path, *, force: bool) -> None:
+    check_plot(path, force=force)
+    picture = BytesIO()
+    figure_of(rows, title).savefig(picture, format=path.suffix.lower()[1:], dpi=120)
+    write_file(path, [picture.getvalue()], force=force)
+
+
+def figure_of(rows: Sequence["Row"], title: str) -> "Figure":
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    rows = sorted(rows, key=lambda row: row.security)
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    if won := [row for row in rows if row.wins]:
+        bars = [[abs(row.interval[end] - row.rate) for row in won] for end in (0, 1)]
+        rates, label = [row.rate for row in won], "measured, with 95% interval"
+        axes.errorbar([row.security for row in won], rates, bars, fmt="o", capsize=3, label=label)
+    if lost := [row for row in rows if not row.wins]:
+        bounds, label = [row.interval[1] for row in lost], "no wins: top of the 95% interval"
+        axes.plot([row.security for row in lost], bounds, "v", color="C0", label=label)
+    floor = min(row.interval[0] or row.interval[1] for row in rows)
+    if floor < 0.05:
+        axes.set_yscale("log")
+        # The measurements set the range: a prediction can be as low as 2^-256.
+        axes.set_ylim(floor / 4, 1.2)
+    else:
+        axes.set_ylim(0, 1.05)
+    if curve := [(row.security, row.predicted) for row in rows if row.predicted is not None]:
+        hidden = max(rate for _, rate in curve) < axes.get_ylim()[0]
+        label = "predicted (below the axis)" if hidden else "predicted"
+        axes.plot(*zip(*curve, strict=True), "_-", color="C1", label=label, zorder=1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="security parameter λ", ylabel="rate of wins")
+    axes.set_title(title, parse_math=False)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure

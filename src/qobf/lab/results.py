@@ -1,0 +1,75 @@
+"""What a sweep measured."""
+
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from scipy.special import betaincinv
+
+from qobf.lab import plots
+
+_TAIL = 0.025
+
+
+@dataclass(frozen=True)
+class Row:
+    """The wins at one λ, and the predicted rate if the experiment has a formula.
+
+    >>> [round(end, 3) for end in Row(security=1, trials=10, wins=0).interval]
+    [0.0, 0.308]
+    """
+
+    security: int
+    trials: int
+    wins: int
+    predicted: float | None = None
+
+    @property
+    def rate(self) -> float:
+        return self.wins / self.trials
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The exact (Clopper–Pearson) 95% interval of the rate."""
+        wins, losses = self.wins, self.trials - self.wins
+        low = float(betaincinv(wins, losses + 1, _TAIL)) if wins else 0.0
+        high = float(betaincinv(wins + 1, losses, 1 - _TAIL)) if losses else 1.0
+        return low, high
+
+
+@dataclass(frozen=True)
+class Results:
+    """A row for each λ, and the settings that give the same rows again."""
+
+    experiment: str
+    layout: str
+    without: tuple[str, ...]
+    seed: int
+    rows: tuple[Row, ...]
+
+    def __str__(self) -> str:
+        table = [("λ", "trials", "wins", "rate", "95% interval", "predicted")]
+        for row in self.rows:
+            counts = f"{row.security}", f"{row.trials:,}", f"{row.wins:,}"
+            interval = "{:.4g} to {:.4g}".format(*row.interval)
+            predicted = "-" if row.predicted is None else f"{row.predicted:.4g}"
+            table.append((*counts, f"{row.rate:.4g}", interval, predicted))
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.rjust, cells, widths)) for cells in table]
+        return "\n".join([self._title, *lines])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `qobf attack --json` prints. A row with no formula has no `predicted`."""
+        rows = [asdict(row) | {"rate": row.rate, "interval": row.interval} for row in self.rows]
+        rows = [{key: value for key, value in row.items() if value is not None} for row in rows]
+        return asdict(self) | {"rows": rows}
+
+    def plot(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Draw rate against λ in a .png, .svg or .pdf file. Needs the extra `plot`."""
+        plots.draw(self.rows, self._title, Path(path), force=force)
+
+    @property
+    def _title(self) -> str:
+        without = f" without {', '.join(self.without)}" if self.without else ""
+        return f"{self.experiment}{without} ({self.layout}, seed {self.seed})"
