@@ -67,8 +67,7 @@ class CodeSpaceDevice:
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
         self._wires.masks(block, x, z)
         self._blocks.pauli(block, x, z)
-        self._tampered |= bool(x or z)
-        self.touched |= self._tampered
+        self.touched |= bool(x or z)
 
     def measure(self, wire: int) -> int:
         self.touched |= wire < self._state.public.wires
@@ -87,7 +86,6 @@ class CodeSpaceDevice:
             known = self._block_words[wire] = (basis, code.sample(bit, basis, rng=rng))
             # To every later query, a single word is the code state under a uniform Z error.
             blocks.pauli(wire, 0, rng.getrandbits(code.length))
-            self._tampered = True
         return known[1] ^ blocks.x[wire]
 
     def measure_token(self, index: int, basis: int) -> int:
@@ -118,6 +116,9 @@ class CodeSpaceDevice:
 
         Measurements then stand for copies into ancillas, which going backward undoes.
         """
+        if direction == "forward":
+            self._tampered = self.touched
+        # Waiting until here lets the oracle reject first, as it would on hardware.
         if self._tampered and direction == "between":
             raise ReuseError(
                 "The program was tampered with, so one branch does not stand for the others."

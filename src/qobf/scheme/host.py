@@ -97,7 +97,7 @@ def swap_oracle(unitary: QiskitGate) -> QuantumCircuit:
     n = unitary.num_qubits
     circuit, inner = QuantumCircuit(1 + 2 * n, name="swap_oracle"), range(1, 1 + n)
     circuit.append(unitary, inner)
-    circuit.cswap(0, inner, range(1 + n, 1 + 2 * n))
+    circuit.cswap([0] * n, inner, range(1 + n, 1 + 2 * n))
     circuit.append(unitary.inverse(), inner)
     return circuit
 
@@ -113,6 +113,8 @@ def conjugate_by_swap_oracle(oracle: QuantumCircuit, middle: QuantumCircuit) -> 
         raise InputError("The oracle must have 1 + 2n qubits, and the middle circuit n or more.")
     circuit, spare = QuantumCircuit(1 + width + n), range(1 + width, 1 + width + n)
     circuit.compose(oracle, [*range(1 + n), *spare], inplace=True)
-    circuit.compose(middle.control(1), [0, *spare, *range(1 + n, 1 + width)], inplace=True)
+    circuit.compose(
+        middle.control(1, annotated=False), [0, *spare, *range(1 + n, 1 + width)], inplace=True
+    )
     circuit.compose(oracle, [*range(1 + n), *spare], inplace=True)
     return circuit

@@ -91,7 +91,7 @@ class Reusable:
             raise InputError(
                 f"A must act on the program's {n} qubits, and has {reference.num_qubits}."
             )
-        gates = read_circuit(reference.control(1), limits=self._limits).gates
+        gates = read_circuit(reference.control(1, annotated=False), limits=self._limits).gates
         given = self._read(state, 1 + reference.num_qubits)
         wires = self._load(given)
         with self._method.there_and_back(wires[1 : 1 + n]) as outputs:
