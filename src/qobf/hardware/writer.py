@@ -1,0 +1,99 @@
+"""What a circuit format must be able to say, and where the physical qubits are."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from qobf.gates import Gate
+from qobf.plm.public import PublicPart
+from qobf.scheme.parameters import Parameters
+
+# The first input qubit is spent once it is teleported, so the oracle's arithmetic is done there.
+SCRATCH = 0
+
+Condition = tuple[int, ...]
+"""Measurement records that must all be 1. The empty condition always holds."""
+
+
+class Term(NamedTuple):
+    """The parity of `qubits` plus `flip` where the condition holds, and 0 elsewhere."""
+
+    qubits: Sequence[int]
+    flip: int = 0
+    when: Condition = ()
+
+
+class Writer(Protocol):
+    """Collects a circuit's text. A method that measures returns the number of its record."""
+
+    @property
+    def branches(self) -> bool:
+        """Whether a gate other than a Pauli can depend on a record."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What the header must say about this format."""
+
+    def comment(self, text: str) -> None: ...
+    def barrier(self) -> None: ...
+    def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None: ...
+    def measure(self, qubit: int) -> int: ...
+
+    def parity(self, terms: Sequence[Term]) -> int:
+        """Measure the sum of the terms, and nothing else about their qubits."""
+
+    def check(self, terms: Sequence[Term]) -> None:
+        """Measure a sum that must be 0."""
+
+    def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
+        """An opaque query, and records that stand for the bits of its answer."""
+
+    def text(self, header: Iterable[str], qubits: int) -> str: ...
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The input, the plain halves that it meets, the blocks, the token and the output, in order.
+
+    The `hidden` qubits that purify a mixed auxiliary state come before the output.
+    """
+
+    public: PublicPart
+    parameters: Parameters
+    hidden: int = 0
+
+    @property
+    def inputs(self) -> range:
+        return range(self.public.qubits)
+
+    @property
+    def halves(self) -> range:
+        return _after(self.inputs, self.public.qubits)
+
+    @property
+    def code(self) -> range:
+        return _after(self.halves, self.public.blocks * self.parameters.block_length)
+
+    @property
+    def token(self) -> range:
+        return _after(self.code, self.parameters.signature_bits(self.public.qubits))
+
+    @property
+    def purifiers(self) -> range:
+        return _after(self.token, self.hidden)
+
+    @property
+    def outputs(self) -> range:
+        return _after(self.purifiers, self.public.qubits)
+
+    def block(self, index: int) -> range:
+        length = self.parameters.block_length
+        return self.code[index * length : (index + 1) * length]
+
+    def token_state(self, index: int) -> range:
+        length = 2 * self.parameters.security
+        return self.token[index * length : (index + 1) * length]
+
+
+def _after(previous: range, count: int) -> range:
+    return range(previous.stop, previous.stop + count)
