@@ -81,8 +81,8 @@ def test_the_size_in_a_refusal_is_near_the_real_one(layout, security):
 
 
 def test_the_file_grows_in_proportion_to_the_depth():
-    options = {"format": "stim", "layout": "direct", "security": 1, "seed": 1}
-    gates = "h q[0]; cx q[0], q[1]; h q[1];"
+    options = {"layout": "direct", "security": 1, "seed": 1}
+    gates = "h q[0]; t q[0]; cx q[0], q[1]; h q[1];"
     short, long = (export("qreg q[2];" + gates * depth, **options) for depth in (20, 200))
     assert long.count("\n") < 11 * short.count("\n")
 

@@ -20,7 +20,9 @@ def run(exported, before, after, shots):
     whole = exported.compose(before, range(before.num_qubits), front=True).compose(after, outputs)
     whole.add_register(result := ClassicalRegister(len(outputs), "result"))
     whole.measure(outputs, result)
-    simulator = AerSimulator(method="matrix_product_state", seed_simulator=1)
+    simulator = AerSimulator(
+        method="matrix_product_state", mps_swap_direction="mps_swap_right", seed_simulator=1
+    )
     memory = simulator.run(whole, shots=shots, memory=True).result().get_memory()
     names = [register.name for register in reversed(whole.cregs)]
     rows = [dict(zip(names, row.split(), strict=True)) for row in memory]
@@ -47,7 +49,7 @@ def t_gate():
 )
 def test_a_t_gate_at_security_1_has_the_right_statistics(t_gate, basis, turn):
     text, plain = t_gate
-    before, shots = circuit_of(1, "ry(1.2) q[0];"), 100
+    before, shots = circuit_of(1, "ry(1.2) q[0];"), 200
     rows = run(qasm3.loads(text), before, circuit_of(1, turn), shots)
     mean = Statevector(before.compose(plain)).expectation_value(Pauli(basis)).real
     assert binomtest(rows.count(("1", "0")), shots, (1 - mean) / 2).pvalue > 1e-3
