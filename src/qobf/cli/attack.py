@@ -1,3 +1,4 @@
+import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -54,6 +55,8 @@ def attack(
         raise InputError("Name an experiment. `qobf attack --list` shows the built-in ones.")
     if plot:
         check_plot(plot, force=force)
+    if plot and csv and os.path.realpath(plot) == os.path.realpath(csv):
+        raise InputError("--csv and --plot name the same file.")
     levels = options.numbers(security, "--security") or []
     work = _TRIAL_QUERIES * trials * len(set(levels))
     # What a user's adversary prints must not end up among the results.

@@ -66,6 +66,8 @@ def simulate(
     program = Program(simulated_state(public, keys), parameters, outcomes=outcomes)
     # The state's own public part also counts the qubits that the oracle keeps.
     program.public = public
+    # Coherent reuse would copy the state to a device that this oracle does not act on.
+    program._device.touched = True
     box = BlackBox(circuit.gates, program.device)
     return program, SimulatedOracle(public, keys, program.device, box)
 

@@ -66,8 +66,8 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
         yield from _in_order(lambda b: pool.submit(play_batch, task, b), batches, lambda: workers)
     except BrokenProcessPool as error:
         raise QobfError(
-            "A worker process died. If a script calls sweep, put the call under "
-            "`if __name__ == '__main__':`. With one worker, the trials run in this process."
+            "A worker process died. The adversary may have crashed it or run out of memory, or a "
+            "script calls sweep outside `if __name__ == '__main__':`."
         ) from error
     finally:
         pool.shutdown(cancel_futures=True)
@@ -76,6 +76,7 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
 def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Played:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import get_address_host
     except ImportError:
         raise InputError(
             "A Dask scheduler needs the extra `cluster`. "
@@ -84,6 +85,8 @@ def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Playe
     if task.name not in BUILT_IN:
         task = replace(task, code=_by_value(task))
     try:
+        # Given a malformed address, a client hangs as it closes and hides the cause.
+        get_address_host(address)
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error
