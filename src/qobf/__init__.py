@@ -22,6 +22,7 @@ from qobf.errors import (
 from qobf.limits import Limits
 
 if TYPE_CHECKING:
+    from qobf.hardware import Estimate, estimate, export
     from qobf.scheme.evaluation import evaluate
     from qobf.scheme.host import conjugate_by_swap_oracle, swap_oracle
     from qobf.scheme.obfuscator import obfuscate
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "DeviceError",
+    "Estimate",
     "InputError",
     "LimitError",
     "Limits",
@@ -51,7 +53,9 @@ __all__ = [
     "SpentProgramError",
     "StorageError",
     "conjugate_by_swap_oracle",
+    "estimate",
     "evaluate",
+    "export",
     "load",
     "measure_unitarity",
     "obfuscate",
@@ -61,15 +65,18 @@ __all__ = [
 
 # These import Qiskit, which `qobf --help` should not wait for.
 _HOMES = {
+    "Estimate": "hardware",
     "Oracle": "scheme.oracle",
     "Program": "scheme.program",
     "Result": "scheme.result",
     "Reusable": "scheme.reuse",
     "conjugate_by_swap_oracle": "scheme.host",
+    "estimate": "hardware",
     "evaluate": "scheme.evaluation",
+    "export": "hardware",
+    "load": "storage",
     "measure_unitarity": "scheme.unitarity",
     "obfuscate": "scheme.obfuscator",
-    "load": "storage",
     "save": "storage",
     "swap_oracle": "scheme.host",
 }

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,12 @@ CLIFFORDS: dict[str, Array] = {
         "swap": np.eye(4)[[0, 2, 1, 3]],
     }.items()
 }
+
+
+@lru_cache(maxsize=2**14)
+def shared(gate: Gate) -> Gate:
+    """One object for equal gates. Long circuits repeat a few, and a copy takes 150 bytes."""
+    return gate
 
 
 def invert(gates: Iterable[Gate]) -> list[Gate]:

@@ -14,8 +14,9 @@ from qobf.devices.outcomes import Outcomes
 from qobf.devices.protocol import StatelessCursor
 from qobf.devices.state import ProgramState
 from qobf.gates import PureState
-from qobf.plm.public import PublicPart, Shape, Step
+from qobf.plm.public import PublicPart, Shape
 from qobf.plm.resources import Kind, Resources
+from qobf.plm.steps import Step
 from qobf.scheme import evaluator
 from qobf.scheme.program import make_device
 

@@ -3,11 +3,14 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector, random_statevector
+from qiskit.quantum_info import Operator, Statevector, random_statevector
 from scipy.stats import chisquare
 from support import ANY_ANGLE, CLIFFORD, assert_same_state, circuit_of, random_circuit
 
 import qobf
+from qobf.circuits import read_circuit
+from qobf.devices import aer
+from qobf.devices.fusion import fuse
 from qobf.gates import PureState
 from qobf.scheme.check import fidelity
 from qobf.scheme.source import read_source
@@ -116,3 +119,20 @@ def test_the_residual_circuit_keeps_no_trace_of_the_teleportations():
         circuit.h(0)
         circuit.p(math.pi / 4, 0)
     assert len(run(circuit)._job.operations) <= len(circuit) + 2 * 6
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_fusion_keeps_the_operator(seed):
+    names = ("cx", "cx", "t", "rz", "cz", "h") if seed % 2 else ANY_ANGLE
+    circuit = random_circuit(5, 80, names, seed)
+    fused, rebuilt = fuse(read_circuit(circuit).gates, 5), QuantumCircuit(5)
+    for operation in fused:
+        rebuilt.unitary(operation.matrix(), operation.qubits)
+    assert Operator(rebuilt).equiv(Operator(circuit))
+    assert len(fused) < len(circuit)
+
+
+def test_a_long_circuit_is_run_in_stretches(monkeypatch):
+    monkeypatch.setattr(aer, "_STRETCH", 7)
+    circuit = random_circuit(3, 60, ANY_ANGLE, 2)
+    assert_same_state(run(circuit).state, Statevector(circuit))

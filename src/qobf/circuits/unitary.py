@@ -18,7 +18,7 @@ from qobf.circuits.listing import Listing
 from qobf.circuits.lower import lower
 from qobf.circuits.messages import counted, located, printable
 from qobf.errors import InputError, NotUnitaryError
-from qobf.gates import Gate
+from qobf.gates import Gate, shared
 from qobf.limits import Limits
 
 FINAL_MEASUREMENT = "final measurement"
@@ -99,5 +99,5 @@ class UnitaryPart:
     def _append(self, gate: Operation, qubits: tuple[int, ...]) -> None:
         # Qiskit documents _append as the fast path for operands that are already checked.
         self.reference._append(CircuitInstruction(gate, [self._wires[q] for q in qubits]))
-        self.gates += [part.on(qubits) for part in lower(gate)]
+        self.gates += [shared(part.on(qubits)) for part in lower(gate)]
         self._expander.check_count(max(len(self.gates), len(self.reference.data)))

@@ -1,11 +1,12 @@
 """Run a job on Aer, as a state vector or as a matrix product state (MPS)."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PhaseGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
@@ -21,6 +22,11 @@ Options = Mapping[str, Any]
 
 # The input, Aer's working vector and the result exist at once.
 VECTOR_COPIES = 3
+
+# Aer holds about 2 kB for each instruction, so a long circuit goes in stretches.
+_STRETCH = 10_000
+# On fewer qubits, gathering gates takes longer than applying them.
+_FUSE_FROM_QUBITS = 15
 
 _BOND = "matrix_product_state_max_bond_dimension"
 _DEFAULT_BOND = 256
@@ -51,11 +57,14 @@ def is_remote(options: Options) -> bool:
 
 def vector(job: Job, options: Options, *, mps: bool) -> Array:
     """The final vector of all the job's qubits."""
-    if not job.operations:
-        return _initial(job)
     if mps:
         _exact_mps(job, options)
-    return final_vector(_circuit(job, mps=mps), options, mps=mps)
+        return final_vector(_circuit(job), options, mps=True)
+    vectors, stretch = job.vectors, len(job.operations) if is_remote(options) else _STRETCH
+    for start in range(0, len(job.operations), stretch or 1):
+        part = replace(job, operations=job.operations[start : start + stretch], vectors=vectors)
+        vectors = [final_vector(*_fused(part, options))]
+    return _initial(replace(job, vectors=vectors))
 
 
 def final_vector(circuit: QuantumCircuit, options: Options, *, mps: bool = False) -> Array:
@@ -77,7 +86,8 @@ def sample(job: Job, shots: int, seed: int, options: Options, *, mps: bool) -> d
             "The mps engine cannot sample after an auxiliary qubit gave a random outcome. "
             "Use the statevector engine."
         )
-    circuit = QuantumCircuit(job.width, len(job.outputs)).compose(_circuit(job, mps=mps))
+    circuit, options = (_circuit(job), options) if mps else _fused(job, options)
+    circuit.add_register(ClassicalRegister(len(job.outputs)))
     circuit.measure(job.outputs, range(len(job.outputs)))
     counts = _run(circuit, options, mps=mps, shots=shots, seed_simulator=seed)["counts"]
     return {f"{int(key, 16):0{len(job.outputs)}b}": count for key, count in counts.items()}
@@ -97,7 +107,7 @@ def _exact_mps(job: Job, options: Options) -> Any:
         VECTOR_COPIES * sum(32 * size**2 for size in sizes),
         f"A matrix product state of {job.width} qubits with bonds of up to {bond}",
     )
-    circuit = _circuit(job, mps=True)
+    circuit = _circuit(job)
     echo = circuit.inverse()
     circuit.save_matrix_product_state("final")
     circuit.compose(echo, inplace=True)
@@ -130,11 +140,18 @@ def _initial(job: Job) -> Array:
     return reduce(lambda low, high: np.outer(high, low).ravel(), factors)
 
 
-def _circuit(job: Job, *, mps: bool) -> QuantumCircuit:
+def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
+    if job.width < _FUSE_FROM_QUBITS:
+        return _circuit(job), options
+    fused = replace(job, operations=fuse(job.operations, job.width))
+    return _circuit(fused), {"fusion_enable": False, **options}
+
+
+def _circuit(job: Job) -> QuantumCircuit:
     circuit = QuantumCircuit(job.width)
     if job.vectors:
         circuit.set_statevector(_initial(job))
-    _append(circuit, job.operations if mps else fuse(job.operations, job.width))
+    _append(circuit, job.operations)
     return circuit
 
 

@@ -5,6 +5,7 @@ and measurements act on the cluster alone, and a cluster that has become a unita
 residual circuit.
 """
 
+from array import array
 from collections.abc import Iterable, Sequence
 
 from qobf.devices.engines import Engine
@@ -29,11 +30,12 @@ class LogicalState:
         self._maps = MapTable()
         self._residual = Residual()
         self._clusters: list[Cluster | None] = [None] * len(resources.kinds)
-        # For each wire, its preparation gates that have not run, with the next one last.
-        self._pending: dict[int, list[int]] = {}
-        for index in reversed(range(len(resources.gates))):
-            for wire in resources.gates[index].qubits:
-                self._pending.setdefault(wire, []).append(index)
+        # For each wire, the index of its next preparation gate, or 0. Gate i is gates[i − 1], and
+        # `_later` holds the next one on its first wire at 2i and on its second at 2i + 1.
+        self._pending = array("i", [0]) * len(resources.kinds)
+        self._later = array("i", [0, 0]) * (len(resources.gates) + 1)
+        for index in range(len(resources.gates), 0, -1):
+            self._postpone(index)
         if resources.aux.qubits:
             self._hold(resources.aux_wires, resources.aux)
 
@@ -43,6 +45,7 @@ class LogicalState:
     def load(self, state: PureState) -> list[int]:
         wires = list(range(len(self._clusters), len(self._clusters) + state.visible))
         self._clusters += [None] * len(wires)
+        self._pending.extend([0] * len(wires))
         self._hold(wires, state)
         return wires
 
@@ -58,7 +61,7 @@ class LogicalState:
     def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
         """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
         wire = wires[0]
-        if wire in self._pending or len(wires) > 1:
+        if self._pending[wire] or len(wires) > 1:
             self._prepare(wires)
         elif (
             not (self._clusters[wire] or bases[wire]) and self._resources.kinds[wire] == Kind.PHASE
@@ -91,25 +94,29 @@ class LogicalState:
 
     def _prepare(self, wires: Iterable[int]) -> None:
         """Run the preparation gates in the past of these wires."""
-        pending = self._pending
+        pending, gates = self._pending, self._resources.gates
         for wire in wires:
-            while wire in pending:
-                waiting = [pending[wire][-1]]
+            while pending[wire]:
+                waiting = [pending[wire]]
                 while waiting:
-                    index = waiting[-1]
-                    earlier = min([pending[w][-1] for w in self._resources.gates[index].qubits])
-                    if earlier < index:
+                    involved = gates[waiting[-1] - 1].qubits
+                    earlier = min(pending[involved[0]], pending[involved[-1]])
+                    if earlier < waiting[-1]:
                         waiting.append(earlier)
                     else:
                         self._run_preparation(waiting.pop())
 
     def _run_preparation(self, index: int) -> None:
-        gate = self._resources.gates[index]
-        for wire in gate.qubits:
-            self._pending[wire].pop()
-            if not self._pending[wire]:
-                del self._pending[wire]
+        gate = self._resources.gates[index - 1]
+        for side, wire in enumerate(gate.qubits):
+            self._pending[wire] = self._later[2 * index + side]
         self._gate(gate)
+
+    def _postpone(self, index: int) -> None:
+        """Put a preparation gate first in line on its wires."""
+        for side, wire in enumerate(self._resources.gates[index - 1].qubits):
+            self._later[2 * index + side] = self._pending[wire]
+            self._pending[wire] = index
 
     def _make(self, wire: int) -> Cluster:
         """Make a resource state, now that it is needed."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from qobf.devices.engines import Engine
 from qobf.devices.job import Job, Operation, Unitary, rearranged, weight
-from qobf.gates import Array, Gate
+from qobf.gates import Array, Gate, shared
 
 
 @dataclass(eq=False)
@@ -78,7 +78,8 @@ class Residual:
                 a.z, a.x = a.x, a.z
             elif name != "p":
                 a.z ^= a.x
-            a.register.root().operations.append(Gate(name, (a.number,), -angle if a.x else angle))
+            gate = Gate(name, (a.number,), -angle if a.x and angle else angle)
+            a.register.root().operations.append(shared(gate))
         elif name == "swap":
             b = lines[qubits[1]]
             a.number, b.number, a.register, b.register = b.number, a.number, b.register, a.register
@@ -91,7 +92,7 @@ class Residual:
             else:
                 a.z ^= b.x
                 b.z ^= a.x
-            _join((a, b)).operations.append(Gate(name, (a.number, b.number)))
+            _join((a, b)).operations.append(shared(Gate(name, (a.number, b.number))))
 
     def job(self, lines: Sequence[Line]) -> Job:
         """Everything that bears on the state of `lines`."""
@@ -176,7 +177,10 @@ def _job(register: Register, outputs: list[int]) -> tuple[Job, list[int]]:
     job = Job(
         len(numbers),
         tuple(place[number] for number in outputs),
-        [operation.on(place) for operation in register.operations],
+        [
+            shared(op.on(place)) if isinstance(op, Gate) else op.on(place)
+            for op in register.operations
+        ],
         [vector for _, vector in register.vectors],
         {place[number]: bit for number, bit in register.measured.items()},
     )

@@ -108,10 +108,6 @@ class RewindableState(LogicalState):
             self._journal[-1].undo.append(partial(self._postpone, index))
         super()._run_preparation(index)
 
-    def _postpone(self, index: int) -> None:
-        for wire in self._resources.gates[index].qubits:
-            self._pending.setdefault(wire, []).append(index)
-
     def _read(self, line: Line, flip: int) -> int:
         if self._direction != "forward":
             return super()._read(line, flip)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from qobf.gates import Gate, PureState
 from qobf.plm import rules
-from qobf.plm.public import PublicPart, Shape, Step
+from qobf.plm.public import PublicPart, Shape
 from qobf.plm.resources import Kind, Resources
 from qobf.plm.secret import START, SecretPart
+from qobf.plm.steps import Step, Steps
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,7 +24,7 @@ class Builder:
     def __init__(self, shape: Shape, blocks: int, aux: PureState) -> None:
         n, width = shape.qubits, shape.qubits + shape.aux_qubits
         self._shape, self._blocks = shape, blocks
-        self._steps: list[Step] = []
+        self._steps = Steps()
         self._secret = SecretPart(n, blocks + 2 * n)
         self._resources = Resources.zeros(blocks + 2 * n)
         self._resources.aux = aux
@@ -107,7 +108,7 @@ class Builder:
         push = rules.Push(tuple(range(base, base + n)), tuple(self._wire[:n]), ())
         self._follow(len(self._secret.gadgets) - 1, push)
         assert self._used == len(self._steps) == self._blocks, "the plan miscounted its blocks"
-        public = PublicPart(self._shape, tuple(self._steps))
+        public = PublicPart(self._shape, self._steps)
         return PlmProgram(public, self._secret, self._resources)
 
     def _teleport(self, qubit: int, base: int, stages: int, odd: int, outer: int) -> None:
@@ -132,7 +133,7 @@ class Builder:
 
     def _add(self, gadget: rules.Gadget, *steps: Step) -> None:
         self._secret.gadgets.append(gadget)
-        self._steps += steps
+        self._steps.extend(steps)
 
     def _move(self, qubit: int, wire: int) -> None:
         self._wire[qubit] = wire

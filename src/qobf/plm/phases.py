@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from qobf.errors import InputError
-from qobf.gates import Gate
+from qobf.gates import Gate, shared
 
 _CLIFFORD_ANGLES = {"z": math.pi, "y": math.pi, "s": math.pi / 2, "sdg": -math.pi / 2}
 _SYNTHESISED = {"t": math.pi / 4, "tdg": -math.pi / 4}
@@ -34,7 +34,7 @@ def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
                 merged.append(Gate("p", gate.qubits))
             index, sign = reachable[last]
             total = math.remainder(merged[index].angle + sign * angle, 2 * math.pi)
-            merged[index] = Gate("p", gate.qubits, total)
+            merged[index] = shared(Gate("p", gate.qubits, total))
             if name != "y":
                 continue
             gate = Gate("x", gate.qubits)

@@ -1,22 +1,13 @@
 """The part of a program that an evaluator sees."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
+
+from qobf.plm.steps import Step
 
 Layout = Literal["layered", "universal", "direct"]
 LAYOUTS: tuple[Layout, ...] = get_args(Layout)
-
-
-class Step(NamedTuple):
-    """One query: the CNOTs and then the Hadamards that are new, and the blocks it may read."""
-
-    cnots: tuple[tuple[int, int], ...]
-    hadamards: tuple[int, ...]
-    reads: tuple[int, ...]
-
-    def __str__(self) -> str:
-        gates = [f"CNOT {c}→{t}" for c, t in self.cnots] + [f"H {b}" for b in self.hadamards]
-        return ", ".join([*gates, f"read {' '.join(map(str, self.reads))}"])
 
 
 @dataclass(frozen=True)
@@ -45,7 +36,7 @@ class PublicPart:
     """
 
     shape: Shape
-    steps: tuple[Step, ...] = field(repr=False)
+    steps: Sequence[Step] = field(repr=False)
 
     @property
     def qubits(self) -> int:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from qobf.devices.protocol import BlockGates, ClassicalOracle, Device, Port
 from qobf.errors import RejectedError, ReuseError
 from qobf.gates import Gate
-from qobf.plm.public import PublicPart, Step
+from qobf.plm.public import PublicPart
+from qobf.plm.steps import Step
 
 Progress = Callable[[int], None]
 """Told how many queries are done, every so often."""

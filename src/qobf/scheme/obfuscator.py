@@ -136,7 +136,7 @@ def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits
     limits.check("queries", queries, f"The program has {queries:,} queries")
     limits.check("security", code, f"The code's security parameter is {code:,}")
     # Pads, words and labels, the token's matrices, and Python's bookkeeping around them.
-    each = 500 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
+    each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
     token = 2 * qubits * parameters.security * (40 + parameters.security // 4)
     require_memory(queries * each + token, f"Running a program of {queries:,} queries")
 

@@ -60,10 +60,11 @@ class Oracle:
         steps, keys = self._public.steps, self._keys
         if not 0 <= query < len(steps) or len(labels) < query:
             return None
+        done = steps[: query + 1]
         bits = keys.authentication.decode(
             words,
-            cnots=[cnot for step in steps[: query + 1] for cnot in step.cnots],
-            hadamards={block for step in steps[: query + 1] for block in step.hadamards},
+            cnots=[cnot for step in done for cnot in step.cnots],
+            hadamards={block for step in done for block in step.hadamards},
         )
         if bits is None or not keys.token.verify(message, signature):
             return None
@@ -113,6 +114,7 @@ class _Cursor:
     def __init__(self, oracle: Oracle, message: int, signature: Sequence[int]) -> None:
         public, key = oracle._public, oracle._keys.authentication
         self._oracle, self._steps, self._code = oracle, public.steps, key.code
+        self._total = public.queries
         self._label = oracle._keys.prf.labeller(message, signature)
         self._frames = Frames(oracle._secret, message)
         # The pads and bases once the first `_applied` steps are done. A Hadamard swaps the pads.
@@ -134,7 +136,7 @@ class _Cursor:
         self._pair = (b"", b"")
 
     def present(self, index: int, label: Answer) -> None:
-        if not 0 <= index < len(self._steps):
+        if not 0 <= index < self._total:
             return
         zero, one = self._labels(index)
         self._recognised[index] = recognised = (label == zero) != (label == one)
@@ -149,7 +151,7 @@ class _Cursor:
 
     def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
         self._oracle.queries += 1
-        stale = self._seek(query + 1) if 0 <= query < len(self._steps) else set()
+        stale = self._seek(query + 1) if 0 <= query < self._total else set()
         for block, word in changes:
             self._write(block, word)
             stale.discard(block)
@@ -186,7 +188,7 @@ class _Cursor:
             self._bad_blocks += (bit == _BAD) - (before == _BAD)
 
     def _resolve(self) -> None:
-        query, last = self._query, len(self._steps) - 1
+        query, last = self._query, self._total - 1
         if not 0 <= query <= min(self._unbroken, last):
             self._answers = None
             return

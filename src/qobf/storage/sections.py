@@ -13,9 +13,10 @@ from qobf.gates import PureState
 from qobf.limits import Limits
 from qobf.plm import rules
 from qobf.plm.layered import MOST_STAGES
-from qobf.plm.public import LAYOUTS, PublicPart, Shape, Step
+from qobf.plm.public import LAYOUTS, PublicPart, Shape
 from qobf.plm.resources import Kind, Resources
 from qobf.plm.secret import START, SecretPart
+from qobf.plm.steps import Step, Steps
 from qobf.scheme.obfuscator import check_size
 from qobf.scheme.oracle import Keys, Oracle
 from qobf.scheme.parameters import REGIMES, Parameters
@@ -45,7 +46,7 @@ def dump_public(header: Header) -> dict[str, object]:
         "identifier": header.identifier,
         "parameters": asdict(header.parameters),
         "shape": asdict(header.public.shape),
-        "steps": header.public.steps,
+        "steps": list(header.public.steps),
     }
 
 
@@ -71,7 +72,7 @@ def load_public(data: Any, limits: Limits) -> Header:
     for cnots, hadamards, reads in data["steps"]:
         pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
         steps.append(Step(pairs, distinct(hadamards, blocks), distinct(reads, blocks)))
-    return Header(data["identifier"], parameters, PublicPart(shape, tuple(steps)))
+    return Header(data["identifier"], parameters, PublicPart(shape, Steps(steps)))
 
 
 def dump_state(state: ProgramState) -> dict[str, object]:
