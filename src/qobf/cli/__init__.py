@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from qobf import __version__
-from qobf.cli import evaluate, inspect, obfuscate, run
+from qobf.cli import attack, estimate, evaluate, export, inspect, obfuscate, run
 from qobf.cli.display import say
 from qobf.errors import QobfError, RejectedError
 
@@ -21,6 +21,9 @@ app.command()(run.run)
 app.command()(obfuscate.obfuscate)
 app.command()(evaluate.evaluate)
 app.command()(inspect.inspect)
+app.command()(estimate.estimate)
+app.command()(export.export)
+app.command()(attack.attack)
 
 
 def _show_version(asked: bool) -> None:

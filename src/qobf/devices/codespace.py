@@ -15,7 +15,11 @@ from qobf.gates import Gate, PureState
 
 
 class CodeSpaceDevice:
-    """Exact for any mix of block-wise CNOT, H, Pauli errors, measurements and queries."""
+    """Exact for block-wise CNOT and H, Pauli errors, measurements, and queries that read a parity.
+
+    A query must find each block in the basis that it checks. Otherwise one codeword decides a
+    verdict that truly depends on all of them, which matters with probability about 2^−λ.
+    """
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         self._state, self._outcomes = state, outcomes
