@@ -6,9 +6,10 @@ Gadgets recur, so equal maps are one object, and each remembers what every opera
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from qobf.devices.recognise import TOLERANCE, recognise
 from qobf.gates import Array, Gate
 
 Terms = dict[int, complex]
+Picker = Callable[[tuple[Any, ...]], tuple[Any, ...]]
 
 # Amplitudes that agree to this step are the same amplitude, and smaller ones are zero.
 _STEP = 2.0**-46
@@ -26,11 +28,11 @@ _GENERIC = np.random.default_rng(0).uniform(0, 0.8, 1024) * 1j
 
 
 class Part(NamedTuple):
-    """A tensor factor of a map, and the positions of its inputs and wires in the whole."""
+    """A tensor factor of a map, and what picks its inputs and its wires out of the whole's."""
 
     map: "LocalMap"
-    inputs: tuple[int, ...]
-    wires: tuple[int, ...]
+    inputs: Picker
+    wires: Picker
 
 
 class Split(NamedTuple):
@@ -131,7 +133,7 @@ class LocalMap:
     def parts(self) -> tuple[Part, ...]:
         """The finest tensor factors of the map."""
         k = self.inputs
-        whole = (Part(self, tuple(range(k)), tuple(range(self.wires))),)
+        whole = (Part(self, tuple, tuple),)
         groups = _independent_groups(self.terms, k + self.wires) if self.wires > 1 else []
         if len(groups) < 2:
             return whole
@@ -156,7 +158,7 @@ class LocalMap:
             inputs, wires = [i for i in group if i < k], [i - k for i in group if i >= k]
             terms = {_extract(key, group): a for key, a in piece.items()}
             factor = self._table.get(len(inputs), len(wires), terms)
-            parts.append(Part(factor, tuple(inputs), tuple(wires)))
+            parts.append(Part(factor, _picker(inputs), _picker(wires)))
         return tuple(parts)
 
     @cached_property
@@ -233,6 +235,12 @@ def _independent_groups(terms: Terms, width: int) -> list[list[int]]:
     for bit, leader in enumerate(linked.argmax(axis=1).tolist()):
         groups.setdefault(leader, []).append(bit)
     return list(groups.values())
+
+
+def _picker(places: Sequence[int]) -> Picker:
+    if len(places) > 1:
+        return itemgetter(*places)
+    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 def _extract(key: int, places: Sequence[int]) -> int:

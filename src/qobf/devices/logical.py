@@ -153,8 +153,7 @@ class LogicalState:
     def _scatter(self, local: LocalMap, held: tuple[int, ...], lines: tuple[Line, ...]) -> None:
         """Store a map as its factors, and hand those that are unitaries to the residual circuit."""
         for part, inputs, positions in local.parts:
-            wires = held if part is local else tuple([held[p] for p in positions])
-            legs = tuple([lines[i] for i in inputs]) if inputs else ()
+            wires, legs = (held, lines) if part is local else (positions(held), inputs(lines))
             if len(legs) == len(wires):
                 self._hand_over(part, wires, legs)
             else:

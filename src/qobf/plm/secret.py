@@ -37,7 +37,7 @@ class Frames:
         self._update(START)
         # Every gadget before this one has written its frames.
         self._index = 0
-        self._gadget = secret.gadgets[0]
+        self._seek(0)
 
     def record(self, query: int, outcome: int) -> None:
         if query < self._gadget.first:
@@ -46,9 +46,7 @@ class Frames:
 
     def parity(self, query: int) -> Sequence[int]:
         """f_j, as the blocks whose XOR it is. All earlier outcomes must be recorded."""
-        gadget = self._gadget
-        if not 0 <= query - gadget.first < gadget.queries:
-            gadget = self._seek(query)
+        gadget = self._gadget if self._gadget.first <= query < self._end else self._seek(query)
         return gadget.parity(query - gadget.first, self._x, self._outcomes)
 
     def correction(self) -> int:
@@ -63,11 +61,11 @@ class Frames:
         gadgets, index = self._secret.gadgets, self._index
         while query < gadgets[index].first:
             index -= 1
-        while query >= (gadget := gadgets[index]).first + gadget.queries:
+        while query >= (end := (gadget := gadgets[index]).first + gadget.queries):
             gadget.finish(self._z, self._x, self._outcomes)
             self._update(index)
             index += 1
-        self._index, self._gadget = index, gadget
+        self._index, self._gadget, self._end = index, gadget, end
         return gadget
 
     def _update(self, index: int) -> None:

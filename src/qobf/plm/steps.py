@@ -30,7 +30,7 @@ class Steps(Sequence[Step]):
         self._numbers = array("i")
         self._page_starts = array("q")
         self._count = 0
-        self._first, self._page = 0, list[Step]()
+        self._first, self._stop, self._page = 0, 0, list[Step]()
         self.extend(steps)
 
     def extend(self, steps: Iterable[Step]) -> None:
@@ -51,7 +51,7 @@ class Steps(Sequence[Step]):
     def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
         if isinstance(index, slice):
             return [self[i] for i in range(self._count)[index]]
-        if not 0 <= index - self._first < len(self._page):
+        if not self._first <= index < self._stop:
             index = range(self._count)[index]
             self._unpack(index // _PAGE)
         return self._page[index - self._first]
@@ -68,7 +68,7 @@ class Steps(Sequence[Step]):
         return hash(self._count)
 
     def _unpack(self, page: int) -> None:
-        if self._first == page * _PAGE and len(self._page) == min(_PAGE, self._count - self._first):
+        if self._first == page * _PAGE and self._stop == min(self._first + _PAGE, self._count):
             return
         start, stop, *_ = (*self._page_starts[page : page + 2], len(self._numbers))
         numbers, steps, at = tuple(self._numbers[start:stop]), [], 0
@@ -79,4 +79,4 @@ class Steps(Sequence[Step]):
             at = c + numbers[at + 2]
             cnots = tuple(zip(numbers[a:b:2], numbers[a + 1 : b : 2], strict=True)) if a < b else ()
             steps.append(Step(cnots, numbers[b:c], numbers[c:at]))
-        self._first, self._page = page * _PAGE, steps
+        self._first, self._stop, self._page = page * _PAGE, page * _PAGE + len(steps), steps

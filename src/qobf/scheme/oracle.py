@@ -128,9 +128,10 @@ class _Cursor:
         # Which labels were recognised, and how many are from the first on.
         self._recognised = bytearray(public.queries + 1)
         self._unbroken = 0
-        # The query last asked. If its labels are in order: what it reads, and its two answers.
+        # The query last asked. If its labels are in order: its parity, and its two answers.
         self._query = -1
         self._parity: Sequence[int] = ()
+        self._outcome = 0
         self._answers: Sequence[Answer] | None = None
         self._labelled = -1
         self._pair = (b"", b"")
@@ -152,47 +153,46 @@ class _Cursor:
     def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
         self._oracle.queries += 1
         stale = self._seek(query + 1) if 0 <= query < self._total else set()
+        # With no answers to give, `vary` only writes.
+        self._answers = None
         for block, word in changes:
-            self._write(block, word)
+            self.vary(block, word)
             stale.discard(block)
         for block in stale:
-            self._write(block, self._words[block])
+            self.vary(block, self._words[block])
         self._query = query
         self._resolve()
-        return self._answer()
+        return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
 
     def vary(self, block: int, word: int) -> Answer:
-        self._write(block, word)
-        return self._answer()
-
-    def _answer(self) -> Answer:
-        if self._bad_blocks or self._answers is None:
-            return None
-        outcome, bits = 0, self._bits
-        for block in self._parity:
-            outcome ^= bits[block]
-        return self._answers[outcome]
-
-    def _write(self, block: int, word: int) -> None:
         self._words[block] = word
-        basis, bare = self._bases[block], word ^ self._x[block]
-        bit = self._decoded[basis].get(bare)
+        bare = word ^ self._x[block]
+        bit = self._decoded[self._bases[block]].get(bare)
         if bit is None:
-            if len(self._decoded[basis]) > _MOST_REMEMBERED:
-                self._decoded[basis].clear()
-            bit = self._code.decode(bare, basis)
-            bit = self._decoded[basis][bare] = _BAD if bit is None else bit
-        before = self._bits[block]
-        self._bits[block] = bit
+            bit = self._decode(bare, self._bases[block])
+        before, self._bits[block] = self._bits[block], bit
         if (before | bit) & _BAD:
             self._bad_blocks += (bit == _BAD) - (before == _BAD)
+        if block in self._parity:
+            self._outcome ^= (before ^ bit) & 1
+        return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
+
+    def _decode(self, bare: int, basis: int) -> int:
+        remembered = self._decoded[basis]
+        if len(remembered) > _MOST_REMEMBERED:
+            remembered.clear()
+        bit = self._code.decode(bare, basis)
+        remembered[bare] = _BAD if bit is None else bit
+        return remembered[bare]
 
     def _resolve(self) -> None:
         query, last = self._query, self._total - 1
         if not 0 <= query <= min(self._unbroken, last):
             self._answers = None
             return
-        self._parity = self._frames.parity(query)
+        self._parity, self._outcome = self._frames.parity(query), 0
+        for block in self._parity:
+            self._outcome ^= self._bits[block] & 1
         if query < last:
             self._answers = self._labels(query)
         else:
@@ -210,13 +210,13 @@ class _Cursor:
             forward = self._applied < applied
             cnots, hadamards, _ = self._steps[self._applied - (not forward)]
             self._applied += 1 if forward else -1
-            if forward:
+            if cnots and forward:
                 self._cnots(cnots, stale)
             for block in hadamards:
                 x[block], z[block] = z[block], x[block]
                 self._bases[block] ^= 1
                 stale.add(block)
-            if not forward:
+            if cnots and not forward:
                 self._cnots(cnots[::-1], stale)
         return stale
 
