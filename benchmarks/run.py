@@ -143,7 +143,7 @@ def depth(folder):
     yield "Ten times the depth: time", "≤ 12×", f"{large[1] / small[1]:.1f}×", detail
     detail = f"{large[3] / 2**20:.0f} MiB against {small[3] / 2**20:.0f} MiB, past the imports"
     yield "Ten times the depth: memory", "≤ 12×", f"{large[3] / small[3]:.1f}×", detail
-    angles = in_a_new_process(measured_run, 2700, None)
+    angles = in_a_new_process(measured_run, 2800, None)
     for kind, (queries, seconds, peak, _) in (("Clifford+T", large), ("any angles", angles)):
         detail = f"{queries:,} queries in {seconds:.0f} s"
         yield (

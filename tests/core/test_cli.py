@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from corpus import ROOT
 from qiskit import qasm2
-from qiskit.quantum_info import Statevector, random_statevector
+from qiskit.quantum_info import Statevector, random_density_matrix, random_statevector
 from support import assert_same_state, command, command_json
 
 from qobf.cli import display
@@ -79,6 +79,16 @@ def test_a_program_that_is_not_unitary_matches_one_of_the_plain_branches(capsys)
     status, _, err = command(capsys, *arguments)
     assert (status, "ε = " in err) == (2, True)
     assert command_json(capsys, *arguments, "--tolerance=2")["fidelity"] > 1 - 1e-9
+
+
+@pytest.mark.parametrize("device", ["codespace", "amplitude"])
+def test_the_check_holds_for_a_mixed_input_and_a_mixed_auxiliary_state(capsys, device):
+    for seed, name in enumerate(("in.npy", "aux.npy")):
+        np.save(name, random_density_matrix(2, seed=seed).data)
+    file = write("mixed.qasm", "qreg q[2]; h q[1]; cx q[1], q[0];")
+    states = ("--input=in.npy", "--aux-qubits=1", "--aux-state=aux.npy", "--tolerance=2")
+    facts = command_json(capsys, "run", file, *states, "--security=1", f"--device={device}")
+    assert facts["fidelity"] == pytest.approx(1, abs=1e-9)
 
 
 @pytest.mark.parametrize("device", ["stabilizer", "amplitude"])

@@ -101,7 +101,7 @@ def test_the_mps_engine_does_not_truncate_silently():
 
 def test_stim_is_refused_for_a_circuit_that_is_not_clifford():
     with pytest.raises(qobf.InputError, match="Clifford circuits only"):
-        run(circuit_of(1, ("h", 0), ("t", 0)), engine="stim").counts(1)
+        run(circuit_of(1, ("h", 0), ("t", 0)), engine="stim")
 
 
 def test_aers_options_for_threads_and_chunks_pass_through():

@@ -59,6 +59,7 @@ def test_a_second_evaluation_raises_its_own_error(pair):
         {"state": "101", "qubits": [0, 3]},
         {"state": "101", "qubits": [0]},
         {"engine": "abacus"},
+        {"engine": "stim"},
         {"engine": "mps", "state": [0.6, 0.8, 0, 0]},
         {"aer_options": {"colour": "red"}},
         {"aer_options": {"max_parallel_threads": "many"}},

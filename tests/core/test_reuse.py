@@ -158,6 +158,13 @@ def test_the_branch_itself_shows_that_an_unmeasured_program_is_not_unitary(gate,
         box.apply("0" * 10 + state)
 
 
+def test_an_auxiliary_state_too_wide_to_rewind_is_refused_at_once():
+    pair = qobf.obfuscate(circuit_of(50), 4, aux_qubits=[0], tolerance=2)
+    with pytest.raises(qobf.LimitError, match="Rewinding these 50 qubits"):
+        qobf.Reusable(*pair)
+    assert qobf.evaluate(*pair).counts(1) == {"0" * 49: 1}
+
+
 def test_the_branch_method_refuses_a_tampered_program():
     program, oracle = qobf.obfuscate(T_THEN_H, seed=1)
     program.device.pauli(2, x=1)

@@ -122,7 +122,9 @@ def test_a_bad_file_gets_a_clear_error(path, suffix, damage, message):
 
 def test_a_wrong_or_missing_oracle_is_named(path):
     other = path.with_name("other.qobf")
-    qobf.save(*qobf.obfuscate(CIRCUIT, 8, seed=2), other)
+    # The same seed and shape give the same keys and steps.
+    qobf.save(*qobf.obfuscate(CIRCUIT.compose(circuit_of(2, ("h", 1))), 8, seed=1), other)
+    assert qobf.load(other)[0].public == qobf.load(path)[0].public
     with pytest.raises(qobf.StorageError, match="oracle of another program"):
         qobf.load(path, other.with_suffix(".oracle"))
     with pytest.raises(qobf.StorageError, match="not an oracle"):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from qobf.devices import aer
 from qobf.plm.public import PublicPart
 from qobf.scheme.parameters import Parameters
 from qobf.scheme.program import Report
@@ -58,11 +57,10 @@ def of_output(
         buffer = io.BytesIO()
         np.save(buffer, result.state.data)
         write_file(output, [buffer.getvalue()], force=force)
-    if result.engine == "statevector" and not aer.is_remote(result._engine.options):
-        likeliest = result._likeliest(_LIKELIEST)
-        facts["likeliest"] = None if shots else likeliest
     if shots is not None:
         facts["counts"] = result.counts(shots)
+    elif result._is_dense:
+        facts["likeliest"] = result._likeliest(_LIKELIEST)
     if result._shape.function_inputs is not None:
         facts["value"] = result.value
     return facts

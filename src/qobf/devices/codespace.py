@@ -36,7 +36,11 @@ class CodeSpaceDevice:
         self._tampered = False
 
     def use(self, engine: Engine) -> None:
-        """Choose the engine for measurements whose odds depend on the data."""
+        """Choose the engine, refusing now one that could not follow this program."""
+        resources = self._state.resources
+        engine.choose(Job.of(resources.aux))
+        if engine.name == "stim":
+            engine.choose(Job(0, (), list(resources.circuit())))
         self._logical.use(engine)
 
     def load(self, state: PureState) -> list[int]:

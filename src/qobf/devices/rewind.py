@@ -24,6 +24,8 @@ Direction = Literal["forward", "between", "backward"] | None
 
 # The weight that may be lost when the auxiliary state is cut from the data, or comes back changed.
 PREMISE_TOLERANCE = 1e-9
+# About what the journal holds for each query.
+JOURNAL_BYTES = 3000
 
 
 @dataclass

@@ -22,12 +22,14 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
     """
     if result.engine != "statevector":
         return _by_undoing(result, source, state)
-    branches = _plain(result, source, state).reshape(-1, 2**state.qubits)
-    ours = result._vector.reshape(-1, 2**state.qubits)
-    weights = np.einsum("ij,ij->i", branches.real, branches.real)
-    weights += np.einsum("ij,ij->i", branches.imag, branches.imag)
-    overlaps = (np.abs(branches @ ours.conj().T) ** 2).sum(axis=1)
-    return float((overlaps / np.maximum(weights, 1e-20)).max())
+    aux, size = source.aux, 2**state.visible
+    plain = _plain(result, source, state).reshape(2**aux.hidden, 2**aux.visible, -1, size)
+    branches = plain.transpose(1, 0, 2, 3).reshape(2**aux.visible, -1, size)
+    weights = np.linalg.norm(branches, axis=(1, 2)) ** 2
+    # By Uhlmann's theorem this does not depend on how either side is purified.
+    overlaps = branches @ result._vector.reshape(-1, size).conj().T
+    roots = np.linalg.svd(overlaps, compute_uv=False).sum(axis=1)
+    return float((roots**2 / np.maximum(weights, 1e-20)).max())
 
 
 def least_fidelity(error_bound: float) -> float:

@@ -1,5 +1,6 @@
 """QObf: compile the circuit, draw the keys, prepare the state and build the oracle."""
 
+import hashlib
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -110,7 +111,7 @@ def obfuscate_plan(
     epsilon = _check_unitary(source, tolerance)
     rng = generator(seed, "keys")
     plm = plan.build(source.aux)
-    keys, identifier = Keys.generate(parameters, plm.public, rng), rng.randbytes(16).hex()
+    keys, identifier = Keys.generate(parameters, plm.public, rng), _identifier(source, plan, rng)
     program = Program(
         encrypt(plm, keys, epsilon),
         parameters,
@@ -139,6 +140,14 @@ def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits
     each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
     token = 2 * qubits * parameters.security * (40 + parameters.security // 4)
     require_memory(queries * each + token, f"Running a program of {queries:,} queries")
+
+
+def _identifier(source: Source, plan: Plan, rng: Random) -> str:
+    """Looks random, and tells two programs apart even when they were given one seed."""
+    digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
+    for gate in (*source.circuit.gates, *source.aux.gates):
+        digest.update(repr(tuple(gate)).encode())
+    return digest.hexdigest(16)
 
 
 def _check_unitary(source: Source, tolerance: float) -> float | None:

@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 from qiskit.quantum_info import DensityMatrix, Statevector
 
+from qobf.devices import aer
 from qobf.devices.engines import Engine, sample_vector
 from qobf.devices.job import Job
 from qobf.errors import InputError
@@ -57,7 +58,7 @@ class Result:
         The shots are drawn from one run's output: they are not one evaluation each.
         """
         check_shots(shots)
-        if "_vector" in self.__dict__:
+        if self._is_dense:
             seed = self._rng.getrandbits(64)
             return sample_vector(self._vector, len(self._job.outputs), shots, seed)
         return dict(sorted(self._engine.sample(self._job, int(shots), self._rng).items()))
@@ -77,6 +78,11 @@ class Result:
         """For a classical function, one reading of its output register: f(x)."""
         (value,) = self.values(1)
         return value
+
+    @property
+    def _is_dense(self) -> bool:
+        """Whether the engine's natural result is a vector in this process."""
+        return self.engine == "statevector" and not aer.is_remote(self._engine.options)
 
     def _likeliest(self, count: int) -> dict[str, float]:
         qubits = len(self._job.outputs)

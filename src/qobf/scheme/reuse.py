@@ -7,15 +7,16 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qobf.circuits import CircuitSource, StateSource, read_circuit, read_state
+from qobf.devices.aer import VECTOR_COPIES
 from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.coherent import CoherentDevice
 from qobf.devices.engines import Engine
 from qobf.devices.job import Job
 from qobf.devices.protocol import ClassicalOracle
-from qobf.devices.rewind import PREMISE_TOLERANCE
+from qobf.devices.rewind import JOURNAL_BYTES, PREMISE_TOLERANCE
 from qobf.errors import InputError, ReuseError
 from qobf.gates import Gate, PureState
-from qobf.limits import DEFAULT_LIMITS, Limits
+from qobf.limits import DEFAULT_LIMITS, Limits, require_memory
 from qobf.scheme import evaluator
 from qobf.scheme.host import Call, ProgramGate, read_host
 from qobf.scheme.program import Program, read_input
@@ -149,6 +150,15 @@ class _ByBranch:
                 f"The program is not unitary (ε is up to {epsilon:.3g}), so one branch does not "
                 "stand for the others. Evaluate it once, or use the coherent method if it is tiny."
             )
+        aux, public = program._state.resources.aux, program.public
+        once = "Evaluate the program once instead, with --method once."
+        if aux.qubits:
+            if engine.name not in ("auto", "statevector"):
+                raise ReuseError(f"Rewinding an auxiliary state needs the state vector. {once}")
+            width = public.qubits + aux.qubits
+            require_memory(VECTOR_COPIES * 16 << width, f"Rewinding these {width} qubits", once)
+        journal = JOURNAL_BYTES * public.queries
+        require_memory(journal, f"Rewinding {public.queries:,} queries", once)
         self.device: CodeSpaceDevice = program.device
         self._program, self._oracle, self._engine, self._progress = (
             program,

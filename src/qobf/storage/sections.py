@@ -34,7 +34,7 @@ _LARGE = 2**62
 
 
 class Header(NamedTuple):
-    """The public section. A program and its oracle share the random `identifier`."""
+    """The public section. A program and its oracle share the `identifier`."""
 
     identifier: str
     parameters: Parameters
