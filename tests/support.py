@@ -9,7 +9,6 @@ from qiskit.quantum_info import Statevector, state_fidelity
 
 from qobf.cli import main
 from qobf.devices.engines import Engine
-from qobf.plm.public import Shape
 from qobf.scheme.result import Result
 
 CLIFFORD = ("h", "s", "sdg", "x", "y", "z", "cx", "cz", "swap")
@@ -42,8 +41,7 @@ def assert_same_state(actual, expected):
 
 def state_on(device, qubits):
     """The state of a device's plain qubits."""
-    shape = Shape("direct", len(qubits), 0, 0)
-    return Result(device.output(qubits), Engine(), shape, Random(0)).state
+    return Result(device.output(qubits), Engine(), Random(0)).state
 
 
 def evolved(label, circuit):

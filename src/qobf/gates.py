@@ -51,6 +51,7 @@ CLIFFORDS: dict[str, Array] = {
         "swap": np.eye(4)[[0, 2, 1, 3]],
     }.items()
 }
+WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items()}
 
 
 @lru_cache(maxsize=2**14)

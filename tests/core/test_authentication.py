@@ -11,7 +11,6 @@ from support import circuit_of
 from qobf import DeviceError
 from qobf.crypto import AuthenticationKey, TokenKey
 from qobf.devices.outcomes import Outcomes
-from qobf.devices.protocol import StatelessCursor
 from qobf.devices.state import ProgramState
 from qobf.gates import PureState
 from qobf.plm.public import PublicPart, Shape
@@ -31,9 +30,6 @@ class DecodeThen:
     def __call__(self, query, words, message, signature, labels):
         bits = self.key.decode(words, cnots=STEP.cnots, hadamards=STEP.hadamards)
         return bits and bytes([self.f(*bits)])
-
-    def cursor(self, message, signature):
-        return StatelessCursor(self, 3, message, signature)
 
 
 def holding(vector, seed):
@@ -91,3 +87,31 @@ def test_the_amplitude_device_takes_any_unitary_on_physical_qubits():
     before, turn = physical(device), Operator(circuit_of(2, ("ry", 0.3, 0), ("cx", 0, 1))).data
     device.unitary(turn, device.physical(0)[:2])
     assert np.allclose(physical(device), np.kron(np.eye(2**7), turn) @ before)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_devices_agree_on_any_parities_of_data_in_any_bases(seed):
+    state = holding(random_statevector(8, seed=seed).data, seed)
+    state = replace(state, key=replace(state.key, x_pads=[0] * 3, z_pads=[0] * 3))
+
+    def history(name):
+        rng, bases, seen = Random(seed), [0, 0, 0], []
+        outcomes = Outcomes(Random(seed))
+        pick = outcomes.pick
+        outcomes.pick = lambda p: seen.append(p if 1e-9 < p < 1 - 1e-9 else None) or pick(p)
+        device = make_device(name, state, outcomes)
+        for _ in range(8):
+            control, target, turned = rng.sample(range(3), 3)
+            if bases[control] == bases[target]:
+                device.cnot(control, target)
+            device.hadamard(turned)
+            bases[turned] ^= 1
+            read = rng.sample(range(3), rng.randint(1, 3))
+
+            def oracle(query, words, *rest, read=read):
+                return bytes([sum(state.key.code.decode(words[b], bases[b]) for b in read) % 2])
+
+            seen.append(device.connect(oracle, 0, ()).query(0)[0])
+        return [value for value in seen if value is not None]
+
+    assert history("codespace") == pytest.approx(history("amplitude"))

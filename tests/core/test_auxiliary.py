@@ -182,3 +182,22 @@ def test_a_noisy_point_function_is_right_as_often_as_epsilon_implies():
         wrong += qobf.evaluate(copy, oracle, f"{run % 4:02b}").value != str(int(run % 4 == 3))
     assert 0 < wrong <= runs * measure.epsilon / 2
     assert binomtest(wrong, runs, p).pvalue > 0.01
+
+
+def test_the_value_is_read_from_the_qubits_that_held_y():
+    pair = qobf.obfuscate(circuit_of(3, ("ccx", 0, 1, 2)), 8, inputs=[0, 1], outputs=[2])
+    assert qobf.Reusable(*pair).apply("110", qubits=[1, 2, 0]).value == "1"
+    assert qobf.evaluate(*pair, "100", qubits=[1, 2, 0]).value == "0"
+
+
+def test_a_coin_is_no_function_even_if_running_it_there_and_back_is_unitary():
+    with pytest.raises(qobf.NotUnitaryError):
+        qobf.obfuscate(circuit_of(2, ("h", 0), ("cx", 0, 1)), inputs=[0], outputs=[1])
+
+
+def test_a_functions_errors_on_different_inputs_do_not_add_up():
+    # f is 0 with an error of 1/16 on each x, and on their superposition the errors are in phase.
+    circuit = circuit_of(5, ("h", range(4)), ("mcx", [0, 1, 2, 3], 4), ("h", range(4)))
+    measure = qobf.measure_unitarity(circuit, inputs=range(4), outputs=[4])
+    assert measure.nearest.equiv(np.eye(32))
+    assert 2 / 16 <= measure.epsilon <= 8 / 16

@@ -136,3 +136,21 @@ def test_labels_differ_when_only_the_framing_of_the_input_does():
     prf = Prf.generate(128, rng=Random(10))
     inputs = [(1, (2, 3)), (1, (0x0203,)), (0x0102, (3,)), (1, (2, 3, 0)), (1, (0, 2, 3))]
     assert len({prf.labeller(*arguments)(0, 0) for arguments in inputs}) == len(inputs)
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda: CosetCode.generate(0),
+        lambda: CosetCode.generate(2).decode(0, 2),
+        lambda: CosetCode.generate(2).sample(2, 0),
+        lambda: AuthenticationKey.generate(2, blocks=-1),
+        lambda: TokenKey.generate(0, bits=1),
+        lambda: TokenKey.generate(2, bits=1).sign(6),
+        lambda: Prf.generate(2).labeller(-1, ()),
+        lambda: Prf.generate(2).labeller(0, ())(0, 2),
+    ],
+)
+def test_misuse_of_a_primitive_is_named(misuse):
+    with pytest.raises(InputError):
+        misuse()

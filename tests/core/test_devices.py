@@ -113,6 +113,7 @@ def test_a_measured_token_gives_the_same_word_again(pair):
         lambda device: device.hadamard(-1),
         lambda device: device.pauli(0, x=32),
         lambda device: device.apply([Gate("x", (0,))]),
+        lambda device: device.apply([Gate("t", (4,))]),
         lambda device: device.measure(99),
         lambda device: device.measure_token(2, 0),
         lambda device: device.output([0]),
@@ -131,6 +132,21 @@ def test_a_block_measured_in_the_wrong_basis_passes_half_the_time_at_security_on
         program.device.measure(0)
         passed += start(program, oracle)[-1].query(0) is not None
     assert 42 <= passed <= 78
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_a_query_that_is_always_rejected_leaves_a_word_or_the_device_says_it_cannot_tell(name):
+    program, oracle = qobf.obfuscate(GATE, security=2, seed=1, device=name)
+    device = program.device
+    word = device.measure(1)
+    device.hadamard(1)
+    assert device.connect(oracle, 0, ()).query(0) is None
+    device.hadamard(1)
+    if name == "amplitude":
+        assert device.measure(1) == word
+    else:
+        with pytest.raises(qobf.DeviceError, match="cannot tell"):
+            device.measure(1)
 
 
 class Recorded(Outcomes):

@@ -92,11 +92,29 @@ def test_a_state_that_cannot_fit_is_refused_with_its_size():
     assert sum(result.counts(3).values()) == 3
 
 
-def test_the_mps_engine_does_not_truncate_silently():
-    circuit = circuit_of(4, ("h", 0), ("ry", 0.01, 1), ("cx", 0, 3), ("cx", 1, 2))
-    options = {"matrix_product_state_max_bond_dimension": 2}
+@pytest.mark.parametrize("angle", [1.0, 1e-4])
+def test_the_mps_engine_does_not_truncate_silently(angle):
+    circuit, options = (
+        circuit_of(2, ("rxx", angle, 0, 1)),
+        {"matrix_product_state_max_bond_dimension": 1},
+    )
     with pytest.raises(qobf.LimitError, match="too entangled"):
         run(circuit, engine="mps", aer_options=options).counts(1)
+    # Aer's log still holds that loss, which must not count against the next run.
+    assert_same_state(run(circuit, engine="mps").state, Statevector(circuit))
+
+
+def test_a_wide_function_of_a_few_of_its_bits_is_sampled():
+    circuit, options = circuit_of(41, ("ccx", 0, 1, 40)), {"inputs": range(40), "outputs": [40]}
+    assert run(circuit, "1" * 40, tolerance=2, **options).value == "1"
+
+
+def test_mps_samples_given_an_auxiliary_qubits_random_outcome():
+    circuit = ladder(30, ("ry", 1.5, 0), ("t", 0))
+    circuit.h(3)
+    result = run(circuit, aux_qubits=[20], tolerance=2)
+    assert result.engine == "mps"
+    assert result.counts(100).keys() in [{b * 25 + c + b * 3 for c in "01"} for b in "01"]
 
 
 def test_stim_is_refused_for_a_circuit_that_is_not_clifford():

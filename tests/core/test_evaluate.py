@@ -11,7 +11,6 @@ from support import ANY_ANGLE, CLIFFORD_T, assert_same_state, circuit_of, evolve
 
 import qobf
 from qobf.devices import local_maps
-from qobf.devices.protocol import StatelessCursor
 
 CIRCUIT = random_circuit(2, 12, CLIFFORD_T, 1)
 
@@ -93,9 +92,6 @@ class Altered:
     def __call__(self, query, *rest):
         answer = self.oracle(query, *rest)
         return bytes([answer[0] ^ self.mask]) if query == self.total - 1 else answer
-
-    def cursor(self, message, signature):
-        return StatelessCursor(self, self.total, message, signature)
 
 
 @pytest.mark.parametrize(("mask", "gate"), [(0b0001, ("z", 0)), (0b1000, ("x", 1))])

@@ -233,3 +233,24 @@ def test_both_reductions_together_run_against_an_obfuscated_program():
     host = qobf.conjugate_by_swap_oracle(qobf.swap_oracle(box.gate), MIDDLE)
     expected = state.evolve(controlled_conjugate(T_THEN_H, MIDDLE), [0, 1, 2])
     assert_same_state(box.run(host, state).state, expected)
+
+
+def test_a_host_with_another_programs_gate_is_refused():
+    box, host = reusable(T_THEN_H), QuantumCircuit(1)
+    host.append(reusable(circuit_of(1, ("x", 0))).gate.inverse(), [0])
+    with pytest.raises(qobf.InputError, match="another program"):
+        box.run(host)
+
+
+def test_a_mixed_auxiliary_state_is_rewound():
+    circuit = circuit_of(2, ("t", 0), ("h", 1))
+    box = reusable(circuit, aux_qubits=[1], aux_state=np.diag([0.3, 0.7]))
+    for _ in range(2):
+        assert_same_state(box.apply("+").state, evolved("+", circuit_of(1, ("t", 0))))
+
+
+def test_coarse_rounding_does_not_make_a_unitary_program_fail_its_rewinding():
+    circuit = circuit_of(2, ("crx", 0.7, 0, 1), ("crx", 0.45, 0, 1), ("crx", -1.15, 0, 1))
+    box = reusable(circuit, aux_qubits=[1], precision=1e-2)
+    assert box._program.report.error_bound > 1e-3
+    assert abs(box.apply("+").state.inner(Statevector.from_label("+"))) > 1 - 1e-4

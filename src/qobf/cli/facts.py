@@ -61,6 +61,6 @@ def of_output(
         facts["counts"] = result.counts(shots)
     elif result._is_dense:
         facts["likeliest"] = result._likeliest(_LIKELIEST)
-    if result._shape.function_inputs is not None:
+    if result._y:
         facts["value"] = result.value
     return facts

@@ -10,6 +10,7 @@ from random import Random, SystemRandom
 from typing import Self
 
 from qobf.crypto import gf2
+from qobf.crypto.checks import whole
 from qobf.errors import InputError
 from qobf.gates import Gate
 
@@ -35,16 +36,21 @@ class CosetCode:
 
     @classmethod
     def generate(cls, security: int, *, rng: Random | None = None) -> Self:
+        security = whole(security, "λ", least=1)
         return cls(gf2.random_invertible(2 * security + 1, rng or SystemRandom()))
 
     def sample(self, bit: int, basis: int, *, rng: Random | None = None) -> int:
         """A uniform word of the coset that stands for `bit`, without a pad."""
-        word = gf2.random_element(self.spans[basis], rng or SystemRandom())
-        return word ^ self.deltas[basis] if bit else word
+        word = gf2.random_element(
+            self.spans[whole(basis, "A basis", bits=1)], rng or SystemRandom()
+        )
+        return word ^ self.deltas[basis] if whole(bit, "A bit", bits=1) else word
 
     def decode(self, word: int, basis: int) -> int | None:
         """The bit that an unpadded word stands for, or None if it fails a check."""
-        if word >> self.length:
+        if basis not in (0, 1):
+            raise InputError(f"A basis is 0 or 1, not {basis!r}.")
+        if (word := int(word)) >> self.length:
             return None
         coordinates = self._readers[basis](word)
         return coordinates if coordinates < 2 else None
@@ -97,7 +103,7 @@ class AuthenticationKey:
     def generate(cls, security: int, *, blocks: int, rng: Random | None = None) -> Self:
         """KeyGen."""
         rng = rng or SystemRandom()
-        code = CosetCode.generate(security, rng=rng)
+        code, blocks = CosetCode.generate(security, rng=rng), whole(blocks, "The number of blocks")
         return cls(code, *(gf2.random_vectors(blocks, code.length, rng) for _ in "xz"))
 
     def encoding_gates(self, block: int) -> list[Gate]:
@@ -134,7 +140,7 @@ class AuthenticationKey:
         bits = []
         for block, word in enumerate(words):
             basis = int(block in hadamards)
-            bit = self.code.decode(word ^ (z if basis else x)[block], basis)
+            bit = self.code.decode(int(word) ^ (z if basis else x)[block], basis)
             if bit is None:
                 return None
             bits.append(bit)

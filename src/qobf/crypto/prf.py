@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from random import Random, SystemRandom
 from typing import Self
 
+from qobf.crypto.checks import whole
+from qobf.errors import InputError
+
 _DOMAIN = b"qobf label 1"
 
 
@@ -26,19 +29,21 @@ class Prf:
         cls, security: int, *, label_bits: int | None = None, rng: Random | None = None
     ) -> Self:
         """The key has max(256, 2λ) bits, and so have the labels unless `label_bits` is given."""
-        bits = max(256, 2 * security)
+        bits = max(256, 2 * whole(security, "λ", least=1))
         key = (rng or SystemRandom()).randbytes((bits + 7) // 8)
         return cls(key, ((label_bits or bits) + 7) // 8)
 
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
         """H(query, outcome, message, signature), as a function of the first two."""
-        numbers = (message, len(signature), *signature)
+        numbers = [whole(n, "A message or word") for n in (message, len(signature), *signature)]
         parts = [_DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
         # Each part follows its length, so no two inputs absorb the same bytes.
         prefix = hashlib.shake_256(b"".join(len(part).to_bytes(8) + part for part in parts))
         copy, size = prefix.copy, self.label_bytes
 
         def label(query: int, outcome: int) -> bytes:
+            if query < 0 or outcome not in (0, 1):
+                raise InputError("A label is for a query from 0 on, and an outcome of 0 or 1.")
             sponge = copy()
             sponge.update((2 * query + outcome).to_bytes(8))
             return sponge.digest(size)

@@ -6,6 +6,7 @@ from random import Random, SystemRandom
 from typing import Self
 
 from qobf.crypto import gf2
+from qobf.crypto.checks import whole
 from qobf.crypto.code import pauli_gates, superpose
 from qobf.gates import Gate
 
@@ -52,7 +53,7 @@ class CosetState:
 
     def accepts(self, basis: int, word: int) -> bool:
         """Whether the word is in A + x (basis 0) or in A⊥ + z (basis 1)."""
-        if word >> self.length:
+        if (word := int(word)) >> self.length:
             return False
         if basis == 0:
             return gf2.remainder(word ^ self.x, self.rows) == 0
@@ -74,6 +75,7 @@ class TokenKey:
     @classmethod
     def generate(cls, security: int, *, bits: int, rng: Random | None = None) -> Self:
         rng = rng or SystemRandom()
+        security, bits = whole(security, "λ", least=1), whole(bits, "The length", least=1)
         width = 2 * security
         return cls(
             tuple(
@@ -87,7 +89,7 @@ class TokenKey:
 
     def sign(self, message: int, *, rng: Random | None = None) -> tuple[int, ...]:
         """What a fresh token gives when state i is measured in the basis that bit i names."""
-        coins = rng or SystemRandom()
+        coins, message = rng or SystemRandom(), whole(message, "The message", bits=len(self.states))
         return tuple(
             state.measure(message >> i & 1, lambda: coins.getrandbits(1))
             for i, state in enumerate(self.states)

@@ -1,4 +1,4 @@
-"""Run a job on Aer, as a state vector or as a matrix product state (MPS)."""
+"""Run a job on Aer's state vector."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -14,9 +14,8 @@ from qiskit_aer import AerSimulator
 
 from qobf.devices.fusion import fuse
 from qobf.devices.job import Job, Operation, Unitary
-from qobf.errors import DeviceError, InputError, LimitError
+from qobf.errors import DeviceError, InputError
 from qobf.gates import Array
-from qobf.limits import require_memory
 
 Options = Mapping[str, Any]
 
@@ -28,8 +27,6 @@ _STRETCH = 10_000
 # On fewer qubits, gathering gates takes longer than applying them.
 _FUSE_FROM_QUBITS = 15
 
-_BOND = "matrix_product_state_max_bond_dimension"
-_DEFAULT_BOND = 256
 _STANDARD = get_standard_gate_name_mapping()
 _OURS = {"method": "the engine option", "shots": "the shots option", "seed_simulator": "the seed"}
 
@@ -47,7 +44,7 @@ def check_options(options: Options) -> None:
     if options:
         probe = QuantumCircuit(1)
         probe.measure_all()
-        _run(probe, options, mps=False, shots=1)
+        run(probe, options, shots=1)
 
 
 def is_remote(options: Options) -> bool:
@@ -55,11 +52,8 @@ def is_remote(options: Options) -> bool:
     return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
 
 
-def vector(job: Job, options: Options, *, mps: bool) -> Array:
+def vector(job: Job, options: Options) -> Array:
     """The final vector of all the job's qubits."""
-    if mps:
-        _exact_mps(job, options)
-        return final_vector(_circuit(job), options, mps=True)
     vectors, stretch = job.vectors, len(job.operations) if is_remote(options) else _STRETCH
     for start in range(0, len(job.operations), stretch or 1):
         part = replace(job, operations=job.operations[start : start + stretch], vectors=vectors)
@@ -67,9 +61,9 @@ def vector(job: Job, options: Options, *, mps: bool) -> Array:
     return _initial(replace(job, vectors=vectors))
 
 
-def final_vector(circuit: QuantumCircuit, options: Options, *, mps: bool = False) -> Array:
+def final_vector(circuit: QuantumCircuit, options: Options) -> Array:
     circuit.save_statevector()
-    return np.asarray(_run(circuit, options, mps=mps, shots=1)["statevector"], dtype=complex)
+    return np.asarray(run(circuit, options, shots=1).data(0)["statevector"], dtype=complex)
 
 
 def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -80,56 +74,11 @@ def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
     return circuit
 
 
-def sample(job: Job, shots: int, seed: int, options: Options, *, mps: bool) -> dict[str, int]:
-    if mps and _weight(_exact_mps(job, options), job.measured) < 1 - 1e-9:
-        raise DeviceError(
-            "The mps engine cannot sample after an auxiliary qubit gave a random outcome. "
-            "Use the statevector engine."
-        )
-    circuit, options = (_circuit(job), options) if mps else _fused(job, options)
+def sample(job: Job, shots: int, seed: int, options: Options) -> dict[str, int]:
+    circuit, options = _fused(job, options)
     circuit.add_register(ClassicalRegister(len(job.outputs)))
     circuit.measure(job.outputs, range(len(job.outputs)))
-    counts = _run(circuit, options, mps=mps, shots=shots, seed_simulator=seed)["counts"]
-    return {f"{int(key, 16):0{len(job.outputs)}b}": count for key, count in counts.items()}
-
-
-def mps_probability_of_zeros(job: Job, options: Options) -> float:
-    state = _exact_mps(job, options)
-    zeros = dict.fromkeys(job.outputs, 0)
-    return _weight(state, {**job.measured, **zeros}) / _weight(state, job.measured)
-
-
-def _exact_mps(job: Job, options: Options) -> Any:
-    """The final MPS. Aer truncates without a word, so run the circuit back and expect |0…0⟩."""
-    bond = options.get(_BOND) or _DEFAULT_BOND
-    sizes = [min(bond, 2 ** min(q + 1, job.width - q)) for q in range(job.width)]
-    require_memory(
-        VECTOR_COPIES * sum(32 * size**2 for size in sizes),
-        f"A matrix product state of {job.width} qubits with bonds of up to {bond}",
-    )
-    circuit = _circuit(job)
-    echo = circuit.inverse()
-    circuit.save_matrix_product_state("final")
-    circuit.compose(echo, inplace=True)
-    circuit.save_matrix_product_state("echo")
-    data = _run(circuit, options, mps=True, shots=1)
-    lost = 1 - _weight(data["echo"], dict.fromkeys(range(job.width), 0))
-    if abs(lost) > 1e-10:
-        raise LimitError(
-            f"The state is too entangled for a matrix product state with bonds of up to {bond}: "
-            f"truncation lost a weight of {abs(lost):.1e}. Raise Aer's option {_BOND}."
-        )
-    return data["final"]
-
-
-def _weight(state: Any, fixed: Mapping[int, int]) -> float:
-    """The probability that an MPS gives the fixed bits."""
-    sites, bonds = state
-    left = np.ones((1, 1), dtype=complex)
-    for qubit, (site, bond) in enumerate(zip(sites, [*bonds, np.ones(1)], strict=True)):
-        matrices = [site[bit] * bond for bit in (0, 1) if fixed.get(qubit, bit) == bit]
-        left = np.sum([matrix.conj().T @ left @ matrix for matrix in matrices], axis=0)
-    return float(left[0, 0].real)
+    return dict(run(circuit, options, shots=shots, seed_simulator=seed).get_counts())
 
 
 def _initial(job: Job) -> Array:
@@ -142,12 +91,12 @@ def _initial(job: Job) -> Array:
 
 def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
     if job.width < _FUSE_FROM_QUBITS:
-        return _circuit(job), options
+        return circuit_of(job), options
     fused = replace(job, operations=fuse(job.operations, job.width))
-    return _circuit(fused), {"fusion_enable": False, **options}
+    return circuit_of(fused), {"fusion_enable": False, **options}
 
 
-def _circuit(job: Job) -> QuantumCircuit:
+def circuit_of(job: Job) -> QuantumCircuit:
     circuit = QuantumCircuit(job.width)
     if job.vectors:
         circuit.set_statevector(_initial(job))
@@ -168,14 +117,12 @@ def _append(circuit: QuantumCircuit, operations: Iterable[Operation]) -> None:
         circuit._append(CircuitInstruction(gate, [qubits[q] for q in operation.qubits]))
 
 
-def _run(circuit: QuantumCircuit, options: Options, *, mps: bool, **run: int) -> Any:
-    settings = {"method": "statevector", **options}
-    if mps:
-        settings = {_BOND: _DEFAULT_BOND, **options, "method": "matrix_product_state"}
+def run(circuit: QuantumCircuit, options: Options, **arguments: int) -> Any:
     try:
-        result = AerSimulator(**settings).run(circuit, **run).result()
+        simulator = AerSimulator(**{"method": "statevector", **options})
+        result = simulator.run(circuit, **arguments).result()
     except (QiskitError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"Aer refused the options {dict(options)}: {error}") from error
     if not result.success:
         raise DeviceError(f"Aer could not run the circuit: {result.status}")
-    return result.data(0)
+    return result

@@ -6,7 +6,7 @@ from qobf.devices.blocks import Blocks
 from qobf.devices.engines import Engine
 from qobf.devices.job import Job
 from qobf.devices.outcomes import Outcomes
-from qobf.devices.protocol import Answer, ClassicalOracle, Cursor, Port
+from qobf.devices.protocol import Answer, Cursor, OracleFunction, Port, open_cursor
 from qobf.devices.rewind import Direction, RewindableState
 from qobf.devices.state import ProgramState
 from qobf.devices.wires import Wires
@@ -25,7 +25,7 @@ class CodeSpaceDevice:
         self._state, self._outcomes = state, outcomes
         self._wires = Wires(state)
         self._blocks = Blocks(state, outcomes.spare)
-        self._logical = RewindableState(state.resources, outcomes)
+        self._logical = RewindableState(state.resources, outcomes, state.error_bound)
         self._direction: Direction = None
         # The basis and word of each token state and block that has been measured. A block's word
         # is kept without its frame, and is None once it can no longer be told.
@@ -53,7 +53,7 @@ class CodeSpaceDevice:
 
     def apply(self, gates: Iterable[Gate]) -> None:
         for gate in gates:
-            self._wires.plain(gate.qubits)
+            self._wires.gate(gate)
             self.touched |= min(gate.qubits) < self._state.public.wires
             self._logical.gate(gate)
 
@@ -87,7 +87,7 @@ class CodeSpaceDevice:
         if known is None:
             raise DeviceError(
                 f"Block {wire} depends on one that was measured before, and the code-space device "
-                "cannot tell its word. The stabilizer and amplitude devices can."
+                "cannot tell its word. The amplitude device can."
             )
         if known[0] != basis:
             bit = self._logical.measure([wire], blocks.bases)
@@ -112,11 +112,13 @@ class CodeSpaceDevice:
             del self._token_words[index]
         return word
 
-    def connect(self, oracle: ClassicalOracle, message: int, signature: Sequence[int]) -> Port:
-        return _Port(self, oracle.cursor(message, signature))
+    def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
+        return _Port(self, open_cursor(oracle, self._state.public.blocks, message, signature))
 
     def output(self, qubits: Sequence[int]) -> Job:
         self._wires.plain(qubits)
+        # The state is the same, but its local maps have moved where no rewinding can follow.
+        self.touched |= min(qubits) < self._state.public.wires
         return self._logical.job(qubits)
 
     def turn(self, direction: Direction) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qobf.devices.blocks import Blocks
 from qobf.devices.job import Job
 from qobf.devices.outcomes import Outcomes
-from qobf.devices.protocol import Answer, ClassicalOracle, Cursor
+from qobf.devices.protocol import Answer, Cursor, OracleFunction, open_cursor
 from qobf.devices.sparse import SparseState, deposit, extract
 from qobf.devices.state import ProgramState
 from qobf.errors import DeviceError, RejectedError
@@ -26,7 +26,7 @@ MOST_BRANCH_BITS = 14
 class CoherentDevice:
     """Qubits are the program's wires, then the label registers, then those that are loaded."""
 
-    def __init__(self, state: ProgramState, oracle: ClassicalOracle, outcomes: Outcomes) -> None:
+    def __init__(self, state: ProgramState, oracle: OracleFunction, outcomes: Outcomes) -> None:
         public, aux = state.public, state.resources.aux
         bits = public.queries + 2 * public.qubits
         if bits > MOST_BRANCH_BITS:
@@ -127,5 +127,7 @@ class CoherentDevice:
                 state.measure(message >> i & 1, self._outcomes.pick)
                 for i, state in enumerate(self._state.token)
             ]
-            self._cursors[message] = self._oracle.cursor(message, signature)
+            self._cursors[message] = open_cursor(
+                self._oracle, self._state.public.blocks, message, signature
+            )
         return self._cursors[message]

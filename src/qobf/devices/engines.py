@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import stim
 
-from qobf.devices import aer
+from qobf.devices import aer, mps
 from qobf.devices.job import Job, as_clifford, rearranged, weight
 from qobf.devices.recognise import exact_amplitudes, to_stim
 from qobf.errors import InputError
@@ -62,7 +62,7 @@ class Engine:
         if name == "stim":
             whole = exact_amplitudes(_tableau(job).state_vector(endian="little"))
         else:
-            whole = aer.vector(job, self.options, mps=self.name == "mps")
+            whole = (mps if self.name == "mps" else aer).vector(job, self.options)
         vector = rearranged(whole, job.live, job.measured)
         return vector / np.sqrt(weight(vector)) if job.measured else vector
 
@@ -70,7 +70,7 @@ class Engine:
         """The probability that every output reads 0."""
         name = self.choose(job)
         if name == "mps":
-            return aer.mps_probability_of_zeros(job, self.options)
+            return mps.probability_of_zeros(job, self.options)
         if name == "statevector":
             return weight(self.vector(job)[:: 2 ** len(job.outputs)])
         simulator, probability = _tableau(job), 1.0
@@ -92,8 +92,10 @@ class Engine:
                 rows = sampler.sample(min(2**16, shots - start)).astype(np.uint8) + ord("0")
                 counts.update(row.tobytes().decode() for row in rows)
             return dict(counts)
-        if name == "mps" or (aer.is_remote(self.options) and not job.measured):
-            return aer.sample(job, shots, seed, self.options, mps=name == "mps")
+        if name == "mps":
+            return mps.sample(job, shots, seed, self.options)
+        if aer.is_remote(self.options) and not job.measured:
+            return aer.sample(job, shots, seed, self.options)
         return sample_vector(self.vector(job), len(job.outputs), shots, seed)
 
 

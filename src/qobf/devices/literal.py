@@ -7,7 +7,7 @@ from typing import Protocol
 from qobf.crypto.code import AuthenticationKey, pauli_gates
 from qobf.devices.job import Job
 from qobf.devices.outcomes import Outcomes
-from qobf.devices.protocol import Answer, ClassicalOracle, Port
+from qobf.devices.protocol import Answer, OracleFunction, Port
 from qobf.devices.state import ProgramState
 from qobf.devices.wires import Wires
 from qobf.gates import Gate, PureState
@@ -74,7 +74,7 @@ class LiteralDevice(ABC):
     def apply(self, gates: Iterable[Gate]) -> None:
         gates = list(gates)
         for gate in gates:
-            self._wires.plain(gate.qubits)
+            self._wires.gate(gate)
         self._act(gate.on(self._places) for gate in gates)
 
     def cnot(self, control: int, target: int) -> None:
@@ -105,7 +105,7 @@ class LiteralDevice(ABC):
         register.apply(turn)
         return word
 
-    def connect(self, oracle: ClassicalOracle, message: int, signature: Sequence[int]) -> Port:
+    def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
         return LiteralPort(self, oracle, message, signature)
 
     def output(self, qubits: Sequence[int]) -> Job:
@@ -123,7 +123,7 @@ class LiteralDevice(ABC):
 
 class LiteralPort:
     def __init__(
-        self, device: LiteralDevice, oracle: ClassicalOracle, message: int, signature: Sequence[int]
+        self, device: LiteralDevice, oracle: OracleFunction, message: int, signature: Sequence[int]
     ) -> None:
         self._device, self._oracle = device, oracle
         self._message, self._signature = message, signature

@@ -36,8 +36,7 @@ class LogicalState:
         self._later = array("i", [0, 0]) * (len(resources.gates) + 1)
         for index in range(len(resources.gates), 0, -1):
             self._postpone(index)
-        if resources.aux.qubits:
-            self._hold(resources.aux_wires, resources.aux)
+        self._aux_purifiers = self._hold(resources.aux_wires, resources.aux)
 
     def use(self, engine: Engine) -> None:
         self._residual.engine = engine
@@ -85,12 +84,14 @@ class LogicalState:
     def job(self, wires: Sequence[int]) -> Job:
         return self._residual.job(self._lines(wires))
 
-    def _hold(self, wires: Sequence[int], state: PureState) -> None:
+    def _hold(self, wires: Sequence[int], state: PureState) -> list[Line]:
+        """Put a state on wires, and return the lines left over that purify it."""
         lines = self._residual.new_lines(state.qubits, state.vector)
         for gate in state.gates:
             self._residual.apply(gate, lines)
         for wire, line in zip(wires, lines, strict=False):
             self._clusters[wire] = (self._maps.identity, (wire,), (line,))
+        return lines[len(wires) :]
 
     def _prepare(self, wires: Iterable[int]) -> None:
         """Run the preparation gates in the past of these wires."""

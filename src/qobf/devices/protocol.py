@@ -1,6 +1,6 @@
 """What every device offers, and what it asks of an oracle."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 from qobf.devices.job import Job
@@ -23,8 +23,8 @@ class Cursor(Protocol):
         """The answer to the query last asked, once one more word is written."""
 
 
-class ClassicalOracle(Protocol):
-    """The oracle F in its two forms."""
+class OracleFunction(Protocol):
+    """The stateless oracle F."""
 
     def __call__(
         self,
@@ -34,6 +34,10 @@ class ClassicalOracle(Protocol):
         signature: Sequence[int],
         labels: Sequence[Answer],
     ) -> Answer: ...
+
+
+class ClassicalOracle(OracleFunction, Protocol):
+    """The oracle F in both its forms."""
 
     def cursor(self, message: int, signature: Sequence[int]) -> Cursor: ...
 
@@ -74,17 +78,25 @@ class Device(BlockGates, Protocol):
     def measure_token(self, index: int, basis: int) -> int:
         """Read one of the token's coset states in the standard (0) or Hadamard (1) basis."""
 
-    def connect(self, oracle: ClassicalOracle, message: int, signature: Sequence[int]) -> Port: ...
+    def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port: ...
 
     def output(self, qubits: Sequence[int]) -> Job:
         """The state of plain qubits, undisturbed. Only a simulator can offer this."""
 
 
-class StatelessCursor:
-    """A cursor for any oracle: it keeps the input and calls the stateless form each time."""
+def open_cursor(
+    oracle: OracleFunction, blocks: int, message: int, signature: Sequence[int]
+) -> Cursor:
+    """The oracle's own incremental form, or a stand-in where it is a plain function."""
+    own: Callable[[int, Sequence[int]], Cursor] | None = getattr(oracle, "cursor", None)
+    return own(message, signature) if own else _StatelessCursor(oracle, blocks, message, signature)
+
+
+class _StatelessCursor:
+    """Keeps the input, and calls the stateless form each time."""
 
     def __init__(
-        self, oracle: ClassicalOracle, blocks: int, message: int, signature: Sequence[int]
+        self, oracle: OracleFunction, blocks: int, message: int, signature: Sequence[int]
     ) -> None:
         self._oracle, self._message, self._signature = oracle, message, signature
         self._words = [-1] * blocks

@@ -4,9 +4,8 @@ It is assembled from measurement results alone. Paulis are carried as a frame in
 written down, so the random corrections of teleportation cost the engine nothing.
 """
 
-import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -52,10 +51,11 @@ class Line:
 class Residual:
     def __init__(self) -> None:
         self.engine = Engine()
-        self._numbers = itertools.count()
+        self._count = 0
 
     def new_lines(self, count: int, vector: Array | None = None) -> list[Line]:
-        numbers = list(itertools.islice(self._numbers, count))
+        numbers = list(range(self._count, self._count + count))
+        self._count += count
         if vector is None:
             return [Line(number, Register(zeros=[number])) for number in numbers]
         register = Register(vectors=[(numbers, vector)])
@@ -102,8 +102,9 @@ class Residual:
     def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
         """Run the circuit so far, and read the odds of a measurement off the real state."""
         lines = [line, *given]
-        if self.engine.choose(self.job(lines)) == "statevector":
-            # Keep the vector, so that the next measurement need not run the circuit again.
+        # Keep the vector, so that the next measurement need not run the circuit again. But this
+        # register may yet join all the others, and a vector would tie them to that engine too.
+        if self.engine.choose(replace(self.job(lines), width=self._count)) == "statevector":
             self._settle(line.register.root(), [])
         job = self.job(lines)
         known = dict(zip(job.outputs[1:], given.values(), strict=True))

@@ -40,7 +40,9 @@ class _Entry:
 class RewindableState(LogicalState):
     """Going backward, each gate or measurement undoes the latest one, which it must repeat."""
 
-    def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
+    def __init__(self, resources: Resources, outcomes: Outcomes, error_bound: float) -> None:
+        # Rounded angles entangle a little. Each direction, and each cut, adds their error once.
+        self._tolerance = PREMISE_TOLERANCE + (4 * error_bound) ** 2
         self._direction: Direction = None
         self._journal: list[_Entry] = []
         # Auxiliary qubits that the branch has read. A coherent run does not collapse them.
@@ -59,7 +61,7 @@ class RewindableState(LogicalState):
             if direction == "forward":
                 self._aux = aux
             elif self._aux is not None:
-                _require(1 - abs(np.vdot(self._aux, aux)) ** 2, "did not come back")
+                self._require(1 - abs(np.vdot(self._aux, aux)) ** 2, "did not come back")
         if direction is None:
             self._read_lines.clear()
             assert not self._journal, "the backward run stopped early"
@@ -119,15 +121,14 @@ class RewindableState(LogicalState):
         return result
 
     def _separate(self, lines: Sequence[Line], fault: str) -> Array:
-        state, lost = self._residual.separate(lines)
-        _require(lost, fault)
+        state, lost = self._residual.separate([*lines, *self._aux_purifiers])
+        self._require(lost, fault)
         return state
 
-
-def _require(lost: float, fault: str) -> None:
-    if lost > PREMISE_TOLERANCE:
-        raise ReuseError(
-            f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary and "
-            "one branch does not stand for the others. The coherent method takes tiny programs "
-            "of this kind."
-        )
+    def _require(self, lost: float, fault: str) -> None:
+        if lost > self._tolerance:
+            raise ReuseError(
+                f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary "
+                "and one branch does not stand for the others. The coherent method takes tiny "
+                "programs of this kind."
+            )

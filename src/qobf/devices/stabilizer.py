@@ -56,26 +56,39 @@ class StabilizerDevice(LiteralDevice):
         _cliffords(state.resources.circuit(), "This program")
         self._tableau = Tableau()
         self._tableau.simulator.set_num_qubits(qubits)
-        self._in_code = True
+        self._in_code, self._checks_measured = True, False
         super().__init__(state, outcomes, self._tableau)
 
     def _new_qubits(self) -> Tableau:
         return Tableau()
 
     def cnot(self, control: int, target: int) -> None:
+        self._wires.blocks(control, target)
+        if self._bases[control] != self._bases[target]:
+            self._leave_code()
         super().cnot(control, target)
-        self._in_code &= self._bases[control] == self._bases[target]
 
     def measure(self, wire: int) -> int:
-        self._in_code &= wire >= len(self._bases)
+        if 0 <= wire < len(self._bases):
+            self._leave_code()
         return super().measure(wire)
+
+    def _leave_code(self) -> None:
+        if self._checks_measured:
+            raise DeviceError(
+                "A query has checked blocks that were outside the code, and the stabilizer device "
+                "cannot tell their words any more. The amplitude device can."
+            )
+        self._in_code = False
 
     def _query(self, port: LiteralPort, query: int) -> Answer:
         """Call the oracle on a real sample of the qubits, and then on that sample with each block's
         logical bit flipped. Measure the physical parity that the answers follow."""
         code, length, blocks = self._state.key.code, self._length, len(self._bases)
         if not self._in_code:
-            # Accepting or rejecting is then a measurement too, of the code's checks.
+            # Accepting or rejecting is then a measurement too. This one is finer than the oracle's,
+            # which only another step outside the code could show.
+            self._checks_measured = True
             for block, basis in enumerate(self._bases):
                 for check in code.spans[1 - basis]:
                     self._tableau.measure_parity(check << block * length, self._outcomes)

@@ -13,7 +13,7 @@ class ProgramState:
     """A classical description of the obfuscated state. It reveals the circuit to any reader.
 
     The blocks hold `resources` encrypted under `key`. `epsilon` bounds the program's distance from
-    a unitary, where that is known.
+    a unitary, where that is known, and `error_bound` what compiling added.
     """
 
     public: PublicPart
@@ -21,3 +21,4 @@ class ProgramState:
     key: AuthenticationKey
     token: Sequence[CosetState]
     epsilon: float | None = None
+    error_bound: float = 0.0

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from qobf.devices.state import ProgramState
 from qobf.errors import DeviceError
+from qobf.gates import WIDTHS, Gate
 
 
 class Wires:
@@ -38,6 +39,14 @@ class Wires:
                 f"{list(qubits)} are not distinct plain qubits: those are "
                 f"{self._blocks} to {self._count - 1}."
             )
+
+    def gate(self, gate: Gate) -> None:
+        if WIDTHS.get(gate.name) != len(gate.qubits):
+            raise DeviceError(
+                f"There is no gate {gate.name!r} on {len(gate.qubits)} qubits. "
+                f"Choose from {', '.join(WIDTHS)}."
+            )
+        self.plain(gate.qubits)
 
     def token(self, index: int, basis: int) -> None:
         if not 0 <= index < self._tokens or basis not in (0, 1):

@@ -5,13 +5,11 @@ from random import Random
 
 from qobf.devices.protocol import Answer, ClassicalOracle, Device, Port
 from qobf.errors import InputError
-from qobf.gates import CLIFFORDS, Gate, PureState
+from qobf.gates import WIDTHS, Gate, PureState
 from qobf.lab.record import Record
 from qobf.lab.steps import Position
 from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
-
-_WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items()}
 
 
 class View:
@@ -52,10 +50,10 @@ class View:
 
     def apply(self, name: str, *qubits: int, angle: float = 0.0) -> None:
         """h, x, y, z, s, sdg, cx, cz, swap, or the phase p, on plain qubits."""
-        if _WIDTHS.get(name) != len(qubits):
+        if WIDTHS.get(name) != len(qubits):
             raise InputError(
                 f"There is no gate {name!r} on {len(qubits)} qubits. "
-                f"Choose from {', '.join(_WIDTHS)}."
+                f"Choose from {', '.join(WIDTHS)}."
             )
         self._device.apply([Gate(name, self._plain(qubits), angle if name == "p" else 0.0)])
 

@@ -133,7 +133,7 @@ class Builder:
 
     def _add(self, gadget: rules.Gadget, *steps: Step) -> None:
         self._secret.gadgets.append(gadget)
-        self._steps.extend(steps)
+        self._steps._extend(steps)
 
     def _move(self, qubit: int, wire: int) -> None:
         self._wire[qubit] = wire

@@ -31,9 +31,9 @@ class Steps(Sequence[Step]):
         self._page_starts = array("q")
         self._count = 0
         self._first, self._stop, self._page = 0, 0, list[Step]()
-        self.extend(steps)
+        self._extend(steps)
 
-    def extend(self, steps: Iterable[Step]) -> None:
+    def _extend(self, steps: Iterable[Step]) -> None:
         for cnots, hadamards, reads in steps:
             if self._count % _PAGE == 0:
                 self._page_starts.append(len(self._numbers))

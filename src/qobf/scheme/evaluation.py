@@ -7,7 +7,7 @@ from qobf.circuits import StateSource
 from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.engines import Engine
 from qobf.devices.job import Job
-from qobf.devices.protocol import ClassicalOracle
+from qobf.devices.protocol import OracleFunction
 from qobf.limits import DEFAULT_LIMITS, Limits
 from qobf.scheme import evaluator
 from qobf.scheme.program import Program, read_input
@@ -16,7 +16,7 @@ from qobf.scheme.result import Result
 
 def evaluate(
     program: Program,
-    oracle: ClassicalOracle,
+    oracle: OracleFunction,
     state: StateSource = None,
     *,
     qubits: Sequence[int] | None = None,
@@ -47,4 +47,6 @@ def evaluate(
     transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
     for qubit, half in zip(chosen, public.output_halves, strict=True):
         wires[qubit] = half
-    return Result(device.output(wires), runner, public.shape, rng, transcript=transcript)
+    return Result(
+        device.output(wires), runner, rng, y=program._y_among(chosen), transcript=transcript
+    )

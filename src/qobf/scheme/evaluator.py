@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qobf.devices.protocol import BlockGates, ClassicalOracle, Device, Port
+from qobf.devices.protocol import BlockGates, Device, OracleFunction, Port
 from qobf.errors import RejectedError, ReuseError
 from qobf.gates import Gate
 from qobf.plm.public import PublicPart
@@ -27,7 +27,7 @@ class Transcript:
 def run(
     public: PublicPart,
     device: Device,
-    oracle: ClassicalOracle,
+    oracle: OracleFunction,
     qubits: Sequence[int],
     progress: Progress | None = None,
 ) -> Transcript:
@@ -49,7 +49,7 @@ def run(
 def run_backward(
     public: PublicPart,
     device: Device,
-    oracle: ClassicalOracle,
+    oracle: OracleFunction,
     qubits: Sequence[int],
     transcript: Transcript,
     progress: Progress | None = None,

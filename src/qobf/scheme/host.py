@@ -16,12 +16,12 @@ from qobf.limits import Limits
 class ProgramGate(QiskitGate):  # type: ignore[misc]
     """Stands for an obfuscated program, or its inverse, in a circuit for `Reusable.run`."""
 
-    def __init__(self, qubits: int, *, inverted: bool = False) -> None:
+    def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
         super().__init__("program_dg" if inverted else "program", qubits, [])
-        self.inverted = inverted
+        self._identifier, self._inverted = identifier, inverted
 
     def inverse(self, annotated: bool = False) -> "ProgramGate":
-        return ProgramGate(self.num_qubits, inverted=not self.inverted)
+        return ProgramGate(self.num_qubits, self._identifier, inverted=not self._inverted)
 
     def control(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise ReuseError(_NO_CONTROL)
@@ -38,8 +38,8 @@ class Call(NamedTuple):
     inverted: bool
 
 
-def read_host(host: QuantumCircuit, qubits: int, limits: Limits) -> list[Call | list[Gate]]:
-    """The host as calls to a program of the given width, between runs of lowered gates."""
+def read_host(host: QuantumCircuit, identifier: str, limits: Limits) -> list[Call | list[Gate]]:
+    """The host as calls to one program, between runs of lowered gates."""
     if not isinstance(host, QuantumCircuit):
         raise InputError(f"A host must be a QuantumCircuit, not a {type(host).__name__}.")
     pieces: list[Call | list[Gate]] = []
@@ -50,11 +50,9 @@ def read_host(host: QuantumCircuit, qubits: int, limits: Limits) -> list[Call | 
             pieces.append(list(read_circuit(plain, limits=limits).gates))
             plain = QuantumCircuit(host.num_qubits)
         if isinstance(operation, ProgramGate):
-            if len(wires) != qubits:
-                raise InputError(
-                    f"The program has {qubits} qubits, and a gate for it {len(wires)}."
-                )
-            pieces.append(Call(wires, operation.inverted))
+            if operation._identifier != identifier:
+                raise InputError("The host holds another program's gate. It can call only one.")
+            pieces.append(Call(wires, operation._inverted))
         elif operation is not None:
             if operation.num_clbits or operation.name == "reset":
                 raise NotUnitaryError(

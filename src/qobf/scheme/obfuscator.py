@@ -113,7 +113,7 @@ def obfuscate_plan(
     plm = plan.build(source.aux)
     keys, identifier = Keys.generate(parameters, plm.public, rng), _identifier(source, plan, rng)
     program = Program(
-        encrypt(plm, keys, epsilon),
+        replace(encrypt(plm, keys), epsilon=epsilon, error_bound=plan.error_bound),
         parameters,
         identifier=identifier,
         device=device,
@@ -123,8 +123,8 @@ def obfuscate_plan(
     return program, Oracle(plm.public, plm.secret, keys, identifier)
 
 
-def encrypt(plm: PlmProgram, keys: Keys, epsilon: float | None = None) -> ProgramState:
-    return ProgramState(plm.public, plm.resources, keys.authentication, keys.token.states, epsilon)
+def encrypt(plm: PlmProgram, keys: Keys) -> ProgramState:
+    return ProgramState(plm.public, plm.resources, keys.authentication, keys.token.states)
 
 
 def generator(seed: int | None, purpose: str) -> Random:

@@ -7,6 +7,7 @@ from typing import Self
 
 from qobf.crypto import AuthenticationKey, Prf, TokenKey
 from qobf.devices.protocol import Answer, Cursor
+from qobf.errors import InputError
 from qobf.plm.public import PublicPart
 from qobf.plm.secret import Frames, SecretPart
 from qobf.scheme.parameters import Parameters
@@ -165,6 +166,8 @@ class _Cursor:
         return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
 
     def vary(self, block: int, word: int) -> Answer:
+        if not 0 <= block < self._total:
+            raise InputError(f"There is no block {block}: they are 0 to {self._total - 1}.")
         self._words[block] = word
         bare = word ^ self._x[block]
         bit = self._decoded[self._bases[block]].get(bare)

@@ -9,7 +9,7 @@ from qobf.circuits import StateSource, read_state
 from qobf.devices.amplitude import AmplitudeDevice
 from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.outcomes import Outcomes
-from qobf.devices.protocol import ClassicalOracle, Device
+from qobf.devices.protocol import Device, OracleFunction
 from qobf.devices.stabilizer import StabilizerDevice
 from qobf.devices.state import ProgramState
 from qobf.errors import InputError, SpentProgramError
@@ -71,14 +71,19 @@ class Program:
     def __repr__(self) -> str:
         return f"<Program {self.public.shape}, λ = {self.parameters.security}>"
 
-    def _check(self, oracle: ClassicalOracle) -> None:
+    def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
+        """Of the qubits that the program acts on, those that get a classical function's value."""
+        first = self.public.shape.function_inputs
+        return () if first is None else qubits[first:]
+
+    def _check(self, oracle: OracleFunction) -> None:
         """Refuse, before anything is measured, a run that could not work."""
         if self._spent:
             raise SpentProgramError(
                 "This program is spent: an earlier evaluation measured its state. "
                 "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
             )
-        if not (callable(oracle) and hasattr(oracle, "cursor")):
+        if not callable(oracle):
             raise InputError(f"Expected the program's oracle, not a {type(oracle).__name__}.")
         if isinstance(oracle, Oracle) and oracle._identifier != self._identifier:
             raise InputError("This oracle belongs to another program.")

@@ -1,6 +1,7 @@
 """The output of a run. The engine works only when a state or samples are asked for."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from numbers import Integral
 from random import Random
@@ -14,7 +15,6 @@ from qobf.devices.job import Job
 from qobf.errors import InputError
 from qobf.gates import Array
 from qobf.limits import require_memory
-from qobf.plm.public import Shape
 from qobf.scheme.evaluator import Transcript
 
 MOST_SHOTS = 10**9
@@ -27,13 +27,13 @@ class Result:
         self,
         job: Job,
         engine: Engine,
-        shape: Shape,
         rng: Random,
         *,
+        y: Sequence[int] = (),
         transcript: Transcript | None = None,
         overlap: float | None = None,
     ) -> None:
-        self._job, self._engine, self._shape = job, engine, shape
+        self._job, self._engine, self._y = job, engine, y
         self._rng = Random(rng.getrandbits(128))
         self.transcript, self.overlap = transcript, overlap
 
@@ -65,12 +65,13 @@ class Result:
 
     def values(self, shots: int = 1) -> dict[str, int]:
         """For a classical function, sample its output register alone."""
-        first, end = self._shape.function_inputs, self._shape.qubits
-        if first is None:
-            raise InputError("This is not the result of a classical function. Use counts.")
+        if not self._y:
+            raise InputError(
+                "This is not the result of one call of a classical function. Use counts."
+            )
         values = Counter[str]()
         for bits, count in self.counts(shots).items():
-            values[bits[-end:-first]] += count
+            values["".join(bits[-1 - q] for q in reversed(self._y))] += count
         return dict(values)
 
     @cached_property

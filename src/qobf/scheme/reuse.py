@@ -12,7 +12,7 @@ from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.coherent import CoherentDevice
 from qobf.devices.engines import Engine
 from qobf.devices.job import Job
-from qobf.devices.protocol import ClassicalOracle
+from qobf.devices.protocol import OracleFunction
 from qobf.devices.rewind import JOURNAL_BYTES, PREMISE_TOLERANCE
 from qobf.errors import InputError, ReuseError
 from qobf.gates import Gate, PureState
@@ -38,7 +38,7 @@ class Reusable:
     def __init__(
         self,
         program: Program,
-        oracle: ClassicalOracle,
+        oracle: OracleFunction,
         *,
         method: str = "branch",
         engine: str = "auto",
@@ -61,7 +61,7 @@ class Reusable:
     @property
     def gate(self) -> ProgramGate:
         """The gate that stands for the program in a host circuit."""
-        return ProgramGate(self._program.public.qubits)
+        return ProgramGate(self._program.public.qubits, self._program._identifier)
 
     def apply(
         self,
@@ -74,11 +74,11 @@ class Reusable:
         given, chosen = read_input(
             state, self._program.public.shape, qubits, self._rng, self._limits
         )
-        return self._run([Call(tuple(chosen), inverse)], given)
+        return self._run([Call(tuple(chosen), inverse)], given, chosen)
 
     def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
         """Run a circuit in which `gate` and its inverse stand: the paper's circuit transformer."""
-        pieces = read_host(host, self._program.public.qubits, self._limits)
+        pieces = read_host(host, self._program._identifier, self._limits)
         return self._run(pieces, self._read(state, host.num_qubits))
 
     def conjugate(self, middle: CircuitSource, state: StateSource = None) -> Result:
@@ -98,7 +98,7 @@ class Reusable:
         with self._method.there_and_back(wires[1 : 1 + n]) as outputs:
             places = [wires[0], *outputs, *wires[1 + n :]]
             self._method.device.apply(gate.on(places) for gate in gates)
-        return self._finish(wires, [])
+        return self._finish(wires, [], ())
 
     def _read(self, state: StateSource, qubits: int) -> PureState:
         return read_state(state, qubits, rng=self._rng, wider=True, limits=self._limits)
@@ -108,7 +108,9 @@ class Reusable:
         self._engine.choose(Job.of(state))
         return self._method.device.load(state)
 
-    def _run(self, pieces: Sequence[Call | list[Gate]], state: PureState) -> Result:
+    def _run(
+        self, pieces: Sequence[Call | list[Gate]], state: PureState, chosen: Sequence[int] = ()
+    ) -> Result:
         wires, device, scratch = self._load(state), self._method.device, list[int]()
         for piece in pieces:
             if not isinstance(piece, Call):
@@ -122,12 +124,13 @@ class Reusable:
             with self._method.there_and_back(first) as outputs:
                 device.apply(_swaps(outputs, second))
             device.apply(_swaps(data, scratch))
-        return self._finish(wires, scratch)
+        return self._finish(wires, scratch, chosen)
 
-    def _finish(self, wires: list[int], scratch: list[int]) -> Result:
+    def _finish(self, wires: list[int], scratch: list[int], chosen: Sequence[int]) -> Result:
         job = self._method.device.output(wires)
         overlap = self._method.release(wires + scratch)
-        return Result(job, self._engine, self._program.public.shape, self._rng, overlap=overlap)
+        y = self._program._y_among(chosen)
+        return Result(job, self._engine, self._rng, y=y, overlap=overlap)
 
 
 def _swaps(ours: Sequence[int], theirs: Sequence[int]) -> list[Gate]:
@@ -138,7 +141,7 @@ class _ByBranch:
     def __init__(
         self,
         program: Program,
-        oracle: ClassicalOracle,
+        oracle: OracleFunction,
         engine: Engine,
         progress: evaluator.Progress | None,
     ) -> None:
@@ -204,7 +207,7 @@ class _ByBranch:
 
 
 class _Coherent:
-    def __init__(self, program: Program, oracle: ClassicalOracle) -> None:
+    def __init__(self, program: Program, oracle: OracleFunction) -> None:
         if program._device.touched:
             raise ReuseError("The coherent method starts from a program that nothing has touched.")
         self.device = CoherentDevice(program._state, oracle, program._outcomes)

@@ -1,5 +1,6 @@
 """What is to be obfuscated: a circuit and an auxiliary state, with the data qubits first."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -52,21 +53,46 @@ def read_source(
     x, y = select(inputs, read.qubits, "inputs"), select(outputs, read.qubits, "outputs")
     if set(x) & set(held):
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
-    work = [q for q in range(read.qubits) if q not in x and q not in held]
-    # The register for y is new, and stands between x and the circuit's other qubits.
-    targets = range(read.qubits, read.qubits + len(y))
-    order = [*x, *targets, *held, *work]
-    compute, copies = _moved(read, order), []
-    for output, target in zip(y, targets, strict=True):
-        copies.append((order.index(output), order.index(target)))
-    reference = compute.reference.copy()
-    reference.cx(*zip(*copies, strict=True))
+    return _as_function(read, x, y, held, aux)
+
+
+def _as_function(
+    circuit: Circuit, x: list[int], y: list[int], held: list[int], aux: PureState
+) -> Source:
+    """|x, y⟩ → |x, y ⊕ f(x)⟩: run the circuit, copy its result out, and run it backwards."""
+    fresh, kept = itertools.count(circuit.qubits), _kept_classical(circuit.gates, x)
+    # The circuit works on a copy of any input that it could put in superposition. Otherwise its
+    # errors on different x could interfere, and add up to some other unitary.
+    inputs = [q if q in kept else next(fresh) for q in x]
+    targets = [next(fresh) for _ in y]
+    work = [q for q in range(circuit.qubits) if q not in kept and q not in held]
+    order = [*inputs, *targets, *held, *work]
+    copy_in, copy_out = (
+        [(order.index(a), order.index(b)) for a, b in zip(*pair, strict=True) if a != b]
+        for pair in ((inputs, x), (y, targets))
+    )
+    moved = _moved(circuit, order)
+    there, middle = QuantumCircuit(len(order)), QuantumCircuit(len(order))
+    for part, pairs in ((there, copy_in), (middle, copy_out)):
+        for pair in pairs:
+            part.cx(*pair)
+    there.compose(moved.reference, inplace=True)
+    gates = [*(Gate("cx", pair) for pair in copy_in), *moved.gates]
     whole = replace(
-        compute,
-        gates=(*compute.gates, *(Gate("cx", pair) for pair in copies), *invert(compute.gates)),
-        reference=reference.compose(compute.reference.inverse()),
+        moved,
+        gates=(*gates, *(Gate("cx", pair) for pair in copy_out), *invert(gates)),
+        reference=there.compose(middle).compose(there.inverse()),
     )
     return Source(whole, aux.with_zeros(len(work)), len(x))
+
+
+def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
+    """The inputs that the circuit only reads, flips, or adds into one another."""
+    kept = set(inputs) - {q for gate in gates if gate.name in ("h", "swap") for q in gate.qubits}
+    cnots = {gate.qubits for gate in gates if gate.name == "cx"}
+    while changed := {target for control, target in cnots if control not in kept} & kept:
+        kept -= changed
+    return kept
 
 
 def select(qubits: Sequence[int], width: int, what: str) -> list[int]:

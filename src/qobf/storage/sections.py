@@ -87,6 +87,7 @@ def dump_state(state: ProgramState) -> dict[str, object]:
         "key": fields.dump_key(state.key),
         "token": fields.dump_token(state.token),
         "epsilon": state.epsilon,
+        "error_bound": state.error_bound,
     }
 
 
@@ -102,6 +103,7 @@ def load_state(data: Any, header: Header) -> ProgramState:
     for wire, partner in enumerate(partners):
         paired = partner != wire and partners[partner] == wire and kinds[partner] == Kind.PAIR
         require(paired or kinds[wire] != Kind.PAIR, "an EPR pair lacks a half")
+    require(0 <= data["error_bound"] < 1, "the error bound is out of range")
     aux = _load_aux(data["aux"], public.shape.aux_qubits)
     return ProgramState(
         public,
@@ -109,6 +111,7 @@ def load_state(data: Any, header: Header) -> ProgramState:
         fields.load_key(data["key"], parameters, public.blocks),
         fields.load_token(data["token"], parameters.security, public.qubits),
         None if data["epsilon"] is None else real(data["epsilon"]),
+        real(data["error_bound"]),
     )
 
 
