@@ -84,6 +84,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name in ("crypto", "lab"):
+            return import_module(f"qobf.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'qobf' has no attribute {name!r}")
         return getattr(import_module(f"qobf.{_HOMES[name]}"), name)

@@ -9,6 +9,26 @@ from pathlib import Path
 from qobf.errors import StorageError
 
 
+def as_path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise StorageError(f"Expected a path, not {type(path).__name__}.")
+    return Path(path)
+
+
+def check_apart(path: Path | None, *sources: object) -> None:
+    """Not even --force replaces a file that the same command reads."""
+    for source in sources:
+        if path and isinstance(source, str | os.PathLike) and _same_file(path, source):
+            raise StorageError(f"{path} is also an input. Name another file for the output.")
+
+
+def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
+    try:
+        return path.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
 def check_writable(path: Path, *, force: bool) -> None:
     """Refuse now what writing would refuse after the work is done."""
     with _explained(path):

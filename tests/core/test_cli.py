@@ -59,8 +59,8 @@ def test_barriers_and_final_measurements_are_dropped_with_a_note(capsys):
 def test_a_circuit_may_come_from_standard_input_with_a_parameter(capsys, monkeypatch):
     text = b"input float gamma; qubit q; rx(gamma) q;"
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text)))
-    facts = command_json(capsys, "run", "-", "--param", "gamma=1.0")
-    assert facts["likeliest"]["1"] == pytest.approx(np.sin(0.5) ** 2, abs=1e-6)
+    facts = command_json(capsys, "run", "-", "--param", "gamma=pi/3")
+    assert facts["likeliest"]["1"] == pytest.approx(1 / 4, abs=1e-6)
 
 
 def test_auxiliary_qubits_and_functions_have_flags(capsys):
@@ -78,6 +78,7 @@ def test_a_program_that_is_not_unitary_matches_one_of_the_plain_branches(capsys)
     arguments = ("run", file, "--aux-qubits=1", "--input=+")
     status, _, err = command(capsys, *arguments)
     assert (status, "ε = " in err) == (2, True)
+    assert "one randomly drawn branch" in command(capsys, *arguments, "--tolerance=2")[2]
     assert command_json(capsys, *arguments, "--tolerance=2")["fidelity"] > 1 - 1e-9
 
 
@@ -107,6 +108,13 @@ def test_run_takes_a_device(capsys, device):
         (["run", ADDER, "--input=01"], "4"),
         (["run", ADDER, "--shots=0"], "shots"),
         (["run", ADDER, "--output=teleport.qasm"], "already exists"),
+        (["run", "teleport.qasm", "-o", "teleport.qasm", "--force"], "also an input"),
+        (["export", "teleport.qasm", "-o", "./teleport.qasm", "--force"], "also an input"),
+        (["obfuscate", "teleport.qasm", "-o", "teleport.qasm", "--force"], "also an input"),
+        (["evaluate", "p", "--oracle=teleport.qasm", "-o", "teleport.qasm", "--force"], "an input"),
+        (["run", ADDER, "--aux-qubits=1", "--aux-qubits=1"], "twice"),
+        (["run", ADDER, "--param=gamma=pi/"], "needs a number"),
+        (["run", ADDER, "--limit=queries=1e2"], "limit of 100"),
         (["run", ADDER, "--output=absent/out.npy"], "no folder"),
         (["run", ADDER, "--pad-to=2"], "smallest size that fits"),
         (["run", ADDER, "--aux-qubits=a"], "whole number"),
@@ -168,6 +176,16 @@ def test_inspect_shows_the_same_for_two_circuits_of_one_shape(capsys):
     first, second = (command(capsys, "inspect", f"{name}.qobf", "--steps=999") for name in "ab")
     assert first == second
     assert "CNOT" in first[1]
+
+
+def test_programs_whose_names_differ_after_a_dot_have_their_own_oracles(capsys):
+    files = [command_json(capsys, "obfuscate", ADDER, "-o", f"v1.{n}")["files"] for n in (2, 3)]
+    assert files == [["v1.2", "v1.2.oracle"], ["v1.3", "v1.3.oracle"]]
+
+
+def test_an_export_can_be_piped(capsys):
+    status, out, _ = command(capsys, "export", ADDER, "-o", "-", "--security=1", "--public")
+    assert (status, "OPENQASM 3" in out, "error bound" in out) == (0, True, False)
 
 
 def test_a_long_run_on_a_terminal_shows_progress_on_standard_error(capsys, monkeypatch):

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from qiskit.circuit import ParameterVector
 from qiskit.quantum_info import (
     DensityMatrix,
+    StabilizerState,
     Statevector,
     random_density_matrix,
     random_statevector,
@@ -36,7 +38,14 @@ def test_a_mixed_input_comes_out_right(pair, rank):
 
 
 @pytest.mark.parametrize(
-    "state", ["10", Statevector.from_label("10"), np.eye(4)[2], circuit_of(2, ("x", 1))]
+    "state",
+    [
+        "10",
+        Statevector.from_label("10"),
+        np.eye(4)[2],
+        StabilizerState(circuit_of(2, ("x", 1))),
+        circuit_of(2, ("x", 1)),
+    ],
 )
 def test_an_input_may_be_bits_a_vector_or_a_circuit(pair, state):
     assert_same_state(qobf.evaluate(*pair, state).state, evolved("10", CIRCUIT))
@@ -64,6 +73,9 @@ def test_a_second_evaluation_raises_its_own_error(pair):
         {"aer_options": {"max_parallel_threads": "many"}},
         {"aer_options": {"device": "GPU"}},
         {"oracle": None},
+        {"program": None},
+        {"progress": True},
+        {"aer_options": "x"},
     ],
 )
 def test_bad_input_does_not_spend_the_program(pair, arguments):
@@ -124,11 +136,31 @@ def test_the_proof_regime_grows_the_code_and_the_labels():
     assert_same_state(result.state, evolved("+1", CIRCUIT))
 
 
+def test_the_construction_that_the_theorem_covers_runs():
+    circuit = circuit_of(1, ("t", 0), ("h", 0))
+    result = qobf.evaluate(*qobf.obfuscate(circuit, 128, "universal", regime="proof", seed=1), "+")
+    assert_same_state(result.state, evolved("+", circuit))
+
+
 def test_forgetting_local_maps_midway_changes_nothing(monkeypatch):
     monkeypatch.setattr(local_maps, "_MOST_MAPS", 7)
     circuit = random_circuit(3, 30, ANY_ANGLE, 2)
     result = qobf.evaluate(*qobf.obfuscate(circuit, 8, seed=1), "+0r")
     assert_same_state(result.state, evolved("+0r", circuit))
+
+
+def test_a_note_that_bears_on_the_unitary_is_a_warning_and_others_are_not(recwarn):
+    qobf.obfuscate("qubit q; barrier q; measure q;", 4)
+    assert not recwarn
+    with pytest.warns(qobf.QobfWarning, match="1/2 is 0"):
+        qobf.obfuscate("qubit q; rx(1/2) q;", 4)
+
+
+def test_a_parameter_vector_is_bound_as_in_qiskit():
+    angles = ParameterVector("v", 2)
+    circuit, params = circuit_of(1, ("rx", angles[0], 0), ("ry", angles[1], 0)), {angles: [0.3, 1]}
+    result = qobf.evaluate(*qobf.obfuscate(circuit, 4, params=params))
+    assert_same_state(result.state, Statevector(circuit.assign_parameters(params)))
 
 
 def test_the_public_names_are_all_there():

@@ -206,7 +206,7 @@ def test_a_host_may_mix_the_program_and_its_inverse_on_any_qubits(method):
         inner.append(gate, [1])
         inner.cz(0, 1)
         circuit.append(inner.to_gate().inverse(annotated=True), [1, 0])
-        circuit.append(gate, [1])
+        circuit.append(gate.power(-2), [1])
         return circuit
 
     box, state = reusable(T_THEN_H, method), random_statevector(4, seed=4)

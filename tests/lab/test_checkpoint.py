@@ -87,12 +87,12 @@ def test_a_csv_saved_on_windows_resumes(path, played, encoding):
         ({"trials": 10}, "20 trials, more than 10"),
     ],
 )
-def test_a_csv_from_other_settings_is_left_alone_unless_forced(path, options, message):
+def test_a_csv_from_other_settings_is_left_alone_unless_restarted(path, options, message):
     before = path.read_bytes()
     with pytest.raises(StorageError, match=message):
         run(path, **options)
     assert path.read_bytes() == before
-    assert run(path, force=True, **options) == run(path, **options)
+    assert run(path, restart=True, **options) == run(path, **options)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from qiskit.quantum_info import Operator, Pauli
 from qobf.circuits import files
 from qobf.circuits.listing import Listing, check_params, real_params
 from qobf.circuits.matrices import unitary_gate
-from qobf.circuits.messages import Notes, located, printable
+from qobf.circuits.messages import Notes, located, printable, type_name
 from qobf.circuits.objects import read_object
 from qobf.circuits.qasm2 import read_qasm2
 from qobf.circuits.source import prepare
@@ -56,7 +56,9 @@ def read_circuit(
     >>> [gate.name for gate in circuit.gates], circuit.notes
     (['h', 'cx'], ('Dropped 2 final measurements.',))
     """
-    values = real_params(params or {})
+    if not isinstance(limits, Limits):
+        raise InputError(f"`limits` must be a qobf.Limits, not {type(limits).__name__}.")
+    values = real_params({} if params is None else params)
     if isinstance(source, Circuit):
         with located(lambda: source.name):
             check_params(values, ())
@@ -113,7 +115,7 @@ def _list_object(source: object, params: Mapping[str, float], limits: Limits) ->
         name = printable(operation.name)
     else:
         raise InputError(
-            f"A {printable(type(source).__name__)} is not a circuit. "
+            f"{type_name(source)} is not a circuit. "
             "Give a QuantumCircuit, a gate, a matrix, a path or OpenQASM text."
         )
     circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)

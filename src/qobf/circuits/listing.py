@@ -4,9 +4,10 @@ import numbers
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from qiskit.circuit import Operation, QuantumCircuit
+import numpy as np
+from qiskit.circuit import Operation, ParameterVector, QuantumCircuit
 
 from qobf.circuits.messages import Notes, printable
 from qobf.errors import InputError, NotUnitaryError
@@ -61,9 +62,14 @@ def check_params(params: Mapping[str, float], known: Collection[str]) -> None:
             raise InputError(f"the circuit has no parameter {printable(name)}. {has}")
 
 
-def real_params(params: Mapping[str, float]) -> dict[str, float]:
+def real_params(params: Mapping[Any, Any]) -> dict[str, float]:
     values: dict[str, float] = {}
+    if not isinstance(params, Mapping):
+        raise InputError("`params` must be a dict from parameters, or their names, to values.")
     for name, value in params.items():
+        if isinstance(name, ParameterVector) and np.shape(value) == (len(name),):
+            values |= real_params(dict(zip(name, np.asarray(value), strict=True)))
+            continue
         if not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
             raise InputError(
                 f"The parameter {printable(str(name))} must be a finite real number, "

@@ -53,3 +53,10 @@ def located(where: Callable[[], str]) -> Iterator[None]:
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
         raise InputError(f"{where()}: this cannot be read: {reason(error)}") from error
+
+
+def type_name(value: object) -> str:
+    """Such as "An object of type stim.Circuit", to open a sentence."""
+    package = type(value).__module__.partition(".")[0]
+    name = type(value).__name__ if package == "builtins" else f"{package}.{type(value).__name__}"
+    return f"An object of type {printable(name)}"

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 from qiskit.circuit import Operation, QuantumCircuit
-from qiskit.quantum_info import DensityMatrix, Statevector
+from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 
 from qobf.circuits import files
 from qobf.circuits.circuit import Circuit, is_text, read_circuit, read_file
 from qobf.circuits.matrices import ROUNDING, numbers
-from qobf.circuits.messages import counted, located, printable
+from qobf.circuits.messages import counted, located, printable, type_name
 from qobf.circuits.unitary import FINAL_MEASUREMENT
 from qobf.errors import InputError, QobfWarning
 from qobf.gates import Array, Gate, PureState
@@ -28,6 +28,7 @@ StateSource: TypeAlias = (
     PureState
     | Statevector
     | DensityMatrix
+    | StabilizerState
     | NDArray[Any]
     | Sequence[complex]
     | Circuit
@@ -75,6 +76,8 @@ def _read(source: StateSource, qubits: int, limits: Limits) -> PureState:
         return source
     if isinstance(source, Statevector | DensityMatrix):
         return _from_array(source.data, qubits)
+    if isinstance(source, StabilizerState):
+        source = source.clifford.to_circuit()
     if isinstance(source, np.ndarray | list | tuple):
         return _from_array(source, qubits)
     if isinstance(source, Circuit | QuantumCircuit | Operation):
@@ -96,7 +99,7 @@ def _read(source: StateSource, qubits: int, limits: Limits) -> PureState:
         with located(lambda: file.name):
             return _from_array(_load_npy(file.data), qubits)
     raise InputError(
-        f"A {printable(type(source).__name__)} is not a state. Give a bit string, a vector, "
+        f"{type_name(source)} is not a state. Give a bit string, a vector, "
         "a density matrix, a circuit that prepares it, or a path."
     )
 

@@ -56,6 +56,9 @@ def main(arguments: list[str] | None = None) -> None:
         except QobfError as error:
             say(f"error: {error}")
             sys.exit(3 if isinstance(error, RejectedError) else 2)
+        except OSError as error:
+            say(f"error: {error}.")
+            sys.exit(2)
         except MemoryError:
             say("error: The machine ran out of memory.")
             sys.exit(2)

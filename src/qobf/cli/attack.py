@@ -19,7 +19,9 @@ def attack(
         Argument(metavar="NAME", help="A built-in experiment, or your own as module:name."),
     ] = None,
     list_names: Annotated[bool, Option("--list", help="Name the built-in experiments.")] = False,
-    security: Annotated[str, Option(metavar="1,2,3", help="The values of λ.")] = "1-6",
+    security: Annotated[
+        list[str] | None, Option(metavar="1,2,3", help="The values of λ; 1-6 by default.")
+    ] = None,
     trials: Annotated[int, Option(metavar="N", help="Trials at each λ.")] = 1000,
     layout: options.Layout = "layered",
     without: Annotated[
@@ -29,6 +31,7 @@ def attack(
     csv: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the rows here, and resume from them.")
     ] = None,
+    restart: Annotated[bool, Option("--restart", help="Replace the CSV, and start again.")] = False,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw rate against λ, as .png, .svg or .pdf.")
     ] = None,
@@ -57,7 +60,7 @@ def attack(
         check_plot(plot, force=force)
     if plot and csv and os.path.realpath(plot) == os.path.realpath(csv):
         raise InputError("--csv and --plot name the same file.")
-    levels = options.numbers(security, "--security") or []
+    levels = options.numbers(security or ["1-6"], "--security") or []
     work = _TRIAL_QUERIES * trials * len(set(levels))
     # What a user's adversary prints must not end up among the results.
     with redirect_stdout(sys.stderr), display.progress_bar(work, "trials") as bar:
@@ -71,7 +74,7 @@ def attack(
             workers=workers,
             scheduler=scheduler,
             csv=csv,
-            force=force,
+            restart=restart,
             progress=(lambda done: bar(_TRIAL_QUERIES * done)) if bar else None,
             limits=options.limits(limit),
         )

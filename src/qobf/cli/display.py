@@ -24,12 +24,12 @@ def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
     """Facts that are None do not apply, and are left out."""
     facts = {name: value for name, value in facts.items() if value is not None}
     if as_json:
-        print(json.dumps(facts))
+        print(json.dumps(facts), flush=True)
         return
     width = max(map(len, facts)) + 2
     for name, value in facts.items():
         for line in _lines(name, value):
-            print(f"{name.replace('_', ' '):{width}}{line}")
+            print(f"{name.replace('_', ' '):{width}}{line}", flush=True)
             name = ""
 
 

@@ -45,7 +45,7 @@ def evaluate(
         raise InputError("U† comes from rewinding, so --inverse cannot go with --method once.")
     if device != "codespace" and method != "once":
         raise InputError(f"The {device} device cannot rewind. Add --method once.")
-    facts.check_wishes(shots, output, force=force)
+    facts.check_wishes(shots, output, saved, oracle_file or storage.oracle_path(saved), force=force)
     with seconds("read"):
         program, oracle = storage.load(saved, oracle_file, device=device, seed=seed, limits=limits)
         given, _ = read_input(state, program.public.shape, None, generator(seed, "input"), limits)
@@ -65,9 +65,10 @@ def evaluate(
                 progress=bar,
                 limits=limits,
             ).apply(given, inverse=inverse)
-    summary = facts.of_public(program.public, program.parameters) | {
-        "oracle_queries": oracle.queries
-    }
+    summary = facts.of_public(program.public, program.parameters) | facts.of_accuracy(program)
+    summary["oracle_queries"] = oracle.queries
     with seconds("engine"):
         summary |= facts.of_output(result, shots, output, force=force)
+    if method == "once":
+        facts.note_branch(program)
     display.show(summary | {"seconds": seconds}, as_json=as_json)

@@ -1,15 +1,20 @@
+import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from qobf.cli import display, options
+from qobf.errors import InputError
 
 
 def export(
     circuit: options.Circuit,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="Where the circuit goes.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Where it goes; - for standard output."
+        ),
     ],
     format: Annotated[
         Literal["qasm3", "stim"] | None,
@@ -37,13 +42,17 @@ def export(
 ) -> None:
     """Write the whole protocol as one circuit on physical qubits, keys included."""
     from qobf.cli import reading
-    from qobf.hardware.exporting import export_plan
+    from qobf.hardware.exporting import export_plan, format_for
     from qobf.scheme.obfuscator import plan_source
-    from qobf.writing import check_writable, write_file
+    from qobf.writing import check_apart, check_writable, write_file
 
     limits = options.limits(limit)
-    format = format or ("stim" if output.suffix == ".stim" else "qasm3")
-    check_writable(output, force=force)
+    chosen, piped = format or format_for(output), str(output) == "-"
+    if piped and as_json:
+        raise InputError("The circuit and --json cannot both go to standard output.")
+    if not piped:
+        check_apart(output, circuit, aux_state)
+        check_writable(output, force=force)
     source = reading.source(
         circuit, param, aux_qubits, aux_state, function_inputs, function_outputs, seed, limits
     )
@@ -51,7 +60,7 @@ def export(
     data = export_plan(
         source,
         plan,
-        format=format,
+        format=chosen,
         public=public,
         security=security,
         regime=regime,
@@ -60,6 +69,11 @@ def export(
         seed=seed,
         limits=limits,
     ).encode()
+    if not public:
+        display.say("warning: The export contains the keys, and reveals the circuit.")
+    if piped:
+        sys.stdout.buffer.write(data)
+        return
     write_file(output, [data], force=force, private=not public)
     summary = {
         "qubits": source.qubits,
@@ -69,10 +83,8 @@ def export(
         "blocks": plan.queries,
         "queries": plan.queries,
         "error_bound": plan.error_bound,
-        "format": format,
+        "format": chosen,
         "file": str(output),
         "bytes": len(data),
     }
     display.show(summary, as_json=as_json)
-    if not public:
-        display.say(f"warning: {output} contains the keys, and reveals the circuit.")

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from qobf.cli.display import say
 from qobf.plm.public import PublicPart
 from qobf.scheme.parameters import Parameters
-from qobf.scheme.program import Report
+from qobf.scheme.program import Program
 from qobf.scheme.result import Result, check_shots
-from qobf.writing import check_writable, write_file
+from qobf.writing import check_apart, check_writable, write_file
 
 _LIKELIEST = 4
 
@@ -34,17 +35,27 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
     }
 
 
-def of_report(report: Report | None, public: PublicPart) -> dict[str, Any]:
-    assert report is not None
-    epsilon = report.epsilon if public.shape.aux_qubits else None
-    return {"error_bound": report.error_bound, "epsilon": epsilon}
+def of_accuracy(program: Program) -> dict[str, Any]:
+    """The obfuscator's figures, which are no part of what an evaluator sees."""
+    state = program._state
+    epsilon = state.epsilon if program.public.shape.aux_qubits else None
+    return {"error_bound": state.error_bound, "epsilon": epsilon}
 
 
-def check_wishes(shots: int | None, output: Path | None, *, force: bool) -> None:
+def note_branch(program: Program) -> None:
+    if (program._state.epsilon or 0) > 1e-6:
+        say(
+            "note: The program is not unitary, so this is one randomly drawn branch of its "
+            "channel, and any shots are all of that branch."
+        )
+
+
+def check_wishes(shots: int | None, output: Path | None, *sources: object, force: bool) -> None:
     """Refuse before a long run what `of_output` would refuse after it."""
     if shots is not None:
         check_shots(shots)
     if output is not None:
+        check_apart(output, *sources)
         check_writable(output, force=force)
 
 
@@ -61,6 +72,8 @@ def of_output(
         facts["counts"] = result.counts(shots)
     elif result._is_dense:
         facts["likeliest"] = result._likeliest(_LIKELIEST)
+    elif output is None and not result._y:
+        say("note: Add --shots N to see outcomes.")
     if result._y:
         facts["value"] = result.value
     return facts

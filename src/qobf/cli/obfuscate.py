@@ -32,11 +32,12 @@ def obfuscate(
     from qobf import storage
     from qobf.cli import facts, reading
     from qobf.scheme.obfuscator import obfuscate_plan, plan_source
-    from qobf.writing import check_writable
+    from qobf.writing import check_apart, check_writable
 
     limits, seconds = options.limits(limit), display.Stopwatch()
     files = [output, storage.oracle_path(output)]
     for path in files:
+        check_apart(path, circuit, aux_state)
         check_writable(path, force=force)
     with seconds("read"):
         source = reading.source(
@@ -55,7 +56,7 @@ def obfuscate(
         )
     storage.save(program, oracle, output, force=force)
     summary = facts.of_public(program.public, program.parameters)
-    summary |= facts.of_report(program.report, program.public)
+    summary |= facts.of_accuracy(program)
     display.show(summary | {"files": list(map(str, files)), "seconds": seconds}, as_json=as_json)
     display.say(
         f"warning: {output} holds a simulated quantum state, which reveals the circuit to anyone "

@@ -1,6 +1,8 @@
 """Options that several commands share, and their conversion to Python values."""
 
 import json
+import re
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -35,10 +37,17 @@ Precision = Annotated[
 ]
 PadTo = Annotated[
     int | None,
-    Option(metavar="SIZE", help="Show this many layers, or gate slots.", rich_help_panel=_SCHEME),
+    Option(
+        metavar="SIZE",
+        help="Pad the depth, or gate count, that is revealed.",
+        rich_help_panel=_SCHEME,
+    ),
 ]
 Stages = Annotated[
-    int | None, Option(metavar="B", help="Show this many stages.", rich_help_panel=_SCHEME)
+    int | None,
+    Option(
+        metavar="B", help="Pad the bits of angle that `layered` reveals.", rich_help_panel=_SCHEME
+    ),
 ]
 
 Param = Annotated[
@@ -46,7 +55,7 @@ Param = Annotated[
     Option(metavar="NAME=VALUE", help="Bind a circuit parameter.", rich_help_panel=_PROGRAM),
 ]
 AuxQubits = Annotated[
-    str | None,
+    list[str] | None,
     Option(
         metavar="3,4", help="Qubits that hold the program's own state.", rich_help_panel=_PROGRAM
     ),
@@ -60,11 +69,11 @@ Tolerance = Annotated[
     Option(metavar="EPS", help="The most distance from a unitary.", rich_help_panel=_PROGRAM),
 ]
 FunctionInputs = Annotated[
-    str | None,
+    list[str] | None,
     Option(metavar="0,1", help="A classical function reads x here.", rich_help_panel=_PROGRAM),
 ]
 FunctionOutputs = Annotated[
-    str | None,
+    list[str] | None,
     Option(metavar="2", help="And it leaves f(x) here.", rich_help_panel=_PROGRAM),
 ]
 
@@ -73,12 +82,16 @@ Input = Annotated[
     Option(
         "--input",
         metavar="STATE",
-        help="A bit string, a .npy vector, a .qasm file or `random`; zeros by default.",
+        help="Bits or labels such as 01+-, a .npy vector or density matrix, a .qasm file that "
+        "prepares it, or `random`. Zeros by default.",
         rich_help_panel=_RUN,
     ),
 ]
 Output = Annotated[
-    Path | None, Option(metavar="FILE.npy", help="Save the output state.", rich_help_panel=_RUN)
+    Path | None,
+    Option(
+        "--output", "-o", metavar="FILE.npy", help="Save the output state.", rich_help_panel=_RUN
+    ),
 ]
 Shots = Annotated[
     int | None, Option(metavar="N", help="Sample the output state.", rich_help_panel=_RUN)
@@ -89,7 +102,7 @@ Device = Annotated[
 ]
 Engine = Annotated[
     Literal["auto", "statevector", "stim", "mps"],
-    Option(help="What runs the residual circuit.", rich_help_panel=_RUN),
+    Option(help="The simulator for the data qubits.", rich_help_panel=_RUN),
 ]
 AerOption = Annotated[
     list[str] | None,
@@ -109,12 +122,12 @@ def limits(settings: list[str] | None) -> Limits:
     values, names = _assignments(settings, "--limit"), [field.name for field in fields(Limits)]
     for name in values.keys() - names:
         raise InputError(f"There is no limit {name!r}. Choose from {', '.join(names)}.")
-    return Limits(**{name: _number(int, text, f"--limit {name}") for name, text in values.items()})
+    return Limits(**{name: _whole(text, f"--limit {name}") for name, text in values.items()})
 
 
 def params(settings: list[str] | None) -> dict[str, float]:
     values = _assignments(settings, "--param")
-    return {name: _number(float, text, f"--param {name}") for name, text in values.items()}
+    return {name: _angle(text, f"--param {name}") for name, text in values.items()}
 
 
 def aer_options(settings: list[str] | None) -> dict[str, Any]:
@@ -128,15 +141,15 @@ def aer_options(settings: list[str] | None) -> dict[str, Any]:
     return options
 
 
-def numbers(text: str | None, option: str) -> list[int] | None:
-    """A list such as 3,4 or 0-7,9."""
-    if text is None:
+def numbers(texts: list[str] | None, option: str) -> list[int] | None:
+    """A list such as 3,4 or 0-7,9, which may be given in several parts."""
+    if not texts:
         return None
     result: list[int] = []
-    for item in text.split(","):
+    for item in ",".join(texts).split(","):
         first, dash, last = item.partition("-")
-        low = _number(int, first or item, option)
-        high = _number(int, last, option) if dash and first else low
+        low = _whole(first or item, option)
+        high = _whole(last, option) if dash and first else low
         if not 0 <= high - low < 2**20:
             raise InputError(f"{option} has a range that is backwards or too long: {item!r}.")
         result += range(low, high + 1)
@@ -153,9 +166,23 @@ def _assignments(settings: list[str] | None, option: str) -> dict[str, str]:
     return values
 
 
-def _number(kind: type, text: str, option: str) -> Any:
+def _angle(text: str, option: str) -> float:
+    """A number, or an OpenQASM 2 expression such as pi/2."""
+    if re.fullmatch(r"[-+*/^(). \dpie]{1,80}", text):
+        from qiskit import qasm2
+
+        with suppress(qasm2.QASM2ParseError):
+            return float(qasm2.loads(f"qreg q[1]; U({text}, 0, 0) q;").data[0].params[0])
     try:
-        return kind(text)
+        return float(text)
     except ValueError:
-        wanted = "a whole number" if kind is int else "a number"
-        raise InputError(f"{option} needs {wanted}, not {text!r}.") from None
+        raise InputError(f"{option} needs a number, such as 0.5 or pi/2, not {text!r}.") from None
+
+
+def _whole(text: str, option: str) -> int:
+    if power := re.fullmatch(r"(\d{1,20})e(\d\d?)", text):
+        return int(power[1] + "0" * int(power[2]))
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"{option} needs a whole number, not {text!r}.") from None

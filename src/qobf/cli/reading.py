@@ -9,14 +9,14 @@ from qobf.scheme.source import Source, read_source
 def source(
     circuit: str,
     param: list[str] | None,
-    aux_qubits: str | None,
+    aux_qubits: list[str] | None,
     aux_state: str | None,
-    function_inputs: str | None,
-    function_outputs: str | None,
+    function_inputs: list[str] | None,
+    function_outputs: list[str] | None,
     seed: int | None,
     limits: Limits,
 ) -> Source:
-    result = read_source(
+    return read_source(
         circuit,
         aux_qubits=options.numbers(aux_qubits, "--aux-qubits") or (),
         aux_state=aux_state,
@@ -24,8 +24,6 @@ def source(
         outputs=options.numbers(function_outputs, "--function-outputs"),
         params=options.params(param),
         rng=generator(seed, "aux"),
+        notify=lambda note: display.say(f"note: {note}"),
         limits=limits,
     )
-    for note in result.circuit.notes:
-        display.say(f"note: {note}")
-    return result

@@ -43,7 +43,7 @@ def run(
         options.aer_options(aer_option),
         display.Stopwatch(),
     )
-    facts.check_wishes(shots, output, force=force)
+    facts.check_wishes(shots, output, circuit, force=force)
     with seconds("read"):
         source = reading.source(
             circuit, param, aux_qubits, aux_state, function_inputs, function_outputs, seed, limits
@@ -68,9 +68,10 @@ def run(
             program, oracle, given, engine=engine, aer_options=aer, progress=progress, limits=limits
         )
     summary = facts.of_public(program.public, program.parameters)
-    summary |= facts.of_report(program.report, program.public)
+    summary |= facts.of_accuracy(program)
     with seconds("engine"):
         summary |= facts.of_output(result, shots, output, force=force)
+    facts.note_branch(program)
     if check:
         with seconds("check"):
             summary["fidelity"] = fidelity(result, source, given)

@@ -34,6 +34,8 @@ class Engine:
         if self.name not in get_args(EngineName):
             names = ", ".join(get_args(EngineName))
             raise InputError(f"There is no engine {self.name!r}. Choose from {names}.")
+        if not isinstance(self.options, Mapping):
+            raise InputError("Aer's options must be a dict from names to values.")
         aer.check_options(self.options)
 
     def choose(self, job: Job) -> str:

@@ -22,7 +22,7 @@ from qobf.plm.compiler import Plan
 from qobf.scheme.obfuscator import generator, obfuscate_plan, plan_source
 from qobf.scheme.parameters import choose_parameters
 from qobf.scheme.source import Source, read_source
-from qobf.writing import check_writable, write_file
+from qobf.writing import as_path, check_apart, check_writable, write_file
 
 _WRITERS: dict[str, type[Writer]] = {"qasm3": Qasm3Writer, "stim": StimWriter}
 _BYTES_PER_GATE = 150
@@ -47,7 +47,7 @@ def export(
     circuit: CircuitSource,
     path: str | os.PathLike[str] | None = None,
     *,
-    format: str = "qasm3",
+    format: str | None = None,
     public: bool = False,
     force: bool = False,
     security: int = 128,
@@ -67,16 +67,19 @@ def export(
 ) -> str:
     """Return the protocol as one circuit on physical qubits, and write it to `path` if given.
 
-    `format` is "qasm3", or "stim" for a Clifford program. The input goes on the first qubits and
-    the output is left on the last. The text contains the keys and reveals the circuit, unless
-    `public` asks for the evaluator's part alone. The other options are those of `obfuscate`.
+    `format` is "qasm3", or "stim" for a Clifford program, which a path in .stim implies. The input
+    goes on the first qubits and the output is left on the last. The text contains the keys and
+    reveals the circuit, unless `public` asks for the evaluator's part alone. The other options are
+    those of `obfuscate`.
 
     >>> import stim
     >>> stim.Circuit(export("qreg q[1]; h q[0];", format="stim", security=8)).num_qubits
     103
     """
-    if path is not None:
-        check_writable(Path(path), force=force)
+    target = None if path is None else as_path(path)
+    if target:
+        check_apart(target, circuit, aux_state)
+        check_writable(target, force=force)
     source = read_source(
         circuit,
         aux_qubits=aux_qubits,
@@ -91,7 +94,7 @@ def export(
     text = export_plan(
         source,
         plan,
-        format=format,
+        format=format or format_for(target),
         public=public,
         security=security,
         regime=regime,
@@ -100,9 +103,13 @@ def export(
         seed=seed,
         limits=limits,
     )
-    if path is not None:
-        write_file(Path(path), [text.encode()], force=force, private=not public)
+    if target:
+        write_file(target, [text.encode()], force=force, private=not public)
     return text
+
+
+def format_for(path: Path | None) -> str:
+    return "stim" if path and path.suffix == ".stim" else "qasm3"
 
 
 def export_plan(

@@ -33,14 +33,14 @@ class Checkpoint:
     """`rows` holds what the file had, by λ. `seed` is the one asked for, or else the file's."""
 
     def __init__(
-        self, path: Path, settings: Settings, seed: int | None, *, force: bool, limits: Limits
+        self, path: Path, settings: Settings, seed: int | None, *, restart: bool, limits: Limits
     ) -> None:
         self._path, self._settings = path, settings
         self.seed = seed
         self.rows: dict[int, Row] = {}
         check_writable(path, force=True)
-        self._ours = force or os.path.lexists(path)
-        if self._ours and not force:
+        self._ours = restart or os.path.lexists(path)
+        if self._ours and not restart:
             self._read(self._text(limits))
 
     def save(self, rows: Iterable[Row], seed: int) -> None:
@@ -59,7 +59,7 @@ class Checkpoint:
     def refuse(self, problem: str, line: int | None = None) -> NoReturn:
         raise StorageError(
             f"{self._path}{f':{line}' if line else ''}: {problem}, so the sweep cannot resume from "
-            "it. Name another file, or start again with --force (force=True in Python)."
+            "it. Name another file, or start again with --restart (restart=True in Python)."
         )
 
     def _text(self, limits: Limits) -> str:

@@ -35,7 +35,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     csv: str | os.PathLike[str] | None = None,
-    force: bool = False,
+    restart: bool = False,
     progress: Callable[[int], None] | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Results:
@@ -43,7 +43,7 @@ def sweep(
 
     A built-in name or "module:name" runs on `workers` processes, by default one for each core, or
     on the Dask cluster at `scheduler`. An `Experiment` runs in this process. The same seed gives
-    the same rows anywhere. `csv` is kept up to date and resumed from, unless `force` replaces it.
+    the same rows anywhere. `csv` is kept up to date and resumed from, unless `restart` replaces it.
     `without` removes any of pad, check, token and labels. `progress` is told the trials done.
 
     >>> [row.wins for row in sweep("double-sign", security=32, trials=20).rows]
@@ -64,7 +64,7 @@ def sweep(
     checkpoint, rows = None, {level: Row(level, 0, 0) for level in levels}
     if csv is not None:
         settings = Settings(name, layout, " ".join(removed))
-        checkpoint = Checkpoint(Path(csv), settings, seed, force=force, limits=limits)
+        checkpoint = Checkpoint(Path(csv), settings, seed, restart=restart, limits=limits)
         seed, rows = checkpoint.seed, rows | checkpoint.rows
         for level, row in rows.items():
             referee.check(level)

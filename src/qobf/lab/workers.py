@@ -15,6 +15,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from qobf.errors import InputError, QobfError, QobfWarning
@@ -63,7 +64,7 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
     # Forking a process in which Aer has started threads can hang.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
-        yield from _in_order(lambda b: pool.submit(play_batch, task, b), batches, lambda: workers)
+        yield from _in_order(partial(_submit, pool, task), batches, lambda: workers)
     except BrokenProcessPool as error:
         raise QobfError(
             "A worker process died. The adversary may have crashed it or run out of memory, or a "
@@ -140,6 +141,17 @@ def _in_order(
             yield done, future.result()
     for done, future in waiting:
         yield done, future.result()
+
+
+def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[int]:
+    """This may start a worker, which inherits the mask and so misses a Ctrl-C while it imports."""
+    if sys.platform == "win32":
+        return pool.submit(play_batch, task, batch)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(play_batch, task, batch)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker() -> None:

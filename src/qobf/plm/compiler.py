@@ -46,7 +46,9 @@ def make_plan(
         plan = plan_universal(gates, qubits, aux_qubits, precision)
     if pad_to is None:
         return plan
-    if not isinstance(pad_to, Integral) or pad_to < plan.shape.size:
+    if not isinstance(pad_to, Integral):
+        raise InputError(f"The size to pad to must be a whole number, not {pad_to!r}.")
+    if pad_to < plan.shape.size:
         unit = "layers" if layout == "layered" else "gates"
         raise InputError(
             f"The circuit does not fit in {pad_to!r} {unit}. "

@@ -10,7 +10,7 @@ from qobf.devices.job import Job
 from qobf.devices.protocol import OracleFunction
 from qobf.limits import DEFAULT_LIMITS, Limits
 from qobf.scheme import evaluator
-from qobf.scheme.program import Program, read_input
+from qobf.scheme.program import Program, check_pair, read_input
 from qobf.scheme.result import Result
 
 
@@ -35,7 +35,7 @@ def evaluate(
     >>> evaluate(program, oracle, "01").counts(10)
     {'11': 10}
     """
-    program._check(oracle)
+    check_pair(program, oracle, progress)
     public, device, rng = program.public, program.device, program._outcomes.spare
     given, chosen = read_input(state, public.shape, qubits, rng, limits)
     runner = Engine(engine, aer_options or {})

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, InverseModifier
+from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier
 from qiskit.circuit import Gate as QiskitGate
 
-from qobf.circuits import read_circuit
 from qobf.errors import InputError, NotUnitaryError, ReuseError
 from qobf.gates import Gate
 from qobf.limits import Limits
+from qobf.scheme.source import read_source
 
 
 class ProgramGate(QiskitGate):  # type: ignore[misc]
@@ -22,6 +22,14 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
 
     def inverse(self, annotated: bool = False) -> "ProgramGate":
         return ProgramGate(self.num_qubits, self._identifier, inverted=not self._inverted)
+
+    def power(self, exponent: float, annotated: bool = False) -> QiskitGate:
+        if exponent != int(exponent):
+            raise ReuseError("A program can be repeated and inverted, but has no fractional power.")
+        repeated = QuantumCircuit(self.num_qubits, name=f"program^{int(exponent)}")
+        for _ in range(abs(int(exponent))):
+            repeated.append(self if exponent > 0 else self.inverse(), repeated.qubits)
+        return repeated.to_gate()
 
     def control(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise ReuseError(_NO_CONTROL)
@@ -47,7 +55,7 @@ def read_host(host: QuantumCircuit, identifier: str, limits: Limits) -> list[Cal
     unmeasured = host.remove_final_measurements(inplace=False)
     for operation, wires in [*_flatten(unmeasured, range(host.num_qubits)), (None, ())]:
         if operation is None or isinstance(operation, ProgramGate):
-            pieces.append(list(read_circuit(plain, limits=limits).gates))
+            pieces.append(list(read_source(plain, limits=limits).circuit.gates))
             plain = QuantumCircuit(host.num_qubits)
         if isinstance(operation, ProgramGate):
             if operation._identifier != identifier:
@@ -70,8 +78,10 @@ def _flatten(
         operation = instruction.operation
         wires = tuple(places[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
         while isinstance(operation, AnnotatedOperation) and _calls_program(operation):
-            if not all(isinstance(m, InverseModifier) for m in operation.modifiers):
+            if any(isinstance(m, ControlModifier) for m in operation.modifiers):
                 raise ReuseError(_NO_CONTROL)
+            if not all(isinstance(m, InverseModifier) for m in operation.modifiers):
+                raise ReuseError("Repeat a program's gate itself, and not as an annotated power.")
             odd, operation = len(operation.modifiers) % 2, operation.base_op
             operation = operation.inverse(annotated=False) if odd else operation
         if not isinstance(operation, ProgramGate) and _calls_program(operation):
@@ -92,6 +102,8 @@ def _calls_program(operation: Any) -> bool:
 
 def swap_oracle(unitary: QiskitGate) -> QuantumCircuit:
     """Controlled-(U† SWAP U) from plain U and U†, on a control, U's qubits, and as many more."""
+    if not isinstance(unitary, QiskitGate | QuantumCircuit):
+        raise InputError(f"Expected a gate, such as Reusable.gate, not {type(unitary).__name__}.")
     n = unitary.num_qubits
     circuit, inner = QuantumCircuit(1 + 2 * n, name="swap_oracle"), range(1, 1 + n)
     circuit.append(unitary, inner)
@@ -106,6 +118,8 @@ def conjugate_by_swap_oracle(oracle: QuantumCircuit, middle: QuantumCircuit) -> 
     The qubits are a control, those of A (U acts on the first n), and n more, which may hold
     anything and are left as they were.
     """
+    if not isinstance(oracle, QuantumCircuit) or not isinstance(middle, QuantumCircuit):
+        raise InputError("The oracle and the middle circuit must each be a QuantumCircuit.")
     n, width = oracle.num_qubits // 2, middle.num_qubits
     if oracle.num_qubits != 1 + 2 * n or width < n:
         raise InputError("The oracle must have 1 + 2n qubits, and the middle circuit n or more.")

@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral, Real
 from random import Random, SystemRandom
 
 from qobf.circuits import CircuitSource, StateSource
@@ -129,13 +130,18 @@ def encrypt(plm: PlmProgram, keys: Keys) -> ProgramState:
 
 def generator(seed: int | None, purpose: str) -> Random:
     """Randomness from the operating system, or one stream for each purpose from a seed."""
-    return SystemRandom() if seed is None else Random(f"{purpose} {seed}")
+    if seed is None:
+        return SystemRandom()
+    if not isinstance(seed, Integral):
+        raise InputError(f"A seed must be a whole number or None, not {type(seed).__name__}.")
+    return Random(f"{purpose} {seed}")
 
 
 def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits) -> None:
     code = parameters.code_security
     limits.check("queries", queries, f"The program has {queries:,} queries")
-    limits.check("security", code, f"The code's security parameter is {code:,}")
+    cause = " (the proof regime adds one for each block)" if code > parameters.security else ""
+    limits.check("security", code, f"The code's security parameter is {code:,}{cause}")
     # Pads, words and labels, the token's matrices, and Python's bookkeeping around them.
     each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
     token = 2 * qubits * parameters.security * (40 + parameters.security // 4)
@@ -151,7 +157,7 @@ def _identifier(source: Source, plan: Plan, rng: Random) -> str:
 
 
 def _check_unitary(source: Source, tolerance: float) -> float | None:
-    if not tolerance >= 0:
+    if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
         raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
     if not source.aux.qubits:
         return 0.0

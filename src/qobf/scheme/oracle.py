@@ -44,6 +44,9 @@ class Oracle:
         self._identifier = identifier
         self.queries = 0
 
+    def __repr__(self) -> str:
+        return f"<Oracle for {self._public.shape}, {self.queries:,} queries made>"
+
     def __call__(
         self,
         query: int,

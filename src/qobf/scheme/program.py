@@ -76,17 +76,21 @@ class Program:
         first = self.public.shape.function_inputs
         return () if first is None else qubits[first:]
 
-    def _check(self, oracle: OracleFunction) -> None:
-        """Refuse, before anything is measured, a run that could not work."""
-        if self._spent:
-            raise SpentProgramError(
-                "This program is spent: an earlier evaluation measured its state. "
-                "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
-            )
-        if not callable(oracle):
-            raise InputError(f"Expected the program's oracle, not a {type(oracle).__name__}.")
-        if isinstance(oracle, Oracle) and oracle._identifier != self._identifier:
-            raise InputError("This oracle belongs to another program.")
+
+def check_pair(program: Program, oracle: OracleFunction, progress: object = None) -> None:
+    """Refuse, before anything is measured, a run that could not work."""
+    if not isinstance(program, Program) or not callable(oracle):
+        given = " and ".join(type(argument).__name__ for argument in (program, oracle))
+        raise InputError(f"Expected a program and then its oracle, and got {given}.")
+    if program.spent:
+        raise SpentProgramError(
+            "This program is spent: an earlier evaluation measured its state. "
+            "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
+        )
+    if isinstance(oracle, Oracle) and oracle._identifier != program._identifier:
+        raise InputError("This oracle belongs to another program.")
+    if progress is not None and not callable(progress):
+        raise InputError("`progress` must be a function that takes the number of queries done.")
 
 
 def make_device(

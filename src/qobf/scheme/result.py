@@ -37,6 +37,9 @@ class Result:
         self._rng = Random(rng.getrandbits(128))
         self.transcript, self.overlap = transcript, overlap
 
+    def __repr__(self) -> str:
+        return f"<Result on {len(self._job.outputs)} qubits: see .state and .counts(shots)>"
+
     @property
     def engine(self) -> str:
         """The simulator that runs the residual circuit."""
@@ -98,4 +101,6 @@ class Result:
 
 def check_shots(shots: int) -> None:
     if not isinstance(shots, Integral) or not 1 <= shots <= MOST_SHOTS:
-        raise InputError(f"The number of shots must be from 1 to {MOST_SHOTS:,}, not {shots!r}.")
+        raise InputError(
+            f"The number of shots must be an int from 1 to {MOST_SHOTS:,}, not {shots!r}."
+        )

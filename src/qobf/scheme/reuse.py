@@ -19,8 +19,11 @@ from qobf.gates import Gate, PureState
 from qobf.limits import DEFAULT_LIMITS, Limits, require_memory
 from qobf.scheme import evaluator
 from qobf.scheme.host import Call, ProgramGate, read_host
-from qobf.scheme.program import Program, read_input
+from qobf.scheme.program import Program, check_pair, read_input
 from qobf.scheme.result import Result
+from qobf.scheme.source import read_source
+
+_ONCE = "Evaluate it once instead, with --method once, or qobf.evaluate in Python."
 
 
 class Reusable:
@@ -48,7 +51,7 @@ class Reusable:
     ) -> None:
         if method not in ("branch", "coherent"):
             raise InputError(f"There is no method {method!r}. Choose from branch, coherent.")
-        program._check(oracle)
+        check_pair(program, oracle, progress)
         self._program, self._limits = program, limits
         self._engine = Engine(engine, aer_options or {})
         self._rng = program._outcomes.spare
@@ -87,7 +90,7 @@ class Reusable:
         Qubit 0 is the control, as in Qiskit. A's qubits follow, and U acts on the first of those.
         """
         n = self._program.public.qubits
-        reference = read_circuit(middle, limits=self._limits).reference
+        reference = read_source(middle, limits=self._limits).circuit.reference
         if reference.num_qubits < n:
             raise InputError(
                 f"A must act on the program's {n} qubits, and has {reference.num_qubits}."
@@ -151,17 +154,16 @@ class _ByBranch:
         if epsilon is not None and epsilon > 2 * PREMISE_TOLERANCE:
             raise ReuseError(
                 f"The program is not unitary (ε is up to {epsilon:.3g}), so one branch does not "
-                "stand for the others. Evaluate it once, or use the coherent method if it is tiny."
+                f"stand for the others. {_ONCE} The coherent method takes tiny ones."
             )
         aux, public = program._state.resources.aux, program.public
-        once = "Evaluate the program once instead, with --method once."
         if aux.qubits:
             if engine.name not in ("auto", "statevector"):
-                raise ReuseError(f"Rewinding an auxiliary state needs the state vector. {once}")
+                raise ReuseError(f"Rewinding an auxiliary state needs the state vector. {_ONCE}")
             width = public.qubits + aux.qubits
-            require_memory(VECTOR_COPIES * 16 << width, f"Rewinding these {width} qubits", once)
+            require_memory(VECTOR_COPIES * 16 << width, f"Rewinding these {width} qubits", _ONCE)
         journal = JOURNAL_BYTES * public.queries
-        require_memory(journal, f"Rewinding {public.queries:,} queries", once)
+        require_memory(journal, f"Rewinding {public.queries:,} queries", _ONCE)
         self.device: CodeSpaceDevice = program.device
         self._program, self._oracle, self._engine, self._progress = (
             program,
@@ -171,7 +173,7 @@ class _ByBranch:
         )
 
     def check(self) -> None:
-        self._program._check(self._oracle)
+        check_pair(self._program, self._oracle)
         self.device.use(self._engine)
 
     def scratch(self, old: list[int]) -> list[int]:

@@ -1,7 +1,9 @@
 """What is to be obfuscated: a circuit and an auxiliary state, with the data qubits first."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from random import Random
@@ -9,7 +11,7 @@ from random import Random
 from qiskit import QuantumCircuit
 
 from qobf.circuits import Circuit, CircuitSource, StateSource, read_circuit, read_state
-from qobf.errors import InputError
+from qobf.errors import InputError, QobfWarning
 from qobf.gates import Gate, PureState, invert
 from qobf.limits import DEFAULT_LIMITS, Limits
 
@@ -36,21 +38,25 @@ def read_source(
     outputs: Sequence[int] | None = None,
     params: Mapping[str, float] | None = None,
     rng: Random | None = None,
+    notify: Callable[[str], None] | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Source:
     read = read_circuit(circuit, params=params, limits=limits)
+    for note in read.notes:
+        (notify or warn_of)(note)
     held = select(aux_qubits, read.qubits, "auxiliary qubits")
     if aux_state is not None and not held:
-        raise InputError("An auxiliary state needs auxiliary qubits to hold it.")
+        raise InputError("An auxiliary state needs auxiliary qubits to hold it. Name them too.")
     aux = PureState(0)
     if held:
         aux = read_state(aux_state, len(held), rng=rng or Random(), limits=limits)
     if inputs is None and outputs is None:
         data = [q for q in range(read.qubits) if q not in held]
         return Source(_moved(read, [*data, *held]) if held else read, aux)
-    if inputs is None or outputs is None or not len(inputs) or not len(outputs):
+    x = [] if inputs is None else select(inputs, read.qubits, "inputs")
+    y = [] if outputs is None else select(outputs, read.qubits, "outputs")
+    if not x or not y:
         raise InputError("A classical function needs both its input and its output qubits.")
-    x, y = select(inputs, read.qubits, "inputs"), select(outputs, read.qubits, "outputs")
     if set(x) & set(held):
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
     return _as_function(read, x, y, held, aux)
@@ -93,6 +99,12 @@ def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
     while changed := {target for control, target in cnots if control not in kept} & kept:
         kept -= changed
     return kept
+
+
+def warn_of(note: str) -> None:
+    """Python has no place for a reader's note, so one that bears on the unitary is a warning."""
+    if not re.match(r"Dropped \S+ (barrier|delay|final measurement)", note):
+        warnings.warn(note, QobfWarning, stacklevel=4)
 
 
 def select(qubits: Sequence[int], width: int, what: str) -> list[int]:

@@ -10,7 +10,7 @@ from qobf.errors import InputError, StorageError
 from qobf.limits import DEFAULT_LIMITS, Limits
 from qobf.scheme.obfuscator import generator
 from qobf.scheme.oracle import Oracle
-from qobf.scheme.program import Program
+from qobf.scheme.program import Program, check_pair
 from qobf.storage import sections
 from qobf.storage.container import Container, pack
 
@@ -22,7 +22,7 @@ def oracle_path(path: Path) -> Path:
         raise StorageError(
             f"{path} cannot name a program: its oracle goes beside it as NAME.oracle."
         )
-    return path.with_suffix(".oracle")
+    return path.with_name(path.name.removesuffix(".qobf") + ".oracle")
 
 
 def save(program: Program, oracle: Oracle, path: PathLike, *, force: bool = False) -> None:
@@ -30,14 +30,14 @@ def save(program: Program, oracle: Oracle, path: PathLike, *, force: bool = Fals
 
     The first file holds a simulated state, which reveals the circuit to anyone who reads it.
     """
-    program._check(oracle)
+    check_pair(program, oracle)
     if not isinstance(oracle, Oracle):
         raise InputError("Only an oracle made by qobf can be saved.")
     if program._device.touched:
         raise StorageError(
             "This program's state has been acted on. Only an intact one can be saved."
         )
-    path = Path(path)
+    path = writing.as_path(path)
     beside = oracle_path(path)
     for target in (path, beside):
         writing.check_writable(target, force=force)
@@ -75,15 +75,15 @@ def load(
 
     Loading twice gives two copies of one quantum state, which only a simulation can do.
     """
-    ours = _open_program(Path(path), limits)
+    ours = _open_program(writing.as_path(path), limits)
     with ours.validating():
         header = sections.load_public(ours.parse("public"), limits)
         state = sections.load_state(ours.parse("state"), header)
     if oracle is None:
-        beside = oracle_path(Path(path))
+        beside = oracle_path(writing.as_path(path))
         waiting = writing.draft_name(beside, header.identifier)
         oracle = waiting if waiting.is_file() else beside
-    theirs = Container(Path(oracle), limits)
+    theirs = Container(writing.as_path(oracle), limits)
     theirs.expect("secrets", "an oracle")
     if theirs.raw("public") != ours.raw("public"):
         raise StorageError(f"{theirs.path} is the oracle of another program, not of {ours.path}.")
@@ -98,7 +98,7 @@ def load(
 
 def load_public(path: PathLike, limits: Limits = DEFAULT_LIMITS) -> sections.Header:
     """The public section of a program alone. The state is not parsed, nor the oracle opened."""
-    container = _open_program(Path(path), limits)
+    container = _open_program(writing.as_path(path), limits)
     with container.validating():
         return sections.load_public(container.parse("public"), limits)
 
