@@ -70,12 +70,12 @@ def real_params(params: Mapping[Any, Any]) -> dict[str, float]:
         if isinstance(name, ParameterVector) and np.shape(value) == (len(name),):
             values |= real_params(dict(zip(name, np.asarray(value), strict=True)))
             continue
-        if not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
+        if not (isinstance(value, numbers.Real) and abs(params[name]) <= sys.float_info.max):
             raise InputError(
                 f"The parameter {printable(str(name))} must be a finite real number, "
                 f"not {printable(repr(value))}."
             )
-        values[str(name)] = value
+        values[str(name)] = params[name]
     return values
 
 
