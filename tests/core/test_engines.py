@@ -8,6 +8,7 @@ from scipy.stats import chisquare
 from support import ANY_ANGLE, CLIFFORD, assert_same_state, circuit_of, random_circuit
 
 import qobf
+from qobf import limits
 from qobf.circuits import read_circuit
 from qobf.devices import aer
 from qobf.devices.fusion import fuse
@@ -90,6 +91,14 @@ def test_a_state_that_cannot_fit_is_refused_with_its_size():
     with pytest.raises(qobf.LimitError, match=r"40 qubits needs 4\.915e\+4 GiB"):
         result.state  # noqa: B018
     assert sum(result.counts(3).values()) == 3
+
+
+def test_an_input_too_large_to_work_on_does_not_spend_the_program(monkeypatch):
+    pair, state = qobf.obfuscate(QuantumCircuit(19), 4), random_statevector(2**19, seed=1)
+    monkeypatch.setattr(limits, "available_memory", lambda: 2**24)
+    with pytest.raises(qobf.LimitError, match="19 qubits"):
+        qobf.evaluate(*pair, state)
+    assert not pair[0].spent
 
 
 @pytest.mark.parametrize("angle", [1.0, 1e-4])

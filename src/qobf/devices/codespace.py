@@ -38,7 +38,7 @@ class CodeSpaceDevice:
     def use(self, engine: Engine) -> None:
         """Choose the engine, refusing now one that could not follow this program."""
         resources = self._state.resources
-        engine.choose(Job.of(resources.aux))
+        engine.check_input(resources.aux)
         if engine.name == "stim":
             engine.choose(Job(0, (), list(resources.circuit())))
         self._logical.use(engine)

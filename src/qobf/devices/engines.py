@@ -13,7 +13,7 @@ from qobf.devices import aer, mps
 from qobf.devices.job import Job, as_clifford, rearranged, weight
 from qobf.devices.recognise import exact_amplitudes, to_stim
 from qobf.errors import InputError
-from qobf.gates import Array
+from qobf.gates import Array, PureState
 from qobf.limits import require_memory
 
 EngineName = Literal["auto", "statevector", "stim", "mps"]
@@ -53,14 +53,16 @@ class Engine:
             raise InputError("The stim engine runs Clifford circuits only. Try mps or statevector.")
         return self.name
 
+    def check_input(self, state: PureState) -> None:
+        """Refuse, before a program is spent on it, an input that this engine could not carry."""
+        self.choose(Job.of(state))
+        if state.vector is not None and not aer.is_remote(self.options):
+            _require_vector(state.qubits)
+
     def vector(self, job: Job) -> Array:
         """The final state of `job.live`."""
         name = self.choose(job)
-        require_memory(
-            aer.VECTOR_COPIES * 16 << job.width,
-            f"Working on a state vector of {job.width} qubits",
-            "Give the input as a bit string or a circuit, and ask for samples alone.",
-        )
+        _require_vector(job.width)
         if name == "stim":
             whole = exact_amplitudes(_tableau(job).state_vector(endian="little"))
         else:
@@ -106,6 +108,14 @@ def sample_vector(vector: Array, qubits: int, shots: int, seed: int) -> dict[str
     odds = (np.abs(vector) ** 2).reshape(-1, 2**qubits).sum(axis=0)
     counts = np.random.default_rng(seed).multinomial(shots, odds / odds.sum())
     return {f"{index:0{qubits}b}": int(counts[index]) for index in np.flatnonzero(counts)}
+
+
+def _require_vector(qubits: int) -> None:
+    require_memory(
+        aer.VECTOR_COPIES * 16 << qubits,
+        f"Working on a state vector of {qubits} qubits",
+        "The stim and mps engines need none, given a bit string or a circuit and asked for shots.",
+    )
 
 
 def _tableau(job: Job) -> stim.TableauSimulator:

@@ -6,7 +6,6 @@ from typing import Any
 from qobf.circuits import StateSource
 from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.engines import Engine
-from qobf.devices.job import Job
 from qobf.devices.protocol import OracleFunction
 from qobf.limits import DEFAULT_LIMITS, Limits
 from qobf.scheme import evaluator
@@ -39,7 +38,7 @@ def evaluate(
     public, device, rng = program.public, program.device, program._outcomes.spare
     given, chosen = read_input(state, public.shape, qubits, rng, limits)
     runner = Engine(engine, aer_options or {})
-    runner.choose(Job.of(given))
+    runner.check_input(given)
     if isinstance(device, CodeSpaceDevice):
         device.use(runner)
     wires = device.load(given)

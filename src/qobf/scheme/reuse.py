@@ -11,7 +11,6 @@ from qobf.devices.aer import VECTOR_COPIES
 from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.coherent import CoherentDevice
 from qobf.devices.engines import Engine
-from qobf.devices.job import Job
 from qobf.devices.protocol import OracleFunction
 from qobf.devices.rewind import JOURNAL_BYTES, PREMISE_TOLERANCE
 from qobf.errors import InputError, ReuseError
@@ -108,7 +107,7 @@ class Reusable:
 
     def _load(self, state: PureState) -> list[int]:
         self._method.check()
-        self._engine.choose(Job.of(state))
+        self._engine.check_input(state)
         return self._method.device.load(state)
 
     def _run(
