@@ -236,3 +236,34 @@ def test_hqslib1_gates_need_their_include(assert_reads_as):
 def test_a_wrong_parameter_is_named(text, params, cause):
     with pytest.raises(InputError, match=cause):
         read_circuit(text, params=params)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "uint[4] n = 11; for uint i in [0:3] { if (bool(n[i])) x q[i]; }",
+        'const bit[4] s = "1011"; for int i in [0:3] { if (s[i] == 1) x q[i]; }',
+        "for int i in [0:3] { if ((11 >> i) & 1) x q[i]; }",
+        "for int i in [0:3] { if (((8 | 3) & (1 << i)) != 0) x q[i]; }",
+        "for int i in [0:3] { if (i == 0 || mod(3, i) == 0) x q[i]; }",
+    ],
+)
+def test_the_bits_of_a_constant_can_choose_gates(text, assert_reads_as):
+    assert_reads_as(f"qubit[4] q; {text}", Pauli("XIXX"))
+
+
+@pytest.mark.parametrize(
+    ("call", "noted"),
+    [("ctrl @ g q[0], q[1]", True), ("inv @ g q", False), ("pow(2) @ h q", False)],
+)
+def test_the_phase_of_u_is_noted_where_it_can_show(call, noted):
+    text = f"qubit[2] q; gate f a {{ U(pi, 0, pi) a; }} gate g a {{ f a; }} {call};"
+    assert any("gphase(θ/2)" in note for note in read_circuit(text).notes) == noted
+
+
+@both_versions
+@pytest.mark.parametrize("separator", ["\x85", "\u2028"])
+def test_a_unicode_line_separator_never_turns_a_comment_into_gates(header, separator):
+    assert read_circuit(f"{header} qreg q[1]; // wait{separator} for it\n").gates == ()
+    with pytest.raises(InputError, match=r":2: .*line separator"):
+        read_circuit(f"{header} qreg q[1];\n// wait{separator} x q;\n")

@@ -1,6 +1,6 @@
 """Turn the statements of an OpenQASM 3 program, loop or gate body into steps."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from openqasm3 import ast
@@ -34,6 +34,10 @@ _UNSUPPORTED = {
     ast.CalibrationDefinition: "pulse-level calibrations are not supported.",
     ast.CalibrationStatement: "pulse-level calibrations are not supported.",
 }
+_PHASE_OF_U = (
+    "Under ctrl and pow, U(θ, φ, λ) has Qiskit's global phase. "
+    "For that of the OpenQASM 3 specification, add gphase(θ/2)."
+)
 
 
 class Block:
@@ -68,6 +72,8 @@ class Block:
                 case ast.DelayInstruction():
                     for operand in node.qubits:
                         self.apply(Delay(0), "delay", [operand], scope)
+                case ast.ConstantDeclaration(type=ast.BitType()):
+                    scope.declare(node.identifier.name, scope.word(node.type, node.init_expression))
                 case ast.ClassicalDeclaration() | ast.ConstantDeclaration():
                     self.declare(node.identifier.name, node.type, node.init_expression, scope)
                 case ast.AliasStatement():
@@ -130,6 +136,10 @@ class Block:
         if len(node.arguments) != known.angles:
             needed = counted(known.angles, "angle")
             raise InputError(f"{printable(name)} takes {needed}, not {len(node.arguments)}.")
+        if name in self._gates.built_on_u and any(
+            modifier.modifier is not ast.GateModifierName.inv for modifier in node.modifiers
+        ):
+            scope.notes[_PHASE_OF_U] = None
         gate = known.build(*[float(scope.number(angle)) for angle in node.arguments])
         self.apply(_modified(gate, node, scope), name, node.qubits, scope)
 
@@ -189,6 +199,7 @@ class Definitions:
         self._limits = limits
         self._own: dict[str, Known] = {}
         self._called: set[str] = set()
+        self.built_on_u = {"U"}
 
     def find(self, name: str) -> Known:
         known = self._own.get(name) or QASM3.get(name)
@@ -199,21 +210,26 @@ class Definitions:
 
     def define(self, node: ast.QuantumGateDefinition, scope: Scope) -> None:
         name = node.name.name
-        self._find_callees(node.body)
+        callees = set(self._find_callees(node.body))
         if name in self._own:
             raise InputError(f"the gate {printable(name)} is defined twice.")
         if name in self._called:
             raise InputError(f"the gate {printable(name)} is used before its definition ends.")
+        if self.built_on_u.isdisjoint(callees):
+            self.built_on_u.discard(name)
+        else:
+            self.built_on_u.add(name)
         build = partial(_DefinedGate, node, self, scope.without_qubits())
         self._own[name] = Known(len(node.arguments), len(node.qubits), build)
 
-    def _find_callees(self, statements: Iterable[ast.Statement]) -> None:
+    def _find_callees(self, statements: Iterable[ast.Statement]) -> Iterator[str]:
         # A body runs only when it is called, by when a later gate could have taken a name.
         for node in statements:
             if isinstance(node, ast.QuantumGate):
                 self.find(node.name.name)
+                yield node.name.name
             for part in ("block", "if_block", "else_block", "body", "statements"):
-                self._find_callees(getattr(node, part, ()))
+                yield from self._find_callees(getattr(node, part, ()))
 
     def body(
         self, node: ast.QuantumGateDefinition, outer: Scope, angles: list[float]
@@ -238,7 +254,8 @@ class _DefinedGate(Gate):  # type: ignore[misc]
     def __init__(
         self, node: ast.QuantumGateDefinition, gates: Definitions, scope: Scope, *angles: float
     ) -> None:
-        super().__init__(node.name.name, len(node.qubits), list(angles))
+        # Qiskit takes a gate with a name such as `store` for its own instruction.
+        super().__init__(f"gate {node.name.name}", len(node.qubits), list(angles))
         self._body = partial(gates.body, node, scope)
 
     def _define(self) -> None:

@@ -20,6 +20,18 @@ class Single(tuple[int, ...]):
     """One qubit, which unlike a register of one is repeated when a gate is broadcast."""
 
 
+class Word(int):
+    """An integer of a declared width, whose bits can be indexed from the lowest."""
+
+    width: int
+
+    @classmethod
+    def of(cls, value: int, width: int) -> "Word":
+        word = cls(value)
+        word.width = width
+        return word
+
+
 class Bits:
     """Classical bits. Their values are never known, since they may come from a measurement."""
 
@@ -64,8 +76,10 @@ _OPERATORS: dict[str, Callable[[Any, Any], Number]] = {
     ">=": operator.ge,
     "==": operator.eq,
     "!=": operator.ne,
-    "&&": lambda a, b: bool(a and b),
-    "||": lambda a, b: bool(a or b),
+    "&": operator.and_,
+    "|": operator.or_,
+    ">>": operator.rshift,
+    "<<": lambda a, b: a << b if b < 1024 else math.inf,
     # The float power overflows at once where the integer power would run for ever.
     "**": lambda a, b: a**b if abs(math.pow(a, b)) < 2**64 else math.pow(a, b),
 }
@@ -116,8 +130,13 @@ class Scope:
             case ast.UnaryExpression() if node.op.name in ("-", "!"):
                 operand = self.number(node.expression)
                 return -operand if node.op.name == "-" else not operand
+            case ast.BinaryExpression() if node.op.name in ("&&", "||"):
+                left = bool(self.number(node.lhs))
+                return left if left == (node.op.name == "||") else bool(self.number(node.rhs))
             case ast.BinaryExpression():
                 return self._binary(node.op.name, self.number(node.lhs), self.number(node.rhs))
+            case ast.FunctionCall(name=ast.Identifier(name="mod"), arguments=[first, second]):
+                return self._binary("%", self.number(first), self.number(second))
             case ast.FunctionCall() if node.name.name in _FUNCTIONS:
                 arguments = [self.number(argument) for argument in node.arguments]
                 return _compute(node.name.name, _FUNCTIONS[node.name.name], *arguments)
@@ -157,8 +176,16 @@ class Scope:
                 lowest = -(1 << width - 1) if isinstance(kind, ast.IntType) else 0
                 if not lowest <= int(value) < lowest + (1 << width):
                     raise InputError(f"{value} does not fit its integer type.")
-                return int(value)
+                return int(value) if size is None else Word.of(int(value), self.integer(size))
         raise InputError("only int, uint, float, angle and bool values are supported.")
+
+    def word(self, kind: ast.BitType, node: ast.QASMNode) -> Word:
+        """The value of constant bits."""
+        width = 1 if kind.size is None else self.integer(kind.size)
+        value = node.value if isinstance(node, ast.BitstringLiteral) else self.integer(node)
+        if value < 0 or value.bit_length() > width or getattr(node, "width", width) != width:
+            raise InputError(f"this value does not fit bit[{width}].")
+        return Word.of(value, width)
 
     def span(self, node: ast.RangeDefinition, size: int | None = None) -> range:
         """The integers of a range, whose ends are both included. `size` is that of a register."""
@@ -178,8 +205,12 @@ class Scope:
     def _index(self, register: Value, index: Any) -> Value:
         if isinstance(register, Bits):
             return register
+        if isinstance(register, Word):
+            if not isinstance(index, list) or len(index) > 1:
+                raise InputError("a number takes one index.")
+            return register >> _position(self.integer(index[0]), register.width) & 1
         if not isinstance(register, tuple) or isinstance(register, Single):
-            raise InputError("only a register can be indexed.")
+            raise InputError("only a register, or an integer with a width, can be indexed.")
         size = len(register)
         match index:
             case ast.DiscreteSet():
@@ -201,6 +232,11 @@ class Scope:
         if symbol not in _OPERATORS:
             hint = " A power is written **." if symbol == "^" else ""
             raise InputError(f"the operator {symbol} is not supported.{hint}")
+        if symbol == "<<" and isinstance(left, Word):
+            # Past a declared width bits are lost, and the last one may be a sign.
+            shifted = int(_compute(symbol, _OPERATORS[symbol], left, right))
+            if left < 0 or shifted.bit_length() >= left.width:
+                raise InputError(f"{left} << {right} reaches the end of its {left.width} bits.")
         if symbol in ("/", "%") and right and left % right:
             integers = isinstance(left, int) and isinstance(right, int)
             if (integers or symbol == "%") and min(left, right) < 0:

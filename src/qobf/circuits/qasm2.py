@@ -19,9 +19,10 @@ _SIGNATURE = re.compile(r"\s*(\w+)\s*(?:\(([^)]*))?")
 _WHOLE_REGISTER = re.compile(r"\b(\w++)(?!\s*\[)")
 # Qiskit's lexer panics on an index past 64 bits.
 _HUGE_INDEX = re.compile(r"\[\s*[0-9]{19}")
-# Qiskit refuses names that open with a capital or an underscore, which pytket and people write.
-_CAPITALISED = re.compile(r"(?<![\w.])(?!(?:U|CX|OPENQASM)\b)(?=[A-Z_])")
-_PREFIX = "capitalised__"
+# Qiskit refuses names that open with a capital or an underscore, which pytket and people write,
+# and takes a gate with one of the other names here for its own instruction.
+_AWKWARD = re.compile(r"(?<![\w.])(?!(?:U|CX|OPENQASM)\b)(?=[A-Z_]|store\b|pauli_product_)")
+_PREFIX = "renamed__"
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 
@@ -93,7 +94,7 @@ def read_qasm2(source: Source, limits: Limits) -> Listing:
 
     # A name that the file declares is left out, or Qiskit would prefer ours to the file's.
     instructions = [
-        qasm2.CustomInstruction(_CAPITALISED.sub(_PREFIX, name), *gate, builtin=True)
+        qasm2.CustomInstruction(_AWKWARD.sub(_PREFIX, name), *gate, builtin=True)
         for name, gate in known.items()
         if name not in scan.declared
     ]
@@ -101,7 +102,7 @@ def read_qasm2(source: Source, limits: Limits) -> Listing:
     with located(lambda: source.where(line)):
         try:
             circuit = qasm2.loads(
-                _CAPITALISED.sub(_PREFIX, source.text),
+                _AWKWARD.sub(_PREFIX, source.text),
                 include_path=(),
                 custom_instructions=instructions,
                 custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,

@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qobf.circuits.files import decode, read_bytes
+from qobf.circuits.mend import mend
 from qobf.circuits.messages import located, printable
 from qobf.errors import InputError
 from qobf.limits import Limits
 
 _LIBRARIES = frozenset({"qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc"})
 
-_LINE_END = re.compile("\r\n?|[\x85\u2028\u2029]")
+_LINE_END = re.compile("\r\n?")
+# Some editors end a line at these, and no OpenQASM parser does.
+_ODD_LINE_END = re.compile("[\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\f\v\xa0\u2000-\u200b\u202f\u3000\ufeff]")
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|(?P<open>\Z))', re.DOTALL)
 _UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
@@ -62,7 +65,7 @@ def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Source:
     text = "\n".join(joiner.texts)
     if version is None:
         version = _guess_version(text, name, joiner.libraries)
-    source = Source(text, version, frozenset(joiner.libraries), tuple(joiner.pieces))
+    source = Source(mend(text), version, frozenset(joiner.libraries), tuple(joiner.pieces))
     _check_size(source, limits)
     return source
 
@@ -82,9 +85,14 @@ def _without_comments(text: str, name: str) -> str:
     def replace(match: re.Match[str]) -> str:
         if match["open"] is not None:
             raise InputError(f"{name}:{_line_at(text, match.start())}: this /* is never closed.")
+        if match[0].startswith("//") and ";" in "".join(_ODD_LINE_END.split(match[0])[1:]):
+            raise InputError(
+                f"{name}:{_line_at(text, match.start())}: this comment holds a Unicode line "
+                "separator, so what follows may or may not be code. Use an ordinary line end."
+            )
         return match[0] if match[0].startswith('"') else _blank(match[0])
 
-    code = _ODD_SPACE.sub(" ", _STRING_OR_COMMENT.sub(replace, text))
+    code = _ODD_LINE_END.sub("\n", _ODD_SPACE.sub(" ", _STRING_OR_COMMENT.sub(replace, text)))
     if match := _UNDECODED.search(code):
         raise InputError(
             f"{name}:{_line_at(code, match.start())}: this line is not UTF-8 or UTF-16 text. "
