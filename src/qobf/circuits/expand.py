@@ -31,6 +31,7 @@ from qobf.circuits.dialects import QISKIT, STANDARD_CLASSES
 from qobf.circuits.listing import Step, conditioned, steps_of, unbound
 from qobf.circuits.matrices import check_width, synthesise, unitary_gate
 from qobf.circuits.messages import Notes, printable
+from qobf.circuits.preparations import isometry_body, preparation_body
 from qobf.circuits.qasm2 import written_name
 from qobf.errors import InputError, NotUnitaryError
 from qobf.limits import Limits
@@ -61,6 +62,9 @@ class Expander:
         self._check_depth(depth)
         if isinstance(operation, lib.UnitaryGate):
             return int(4**operation.num_qubits)
+        if isinstance(operation, lib.StatePreparation):
+            # Its body is simulated when it is built, which is too slow to do twice.
+            return 2 * len(operation.params)
         if isinstance(operation, AnnotatedOperation):
             size = self.size(operation.base_op, depth)
             for modifier in operation.modifiers:
@@ -144,6 +148,13 @@ class Expander:
             return operation.to_circuit()
         if isinstance(operation, lib.PermutationGate):
             return synth_permutation_basic(operation.pattern)
+        if isinstance(operation, lib.StatePreparation):
+            return preparation_body(operation)
+        if isinstance(operation, lib.Isometry):
+            return isometry_body(operation)
+        if isinstance(operation, lib.QFTGate):
+            # Each pair of qubits takes a controlled phase, which is five gates.
+            self.check_count(5 * math.comb(operation.num_qubits, 2))
         if isinstance(operation, ControlledGate):
             # Without spare qubits, the cost of a gate grows with the square of its controls.
             self.check_count(8 * operation.num_ctrl_qubits**2)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -22,6 +23,8 @@ _PATIENCE = 30
 _REFUSED = 3
 # Each thread reserves address space, which would count against the child's cap.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+# A gate's label follows its class name, and is the only trace of the inversion.
+_INVERTED_PREPARATION = re.compile(rb"StatePreparation[^\0]{0,200} Dg")
 
 _TRIAL = f"""
 import io, sys, time
@@ -49,6 +52,11 @@ except Exception as error:
 
 def load_qpy(data: bytes, name: str) -> QuantumCircuit:
     with located(lambda: name):
+        if _INVERTED_PREPARATION.search(data):
+            raise InputError(
+                "Qiskit loads the inverse of a StatePreparation from QPY as the gate itself. "
+                "Decompose or transpile the circuit before saving it."
+            )
         _try_in_child(data)
         with warnings.catch_warnings():
             # A newer Qiskit's file is either read in full or refused.
@@ -76,6 +84,9 @@ def _try_in_child(data: bytes) -> None:
         raise InputError("the QPY file is damaged: loading it does not end.") from None
     if trial.returncode == _REFUSED and trial.stdout:
         cause = printable(trial.stdout.decode(errors="replace")).rstrip(".")
-        raise InputError(f"the QPY file is damaged, or not for this version of Qiskit: {cause}.")
+        raise InputError(
+            f"the QPY file is damaged, or not for this version of Qiskit: {cause}. Qiskit cannot "
+            "load some of its own library gates, so transpile such a circuit before saving it."
+        )
     if trial.returncode:
         raise InputError("the QPY file is damaged, or takes far more to load than its size allows.")
