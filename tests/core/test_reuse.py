@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -158,11 +159,38 @@ def test_the_branch_itself_shows_that_an_unmeasured_program_is_not_unitary(gate,
         box.apply("0" * 10 + state)
 
 
-def test_an_auxiliary_state_too_wide_to_rewind_is_refused_at_once():
-    pair = qobf.obfuscate(circuit_of(50), 4, aux_qubits=[0], tolerance=2)
+def test_an_auxiliary_vector_too_wide_to_rewind_is_refused_at_once():
+    pair = qobf.obfuscate(circuit_of(50), 4, aux_qubits=[0], aux_state=[0.6, 0.8], tolerance=2)
     with pytest.raises(qobf.LimitError, match="Rewinding these 50 qubits"):
         qobf.Reusable(*pair)
-    assert qobf.evaluate(*pair).counts(1) == {"0" * 49: 1}
+    assert not pair[0].spent
+
+
+def test_a_function_too_wide_for_a_vector_is_used_many_times():
+    circuit = circuit_of(31, ("ccx", 0, 1, 30), ("cx", 29, 30))
+    box = reusable(circuit, inputs=range(30), outputs=[30], tolerance=2, security=4)
+    for high, low, value in [("0", "11", "1"), ("1", "11", "0"), ("1", "01", "1")]:
+        assert box.apply(high + "0" * 27 + low).value == value
+
+
+@pytest.mark.parametrize("engine", ["stim", "mps"])
+def test_without_a_vector_an_auxiliary_state_must_still_come_back(engine):
+    def box(*gates):
+        options = {"aux_qubits": [1], "aux_state": "-", "tolerance": 2, "seed": 1}
+        program, oracle = qobf.obfuscate(circuit_of(2, *gates), 4, **options)
+        program._state = replace(program._state, epsilon=None)
+        return qobf.Reusable(program, oracle, engine=engine)
+
+    kickback = box(("cx", 0, 1), ("s", 1))
+    for _ in range(3):
+        assert_same_state(kickback.apply("+").state, Statevector.from_label("-"))
+    with pytest.raises(qobf.ReuseError, match="did not come back"):
+        box(("cz", 0, 1)).apply("+")
+
+
+def test_a_bit_string_of_the_wrong_length_is_refused_for_a_host():
+    with pytest.raises(qobf.InputError, match="2 qubits"):
+        reusable(T_THEN_H).run(QuantumCircuit(1), "01")
 
 
 def test_the_branch_method_refuses_a_tampered_program():

@@ -121,7 +121,7 @@ class CodeSpaceDevice:
         self.touched |= min(qubits) < self._state.public.wires
         return self._logical.job(qubits)
 
-    def turn(self, direction: Direction) -> None:
+    def turn(self, direction: Direction, *, dense: bool) -> None:
         """Mark the parts of a coherent run: forward, between, backward, and None at its end.
 
         Measurements then stand for copies into ancillas, which going backward undoes.
@@ -133,7 +133,7 @@ class CodeSpaceDevice:
             raise ReuseError(
                 "The program was tampered with, so one branch does not stand for the others."
             )
-        self._logical.turn(direction)
+        self._logical.turn(direction, dense=dense)
         self._direction = direction
         if direction is None:
             self.touched = False

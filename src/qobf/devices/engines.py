@@ -53,6 +53,11 @@ class Engine:
             raise InputError("The stim engine runs Clifford circuits only. Try mps or statevector.")
         return self.name
 
+    def prefers_vector(self, width: int) -> bool:
+        """Whether a circuit of this width goes to the state vector, if it is not Clifford."""
+        small = width <= _DENSE_QUBITS or aer.is_remote(self.options)
+        return self.name == "statevector" or (self.name == "auto" and small)
+
     def check_input(self, state: PureState) -> None:
         """Refuse, before a program is spent on it, an input that this engine could not carry."""
         self.choose(Job.of(state))

@@ -12,12 +12,13 @@ from typing import Literal
 
 import numpy as np
 
-from qobf.devices.job import Operation
+from qobf.devices.engines import Engine
+from qobf.devices.job import Job, Operation
 from qobf.devices.logical import Cluster, LogicalState
 from qobf.devices.outcomes import Outcomes
 from qobf.devices.residual import Line
 from qobf.errors import ReuseError
-from qobf.gates import Array, Gate
+from qobf.gates import Array, Gate, invert
 from qobf.plm.resources import Resources
 
 Direction = Literal["forward", "between", "backward"] | None
@@ -50,21 +51,45 @@ class RewindableState(LogicalState):
         self._aux: Array | None = None
         super().__init__(resources, outcomes)
 
-    def turn(self, direction: Direction) -> None:
-        """Go from None through forward, between and backward, and to None again."""
+    def use(self, engine: Engine) -> None:
+        if self._aux is not None:
+            engine.choose(Job(0, (), vectors=[self._aux]))
+        super().use(engine)
+
+    def turn(self, direction: Direction, *, dense: bool) -> None:
+        """Go from None through forward, between and backward, and to None again.
+
+        The auxiliary state is followed as a vector if `dense`, and else in the residual circuit.
+        """
         self._direction = direction
-        if direction == "between" and self._read_lines:
-            self._separate(list(self._read_lines), "is entangled with the data after the run")
-        if direction in ("forward", None) and self._resources.aux.qubits:
-            lines = self._lines(self._resources.aux_wires)
-            aux = self._separate(lines, "is entangled with other qubits")
-            if direction == "forward":
-                self._aux = aux
-            elif self._aux is not None:
-                self._require(1 - abs(np.vdot(self._aux, aux)) ** 2, "did not come back")
+        if self._resources.aux.qubits and dense:
+            self._check_vector(direction)
+        elif self._resources.aux.qubits and direction is None:
+            self._check_circuit()
         if direction is None:
             self._read_lines.clear()
             assert not self._journal, "the backward run stopped early"
+
+    def _check_vector(self, direction: Direction) -> None:
+        if direction == "between":
+            self._separate(list(self._read_lines), "is entangled with the data after the run")
+        elif direction != "backward":
+            lines = self._lines(self._resources.aux_wires)
+            before, self._aux = self._aux, self._separate(lines, "is entangled with other qubits")
+            if direction is None and before is not None:
+                self._require(1 - abs(np.vdot(before, self._aux)) ** 2, "did not come back")
+
+    def _check_circuit(self) -> None:
+        """Undo the auxiliary state's preparation, and expect zeros."""
+        aux, wires = self._resources.aux, self._resources.aux_wires
+        lines = [*self._lines(wires), *self._aux_purifiers]
+        self._append(invert(aux.gates), lines)
+        returned = self._residual.engine.probability_of_zeros(self._residual.job(lines))
+        self._require(1 - returned, "did not come back")
+        # Known to be zeros, they are prepared again without the history that led there.
+        for line in lines:
+            self._residual.collapse(line, 0)
+        self._aux_purifiers = self._hold(wires, aux)
 
     def gate(self, gate: Gate) -> None:
         if self._direction == "backward":

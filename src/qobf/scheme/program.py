@@ -109,6 +109,11 @@ def check_device_name(name: str) -> None:
         )
 
 
+def may_be_wider(state: StateSource) -> bool:
+    """A bit string is never entangled, so one that is too long is a mistake."""
+    return not (isinstance(state, str) and set(state) <= set("01"))
+
+
 def read_input(
     state: StateSource, shape: Shape, qubits: Sequence[int] | None, rng: Random, limits: Limits
 ) -> tuple[PureState, list[int]]:
@@ -129,6 +134,4 @@ def read_input(
                 f"The function takes x on {x_bits} qubits, or x and y on {n}, not {x.visible}."
             )
         return x.with_zeros(max(0, n - x.visible)), list(range(n))
-    # A bit string is never entangled, so one that is too long is a mistake.
-    wider = not (isinstance(state, str) and set(state) <= set("01"))
-    return read_state(state, n, rng=rng, wider=wider, limits=limits), list(range(n))
+    return read_state(state, n, rng=rng, wider=may_be_wider(state), limits=limits), list(range(n))
