@@ -278,7 +278,8 @@ def test_a_mixed_auxiliary_state_is_rewound():
 
 
 def test_coarse_rounding_does_not_make_a_unitary_program_fail_its_rewinding():
-    circuit = circuit_of(2, ("crx", 0.7, 0, 1), ("crx", 0.45, 0, 1), ("crx", -1.15, 0, 1))
+    # The four turns cancel, but not once each is rounded.
+    circuit = circuit_of(2, *[("crx", 0.72, 0, 1)] * 3, ("crx", -2.16, 0, 1))
     box = reusable(circuit, aux_qubits=[1], precision=1e-2)
     assert box._program.report.error_bound > 1e-3
     assert abs(box.apply("+").state.inner(Statevector.from_label("+"))) > 1 - 1e-4
