@@ -15,13 +15,6 @@ def as_path(path: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
-def check_apart(path: Path | None, *sources: object) -> None:
-    """Not even --force replaces a file that the same command reads."""
-    for source in sources:
-        if path and isinstance(source, str | os.PathLike) and _same_file(path, source):
-            raise StorageError(f"{path} is also an input. Name another file for the output.")
-
-
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
     try:
         return path.samefile(other)
@@ -29,8 +22,13 @@ def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
         return False
 
 
-def check_writable(path: Path, *, force: bool) -> None:
-    """Refuse now what writing would refuse after the work is done."""
+def check_writable(path: Path, *inputs: object, force: bool) -> None:
+    """Refuse now what writing would refuse after the work is done.
+
+    Not even `force` replaces one of the `inputs`, which the same command reads.
+    """
+    if any(isinstance(other, str | os.PathLike) and _same_file(path, other) for other in inputs):
+        raise StorageError(f"{path} is also an input. Name another file for the output.")
     with _explained(path):
         if path.is_dir():
             raise StorageError(f"{path} is a folder. Name a file.")

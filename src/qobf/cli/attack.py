@@ -47,9 +47,9 @@ def attack(
     as_json: options.Json = False,
 ) -> None:
     """Run a security experiment, and compare its rate of wins with the prediction."""
+    from qobf.figures import check_picture
     from qobf.lab import sweep
     from qobf.lab.catalogue import SUMMARIES
-    from qobf.lab.plots import check_plot
 
     if list_names:
         display.show({"experiments": SUMMARIES} if as_json else SUMMARIES, as_json=as_json)
@@ -57,7 +57,7 @@ def attack(
     if name is None:
         raise InputError("Name an experiment. `qobf attack --list` shows the built-in ones.")
     if plot:
-        check_plot(plot, force=force)
+        check_picture(plot, force=force)
     if plot and csv and os.path.realpath(plot) == os.path.realpath(csv):
         raise InputError("--csv and --plot name the same file.")
     levels = options.numbers(security or ["1-6"], "--security") or []

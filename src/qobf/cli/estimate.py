@@ -30,12 +30,13 @@ def estimate(
 ) -> None:
     """Count what the scheme would take on quantum hardware, without running it."""
     from qobf.cli import reading
+    from qobf.figures import check_picture, save_figure
     from qobf.hardware import Estimate, comparison, pictures
     from qobf.scheme.obfuscator import plan_source
 
     limits = options.limits(limit)
     if plot is not None:
-        pictures.check_picture(plot, force=force)
+        check_picture(plot, force=force)
     source = reading.source(
         circuit, param, aux_qubits, None, function_inputs, function_outputs, None, limits
     )
@@ -49,5 +50,5 @@ def estimate(
         choices = comparison.Comparison(source.circuit.name, precision, [plan], [regime])
         summary = comparison.facts(*choices.at(security))
     if plot is not None:
-        pictures.save_figure(pictures.cost_figure(choices.curves(security)), plot, force=force)
+        save_figure(pictures.cost_figure(choices.curves(security)), plot, force=force)
     display.show({**summary, "assumptions": list(Estimate.assumptions)}, as_json=as_json)

@@ -44,15 +44,14 @@ def export(
     from qobf.cli import reading
     from qobf.hardware.exporting import export_plan, format_for
     from qobf.scheme.obfuscator import plan_source
-    from qobf.writing import check_apart, check_writable, write_file
+    from qobf.writing import check_writable, write_file
 
     limits = options.limits(limit)
     chosen, piped = format or format_for(output), str(output) == "-"
     if piped and as_json:
         raise InputError("The circuit and --json cannot both go to standard output.")
     if not piped:
-        check_apart(output, circuit, aux_state)
-        check_writable(output, force=force)
+        check_writable(output, circuit, aux_state, force=force)
     source = reading.source(
         circuit, param, aux_qubits, aux_state, function_inputs, function_outputs, seed, limits
     )

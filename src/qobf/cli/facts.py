@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 
 from qobf.cli.display import say
-from qobf.plm.public import PublicPart
+from qobf.plm.public import SIZE_UNITS, PublicPart
 from qobf.scheme.parameters import Parameters
 from qobf.scheme.program import Program
 from qobf.scheme.result import Result, check_shots
-from qobf.writing import check_apart, check_writable, write_file
+from qobf.writing import check_writable, write_file
 
 _LIKELIEST = 4
 
 
 def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
     shape = public.shape
-    size = {"layered": "layers", "universal": "slots", "direct": "gadgets"}[shape.layout]
     return {
         "qubits": shape.qubits,
         "aux_qubits": shape.aux_qubits or None,
@@ -26,7 +25,7 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
         "layout": shape.layout,
         "security": parameters.security,
         "regime": parameters.regime,
-        size: shape.size,
+        SIZE_UNITS[shape.layout]: shape.size,
         "stages": shape.stages,
         "blocks": public.blocks,
         "block_length": parameters.block_length,
@@ -55,8 +54,7 @@ def check_wishes(shots: int | None, output: Path | None, *sources: object, force
     if shots is not None:
         check_shots(shots)
     if output is not None:
-        check_apart(output, *sources)
-        check_writable(output, force=force)
+        check_writable(output, *sources, force=force)
 
 
 def of_output(

@@ -22,13 +22,14 @@ def inspect(
     """Show what an evaluator can see of a saved program, and only that."""
     from qobf import storage
     from qobf.cli import facts
+    from qobf.figures import check_picture, save_figure
     from qobf.hardware import pictures
 
     if draw is not None:
-        pictures.check_picture(draw, force=force)
+        check_picture(draw, force=force)
     _, parameters, public = storage.load_public(saved, options.limits(limit))
     if draw is not None:
-        pictures.save_figure(pictures.shape_figure(public, parameters), draw, force=force)
+        save_figure(pictures.shape_figure(public, parameters), draw, force=force)
     listed = [step._asdict() if as_json else str(step) for step in public.steps[:steps]]
     summary = facts.of_public(public, parameters) | {
         "block_cnots": sum(len(step.cnots) for step in public.steps),

@@ -32,13 +32,12 @@ def obfuscate(
     from qobf import storage
     from qobf.cli import facts, reading
     from qobf.scheme.obfuscator import obfuscate_plan, plan_source
-    from qobf.writing import check_apart, check_writable
+    from qobf.writing import check_writable
 
     limits, seconds = options.limits(limit), display.Stopwatch()
     files = [output, storage.oracle_path(output)]
     for path in files:
-        check_apart(path, circuit, aux_state)
-        check_writable(path, force=force)
+        check_writable(path, circuit, aux_state, force=force)
     with seconds("read"):
         source = reading.source(
             circuit, param, aux_qubits, aux_state, function_inputs, function_outputs, seed, limits

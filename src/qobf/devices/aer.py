@@ -47,6 +47,11 @@ def check_options(options: Options) -> None:
         run(probe, options, shots=1)
 
 
+def vector_bytes(qubits: int) -> int:
+    """The memory that working on a state vector takes."""
+    return VECTOR_COPIES * 16 << qubits
+
+
 def is_remote(options: Options) -> bool:
     """Whether the vector lives on a GPU or is spread in chunks, so that only Aer knows its room."""
     return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"

@@ -10,7 +10,7 @@ import numpy as np
 import stim
 
 from qobf.devices import aer, mps
-from qobf.devices.job import Job, as_clifford, rearranged, weight
+from qobf.devices.job import Job, as_clifford, probabilities, rearranged, weight
 from qobf.devices.recognise import exact_amplitudes, to_stim
 from qobf.errors import InputError
 from qobf.gates import Array, PureState
@@ -44,7 +44,7 @@ class Engine:
                 return "statevector"
             if as_clifford(job.operations) is not None:
                 return "stim"
-            return "statevector" if job.width <= _DENSE_QUBITS else "mps"
+            return "statevector" if self.prefers_vector(job.width) else "mps"
         if self.name != "statevector" and job.vectors:
             raise InputError(
                 f"The {self.name} engine takes states as bit strings or circuits, not as vectors."
@@ -110,14 +110,14 @@ class Engine:
 
 def sample_vector(vector: Array, qubits: int, shots: int, seed: int) -> dict[str, int]:
     """Counts of the bit strings on a vector's lowest qubits."""
-    odds = (np.abs(vector) ** 2).reshape(-1, 2**qubits).sum(axis=0)
+    odds = probabilities(vector, qubits)
     counts = np.random.default_rng(seed).multinomial(shots, odds / odds.sum())
     return {f"{index:0{qubits}b}": int(counts[index]) for index in np.flatnonzero(counts)}
 
 
 def _require_vector(qubits: int) -> None:
     require_memory(
-        aer.VECTOR_COPIES * 16 << qubits,
+        aer.vector_bytes(qubits),
         f"Working on a state vector of {qubits} qubits",
         "The stim and mps engines need none, given a bit string or a circuit and asked for shots.",
     )

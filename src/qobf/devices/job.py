@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qobf.gates import Array, Gate, PureState
 
@@ -77,6 +78,12 @@ def rearranged(vector: Array, order: Sequence[int], fixed: Mapping[int, int]) ->
     width = len(order) + len(fixed)
     tensor = vector.reshape((2,) * width).transpose([width - 1 - q for q in (*order, *fixed)[::-1]])
     return np.reshape(tensor[tuple(fixed.values())[::-1]], -1)
+
+
+def probabilities(vector: Array, qubits: int) -> NDArray[np.float64]:
+    """Those of the bit strings on a vector's lowest qubits."""
+    odds: NDArray[np.float64] = (np.abs(vector) ** 2).reshape(-1, 2**qubits).sum(axis=0)
+    return odds
 
 
 def weight(vector: Array) -> float:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from qobf.devices.engines import Engine
-from qobf.devices.job import Job, Operation, Unitary, rearranged, weight
+from qobf.devices.job import Job, Operation, Unitary, weight
 from qobf.gates import Array, Gate, shared
 
 
@@ -102,15 +102,14 @@ class Residual:
     def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
         """Run the circuit so far, and read the odds of a measurement off the real state."""
         lines = [line, *given]
+        job = self.job(lines)
         # Keep the vector, so that the next measurement need not run the circuit again. But this
         # register may yet join all the others, and a vector would tie them to that engine too.
-        if self.engine.choose(replace(self.job(lines), width=self._count)) == "statevector":
+        if self.engine.choose(replace(job, width=self._count)) == "statevector":
             self._settle(line.register.root(), [])
-        job = self.job(lines)
+            job = self.job(lines)
         known = dict(zip(job.outputs[1:], given.values(), strict=True))
-        job = Job(
-            job.width, job.outputs[:1], job.operations, job.vectors, {**job.measured, **known}
-        )
+        job = replace(job, outputs=job.outputs[:1], measured={**job.measured, **known})
         return 1 - self.engine.probability_of_zeros(job)
 
     def collapse(self, line: Line, bit: int) -> None:
@@ -138,15 +137,8 @@ class Residual:
 
     def _settle(self, register: Register, lowest: list[int]) -> tuple[list[int], Array]:
         """Replace a register's circuit by the vector that it makes."""
-        if len(register.vectors) == 1 and not (
-            register.operations or register.zeros or register.measured
-        ):
-            numbers, vector = register.vectors[0]
-            order = lowest + [number for number in numbers if number not in lowest]
-            vector = rearranged(vector, [numbers.index(number) for number in order], {})
-        else:
-            job, numbers = _job(register, lowest)
-            order, vector = [numbers[q] for q in job.live], self.engine.vector(job)
+        job, numbers = _job(register, lowest)
+        order, vector = [numbers[q] for q in job.live], self.engine.vector(job)
         register.zeros, register.operations, register.measured = [], [], {}
         register.vectors = [(order, vector)]
         return order, vector

@@ -22,7 +22,7 @@ from qobf.plm.compiler import Plan
 from qobf.scheme.obfuscator import generator, obfuscate_plan, plan_source
 from qobf.scheme.parameters import choose_parameters
 from qobf.scheme.source import Source, read_source
-from qobf.writing import as_path, check_apart, check_writable, write_file
+from qobf.writing import as_path, check_writable, write_file
 
 _WRITERS: dict[str, type[Writer]] = {"qasm3": Qasm3Writer, "stim": StimWriter}
 _BYTES_PER_GATE = 150
@@ -78,8 +78,7 @@ def export(
     """
     target = None if path is None else as_path(path)
     if target:
-        check_apart(target, circuit, aux_state)
-        check_writable(target, force=force)
+        check_writable(target, circuit, aux_state, force=force)
     source = read_source(
         circuit,
         aux_qubits=aux_qubits,

@@ -1,21 +1,16 @@
 """Pictures of a circuit's costs and of a program's public shape."""
 
-import io
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qobf.errors import InputError
+from qobf.figures import new_figure
 from qobf.hardware.costs import Estimate
-from qobf.plm.public import LAYOUTS, PublicPart
+from qobf.plm.public import LAYOUTS, SIZE_UNITS, PublicPart
 from qobf.scheme.parameters import Parameters
-from qobf.writing import check_writable, write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_QUERIES = 64
 _LONGEST_NAME = 60
 _PANELS = {
@@ -25,17 +20,9 @@ _PANELS = {
 }
 
 
-def check_picture(path: Path, *, force: bool) -> None:
-    """Refuse now what drawing would refuse after the work is done."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}.")
-    check_writable(path, force=force)
-    _figure(1, 1)
-
-
 def cost_figure(curves: Sequence[Sequence[Estimate]]) -> "Figure":
     """Each curve is one layout and regime, at rising values of λ."""
-    figure = _figure(11, 4.2)
+    figure = new_figure(11, 4.2)
     securities = [cost.security for cost in curves[0]]
     for column, (field, title) in enumerate(_PANELS.items(), start=1):
         axes = figure.add_subplot(1, len(_PANELS), column)
@@ -68,7 +55,7 @@ def shape_figure(public: PublicPart, parameters: Parameters) -> "Figure":
     ]
     hadamards = [(j, block) for j, step in enumerate(steps) for block in step.hadamards]
     reads = [(j, block) for j, step in enumerate(steps) for block in step.reads]
-    figure = _figure(10, 7)
+    figure = new_figure(10, 7)
     axes, area = figure.add_subplot(), min(120, 3200 / len(steps))
     times, blocks = _columns(reads, 2)
     axes.scatter(times, blocks, s=area, c="lightskyblue", marker="s", label="may be read")
@@ -83,35 +70,14 @@ def shape_figure(public: PublicPart, parameters: Parameters) -> "Figure":
     axes.locator_params(integer=True)
     axes.invert_yaxis()
     axes.grid(alpha=0.2)
-    unit = {"layered": "layers", "universal": "slots", "direct": "gadgets"}[shape.layout]
     stages = "" if shape.stages is None else f", stages {shape.stages}"
     axes.set_title(
         f"What an evaluator sees: {shape.layout} layout, qubits {shape.qubits}, "
-        f"{unit} {shape.size:,}{stages}, λ = {parameters.security}"
+        f"{SIZE_UNITS[shape.layout]} {shape.size:,}{stages}, λ = {parameters.security}"
     )
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
-def save_figure(figure: "Figure", path: Path, *, force: bool) -> None:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # A file's name may have letters that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(buffer, format=path.suffix[1:].lower())
-    write_file(path, [buffer.getvalue()], force=force)
-
-
 def _columns(rows: Sequence[Sequence[float]], count: int) -> list[list[float]]:
     return [[row[i] for row in rows] for i in range(count)]
-
-
-def _figure(width: float, height: float) -> "Figure":
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError(
-            "Pictures need matplotlib, which the `plot` extra brings. "
-            "Run pip install '.[plot]' in qobf's folder."
-        ) from None
-    return Figure(figsize=(width, height), layout="constrained")

@@ -99,8 +99,9 @@ def _built_in() -> Iterator[tuple[str, str, Experiment]]:
         )
 
 
-SUMMARIES = {name: summary for name, summary, _ in _built_in()}
-BUILT_IN = {name: experiment for name, _, experiment in _built_in()}
+_ENTRIES = list(_built_in())
+SUMMARIES = {name: summary for name, summary, _ in _ENTRIES}
+BUILT_IN = {name: experiment for name, _, experiment in _ENTRIES}
 
 
 def find(name: str, folder: str) -> Experiment:

@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 from qobf.devices.protocol import Answer, Cursor, Device
 from qobf.devices.state import ProgramState
 from qobf.gates import Gate
-from qobf.lab.stateful import CheckingCursor, StatefulOracle, dummy_state, pack_correction
+from qobf.lab.stateful import CheckingCursor, StatefulOracle, dummy_state
 from qobf.lab.steps import Position
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import PublicPart
 from qobf.plm.secret import Frames, SecretPart
-from qobf.scheme.oracle import Keys
+from qobf.scheme.oracle import Keys, pack_correction
 
 
 def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:

@@ -1,46 +1,21 @@
 """Draw measured rates against λ, with their intervals and the predicted curve."""
 
 from collections.abc import Sequence
-from importlib.util import find_spec
-from io import BytesIO
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qobf.errors import InputError
-from qobf.writing import check_writable, write_file
+from qobf.figures import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from qobf.lab.results import Row
 
-_FORMATS = (".png", ".svg", ".pdf")
-
-
-def check_plot(path: Path, *, force: bool) -> None:
-    """Refuse before a sweep what drawing would refuse after it."""
-    if find_spec("matplotlib") is None:
-        raise InputError(
-            "Plots need the extra `plot`. In qobf's folder, run: pip install '.[plot]'"
-        )
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"A plot's name must end in {', '.join(_FORMATS)}, unlike {path}.")
-    check_writable(path, force=force)
-
-
-def draw(rows: Sequence["Row"], title: str, path: Path, *, force: bool) -> None:
-    check_plot(path, force=force)
-    picture = BytesIO()
-    figure_of(rows, title).savefig(picture, format=path.suffix.lower()[1:], dpi=120)
-    write_file(path, [picture.getvalue()], force=force)
-
 
 def figure_of(rows: Sequence["Row"], title: str) -> "Figure":
-    from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
     rows = sorted(rows, key=lambda row: row.security)
-    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    figure = new_figure(6.4, 4, dpi=120)
     axes = figure.subplots()
     if won := [row for row in rows if row.wins]:
         bars = [[abs(row.interval[end] - row.rate) for row in won] for end in (0, 1)]

@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy.special import betaincinv
 
+from qobf.figures import check_picture, save_figure
 from qobf.lab import plots
 
 _TAIL = 0.025
@@ -67,7 +68,8 @@ class Results:
 
     def plot(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Draw rate against λ in a .png, .svg or .pdf file. Needs the extra `plot`."""
-        plots.draw(self.rows, self._title, Path(path), force=force)
+        check_picture(Path(path), force=force)
+        save_figure(plots.figure_of(self.rows, self._title), Path(path), force=force)
 
     @property
     def _title(self) -> str:

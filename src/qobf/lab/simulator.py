@@ -9,12 +9,12 @@ from qobf.devices.protocol import Answer, ClassicalOracle, Cursor, Device
 from qobf.devices.state import ProgramState
 from qobf.errors import InputError
 from qobf.gates import Gate, invert
-from qobf.lab.stateful import CheckingCursor, StatefulOracle, dummy_state, pack_correction
+from qobf.lab.stateful import CheckingCursor, StatefulOracle, dummy_state
 from qobf.limits import DEFAULT_LIMITS, Limits
 from qobf.plm.public import PublicPart
 from qobf.scheme.evaluator import bell_gates, correction_gates
 from qobf.scheme.obfuscator import check_size, generator
-from qobf.scheme.oracle import Keys
+from qobf.scheme.oracle import Keys, pack_correction
 from qobf.scheme.parameters import choose_parameters
 from qobf.scheme.program import Program
 

@@ -26,10 +26,6 @@ def dummy_state(public: PublicPart, keys: Keys, kept: int) -> ProgramState:
     return ProgramState(wider, Resources.zeros(wider.wires), keys.authentication, keys.token.states)
 
 
-def pack_correction(correction: int, public: PublicPart) -> bytes:
-    return correction.to_bytes((2 * public.qubits + 7) // 8, "little")
-
-
 class StatefulOracle(ABC):
     """An oracle that a device may probe as if it were classical.
 

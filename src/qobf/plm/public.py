@@ -8,6 +8,7 @@ from qobf.plm.steps import Step
 
 Layout = Literal["layered", "universal", "direct"]
 LAYOUTS: tuple[Layout, ...] = get_args(Layout)
+SIZE_UNITS = {"layered": "layers", "universal": "slots", "direct": "gadgets"}
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def _plain(result: Result, source: Source, state: PureState) -> Array:
     n, aux = source.qubits, source.aux
     width = state.qubits + aux.qubits
     require_memory(
-        aer.VECTOR_COPIES * 16 << width,
+        aer.vector_bytes(width),
         f"Checking against a state vector of {width} qubits",
         "Skip the check with --no-check.",
     )

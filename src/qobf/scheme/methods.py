@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from qobf.devices.aer import VECTOR_COPIES
+from qobf.devices.aer import vector_bytes
 from qobf.devices.codespace import CodeSpaceDevice
 from qobf.devices.coherent import CoherentDevice
 from qobf.devices.engines import Engine
@@ -39,7 +39,7 @@ class ByBranch:
         width = public.qubits + aux.qubits
         self._dense = aux.vector is not None or engine.prefers_vector(width)
         if aux.qubits and self._dense:
-            require_memory(VECTOR_COPIES * 16 << width, f"Rewinding these {width} qubits", _ONCE)
+            require_memory(vector_bytes(width), f"Rewinding these {width} qubits", _ONCE)
         journal = JOURNAL_BYTES * public.queries
         require_memory(journal, f"Rewinding {public.queries:,} queries", _ONCE)
         self.device: CodeSpaceDevice = program.device

@@ -90,9 +90,13 @@ class Oracle:
         return _Cursor(self, message, signature)
 
 
+def pack_correction(correction: int, public: PublicPart) -> bytes:
+    return correction.to_bytes((2 * public.qubits + 7) // 8, "little")
+
+
 def _last_answer(frames: Frames, public: PublicPart, outcome: int) -> bytes:
     frames.record(public.queries - 1, outcome)
-    return frames.correction().to_bytes((2 * public.qubits + 7) // 8, "little")
+    return pack_correction(frames.correction(), public)
 
 
 class _Refusal:

@@ -11,7 +11,7 @@ from qiskit.quantum_info import DensityMatrix, Statevector
 
 from qobf.devices import aer
 from qobf.devices.engines import Engine, sample_vector
-from qobf.devices.job import Job
+from qobf.devices.job import Job, probabilities
 from qobf.errors import InputError
 from qobf.gates import Array
 from qobf.limits import require_memory
@@ -90,7 +90,7 @@ class Result:
 
     def _likeliest(self, count: int) -> dict[str, float]:
         qubits = len(self._job.outputs)
-        odds = (np.abs(self._vector) ** 2).reshape(-1, 2**qubits).sum(axis=0)
+        odds = probabilities(self._vector, qubits)
         top = np.argpartition(odds, -min(count, len(odds)))[-count:]
         return {f"{i:0{qubits}b}": float(odds[i]) for i in top if odds[i] > 1e-9}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from qobf.crypto import AuthenticationKey, CosetCode, CosetState, gf2
-from qobf.gates import CLIFFORDS, Gate
+from qobf.gates import CLIFFORDS, WIDTHS, Gate
 from qobf.scheme.parameters import Parameters
 
 
@@ -50,7 +50,7 @@ def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
     for name, qubits, *angle in rows:
         require(name in CLIFFORDS or (name == "p" and not clifford), "a gate is unknown")
         gate = Gate(name, distinct(qubits, wires), real(angle[0]) if name == "p" else 0.0)
-        require(len(gate.matrix()) == 2 ** len(qubits), "a gate has the wrong width")
+        require(WIDTHS[name] == len(qubits), "a gate has the wrong width")
         gates.append(gate)
     return gates
 
