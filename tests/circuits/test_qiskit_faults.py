@@ -29,15 +29,24 @@ def test_a_state_near_a_stabilizer_state_is_prepared_and_undone(qubits, distance
     assert abs(state.evolve(as_qiskit(undo.gates, qubits)).data[0]) == pytest.approx(1)
 
 
-@pytest.mark.parametrize(("qubits", "seed"), [(2, 1), (3, 2)])
+@pytest.mark.parametrize(("qubits", "seed"), [(2, 1), (3, 2), (3, 4)])
 def test_an_isometry_is_read_rightly_or_refused(qubits, seed, assert_reads_as):
+    """Which of these Qiskit gets wrong depends on the machine's rounding."""
     matrix = nearly_clifford(qubits, 1e-7, seed)
     gate = lib.Isometry(matrix, 0, 0)
-    if np.allclose(Operator(gate.definition).data, matrix, atol=1e-9, rtol=0):
+    try:
         assert_reads_as(gate, matrix, tolerance=1e-7)
-    else:
-        with pytest.raises(InputError, match="Isometry is wrong"):
-            read_circuit(gate)
+    except InputError:
+        assert np.abs(Operator(gate.definition).data - matrix).max() > 1e-9
+
+
+def test_an_isometry_whose_circuit_is_slightly_off_is_refused(assert_reads_as):
+    matrix = nearly_clifford(2, 1, 0)
+    gate = lib.Isometry(matrix, 0, 0)
+    assert_reads_as(gate, matrix)
+    gate.definition.rz(1e-6, 0)
+    with pytest.raises(InputError, match="Isometry is wrong"):
+        read_circuit(gate)
 
 
 @pytest.mark.parametrize("label", [None, "mine"])
