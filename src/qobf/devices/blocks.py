@@ -1,8 +1,7 @@
 """The physical side of code blocks: a basis and a Pauli frame each, and the words they show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from random import Random
-from typing import NamedTuple
 
 from qobf.devices.protocol import Answer, Cursor
 from qobf.devices.state import ProgramState
@@ -12,11 +11,8 @@ from qobf.errors import DeviceError
 _POOL = 16
 
 
-class Reading(NamedTuple):
-    """What a query does: it answers `answers[p]` where the logical parity of `blocks` is p."""
-
-    blocks: list[int]
-    answers: tuple[Answer, Answer]
+Reading = tuple[list[int], Answer, Answer]
+"""What a query does: the blocks whose logical parity it reads, and its answers to even and odd."""
 
 
 class Blocks:
@@ -59,22 +55,28 @@ class Blocks:
         self.z[block] ^= z
         self._changed.add(block)
 
+    def _all_words(self, words: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+        for block, pad in enumerate(self.x):
+            yield block, words[self.bases[block]][self._shown[block]] ^ pad
+
     def probe(self, cursor: Cursor, query: int) -> Reading:
         """Learn what a query reads from the oracle's answers, flipping one block at a time."""
         x, bases, shown, words = self.x, self.bases, self._shown, self._pool[query % _POOL]
-        changes: Iterable[tuple[int, int]] = ()
-        if cursor is not self._cursor:
+        if cursor is self._cursor:
+            changes = []
+            for block in self._changed:
+                changes.append((block, words[bases[block]][shown[block]] ^ x[block]))
+            first = cursor.ask(query, changes)
+        else:
             self._cursor = cursor
-            changes = ((b, words[bases[b]][shown[b]] ^ x[b]) for b in range(len(x)))
-        elif self._changed:
-            changes = [(b, words[bases[b]][shown[b]] ^ x[b]) for b in self._changed]
+            first = cursor.ask(query, self._all_words(words))
         self._changed.clear()
-        first = other = last = cursor.ask(query, changes)
+        other = last = first
         blocks: list[int] = []
-        parity, vary = 0, cursor.vary
+        parity = 0
         for block in self._steps[query].reads if 0 <= query < len(x) else ():
             bit = shown[block] = shown[block] ^ 1
-            answer = vary(block, words[bases[block]][bit] ^ x[block])
+            answer = cursor.vary(block, words[bases[block]][bit] ^ x[block])
             if answer != last:
                 if not blocks:
                     other = answer
@@ -86,4 +88,4 @@ class Blocks:
                 blocks.append(block)
                 parity ^= bit ^ 1
                 last = answer
-        return Reading(blocks, (other, first) if parity else (first, other))
+        return (blocks, other, first) if parity else (blocks, first, other)

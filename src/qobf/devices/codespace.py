@@ -139,7 +139,7 @@ class CodeSpaceDevice:
             self.touched = False
 
     def _query(self, cursor: Cursor, query: int) -> Answer:
-        blocks, (even, odd) = self._blocks.probe(cursor, query)
+        blocks, even, odd = self._blocks.probe(cursor, query)
         if self._block_words:
             for block, known in self._block_words.items():
                 if known and known[0] != self._blocks.bases[block]:
@@ -148,16 +148,14 @@ class CodeSpaceDevice:
             return even
         self.touched = True
         # All devices ask `Outcomes` about the greater answer.
-        greater = self._logical.measure(blocks, self._blocks.bases, even > odd)
-        return odd if greater != (even > odd) else even
+        flip = even > odd
+        return odd if self._logical.measure(blocks, self._blocks.bases, flip) != flip else even
 
 
 class _Port:
     def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
         self._device, self._cursor = device, cursor
-
-    def present(self, index: int, label: Answer) -> None:
-        self._cursor.present(index, label)
+        self.present = cursor.present
 
     def query(self, query: int) -> Answer:
         return self._device._query(self._cursor, query)

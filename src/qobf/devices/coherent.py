@@ -70,7 +70,7 @@ class CoherentDevice:
             cursor = self._cursor(message)
             for j in range(query):
                 cursor.present(j, self._answers[message, j, history % (2 << j)])
-            blocks, answers = self._blocks.probe(cursor, query)
+            blocks, *answers = self._blocks.probe(cursor, query)
             if answers[0] is None:
                 raise RejectedError(f"The oracle rejected query {query}.")
             for bit, answer in enumerate(answers):

@@ -50,7 +50,7 @@ class LocalMap:
         self._table = table
         self.inputs, self.wires, self.terms = inputs, wires, terms
         self._products: dict[LocalMap, LocalMap] = {}
-        self._gates: dict[Gate, LocalMap] = {}
+        self._gates: dict[tuple[str, tuple[int, ...], float], LocalMap] = {}
         self._splits: dict[int, Split | None] = {}
 
     def forget(self) -> None:
@@ -70,10 +70,11 @@ class LocalMap:
             product = self._products[other] = self._table.get(total, m + other.wires, terms)
         return product
 
-    def after(self, gate: Gate) -> "LocalMap":
+    def after(self, name: str, wires: tuple[int, ...], angle: float) -> "LocalMap":
         """This map followed by a gate on its wires."""
-        result = self._gates.get(gate)
+        result = self._gates.get((name, wires, angle))
         if result is None:
+            gate = Gate(name, wires, angle)
             places = [self.inputs + q for q in gate.qubits]
             spread = [_deposit(value, places) for value in range(2 ** len(places))]
             columns = {
@@ -122,11 +123,10 @@ class LocalMap:
         return split
 
     def outcome(self, split: Split, bit: int) -> "LocalMap":
-        result = split.results[bit]
-        if result is None:
-            terms = split.branches[bit]
-            result = split.results[bit] = self._table.get(self.inputs, self.wires, terms)
-            terms.clear()
+        """Work out `split.results[bit]`, the first time that it is needed."""
+        terms = split.branches[bit]
+        result = split.results[bit] = self._table.get(self.inputs, self.wires, terms)
+        terms.clear()
         return result
 
     @cached_property

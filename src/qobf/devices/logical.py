@@ -6,7 +6,8 @@ residual circuit.
 """
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from qobf.devices.engines import Engine
 from qobf.devices.job import Job, Operation
@@ -22,12 +23,16 @@ Cluster = tuple[LocalMap, tuple[int, ...], tuple[Line, ...]]
 
 _MOST_TERMS = 2**12
 _MOST_DENSE_WIRES = 12
+# Looking up a member of an enum is slow.
+_PHASE, _PAIR = int(Kind.PHASE), int(Kind.PAIR)
 
 
 class LogicalState:
     def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
         self._resources, self._pick = resources, outcomes.pick
         self._maps = MapTable()
+        # While this is a list, every change adds to it the action that takes it back.
+        self._undo: list[Callable[[], object]] | None = None
         self._residual = Residual()
         self._clusters: list[Cluster | None] = [None] * len(resources.kinds)
         # For each wire, the index of its next preparation gate, or 0. Gate i is gates[i − 1], and
@@ -59,12 +64,11 @@ class LogicalState:
 
     def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
         """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
-        wire = wires[0]
-        if self._pending[wire] or len(wires) > 1:
-            self._prepare(wires)
-        elif (
-            not (self._clusters[wire] or bases[wire]) and self._resources.kinds[wire] == Kind.PHASE
-        ):
+        for wire in wires:
+            if self._pending[wire]:
+                self._prepare((wire,))
+        fresh = len(wires) == 1 and not (self._clusters[wire] or bases[wire])
+        if fresh and self._resources.kinds[wire] == _PHASE:
             # Most queries of an any-angle program. The odds are even whatever the angle is.
             result = self._pick(0.5)
             self._store((self._maps.bits[result ^ flip], (wire,), ()))
@@ -78,7 +82,8 @@ class LogicalState:
             return self._measure_data(cluster, wires, bases, flip)
         odds = split.probability_of_one
         result = self._pick(1 - odds if flip else odds)
-        self._scatter(local.outcome(split, result ^ flip), held, lines)
+        bit = result ^ flip
+        self._scatter(split.results[bit] or local.outcome(split, bit), held, lines)
         return result
 
     def job(self, wires: Sequence[int]) -> Job:
@@ -108,6 +113,8 @@ class LogicalState:
                         self._run_preparation(waiting.pop())
 
     def _run_preparation(self, index: int) -> None:
+        if self._undo is not None:
+            self._undo.append(partial(self._postpone, index))
         gate = self._resources.gates[index - 1]
         for side, wire in enumerate(gate.qubits):
             self._pending[wire] = self._later[2 * index + side]
@@ -122,9 +129,9 @@ class LogicalState:
     def _make(self, wire: int) -> Cluster:
         """Make a resource state, now that it is needed."""
         kind = self._resources.kinds[wire]
-        if kind == Kind.PHASE:
+        if kind == _PHASE:
             return self._maps.phase(self._resources.angles[wire]), (wire,), ()
-        if kind == Kind.PAIR:
+        if kind == _PAIR:
             return self._maps.pair, (wire, self._resources.partners[wire]), ()
         return self._maps.bits[kind], (wire,), ()
 
@@ -146,7 +153,7 @@ class LogicalState:
             self._append([Gate(name, (0, 1)[: len(wires)], angle)], first[2] + last[2])
             return
         local, held, lines = self._gather(wires)
-        local = local.after(Gate(name, tuple([held.index(w) for w in wires]), angle))
+        local = local.after(name, tuple(map(held.index, wires)), angle)
         self._scatter(local, held, lines)
         if len(local.terms) > _MOST_TERMS:
             self._promote(wires)
@@ -155,22 +162,27 @@ class LogicalState:
         """Store a map as its factors, and hand those that are unitaries to the residual circuit."""
         for part, inputs, positions in local.parts:
             wires, legs = (held, lines) if part is local else (positions(held), inputs(lines))
-            if len(legs) == len(wires):
+            if part.inputs == part.wires and part is not self._maps.identity:
                 self._hand_over(part, wires, legs)
             else:
                 self._store((part, wires, legs))
 
     def _hand_over(self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]) -> None:
         self._append(local.operations, lines)
-        for wire, line in zip(wires, lines, strict=True):
-            self._store((self._maps.identity, (wire,), (line,)))
+        for place, wire in enumerate(wires):
+            self._store((self._maps.identity, (wire,), (lines[place],)))
 
     def _store(self, cluster: Cluster) -> None:
+        clusters = self._clusters
         for wire in cluster[1]:
-            self._clusters[wire] = cluster
+            if self._undo is not None:
+                self._undo.append(partial(clusters.__setitem__, wire, clusters[wire]))
+            clusters[wire] = cluster
 
     def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
         for operation in operations:
+            if self._undo is not None:
+                self._undo.append(partial(self._residual.apply, operation.inverse(), lines))
             self._residual.apply(operation, lines)
 
     def _lines(self, wires: Sequence[int]) -> list[Line]:

@@ -7,14 +7,13 @@ paper's lemma on repeated evaluation, and its premise is checked here on the bra
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from qobf.devices.engines import Engine
-from qobf.devices.job import Job, Operation
-from qobf.devices.logical import Cluster, LogicalState
+from qobf.devices.job import Job
+from qobf.devices.logical import LogicalState
 from qobf.devices.outcomes import Outcomes
 from qobf.devices.residual import Line
 from qobf.errors import ReuseError
@@ -61,7 +60,7 @@ class RewindableState(LogicalState):
 
         The auxiliary state is followed as a vector if `dense`, and else in the residual circuit.
         """
-        self._direction = direction
+        self._direction, self._undo = direction, None
         if self._resources.aux.qubits and dense:
             self._check_vector(direction)
         elif self._resources.aux.qubits and direction is None:
@@ -93,49 +92,35 @@ class RewindableState(LogicalState):
 
     def gate(self, gate: Gate) -> None:
         if self._direction == "backward":
-            self._undo(gate.inverse())
+            self._take_back(gate.inverse())
             return
         if self._direction == "forward":
-            self._journal.append(_Entry(gate))
+            self._begin(gate)
         super().gate(gate)
 
     def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
         if self._direction not in ("forward", "backward"):
-            return super().measure(wires, bases, flip)
+            # Named outright, since super() is slow and this runs for every query.
+            return LogicalState.measure(self, wires, bases, flip)
         observable = [(wire, bases[wire]) for wire in wires]
         if self._direction == "backward":
-            return self._undo(observable) ^ flip
-        self._journal.append(entry := _Entry(observable))
+            return self._take_back(observable) ^ flip
+        entry = self._begin(observable)
         entry.result = super().measure(wires, bases, flip) ^ flip
         return entry.result ^ flip
 
-    def _undo(self, operation: object) -> int:
+    def _begin(self, operation: object) -> _Entry:
+        self._journal.append(entry := _Entry(operation))
+        self._undo = entry.undo
+        return entry
+
+    def _take_back(self, operation: object) -> int:
         entry = self._journal.pop()
         if entry.operation != operation:
             raise ReuseError("The backward run does not retrace the forward run.")
         for action in reversed(entry.undo):
             action()
         return entry.result
-
-    def _store(self, cluster: Cluster) -> None:
-        if self._direction == "forward":
-            self._journal[-1].undo += [
-                partial(self._clusters.__setitem__, w, self._clusters[w]) for w in cluster[1]
-            ]
-        super()._store(cluster)
-
-    def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
-        if self._direction == "forward":
-            self._journal[-1].undo += [
-                partial(self._residual.apply, operation.inverse(), lines)
-                for operation in operations
-            ]
-        super()._append(operations, lines)
-
-    def _run_preparation(self, index: int) -> None:
-        if self._direction == "forward":
-            self._journal[-1].undo.append(partial(self._postpone, index))
-        super()._run_preparation(index)
 
     def _read(self, line: Line, flip: int) -> int:
         if self._direction != "forward":

@@ -106,7 +106,7 @@ class PhaseGadget:
     def parity(self, k: int, x: Bits, r: Bits) -> Sequence[int]:
         base, stages = self.base, self.stages
         if k < stages:
-            live = self._failures(k, x, r) == k
+            live = not k or self._failures(k, x, r) == k
             return (self.wire, base + k) if live else (base + k,)
         if k == stages:
             used = min(stages, self._failures(stages, x, r) + 1)

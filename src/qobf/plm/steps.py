@@ -77,6 +77,10 @@ class Steps(Sequence[Step]):
             b = a + numbers[at]
             c = b + numbers[at + 1]
             at = c + numbers[at + 2]
-            cnots = tuple(zip(numbers[a:b:2], numbers[a + 1 : b : 2], strict=True)) if a < b else ()
-            steps.append(Step(cnots, numbers[b:c], numbers[c:at]))
+            cnots: tuple[tuple[int, ...], ...] = ()
+            while a < b:
+                cnots += (numbers[a : a + 2],)
+                a += 2
+            # Twice as quick as Step(...), which is a function in Python.
+            steps.append(tuple.__new__(Step, (cnots, numbers[b:c], numbers[c:at])))
         self._first, self._stop, self._page = page * _PAGE, page * _PAGE + len(steps), steps

@@ -147,7 +147,7 @@ class _Cursor:
     def present(self, index: int, label: Answer) -> None:
         if not 0 <= index < self._total:
             return
-        zero, one = self._labels(index)
+        zero, one = self._pair if index == self._labelled else self._labels(index)
         self._recognised[index] = recognised = (label == zero) != (label == one)
         if recognised:
             self._frames.record(index, label == one)
@@ -162,7 +162,7 @@ class _Cursor:
         self._oracle.queries += 1
         stale = self._seek(query + 1) if 0 <= query < self._total else set()
         # With no answers to give, `vary` only writes.
-        self._answers = None
+        self._answers, self._parity = None, ()
         for block, word in changes:
             self.vary(block, word)
             stale.discard(block)
@@ -197,7 +197,7 @@ class _Cursor:
 
     def _resolve(self) -> None:
         query, last = self._query, self._total - 1
-        if not 0 <= query <= min(self._unbroken, last):
+        if not 0 <= query <= self._unbroken or query > last:
             self._answers = None
             return
         self._parity, self._outcome = self._frames.parity(query), 0
@@ -215,7 +215,8 @@ class _Cursor:
 
     def _seek(self, applied: int) -> set[int]:
         """Do or undo steps. Return the blocks that must be decoded again."""
-        x, z, stale = self._x, self._z, set[int]()
+        x, z = self._x, self._z
+        stale: set[int] = set()
         while self._applied != applied:
             forward = self._applied < applied
             cnots, hadamards, _ = self._steps[self._applied - (not forward)]
