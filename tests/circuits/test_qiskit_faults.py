@@ -38,6 +38,8 @@ def test_an_isometry_is_read_rightly_or_refused(qubits, seed, assert_reads_as):
         assert_reads_as(gate, matrix, tolerance=1e-7)
     except InputError:
         assert np.abs(Operator(gate.definition).data - matrix).max() > 1e-9
+        with pytest.raises(InputError, match="Isometry is wrong"):
+            read_circuit(gate)
 
 
 def test_an_isometry_whose_circuit_is_slightly_off_is_refused(assert_reads_as):

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 import stim
+import support
 
 import qobf
-from qobf.cli import main
 from qobf.hardware import estimate, pictures
 
 ODD_NAME = r"$\oops{$ 回路.qasm"
@@ -21,12 +21,7 @@ def command(tmp_path, monkeypatch, capsys):
     Path("bell.qasm").write_text("qreg q[2]; h q[0]; cx q[0], q[1];")
     Path("t.qasm").write_text("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
 
-    def run(line, *more):
-        with pytest.raises(SystemExit) as stop:
-            main([*line.split(), *more])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+    return lambda line, *more: support.command(capsys, *line.split(), *more)
 
 
 def test_estimate_echoes_its_inputs_and_states_its_assumptions(command):

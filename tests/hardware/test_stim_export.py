@@ -5,11 +5,10 @@ from random import Random
 import pytest
 import stim
 from qiskit import QuantumCircuit
+from support import CLIFFORD
 
 from qobf import InputError
 from qobf.hardware import estimate, export
-
-ALL_CLIFFORDS = ("h", "s", "sdg", "x", "y", "z", "cx", "cz", "swap")
 
 
 def random_clifford(qubits, gates, names, seed):
@@ -53,7 +52,7 @@ def after_preparation(text, line):
 
 @pytest.fixture(scope="module")
 def four_qubits():
-    ours, plain = random_clifford(4, 40, ALL_CLIFFORDS, seed=1)
+    ours, plain = random_clifford(4, 40, CLIFFORD, seed=1)
     return export(ours, format="stim", security=32, seed=1), plain
 
 
@@ -82,8 +81,8 @@ def test_an_error_on_a_block_that_is_done_with_is_caught_at_the_last_query(four_
 @pytest.mark.parametrize(
     ("names", "options"),
     [
-        (ALL_CLIFFORDS, {"pad_to": 3}),
-        (ALL_CLIFFORDS, {"regime": "proof"}),
+        (CLIFFORD, {"pad_to": 3}),
+        (CLIFFORD, {"regime": "proof"}),
         (("h", "cx", "cz", "swap", "x", "y", "z"), {"layout": "direct"}),
     ],
 )

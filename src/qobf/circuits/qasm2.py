@@ -116,12 +116,12 @@ def read_qasm2(source: Source, limits: Limits) -> Listing:
         steps = [
             Step(op, qubits, at) for (op, qubits, _), at in zip(steps, scan.lines, strict=True)
         ]
-    labels = [label.removeprefix(_PREFIX) for label in labels_of(circuit)]
+    labels = [written_name(label) for label in labels_of(circuit)]
     return Listing(labels=labels, steps=steps, where=source.where, unique_names=True)
 
 
 def written_name(name: str) -> str:
-    """A gate's name as its file has it."""
+    """A gate's or register's name as its file has it."""
     return name.removeprefix(_PREFIX)
 
 

@@ -12,6 +12,7 @@ from typer import Argument, Option
 from qobf.errors import InputError
 from qobf.limits import Limits
 from qobf.plm import public
+from qobf.scheme import parameters
 
 _SCHEME, _PROGRAM, _RUN = "Scheme", "Program", "Input, output and simulation"
 
@@ -28,7 +29,7 @@ Security = Annotated[
     int, Option(metavar="N", help="The security parameter λ.", rich_help_panel=_SCHEME)
 ]
 Regime = Annotated[
-    Literal["practical", "proof"],
+    parameters.Regime,
     Option(help="`proof` grows the code and labels as the theorem needs.", rich_help_panel=_SCHEME),
 ]
 Precision = Annotated[

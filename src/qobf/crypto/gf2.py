@@ -1,12 +1,13 @@
 """Linear algebra over GF(2). A vector is an int, and bit i is its i-th entry."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 from operator import getitem, xor
 from random import Random
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 def dot(a: int, b: int) -> int:
@@ -39,11 +40,15 @@ def random_vectors(count: int, width: int, rng: Random) -> list[int]:
     return vectors
 
 
-def transpose(rows: Sequence[int], width: int) -> list[int]:
+def bit_matrix(rows: Collection[int], width: int) -> NDArray[np.uint8]:
+    """One row of zeros and ones for each vector."""
     size = (width + 7) // 8
     data = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), dtype=np.uint8)
-    bits = np.unpackbits(data.reshape(len(rows), size), axis=1, count=width, bitorder="little")
-    columns = np.packbits(bits.T, axis=1, bitorder="little")
+    return np.unpackbits(data.reshape(len(rows), size), axis=1, count=width, bitorder="little")
+
+
+def transpose(rows: Sequence[int], width: int) -> list[int]:
+    columns = np.packbits(bit_matrix(rows, width).T, axis=1, bitorder="little")
     return [int.from_bytes(column.tobytes(), "little") for column in columns]
 
 

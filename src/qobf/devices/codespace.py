@@ -26,7 +26,6 @@ class CodeSpaceDevice:
         self._wires = Wires(state)
         self._blocks = Blocks(state, outcomes.spare)
         self._logical = RewindableState(state.resources, outcomes, state.error_bound)
-        self._direction: Direction = None
         # The basis and word of each token state and block that has been measured. A block's word
         # is kept without its frame, and is None once it can no longer be told.
         self._token_words: dict[int, tuple[int, int]] = {}
@@ -108,7 +107,7 @@ class CodeSpaceDevice:
         else:
             word = sum(pick() << i for i in state.reading_order(basis))
         self._token_words[index] = (basis, word)
-        if self._direction == "backward":
+        if self._logical.direction == "backward":
             del self._token_words[index]
         return word
 
@@ -134,7 +133,6 @@ class CodeSpaceDevice:
                 "The program was tampered with, so one branch does not stand for the others."
             )
         self._logical.turn(direction, dense=dense)
-        self._direction = direction
         if direction is None:
             self.touched = False
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qobf.crypto import gf2
 from qobf.devices.job import Operation
 from qobf.devices.recognise import TOLERANCE, recognise
 from qobf.gates import Array, Gate
@@ -123,10 +124,11 @@ class LocalMap:
         return split
 
     def outcome(self, split: Split, bit: int) -> "LocalMap":
-        """Work out `split.results[bit]`, the first time that it is needed."""
-        terms = split.branches[bit]
-        result = split.results[bit] = self._table.get(self.inputs, self.wires, terms)
-        terms.clear()
+        result = split.results[bit]
+        if result is None:
+            terms = split.branches[bit]
+            result = split.results[bit] = self._table.get(self.inputs, self.wires, terms)
+            terms.clear()
         return result
 
     @cached_property
@@ -223,9 +225,7 @@ def _independent_groups(terms: Terms, width: int) -> list[list[int]]:
     Read as a multilinear polynomial, a state factors as its polynomial does, and two variables
     share a factor when f·∂i∂j f − ∂i f·∂j f is not zero. That is a covariance of the two bits.
     """
-    size = (width + 7) // 8
-    data = np.frombuffer(b"".join([key.to_bytes(size, "little") for key in terms]), dtype=np.uint8)
-    bits = np.unpackbits(data.reshape(-1, size), axis=1, count=width, bitorder="little")
+    bits = gf2.bit_matrix(terms.keys(), width)
     weights = np.array(list(terms.values())) * np.exp(bits @ _GENERIC[:width])
     moments = (bits.T * weights) @ bits
     means = moments.diagonal()

@@ -82,8 +82,7 @@ class LogicalState:
             return self._measure_data(cluster, wires, bases, flip)
         odds = split.probability_of_one
         result = self._pick(1 - odds if flip else odds)
-        bit = result ^ flip
-        self._scatter(split.results[bit] or local.outcome(split, bit), held, lines)
+        self._scatter(local.outcome(split, result ^ flip), held, lines)
         return result
 
     def job(self, wires: Sequence[int]) -> Job:

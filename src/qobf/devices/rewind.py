@@ -43,7 +43,7 @@ class RewindableState(LogicalState):
     def __init__(self, resources: Resources, outcomes: Outcomes, error_bound: float) -> None:
         # Rounded angles entangle a little. Each direction, and each cut, adds their error once.
         self._tolerance = PREMISE_TOLERANCE + (4 * error_bound) ** 2
-        self._direction: Direction = None
+        self.direction: Direction = None
         self._journal: list[_Entry] = []
         # Auxiliary qubits that the branch has read. A coherent run does not collapse them.
         self._read_lines: dict[Line, int] = {}
@@ -60,7 +60,7 @@ class RewindableState(LogicalState):
 
         The auxiliary state is followed as a vector if `dense`, and else in the residual circuit.
         """
-        self._direction, self._undo = direction, None
+        self.direction, self._undo = direction, None
         if self._resources.aux.qubits and dense:
             self._check_vector(direction)
         elif self._resources.aux.qubits and direction is None:
@@ -91,19 +91,19 @@ class RewindableState(LogicalState):
         self._aux_purifiers = self._hold(wires, aux)
 
     def gate(self, gate: Gate) -> None:
-        if self._direction == "backward":
+        if self.direction == "backward":
             self._take_back(gate.inverse())
             return
-        if self._direction == "forward":
+        if self.direction == "forward":
             self._begin(gate)
         super().gate(gate)
 
     def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
-        if self._direction not in ("forward", "backward"):
+        if self.direction not in ("forward", "backward"):
             # Named outright, since super() is slow and this runs for every query.
             return LogicalState.measure(self, wires, bases, flip)
         observable = [(wire, bases[wire]) for wire in wires]
-        if self._direction == "backward":
+        if self.direction == "backward":
             return self._take_back(observable) ^ flip
         entry = self._begin(observable)
         entry.result = super().measure(wires, bases, flip) ^ flip
@@ -123,7 +123,7 @@ class RewindableState(LogicalState):
         return entry.result
 
     def _read(self, line: Line, flip: int) -> int:
-        if self._direction != "forward":
+        if self.direction != "forward":
             return super()._read(line, flip)
         odds = self._residual.probability_of_one(line, self._read_lines)
         result = self._pick(1 - odds if flip else odds)

@@ -21,9 +21,8 @@ class Wires:
             raise DeviceError(f"There is no block {block}: they are 0 to {self._blocks - 1}.")
 
     def blocks(self, control: int, target: int) -> None:
-        if not (0 <= control < self._blocks and 0 <= target < self._blocks):
-            self.block(control)
-            self.block(target)
+        self.block(control)
+        self.block(target)
         if control == target:
             raise DeviceError(f"A CNOT needs two blocks, and got block {control} twice.")
 

@@ -15,6 +15,7 @@ from typing import NamedTuple, NoReturn
 from qobf.errors import StorageError
 from qobf.lab.results import Row
 from qobf.limits import Limits
+from qobf.reading import read_saved
 from qobf.writing import check_writable, write_file
 
 
@@ -63,12 +64,7 @@ class Checkpoint:
         )
 
     def _text(self, limits: Limits) -> str:
-        try:
-            size = self._path.stat().st_size
-            limits.check("file_bytes", size, f"{self._path} has {size:,} bytes")
-            data = self._path.read_bytes()
-        except OSError as error:
-            raise StorageError(f"Cannot read {self._path}: {error.strerror or error}.") from error
+        data = read_saved(self._path, limits)
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         # A character that cannot be decoded spoils its cell, which is then refused by its line.
         return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")

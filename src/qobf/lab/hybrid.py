@@ -13,7 +13,7 @@ from qobf.lab.steps import Position
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import PublicPart
 from qobf.plm.secret import Frames, SecretPart
-from qobf.scheme.oracle import Keys, pack_correction
+from qobf.scheme.oracle import Keys, last_answer
 
 
 def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:
@@ -91,5 +91,4 @@ class _Cursor(CheckingCursor):
         outcome = self._register.measure(query, self._frames.parity(query))
         if query < self._public.queries - 1:
             return self._label(query, outcome)
-        self._frames.record(query, outcome)
-        return pack_correction(self._frames.correction(), self._public)
+        return last_answer(self._frames, self._public, outcome)

@@ -38,8 +38,10 @@ class Steps(Sequence[Step]):
             if self._count % _PAGE == 0:
                 self._page_starts.append(len(self._numbers))
             self._count += 1
-            lengths = (2 * len(cnots), len(hadamards), len(reads))
-            self._numbers.extend(sum(cnots, lengths) + hadamards + reads)
+            self._numbers.extend((2 * len(cnots), len(hadamards), len(reads)))
+            for cnot in cnots:
+                self._numbers.extend(cnot)
+            self._numbers.extend(hadamards + reads)
 
     def __len__(self) -> int:
         return self._count
@@ -77,10 +79,7 @@ class Steps(Sequence[Step]):
             b = a + numbers[at]
             c = b + numbers[at + 1]
             at = c + numbers[at + 2]
-            cnots: tuple[tuple[int, ...], ...] = ()
-            while a < b:
-                cnots += (numbers[a : a + 2],)
-                a += 2
-            # Twice as quick as Step(...), which is a function in Python.
+            cnots = tuple([numbers[i : i + 2] for i in range(a, b, 2)]) if a < b else ()
+            # Step(...) would add a call in Python for every query.
             steps.append(tuple.__new__(Step, (cnots, numbers[b:c], numbers[c:at])))
         self._first, self._stop, self._page = page * _PAGE, page * _PAGE + len(steps), steps

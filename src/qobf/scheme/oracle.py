@@ -81,7 +81,7 @@ class Oracle:
         outcome = sum(bits[block] for block in frames.parity(query)) % 2
         if query < len(steps) - 1:
             return label(query, outcome)
-        return _last_answer(frames, self._public, outcome)
+        return last_answer(frames, self._public, outcome)
 
     def cursor(self, message: int, signature: Sequence[int]) -> Cursor:
         """The incremental form, for one message and signature. It starts with no valid word."""
@@ -94,7 +94,7 @@ def pack_correction(correction: int, public: PublicPart) -> bytes:
     return correction.to_bytes((2 * public.qubits + 7) // 8, "little")
 
 
-def _last_answer(frames: Frames, public: PublicPart, outcome: int) -> bytes:
+def last_answer(frames: Frames, public: PublicPart, outcome: int) -> bytes:
     frames.record(public.queries - 1, outcome)
     return pack_correction(frames.correction(), public)
 
@@ -206,11 +206,11 @@ class _Cursor:
         if query < last:
             self._answers = self._labels(query)
         else:
-            self._answers = [_last_answer(self._frames, self._oracle._public, r) for r in (0, 1)]
+            self._answers = [last_answer(self._frames, self._oracle._public, r) for r in (0, 1)]
 
     def _labels(self, query: int) -> tuple[bytes, bytes]:
-        if query != self._labelled:
-            self._labelled, self._pair = query, (self._label(query, 0), self._label(query, 1))
+        """A query's two labels. They are kept, since one of them is presented next."""
+        self._labelled, self._pair = query, (self._label(query, 0), self._label(query, 1))
         return self._pair
 
     def _seek(self, applied: int) -> set[int]:

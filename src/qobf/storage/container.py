@@ -10,6 +10,7 @@ from typing import Any
 
 from qobf.errors import LimitError, StorageError
 from qobf.limits import Limits, require_memory
+from qobf.reading import read_saved
 
 VERSION = 1
 
@@ -38,7 +39,7 @@ class Container:
 
     def __init__(self, path: Path, limits: Limits) -> None:
         self.path = path
-        data = _read(path, limits)
+        data = read_saved(path, limits)
         if not data.startswith(_MAGIC[: len(data)]) or not data:
             raise StorageError(f"{path} is not a file saved by qobf.")
         if len(data) < _HEADER.size + _DIGEST:
@@ -98,14 +99,3 @@ class Container:
                 str(error)[:120] if type(error) is ValueError else "a field is missing or mistyped"
             )
             raise StorageError(f"{self.path} is not valid: {detail}.") from error
-
-
-def _read(path: Path, limits: Limits) -> bytes:
-    try:
-        if path.exists() and not path.is_file():
-            raise StorageError(f"{path} is not a regular file.")
-        size = path.stat().st_size
-        limits.check("file_bytes", size, f"{path} has {size:,} bytes")
-        return path.read_bytes()
-    except OSError as error:
-        raise StorageError(f"Cannot read {path}: {error.strerror or error}.") from error
