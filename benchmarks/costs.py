@@ -6,8 +6,8 @@ FOLDER holds the QASMBench circuits in qasmbench/ and the Feynman ones in feynma
 import argparse
 from pathlib import Path
 
-from qobf.hardware import estimate
-from qobf.hardware.comparison import brief
+from qobf import estimate
+from qobf.hardware.costs.comparison import brief
 
 CIRCUITS = [
     ("QASMBench", "toffoli_n3"),

@@ -2,11 +2,10 @@
 
     python benchmarks/run.py [--circuits FOLDER] [MEASURE ...]
 
-FOLDER holds the QASMBench and Feynman circuits, and their index.tsv.
+The .qasm files in FOLDER join the generated circuits in `query` and `universal`.
 """
 
 import argparse
-import csv
 import hashlib
 import math
 import os
@@ -19,16 +18,14 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from random import Random
 
 import psutil
-from qiskit import QuantumCircuit, qasm2
+from generated import adder, brickwork, qft
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_statevector, state_fidelity
 from qiskit_aer import AerSimulator
 
 import qobf
-from qobf.scheme.obfuscator import plan_source
-from qobf.scheme.source import read_source
 
 ROUNDS = 5
 
@@ -45,10 +42,6 @@ def medians(*sides):
     return [statistics.median(column) for column in zip(*rounds, strict=True)]
 
 
-def find(folder, name):
-    return next(folder.rglob(f"{name}.qasm"))
-
-
 def one_label():
     keyed, count = hashlib.shake_256(bytes(32)), 100_000
     start = time.perf_counter()
@@ -59,20 +52,20 @@ def one_label():
     return (time.perf_counter() - start) / count
 
 
-def query(folder):
-    for name in ("hhl_n7", "ham15-high"):
+def query(others):
+    for name, circuit in ({"QFT on 18": qft(18), "adder on 64": adder(64)} | others).items():
 
-        def one_query(name=name):
-            program, oracle = qobf.obfuscate(find(folder, name))
+        def one_query(circuit=circuit):
+            program, oracle = qobf.obfuscate(circuit)
             return timed(qobf.evaluate, program, oracle)[0] / program.public.queries
 
         ours, label = medians(one_query, one_label)
         detail = f"{ours * 1e6:.1f} µs against {label * 1e6:.2f} µs"
-        yield f"A query against one label, {name}", "≤ 30×", f"{ours / label:.1f}×", detail
+        yield f"A query against one label, {name}", f"{ours / label:.1f}×", detail
 
 
-def aer(folder):
-    circuit = qasm2.load(find(folder, "adder_8"))
+def aer(others):
+    circuit = adder(24)
     for kind, state in (("random", random_statevector(2**24, seed=1)), ("zero", None)):
         outputs = {}
 
@@ -90,20 +83,8 @@ def aer(folder):
 
         ours, theirs = medians(lambda f=obfuscated: timed(f)[0], lambda f=plain: timed(f)[0])
         assert state_fidelity(*outputs.values()) > 1 - 1e-9
-        name = f"Obfuscate and evaluate against Aer, adder_8, {kind} input"
-        yield name, "≤ 1.25×", f"{ours / theirs:.2f}×", f"{ours:.2f} s against {theirs:.2f} s"
-
-
-def brickwork(width, depth, phase):
-    """Each of `depth` rounds has an H and a phase on every qubit, and CNOTs on random pairs."""
-    rng, circuit = Random(1), QuantumCircuit(width)
-    for _ in range(depth):
-        for qubit in range(width):
-            circuit.h(qubit)
-            circuit.p(phase or rng.uniform(0, math.pi), qubit)
-        order = rng.sample(range(width), width)
-        circuit.cx(order[::2], order[1::2])
-    return circuit
+        name = f"Obfuscate and evaluate against Aer, adder on 24, {kind} input"
+        yield name, f"{ours / theirs:.2f}×", f"{ours:.2f} s against {theirs:.2f} s"
 
 
 def whole_run(circuit, device="codespace"):
@@ -112,13 +93,13 @@ def whole_run(circuit, device="codespace"):
     return program.public.queries
 
 
-def stabilizer(folder):
+def stabilizer(others):
     circuit = brickwork(8, 10, math.pi / 2)
     ours, theirs = medians(
         lambda: timed(whole_run, circuit)[0], lambda: timed(whole_run, circuit, "stabilizer")[0]
     )
     name, detail = "Against the stabilizer device, 8 qubits", f"{ours:.3f} s against {theirs:.1f} s"
-    yield name, "≥ 50× faster", f"{theirs / ours:.0f}×", detail
+    yield name, f"{theirs / ours:.0f}×", detail
 
 
 def measured_run(depth, phase):
@@ -137,62 +118,58 @@ def in_a_new_process(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def depth(folder):
+def depth(others):
     small, large = (in_a_new_process(measured_run, d, math.pi / 4) for d in (2500, 25_000))
     detail = f"{large[1]:.1f} s against {small[1]:.1f} s"
-    yield "Ten times the depth: time", "≤ 12×", f"{large[1] / small[1]:.1f}×", detail
+    yield "Ten times the depth: time", f"{large[1] / small[1]:.1f}×", detail
     detail = f"{large[3] / 2**20:.0f} MiB against {small[3] / 2**20:.0f} MiB, past the imports"
-    yield "Ten times the depth: memory", "≤ 12×", f"{large[3] / small[3]:.1f}×", detail
+    yield "Ten times the depth: memory", f"{large[3] / small[3]:.1f}×", detail
     angles = in_a_new_process(measured_run, 2800, None)
     for kind, (queries, seconds, peak, _) in (("Clifford+T", large), ("any angles", angles)):
         detail = f"{queries:,} queries in {seconds:.0f} s"
         yield (
             f"Peak memory of a million queries, {kind}",
-            "< 1 GiB",
             f"{peak / 2**30:.2f} GiB",
             detail,
         )
 
 
-def universal(folder):
-    ratios = []
-    with (folder / "index.tsv").open() as file:
-        for row in csv.DictReader(file, delimiter="\t"):
-            if (row["kind"], row["gates"]) == ("unitary", "clifford+t") and int(
-                row["qubits"]
-            ) <= 10:
-                source = read_source(folder / row["file"])
-                ours, theirs = (plan_source(source, layout=x) for x in ("layered", "universal"))
-                ratios.append(theirs.queries / ours.queries)
-    name = f"Queries of `universal` against `layered`, {len(ratios)} Clifford+T circuits"
+def universal(others):
+    circuits = [adder(width) for width in (4, 6, 8, 10)] + list(others.values())
+    ratios = [
+        qobf.estimate(circuit, layout="universal").queries / qobf.estimate(circuit).queries
+        for circuit in circuits
+    ]
+    name = f"Queries of `universal` against `layered`, {len(ratios)} circuits"
     detail = f"the median; from {min(ratios):,.0f}× to {max(ratios):,.0f}×"
-    yield name, "", f"{statistics.median(ratios):,.0f}×", detail
+    yield name, f"{statistics.median(ratios):,.0f}×", detail
 
 
-def start(folder):
+def start(others):
     arguments = [sys.executable, "-X", "importtime", "-m", "qobf", "--help"]
     seconds, done = timed(subprocess.run, arguments, capture_output=True, text=True, check=True)
     imported = "yes" if "qiskit" in done.stderr else "no"
-    yield "`qobf --help` imports Qiskit", "no", imported, f"{seconds:.2f} s"
+    yield "`qobf --help` imports Qiskit", imported, f"{seconds:.2f} s"
 
 
 def main():
     measures = {f.__name__: f for f in (query, aer, stabilizer, depth, universal, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="MEASURE", help=", ".join(measures))
-    default = Path(__file__).resolve().parents[2] / "shared" / "circuits"
-    parser.add_argument("--circuits", type=Path, default=default, metavar="FOLDER")
+    parser.add_argument("--circuits", type=Path, metavar="FOLDER")
     options = parser.parse_args()
     if unknown := set(options.names) - set(measures):
         parser.error(f"there is no measure {unknown.pop()}")
+    others = (
+        {p.stem: p for p in sorted(options.circuits.glob("*.qasm"))} if options.circuits else {}
+    )
+    if options.circuits and not others:
+        parser.error(f"there is no .qasm file in {options.circuits}")
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}\n")
-    print("| Measure | Goal | Result | Detail |\n|---|---|---|---|")
+    print("| Measure | Result | Detail |\n|---|---|---|")
     for name in options.names or measures:
-        if name in ("query", "aer", "universal") and not options.circuits.is_dir():
-            print(f"Skipping {name}: there is no folder {options.circuits}.", file=sys.stderr)
-            continue
-        for row in measures[name](options.circuits):
+        for row in measures[name](others):
             print("|", " | ".join(row), "|", flush=True)
 
 

@@ -7,7 +7,7 @@ are the public interface; every other module is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from qobf.errors import (
+from qobf.support.errors import (
     DeviceError,
     InputError,
     LimitError,
@@ -19,19 +19,21 @@ from qobf.errors import (
     SpentProgramError,
     StorageError,
 )
-from qobf.limits import Limits
 
 if TYPE_CHECKING:
-    from qobf.hardware import Estimate, estimate, export
-    from qobf.scheme.evaluation import evaluate
-    from qobf.scheme.host import conjugate_by_swap_oracle, swap_oracle
-    from qobf.scheme.obfuscator import obfuscate
+    from qobf.api.checks.unitarity import measure_unitarity
+    from qobf.api.estimation import estimate
+    from qobf.api.evaluation import evaluate
+    from qobf.api.exporting import export
+    from qobf.api.obfuscation import obfuscate
+    from qobf.api.program import Program
+    from qobf.api.result import Result
+    from qobf.api.reuse.hosts import conjugate_by_swap_oracle, swap_oracle
+    from qobf.api.reuse.reusable import Reusable
+    from qobf.api.saving import load, save
+    from qobf.hardware.costs.counts import Estimate
     from qobf.scheme.oracle import Oracle
-    from qobf.scheme.program import Program
-    from qobf.scheme.result import Result
-    from qobf.scheme.reuse import Reusable
-    from qobf.scheme.unitarity import measure_unitarity
-    from qobf.storage import load, save
+    from qobf.support.limits import Limits
 
 __version__ = "0.1.0"
 
@@ -63,22 +65,23 @@ __all__ = [
     "swap_oracle",
 ]
 
-# These import Qiskit, which `qobf --help` should not wait for.
+# These are imported on first use. Most need Qiskit, which `qobf --help` should not wait for.
 _HOMES = {
-    "Estimate": "hardware",
+    "Estimate": "hardware.costs.counts",
+    "Limits": "support.limits",
     "Oracle": "scheme.oracle",
-    "Program": "scheme.program",
-    "Result": "scheme.result",
-    "Reusable": "scheme.reuse",
-    "conjugate_by_swap_oracle": "scheme.host",
-    "estimate": "hardware",
-    "evaluate": "scheme.evaluation",
-    "export": "hardware",
-    "load": "storage",
-    "measure_unitarity": "scheme.unitarity",
-    "obfuscate": "scheme.obfuscator",
-    "save": "storage",
-    "swap_oracle": "scheme.host",
+    "Program": "api.program",
+    "Result": "api.result",
+    "Reusable": "api.reuse.reusable",
+    "conjugate_by_swap_oracle": "api.reuse.hosts",
+    "estimate": "api.estimation",
+    "evaluate": "api.evaluation",
+    "export": "api.exporting",
+    "load": "api.saving",
+    "measure_unitarity": "api.checks.unitarity",
+    "obfuscate": "api.obfuscation",
+    "save": "api.saving",
+    "swap_oracle": "api.reuse.hosts",
 }
 
 if not TYPE_CHECKING:

@@ -9,14 +9,14 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Gate
 
 from qobf.circuits import read_circuit
-from qobf.errors import LimitError
-from qobf.limits import Limits
+from qobf.support.errors import LimitError
+from qobf.support.limits import Limits
 
 CAPPED_READER = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30, 4 * 2**30))
 from qobf.circuits import read_circuit
-from qobf.errors import QobfError
+from qobf.support.errors import QobfError
 for path in sys.argv[1:]:
     try:
         read_circuit(path)

@@ -11,8 +11,8 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit.random import random_circuit
 
 from qobf.circuits import read_circuit, read_state
-from qobf.errors import InputError
-from qobf.limits import Limits
+from qobf.support.errors import InputError
+from qobf.support.limits import Limits
 
 SMALL = Limits(qubits=6, gates=5000)
 SPLINTERS = [bytes([byte]) for byte in b'();[]{}@,-/*^"$.0 9\n\0\xff\x1b']

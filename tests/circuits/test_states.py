@@ -13,7 +13,7 @@ from qiskit.quantum_info import (
 )
 
 from qobf.circuits import read_state
-from qobf.errors import InputError, LimitError, QobfWarning
+from qobf.support.errors import InputError, LimitError, QobfWarning
 
 
 def read(source, qubits, **options):

@@ -1,7 +1,17 @@
 """Read circuits and input states from the files and objects that people have."""
 
-from qobf.circuits.circuit import Circuit, CircuitSource, read_circuit
-from qobf.circuits.messages import printable
+from qobf.circuits.circuit import Circuit
+from qobf.circuits.reader import CircuitSource, read_circuit
+from qobf.circuits.source import ReadOptions, Source, read_source
 from qobf.circuits.states import StateSource, read_state
 
-__all__ = ["Circuit", "CircuitSource", "StateSource", "printable", "read_circuit", "read_state"]
+__all__ = [
+    "Circuit",
+    "CircuitSource",
+    "ReadOptions",
+    "Source",
+    "StateSource",
+    "read_circuit",
+    "read_source",
+    "read_state",
+]

@@ -1,27 +1,11 @@
-"""Read a circuit from any source."""
+"""The value that every reader ends in."""
 
-import os
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-from qiskit.circuit import Operation, QuantumCircuit
-from qiskit.quantum_info import Operator, Pauli
+from qiskit.circuit import QuantumCircuit
 
-from qobf.circuits import files
-from qobf.circuits.listing import Listing, check_params, real_params
-from qobf.circuits.matrices import unitary_gate
-from qobf.circuits.messages import Notes, located, printable, type_name
-from qobf.circuits.objects import read_object
-from qobf.circuits.qasm2 import read_qasm2
-from qobf.circuits.source import prepare
-from qobf.circuits.unitary import UnitaryPart
-from qobf.errors import InputError
 from qobf.gates import Gate
-from qobf.limits import DEFAULT_LIMITS, Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,92 +22,13 @@ class Circuit:
     reference: QuantumCircuit
     notes: tuple[str, ...]
 
-
-CircuitSource: TypeAlias = (
-    Circuit | QuantumCircuit | Operation | Operator | NDArray[Any] | os.PathLike[str] | str
-)
-
-
-def read_circuit(
-    source: CircuitSource,
-    *,
-    params: Mapping[str, float] | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> Circuit:
-    """Read a Qiskit circuit or gate, a matrix, OpenQASM text, a file, or "-" for standard input.
-
-    >>> circuit = read_circuit("qubit[2] q; h q[0]; cx q[0], q[1]; measure q;")
-    >>> [gate.name for gate in circuit.gates], circuit.notes
-    (['h', 'cx'], ('Dropped 2 final measurements.',))
-    """
-    if not isinstance(limits, Limits):
-        raise InputError(f"`limits` must be a qobf.Limits, not {type(limits).__name__}.")
-    values = real_params({} if params is None else params)
-    if isinstance(source, Circuit):
-        with located(lambda: source.name):
-            check_params(values, ())
-        return source
-    if not isinstance(source, str | os.PathLike):
-        return _finish(_list_object(source, values, limits), limits)
-    if isinstance(source, str) and is_text(source):
-        return _finish(_list_text(source, "<text>", None, values, limits), limits)
-    return read_file(files.fetch(source, limits), values, limits)
-
-
-def is_text(source: str) -> bool:
-    """Whether a string is a program, as opposed to the path of one."""
-    looks_so = ";" in source or "\n" in source or source.startswith("OPENQASM ")
-    return not source.strip() or (looks_so and not files.is_file(source))
-
-
-def read_file(file: files.File, params: Mapping[str, float], limits: Limits) -> Circuit:
-    if file.data.startswith(files.QPY_MAGIC):
-        from qobf.circuits.qpy import load_qpy
-
-        listing = read_object(load_qpy(file.data, file.name), file.name, params, limits)
-    else:
-        text = files.decode(file.data, file.name)
-        listing = _list_text(text, file.name, file.path, params, limits)
-    return _finish(listing, limits)
-
-
-def _list_text(
-    text: str, name: str, path: Path | None, params: Mapping[str, float], limits: Limits
-) -> Listing:
-    source = prepare(text, name, path, limits)
-    if source.version == 2:
-        with located(lambda: name):
-            check_params(params, ())
-        return read_qasm2(source, limits)
-    # The OpenQASM 3 parser is slow to import.
-    from qobf.circuits.qasm3 import read_qasm3
-
-    return read_qasm3(source, params, limits)
-
-
-def _list_object(source: object, params: Mapping[str, float], limits: Limits) -> Listing:
-    if isinstance(source, QuantumCircuit):
-        return read_object(source, printable(str(source.name)), params, limits)
-    notes: Notes = {}
-    if isinstance(source, Operator | np.ndarray | list):
-        name = "<matrix>"
-        with located(lambda: name):
-            matrix = source.data if isinstance(source, Operator) else source
-            operation = unitary_gate(matrix, limits, notes)
-    elif isinstance(source, Operation | Pauli):
-        operation = source.to_instruction() if isinstance(source, Pauli) else source
-        name = printable(operation.name)
-    else:
-        raise InputError(
-            f"{type_name(source)} is not a circuit. "
-            "Give a QuantumCircuit, a gate, a matrix, a path or OpenQASM text."
+    def reordered(self, order: Sequence[int]) -> "Circuit":
+        """The circuit with its qubit order[i] at position i."""
+        place = {qubit: position for position, qubit in enumerate(order)}
+        places = [place[qubit] for qubit in range(self.qubits)]
+        return replace(
+            self,
+            qubits=len(order),
+            gates=tuple(gate.on(places) for gate in self.gates),
+            reference=QuantumCircuit(len(order)).compose(self.reference, places),
         )
-    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    circuit.append(operation, circuit.qubits, circuit.clbits)
-    return replace(read_object(circuit, name, params, limits), notes=notes)
-
-
-def _finish(listing: Listing, limits: Limits) -> Circuit:
-    part = UnitaryPart(listing, limits)
-    name, qubits = listing.where(0), len(listing.labels)
-    return Circuit(name, qubits, tuple(part.gates), part.reference, part.notes)

@@ -15,14 +15,15 @@ from numpy.typing import NDArray
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 
-from qobf.circuits import files
-from qobf.circuits.circuit import Circuit, is_text, read_circuit, read_file
-from qobf.circuits.matrices import ROUNDING, numbers
-from qobf.circuits.messages import counted, located, printable, type_name
-from qobf.circuits.unitary import FINAL_MEASUREMENT
-from qobf.errors import InputError, QobfWarning
+from qobf.circuits.circuit import Circuit
+from qobf.circuits.formats import files
+from qobf.circuits.operations.matrices import ROUNDING, numbers
+from qobf.circuits.passes.unitary_part import FINAL_MEASUREMENT
+from qobf.circuits.reader import is_text, read_circuit, read_file
 from qobf.gates import Array, Gate, PureState
-from qobf.limits import DEFAULT_LIMITS, Limits, require_memory
+from qobf.support.errors import InputError, QobfWarning
+from qobf.support.limits import DEFAULT_LIMITS, Limits, require_memory
+from qobf.support.messages import counted, located, printable, type_name
 
 StateSource: TypeAlias = (
     PureState

@@ -20,6 +20,10 @@ def say(message: str) -> None:
     print(text, file=sys.stderr)
 
 
+def note(message: str) -> None:
+    say(f"note: {message}")
+
+
 def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
     """Facts that are None do not apply, and are left out."""
     facts = {name: value for name, value in facts.items() if value is not None}

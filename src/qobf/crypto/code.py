@@ -10,9 +10,9 @@ from random import Random, SystemRandom
 from typing import Self
 
 from qobf.crypto import gf2
-from qobf.crypto.checks import whole
-from qobf.errors import InputError
+from qobf.crypto.misuse import whole
 from qobf.gates import Gate
+from qobf.support.errors import InputError
 
 
 class CosetCode:

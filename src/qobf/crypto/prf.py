@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from random import Random, SystemRandom
 from typing import Self
 
-from qobf.crypto.checks import whole
-from qobf.errors import InputError
+from qobf.crypto.misuse import whole
+from qobf.support.errors import InputError
 
 _DOMAIN = b"qobf label 1"
 

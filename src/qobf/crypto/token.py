@@ -6,8 +6,8 @@ from random import Random, SystemRandom
 from typing import Self
 
 from qobf.crypto import gf2
-from qobf.crypto.checks import whole
 from qobf.crypto.code import pauli_gates, superpose
+from qobf.crypto.misuse import whole
 from qobf.gates import Gate
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from qobf.devices.state import ProgramState
-from qobf.errors import DeviceError
+from qobf.devices.program_state import ProgramState
 from qobf.gates import WIDTHS, Gate
+from qobf.support.errors import DeviceError
 
 
 class Wires:

@@ -1,1 +1,1 @@
-"""Programs of projective linear measurements (PLM), and the three layouts that compile to them."""
+"""Programs of projective linear measurements (PLM), and the layouts that compile to them."""

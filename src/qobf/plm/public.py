@@ -2,25 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
 
 from qobf.plm.steps import Step
-
-Layout = Literal["layered", "universal", "direct"]
-LAYOUTS: tuple[Layout, ...] = get_args(Layout)
-SIZE_UNITS = {"layered": "layers", "universal": "slots", "direct": "gadgets"}
 
 
 @dataclass(frozen=True)
 class Shape:
     """The numbers that size a program.
 
-    `qubits` is the width of the input and of the output. `size` counts layers in `layered`, gate
-    slots in `universal` and gadgets in `direct`. Only `layered` has `stages`. Only a classical
-    function has `function_inputs`, the number of its first qubits that hold x.
+    `qubits` is the width of the input and of the output. The layout says what `size` counts, and
+    whether there are `stages`. Only a classical function has `function_inputs`, the number of its
+    first qubits that hold x.
     """
 
-    layout: Layout
+    layout: str
     qubits: int
     aux_qubits: int
     size: int

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from qobf.plm.rules import Gadget, Update
+from qobf.plm.rules import Bit, Gadget, Memory, Reading, Update
 
 START = -1
 
@@ -21,53 +21,77 @@ class SecretPart:
     updates: dict[int, list[Update]] = field(default_factory=dict)
 
 
-class Frames:
-    """A secret part, followed along one history of outcomes.
+class Walk:
+    """A secret part, followed along one history of outcomes, on any kind of bit.
 
-    `message` is the input's teleportation result, with the z bits low and the x bits high.
+    `message` is the input's teleportation result: the z bits, then the x bits.
     """
 
-    def __init__(self, secret: SecretPart, message: int) -> None:
-        self._secret = secret
-        self._z, self._x = bytearray(secret.wires), bytearray(secret.wires)
-        self._outcomes = bytearray(secret.wires)
+    def __init__(self, secret: SecretPart, message: Sequence[Bit], memory: Memory) -> None:
+        self._secret, self._memory = secret, memory
         for q in range(secret.qubits):
-            self._z[q] = message >> q & 1
-            self._x[q] = message >> (secret.qubits + q) & 1
+            memory.z[q], memory.x[q] = message[q], message[secret.qubits + q]
         self._update(START)
-        # Every gadget before this one has written its frames.
-        self._index = 0
-        self._seek(0)
+        # The outcomes before query `_next` have been followed. It belongs to gadget `_index`.
+        self._next = self._index = 0
 
-    def record(self, query: int, outcome: int) -> None:
-        if query < self._gadget.first:
+    def record(self, query: int, outcome: Bit) -> None:
+        if query < self._next:
             self._seek(query)
-        self._outcomes[query] = outcome
+        self._memory.r[query] = outcome
 
-    def parity(self, query: int) -> Sequence[int]:
-        """f_j, as the blocks whose XOR it is. All earlier outcomes must be recorded."""
-        gadget = self._gadget if self._gadget.first <= query < self._end else self._seek(query)
-        return gadget.parity(query - gadget.first, self._x, self._outcomes)
+    def reading(self, query: int) -> Reading:
+        """f_j. All earlier outcomes must be recorded."""
+        gadget = self._seek(query)
+        return gadget.reading(query - gadget.first, self._memory)
 
-    def correction(self) -> int:
-        """g: the output's frame, packed like the message. All outcomes must be recorded."""
-        secret = self._secret
-        self._seek(secret.gadgets[-1].first).finish(self._z, self._x, self._outcomes)
-        self._update(self._index)
-        bits = self._z[-secret.qubits :] + self._x[-secret.qubits :]
-        return sum(bit << i for i, bit in enumerate(bits))
+    def output_frame(self) -> list[Bit]:
+        """g, in the order of the message. All outcomes must be recorded."""
+        secret, last = self._secret, self._secret.gadgets[-1]
+        self._seek(last.first + last.queries)
+        wires = range(secret.wires - secret.qubits, secret.wires)
+        return [frame[wire] for frame in (self._memory.z, self._memory.x) for wire in wires]
 
     def _seek(self, query: int) -> Gadget:
         gadgets, index = self._secret.gadgets, self._index
         while query < gadgets[index].first:
             index -= 1
-        while query >= (end := (gadget := gadgets[index]).first + gadget.queries):
-            gadget.finish(self._z, self._x, self._outcomes)
-            self._update(index)
-            index += 1
-        self._index, self._gadget, self._end = index, gadget, end
+        gadget = gadgets[index]
+        for j in range(self._next, query):
+            k = j - gadget.first
+            gadget.follow(k, self._memory)
+            if k + 1 == gadget.queries:
+                self._update(index)
+                index += index + 1 < len(gadgets)
+                gadget = gadgets[index]
+        self._next, self._index = query, index
         return gadget
 
     def _update(self, index: int) -> None:
         for update in self._secret.updates.get(index, ()):
-            update.finish(self._z, self._x, self._outcomes)
+            update.apply(self._memory)
+
+
+class Frames(Walk):
+    """The walk on plain bits. A message and a correction are numbers, with the z bits low."""
+
+    def __init__(self, secret: SecretPart, message: int) -> None:
+        memory = Memory(*(bytearray(secret.wires) for _ in range(4)))
+        super().__init__(secret, [message >> i & 1 for i in range(2 * secret.qubits)], memory)
+
+    def parity(self, query: int) -> Sequence[int]:
+        """The blocks whose XOR is the query's outcome."""
+        return [block for block, read in self.reading(query) if read]
+
+    def correction(self) -> int:
+        return sum(bit << i for i, bit in enumerate(self.output_frame()))
+
+    def last_answer(self, outcome: int) -> bytes:
+        """The correction, given the last query's outcome."""
+        last = self._secret.gadgets[-1]
+        self.record(last.first + last.queries - 1, outcome)
+        return pack_frame(self.correction(), self._secret.qubits)
+
+
+def pack_frame(frame: int, qubits: int) -> bytes:
+    return frame.to_bytes((2 * qubits + 7) // 8, "little")

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qobf.devices.protocol import BlockGates, Device, OracleFunction, Port
-from qobf.errors import RejectedError, ReuseError
+from qobf.devices.interface import BlockGates, Device, OracleFunction, Port
 from qobf.gates import Gate
 from qobf.plm.public import PublicPart
 from qobf.plm.steps import Step
+from qobf.support.errors import RejectedError
 
 Progress = Callable[[int], None]
 """Told how many queries are done, every so often."""
 
-_REPORT_EVERY = 1024
+REPORT_EVERY = 1024
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,37 +38,12 @@ def run(
     answers = []
     for j, step in enumerate(public.steps):
         advance(device, step)
-        answers.append(answer := _ask(port, j))
+        answers.append(answer := ask(port, j))
         port.present(j, answer)
-        if progress and j % _REPORT_EVERY == 0:
+        if progress and j % REPORT_EVERY == 0:
             progress(j)
     device.apply(correction_gates(answers[-1], public.output_halves))
     return Transcript(message, signature, answers)
-
-
-def run_backward(
-    public: PublicPart,
-    device: Device,
-    oracle: OracleFunction,
-    qubits: Sequence[int],
-    transcript: Transcript,
-    progress: Progress | None = None,
-) -> None:
-    """The adjoint of `run`. Each query is made again, to clear the register with its answer."""
-    device.apply(correction_gates(transcript.answers[-1], public.output_halves)[::-1])
-    port = device.connect(oracle, transcript.message, transcript.signature)
-    for j, answer in enumerate(transcript.answers):
-        port.present(j, answer)
-    for j in reversed(range(public.queries)):
-        if _ask(port, j) != transcript.answers[j]:
-            raise ReuseError(f"Query {j} gave another answer on the way back.")
-        retreat(device, public.steps[j])
-        if progress and j % _REPORT_EVERY == 0:
-            progress(2 * public.queries - j)
-    sign(device, transcript.message, 2 * public.qubits)
-    for qubit in reversed([*qubits, *public.input_halves]):
-        device.measure(qubit)
-    device.apply(bell_gates(qubits, public.input_halves)[::-1])
 
 
 def teleport(device: Device, qubits: Sequence[int], halves: Sequence[int]) -> int:
@@ -109,7 +84,7 @@ def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
     return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]
 
 
-def _ask(port: Port, query: int) -> bytes:
+def ask(port: Port, query: int) -> bytes:
     answer = port.query(query)
     if answer is None:
         raise RejectedError(f"The oracle rejected query {query}.")

@@ -1,34 +1,12 @@
-"""The classical oracle F, stateless as in the paper, and incremental."""
+"""The classical oracle F, stateless as in the paper."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from random import Random
-from typing import Self
+from collections.abc import Sequence
 
-from qobf.crypto import AuthenticationKey, Prf, TokenKey
-from qobf.devices.protocol import Answer, Cursor
-from qobf.errors import InputError
+from qobf.devices.interface import Answer, Cursor
 from qobf.plm.public import PublicPart
 from qobf.plm.secret import Frames, SecretPart
-from qobf.scheme.parameters import Parameters
-
-_BAD = 2
-_MOST_REMEMBERED = 4096
-
-
-@dataclass(frozen=True, repr=False)
-class Keys:
-    authentication: AuthenticationKey
-    token: TokenKey
-    prf: Prf
-
-    @classmethod
-    def generate(cls, parameters: Parameters, public: PublicPart, rng: Random) -> Self:
-        return cls(
-            AuthenticationKey.generate(parameters.code_security, blocks=public.blocks, rng=rng),
-            TokenKey.generate(parameters.security, bits=2 * public.qubits, rng=rng),
-            Prf.generate(parameters.security, label_bits=parameters.label_bits, rng=rng),
-        )
+from qobf.scheme.incremental import IncrementalOracle, Refusal
+from qobf.scheme.keys import Keys
 
 
 class Oracle:
@@ -65,174 +43,31 @@ class Oracle:
         if not 0 <= query < len(steps) or len(labels) < query:
             return None
         done = steps[: query + 1]
+        # 1. Decode the blocks.
         bits = keys.authentication.decode(
             words,
             cnots=[cnot for step in done for cnot in step.cnots],
             hadamards={block for step in done for block in step.hadamards},
         )
+        # 2. Verify the signature.
         if bits is None or not keys.token.verify(message, signature):
             return None
+        # 3. Recover the earlier outcomes from their labels.
         label, frames = keys.prf.labeller(message, signature), Frames(self._secret, message)
         for j in range(query):
             matches = [r for r in (0, 1) if labels[j] == label(j, r)]
             if len(matches) != 1:
                 return None
             frames.record(j, matches[0])
+        # 4. Compute this query's outcome.
         outcome = sum(bits[block] for block in frames.parity(query)) % 2
+        # 5. Give its label, or after the last query the output's correction.
         if query < len(steps) - 1:
             return label(query, outcome)
-        return last_answer(frames, self._public, outcome)
+        return frames.last_answer(outcome)
 
     def cursor(self, message: int, signature: Sequence[int]) -> Cursor:
         """The incremental form, for one message and signature. It starts with no valid word."""
         if not self._keys.token.verify(message, signature):
-            return _Refusal(self)
-        return _Cursor(self, message, signature)
-
-
-def pack_correction(correction: int, public: PublicPart) -> bytes:
-    return correction.to_bytes((2 * public.qubits + 7) // 8, "little")
-
-
-def last_answer(frames: Frames, public: PublicPart, outcome: int) -> bytes:
-    frames.record(public.queries - 1, outcome)
-    return pack_correction(frames.correction(), public)
-
-
-class _Refusal:
-    """The cursor for a signature that does not verify."""
-
-    def __init__(self, oracle: Oracle) -> None:
-        self._oracle = oracle
-
-    def present(self, index: int, label: Answer) -> None:
-        """No label can help."""
-
-    def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
-        self._oracle.queries += 1
-        return None
-
-    def vary(self, block: int, word: int) -> Answer:
-        return None
-
-
-class _Cursor:
-    """Keeps the count of bad blocks and the outcomes behind the labels, so a call costs O(1)."""
-
-    def __init__(self, oracle: Oracle, message: int, signature: Sequence[int]) -> None:
-        public, key = oracle._public, oracle._keys.authentication
-        self._oracle, self._steps, self._code = oracle, public.steps, key.code
-        self._total = public.queries
-        self._label = oracle._keys.prf.labeller(message, signature)
-        self._frames = Frames(oracle._secret, message)
-        # The pads and bases once the first `_applied` steps are done. A Hadamard swaps the pads.
-        self._x, self._z = list(key.x_pads), list(key.z_pads)
-        self._bases = bytearray(public.blocks)
-        self._applied = 0
-        self._words = [-1] * public.blocks
-        self._bits = bytearray([_BAD]) * public.blocks
-        self._bad_blocks = public.blocks
-        self._decoded: tuple[dict[int, int], ...] = ({}, {})
-        # Which labels were recognised, and how many are from the first on.
-        self._recognised = bytearray(public.queries + 1)
-        self._unbroken = 0
-        # The query last asked. If its labels are in order: its parity, and its two answers.
-        self._query = -1
-        self._parity: Sequence[int] = ()
-        self._outcome = 0
-        self._answers: Sequence[Answer] | None = None
-        self._labelled = -1
-        self._pair = (b"", b"")
-
-    def present(self, index: int, label: Answer) -> None:
-        if not 0 <= index < self._total:
-            return
-        zero, one = self._pair if index == self._labelled else self._labels(index)
-        self._recognised[index] = recognised = (label == zero) != (label == one)
-        if recognised:
-            self._frames.record(index, label == one)
-            while self._recognised[self._unbroken]:
-                self._unbroken += 1
-        else:
-            self._unbroken = min(self._unbroken, index)
-        if index < self._query:
-            self._resolve()
-
-    def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
-        self._oracle.queries += 1
-        stale = self._seek(query + 1) if 0 <= query < self._total else set()
-        # With no answers to give, `vary` only writes.
-        self._answers, self._parity = None, ()
-        for block, word in changes:
-            self.vary(block, word)
-            stale.discard(block)
-        for block in stale:
-            self.vary(block, self._words[block])
-        self._query = query
-        self._resolve()
-        return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
-
-    def vary(self, block: int, word: int) -> Answer:
-        if not 0 <= block < self._total:
-            raise InputError(f"There is no block {block}: they are 0 to {self._total - 1}.")
-        self._words[block] = word
-        bare = word ^ self._x[block]
-        bit = self._decoded[self._bases[block]].get(bare)
-        if bit is None:
-            bit = self._decode(bare, self._bases[block])
-        before, self._bits[block] = self._bits[block], bit
-        if (before | bit) & _BAD:
-            self._bad_blocks += (bit == _BAD) - (before == _BAD)
-        if block in self._parity:
-            self._outcome ^= (before ^ bit) & 1
-        return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
-
-    def _decode(self, bare: int, basis: int) -> int:
-        remembered = self._decoded[basis]
-        if len(remembered) > _MOST_REMEMBERED:
-            remembered.clear()
-        bit = self._code.decode(bare, basis)
-        remembered[bare] = _BAD if bit is None else bit
-        return remembered[bare]
-
-    def _resolve(self) -> None:
-        query, last = self._query, self._total - 1
-        if not 0 <= query <= self._unbroken or query > last:
-            self._answers = None
-            return
-        self._parity, self._outcome = self._frames.parity(query), 0
-        for block in self._parity:
-            self._outcome ^= self._bits[block] & 1
-        if query < last:
-            self._answers = self._labels(query)
-        else:
-            self._answers = [last_answer(self._frames, self._oracle._public, r) for r in (0, 1)]
-
-    def _labels(self, query: int) -> tuple[bytes, bytes]:
-        """A query's two labels. They are kept, since one of them is presented next."""
-        self._labelled, self._pair = query, (self._label(query, 0), self._label(query, 1))
-        return self._pair
-
-    def _seek(self, applied: int) -> set[int]:
-        """Do or undo steps. Return the blocks that must be decoded again."""
-        x, z = self._x, self._z
-        stale: set[int] = set()
-        while self._applied != applied:
-            forward = self._applied < applied
-            cnots, hadamards, _ = self._steps[self._applied - (not forward)]
-            self._applied += 1 if forward else -1
-            if cnots and forward:
-                self._cnots(cnots, stale)
-            for block in hadamards:
-                x[block], z[block] = z[block], x[block]
-                self._bases[block] ^= 1
-                stale.add(block)
-            if cnots and not forward:
-                self._cnots(cnots[::-1], stale)
-        return stale
-
-    def _cnots(self, cnots: Iterable[tuple[int, int]], stale: set[int]) -> None:
-        for control, target in cnots:
-            self._x[target] ^= self._x[control]
-            self._z[control] ^= self._z[target]
-            stale.add(target)
+            return Refusal(self)
+        return IncrementalOracle(self, message, signature)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
-from qobf.errors import InputError
+from qobf.support.errors import InputError
+from qobf.support.limits import Limits, require_memory
 
 Regime = Literal["practical", "proof"]
 REGIMES: tuple[Regime, ...] = get_args(Regime)
@@ -41,3 +42,14 @@ def choose_parameters(security: int, regime: str, *, qubits: int, blocks: int) -
         code_security += blocks
         label_bits += 2 * qubits * (2 * security + 1)
     return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8)
+
+
+def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits) -> None:
+    code = parameters.code_security
+    limits.check("queries", queries, f"The program has {queries:,} queries")
+    cause = " (the proof regime adds one for each block)" if code > parameters.security else ""
+    limits.check("security", code, f"The code's security parameter is {code:,}{cause}")
+    # Pads, words and labels, the token's matrices, and Python's bookkeeping around them.
+    each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
+    token = 2 * qubits * parameters.security * (40 + parameters.security // 4)
+    require_memory(queries * each + token, f"Running a program of {queries:,} queries")

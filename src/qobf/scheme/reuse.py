@@ -1,135 +1,56 @@
-"""Use a program many times: run it coherently, act on its output, and run it backwards."""
+"""Reuse, as in the lemma on repeated evaluation: run QEval, act on the output, and run it back."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-from qiskit import QuantumCircuit
-
-from qobf.circuits import CircuitSource, StateSource, read_circuit, read_state
-from qobf.devices.engines import Engine
-from qobf.devices.protocol import OracleFunction
-from qobf.errors import InputError
-from qobf.gates import Gate, PureState
-from qobf.limits import DEFAULT_LIMITS, Limits
+from qobf.devices.interface import BranchingDevice, Device, OracleFunction
+from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
-from qobf.scheme.host import Call, ProgramGate, read_host
-from qobf.scheme.methods import ByBranch, Coherent
-from qobf.scheme.program import Program, check_pair, may_be_wider, read_input
-from qobf.scheme.result import Result
-from qobf.scheme.source import read_source
+from qobf.scheme.evaluator import REPORT_EVERY, Progress, Transcript
+from qobf.support.errors import ReuseError
 
 
-class Reusable:
-    """A program and its oracle as a gate that can be applied, and inverted, any number of times.
-
-    The `branch` method works at any size, for unitary programs. The `coherent` method keeps every
-    branch of a tiny program, unitary or not, and takes the program's state over for good.
-
-    >>> from qobf import obfuscate
-    >>> box = Reusable(*obfuscate("qreg q[2]; x q[0]; cx q[0], q[1];"))
-    >>> box.apply("00").counts(1), box.apply("11", inverse=True).counts(1)
-    ({'11': 1}, {'00': 1})
-    """
-
-    def __init__(
-        self,
-        program: Program,
-        oracle: OracleFunction,
-        *,
-        method: str = "branch",
-        engine: str = "auto",
-        aer_options: Mapping[str, Any] | None = None,
-        progress: evaluator.Progress | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-    ) -> None:
-        if method not in ("branch", "coherent"):
-            raise InputError(f"There is no method {method!r}. Choose from branch, coherent.")
-        check_pair(program, oracle, progress)
-        self._program, self._limits = program, limits
-        self._engine = Engine(engine, aer_options or {})
-        self._rng = program._outcomes.spare
-        self._method: ByBranch | Coherent
-        if method == "branch":
-            self._method = ByBranch(program, oracle, self._engine, progress)
-        else:
-            self._method = Coherent(program, oracle)
-
-    @property
-    def gate(self) -> ProgramGate:
-        """The gate that stands for the program in a host circuit."""
-        return ProgramGate(self._program.public.qubits, self._program._identifier)
-
-    def apply(
-        self,
-        state: StateSource = None,
-        *,
-        qubits: Sequence[int] | None = None,
-        inverse: bool = False,
-    ) -> Result:
-        """U, or U†, on a state given as for `evaluate`."""
-        given, chosen = read_input(
-            state, self._program.public.shape, qubits, self._rng, self._limits
-        )
-        return self._run([Call(tuple(chosen), inverse)], given, chosen)
-
-    def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
-        """Run a circuit in which `gate` and its inverse stand: the paper's circuit transformer."""
-        pieces = read_host(host, self._program._identifier, self._limits)
-        return self._run(pieces, self._read(state, host.num_qubits))
-
-    def conjugate(self, middle: CircuitSource, state: StateSource = None) -> Result:
-        """Controlled-(U† A U), where A is `middle`, in one run forwards and one back.
-
-        Qubit 0 is the control, as in Qiskit. A's qubits follow, and U acts on the first of those.
-        """
-        n = self._program.public.qubits
-        reference = read_source(middle, limits=self._limits).circuit.reference
-        if reference.num_qubits < n:
-            raise InputError(
-                f"A must act on the program's {n} qubits, and has {reference.num_qubits}."
-            )
-        gates = read_circuit(reference.control(1, annotated=False), limits=self._limits).gates
-        given = self._read(state, 1 + reference.num_qubits)
-        wires = self._load(given)
-        with self._method.there_and_back(wires[1 : 1 + n]) as outputs:
-            places = [wires[0], *outputs, *wires[1 + n :]]
-            self._method.device.apply(gate.on(places) for gate in gates)
-        return self._finish(wires, [], ())
-
-    def _read(self, state: StateSource, qubits: int) -> PureState:
-        return read_state(
-            state, qubits, rng=self._rng, wider=may_be_wider(state), limits=self._limits
-        )
-
-    def _load(self, state: PureState) -> list[int]:
-        self._method.check()
-        self._engine.check_input(state)
-        return self._method.device.load(state)
-
-    def _run(
-        self, pieces: Sequence[Call | list[Gate]], state: PureState, chosen: Sequence[int] = ()
-    ) -> Result:
-        wires, device, scratch = self._load(state), self._method.device, list[int]()
-        for piece in pieces:
-            if not isinstance(piece, Call):
-                device.apply(gate.on(wires) for gate in piece)
-                continue
-            scratch = self._method.scratch(scratch)
-            data = [wires[q] for q in piece.qubits]
-            # Whatever is swapped onto the output goes back through U†. So the data meets U alone
-            # if it goes in first, and U† alone if it is swapped in; the scratch takes the other.
-            first, second = (scratch, data) if piece.inverted else (data, scratch)
-            with self._method.there_and_back(first) as outputs:
-                device.apply(_swaps(outputs, second))
-            device.apply(_swaps(data, scratch))
-        return self._finish(wires, scratch, chosen)
-
-    def _finish(self, wires: list[int], scratch: list[int], chosen: Sequence[int]) -> Result:
-        job = self._method.device.output(wires)
-        overlap = self._method.release(wires + scratch)
-        y = self._program._y_among(chosen)
-        return Result(job, self._engine, self._rng, y=y, overlap=overlap)
+@contextmanager
+def on_every_branch(
+    public: PublicPart, device: BranchingDevice, qubits: Sequence[int]
+) -> Iterator[Sequence[int]]:
+    """QEval with no measurement, then its adjoint. In between, the caller has the output."""
+    # The teleported qubits themselves hold the message.
+    message = [*qubits, *public.input_halves]
+    bell = evaluator.bell_gates(qubits, public.input_halves)
+    device.apply(bell)
+    for j, step in enumerate(public.steps):
+        evaluator.advance(device, step)
+        device.query(j, message)
+    device.correct(message, undo=False)
+    yield public.output_halves
+    device.correct(message, undo=True)
+    for j, step in reversed(list(enumerate(public.steps))):
+        device.query(j, message)
+        evaluator.retreat(device, step)
+    device.apply(bell[::-1])
 
 
-def _swaps(ours: Sequence[int], theirs: Sequence[int]) -> list[Gate]:
-    return [Gate("swap", pair) for pair in zip(ours, theirs, strict=True)]
+def run_backward(
+    public: PublicPart,
+    device: Device,
+    oracle: OracleFunction,
+    qubits: Sequence[int],
+    transcript: Transcript,
+    progress: Progress | None = None,
+) -> None:
+    """QEval's adjoint on one branch. Each query is made again, to clear its answer's register."""
+    device.apply(evaluator.correction_gates(transcript.answers[-1], public.output_halves)[::-1])
+    port = device.connect(oracle, transcript.message, transcript.signature)
+    for j, answer in enumerate(transcript.answers):
+        port.present(j, answer)
+    for j in reversed(range(public.queries)):
+        if evaluator.ask(port, j) != transcript.answers[j]:
+            raise ReuseError(f"Query {j} gave another answer on the way back.")
+        evaluator.retreat(device, public.steps[j])
+        if progress and j % REPORT_EVERY == 0:
+            progress(2 * public.queries - j)
+    evaluator.sign(device, transcript.message, 2 * public.qubits)
+    for qubit in reversed([*qubits, *public.input_halves]):
+        device.measure(qubit)
+    device.apply(evaluator.bell_gates(qubits, public.input_halves)[::-1])

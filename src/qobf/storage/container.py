@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from qobf.errors import LimitError, StorageError
-from qobf.limits import Limits, require_memory
-from qobf.reading import read_saved
+from qobf.support.errors import LimitError, StorageError
+from qobf.support.limits import Limits, require_memory
+from qobf.support.safe_read import read_saved
 
 VERSION = 1
 

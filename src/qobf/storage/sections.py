@@ -3,33 +3,27 @@
 import re
 from array import array
 from dataclasses import asdict, astuple
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from qobf.crypto import Prf, TokenKey
-from qobf.devices.state import ProgramState
+from qobf.devices.program_state import ProgramState
 from qobf.gates import PureState
-from qobf.limits import Limits
 from qobf.plm import rules
-from qobf.plm.layered import MOST_STAGES
-from qobf.plm.public import LAYOUTS, PublicPart, Shape
+from qobf.plm.angles.rounding import MOST_STAGES
+from qobf.plm.public import PublicPart, Shape
+from qobf.plm.registry import LAYOUTS, layout_named
 from qobf.plm.resources import Kind, Resources
-from qobf.plm.secret import START, SecretPart
+from qobf.plm.secret import START, Frames, SecretPart
 from qobf.plm.steps import Step, Steps
-from qobf.scheme.obfuscator import check_size
-from qobf.scheme.oracle import Keys, Oracle
-from qobf.scheme.parameters import REGIMES, Parameters
+from qobf.scheme.keys import Keys
+from qobf.scheme.oracle import Oracle
+from qobf.scheme.parameters import REGIMES, Parameters, check_size
 from qobf.storage import fields
 from qobf.storage.fields import below, distinct, real, require
+from qobf.support.limits import Limits
 
-_GADGETS: dict[str, type[rules.Gadget]] = {
-    "h": rules.HGadget,
-    "cnot": rules.CnotGadget,
-    "t": rules.TGadget,
-    "phase": rules.PhaseGadget,
-    "measure": rules.Measurement,
-}
 _LARGE = 2**62
 
 
@@ -132,9 +126,8 @@ def _load_aux(data: Any, visible: int) -> PureState:
 
 def dump_secrets(oracle: Oracle) -> dict[str, object]:
     secret, keys = oracle._secret, oracle._keys
-    names = {kind: name for name, kind in _GADGETS.items()}
     return {
-        "gadgets": [[names[type(gadget)], *astuple(gadget)] for gadget in secret.gadgets],
+        "gadgets": [[gadget.name, *astuple(cast(Any, gadget))] for gadget in secret.gadgets],
         "updates": [
             [index, "flip", *astuple(update)]
             if isinstance(update, rules.Flip)
@@ -151,24 +144,32 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
 def load_secrets(data: Any, header: Header) -> Oracle:
     identifier, parameters, public = header
     secret, done = SecretPart(public.qubits, public.wires), 0
+    kinds = {kind.name: kind for kind in layout_named(public.shape.layout).gadgets}
     for name, *numbers in data["gadgets"]:
-        gadget = _GADGETS[name](*(below(number, public.blocks) for number in numbers))
+        gadget = kinds[name](*(below(number, public.blocks) for number in numbers))
         require(gadget.first == done, "the gadgets do not follow one another")
-        if not isinstance(gadget, rules.Measurement):
-            phase = isinstance(gadget, rules.PhaseGadget)
-            below(gadget.base + gadget.queries - 1 - phase, public.blocks)
         secret.gadgets.append(gadget)
         done += gadget.queries
     require(done == public.queries, "the gadgets do not cover the queries")
     for index, name, *rest in data["updates"]:
         below(index - START, len(secret.gadgets) - START)
         secret.updates.setdefault(index, []).append(_load_update(name, rest, public.wires))
+    _check_walk(secret, public)
     keys = Keys(
         fields.load_key(data["key"], parameters, public.blocks),
         TokenKey(fields.load_token(data["token"], parameters.security, public.qubits)),
         Prf(bytes.fromhex(data["prf"]), parameters.label_bits // 8),
     )
     return Oracle(public, secret, keys, identifier)
+
+
+def _check_walk(secret: SecretPart, public: PublicPart) -> None:
+    """No rule branches, so one walk meets every place that any walk could."""
+    frames = Frames(secret, 0)
+    for query, step in enumerate(public.steps):
+        named = {block for block, _ in frames.reading(query)}
+        require(named.issubset(step.reads), "a gadget reads a block that its query does not name")
+    frames.correction()
 
 
 def _load_update(name: Any, values: Any, wires: int) -> rules.Update:

@@ -1,0 +1,101 @@
+"""How far a program with an auxiliary state is from a unitary: a bound on the paper's ε."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from qiskit.quantum_info import Operator
+
+from qobf.api.options import Options
+from qobf.circuits import CircuitSource, StateSource
+from qobf.circuits.source import Source, read_source
+from qobf.engines.choice import Engine
+from qobf.engines.job import Job
+from qobf.gates import Gate
+from qobf.support.errors import InputError, LimitError, NotUnitaryError, QobfWarning
+from qobf.support.limits import DEFAULT_LIMITS, Limits
+
+# The measure runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
+MOST_QUBITS = 22
+
+
+@dataclass(frozen=True)
+class Unitarity:
+    """The program's channel is within `epsilon` of `nearest` in diamond norm (at most 2)."""
+
+    epsilon: float
+    nearest: Operator
+
+
+def measure_unitarity(
+    circuit: CircuitSource,
+    *,
+    aux_qubits: Sequence[int] = (),
+    aux_state: StateSource = None,
+    inputs: Sequence[int] | None = None,
+    outputs: Sequence[int] | None = None,
+    params: Mapping[str, float] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Unitarity:
+    """Bound the distance from a program to a unitary. The arguments are those of `obfuscate`.
+
+    >>> from qiskit import QuantumCircuit
+    >>> flip = QuantumCircuit(2)
+    >>> _ = flip.cx(1, 0)
+    >>> one_in_a_hundred = [0.99**0.5, 0.1]
+    >>> round(measure_unitarity(flip, aux_qubits=[1], aux_state=one_in_a_hundred).epsilon, 4)
+    0.02
+    """
+    return unitarity_of(read_source(circuit, Options.among(locals())))
+
+
+def require_unitary(source: Source, tolerance: float) -> float | None:
+    """The bound on ε if it is within the tolerance, or None if it cannot be measured."""
+    if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
+        raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
+    if not source.aux.qubits:
+        return 0.0
+    try:
+        epsilon = unitarity_of(source).epsilon
+    except LimitError as error:
+        if tolerance < 2:
+            message = f"The program is assumed to be unitary, and was not checked. {error}"
+            warnings.warn(message, QobfWarning, stacklevel=4)
+        return None
+    if epsilon > tolerance + 1e-12:
+        raise NotUnitaryError(
+            f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
+            f"{epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. The paper's "
+            "security holds for negligible ε only. Raise the tolerance to go on; 2 allows anything."
+        )
+    return epsilon
+
+
+def unitarity_of(source: Source) -> Unitarity:
+    """Write the channel as K·K† plus a rest, with K its weightiest Kraus operator.
+
+    Let U be the unitary nearest to K, and σ the least singular value of K. The first term is within
+    (1 + ‖K‖)·‖K − U‖ ≤ 2(1 − σ) of U·U†, and the rest has norm ‖I − K†K‖ = 1 − σ².
+    """
+    n, aux = source.qubits, source.aux
+    width = 2 * n + aux.qubits
+    if width > MOST_QUBITS:
+        raise LimitError(
+            f"Measuring the distance from a unitary takes a state vector of {width} qubits here "
+            f"(twice the data, plus the auxiliary state), and stops at {MOST_QUBITS}."
+        )
+    data, mirror = range(aux.qubits, aux.qubits + n), range(aux.qubits + n, width)
+    pairs = zip(mirror, data, strict=True)
+    gates = [*aux.gates, *(g for pair in pairs for g in (Gate("h", pair[:1]), Gate("cx", pair)))]
+    places = [*data, *range(aux.visible)]
+    gates += [gate.on(places) for gate in source.circuit.gates]
+    job = Job(width, (*mirror, *data), gates, Job.of(aux).vectors)
+    krauses = Engine("statevector").vector(job).reshape(-1, 4**n) * 2 ** (n / 2)
+    _, weights, directions = np.linalg.svd(krauses, full_matrices=False)
+    left, singular, right = np.linalg.svd(weights[0] * directions[0].reshape(2**n, 2**n))
+    least = min(1.0, float(singular[-1]))
+    epsilon = min(2 * (1 - least) + 1 - least**2, 2 * math.sqrt(1 - least**2))
+    return Unitarity(epsilon, Operator(left @ right))

@@ -1,0 +1,56 @@
+"""What a circuit would cost on quantum hardware."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from qobf.api.obfuscation import lay_out
+from qobf.api.options import Options
+from qobf.circuits import CircuitSource, Source, read_source
+from qobf.hardware.costs.comparison import Comparison
+from qobf.hardware.costs.counts import Estimate
+from qobf.plm.registry import LAYOUTS
+from qobf.scheme.parameters import REGIMES
+from qobf.support.limits import DEFAULT_LIMITS, Limits
+
+
+def estimate(
+    circuit: CircuitSource,
+    *,
+    security: int = 128,
+    layout: str = "layered",
+    precision: float = 1e-6,
+    regime: str = "practical",
+    pad_to: int | None = None,
+    stages: int | None = None,
+    aux_qubits: Sequence[int] = (),
+    inputs: Sequence[int] | None = None,
+    outputs: Sequence[int] | None = None,
+    params: Mapping[str, float] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Estimate:
+    """What `obfuscate` with these options, and one evaluation, would take on quantum hardware.
+
+    No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
+
+    >>> cost = estimate("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
+    >>> cost.queries, cost.code_qubits, cost.t_count
+    (20, 5140, 1)
+    """
+    options = Options.among(locals())
+    (cost,) = as_asked(read_source(circuit, options), options).at(security)
+    return cost
+
+
+def as_asked(source: Source, options: Options) -> Comparison:
+    plans = [lay_out(source, options)]
+    return Comparison(source.circuit.name, options.precision, plans, [options.regime])
+
+
+def in_every_way(source: Source, options: Options) -> Comparison:
+    """Sizes mean different things in each layout, so only the chosen one keeps its padding."""
+    chosen, unpadded = lay_out(source, options), replace(options, pad_to=None, stages=None)
+    plans = [
+        chosen if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
+        for layout in LAYOUTS
+    ]
+    return Comparison(source.circuit.name, options.precision, plans, REGIMES)

@@ -1,0 +1,52 @@
+"""Evaluate a program once, on a state as a user gives it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qobf.api.inputs import read_input
+from qobf.api.program import Program, check_pair
+from qobf.api.result import Result
+from qobf.circuits import StateSource
+from qobf.devices.codespace.device import CodeSpaceDevice
+from qobf.devices.interface import OracleFunction
+from qobf.engines.choice import Engine
+from qobf.scheme import evaluator
+from qobf.support.limits import DEFAULT_LIMITS, Limits
+
+
+def evaluate(
+    program: Program,
+    oracle: OracleFunction,
+    state: StateSource = None,
+    *,
+    qubits: Sequence[int] | None = None,
+    engine: str = "auto",
+    aer_options: Mapping[str, Any] | None = None,
+    progress: evaluator.Progress | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Result:
+    """Run the paper's QEval, which spends the program.
+
+    `state` is zeros by default. If it is wider than the program, `qubits` names those that go in,
+    which are otherwise the first. `progress` is told how many queries are done.
+
+    >>> from qobf import obfuscate
+    >>> program, oracle = obfuscate("qreg q[2]; cx q[0], q[1];")
+    >>> evaluate(program, oracle, "01").counts(10)
+    {'11': 10}
+    """
+    check_pair(program, oracle, progress)
+    public, device, rng = program.public, program.device, program._outcomes.spare
+    given, chosen = read_input(state, public.shape, qubits, rng, limits)
+    runner = Engine(engine, aer_options or {})
+    runner.check_input(given)
+    if isinstance(device, CodeSpaceDevice):
+        device.use(runner)
+    wires = device.load(given)
+    program._spent = True
+    transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
+    for qubit, half in zip(chosen, public.output_halves, strict=True):
+        wires[qubit] = half
+    return Result(
+        device.output(wires), runner, rng, y=program._y_among(chosen), transcript=transcript
+    )

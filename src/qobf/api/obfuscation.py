@@ -1,0 +1,90 @@
+"""Obfuscate a circuit as a user gives it: read it, lay it out, and run QObf."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from random import Random
+
+from qobf.api.checks.unitarity import require_unitary
+from qobf.api.options import Options
+from qobf.api.program import Program, Report
+from qobf.circuits import CircuitSource, Source, StateSource, read_source
+from qobf.devices.factory import check_device_name
+from qobf.devices.outcomes import Outcomes
+from qobf.plm.compiler import make_plan
+from qobf.plm.plan import Plan
+from qobf.scheme.obfuscator import obfuscate_program
+from qobf.scheme.oracle import Oracle
+from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.seeds import generator
+
+
+def obfuscate(
+    circuit: CircuitSource,
+    security: int = 128,
+    layout: str = "layered",
+    precision: float = 1e-6,
+    seed: int | None = None,
+    *,
+    regime: str = "practical",
+    pad_to: int | None = None,
+    stages: int | None = None,
+    aux_qubits: Sequence[int] = (),
+    aux_state: StateSource = None,
+    tolerance: float = 1e-6,
+    inputs: Sequence[int] | None = None,
+    outputs: Sequence[int] | None = None,
+    params: Mapping[str, float] | None = None,
+    device: str = "codespace",
+    limits: Limits = DEFAULT_LIMITS,
+) -> tuple[Program, Oracle]:
+    """Run the paper's QObf. Both results are simulations, and reveal the circuit to this process.
+
+    `circuit` is a Qiskit circuit or operator, a matrix, a path or OpenQASM text. `precision` is the
+    budget for rounding its angles, in operator norm. `pad_to` and `stages` fix the public shape.
+    `aux_qubits` hold `aux_state` and are neither input nor output; the program must then be within
+    `tolerance` of a unitary. With `inputs` and `outputs` the circuit is a classical function f, and
+    the program is |x, y⟩ → |x, y ⊕ f(x)⟩. Keys from a `seed` are only as secret as the seed.
+
+    >>> program, oracle = obfuscate("qreg q[2]; h q[0]; cx q[0], q[1];")
+    >>> program.public.queries
+    8
+    """
+    options = Options.among(locals())
+    source = read_source(circuit, options)
+    return obfuscate_plan(source, lay_out(source, options), options)
+
+
+def lay_out(source: Source, options: Options) -> Plan:
+    plan = make_plan(source.circuit.gates, source.qubits, options, aux_qubits=source.aux.visible)
+    return replace(plan, shape=replace(plan.shape, function_inputs=source.function_inputs))
+
+
+def obfuscate_plan(source: Source, plan: Plan, options: Options) -> tuple[Program, Oracle]:
+    check_device_name(options.device)
+    parameters = choose_parameters(
+        options.security, options.regime, qubits=source.qubits, blocks=plan.queries
+    )
+    check_size(plan.queries, source.qubits, parameters, options.limits)
+    epsilon = require_unitary(source, options.tolerance)
+    rng = generator(options.seed, "keys")
+    state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng)
+    oracle._identifier = _identifier(source, plan, rng)
+    program = Program(
+        replace(state, epsilon=epsilon, error_bound=plan.error_bound),
+        parameters,
+        identifier=oracle._identifier,
+        device=options.device,
+        outcomes=Outcomes(generator(options.seed, "outcomes")),
+        report=Report(plan.error_bound, epsilon, source.circuit.notes),
+    )
+    return program, oracle
+
+
+def _identifier(source: Source, plan: Plan, rng: Random) -> str:
+    """Looks random, and tells two programs apart even when they were given one seed."""
+    digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
+    for gate in (*source.circuit.gates, *source.aux.gates):
+        digest.update(repr(tuple(gate)).encode())
+    return digest.hexdigest(16)

@@ -1,0 +1,23 @@
+"""All that a user may ask of an obfuscation, as one value that is made at the edge."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from qobf.circuits import ReadOptions
+from qobf.plm.plan import LayoutOptions
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Options(ReadOptions, LayoutOptions):
+    """The readers and the layouts each take it as their own part. See `qobf.obfuscate`."""
+
+    security: int = 128
+    regime: str = "practical"
+    tolerance: float = 1e-6
+    device: str = "codespace"
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among a public function's arguments, which it gives as `locals()`."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})

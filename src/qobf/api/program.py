@@ -1,0 +1,83 @@
+"""An obfuscated program as its holder has it: a public part, and a state on a device."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qobf.devices.factory import make_device
+from qobf.devices.interface import Device, OracleFunction
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.program_state import ProgramState
+from qobf.plm.public import PublicPart
+from qobf.scheme.oracle import Oracle
+from qobf.scheme.parameters import Parameters
+from qobf.support.errors import InputError, SpentProgramError
+
+
+@dataclass(frozen=True)
+class Report:
+    """What the obfuscator learnt on the way. It depends on the circuit, so it is not public.
+
+    `error_bound` is the compiled circuit's distance from the source in operator norm, up to a
+    global phase. `epsilon` bounds the source's distance from a unitary, or is None if unmeasured.
+    """
+
+    error_bound: float
+    epsilon: float | None
+    notes: tuple[str, ...]
+
+
+class Program:
+    """Made by `obfuscate` and `load`.
+
+    `public` is all that an evaluator may see. `device` holds the state, for those who would act on
+    it themselves. `report` is None for a program from a file.
+    """
+
+    def __init__(
+        self,
+        state: ProgramState,
+        parameters: Parameters,
+        *,
+        identifier: str = "",
+        device: str = "codespace",
+        outcomes: Outcomes | None = None,
+        report: Report | None = None,
+    ) -> None:
+        self.public: PublicPart = state.public
+        self.parameters, self.report = parameters, report
+        self._state, self._identifier = state, identifier
+        self._outcomes = outcomes or Outcomes()
+        self._device = make_device(device, state, self._outcomes)
+        self._spent = False
+
+    @property
+    def device(self) -> Device:
+        return self._device
+
+    @property
+    def spent(self) -> bool:
+        return self._spent
+
+    def __repr__(self) -> str:
+        return f"<Program {self.public.shape}, λ = {self.parameters.security}>"
+
+    def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
+        """Of the qubits that the program acts on, those that get a classical function's value."""
+        first = self.public.shape.function_inputs
+        return () if first is None else qubits[first:]
+
+
+def check_pair(program: Program, oracle: OracleFunction, progress: object = None) -> None:
+    """Refuse, before anything is measured, a run that could not work."""
+    if not isinstance(program, Program) or not callable(oracle):
+        given = " and ".join(type(argument).__name__ for argument in (program, oracle))
+        raise InputError(f"Expected a program and then its oracle, and got {given}.")
+    if program.spent:
+        raise SpentProgramError(
+            "This program is spent: an earlier evaluation measured its state. "
+            "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
+        )
+    if isinstance(oracle, Oracle) and oracle._identifier != program._identifier:
+        raise InputError("This oracle belongs to another program.")
+    if progress is not None and not callable(progress):
+        raise InputError("`progress` must be a function that takes the number of queries done.")

@@ -1,0 +1,106 @@
+"""The output of a run. The engine works only when a state or samples are asked for."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Integral
+from random import Random
+
+import numpy as np
+from qiskit.quantum_info import DensityMatrix, Statevector
+
+from qobf.engines import aer
+from qobf.engines.choice import Engine, sample_vector
+from qobf.engines.job import Job, probabilities
+from qobf.gates import Array
+from qobf.scheme.evaluator import Transcript
+from qobf.support.errors import InputError
+from qobf.support.limits import require_memory
+
+MOST_SHOTS = 10**9
+
+
+class Result:
+    """`transcript` is set by `evaluate`, and `overlap` by the coherent method of reuse."""
+
+    def __init__(
+        self,
+        job: Job,
+        engine: Engine,
+        rng: Random,
+        *,
+        y: Sequence[int] = (),
+        transcript: Transcript | None = None,
+        overlap: float | None = None,
+    ) -> None:
+        self._job, self._engine, self._y = job, engine, y
+        self._rng = Random(rng.getrandbits(128))
+        self.transcript, self.overlap = transcript, overlap
+
+    def __repr__(self) -> str:
+        return f"<Result on {len(self._job.outputs)} qubits: see .state and .counts(shots)>"
+
+    @property
+    def engine(self) -> str:
+        """The simulator that runs the residual circuit."""
+        return self._engine.choose(self._job)
+
+    @cached_property
+    def state(self) -> Statevector | DensityMatrix:
+        """The output on all the input's qubits, in their order. It is mixed if the input was."""
+        qubits = len(self._job.outputs)
+        if len(self._job.live) == qubits:
+            return Statevector(self._vector)
+        require_memory(16 << 2 * qubits, f"A density matrix of {qubits} qubits")
+        table = self._vector.reshape(-1, 2**qubits)
+        return DensityMatrix(table.T @ table.conj())
+
+    def counts(self, shots: int) -> dict[str, int]:
+        """Sample the output in the standard basis, with qubit 0 rightmost.
+
+        The shots are drawn from one run's output: they are not one evaluation each.
+        """
+        check_shots(shots)
+        if self._is_dense:
+            seed = self._rng.getrandbits(64)
+            return sample_vector(self._vector, len(self._job.outputs), shots, seed)
+        return dict(sorted(self._engine.sample(self._job, int(shots), self._rng).items()))
+
+    def values(self, shots: int = 1) -> dict[str, int]:
+        """For a classical function, sample its output register alone."""
+        if not self._y:
+            raise InputError(
+                "This is not the result of one call of a classical function. Use counts."
+            )
+        values = Counter[str]()
+        for bits, count in self.counts(shots).items():
+            values["".join(bits[-1 - q] for q in reversed(self._y))] += count
+        return dict(values)
+
+    @cached_property
+    def value(self) -> str:
+        """For a classical function, one reading of its output register: f(x)."""
+        (value,) = self.values(1)
+        return value
+
+    @property
+    def _is_dense(self) -> bool:
+        """Whether the engine's natural result is a vector in this process."""
+        return self.engine == "statevector" and not aer.is_remote(self._engine.options)
+
+    def _likeliest(self, count: int) -> dict[str, float]:
+        qubits = len(self._job.outputs)
+        odds = probabilities(self._vector, qubits)
+        top = np.argpartition(odds, -min(count, len(odds)))[-count:]
+        return {f"{i:0{qubits}b}": float(odds[i]) for i in top if odds[i] > 1e-9}
+
+    @cached_property
+    def _vector(self) -> Array:
+        return self._engine.vector(self._job)
+
+
+def check_shots(shots: int) -> None:
+    if not isinstance(shots, Integral) or not 1 <= shots <= MOST_SHOTS:
+        raise InputError(
+            f"The number of shots must be an int from 1 to {MOST_SHOTS:,}, not {shots!r}."
+        )

@@ -1,0 +1,1 @@
+"""A program as a gate that can be applied many times."""

@@ -1,0 +1,132 @@
+"""Host circuits: Qiskit circuits in which an obfuscated program stands as a gate."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier
+from qiskit.circuit import Gate as QiskitGate
+
+from qobf.circuits.source import ReadOptions, read_source
+from qobf.gates import Gate
+from qobf.support.errors import InputError, NotUnitaryError, ReuseError
+from qobf.support.limits import Limits
+
+
+class ProgramGate(QiskitGate):  # type: ignore[misc]
+    """Stands for an obfuscated program, or its inverse, in a circuit for `Reusable.run`."""
+
+    def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
+        super().__init__("program_dg" if inverted else "program", qubits, [])
+        self._identifier, self._inverted = identifier, inverted
+
+    def inverse(self, annotated: bool = False) -> "ProgramGate":
+        return ProgramGate(self.num_qubits, self._identifier, inverted=not self._inverted)
+
+    def power(self, exponent: float, annotated: bool = False) -> QiskitGate:
+        if exponent != int(exponent):
+            raise ReuseError("A program can be repeated and inverted, but has no fractional power.")
+        repeated = QuantumCircuit(self.num_qubits, name=f"program^{int(exponent)}")
+        for _ in range(abs(int(exponent))):
+            repeated.append(self if exponent > 0 else self.inverse(), repeated.qubits)
+        return repeated.to_gate()
+
+    def control(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise ReuseError(_NO_CONTROL)
+
+
+_NO_CONTROL = (
+    "Controlled-U is not on offer. A program fixes U only up to a global phase, which a control "
+    "would turn into a relative one. Controlled-(U† A U), where that phase cancels, is on offer."
+)
+
+
+class Call(NamedTuple):
+    qubits: tuple[int, ...]
+    inverted: bool
+
+
+def read_host(host: QuantumCircuit, identifier: str, limits: Limits) -> list[Call | list[Gate]]:
+    """The host as calls to one program, between runs of lowered gates."""
+    if not isinstance(host, QuantumCircuit):
+        raise InputError(f"A host must be a QuantumCircuit, not a {type(host).__name__}.")
+    pieces: list[Call | list[Gate]] = []
+    plain = QuantumCircuit(host.num_qubits)
+    unmeasured = host.remove_final_measurements(inplace=False)
+    for operation, wires in [*_flatten(unmeasured, range(host.num_qubits)), (None, ())]:
+        if operation is None or isinstance(operation, ProgramGate):
+            pieces.append(list(read_source(plain, ReadOptions(limits=limits)).circuit.gates))
+            plain = QuantumCircuit(host.num_qubits)
+        if isinstance(operation, ProgramGate):
+            if operation._identifier != identifier:
+                raise InputError("The host holds another program's gate. It can call only one.")
+            pieces.append(Call(wires, operation._inverted))
+        elif operation is not None:
+            if operation.num_clbits or operation.name == "reset":
+                raise NotUnitaryError(
+                    f"A host circuit must be unitary, and has a {operation.name}."
+                )
+            plain.append(operation, wires)
+    return pieces
+
+
+def _flatten(
+    circuit: QuantumCircuit, places: Sequence[int]
+) -> Iterator[tuple[Any, tuple[int, ...]]]:
+    """The instructions, with those that hold a program's gate opened up."""
+    for instruction in circuit.data:
+        operation = instruction.operation
+        wires = tuple(places[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
+        while isinstance(operation, AnnotatedOperation) and _calls_program(operation):
+            if any(isinstance(m, ControlModifier) for m in operation.modifiers):
+                raise ReuseError(_NO_CONTROL)
+            if not all(isinstance(m, InverseModifier) for m in operation.modifiers):
+                raise ReuseError("Repeat a program's gate itself, and not as an annotated power.")
+            odd, operation = len(operation.modifiers) % 2, operation.base_op
+            operation = operation.inverse(annotated=False) if odd else operation
+        if not isinstance(operation, ProgramGate) and _calls_program(operation):
+            yield from _flatten(operation.definition, wires)
+        else:
+            yield operation, wires
+
+
+def _calls_program(operation: Any) -> bool:
+    if isinstance(operation, AnnotatedOperation):
+        return _calls_program(operation.base_op)
+    # Only a definition that is already there can hold one; asking for others would synthesise them.
+    definition = getattr(operation, "_definition", None)
+    return isinstance(operation, ProgramGate) or (
+        definition is not None and any(_calls_program(step.operation) for step in definition.data)
+    )
+
+
+def swap_oracle(unitary: QiskitGate) -> QuantumCircuit:
+    """Controlled-(U† SWAP U) from plain U and U†, on a control, U's qubits, and as many more."""
+    if not isinstance(unitary, QiskitGate | QuantumCircuit):
+        raise InputError(f"Expected a gate, such as Reusable.gate, not {type(unitary).__name__}.")
+    n = unitary.num_qubits
+    circuit, inner = QuantumCircuit(1 + 2 * n, name="swap_oracle"), range(1, 1 + n)
+    circuit.append(unitary, inner)
+    circuit.cswap([0] * n, inner, range(1 + n, 1 + 2 * n))
+    circuit.append(unitary.inverse(), inner)
+    return circuit
+
+
+def conjugate_by_swap_oracle(oracle: QuantumCircuit, middle: QuantumCircuit) -> QuantumCircuit:
+    """Controlled-(U† A U) from controlled-(U† SWAP U) and controlled-A, where A is `middle`.
+
+    The qubits are a control, those of A (U acts on the first n), and n more, which may hold
+    anything and are left as they were.
+    """
+    if not isinstance(oracle, QuantumCircuit) or not isinstance(middle, QuantumCircuit):
+        raise InputError("The oracle and the middle circuit must each be a QuantumCircuit.")
+    n, width = oracle.num_qubits // 2, middle.num_qubits
+    if oracle.num_qubits != 1 + 2 * n or width < n:
+        raise InputError("The oracle must have 1 + 2n qubits, and the middle circuit n or more.")
+    circuit, spare = QuantumCircuit(1 + width + n), range(1 + width, 1 + width + n)
+    circuit.compose(oracle, [*range(1 + n), *spare], inplace=True)
+    circuit.compose(
+        middle.control(1, annotated=False), [0, *spare, *range(1 + n, 1 + width)], inplace=True
+    )
+    circuit.compose(oracle, [*range(1 + n), *spare], inplace=True)
+    return circuit

@@ -1,0 +1,112 @@
+"""The two ways to run a program there and back: along one branch, or on all of them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from qobf.api.program import Program, check_pair
+from qobf.devices.codespace.coherent import CoherentDevice
+from qobf.devices.codespace.device import CodeSpaceDevice
+from qobf.devices.codespace.rewind import JOURNAL_BYTES, PREMISE_TOLERANCE
+from qobf.devices.interface import OracleFunction
+from qobf.engines.aer import vector_bytes
+from qobf.engines.choice import Engine
+from qobf.gates import Gate, PureState
+from qobf.scheme import evaluator, reuse
+from qobf.support.errors import ReuseError
+from qobf.support.limits import require_memory
+
+_ONCE = "Evaluate it once instead, with --method once, or qobf.evaluate in Python."
+
+
+class ByBranch:
+    def __init__(
+        self,
+        program: Program,
+        oracle: OracleFunction,
+        engine: Engine,
+        progress: evaluator.Progress | None,
+    ) -> None:
+        if not isinstance(program.device, CodeSpaceDevice):
+            raise ReuseError("The by-branch method of reuse needs the codespace device.")
+        epsilon = program._state.epsilon
+        if epsilon is not None and epsilon > 2 * PREMISE_TOLERANCE:
+            raise ReuseError(
+                f"The program is not unitary (ε is up to {epsilon:.3g}), so one branch does not "
+                f"stand for the others. {_ONCE} The coherent method takes tiny ones."
+            )
+        aux, public = program._state.resources.aux, program.public
+        width = public.qubits + aux.qubits
+        self._dense = aux.vector is not None or engine.prefers_vector(width)
+        if aux.qubits and self._dense:
+            require_memory(vector_bytes(width), f"Rewinding these {width} qubits", _ONCE)
+        journal = JOURNAL_BYTES * public.queries
+        require_memory(journal, f"Rewinding {public.queries:,} queries", _ONCE)
+        self.device: CodeSpaceDevice = program.device
+        self._program, self._oracle = program, oracle
+        self._engine, self._progress = engine, progress
+
+    def check(self) -> None:
+        check_pair(self._program, self._oracle)
+        self.device.use(self._engine)
+
+    def scratch(self, old: list[int]) -> list[int]:
+        """New qubits for each use: the old ones are unentangled, and would only widen the state."""
+        self.device.discard(old)
+        shape, rng = self._program.public.shape, self._program._outcomes.spare
+        gates: list[Gate] = []
+        for q in range(shape.qubits if shape.aux_qubits else 0):
+            if self._dense:
+                # An auxiliary state that comes back from a random product state does so from all.
+                for _ in range(2):
+                    gates += [Gate("h", (q,)), Gate("p", (q,), rng.uniform(0.5, 2.5))]
+            elif rng.getrandbits(1):
+                gates.append(Gate("x", (q,)))
+        return self.device.load(PureState(shape.qubits, tuple(gates)))
+
+    @contextmanager
+    def there_and_back(self, qubits: Sequence[int]) -> Iterator[Sequence[int]]:
+        parties = (self._program.public, self.device, self._oracle, qubits)
+        turn = partial(self.device.turn, dense=self._dense)
+        # A run that stops midway leaves the program spent.
+        self._program._spent = True
+        turn("forward")
+        transcript = evaluator.run(*parties, self._progress)
+        turn("between")
+        yield self._program.public.output_halves
+        turn("backward")
+        reuse.run_backward(*parties, transcript, self._progress)
+        turn(None)
+        self._program._spent = False
+
+    def release(self, wires: list[int]) -> float | None:
+        self.device.discard(wires)
+        return None
+
+
+class Coherent:
+    def __init__(self, program: Program, oracle: OracleFunction) -> None:
+        if program._device.touched:
+            raise ReuseError("The coherent method starts from a program that nothing has touched.")
+        self.device = CoherentDevice(program._state, oracle, program._outcomes)
+        self._public, self._broken = program.public, False
+        program._spent = True
+
+    def check(self) -> None:
+        if self._broken:
+            raise ReuseError("An earlier use stopped midway, and left the program in pieces.")
+
+    def scratch(self, old: list[int]) -> list[int]:
+        return old or self.device.load(PureState(self._public.qubits))
+
+    @contextmanager
+    def there_and_back(self, qubits: Sequence[int]) -> Iterator[Sequence[int]]:
+        self._broken = True
+        with reuse.on_every_branch(self._public, self.device, qubits) as outputs:
+            yield outputs
+        self._broken = False
+
+    def release(self, wires: list[int]) -> float | None:
+        overlap = self.device.overlap()
+        self.device.discard_loaded()
+        return overlap

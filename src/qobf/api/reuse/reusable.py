@@ -1,0 +1,136 @@
+"""Use a program many times: run it coherently, act on its output, and run it backwards."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from qobf.api.inputs import may_be_wider, read_input
+from qobf.api.program import Program, check_pair
+from qobf.api.result import Result
+from qobf.api.reuse.hosts import Call, ProgramGate, read_host
+from qobf.api.reuse.methods import ByBranch, Coherent
+from qobf.circuits import CircuitSource, StateSource, read_circuit, read_state
+from qobf.circuits.source import ReadOptions, read_source
+from qobf.devices.interface import OracleFunction
+from qobf.engines.choice import Engine
+from qobf.gates import Gate, PureState
+from qobf.scheme import evaluator
+from qobf.support.errors import InputError
+from qobf.support.limits import DEFAULT_LIMITS, Limits
+
+
+class Reusable:
+    """A program and its oracle as a gate that can be applied, and inverted, any number of times.
+
+    The `branch` method works at any size, for unitary programs. The `coherent` method keeps every
+    branch of a tiny program, unitary or not, and takes the program's state over for good.
+
+    >>> from qobf import obfuscate
+    >>> box = Reusable(*obfuscate("qreg q[2]; x q[0]; cx q[0], q[1];"))
+    >>> box.apply("00").counts(1), box.apply("11", inverse=True).counts(1)
+    ({'11': 1}, {'00': 1})
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        oracle: OracleFunction,
+        *,
+        method: str = "branch",
+        engine: str = "auto",
+        aer_options: Mapping[str, Any] | None = None,
+        progress: evaluator.Progress | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+    ) -> None:
+        if method not in ("branch", "coherent"):
+            raise InputError(f"There is no method {method!r}. Choose from branch, coherent.")
+        check_pair(program, oracle, progress)
+        self._program, self._limits = program, limits
+        self._engine = Engine(engine, aer_options or {})
+        self._rng = program._outcomes.spare
+        self._method: ByBranch | Coherent
+        if method == "branch":
+            self._method = ByBranch(program, oracle, self._engine, progress)
+        else:
+            self._method = Coherent(program, oracle)
+
+    @property
+    def gate(self) -> ProgramGate:
+        """The gate that stands for the program in a host circuit."""
+        return ProgramGate(self._program.public.qubits, self._program._identifier)
+
+    def apply(
+        self,
+        state: StateSource = None,
+        *,
+        qubits: Sequence[int] | None = None,
+        inverse: bool = False,
+    ) -> Result:
+        """U, or U†, on a state given as for `evaluate`."""
+        given, chosen = read_input(
+            state, self._program.public.shape, qubits, self._rng, self._limits
+        )
+        return self._run([Call(tuple(chosen), inverse)], given, chosen)
+
+    def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
+        """Run a circuit in which `gate` and its inverse stand: the paper's circuit transformer."""
+        pieces = read_host(host, self._program._identifier, self._limits)
+        return self._run(pieces, self._read(state, host.num_qubits))
+
+    def conjugate(self, middle: CircuitSource, state: StateSource = None) -> Result:
+        """Controlled-(U† A U), where A is `middle`, in one run forwards and one back.
+
+        Qubit 0 is the control, as in Qiskit. A's qubits follow, and U acts on the first of those.
+        """
+        n = self._program.public.qubits
+        reference = read_source(middle, ReadOptions(limits=self._limits)).circuit.reference
+        if reference.num_qubits < n:
+            raise InputError(
+                f"A must act on the program's {n} qubits, and has {reference.num_qubits}."
+            )
+        gates = read_circuit(reference.control(1, annotated=False), limits=self._limits).gates
+        given = self._read(state, 1 + reference.num_qubits)
+        wires = self._load(given)
+        with self._method.there_and_back(wires[1 : 1 + n]) as outputs:
+            places = [wires[0], *outputs, *wires[1 + n :]]
+            self._method.device.apply(gate.on(places) for gate in gates)
+        return self._finish(wires, [], ())
+
+    def _read(self, state: StateSource, qubits: int) -> PureState:
+        return read_state(
+            state, qubits, rng=self._rng, wider=may_be_wider(state), limits=self._limits
+        )
+
+    def _load(self, state: PureState) -> list[int]:
+        self._method.check()
+        self._engine.check_input(state)
+        return self._method.device.load(state)
+
+    def _run(
+        self, pieces: Sequence[Call | list[Gate]], state: PureState, chosen: Sequence[int] = ()
+    ) -> Result:
+        wires, device, scratch = self._load(state), self._method.device, list[int]()
+        for piece in pieces:
+            if not isinstance(piece, Call):
+                device.apply(gate.on(wires) for gate in piece)
+                continue
+            scratch = self._method.scratch(scratch)
+            data = [wires[q] for q in piece.qubits]
+            # Whatever is swapped onto the output goes back through U†. So the data meets U alone
+            # if it goes in first, and U† alone if it is swapped in; the scratch takes the other.
+            first, second = (scratch, data) if piece.inverted else (data, scratch)
+            with self._method.there_and_back(first) as outputs:
+                device.apply(_swaps(outputs, second))
+            device.apply(_swaps(data, scratch))
+        return self._finish(wires, scratch, chosen)
+
+    def _finish(self, wires: list[int], scratch: list[int], chosen: Sequence[int]) -> Result:
+        job = self._method.device.output(wires)
+        overlap = self._method.release(wires + scratch)
+        y = self._program._y_among(chosen)
+        return Result(job, self._engine, self._rng, y=y, overlap=overlap)
+
+
+def _swaps(ours: Sequence[int], theirs: Sequence[int]) -> list[Gate]:
+    return [Gate("swap", pair) for pair in zip(ours, theirs, strict=True)]

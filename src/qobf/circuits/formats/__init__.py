@@ -1,0 +1,1 @@
+"""Readers. Each turns one kind of file or object into a listing."""

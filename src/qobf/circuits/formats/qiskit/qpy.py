@@ -1,0 +1,92 @@
+"""Load a QPY file, first in a child process, since a damaged one can abort Qiskit's reader."""
+
+import io
+import os
+import re
+import subprocess
+import sys
+import warnings
+
+from qiskit import qpy
+from qiskit.circuit import QuantumCircuit
+
+from qobf.support.errors import InputError
+from qobf.support.limits import available_memory
+from qobf.support.messages import located, printable
+
+_BASE_MEMORY = 2**29
+_MEMORY_PER_BYTE = 64
+_BASE_SECONDS = 5
+_BYTES_PER_SECOND = 2**18
+# The clock is only a backstop for the cap on processor time, so it allows for a busy machine.
+_PATIENCE = 30
+_REFUSED = 3
+# Each thread reserves address space, which would count against the child's cap.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+# A gate's label follows its class name, and is the only trace of the inversion.
+_INVERTED_PREPARATION = re.compile(rb"StatePreparation[^\0]{0,200} Dg")
+
+_TRIAL = f"""
+import io, sys, time
+import psutil
+from qiskit import qpy
+
+data = io.BytesIO(sys.stdin.buffer.read())
+process = psutil.Process()
+if hasattr(process, "rlimit"):
+    process.rlimit(psutil.RLIMIT_CORE, (0, 0))
+    for resource, cap in [
+        (psutil.RLIMIT_AS, process.memory_info().vms + int(sys.argv[1])),
+        (psutil.RLIMIT_CPU, int(time.process_time()) + int(sys.argv[2])),
+    ]:
+        soft, hard = process.rlimit(resource)
+        if soft == psutil.RLIM_INFINITY or cap < soft:
+            process.rlimit(resource, (cap, hard))
+try:
+    qpy.load(data)
+except Exception as error:
+    sys.stdout.buffer.write(str(getattr(error, "message", error)).encode(errors="replace"))
+    sys.exit({_REFUSED})
+"""
+
+
+def load_qpy(data: bytes, name: str) -> QuantumCircuit:
+    with located(lambda: name):
+        if _INVERTED_PREPARATION.search(data):
+            raise InputError(
+                "Qiskit loads the inverse of a StatePreparation from QPY as the gate itself. "
+                "Decompose or transpile the circuit before saving it."
+            )
+        _try_in_child(data)
+        with warnings.catch_warnings():
+            # A newer Qiskit's file is either read in full or refused.
+            warnings.simplefilter("ignore")
+            circuits = qpy.load(io.BytesIO(data))
+        if len(circuits) != 1:
+            raise InputError(f"the file holds {len(circuits)} circuits. Save one on its own.")
+    return circuits[0]
+
+
+def _try_in_child(data: bytes) -> None:
+    memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * len(data), available_memory())
+    seconds = _BASE_SECONDS + len(data) // _BYTES_PER_SECOND
+    try:
+        # -P keeps the working folder off the child's import path.
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", _TRIAL, str(memory), str(seconds)],
+            input=data,
+            env=os.environ | _ONE_THREAD,
+            capture_output=True,
+            timeout=_PATIENCE * seconds,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError("the QPY file is damaged: loading it does not end.") from None
+    if trial.returncode == _REFUSED and trial.stdout:
+        cause = printable(trial.stdout.decode(errors="replace")).rstrip(".")
+        raise InputError(
+            f"the QPY file is damaged, or not for this version of Qiskit: {cause}. Qiskit cannot "
+            "load some of its own library gates, so transpile such a circuit before saving it."
+        )
+    if trial.returncode:
+        raise InputError("the QPY file is damaged, or takes far more to load than its size allows.")

@@ -1,0 +1,1 @@
+"""Qiskit's operations, which the readers yield and the passes take."""

@@ -1,0 +1,102 @@
+"""What every reader yields: Qiskit operations on numbered qubits, each with its line."""
+
+import numbers
+import sys
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import Operation, ParameterVector, QuantumCircuit
+
+from qobf.support.errors import InputError, NotUnitaryError
+from qobf.support.messages import Notes, printable
+
+# A reader puts this before a name that Qiskit would refuse or mistake.
+RENAMED = "renamed__"
+
+
+class Step(NamedTuple):
+    """`line` is 0 where there is none."""
+
+    operation: Operation
+    qubits: tuple[int, ...]
+    line: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    """A circuit as it was written, before its gates are expanded or checked."""
+
+    labels: Sequence[str]
+    steps: Sequence[Step]
+    where: Callable[[int], str]
+    # A gate body that is built later may still add to these.
+    notes: Notes = field(default_factory=dict)
+    # Within one OpenQASM program, a name and its angles identify a gate.
+    unique_names: bool = False
+    # Swaps that undo a transpiler's routing. They may follow the final measurements.
+    closing_swaps: Sequence[tuple[int, int]] = ()
+
+
+def steps_of(circuit: QuantumCircuit) -> list[Step]:
+    index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
+    steps = [Step(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
+    for operation, qubits, _ in steps:
+        # Qiskit's QPY reader does not check this.
+        if not operation.num_qubits == len(qubits) == len(set(qubits)):
+            raise InputError(f"{printable(operation.name)} is not given qubits that fit it.")
+    return steps
+
+
+def labels_of(circuit: QuantumCircuit) -> list[str]:
+    labels = []
+    for qubit in circuit.qubits:
+        number, places = circuit.find_bit(qubit)
+        labels.append(f"{places[0][0].name}[{places[0][1]}]" if places else f"qubit {number}")
+    return labels
+
+
+def written_name(name: str) -> str:
+    """A gate's or register's name as its file has it."""
+    return name.removeprefix(RENAMED)
+
+
+def check_params(params: Mapping[str, float], known: Collection[str]) -> None:
+    """Refuse a value for a parameter that the circuit lacks."""
+    for name in params:
+        if name not in known:
+            has = f"It has {printable(', '.join(known))}." if known else "It has none."
+            raise InputError(f"the circuit has no parameter {printable(name)}. {has}")
+
+
+def real_params(params: Mapping[Any, Any]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    if not isinstance(params, Mapping):
+        raise InputError("`params` must be a dict from parameters, or their names, to values.")
+    for name, value in params.items():
+        if isinstance(name, ParameterVector) and np.shape(value) == (len(name),):
+            values |= real_params(dict(zip(name, np.asarray(value), strict=True)))
+            continue
+        if not (isinstance(value, numbers.Real) and abs(params[name]) <= sys.float_info.max):
+            raise InputError(
+                f"The parameter {printable(str(name))} must be a finite real number, "
+                f"not {printable(repr(value))}."
+            )
+        values[str(name)] = params[name]
+    return values
+
+
+def unbound(names: Sequence[str]) -> InputError:
+    first, listed = printable(names[0]), printable(", ".join(names))
+    subject = f"parameters {listed} have" if len(names) > 1 else f"parameter {first} has"
+    return InputError(
+        f"the {subject} no value. Bind with --param {first}=VALUE, or params= in Python."
+    )
+
+
+def conditioned() -> NotUnitaryError:
+    return NotUnitaryError(
+        "this depends on a classical condition, so the circuit is not unitary. "
+        "Use a controlled gate in place of the measurement and the condition."
+    )

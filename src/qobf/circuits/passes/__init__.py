@@ -1,0 +1,1 @@
+"""From a listing to a unitary in the small gate set."""

@@ -1,0 +1,259 @@
+"""Expand any Qiskit operation until only standard gates and matrices are left.
+
+Operations are told apart by class, never by name: a user's gate may be called `swap`.
+"""
+
+import math
+from collections.abc import Iterable
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    BoxOp,
+    ControlFlowOp,
+    ControlledGate,
+    ControlModifier,
+    Delay,
+    ForLoopOp,
+    Gate,
+    InverseModifier,
+    Measure,
+    Operation,
+    ParameterExpression,
+    QuantumCircuit,
+    Reset,
+)
+from qiskit.circuit import library as lib
+from qiskit.quantum_info import Clifford, Operator
+from qiskit.synthesis import synth_permutation_basic
+
+from qobf.circuits.operations.listing import Step, conditioned, steps_of, unbound, written_name
+from qobf.circuits.operations.matrices import check_width, synthesise, unitary_gate
+from qobf.circuits.operations.preparations import isometry_body, preparation_body
+from qobf.circuits.operations.standard import QISKIT, STANDARD_CLASSES
+from qobf.support.errors import InputError, NotUnitaryError
+from qobf.support.limits import Limits
+from qobf.support.messages import Notes, printable
+
+Leaf = tuple[Operation, tuple[int, ...]]
+
+_NOT_GATES = (Barrier, Delay, Measure, Reset)
+# An integer power of one of these multiplies its angle.
+_ROTATIONS = frozenset(
+    {known.build for known in QISKIT.values() if known.angles == 1} | {lib.GlobalPhaseGate}
+)
+_LEAVES_REMEMBERED = 200_000
+
+
+class Expander:
+    def __init__(self, limits: Limits, notes: Notes, *, unique_names: bool) -> None:
+        self._limits = limits
+        self._notes = notes
+        self._unique_names = unique_names
+        self._sizes: dict[tuple[object, ...], int] = {}
+        self._expansions: dict[tuple[object, ...], list[Leaf]] = {}
+        self._remembered = 0
+
+    def size(self, operation: Operation, depth: int = 0) -> int:
+        """About how many gates `operation` comes to, found without expanding repeated ones."""
+        if _is_standard(operation) or isinstance(operation, _NOT_GATES):
+            return 1
+        self._check_depth(depth)
+        if isinstance(operation, lib.UnitaryGate):
+            return int(4**operation.num_qubits)
+        if isinstance(operation, lib.StatePreparation):
+            # Its body is simulated when it is built, which is too slow to do twice.
+            return 2 * len(operation.params)
+        if isinstance(operation, AnnotatedOperation):
+            size = self.size(operation.base_op, depth)
+            for modifier in operation.modifiers:
+                repeats = _repeats(getattr(modifier, "power", 1))
+                if repeats is None:
+                    size = max(size, 4 ** min(operation.base_op.num_qubits, 32))
+                elif size > 1:
+                    size *= max(1, repeats)
+            return size
+        if isinstance(operation, ForLoopOp):
+            values, _, body = operation.params
+            return len(values) * self._body_size(body, depth)
+        body = self._body(operation)
+        # Gates that agree in all this are nearly always one gate. `expand` counts exactly.
+        key = (type(operation), operation.name, operation.num_qubits, len(body.data))
+        if isinstance(operation, BoxOp) or key not in self._sizes:
+            self._sizes[key] = self._body_size(body, depth)
+        return self._sizes[key]
+
+    def expand(self, operation: Operation, depth: int = 0) -> list[Leaf]:
+        """The leaves of `operation`, on its own qubits 0, 1, …"""
+        wires = tuple(range(operation.num_qubits))
+        if _is_standard(operation):
+            # A fresh gate sheds any name or label by which a simulator could mistake it.
+            if operation.mutable:
+                operation = operation.base_class(*map(_angle, operation.params))
+            return [(operation, wires)]
+        if isinstance(operation, _NOT_GATES):
+            return [(operation, wires)]
+        self._check_depth(depth)
+        if isinstance(operation, lib.UnitaryGate):
+            return [(unitary_gate(operation.to_matrix(), self._limits, self._notes), wires)]
+        if isinstance(operation, AnnotatedOperation):
+            return self._modified(operation, depth)
+        if isinstance(operation, ForLoopOp):
+            return self._unrolled(operation, depth)
+        if not self._unique_names or isinstance(operation, ControlledGate):
+            return self.expand_circuit(self._body(operation), depth)
+        key = (type(operation), operation.name, *operation.params)
+        if (leaves := self._expansions.get(key)) is None:
+            leaves = self.expand_circuit(self._body(operation), depth)
+            if type(operation) is not Gate:
+                # It can be built again, and a whole tree of bodies would fill the memory.
+                operation.definition = None
+            if self._remembered + len(leaves) < _LEAVES_REMEMBERED:
+                self._remembered += len(leaves) + 1
+                self._expansions[key] = leaves
+        return leaves
+
+    def expand_circuit(self, circuit: QuantumCircuit, depth: int = 0) -> list[Leaf]:
+        steps = steps_of(circuit)
+        if phase := _angle(circuit.global_phase):
+            steps.append(Step(lib.GlobalPhaseGate(phase), ()))
+        return self._expand_all(((op, qubits) for op, qubits, _ in steps), depth + 1)
+
+    def check_count(self, count: int) -> None:
+        if count > self._limits.gates:
+            what = f"the circuit expands to {printable(f'{count:,}')} gates or more"
+            self._limits.check("gates", count, what)
+
+    def _check_depth(self, depth: int) -> None:
+        self._limits.check("nesting", depth + 1, f"gates are nested {depth + 1} deep")
+
+    def _body_size(self, body: QuantumCircuit, depth: int) -> int:
+        return max(1, sum(self.size(item.operation, depth + 1) for item in body.data))
+
+    def _expand_all(self, parts: Iterable[Leaf], depth: int) -> list[Leaf]:
+        leaves: list[Leaf] = []
+        for operation, wires in parts:
+            for leaf, qubits in self.expand(operation, depth):
+                leaves.append((leaf, tuple([wires[q] for q in qubits])))
+            self.check_count(len(leaves))
+        return leaves
+
+    def _body(self, operation: Operation) -> QuantumCircuit:
+        if isinstance(operation, BoxOp):
+            return operation.body
+        if isinstance(operation, ControlFlowOp):
+            raise conditioned()
+        if isinstance(operation, Clifford):
+            return operation.to_circuit()
+        if isinstance(operation, lib.PermutationGate):
+            return synth_permutation_basic(operation.pattern)
+        if isinstance(operation, lib.StatePreparation):
+            return preparation_body(operation)
+        if isinstance(operation, lib.Isometry):
+            return isometry_body(operation)
+        if isinstance(operation, lib.QFTGate):
+            # Each pair of qubits takes a controlled phase, which is five gates.
+            self.check_count(5 * math.comb(operation.num_qubits, 2))
+        if isinstance(operation, ControlledGate):
+            # Without spare qubits, the cost of a gate grows with the square of its controls.
+            self.check_count(8 * operation.num_ctrl_qubits**2)
+        if isinstance(operation, lib.PauliEvolutionGate):
+            self._notes["Read PauliEvolutionGate as its product formula, as transpile does."] = None
+        if (body := getattr(operation, "definition", None)) is not None:
+            return body
+        name = printable(written_name(operation.name))
+        if hasattr(operation, "__array__"):
+            body = QuantumCircuit(operation.num_qubits)
+            body.append(unitary_gate(operation, self._limits, self._notes), body.qubits)
+            return body
+        if isinstance(operation, Gate):
+            raise InputError(f"the gate {name} is opaque: it has no definition. Give it a body.")
+        raise NotUnitaryError(f"{name} is not a gate and has no definition in gates.")
+
+    def _unrolled(self, loop: ForLoopOp, depth: int) -> list[Leaf]:
+        values, variable, body = loop.params
+        leaves: list[Leaf] = []
+        for value in values:
+            binding = {} if variable is None else {variable: value}
+            leaves += self.expand_circuit(body.assign_parameters(binding, strict=False), depth)
+            self.check_count(len(leaves))
+        return leaves
+
+    def _modified(self, operation: AnnotatedOperation, depth: int) -> list[Leaf]:
+        leaves = self.expand(operation.base_op, depth)
+        if any(isinstance(leaf, Measure | Reset) for leaf, _ in leaves):
+            raise NotUnitaryError("a measurement or reset cannot take a gate modifier.")
+        leaves = [leaf for leaf in leaves if not isinstance(leaf[0], _NOT_GATES)]
+        width = operation.base_op.num_qubits
+        for modifier in operation.modifiers:
+            if isinstance(modifier, InverseModifier):
+                leaves = self._inverse(leaves)
+            elif isinstance(modifier, ControlModifier):
+                leaves = self._controlled(leaves, modifier.num_ctrl_qubits, modifier.ctrl_state)
+                width += modifier.num_ctrl_qubits
+            else:
+                leaves = self._power(leaves, _angle(modifier.power), width)
+        return leaves
+
+    def _inverse(self, leaves: list[Leaf]) -> list[Leaf]:
+        return self._expand_all(((gate.inverse(), on) for gate, on in reversed(leaves)), 0)
+
+    def _controlled(self, leaves: list[Leaf], count: int, state: int) -> list[Leaf]:
+        self.check_count(8 * count**2)
+        controls = tuple(range(count))
+        flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]
+        parts: list[Leaf] = []
+        for gate, qubits in leaves:
+            if isinstance(gate, lib.UnitaryGate):
+                pieces = self._expand_all([(synthesise(gate.to_matrix()).to_gate(), qubits)], 0)
+            else:
+                pieces = [(gate, qubits)]
+            for piece, wires in pieces:
+                if isinstance(piece, lib.GlobalPhaseGate):
+                    piece = lib.PhaseGate(*piece.params)
+                    piece = piece.control(count - 1, annotated=False) if count > 1 else piece
+                else:
+                    piece = piece.control(count, annotated=False)
+                parts.append((piece, (*controls, *[count + wire for wire in wires])))
+        return flips + self._expand_all(parts, 0) + flips
+
+    def _power(self, leaves: list[Leaf], exponent: float, width: int) -> list[Leaf]:
+        repeats = _repeats(exponent)
+        if repeats is None:
+            return self._root(leaves, exponent, width)
+        if len(leaves) == 1 and leaves[0][0].base_class in _ROTATIONS:
+            gate, qubits = leaves[0]
+            return [(gate.base_class(_angle(gate.params[0] * exponent)), qubits)]
+        self.check_count(repeats * max(1, len(leaves)))
+        return (self._inverse(leaves) if exponent < 0 else leaves) * repeats
+
+    def _root(self, leaves: list[Leaf], exponent: float, width: int) -> list[Leaf]:
+        """A fractional power, with the phases of the eigenvalues taken in (-π, π]."""
+        check_width(width, self._limits)
+        circuit = QuantumCircuit(max(width, 1))
+        for gate, qubits in leaves:
+            circuit.append(gate, qubits)
+        matrix = Operator(circuit).power(exponent, assume_unitary=True).data
+        if width == 0:
+            return [(lib.GlobalPhaseGate(math.atan2(matrix[0, 0].imag, matrix[0, 0].real)), ())]
+        return [(lib.UnitaryGate(matrix, check_input=False), tuple(range(width)))]
+
+
+def _is_standard(operation: Operation) -> bool:
+    if getattr(operation, "base_class", None) not in STANDARD_CLASSES:
+        return False
+    if isinstance(operation, ControlledGate):
+        return bool(operation.ctrl_state == 2**operation.num_ctrl_qubits - 1)
+    return True
+
+
+def _repeats(exponent: float) -> int | None:
+    return abs(int(exponent)) if _angle(exponent).is_integer() else None
+
+
+def _angle(value: float | ParameterExpression) -> float:
+    if isinstance(value, ParameterExpression) and value.parameters:
+        raise unbound(sorted(parameter.name for parameter in value.parameters))
+    if not math.isfinite(angle := float(value)):
+        raise InputError(f"an angle or exponent is {angle}, and must be a finite number.")
+    return angle

@@ -1,0 +1,49 @@
+"""Turn a circuit that computes a classical function into a unitary."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qiskit import QuantumCircuit
+
+from qobf.circuits.circuit import Circuit
+from qobf.gates import Gate, invert
+
+
+def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -> Circuit:
+    """|x, y⟩ → |x, y ⊕ f(x)⟩: run the circuit, copy its result out, and run it backwards.
+
+    The qubits are x, y, those `held` for an auxiliary state, and work qubits that start at zero.
+    """
+    fresh, kept = itertools.count(circuit.qubits), _kept_classical(circuit.gates, x)
+    # The circuit works on a copy of any input that it could put in superposition. Otherwise its
+    # errors on different x could interfere, and add up to some other unitary.
+    inputs = [q if q in kept else next(fresh) for q in x]
+    targets = [next(fresh) for _ in y]
+    work = [q for q in range(circuit.qubits) if q not in kept and q not in held]
+    order = [*inputs, *targets, *held, *work]
+    copy_in, copy_out = (
+        [(order.index(a), order.index(b)) for a, b in zip(*pair, strict=True) if a != b]
+        for pair in ((inputs, x), (y, targets))
+    )
+    moved = circuit.reordered(order)
+    there, middle = QuantumCircuit(len(order)), QuantumCircuit(len(order))
+    for part, pairs in ((there, copy_in), (middle, copy_out)):
+        for pair in pairs:
+            part.cx(*pair)
+    there.compose(moved.reference, inplace=True)
+    gates = [*(Gate("cx", pair) for pair in copy_in), *moved.gates]
+    return replace(
+        moved,
+        gates=(*gates, *(Gate("cx", pair) for pair in copy_out), *invert(gates)),
+        reference=there.compose(middle).compose(there.inverse()),
+    )
+
+
+def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
+    """The inputs that the circuit only reads, flips, or adds into one another."""
+    kept = set(inputs) - {q for gate in gates if gate.name in ("h", "swap") for q in gate.qubits}
+    cnots = {gate.qubits for gate in gates if gate.name == "cx"}
+    while changed := {target for control, target in cnots if control not in kept} & kept:
+        kept -= changed
+    return kept

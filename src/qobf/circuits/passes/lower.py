@@ -1,0 +1,86 @@
+"""Rewrite standard gates and matrices in the small gate set, exactly up to global phase."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from math import atan2, cos, pi, sin
+
+from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.circuit import library as lib
+
+from qobf.circuits.operations.listing import steps_of
+from qobf.circuits.operations.matrices import synthesise
+from qobf.circuits.operations.standard import STANDARD_CLASSES
+from qobf.gates import Gate
+
+_H, _Y, _Z, _S, _SDG = (Gate(name, (0,)) for name in ("h", "y", "z", "s", "sdg"))
+
+
+def lower(gate: Operation) -> Sequence[Gate]:
+    """The gates for `gate` on its own qubits 0, 1, …"""
+    if isinstance(gate, lib.UnitaryGate):
+        return _lower_circuit(synthesise(gate.to_matrix()))
+    if gate.base_class in STANDARD_CLASSES:
+        return _lower_standard(gate.base_class, *gate.params)
+    return _lower_circuit(gate.definition)
+
+
+@lru_cache(maxsize=4096)
+def _lower_standard(kind: type, *angles: float) -> Sequence[Gate]:
+    if kind in _RULES:
+        return tuple(_RULES[kind](*angles))
+    return tuple(_lower_circuit(kind(*angles).definition))
+
+
+def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
+    return [gate.on(qubits) for part, qubits, _ in steps_of(circuit) for gate in lower(part)]
+
+
+def _small(angle: float) -> float:
+    # Only sin and cos reduce a huge angle by the true 2π, not by the float nearest to it.
+    return angle if abs(angle) < 100 else atan2(sin(angle), cos(angle))
+
+
+def _p(angle: float) -> list[Gate]:
+    return [Gate("p", (0,), _small(angle))] if angle else []
+
+
+def _rx(angle: float) -> list[Gate]:
+    return [_H, *_p(angle), _H] if angle else []
+
+
+def _ry(angle: float) -> list[Gate]:
+    return [_SDG, *_rx(angle), _S] if angle else []
+
+
+def _u(theta: float, phi: float, lam: float) -> list[Gate]:
+    if theta == 0:
+        return _p(_small(lam) + _small(phi))
+    if abs(theta) == pi:
+        return [*_p(_small(lam) - _small(phi)), _Y]
+    middle = [_Z, _H] if theta == pi / 2 else _ry(theta)
+    return [*_p(lam), *middle, *_p(phi)]
+
+
+def _same(name: str, *qubits: int) -> Callable[[], list[Gate]]:
+    return lambda: [Gate(name, qubits)]
+
+
+# Every other standard gate reaches these through Qiskit's definition of it.
+_RULES: dict[type, Callable[..., list[Gate]]] = {
+    lib.IGate: list,
+    lib.GlobalPhaseGate: lambda _: [],
+    lib.HGate: _same("h", 0),
+    lib.XGate: _same("x", 0),
+    lib.YGate: _same("y", 0),
+    lib.ZGate: _same("z", 0),
+    lib.SGate: _same("s", 0),
+    lib.SdgGate: _same("sdg", 0),
+    lib.CXGate: _same("cx", 0, 1),
+    lib.CZGate: _same("cz", 0, 1),
+    lib.SwapGate: _same("swap", 0, 1),
+    lib.PhaseGate: _p,
+    lib.RXGate: _rx,
+    lib.RYGate: _ry,
+    lib.RGate: lambda theta, phi: _u(theta, _small(phi) - pi / 2, pi / 2 - _small(phi)),
+    lib.UGate: _u,
+}

@@ -1,0 +1,81 @@
+"""The commands under one name, and our errors as one message and an exit status."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+from qobf import __version__
+from qobf.cli.commands import attack, estimate, evaluate, export, inspect, obfuscate, run
+from qobf.cli.display import say
+from qobf.cli.flags import spread
+from qobf.support.errors import QobfError, RejectedError
+
+
+class _BareSwitches:
+    """Typer would show the type <bool> after a flag that takes no value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_BareSwitches, TyperCommand):
+    pass
+
+
+class _Group(_BareSwitches, TyperGroup):
+    pass
+
+
+app = typer.Typer(
+    cls=_Group,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _module in (run, obfuscate, evaluate, inspect, estimate, export, attack):
+    app.command(cls=_Command)(spread(getattr(_module, _module.__name__.rpartition(".")[2])))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"qobf {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _qobf(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Obfuscate unitary quantum programs (Huang and Tang, FOCS 2025), in an exact simulation.
+
+    A simulation hides nothing from whoever runs it.
+    """
+
+
+def dispatch(arguments: list[str] | None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            app(arguments, prog_name="qobf")
+        except QobfError as error:
+            say(f"error: {error}")
+            sys.exit(3 if isinstance(error, RejectedError) else 2)
+        except OSError as error:
+            say(f"error: {error}.")
+            sys.exit(2)
+        except MemoryError:
+            say("error: The machine ran out of memory.")
+            sys.exit(2)

@@ -1,0 +1,163 @@
+"""The flags that several commands share, each declared once.
+
+A command takes a whole group as one parameter, and `spread` shows Typer the flags in it.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from qobf.cli import values
+from qobf.plm.registry import LayoutName
+from qobf.scheme.parameters import Regime
+from qobf.support.limits import Limits
+
+if TYPE_CHECKING:
+    from qobf.api.options import Options
+
+Circuit = Annotated[
+    str,
+    Argument(metavar="CIRCUIT", help="An OpenQASM 2 or 3 or QPY file, or - for standard input."),
+]
+Saved = Annotated[Path, Argument(metavar="NAME.qobf", help="A file from `qobf obfuscate`.")]
+
+
+def _panel(title: str) -> Callable[..., Any]:
+    def option(metavar: str | None, help: str, *names: str) -> Any:
+        return Option(*names, metavar=metavar, help=help, rich_help_panel=title)
+
+    return option
+
+
+_scheme, _program, _run = map(_panel, ("Scheme", "Program", "Input, output and simulation"))
+
+Layout = Annotated[LayoutName, _scheme(None, "How the circuit is compiled.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Common:
+    limit: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=N", help=f"Raise one of: {', '.join(f.name for f in fields(Limits))}."
+        ),
+    ] = None
+    force: Annotated[bool, Option("--force", help="Replace files that exist.")] = False
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
+
+    @property
+    def limits(self) -> Limits:
+        return values.limits(self.limit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Seeded(Common):
+    seed: Annotated[
+        int | None, Option(metavar="N", help="Make the run repeatable, keys included.")
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shaping:
+    """All that decides a program's shape and its key sizes."""
+
+    layout: Layout = "layered"
+    security: Annotated[int, _scheme("N", "The security parameter λ.")] = 128
+    regime: Annotated[
+        Regime, _scheme(None, "`proof` grows the code and labels as the theorem needs.")
+    ] = "practical"
+    precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
+    pad_to: Annotated[
+        int | None, _scheme("SIZE", "Pad the depth, or gate count, that is revealed.")
+    ] = None
+    stages: Annotated[int | None, _scheme("B", "Pad the bits of angle that `layered` reveals.")] = (
+        None
+    )
+    param: Annotated[list[str] | None, _program("NAME=VALUE", "Bind a circuit parameter.")] = None
+    aux_qubits: Annotated[
+        list[str] | None, _program("3,4", "Qubits that hold the program's own state.")
+    ] = None
+    function_inputs: Annotated[
+        list[str] | None, _program("0,1", "A classical function reads x here.")
+    ] = None
+    function_outputs: Annotated[list[str] | None, _program("2", "And it leaves f(x) here.")] = None
+
+    def options(self, common: Common, **more: Any) -> "Options":
+        """A flag that is not converted here goes to the option of its name."""
+        from qobf.api.options import Options
+
+        converted = {
+            "limits": common.limits,
+            "aux_qubits": values.numbers(self.aux_qubits, "--aux-qubits") or (),
+            "inputs": values.numbers(self.function_inputs, "--function-inputs"),
+            "outputs": values.numbers(self.function_outputs, "--function-outputs"),
+            "params": values.params(self.param),
+        }
+        return Options.among(vars(self) | vars(common) | converted | more)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obfuscating(Shaping):
+    aux_state: Annotated[
+        str | None, _program("STATE", "The auxiliary qubits' state; zeros by default.")
+    ] = None
+    tolerance: Annotated[float, _program("EPS", "The most distance from a unitary.")] = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Running:
+    state: Annotated[
+        str | None,
+        _run(
+            "STATE",
+            "Bits or labels such as 01+-, a .npy vector or density matrix, a .qasm file that "
+            "prepares it, or `random`. Zeros by default.",
+            "--input",
+        ),
+    ] = None
+    output: Annotated[Path | None, _run("FILE.npy", "Save the output state.", "--output", "-o")] = (
+        None
+    )
+    shots: Annotated[int | None, _run("N", "Sample the output state.")] = None
+    device: Annotated[
+        Literal["codespace", "stabilizer", "amplitude"],
+        _run(None, "The last two hold every physical qubit."),
+    ] = "codespace"
+    engine: Annotated[
+        Literal["auto", "statevector", "stim", "mps"],
+        _run(None, "The simulator for the data qubits."),
+    ] = "auto"
+    aer_option: Annotated[list[str] | None, _run("NAME=VALUE", "Pass an option to Aer.")] = None
+
+    def keywords(self, common: Common) -> dict[str, Any]:
+        """Those that `evaluate` and `Reusable` share."""
+        aer_options = values.aer_options(self.aer_option)
+        return {"engine": self.engine, "aer_options": aer_options, "limits": common.limits}
+
+
+def spread(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each group in its signature replaced by that group's flags."""
+    parameters, groups = list[inspect.Parameter](), dict[str, Any]()
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(groups[name]).parameters.values()
+        else:
+            parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        made = {
+            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**given, **made)
+
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathered

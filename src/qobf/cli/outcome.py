@@ -1,0 +1,19 @@
+"""Show what came out of a run."""
+
+from typing import Any
+
+from qobf.api.program import Program
+from qobf.api.reports import facts
+from qobf.api.result import Result
+from qobf.cli import display, flags
+
+
+def summarise(
+    program: Program, result: Result, running: flags.Running, *, force: bool, **more: Any
+) -> dict[str, Any]:
+    """Run the engine for what the flags ask, and say any notes."""
+    summary = facts.of_public(program.public, program.parameters) | facts.of_accuracy(program)
+    summary |= more | facts.of_output(result, running.shots, running.output, force=force)
+    for note in facts.notes_on(program, summary, saved=running.output is not None):
+        display.note(note)
+    return summary

@@ -1,0 +1,80 @@
+"""Turn the text of a flag into a Python value."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import fields
+from typing import Any
+
+from qobf.support.errors import InputError
+from qobf.support.limits import Limits
+
+
+def limits(settings: list[str] | None) -> Limits:
+    values, names = _assignments(settings, "--limit"), [field.name for field in fields(Limits)]
+    for name in values.keys() - names:
+        raise InputError(f"There is no limit {name!r}. Choose from {', '.join(names)}.")
+    return Limits(**{name: _whole(text, f"--limit {name}") for name, text in values.items()})
+
+
+def params(settings: list[str] | None) -> dict[str, float]:
+    values = _assignments(settings, "--param")
+    return {name: _angle(text, f"--param {name}") for name, text in values.items()}
+
+
+def aer_options(settings: list[str] | None) -> dict[str, Any]:
+    """Values are read as JSON where they are that, and as text otherwise."""
+    options: dict[str, Any] = {}
+    for name, text in _assignments(settings, "--aer-option").items():
+        try:
+            options[name] = json.loads({"True": "true", "False": "false"}.get(text, text))
+        except ValueError:
+            options[name] = text
+    return options
+
+
+def numbers(texts: list[str] | None, option: str) -> list[int] | None:
+    """A list such as 3,4 or 0-7,9, which may be given in several parts."""
+    if not texts:
+        return None
+    result: list[int] = []
+    for item in ",".join(texts).split(","):
+        first, dash, last = item.partition("-")
+        low = _whole(first or item, option)
+        high = _whole(last, option) if dash and first else low
+        if not 0 <= high - low < 2**20:
+            raise InputError(f"{option} has a range that is backwards or too long: {item!r}.")
+        result += range(low, high + 1)
+    return result
+
+
+def _assignments(settings: list[str] | None, option: str) -> dict[str, str]:
+    values = {}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals or name.strip() in values:
+            raise InputError(f"{option} takes NAME=VALUE, once for each name, not {setting!r}.")
+        values[name.strip()] = value.strip()
+    return values
+
+
+def _angle(text: str, option: str) -> float:
+    """A number, or an OpenQASM 2 expression such as pi/2."""
+    if re.fullmatch(r"[-+*/^(). \dpie]{1,80}", text):
+        from qiskit import qasm2
+
+        with suppress(qasm2.QASM2ParseError):
+            return float(qasm2.loads(f"qreg q[1]; U({text}, 0, 0) q;").data[0].params[0])
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option} needs a number, such as 0.5 or pi/2, not {text!r}.") from None
+
+
+def _whole(text: str, option: str) -> int:
+    if power := re.fullmatch(r"(\d{1,20})e(\d\d?)", text):
+        return int(power[1] + "0" * int(power[2]))
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"{option} needs a whole number, not {text!r}.") from None

@@ -1,0 +1,1 @@
+"""The fast device, which keeps one logical qubit for each block."""

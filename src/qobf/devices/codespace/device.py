@@ -1,0 +1,159 @@
+"""The fast device. It keeps each block as one logical qubit, a basis and a Pauli frame."""
+
+from collections.abc import Iterable, Sequence
+
+from qobf.devices.codespace.blocks import Blocks
+from qobf.devices.codespace.rewind import Direction, RewindableState
+from qobf.devices.interface import Answer, Cursor, OracleFunction, Port, open_cursor
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.program_state import ProgramState
+from qobf.devices.wires import Wires
+from qobf.engines.choice import Engine
+from qobf.engines.job import Job
+from qobf.gates import Gate, PureState
+from qobf.support.errors import DeviceError, ReuseError
+
+
+class CodeSpaceDevice:
+    """Exact for block-wise CNOT and H, Pauli errors, measurements, and queries that read a parity.
+
+    A query must find each block in the basis that it checks. Otherwise one codeword decides a
+    verdict that truly depends on all of them, which matters with probability about 2^−λ.
+    """
+
+    def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
+        self._state, self._outcomes = state, outcomes
+        self._wires = Wires(state)
+        self._blocks = Blocks(state, outcomes.spare)
+        self._logical = RewindableState(state.resources, outcomes, state.error_bound)
+        # The basis and word of each token state and block that has been measured. A block's word
+        # is kept without its frame, and is None once it can no longer be told.
+        self._token_words: dict[int, tuple[int, int]] = {}
+        self._block_words: dict[int, tuple[int, int] | None] = {}
+        self.touched = False
+        """Whether the program's state is no longer the one that it was made with."""
+        self._tampered = False
+
+    def use(self, engine: Engine) -> None:
+        """Choose the engine, refusing now one that could not follow this program."""
+        resources = self._state.resources
+        engine.check_input(resources.aux)
+        if engine.name == "stim":
+            engine.choose(Job(0, (), list(resources.circuit())))
+        self._logical.use(engine)
+
+    def load(self, state: PureState) -> list[int]:
+        self._blocks.bases += bytes(state.visible)
+        self._wires.add(state.visible)
+        return self._logical.load(state)
+
+    def discard(self, qubits: Iterable[int]) -> None:
+        self._logical.discard(qubits)
+
+    def apply(self, gates: Iterable[Gate]) -> None:
+        for gate in gates:
+            self._wires.gate(gate)
+            self.touched |= min(gate.qubits) < self._state.public.wires
+            self._logical.gate(gate)
+
+    def cnot(self, control: int, target: int) -> None:
+        self._wires.blocks(control, target)
+        self._blocks.cnot(control, target)
+        self.touched = True
+        if self._block_words and (control in self._block_words or target in self._block_words):
+            self._block_words[control] = self._block_words[target] = None
+        # Between Hadamards, a CNOT points the other way.
+        wires = (target, control) if self._blocks.bases[control] else (control, target)
+        self._logical.gate(Gate("cx", wires))
+
+    def hadamard(self, block: int) -> None:
+        self._wires.block(block)
+        self._blocks.hadamard(block)
+        self.touched = True
+
+    def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
+        self._wires.masks(block, x, z)
+        self._blocks.pauli(block, x, z)
+        self.touched |= bool(x or z)
+
+    def measure(self, wire: int) -> int:
+        self.touched |= wire < self._state.public.wires
+        if not 0 <= wire < self._state.public.blocks:
+            self._wires.plain([wire])
+            return self._logical.measure([wire], self._blocks.bases)
+        blocks, code, rng = self._blocks, self._state.key.code, self._outcomes.spare
+        basis, known = blocks.bases[wire], self._block_words.get(wire, (-1, 0))
+        if known is None:
+            raise DeviceError(
+                f"Block {wire} depends on one that was measured before, and the code-space device "
+                "cannot tell its word. The amplitude device can."
+            )
+        if known[0] != basis:
+            bit = self._logical.measure([wire], blocks.bases)
+            known = self._block_words[wire] = (basis, code.sample(bit, basis, rng=rng))
+            # To every later query, a single word is the code state under a uniform Z error.
+            blocks.pauli(wire, 0, rng.getrandbits(code.length))
+        return known[1] ^ blocks.x[wire]
+
+    def measure_token(self, index: int, basis: int) -> int:
+        self._wires.token(index, basis)
+        self.touched = True
+        state, pick = self._state.token[index], self._outcomes.pick
+        known = self._token_words.get(index)
+        if known is None:
+            word = state.measure(basis, pick)
+        elif known[0] == basis:
+            word = known[1]
+        else:
+            word = sum(pick() << i for i in state.reading_order(basis))
+        self._token_words[index] = (basis, word)
+        if self._logical.direction == "backward":
+            del self._token_words[index]
+        return word
+
+    def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
+        return _Port(self, open_cursor(oracle, self._state.public.blocks, message, signature))
+
+    def output(self, qubits: Sequence[int]) -> Job:
+        self._wires.plain(qubits)
+        # The state is the same, but its local maps have moved where no rewinding can follow.
+        self.touched |= min(qubits) < self._state.public.wires
+        return self._logical.job(qubits)
+
+    def turn(self, direction: Direction, *, dense: bool) -> None:
+        """Mark the parts of a coherent run: forward, between, backward, and None at its end.
+
+        Measurements then stand for copies into ancillas, which going backward undoes.
+        """
+        if direction == "forward":
+            self._tampered = self.touched
+        # Waiting until here lets the oracle reject first, as it would on hardware.
+        if self._tampered and direction == "between":
+            raise ReuseError(
+                "The program was tampered with, so one branch does not stand for the others."
+            )
+        self._logical.turn(direction, dense=dense)
+        if direction is None:
+            self.touched = False
+
+    def _query(self, cursor: Cursor, query: int) -> Answer:
+        blocks, even, odd = self._blocks.probe(cursor, query)
+        if self._block_words:
+            for block, known in self._block_words.items():
+                if known and known[0] != self._blocks.bases[block]:
+                    self._block_words[block] = None
+        if even is None or odd is None or not blocks:
+            return even
+        self.touched = True
+        # All devices ask `Outcomes` about the greater answer.
+        flip = even > odd
+        return odd if self._logical.measure(blocks, self._blocks.bases, flip) != flip else even
+
+
+class _Port:
+    def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
+        self._device, self._cursor = device, cursor
+        self.present = cursor.present
+
+    def query(self, query: int) -> Answer:
+        return self._device._query(self._cursor, query)

@@ -1,0 +1,224 @@
+"""The logical state of all wires: local maps on top of the residual circuit.
+
+Every wire that has been prepared belongs to a cluster, an isometry from a few data qubits. Gates
+and measurements act on the cluster alone, and a cluster that has become a unitary moves into the
+residual circuit.
+"""
+
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+from qobf.devices.codespace.local_maps import LocalMap, MapTable
+from qobf.devices.codespace.residual import Line, Residual
+from qobf.devices.outcomes import Outcomes
+from qobf.engines.choice import Engine
+from qobf.engines.job import Job, Operation
+from qobf.gates import Gate, PureState
+from qobf.plm.resources import Kind, Resources
+from qobf.support.errors import DeviceError
+
+Cluster = tuple[LocalMap, tuple[int, ...], tuple[Line, ...]]
+"""A map, its wires and its inputs."""
+
+_MOST_TERMS = 2**12
+_MOST_DENSE_WIRES = 12
+# Looking up a member of an enum is slow.
+_PHASE, _PAIR = int(Kind.PHASE), int(Kind.PAIR)
+
+
+class LogicalState:
+    def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
+        self._resources, self._pick = resources, outcomes.pick
+        self._maps = MapTable()
+        # While this is a list, every change adds to it the action that takes it back.
+        self._undo: list[Callable[[], object]] | None = None
+        self._residual = Residual()
+        self._clusters: list[Cluster | None] = [None] * len(resources.kinds)
+        # For each wire, the index of its next preparation gate, or 0. Gate i is gates[i − 1], and
+        # `_later` holds the next one on its first wire at 2i and on its second at 2i + 1.
+        self._pending = array("i", [0]) * len(resources.kinds)
+        self._later = array("i", [0, 0]) * (len(resources.gates) + 1)
+        for index in range(len(resources.gates), 0, -1):
+            self._postpone(index)
+        self._aux_purifiers = self._hold(resources.aux_wires, resources.aux)
+
+    def use(self, engine: Engine) -> None:
+        self._residual.engine = engine
+
+    def load(self, state: PureState) -> list[int]:
+        wires = list(range(len(self._clusters), len(self._clusters) + state.visible))
+        self._clusters += [None] * len(wires)
+        self._pending.extend([0] * len(wires))
+        self._hold(wires, state)
+        return wires
+
+    def discard(self, wires: Iterable[int]) -> None:
+        """Forget loaded qubits, which are left reading zero."""
+        for wire in wires:
+            self._clusters[wire] = (self._maps.bits[0], (wire,), ())
+
+    def gate(self, gate: Gate) -> None:
+        self._prepare(gate.qubits)
+        self._gate(gate)
+
+    def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
+        """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
+        for wire in wires:
+            if self._pending[wire]:
+                self._prepare((wire,))
+        fresh = len(wires) == 1 and not (self._clusters[wire] or bases[wire])
+        if fresh and self._resources.kinds[wire] == _PHASE:
+            # Most queries of an any-angle program. The odds are even whatever the angle is.
+            result = self._pick(0.5)
+            self._store((self._maps.bits[result ^ flip], (wire,), ()))
+            return result
+        cluster = local, held, lines = self._gather(wires)
+        paulis = 0
+        for wire in wires:
+            paulis |= 1 << (2 * held.index(wire) + bases[wire])
+        split = local.split(paulis)
+        if split is None:
+            return self._measure_data(cluster, wires, bases, flip)
+        odds = split.probability_of_one
+        result = self._pick(1 - odds if flip else odds)
+        self._scatter(local.outcome(split, result ^ flip), held, lines)
+        return result
+
+    def job(self, wires: Sequence[int]) -> Job:
+        return self._residual.job(self._lines(wires))
+
+    def _hold(self, wires: Sequence[int], state: PureState) -> list[Line]:
+        """Put a state on wires, and return the lines left over that purify it."""
+        lines = self._residual.new_lines(state.qubits, state.vector)
+        for gate in state.gates:
+            self._residual.apply(gate, lines)
+        for wire, line in zip(wires, lines, strict=False):
+            self._clusters[wire] = (self._maps.identity, (wire,), (line,))
+        return lines[len(wires) :]
+
+    def _prepare(self, wires: Iterable[int]) -> None:
+        """Run the preparation gates in the past of these wires."""
+        pending, gates = self._pending, self._resources.gates
+        for wire in wires:
+            while pending[wire]:
+                waiting = [pending[wire]]
+                while waiting:
+                    involved = gates[waiting[-1] - 1].qubits
+                    earlier = min(pending[involved[0]], pending[involved[-1]])
+                    if earlier < waiting[-1]:
+                        waiting.append(earlier)
+                    else:
+                        self._run_preparation(waiting.pop())
+
+    def _run_preparation(self, index: int) -> None:
+        if self._undo is not None:
+            self._undo.append(partial(self._postpone, index))
+        gate = self._resources.gates[index - 1]
+        for side, wire in enumerate(gate.qubits):
+            self._pending[wire] = self._later[2 * index + side]
+        self._gate(gate)
+
+    def _postpone(self, index: int) -> None:
+        """Put a preparation gate first in line on its wires."""
+        for side, wire in enumerate(self._resources.gates[index - 1].qubits):
+            self._later[2 * index + side] = self._pending[wire]
+            self._pending[wire] = index
+
+    def _make(self, wire: int) -> Cluster:
+        """Make a resource state, now that it is needed."""
+        kind = self._resources.kinds[wire]
+        if kind == _PHASE:
+            return self._maps.phase(self._resources.angles[wire]), (wire,), ()
+        if kind == _PAIR:
+            return self._maps.pair, (wire, self._resources.partners[wire]), ()
+        return self._maps.bits[kind], (wire,), ()
+
+    def _gather(self, wires: Sequence[int]) -> Cluster:
+        """The product of the wires' clusters. The caller stores what becomes of it."""
+        clusters = self._clusters
+        cluster = local, held, lines = clusters[wires[0]] or self._make(wires[0])
+        for wire in wires:
+            if wire not in held:
+                other, more, inputs = clusters[wire] or self._make(wire)
+                cluster = local, held, lines = local.beside(other), held + more, lines + inputs
+        return cluster
+
+    def _gate(self, gate: Gate) -> None:
+        name, wires, angle = gate
+        clusters, identity = self._clusters, self._maps.identity
+        first, last = clusters[wires[0]], clusters[wires[-1]]
+        if first and last and first[0] is identity and last[0] is identity:
+            self._append([Gate(name, (0, 1)[: len(wires)], angle)], first[2] + last[2])
+            return
+        local, held, lines = self._gather(wires)
+        local = local.after(name, tuple(map(held.index, wires)), angle)
+        self._scatter(local, held, lines)
+        if len(local.terms) > _MOST_TERMS:
+            self._promote(wires)
+
+    def _scatter(self, local: LocalMap, held: tuple[int, ...], lines: tuple[Line, ...]) -> None:
+        """Store a map as its factors, and hand those that are unitaries to the residual circuit."""
+        for part, inputs, positions in local.parts:
+            wires, legs = (held, lines) if part is local else (positions(held), inputs(lines))
+            if part.inputs == part.wires and part is not self._maps.identity:
+                self._hand_over(part, wires, legs)
+            else:
+                self._store((part, wires, legs))
+
+    def _hand_over(self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]) -> None:
+        self._append(local.operations, lines)
+        for place, wire in enumerate(wires):
+            self._store((self._maps.identity, (wire,), (lines[place],)))
+
+    def _store(self, cluster: Cluster) -> None:
+        clusters = self._clusters
+        for wire in cluster[1]:
+            if self._undo is not None:
+                self._undo.append(partial(clusters.__setitem__, wire, clusters[wire]))
+            clusters[wire] = cluster
+
+    def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
+        for operation in operations:
+            if self._undo is not None:
+                self._undo.append(partial(self._residual.apply, operation.inverse(), lines))
+            self._residual.apply(operation, lines)
+
+    def _lines(self, wires: Sequence[int]) -> list[Line]:
+        self._prepare(wires)
+        self._promote(wires)
+        return [self._gather((wire,))[2][0] for wire in wires]
+
+    def _promote(self, wires: Sequence[int]) -> None:
+        """Move the wires' clusters into the residual circuit, adding data qubits as needed."""
+        for wire in wires:
+            local, held, lines = self._gather((wire,))
+            if len(held) > _MOST_DENSE_WIRES:
+                raise DeviceError(
+                    f"This entangles {len(held)} wires in a way that no gadget does. The "
+                    f"code-space device follows at most {_MOST_DENSE_WIRES}."
+                )
+            if local is not self._maps.identity:
+                new = self._residual.new_lines(len(held) - len(lines))
+                self._hand_over(local, held, (*lines, *new))
+
+    def _measure_data(
+        self, cluster: Cluster, wires: Sequence[int], bases: Sequence[int], flip: int
+    ) -> int:
+        """Measure the real state, with the parity collected on the first wire."""
+        self._promote(cluster[1])
+        collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
+        collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]
+        for gate in collect:
+            self._gate(gate)
+        result = self._read(self._gather(wires[:1])[2][0], flip)
+        self._store((self._maps.bits[result ^ flip], (wires[0],), ()))
+        for gate in reversed(collect):
+            self._gate(gate)
+        return result
+
+    def _read(self, line: Line, flip: int) -> int:
+        odds = self._residual.probability_of_one(line, {})
+        result = self._pick(1 - odds if flip else odds)
+        self._residual.collapse(line, result ^ flip)
+        return result

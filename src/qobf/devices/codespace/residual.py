@@ -1,0 +1,180 @@
+"""The residual circuit: what the gadgets have done to the data qubits so far.
+
+It is assembled from measurement results alone. Paulis are carried as a frame instead of being
+written down, so the random corrections of teleportation cost the engine nothing.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qobf.engines.choice import Engine
+from qobf.engines.job import Job, Operation, Unitary, weight
+from qobf.gates import Array, Gate, shared
+
+
+@dataclass(eq=False)
+class Register:
+    """Qubits that have interacted, by number. One that no line refers to is simply forgotten."""
+
+    zeros: list[int] = field(default_factory=list)
+    vectors: list[tuple[list[int], Array]] = field(default_factory=list)
+    operations: list[Operation] = field(default_factory=list)
+    measured: dict[int, int] = field(default_factory=dict)
+    merged_into: "Register | None" = None
+
+    def root(self) -> "Register":
+        register = self
+        while register.merged_into is not None:
+            register = register.merged_into
+        return register
+
+    def absorb(self, other: "Register") -> None:
+        self.zeros += other.zeros
+        self.vectors += other.vectors
+        self.operations += other.operations
+        self.measured |= other.measured
+        other.zeros, other.vectors, other.operations, other.merged_into = [], [], [], self
+
+
+@dataclass(eq=False, slots=True)
+class Line:
+    """A data qubit: X^x Z^z on qubit `number` of a register."""
+
+    number: int
+    register: Register
+    z: int = 0
+    x: int = 0
+
+
+class Residual:
+    def __init__(self) -> None:
+        self.engine = Engine()
+        self._count = 0
+
+    def new_lines(self, count: int, vector: Array | None = None) -> list[Line]:
+        numbers = list(range(self._count, self._count + count))
+        self._count += count
+        if vector is None:
+            return [Line(number, Register(zeros=[number])) for number in numbers]
+        register = Register(vectors=[(numbers, vector)])
+        return [Line(number, register) for number in numbers]
+
+    def apply(self, operation: Operation, lines: Sequence[Line]) -> None:
+        """Apply an operation whose qubits are positions in `lines`."""
+        if isinstance(operation, Unitary):
+            involved = [lines[q] for q in operation.qubits]
+            self._write_frames(involved)
+            _join(involved).operations.append(operation.on([line.number for line in lines]))
+            return
+        name, qubits, angle = operation
+        a = lines[qubits[0]]
+        if name in "xyz":
+            a.x ^= name != "z"
+            a.z ^= name != "x"
+        elif len(qubits) == 1:
+            if name == "h":
+                a.z, a.x = a.x, a.z
+            elif name != "p":
+                a.z ^= a.x
+            gate = Gate(name, (a.number,), -angle if a.x and angle else angle)
+            a.register.root().operations.append(shared(gate))
+        elif name == "swap":
+            b = lines[qubits[1]]
+            a.number, b.number, a.register, b.register = b.number, a.number, b.register, a.register
+            a.z, a.x, b.z, b.x = b.z, b.x, a.z, a.x
+        else:
+            b = lines[qubits[1]]
+            if name == "cx":
+                b.x ^= a.x
+                a.z ^= b.z
+            else:
+                a.z ^= b.x
+                b.z ^= a.x
+            _join((a, b)).operations.append(shared(Gate(name, (a.number, b.number))))
+
+    def job(self, lines: Sequence[Line]) -> Job:
+        """Everything that bears on the state of `lines`."""
+        self._write_frames(lines)
+        return _job(_join(lines), [line.number for line in lines])[0]
+
+    def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
+        """Run the circuit so far, and read the odds of a measurement off the real state."""
+        lines = [line, *given]
+        job = self.job(lines)
+        # Keep the vector, so that the next measurement need not run the circuit again. But this
+        # register may yet join all the others, and a vector would tie them to that engine too.
+        if self.engine.choose(replace(job, width=self._count)) == "statevector":
+            self._settle(line.register.root(), [])
+            job = self.job(lines)
+        known = dict(zip(job.outputs[1:], given.values(), strict=True))
+        job = replace(job, outputs=job.outputs[:1], measured={**job.measured, **known})
+        return 1 - self.engine.probability_of_zeros(job)
+
+    def collapse(self, line: Line, bit: int) -> None:
+        """Retire a line that has been measured."""
+        line.register.root().measured[line.number] = bit ^ line.x
+
+    def separate(self, lines: Sequence[Line]) -> tuple[Array, float]:
+        """Give `lines` a register of their own. Return their state, and the weight that this cut.
+
+        The weight is zero exactly when they were not entangled with any other qubit.
+        """
+        self._write_frames(lines)
+        register, numbers = _join(lines), [line.number for line in lines]
+        order, vector = self._settle(register, numbers)
+        table = vector.reshape(-1, 2 ** len(lines))
+        ours = table[np.linalg.norm(table, axis=1).argmax()]
+        ours = (table @ ours.conj()).conj() @ table
+        ours = ours / np.linalg.norm(ours)
+        rest = table @ ours.conj()
+        register.vectors = [(order[len(lines) :], rest / np.linalg.norm(rest))]
+        own = Register(vectors=[(numbers, ours)])
+        for line in lines:
+            line.register = own
+        return ours, 1 - weight(rest)
+
+    def _settle(self, register: Register, lowest: list[int]) -> tuple[list[int], Array]:
+        """Replace a register's circuit by the vector that it makes."""
+        job, numbers = _job(register, lowest)
+        order, vector = [numbers[q] for q in job.live], self.engine.vector(job)
+        register.zeros, register.operations, register.measured = [], [], {}
+        register.vectors = [(order, vector)]
+        return order, vector
+
+    def _write_frames(self, lines: Iterable[Line]) -> None:
+        for line in lines:
+            for name in "z" * line.z + "x" * line.x:
+                line.register.root().operations.append(Gate(name, (line.number,)))
+            line.z = line.x = 0
+
+
+def _join(lines: Sequence[Line]) -> Register:
+    joined = lines[0].register.root()
+    for line in lines:
+        register = line.register.root()
+        if register is not joined:
+            if len(register.operations) > len(joined.operations):
+                joined, register = register, joined
+            joined.absorb(register)
+        line.register = joined
+    return joined
+
+
+def _job(register: Register, outputs: list[int]) -> tuple[Job, list[int]]:
+    """The register as a job, and the number of each of the job's qubits."""
+    # Numbers follow the order of loading, which keeps neighbours together for the MPS engine.
+    numbers = [n for numbers, _ in register.vectors for n in numbers] + sorted(register.zeros)
+    place = {number: q for q, number in enumerate(numbers)}
+    job = Job(
+        len(numbers),
+        tuple(place[number] for number in outputs),
+        [
+            shared(op.on(place)) if isinstance(op, Gate) else op.on(place)
+            for op in register.operations
+        ],
+        [vector for _, vector in register.vectors],
+        {place[number]: bit for number, bit in register.measured.items()},
+    )
+    return job, numbers

@@ -1,0 +1,144 @@
+"""Follow one branch of a coherent run forwards, and then back.
+
+Every branch of a unitary program applies the same U up to a scalar. So the backward run may apply
+the adjoints of this branch's local maps, in place of the sum over all branches. That is the
+paper's lemma on repeated evaluation, and its premise is checked here on the branch.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from qobf.devices.codespace.logical import LogicalState
+from qobf.devices.codespace.residual import Line
+from qobf.devices.outcomes import Outcomes
+from qobf.engines.choice import Engine
+from qobf.engines.job import Job
+from qobf.gates import Array, Gate, invert
+from qobf.plm.resources import Resources
+from qobf.support.errors import ReuseError
+
+Direction = Literal["forward", "between", "backward"] | None
+
+# The weight that may be lost when the auxiliary state is cut from the data, or comes back changed.
+PREMISE_TOLERANCE = 1e-9
+# About what the journal holds for each query.
+JOURNAL_BYTES = 3000
+
+
+@dataclass
+class _Entry:
+    """One gate or measurement of the forward run, and what undoes it."""
+
+    operation: object
+    result: int = 0
+    undo: list[Callable[[], object]] = field(default_factory=list)
+
+
+class RewindableState(LogicalState):
+    """Going backward, each gate or measurement undoes the latest one, which it must repeat."""
+
+    def __init__(self, resources: Resources, outcomes: Outcomes, error_bound: float) -> None:
+        # Rounded angles entangle a little. Each direction, and each cut, adds their error once.
+        self._tolerance = PREMISE_TOLERANCE + (4 * error_bound) ** 2
+        self.direction: Direction = None
+        self._journal: list[_Entry] = []
+        # Auxiliary qubits that the branch has read. A coherent run does not collapse them.
+        self._read_lines: dict[Line, int] = {}
+        self._aux: Array | None = None
+        super().__init__(resources, outcomes)
+
+    def use(self, engine: Engine) -> None:
+        if self._aux is not None:
+            engine.choose(Job(0, (), vectors=[self._aux]))
+        super().use(engine)
+
+    def turn(self, direction: Direction, *, dense: bool) -> None:
+        """Go from None through forward, between and backward, and to None again.
+
+        The auxiliary state is followed as a vector if `dense`, and else in the residual circuit.
+        """
+        self.direction, self._undo = direction, None
+        if self._resources.aux.qubits and dense:
+            self._check_vector(direction)
+        elif self._resources.aux.qubits and direction is None:
+            self._check_circuit()
+        if direction is None:
+            self._read_lines.clear()
+            assert not self._journal, "the backward run stopped early"
+
+    def _check_vector(self, direction: Direction) -> None:
+        if direction == "between":
+            self._separate(list(self._read_lines), "is entangled with the data after the run")
+        elif direction != "backward":
+            lines = self._lines(self._resources.aux_wires)
+            before, self._aux = self._aux, self._separate(lines, "is entangled with other qubits")
+            if direction is None and before is not None:
+                self._require(1 - abs(np.vdot(before, self._aux)) ** 2, "did not come back")
+
+    def _check_circuit(self) -> None:
+        """Undo the auxiliary state's preparation, and expect zeros."""
+        aux, wires = self._resources.aux, self._resources.aux_wires
+        lines = [*self._lines(wires), *self._aux_purifiers]
+        self._append(invert(aux.gates), lines)
+        returned = self._residual.engine.probability_of_zeros(self._residual.job(lines))
+        self._require(1 - returned, "did not come back")
+        # Known to be zeros, they are prepared again without the history that led there.
+        for line in lines:
+            self._residual.collapse(line, 0)
+        self._aux_purifiers = self._hold(wires, aux)
+
+    def gate(self, gate: Gate) -> None:
+        if self.direction == "backward":
+            self._take_back(gate.inverse())
+            return
+        if self.direction == "forward":
+            self._begin(gate)
+        super().gate(gate)
+
+    def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
+        if self.direction not in ("forward", "backward"):
+            # Named outright, since super() is slow and this runs for every query.
+            return LogicalState.measure(self, wires, bases, flip)
+        observable = [(wire, bases[wire]) for wire in wires]
+        if self.direction == "backward":
+            return self._take_back(observable) ^ flip
+        entry = self._begin(observable)
+        entry.result = super().measure(wires, bases, flip) ^ flip
+        return entry.result ^ flip
+
+    def _begin(self, operation: object) -> _Entry:
+        self._journal.append(entry := _Entry(operation))
+        self._undo = entry.undo
+        return entry
+
+    def _take_back(self, operation: object) -> int:
+        entry = self._journal.pop()
+        if entry.operation != operation:
+            raise ReuseError("The backward run does not retrace the forward run.")
+        for action in reversed(entry.undo):
+            action()
+        return entry.result
+
+    def _read(self, line: Line, flip: int) -> int:
+        if self.direction != "forward":
+            return super()._read(line, flip)
+        odds = self._residual.probability_of_one(line, self._read_lines)
+        result = self._pick(1 - odds if flip else odds)
+        self._read_lines[line] = result ^ flip
+        return result
+
+    def _separate(self, lines: Sequence[Line], fault: str) -> Array:
+        state, lost = self._residual.separate([*lines, *self._aux_purifiers])
+        self._require(lost, fault)
+        return state
+
+    def _require(self, lost: float, fault: str) -> None:
+        if lost > self._tolerance:
+            raise ReuseError(
+                f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary "
+                "and one branch does not stand for the others. The coherent method takes tiny "
+                "programs of this kind."
+            )

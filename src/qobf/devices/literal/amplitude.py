@@ -1,0 +1,59 @@
+"""The amplitude device: every non-zero amplitude, with the oracle called on every basis state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qobf.devices.interface import Answer
+from qobf.devices.literal.physical import LiteralDevice, LiteralPort
+from qobf.devices.literal.sparse import MOST_QUBITS, SparseState
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.program_state import ProgramState
+from qobf.engines.job import Job, Unitary
+from qobf.gates import Array
+from qobf.support.errors import DeviceError
+
+MOST_OPEN_BITS = 20
+
+
+class AmplitudeDevice(LiteralDevice):
+    """Assumes nothing about the oracle, and takes any unitary on physical qubits."""
+
+    def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
+        public, code = state.public, state.key.code
+        qubits = public.blocks * code.length + 3 * public.qubits
+        open_bits = public.blocks * code.security + state.resources.open_bits + public.qubits
+        if qubits > MOST_QUBITS or open_bits > MOST_OPEN_BITS:
+            raise DeviceError(
+                f"This program has {qubits:,} physical qubits and about 2^{open_bits} amplitudes. "
+                f"The amplitude device takes {MOST_QUBITS} and 2^{MOST_OPEN_BITS}: "
+                "one or two gadgets at λ = 1, or a one-qubit Clifford circuit up to λ = 4."
+            )
+        self.sparse = SparseState()
+        super().__init__(state, outcomes, self.sparse)
+
+    def unitary(self, matrix: Array, qubits: Sequence[int]) -> None:
+        """Any unitary on physical qubits, as `physical` numbers them."""
+        matrix = np.asarray(matrix, dtype=complex)
+        side = 2 ** len(set(qubits) & set(range(self._used)))
+        if side != 2 ** len(qubits) or matrix.shape != (side, side):
+            raise DeviceError("The matrix must match a list of distinct physical qubits.")
+        if not np.allclose(matrix.conj().T @ matrix, np.eye(side)):
+            raise DeviceError("The matrix is not unitary.")
+        self.touched = True
+        self.sparse.apply([Unitary(tuple(qubits), matrix)])
+
+    def _new_qubits(self) -> SparseState:
+        return SparseState()
+
+    def _query(self, port: LiteralPort, query: int) -> Answer:
+        mask = np.uint64((1 << len(self._bases) * self._length) - 1)
+        words, rows = np.unique(self.sparse.keys & mask, return_inverse=True)
+        answers = [port.call(query, bits) for bits in words.tolist()]
+        distinct = sorted(set(answers), key=lambda answer: (answer is not None, answer))
+        rank = {answer: i for i, answer in enumerate(distinct)}
+        classes = np.array([rank[answer] for answer in answers])[rows]
+        return distinct[self.sparse.measure_classes(classes, self._outcomes)]
+
+    def _output(self, qubits: Sequence[int]) -> Job:
+        return self.sparse.reduced(qubits)

@@ -1,0 +1,157 @@
+"""The stabilizer device: every physical qubit of a Clifford program, in Stim."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import stim
+
+from qobf.crypto import gf2
+from qobf.devices.interface import Answer
+from qobf.devices.literal.physical import LiteralDevice, LiteralPort
+from qobf.devices.outcomes import Outcomes
+from qobf.devices.program_state import ProgramState
+from qobf.engines.job import Job
+from qobf.gates import Gate, PureState
+from qobf.gates.cliffords import as_clifford, exact_amplitudes, from_stim, to_stim
+from qobf.support.errors import DeviceError
+
+MOST_QUBITS = 20_000
+
+_TAKES = (
+    "The stabilizer device takes Clifford circuits in the layered layout, or H, CNOT and Pauli "
+    f"gates in the direct one, on stabilizer states, up to {MOST_QUBITS:,} physical qubits."
+)
+
+
+class Tableau:
+    def __init__(self) -> None:
+        self.simulator = stim.TableauSimulator(seed=0)
+
+    def load(self, state: PureState, qubits: Sequence[int]) -> None:
+        self.apply([gate.on(qubits) for gate in _preparation(state)])
+
+    def apply(self, gates: Iterable[Gate]) -> None:
+        self.simulator.do_circuit(to_stim(_cliffords(gates, "A gate")))
+
+    def measure(self, qubit: int, outcomes: Outcomes) -> int:
+        bit = outcomes.pick((1 - self.simulator.peek_z(qubit)) / 2)
+        self.simulator.postselect_z(qubit, desired_value=bool(bit))
+        return bit
+
+    def measure_parity(self, mask: int, outcomes: Outcomes, flip: int = 0) -> int:
+        """Measure the parity of the qubits in `mask`, and return it XOR `flip`."""
+        first, *rest = gf2.support(mask)
+        collect = [Gate("cx", (qubit, first)) for qubit in rest] + [Gate("x", (first,))] * flip
+        self.apply(collect)
+        bit = self.measure(first, outcomes)
+        self.apply(collect)
+        return bit
+
+
+class StabilizerDevice(LiteralDevice):
+    def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
+        qubits = state.public.blocks * state.key.code.length + 3 * state.public.qubits
+        if qubits > MOST_QUBITS:
+            raise DeviceError(f"This program has {qubits:,} physical qubits. {_TAKES}")
+        _cliffords(state.resources.circuit(), "This program")
+        self._tableau = Tableau()
+        self._tableau.simulator.set_num_qubits(qubits)
+        self._in_code, self._checks_measured = True, False
+        super().__init__(state, outcomes, self._tableau)
+
+    def _new_qubits(self) -> Tableau:
+        return Tableau()
+
+    def cnot(self, control: int, target: int) -> None:
+        self._wires.blocks(control, target)
+        if self._bases[control] != self._bases[target]:
+            self._leave_code()
+        super().cnot(control, target)
+
+    def measure(self, wire: int) -> int:
+        if 0 <= wire < len(self._bases):
+            self._leave_code()
+        return super().measure(wire)
+
+    def _leave_code(self) -> None:
+        if self._checks_measured:
+            raise DeviceError(
+                "A query has checked blocks that were outside the code, and the stabilizer device "
+                "cannot tell their words any more. The amplitude device can."
+            )
+        self._in_code = False
+
+    def _query(self, port: LiteralPort, query: int) -> Answer:
+        """Call the oracle on a real sample of the qubits, and then on that sample with each block's
+        logical bit flipped. Measure the physical parity that the answers follow."""
+        code, length, blocks = self._state.key.code, self._length, len(self._bases)
+        if not self._in_code:
+            # Accepting or rejecting is then a measurement too. This one is finer than the oracle's,
+            # which only another step outside the code could show.
+            self._checks_measured = True
+            for block, basis in enumerate(self._bases):
+                for check in code.spans[1 - basis]:
+                    self._tableau.measure_parity(check << block * length, self._outcomes)
+        copy = self._tableau.simulator.copy(seed=self._outcomes.spare.getrandbits(63))
+        sample = gf2.pack(copy.measure_many(*range(blocks * length)))
+        first = other = port.call(query, sample)
+        mask = 0
+        for block, basis in enumerate(self._bases):
+            answer = port.call(query, sample ^ code.deltas[basis] << block * length)
+            if answer != first:
+                if first is None or answer is None or (mask and answer != other):
+                    raise DeviceError(
+                        f"Query {query} does not read a parity of the blocks. "
+                        "Only the amplitude device can follow it."
+                    )
+                other = answer
+                mask |= code.deltas[1 - basis] << block * length
+        if first is None or other is None or not mask:
+            return first
+        flip = gf2.dot(sample, mask) ^ (first > other)
+        greater = self._tableau.measure_parity(mask, self._outcomes, flip)
+        return max(first, other) if greater else min(first, other)
+
+    def _output(self, qubits: Sequence[int]) -> Job:
+        """A Pauli stabilizes the state when the inverse tableau leaves it with no X part."""
+        n, simulator = len(qubits), self._tableau.simulator
+        simulator.set_num_qubits(max(simulator.num_qubits, self._used))
+        inverse, width = simulator.current_inverse_tableau(), simulator.num_qubits
+        images = [output(q) for output in (inverse.x_output, inverse.z_output) for q in qubits]
+        rows = [gf2.pack(image.to_numpy()[0]) | 1 << width + i for i, image in enumerate(images)]
+        stabilizers = []
+        for row in gf2.echelon(rows):
+            if row % (1 << width) == 0:
+                ours, image = stim.PauliString(n), stim.PauliString(width)
+                for i in gf2.support(row >> width):
+                    ours *= stim.PauliString("_" * (i % n) + "XZ"[i // n])
+                    image *= images[i]
+                stabilizers.append(ours / image.sign)
+        tableau = stim.Tableau.from_stabilizers(
+            stabilizers or [stim.PauliString(n)], allow_redundant=True, allow_underconstrained=True
+        )
+        # Each direction that no stabilizer fixes is maximally mixed: half of a pair.
+        free = list(enumerate(range(len(stabilizers), n), start=n))
+        pairs = [gate for pair in free for gate in (Gate("h", pair[:1]), Gate("cx", pair))]
+        return Job(n + len(free), tuple(range(n)), pairs + from_stim(tableau.to_circuit()))
+
+
+def _cliffords(gates: Iterable[Gate], what: str) -> list[Gate]:
+    cliffords = as_clifford(gates)
+    if cliffords is None:
+        raise DeviceError(f"{what} is not Clifford. {_TAKES}")
+    return cliffords
+
+
+def _preparation(state: PureState) -> list[Gate]:
+    gates = _cliffords(state.gates, "The circuit that prepares this state")
+    if state.vector is None:
+        return gates
+    try:
+        tableau = stim.Tableau.from_state_vector(state.vector, endian="little")
+        exact = exact_amplitudes(tableau.to_state_vector(endian="little"))
+        if abs(np.vdot(exact, state.vector)) > 1 - 1e-13:
+            return from_stim(tableau.to_circuit()) + gates
+    except ValueError:
+        pass
+    raise DeviceError(f"This state is not a stabilizer state. {_TAKES}")

@@ -1,0 +1,1 @@
+"""Existing simulators that run a residual circuit, and the choice among them."""

@@ -1,0 +1,133 @@
+"""Run a job on Aer's state vector."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import PhaseGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit_aer import AerSimulator
+
+from qobf.engines.fusion import fuse
+from qobf.engines.job import Job, Operation, Unitary
+from qobf.gates import Array
+from qobf.support.errors import DeviceError, InputError
+
+Options = Mapping[str, Any]
+
+# The input, Aer's working vector and the result exist at once.
+VECTOR_COPIES = 3
+
+# Aer holds about 2 kB for each instruction, so a long circuit goes in stretches.
+_STRETCH = 10_000
+# On fewer qubits, gathering gates takes longer than applying them.
+_FUSE_FROM_QUBITS = 15
+
+_STANDARD = get_standard_gate_name_mapping()
+_OURS = {"method": "the engine option", "shots": "the shots option", "seed_simulator": "the seed"}
+
+
+def check_options(options: Options) -> None:
+    for name, value in options.items():
+        if name in _OURS:
+            raise InputError(f"Aer's option {name} is set through {_OURS[name]}.")
+        if name == "noise_model" or not hasattr(AerSimulator().options, name):
+            raise InputError(f"{name!r} is not an option of Aer's that qobf can pass on.")
+        if name == "device" and value not in (devices := AerSimulator().available_devices()):
+            raise InputError(
+                f"This build of Aer has no device {value!r}, only {', '.join(devices)}."
+            )
+    if options:
+        probe = QuantumCircuit(1)
+        probe.measure_all()
+        run(probe, options, shots=1)
+
+
+def vector_bytes(qubits: int) -> int:
+    """The memory that working on a state vector takes."""
+    return VECTOR_COPIES * 16 << qubits
+
+
+def is_remote(options: Options) -> bool:
+    """Whether the vector lives on a GPU or is spread in chunks, so that only Aer knows its room."""
+    return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
+
+
+def vector(job: Job, options: Options) -> Array:
+    """The final vector of all the job's qubits."""
+    vectors, stretch = job.vectors, len(job.operations) if is_remote(options) else _STRETCH
+    for start in range(0, len(job.operations), stretch or 1):
+        part = replace(job, operations=job.operations[start : start + stretch], vectors=vectors)
+        vectors = [final_vector(*_fused(part, options))]
+    return _initial(replace(job, vectors=vectors))
+
+
+def final_vector(circuit: QuantumCircuit, options: Options) -> Array:
+    circuit.save_statevector()
+    return np.asarray(run(circuit, options, shots=1).data(0)["statevector"], dtype=complex)
+
+
+def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit, with each gate that Aer's state vector lacks replaced by its definition."""
+    known = {*AerSimulator(method="statevector").configuration().basis_gates}
+    while missing := circuit.count_ops().keys() - known:
+        circuit = circuit.decompose(list(missing))
+    return circuit
+
+
+def sample(job: Job, shots: int, seed: int, options: Options) -> dict[str, int]:
+    circuit, options = _fused(job, options)
+    circuit.add_register(ClassicalRegister(len(job.outputs)))
+    circuit.measure(job.outputs, range(len(job.outputs)))
+    return dict(run(circuit, options, shots=shots, seed_simulator=seed).get_counts())
+
+
+def _initial(job: Job) -> Array:
+    factors = list(job.vectors)
+    zeros = job.width - sum(len(factor).bit_length() - 1 for factor in factors)
+    if zeros:
+        factors.append(np.eye(1, 2**zeros, dtype=complex)[0])
+    return reduce(lambda low, high: np.outer(high, low).ravel(), factors)
+
+
+def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
+    if job.width < _FUSE_FROM_QUBITS:
+        return circuit_of(job), options
+    fused = replace(job, operations=fuse(job.operations, job.width))
+    return circuit_of(fused), {"fusion_enable": False, **options}
+
+
+def circuit_of(job: Job) -> QuantumCircuit:
+    circuit = QuantumCircuit(job.width)
+    if job.vectors:
+        circuit.set_statevector(_initial(job))
+    _append(circuit, job.operations)
+    return circuit
+
+
+def _append(circuit: QuantumCircuit, operations: Iterable[Operation]) -> None:
+    qubits: Sequence[Any] = list(circuit.qubits)
+    for operation in operations:
+        if isinstance(operation, Unitary):
+            gate = UnitaryGate(operation.entries, check_input=False)
+        else:
+            gate = (
+                PhaseGate(operation.angle) if operation.name == "p" else _STANDARD[operation.name]
+            )
+        # Qiskit's documented fast path for instructions known to be valid.
+        circuit._append(CircuitInstruction(gate, [qubits[q] for q in operation.qubits]))
+
+
+def run(circuit: QuantumCircuit, options: Options, **arguments: int) -> Any:
+    try:
+        simulator = AerSimulator(**{"method": "statevector", **options})
+        result = simulator.run(circuit, **arguments).result()
+    except (QiskitError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"Aer refused the options {dict(options)}: {error}") from error
+    if not result.success:
+        raise DeviceError(f"Aer could not run the circuit: {result.status}")
+    return result

@@ -1,0 +1,54 @@
+"""Clifford gates, to and from Stim."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import stim
+
+from qobf.gates.gate import Array, Gate
+
+_STIM_NAMES = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "sdg": "S_DAG"}
+_STIM_NAMES |= {"cx": "CX", "cz": "CZ", "swap": "SWAP"}
+
+
+def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
+    """The same gates with no `p` among them, or None if one is not a Clifford."""
+    gates = []
+    for operation in operations:
+        if not isinstance(operation, Gate):
+            return None
+        if operation.name != "p":
+            gates.append(operation)
+            continue
+        quarters = operation.angle / (math.pi / 2)
+        if abs(quarters - round(quarters)) > 1e-13:
+            return None
+        if round(quarters) % 4:
+            gates.append(Gate(("s", "z", "sdg")[round(quarters) % 4 - 1], operation.qubits))
+    return gates
+
+
+def exact_amplitudes(rounded: "np.typing.ArrayLike") -> Array:
+    """A stabilizer state in double precision, from Stim's single: its phases are powers of i."""
+    amplitudes = np.asarray(rounded, dtype=complex)
+    units: Array = np.round(amplitudes / amplitudes.flat[np.abs(amplitudes).argmax()])
+    return units / float(np.linalg.norm(units))
+
+
+def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
+    # Stim parses text far faster than it takes one appended gate after another.
+    return stim.Circuit(
+        "\n".join(
+            [f"{_STIM_NAMES[name]} {' '.join(map(str, qubits))}" for name, qubits, _ in gates]
+        )
+    )
+
+
+def from_stim(circuit: stim.Circuit) -> list[Gate]:
+    names = {theirs: ours for ours, theirs in _STIM_NAMES.items()}
+    return [
+        Gate(names[instruction.name], tuple(target.value for target in group))
+        for instruction in circuit
+        for group in instruction.target_groups()
+    ]

@@ -1,0 +1,61 @@
+"""The small gate set that every circuit is lowered to."""
+
+import cmath
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.complex128]
+
+
+class Gate(NamedTuple):
+    """One of h, x, y, z, s, sdg, cx, cz and swap, or p, the phase diag(1, e^(i·angle))."""
+
+    name: str
+    qubits: tuple[int, ...]
+    angle: float = 0.0
+
+    def inverse(self) -> "Gate":
+        if self.name == "p":
+            return Gate("p", self.qubits, -self.angle)
+        return Gate({"s": "sdg", "sdg": "s"}.get(self.name, self.name), self.qubits)
+
+    def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Gate":
+        """The same gate with qubit q moved to wires[q]."""
+        return Gate(self.name, tuple([wires[q] for q in self.qubits]), self.angle)
+
+    def matrix(self) -> Array:
+        """In Qiskit's order: the gate's first qubit is the lowest bit."""
+        if self.name == "p":
+            return np.array([[1, 0], [0, cmath.exp(1j * self.angle)]])
+        return CLIFFORDS[self.name]
+
+
+CLIFFORDS: dict[str, Array] = {
+    name: np.array(rows, dtype=complex)
+    for name, rows in {
+        "h": np.array([[1, 1], [1, -1]]) / np.sqrt(2),
+        "x": [[0, 1], [1, 0]],
+        "y": [[0, -1j], [1j, 0]],
+        "z": [[1, 0], [0, -1]],
+        "s": [[1, 0], [0, 1j]],
+        "sdg": [[1, 0], [0, -1j]],
+        "cx": np.eye(4)[[0, 3, 2, 1]],
+        "cz": np.diag([1, 1, 1, -1]),
+        "swap": np.eye(4)[[0, 2, 1, 3]],
+    }.items()
+}
+WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items()}
+
+
+@lru_cache(maxsize=2**14)
+def shared(gate: Gate) -> Gate:
+    """One object for equal gates. Long circuits repeat a few, and a copy takes 150 bytes."""
+    return gate
+
+
+def invert(gates: Iterable[Gate]) -> list[Gate]:
+    return [gate.inverse() for gate in reversed(list(gates))]

@@ -1,0 +1,1 @@
+"""Counts of qubits, gates and queries, from formulas."""

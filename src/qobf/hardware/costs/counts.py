@@ -1,0 +1,152 @@
+"""The cost of one obfuscation and one evaluation, from formulas alone."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from qobf.hardware.costs.encoders import block_cnots, token_cnots
+from qobf.plm.plan import Plan
+from qobf.plm.registry import layout_named
+from qobf.scheme.parameters import choose_parameters
+from qobf.support.errors import InputError
+
+# Far past any machine, and small enough for every product of counts to fit a double.
+_LARGEST = 2**64
+_UNITS = ("layers", "slots", "gadgets")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """Error-free qubits and gates, before error correction. docs/costs.md defines each field.
+
+    Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
+    their mean and their most are given. `t_count` is a model where there are rotation states.
+    """
+
+    circuit: str
+    qubits: int
+    aux_qubits: int
+    layout: str
+    security: int
+    regime: str
+    precision: float
+    error_bound: float
+    reveals: str
+    layers: int | None
+    stages: int | None
+    slots: int | None
+    gadgets: int | None
+
+    blocks: int
+    block_length: int
+    code_qubits: int
+    token_qubits: int
+    epr_qubits: int
+    total_qubits: int
+
+    preparation_cliffords: int
+    encoder_cnots_mean: int
+    encoder_cnots_most: int
+    s_states: int
+    t_states: int
+    rotation_states: int
+    rotation_precision: float | None
+    t_count: int
+
+    evaluation_cnots: int
+    evaluation_hadamards: int
+    measurements: int
+    queries: int
+    signature_bits: int
+    label_bits: int
+    oracle_prf_calls: int
+    oracle_gf2_products: int
+
+    assumptions: ClassVar[tuple[str, ...]] = (
+        "Qubits and gates are error-free: these are counts before error correction.",
+        "Any two qubits can interact, and no qubit is used twice.",
+        "Pauli gates, the input and the auxiliary state cost nothing.",
+        "The oracle answers in superposition; its own qubits and gates are not counted.",
+        "The encoders' CNOTs depend on the key, so their mean and their most are given.",
+        "A rotation state takes 3·log2(1/ε) T gates, at ε = precision / rotation states.",
+    )
+
+    @property
+    def preparation_gates(self) -> int:
+        """The Clifford gates that make the program's state, for a key of mean weight."""
+        return self.preparation_cliffords + self.encoder_cnots_mean
+
+    @property
+    def evaluation_gates(self) -> int:
+        return self.evaluation_cnots + self.evaluation_hadamards
+
+    @property
+    def logical_counts(self) -> dict[str, int]:
+        """The totals as the QDK resource estimator's `LogicalCounts` takes them.
+
+        It synthesises rotations itself. A query counts as one measurement.
+        """
+        return {
+            "numQubits": self.total_qubits,
+            "tCount": self.t_states,
+            "rotationCount": self.rotation_states,
+            "rotationDepth": min(self.rotation_states, 1),
+            "cczCount": 0,
+            "ccixCount": 0,
+            "measurementCount": self.measurements + self.queries,
+        }
+
+
+def estimate_plan(
+    plan: Plan, *, name: str, security: int, regime: str, precision: float
+) -> Estimate:
+    shape, n, blocks = plan.shape, plan.shape.qubits, plan.queries
+    parameters = choose_parameters(security, regime, qubits=n, blocks=blocks)
+    if max(parameters.security, blocks) > _LARGEST:
+        raise InputError("Costs are given for a security parameter and a size of up to 2^64.")
+    layout = layout_named(shape.layout)
+    sizes = {unit: shape.size if unit == layout.unit else None for unit in _UNITS}
+    census, length = plan.census(), parameters.block_length
+    block, token = block_cnots(parameters.code_security), token_cnots(parameters.security)
+    token_qubits = parameters.signature_bits(n)
+    encoder_hadamards = blocks * parameters.code_security + token_qubits // 2
+    rotations = census.rotation_states
+    epsilon = precision / rotations if rotations else None
+    # The leading term of Ross and Selinger's synthesis.
+    t_per_rotation = math.ceil(3 * (math.log2(rotations or 1) - math.log2(precision)))
+    return Estimate(
+        circuit=name,
+        qubits=n,
+        aux_qubits=shape.aux_qubits,
+        layout=shape.layout,
+        security=parameters.security,
+        regime=regime,
+        precision=precision,
+        error_bound=plan.error_bound,
+        reveals=layout.reveals,
+        stages=shape.stages,
+        **sizes,
+        blocks=blocks,
+        block_length=length,
+        code_qubits=blocks * length,
+        token_qubits=token_qubits,
+        epr_qubits=2 * n,
+        total_qubits=blocks * length + token_qubits + 3 * n,
+        preparation_cliffords=census.cliffords + encoder_hadamards,
+        encoder_cnots_mean=round(blocks * block.mean + 2 * n * token.mean),
+        encoder_cnots_most=blocks * block.most + 2 * n * token.most,
+        s_states=census.s_states,
+        t_states=census.t_states,
+        rotation_states=rotations,
+        rotation_precision=epsilon,
+        t_count=census.t_states + rotations * t_per_rotation,
+        evaluation_cnots=n + census.cnots * length,
+        evaluation_hadamards=n + token_qubits + census.hadamards * length,
+        measurements=2 * n + token_qubits,
+        queries=blocks,
+        signature_bits=token_qubits,
+        label_bits=parameters.label_bits,
+        # Query j tries both labels of each of the j before it, and all but the last make one more.
+        oracle_prf_calls=blocks**2 - 1,
+        oracle_gf2_products=blocks * (blocks + 2 * n),
+    )

@@ -1,0 +1,1 @@
+"""The protocol as one circuit on physical qubits."""

@@ -1,0 +1,54 @@
+"""Where an exported circuit's physical qubits are."""
+
+from dataclasses import dataclass
+
+from qobf.plm.public import PublicPart
+from qobf.scheme.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The input, the plain halves that it meets, the blocks, the token and the output, in order.
+
+    The `hidden` qubits that purify a mixed auxiliary state come before the output.
+    """
+
+    public: PublicPart
+    parameters: Parameters
+    hidden: int = 0
+
+    @property
+    def inputs(self) -> range:
+        return range(self.public.qubits)
+
+    @property
+    def halves(self) -> range:
+        return _after(self.inputs, self.public.qubits)
+
+    @property
+    def code(self) -> range:
+        return _after(self.halves, self.public.blocks * self.parameters.block_length)
+
+    @property
+    def token(self) -> range:
+        return _after(self.code, self.parameters.signature_bits(self.public.qubits))
+
+    @property
+    def purifiers(self) -> range:
+        return _after(self.token, self.hidden)
+
+    @property
+    def outputs(self) -> range:
+        return _after(self.purifiers, self.public.qubits)
+
+    def block(self, index: int) -> range:
+        length = self.parameters.block_length
+        return self.code[index * length : (index + 1) * length]
+
+    def token_state(self, index: int) -> range:
+        length = 2 * self.parameters.security
+        return self.token[index * length : (index + 1) * length]
+
+
+def _after(previous: range, count: int) -> range:
+    return range(previous.stop, previous.stop + count)

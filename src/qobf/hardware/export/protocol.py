@@ -1,0 +1,87 @@
+"""The protocol on physical qubits: whole, or the evaluator's part alone."""
+
+from collections.abc import Iterator, Sequence
+
+from qobf.crypto import AuthenticationKey
+from qobf.devices.program_state import ProgramState
+from qobf.gates import Gate
+from qobf.hardware.export.feedforward import Polynomial, conditions, recorded
+from qobf.hardware.export.floor import Floor
+from qobf.hardware.export.inlined import InlinedOracle
+from qobf.hardware.export.writer import Writer
+from qobf.plm.secret import SecretPart
+from qobf.scheme.evaluator import bell_gates
+
+
+def write_whole(
+    out: Writer, floor: Floor, state: ProgramState, secret: SecretPart, aux: Sequence[Gate]
+) -> None:
+    """QObf's state, then QEval with the oracle inlined. `aux` makes the auxiliary state."""
+    _prepare(out, floor, state, aux)
+    out.barrier()
+    oracle = InlinedOracle(out, floor, state, secret, _teleport_and_sign(out, floor))
+    for query in _queries(out, floor):
+        oracle.query(query)
+    _correct(out, floor, oracle.correction())
+
+
+def write_public(out: Writer, floor: Floor) -> None:
+    """QEval with each query as an opaque call on the blocks that it may read."""
+    public, answer = floor.public, list[int]()
+    _teleport_and_sign(out, floor)
+    for query in _queries(out, floor):
+        qubits = [qubit for block in public.steps[query].reads for qubit in floor.block(block)]
+        answer += out.call(query, qubits, 2 * public.qubits if query == public.queries - 1 else 0)
+    _correct(out, floor, [recorded(record) for record in answer])
+
+
+def _prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
+    key, resources = state.key, state.resources
+    entries = floor.code[key.code.encoder[0] :: key.code.length]
+    places = [*entries, *floor.halves, *floor.outputs]
+    aux_places = [*(places[wire] for wire in resources.aux_wires), *floor.purifiers]
+    out.comment("Make the resource states.")
+    out.apply(gate.on(aux_places) for gate in aux)
+    out.apply(gate.on(places) for gate in resources.circuit())
+    out.comment("Encode and pad each block.")
+    code = floor.code
+    for block in range(state.public.blocks):
+        out.apply(gate.on(code) for gate in key.encoding_gates(block))
+    out.comment("Make the token.")
+    for index, coset in enumerate(state.token):
+        qubits = floor.token_state(index)
+        out.apply(gate.on(qubits) for gate in coset.gates())
+
+
+def _teleport_and_sign(out: Writer, floor: Floor) -> list[int]:
+    """Return the message's records."""
+    out.comment("Teleport the input in.")
+    out.apply(bell_gates(floor.inputs, floor.halves))
+    message = [out.measure(qubit) for qubit in (*floor.inputs, *floor.halves)]
+    out.comment("Sign the result.")
+    for index, record in enumerate(message):
+        if out.branches:
+            out.apply([Gate("h", (qubit,)) for qubit in floor.token_state(index)], (record,))
+        for qubit in floor.token_state(index):
+            out.measure(qubit)
+    return message
+
+
+def _queries(out: Writer, floor: Floor) -> Iterator[int]:
+    """Write the gates that are new before each query, and yield its number."""
+    security, code = floor.parameters.code_security, floor.code
+    for query, step in enumerate(floor.public.steps):
+        out.comment(f"Query {query}.")
+        gates = AuthenticationKey.evaluation_gates(
+            security, cnots=step.cnots, hadamards=step.hadamards
+        )
+        out.apply(gate.on(code) for gate in gates)
+        yield query
+
+
+def _correct(out: Writer, floor: Floor, frame: Sequence[Polynomial]) -> None:
+    out.comment("Take the frame off the output.")
+    gates = [Gate(name, (qubit,)) for name in "zx" for qubit in floor.outputs]
+    for gate, bit in zip(gates, frame, strict=True):
+        for when in conditions(bit):
+            out.apply([gate], when)

@@ -1,0 +1,1 @@
+"""The built-in adversaries, their predicted rates, and their names."""

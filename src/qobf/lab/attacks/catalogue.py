@@ -1,0 +1,133 @@
+"""Experiments by name: the built-in ones, and a user's `module:name`."""
+
+import importlib
+import re
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+from qobf.lab.attacks import adversaries, distinguishers, formulas
+from qobf.lab.games.blame import blamed
+from qobf.lab.games.experiment import Experiment, Game
+from qobf.support.errors import InputError
+
+_T = "qreg q[1]; t q[0];"
+_WORLDS: dict[Game, str] = {"ideal": "Sim", "hybrid": "the first hybrid"}
+_DISTINGUISHERS = [
+    (distinguishers.output, formulas.coin_or(formulas.never), "the output of an honest run"),
+    (distinguishers.replay, formulas.coin_or(formulas.never), "repeating the queries"),
+    (distinguishers.labels, formulas.read_labels, "reading labels as outcomes"),
+    (distinguishers.tamper, formulas.coin_or(formulas.tamper), "the effect of an X error"),
+    (distinguishers.words, formulas.coin_or(formulas.erase), "the effect of erasing a word"),
+]
+_PAIRS = {
+    "xz-vs-y": ("x q[0]; z q[0];", "y q[0];", "X then Z from Y"),
+    "tt-vs-s": ("t q[0]; h q[0]; h q[0]; t q[0];", "s q[0];", "T, H, H, T from S"),
+}
+
+
+def _built_in() -> Iterator[tuple[str, str, Experiment]]:
+    yield (
+        "tamper",
+        "Flip the output with a fixed X error on one block",
+        Experiment(adversaries.tamper, game="flip", predicted=formulas.tamper),
+    )
+    yield (
+        "tamper-z",
+        "Flip the output with a fixed Z error on one block",
+        Experiment(adversaries.tamper_z, game="flip", predicted=formulas.tamper),
+    )
+    yield (
+        "erase",
+        "Flip the output with a measured word as the X error",
+        Experiment(adversaries.erase, game="flip", predicted=formulas.erase),
+    )
+    yield (
+        "double-sign",
+        "Sign two messages with one token",
+        Experiment(adversaries.double_sign, game="two-messages", predicted=formulas.double_sign),
+    )
+    yield (
+        "forge-label",
+        "Turn a label into that of the other outcome",
+        Experiment(adversaries.forge_label, game="forgery", predicted=formulas.forge_label),
+    )
+    yield (
+        "mix-labels",
+        "Show one input's label under another, with the token waived",
+        Experiment(
+            adversaries.mix_labels,
+            game="forgery",
+            without=["token"],
+            predicted=formulas.misplaced_label,
+        ),
+    )
+    yield (
+        "reorder",
+        "Skip a query, and show an earlier label in its place",
+        Experiment(adversaries.reorder, game="forgery", predicted=formulas.misplaced_label),
+    )
+    yield (
+        "replay",
+        "Make every query again, last first, to get another answer",
+        Experiment(adversaries.replay, game="two-answers", predicted=formulas.never),
+    )
+    yield (
+        "two-copies",
+        "Measure the program, and run two copies of what was read",
+        Experiment(adversaries.two_copies, game="two-runs", predicted=formulas.two_copies),
+    )
+    for game, world in _WORLDS.items():
+        for guess, formula, means in _DISTINGUISHERS:
+            yield (
+                f"{game}-{guess.__name__}",
+                f"Tell real from {world} by {means}",
+                Experiment(partial(guess, _T), game=game, circuit=_T, predicted=formula),
+            )
+    for name, (*gates, text) in _PAIRS.items():
+        circuit, other = (f"qreg q[1]; {some}" for some in gates)
+        yield (
+            name,
+            f"Tell {text} by reading labels as outcomes",
+            Experiment(
+                partial(distinguishers.labels, circuit),
+                game="circuits",
+                circuit=circuit,
+                other=other,
+                predicted=formulas.read_labels,
+            ),
+        )
+
+
+_ENTRIES = list(_built_in())
+SUMMARIES = {name: summary for name, summary, _ in _ENTRIES}
+BUILT_IN = {name: experiment for name, _, experiment in _ENTRIES}
+
+
+def find(name: str, folder: str) -> Experiment:
+    """A user's module is looked for in `folder` first."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    # Nothing that this lets through can act on a terminal or start a spreadsheet formula.
+    if not re.fullmatch(r"\w[\w.-]*:\w+", name):
+        raise InputError(
+            f"There is no experiment {name!r}. `qobf attack --list` names the built-in ones. "
+            "Name your own as module:name, such as my_attack:attack for my_attack.py."
+        )
+    module, attribute = name.split(":")
+    search_in(folder)
+    with blamed(f"Cannot load {name}"):
+        experiment = getattr(importlib.import_module(module), attribute)
+    if not isinstance(experiment, Experiment):
+        raise InputError(
+            f"{name} is a {type(experiment).__name__}, not an experiment. "
+            "Make one with qobf.lab.Experiment(adversary, game=...)."
+        )
+    return experiment
+
+
+def search_in(folder: str) -> None:
+    # It stays on the path, because an adversary may import its neighbours as it runs.
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
+    importlib.invalidate_caches()

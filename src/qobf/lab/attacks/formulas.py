@@ -1,0 +1,60 @@
+"""The predicted rates of the built-in experiments. docs/security.md says what each rests on."""
+
+from collections.abc import Callable
+
+from qobf.lab.games.experiment import Setting
+from qobf.scheme.parameters import choose_parameters
+
+Formula = Callable[[Setting], float | None]
+
+
+def never(setting: Setting) -> float:
+    return 0.0
+
+
+def tamper(setting: Setting) -> float:
+    """Over the key, a fixed error is uniform among the non-zero words. Count those that flip."""
+    security = setting.security
+    flipping = 1 << (2 * security if "check" in setting.without else security)
+    return flipping / ((2 << 2 * security) - 1)
+
+
+def erase(setting: Setting) -> float:
+    """Under a pad the zero word is uniform: it passes λ checks, and has the wrong bit, by luck."""
+    return 0.5 if setting.without & {"pad", "check"} else 0.5 ** (setting.security + 1)
+
+
+def double_sign(setting: Setting) -> float:
+    """A token state that was read in one basis gives a uniform word in the other."""
+    return 1.0 if "token" in setting.without else 0.5**setting.security
+
+
+def two_copies(setting: Setting) -> float:
+    """Each copy must guess a valid word for each Hadamard, and the second needs a signature."""
+    guesses = 2 * sum(len(step.hadamards) for step in setting.public.steps)
+    checks = 0 if "check" in setting.without else guesses * setting.security
+    return 0.5**checks * double_sign(setting)
+
+
+def forge_label(setting: Setting) -> float:
+    """The guess must be the one label that the adversary has not seen."""
+    public = setting.public
+    sizes = choose_parameters(
+        setting.security, "practical", qubits=public.qubits, blocks=public.blocks
+    )
+    return 1.0 if "labels" in setting.without else 0.5**sizes.label_bits
+
+
+def misplaced_label(setting: Setting) -> float:
+    """Either of the two labels that belong in that place will do."""
+    return min(1.0, 2 * forge_label(setting))
+
+
+def read_labels(setting: Setting) -> float | None:
+    """What plain outcomes give away depends on the circuits."""
+    return None if "labels" in setting.without else 0.5
+
+
+def coin_or(event: Callable[[Setting], float]) -> Formula:
+    """For a distinguisher that says "real" on an event that only the real world has."""
+    return lambda setting: (1 + event(setting)) / 2

@@ -1,0 +1,1 @@
+"""One trial: what an adversary has, and how the referee judges it."""

@@ -1,0 +1,50 @@
+"""Take a safeguard away by weakening the keys. The scheme itself has no switch for any of them."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+
+from qobf.crypto import CosetCode, Prf, TokenKey, gf2
+from qobf.scheme.keys import Keys
+from qobf.support.errors import InputError
+
+SAFEGUARDS = ("pad", "check", "token", "labels")
+
+
+class _UncheckedCode(CosetCode):
+    def decode(self, word: int, basis: int) -> int:
+        return gf2.dot(word, self.deltas[1 - basis])
+
+
+class _UncheckedToken(TokenKey):
+    def verify(self, message: int, signature: Sequence[int]) -> bool:
+        return not message >> len(self.states)
+
+
+class _PlainLabels(Prf):
+    def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
+        return lambda query, outcome: outcome.to_bytes(self.label_bytes, "little")
+
+
+def safeguards(names: str | Iterable[str]) -> frozenset[str]:
+    """Checked names, from a collection or from text such as "pad,check"."""
+    chosen = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+    for name in chosen:
+        if name not in SAFEGUARDS:
+            raise InputError(
+                f"There is no safeguard {name!r}. Choose from {', '.join(SAFEGUARDS)}."
+            )
+    return frozenset(chosen)
+
+
+def weaken(keys: Keys, without: Collection[str]) -> Keys:
+    authentication, token, prf = keys.authentication, keys.token, keys.prf
+    if "pad" in without:
+        zeros = [0] * len(authentication.x_pads)
+        authentication = replace(authentication, x_pads=zeros, z_pads=zeros)
+    if "check" in without:
+        authentication = replace(authentication, code=_UncheckedCode(authentication.code.matrix))
+    if "token" in without:
+        token = _UncheckedToken(token.states)
+    if "labels" in without:
+        prf = _PlainLabels(prf.key, prf.label_bytes)
+    return Keys(authentication, token, prf)

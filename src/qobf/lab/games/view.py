@@ -1,0 +1,148 @@
+"""All that an adversary has: the public part, the program's qubits, and calls to the oracle."""
+
+from collections.abc import Sequence
+from random import Random
+
+from qobf.devices.interface import Answer, ClassicalOracle, Device, Port
+from qobf.gates import WIDTHS, Gate, PureState
+from qobf.lab.games.record import Record
+from qobf.plm.public import PublicPart
+from qobf.scheme import evaluator
+from qobf.scheme.position import Position
+from qobf.support.errors import InputError
+
+
+class View:
+    """An evaluator's view of one freshly obfuscated program. The lab makes one for each trial.
+
+    Wires are numbered as in `public`: blocks, then plain qubits. `security` is λ, and a block has
+    2λ+1 qubits. Draw randomness from `rng`, so that a seed fixes the results. The view prevents
+    cheating by accident; it is not a sandbox.
+    """
+
+    def __init__(
+        self,
+        public: PublicPart,
+        device: Device,
+        oracle: ClassicalOracle,
+        record: Record,
+        *,
+        security: int,
+        rng: Random,
+        halves: bool = True,
+    ) -> None:
+        self.public, self.security, self.rng = public, security, rng
+        self._device, self._oracle, self._record = device, oracle, record
+        self._position = Position(public, device)
+        # The device's own numbers would show how many qubits the oracle keeps, and so the world.
+        self._qubits = {q: q for q in range(public.blocks, public.wires)} if halves else {}
+        self._next_qubit = public.wires
+        self._ports: dict[tuple[int, ...], tuple[Port, list[Answer]]] = {}
+
+    def new_qubits(self, count: int) -> list[int]:
+        """Plain qubits in |0⟩."""
+        if count < 0:
+            raise InputError(f"Cannot make {count} qubits.")
+        qubits = list(range(self._next_qubit, self._next_qubit + count))
+        self._qubits.update(zip(qubits, self._device.load(PureState(count)), strict=True))
+        self._next_qubit += count
+        return qubits
+
+    def apply(self, name: str, *qubits: int, angle: float = 0.0) -> None:
+        """h, x, y, z, s, sdg, cx, cz, swap, or the phase p, on plain qubits."""
+        if WIDTHS.get(name) != len(qubits):
+            raise InputError(
+                f"There is no gate {name!r} on {len(qubits)} qubits. "
+                f"Choose from {', '.join(WIDTHS)}."
+            )
+        self._device.apply([Gate(name, self._plain(qubits), angle if name == "p" else 0.0)])
+
+    def cnot(self, control: int, target: int) -> None:
+        """CNOT between two blocks, position by position."""
+        self._device.cnot(control, target)
+
+    def hadamard(self, block: int) -> None:
+        """H on each qubit of a block."""
+        self._device.hadamard(block)
+
+    def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
+        """X^x Z^z on a block, with one bit of each mask for each of its qubits."""
+        self._device.pauli(block, x=x, z=z)
+
+    def measure(self, wire: int) -> int:
+        """A plain qubit's bit or a block's word, in the standard basis."""
+        is_block = 0 <= wire < self.public.blocks
+        return self._device.measure(wire if is_block else self._plain([wire])[0])
+
+    def teleport(self, qubits: Sequence[int]) -> int:
+        """Send plain qubits into the program. The result is the message to sign."""
+        if len(qubits) != self.public.qubits:
+            raise InputError(f"The program takes {self.public.qubits} qubits, not {len(qubits)}.")
+        halves = self._plain(self.public.input_halves)
+        return evaluator.teleport(self._device, self._plain(qubits), halves)
+
+    def sign(self, message: int) -> tuple[int, ...]:
+        """Measure the token, in whatever state earlier calls have left it."""
+        return evaluator.sign(self._device, message, 2 * self.public.qubits)
+
+    def seek(self, steps: int) -> None:
+        """Apply or undo public gates on the blocks, until those of the first `steps` stand."""
+        if not 0 <= steps <= self.public.queries:
+            raise InputError(f"The program has {self.public.queries} steps: cannot reach {steps}.")
+        self._position.seek(steps)
+
+    def query(
+        self, query: int, message: int, signature: Sequence[int], labels: Sequence[Answer] = ()
+    ) -> Answer:
+        """Seek to a query's bases and make it on the blocks, coherently. None stands for ⊥."""
+        if not 0 <= query < self.public.queries:
+            raise InputError(f"There is no query {query}: they are 0 to {self.public.queries - 1}.")
+        self.seek(query + 1)
+        key = (message, *signature)
+        if key not in self._ports:
+            port = self._device.connect(self._oracle, message, tuple(signature))
+            self._ports = {key: (port, [None] * self.public.queries)}
+        port, shown = self._ports[key]
+        labels = [*labels[:query], *[None] * (query - len(labels))]
+        for index, label in enumerate(labels):
+            if label != shown[index]:
+                port.present(index, label)
+                shown[index] = label
+        answer = port.query(query)
+        self._record.add(query, message, signature, labels, answer)
+        return answer
+
+    def call(
+        self,
+        query: int,
+        words: Sequence[int],
+        message: int,
+        signature: Sequence[int],
+        labels: Sequence[Answer] = (),
+    ) -> Answer:
+        """Make a query on classical words, one for each block."""
+        answer = self._oracle(query, words, message, signature, labels)
+        self._record.add(query, message, signature, labels, answer)
+        return answer
+
+    def run(self, message: int, signature: Sequence[int]) -> list[bytes] | None:
+        """Make every query in order. The answers, or None at the first ⊥."""
+        answers: list[bytes] = []
+        for query in range(self.public.queries):
+            answer = self.query(query, message, signature, answers)
+            if answer is None:
+                return None
+            answers.append(answer)
+        return answers
+
+    def receive(self, correction: bytes) -> list[int]:
+        """Apply the last answer to the plain qubits that hold the output, and return them."""
+        halves = self.public.output_halves
+        self._device.apply(evaluator.correction_gates(correction, self._plain(halves)))
+        return list(halves)
+
+    def _plain(self, qubits: Sequence[int]) -> tuple[int, ...]:
+        for qubit in qubits:
+            if qubit not in self._qubits:
+                raise InputError(f"Wire {qubit} is not a plain qubit that the adversary holds.")
+        return tuple(self._qubits[qubit] for qubit in qubits)

@@ -1,0 +1,1 @@
+"""The worlds of the paper's proof: the first hybrid, and Sim."""

@@ -1,0 +1,1 @@
+"""Many trials: workers, checkpoints, rows and plots."""

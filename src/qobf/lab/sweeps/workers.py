@@ -1,0 +1,169 @@
+"""Play batches of trials here, in a pool of processes, or on a Dask cluster.
+
+All three give the wins of each batch in the order of the batches.
+"""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from qobf.lab.attacks.catalogue import BUILT_IN, find, search_in
+from qobf.lab.games.blame import blamed
+from qobf.lab.games.referee import Referee
+from qobf.support.errors import InputError, QobfError, QobfWarning
+from qobf.support.limits import Limits
+
+_CONNECT_SECONDS = 10
+
+
+class Batch(NamedTuple):
+    security: int
+    seed: int
+    trials: range
+
+    def play(self, referee: Referee) -> int:
+        return sum(referee.play(self.security, self.seed, trial) for trial in self.trials)
+
+
+Played = Generator[tuple[Batch, int], None, None]
+
+
+@dataclass(frozen=True)
+class Task:
+    """What another process needs to make its own referee. `code` is a pickled experiment."""
+
+    name: str
+    folder: str
+    layout: str
+    without: frozenset[str]
+    limits: Limits
+    code: bytes | None = None
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def play_here(referee: Referee, batches: Iterable[Batch]) -> Played:
+    for batch in batches:
+        yield batch, batch.play(referee)
+
+
+def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
+    # Forking a process in which Aer has started threads can hang.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield from _in_order(partial(_submit, pool, task), batches, lambda: workers)
+    except BrokenProcessPool as error:
+        raise QobfError(
+            "A worker process died. The adversary may have crashed it or run out of memory, or a "
+            "script calls sweep outside `if __name__ == '__main__':`."
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Played:
+    try:
+        from distributed import Client, KilledWorker
+        from distributed.comm import get_address_host
+    except ImportError:
+        raise InputError(
+            "A Dask scheduler needs the extra `cluster`. "
+            "In qobf's folder, run: pip install '.[cluster]'"
+        ) from None
+    if task.name not in BUILT_IN:
+        task = replace(task, code=_by_value(task))
+    try:
+        # Given a malformed address, a client hangs as it closes and hides the cause.
+        get_address_host(address)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error
+    with client:
+        try:
+            if not client.nthreads():
+                warnings.warn("The cluster has no workers yet. Waiting.", QobfWarning, stacklevel=2)
+            # Dask plays a lost worker's batches again, and their seeds make that harmless.
+            yield from _in_order(
+                lambda batch: client.submit(play_batch, task, batch, pure=False),
+                batches,
+                lambda: sum(client.nthreads().values()),
+            )
+        except (KilledWorker, CancelledError, OSError, ImportError) as error:
+            raise QobfError(f"The cluster could not finish the sweep: {error}") from error
+
+
+def play_batch(task: Task, batch: Batch) -> int:
+    if task.code is None:
+        experiment = find(task.name, task.folder)
+    else:
+        search_in(task.folder)
+        with blamed(f"A worker cannot load {task.name}"):
+            experiment = pickle.loads(task.code)
+    return batch.play(Referee(experiment, task.layout, task.without, task.limits))
+
+
+def _by_value(task: Task) -> bytes:
+    """A cluster's workers may lack the user's module, or have imported it before it was edited."""
+    import cloudpickle  # type: ignore[import-untyped]
+
+    experiment = find(task.name, task.folder)
+    module = sys.modules[task.name.partition(":")[0]]
+    cloudpickle.register_pickle_by_value(module)
+    try:
+        with blamed(f"Cannot send {task.name} to the cluster"):
+            return bytes(cloudpickle.dumps(experiment))
+    finally:
+        cloudpickle.unregister_pickle_by_value(module)
+
+
+def _in_order(
+    submit: Callable[[Batch], Future[int]], batches: Iterable[Batch], workers: Callable[[], int]
+) -> Iterator[tuple[Batch, int]]:
+    """Keep a few batches waiting for each worker, however long the sweep is."""
+    waiting: deque[tuple[Batch, Future[int]]] = deque()
+    for batch in batches:
+        waiting.append((batch, submit(batch)))
+        if len(waiting) > 4 * workers():
+            done, future = waiting.popleft()
+            yield done, future.result()
+    for done, future in waiting:
+        yield done, future.result()
+
+
+def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[int]:
+    """This may start a worker, which inherits the mask and so misses a Ctrl-C while it imports."""
+    if sys.platform == "win32":
+        return pool.submit(play_batch, task, batch)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(play_batch, task, batch)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker() -> None:
+    # Ctrl-C is the parent's to handle, and standard output is for its results.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A pool's workers would wait for ever on a parent that was killed."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""Passes over a circuit's phases. Errors are in operator norm up to a global phase, and add."""

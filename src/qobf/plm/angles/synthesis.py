@@ -1,0 +1,71 @@
+"""Rewrite a circuit in Clifford+T, within a budget of error."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from qobf.gates import Gate
+from qobf.plm.angles.by_wire import merge_phases
+from qobf.plm.angles.rounding import grid_errors, on_grid
+from qobf.support.errors import InputError
+
+_SYNTHESISED = {"t": math.pi / 4, "tdg": -math.pi / 4}
+# Below this, a double cannot tell the synthesised gate from the one asked for.
+_FINEST_SYNTHESIS = 1e-13
+
+
+def to_clifford_t(gates: Iterable[Gate], precision: float) -> tuple[list[Gate], float]:
+    """The circuit in h, x, cx and p(k·π/4) with k from 1 to 7, and the error bound reached."""
+    merged = merge_phases(_without_cz_and_swap(gates))
+    errors = grid_errors([gate.angle for gate in merged], 2)
+    inexact = sum(error > 0 for error in errors)
+    share = precision if sum(errors) <= precision else precision / inexact
+    result: list[Gate] = []
+    bound = 0.0
+    for gate, error in zip(merged, errors, strict=True):
+        if error > share:
+            sequence, error = _synthesise(gate.angle, share)
+            result += [step.on(gate.qubits) for step in sequence]
+        else:
+            result.append(gate)
+        bound += error
+    return [gate for gate in result if gate.name != "p" or on_grid(gate.angle, 2)], bound
+
+
+def _without_cz_and_swap(gates: Iterable[Gate]) -> Iterable[Gate]:
+    for gate in gates:
+        a, b = gate.qubits[0], gate.qubits[-1]
+        if gate.name == "cz":
+            yield from (Gate("h", (b,)), Gate("cx", (a, b)), Gate("h", (b,)))
+        elif gate.name == "swap":
+            yield from (Gate("cx", (a, b)), Gate("cx", (b, a)), Gate("cx", (a, b)))
+        else:
+            yield gate
+
+
+@lru_cache(maxsize=4096)
+def _synthesise(angle: float, budget: float) -> tuple[tuple[Gate, ...], float]:
+    """Qiskit's Ross-Selinger synthesis of one phase, with its error measured, not assumed."""
+    from qiskit.synthesis import gridsynth_rz
+
+    epsilon = min(budget, 0.1)
+    while epsilon >= _FINEST_SYNTHESIS:
+        names = [step.name for step in gridsynth_rz(angle, epsilon).data if step.name != "id"]
+        sequence = merge_phases(
+            Gate("p", (0,), _SYNTHESISED[name]) if name in _SYNTHESISED else Gate(name, (0,))
+            for name in names
+        )
+        difference = Gate("p", (0,), -angle).matrix()
+        for gate in sequence:
+            difference = gate.matrix() @ difference
+        first, second = np.linalg.eigvals(difference)
+        error = 2 * math.sin(abs(np.angle(first / second)) / 4)
+        if error <= budget:
+            return tuple(sequence), error
+        epsilon /= 2
+    raise InputError(
+        f"This precision leaves {budget:.1e} for each rotation, finer than synthesis can be "
+        "checked in double precision. Ask for a coarser one, or use the layered layout."
+    )

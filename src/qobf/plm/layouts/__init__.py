@@ -1,0 +1,1 @@
+"""The ways to compile a circuit. `qobf.plm.registry` names them."""

@@ -1,0 +1,139 @@
+"""The `universal` layout: the paper's gadgets on a circuit that program qubits control.
+
+The universal circuit is a row of equal slots, one for each Clifford+T gate. A slot swaps the gate's
+operands to positions 0 and 1, and offers every gate there. After the last slot, more swaps put the
+qubits back in order. Each swap and each gate on offer is controlled by a program qubit of its own.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
+
+from qobf.gates import Gate, PureState
+from qobf.plm.angles.rounding import on_grid
+from qobf.plm.angles.synthesis import to_clifford_t
+from qobf.plm.builder import PlmProgram
+from qobf.plm.gadgets.paper import GADGETS, GadgetBuilder
+from qobf.plm.gadgets.tally import Gadgets, Tally, phase
+from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
+from qobf.plm.public import Shape
+
+_IDLE = Gate("p", (0,))
+
+
+@dataclass(frozen=True, repr=False)
+class UniversalPlan(Plan):
+    """`gates` leaves out the idle slots that pad the circuit to `shape.size`."""
+
+    gates: Sequence[Gate]
+
+    @property
+    def tally(self) -> Tally:
+        width = self.shape.qubits + self.shape.aux_qubits
+        slot, swap = Tally(), Tally()
+        _slot(slot, list(range(width)), _IDLE)
+        _swap_if(swap, False, 0, 1)
+        slots, swaps = self.shape.size, width * (width - 1) // 2
+        counts = zip(astuple(slot), astuple(swap), strict=True)
+        return Tally(*(slots * a + swaps * b for a, b in counts))
+
+    @property
+    def queries(self) -> int:
+        return self.tally.queries(self.shape)
+
+    def census(self) -> Census:
+        return self.tally.census(self.shape)
+
+    def build(self, aux: PureState) -> PlmProgram:
+        builder = GadgetBuilder(self.shape, self.queries, aux)
+        order = list(range(self.shape.qubits + self.shape.aux_qubits))
+        for gate in [*self.gates, *[_IDLE] * (self.shape.size - len(self.gates))]:
+            _slot(builder, order, gate)
+        for position in range(len(order)):
+            _fetch(builder, order, position, position)
+        return builder.finish()
+
+
+def _plan(
+    gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
+) -> UniversalPlan:
+    gates, error = to_clifford_t(gates, options.precision)
+    return UniversalPlan(Shape("universal", qubits, aux_qubits, len(gates)), error, gates)
+
+
+def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
+    """`order` lists the circuit's qubit at each position, and follows the swaps."""
+    _fetch(out, order, 0, gate.qubits[0])
+    if len(order) > 1:
+        _fetch(out, order, 1, gate.qubits[1] if gate.name == "cx" else order[1])
+        with _qubit(out, gate.name == "cx") as control:
+            _toffoli(out, control, 0, 1)
+    with _qubit(out, gate.name == "x") as control:
+        out.cnot(control, 0)
+    with _qubit(out, gate.name == "h") as control:
+        phase(out, 0, 2)
+        out.h(0)
+        phase(out, 0, 1)
+        out.cnot(control, 0)
+        phase(out, 0, -1)
+        out.h(0)
+        phase(out, 0, -2)
+    eighths = on_grid(gate.angle, 2)
+    # Clifford+T has no controlled T without an ancilla.
+    with _qubit(out, eighths & 1) as control, _qubit(out, 0) as both:
+        _toffoli(out, control, 0, both)
+        phase(out, both, 1)
+        _toffoli(out, control, 0, both)
+    # T·T is S, and T·X·T·X is a global phase.
+    with _qubit(out, not eighths & 2) as control:
+        for _ in range(2):
+            phase(out, 0, 1)
+            out.cnot(control, 0)
+    with _qubit(out, eighths >> 2) as control:
+        out.h(0)
+        out.cnot(control, 0)
+        out.h(0)
+
+
+def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
+    """Bring `qubit` to `position`, offering a swap with every later position."""
+    source = order.index(qubit)
+    for other in range(position + 1, len(order)):
+        _swap_if(out, other == source, position, other)
+    order[position], order[source] = order[source], order[position]
+
+
+def _swap_if(out: Gadgets, bit: int, a: int, b: int) -> None:
+    with _qubit(out, bit) as control:
+        out.cnot(b, a)
+        _toffoli(out, control, a, b)
+        out.cnot(b, a)
+
+
+def _toffoli(out: Gadgets, a: int, b: int, target: int) -> None:
+    out.h(target)
+    for control, eighths in ((b, -1), (a, 1), (b, -1), (a, 1)):
+        out.cnot(control, target)
+        phase(out, target, eighths)
+    out.h(target)
+    phase(out, a, 1)
+    for eighths in (1, -1):
+        phase(out, b, eighths)
+        out.cnot(a, b)
+
+
+@contextmanager
+def _qubit(out: Gadgets, bit: int) -> Iterator[int]:
+    """A qubit in a basis state, measured as soon as its last gate is done."""
+    qubit = out.new_qubit(bit)
+    yield qubit
+    out.measure(qubit)
+
+
+LAYOUT = Layout(
+    plan=_plan,
+    gadgets=GADGETS,
+    unit="slots",
+    reveals="the width and the number of gate slots",
+    padded_with="gates",
+)

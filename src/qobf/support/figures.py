@@ -1,0 +1,42 @@
+"""Make and save matplotlib figures, which need the optional extra `plot`."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qobf.support.errors import InputError
+from qobf.support.safe_write import check_writable, write_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_picture(path: Path, *, force: bool) -> None:
+    """Refuse now what drawing would refuse after the work is done."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}.")
+    check_writable(path, force=force)
+    new_figure(1, 1)
+
+
+def new_figure(width: float, height: float, dpi: float | None = None) -> "Figure":
+    try:
+        import matplotlib.figure
+    except ImportError:
+        raise InputError(
+            "Pictures need matplotlib, which the `plot` extra brings. "
+            "Run pip install '.[plot]' in qobf's folder."
+        ) from None
+    return matplotlib.figure.Figure(figsize=(width, height), dpi=dpi, layout="constrained")
+
+
+def save_figure(figure: "Figure", path: Path, *, force: bool) -> None:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # A file's name may have letters that the font lacks.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(buffer, format=path.suffix[1:].lower())
+    write_file(path, [buffer.getvalue()], force=force)

@@ -1,0 +1,106 @@
+"""`qobf estimate`, `qobf export` and `qobf inspect --draw`, as a user types them."""
+
+import json
+import stat
+import sys
+from pathlib import Path
+
+import helpers
+import pytest
+import stim
+
+import qobf
+from qobf import estimate
+from qobf.api.reports import drawing
+
+ODD_NAME = r"$\oops{$ 回路.qasm"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("bell.qasm").write_text("qreg q[2]; h q[0]; cx q[0], q[1];")
+    Path("t.qasm").write_text("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
+
+    return lambda line, *more: helpers.command(capsys, *line.split(), *more)
+
+
+def test_estimate_echoes_its_inputs_and_states_its_assumptions(command):
+    status, out, _ = command("estimate t.qasm --security 5 --pad-to 3 --json")
+    facts = json.loads(out)
+    assert (status, facts["circuit"], facts["security"], facts["layers"]) == (0, "t.qasm", 5, 3)
+    assert (facts["queries"], facts["code_qubits"]) == (28, 28 * 11)
+    assert facts["logical_counts"]["numQubits"] == facts["total_qubits"]
+    assert "before error correction" in command("estimate t.qasm")[1]
+
+
+def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(command):
+    rows = json.loads(command("estimate t.qasm --compare --pad-to 2 --json")[1])["rows"]
+    assert len({(row["layout"], row["regime"]) for row in rows}) == 6
+    table = command("estimate t.qasm --compare --pad-to 2")[1]
+    for row in rows:
+        pad_to = 2 if row["layout"] == "layered" else None
+        alone = estimate("t.qasm", layout=row["layout"], regime=row["regime"], pad_to=pad_to)
+        assert row["total_qubits"] == alone.total_qubits
+        assert f"{alone.total_qubits:,}" in table
+        assert alone.reveals in table
+
+
+def test_a_plot_takes_the_name_of_a_file_as_text(command):
+    Path("t.qasm").rename(ODD_NAME)
+    status, out, err = command("estimate --compare --plot cost.svg --json", ODD_NAME)
+    assert (status, err, json.loads(out)["rows"][0]["circuit"]) == (0, "", ODD_NAME)
+    drawing = Path("cost.svg").read_text()
+    assert ODD_NAME in drawing
+    assert "universal, proof" in drawing
+
+
+def test_a_drawing_needs_no_oracle(command):
+    command("obfuscate t.qasm -o t.qobf --security 2")
+    Path("t.oracle").unlink()
+    assert command("inspect t.qobf --draw shape.png")[0] == 0
+    assert Path("shape.png").read_bytes().startswith(b"\x89PNG")
+    assert command("inspect t.qobf --draw shape.png")[0] == 2
+
+
+def test_a_drawing_marks_the_blocks_that_each_query_may_read():
+    program, _ = qobf.obfuscate("qreg q[1]; h q[0];", security=1, layout="direct")
+    axes = drawing.shape_figure(program.public, program.parameters).axes[0]
+    marks = {part.get_label(): part.get_offsets().tolist() for part in axes.collections}
+    assert marks["may be read"] == [[0, 0], [1, 1], [2, 2], [3, 3]]
+    assert marks["Hadamard"] == [[0, 0], [2, 2]]
+
+
+def test_missing_matplotlib_names_the_extra(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    status, out, err = command("estimate t.qasm --plot cost.png")
+    assert (status, out) == (2, "")
+    assert "pip install '.[plot]'" in err
+
+
+def test_export_writes_a_private_file_and_warns_of_the_keys(command):
+    status, out, err = command("export bell.qasm -o bell.stim --security 2 --json")
+    assert (status, json.loads(out)["format"]) == (0, "stim")
+    assert stim.Circuit.from_file("bell.stim").num_detectors
+    assert stat.S_IMODE(Path("bell.stim").stat().st_mode) == 0o600
+    assert "contains the keys" in err
+    assert command("export t.qasm -o bell.stim --format qasm3 --public --force")[::2] == (0, "")
+    assert "query_" in Path("bell.stim").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("estimate t.qasm --plot cost.txt", ".png"),
+        ("estimate t.qasm --plot nowhere/cost.png", "no folder"),
+        ("estimate t.qasm --security 0", "security parameter"),
+        ("export t.qasm -o out --format stim", "Clifford"),
+        ("export t.qasm -o out --security 4096", "past the limit"),
+        ("export t.qasm -o bell.qasm", "already exists"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(command, line, cause):
+    status, out, err = command(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert sorted(path.name for path in Path().iterdir()) == ["bell.qasm", "t.qasm"]
