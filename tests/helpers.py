@@ -1,12 +1,15 @@
 """Small circuits and checks that several test files share."""
 
 import json
+import math
 from random import Random
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector, state_fidelity
+from qiskit.quantum_info import Operator, Statevector, state_fidelity
 
+import qobf
 from qobf.api.result import Result
 from qobf.cli import main
 from qobf.engines.choice import Engine
@@ -59,3 +62,17 @@ def command_json(capsys, *arguments):
     status, out, err = command(capsys, *arguments, "--json")
     assert status == 0, err
     return json.loads(out)
+
+
+def operator_of(circuit, **options):
+    """What one run does to halves of EPR pairs, which is its operator on all inputs at once."""
+    size = 2**circuit.num_qubits
+    program, oracle = qobf.obfuscate(circuit, security=8, seed=1, **options)
+    output = qobf.evaluate(program, oracle, np.eye(size).ravel() / math.sqrt(size)).state
+    return output.data.reshape(size, size).T * math.sqrt(size), program
+
+
+def distance(actual, circuit):
+    """In operator norm, at the best global phase."""
+    values = np.linalg.eigvals(Operator(circuit).data.conj().T @ actual)
+    return 2 * math.sin(np.ptp(np.angle(values / values[0])) / 4)

@@ -36,7 +36,7 @@ def test_estimate_echoes_its_inputs_and_states_its_assumptions(command):
 
 def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(command):
     rows = json.loads(command("estimate t.qasm --compare --pad-to 2 --json")[1])["rows"]
-    assert len({(row["layout"], row["regime"]) for row in rows}) == 6
+    assert len({(row["layout"], row["regime"]) for row in rows}) == 8
     table = command("estimate t.qasm --compare --pad-to 2")[1]
     for row in rows:
         pad_to = 2 if row["layout"] == "layered" else None

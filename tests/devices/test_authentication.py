@@ -37,7 +37,7 @@ def holding(vector, seed):
     resources.kinds[:3] = [Kind.AUX] * 3
     resources.aux = PureState(3, vector=vector)
     return ProgramState(
-        PublicPart(Shape("direct", 1, 3, 0), (STEP,) * 3),
+        PublicPart(Shape("direct", 1, 3, 0), (STEP,) * 3, 3),
         resources,
         AuthenticationKey.generate(1, blocks=3, rng=Random(seed)),
         TokenKey.generate(1, bits=2, rng=Random(seed)).states,

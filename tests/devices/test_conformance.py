@@ -162,7 +162,7 @@ class Recorded(Outcomes):
 
 def tampered_run(name, program, oracle, state, seed, errors):
     """Everything that one run shows: odds, message, signature, answers, and the output."""
-    rng, public, code = Random(seed), program.public, program._state.key.code
+    rng, public = Random(seed), program.public
     outcomes = Recorded([rng.getrandbits(1) for _ in range(500)])
     device = make_device(name, program._state, outcomes)
     faults = [(rng.randrange(public.queries), rng.randrange(public.blocks)) for _ in range(errors)]
@@ -173,6 +173,7 @@ def tampered_run(name, program, oracle, state, seed, errors):
     for j, step in enumerate(public.steps):
         for block in (block for when, block in faults if when == j):
             # Uniform errors almost always get caught at λ = 4, so draw half from the code.
+            code = program._state.code(block)
             x, z = (
                 code.sample(rng.getrandbits(1), basis, rng=rng)
                 if rng.random() < 0.5
@@ -235,6 +236,18 @@ def test_the_amplitude_device_agrees_on_a_t_gate(layout):
     state = PureState(2, vector=random_statevector(4, seed=1).data)
     endings = compare(DEVICES[::2], circuit_of(1, ("t", 0)), state, 1, range(24), layout=layout)
     assert endings.keys() == {"rejected", "right", "wrong"}
+
+
+@pytest.mark.parametrize("regime", ["practical", "proof"])
+def test_the_devices_agree_on_the_compact_layout(regime):
+    options = {"layout": "compact", "regime": regime}
+    state = PureState(2, vector=random_statevector(4, seed=1).data)
+    circuit = circuit_of(1, ("h", 0), ("t", 0))
+    endings = compare(DEVICES[::2], circuit, state, 1, range(30), **options)
+    assert endings.keys() == {"rejected", "right", "wrong"}
+    compare(DEVICES, GATE, BELL, 1, range(12), pad_to=1, **options)
+    options |= {"aux_qubits": [1], "aux_state": "-"}
+    compare(DEVICES, circuit_of(2, ("cx", 0, 1)), BELL, 1, range(6), **options)
 
 
 def test_the_devices_agree_when_the_odds_depend_on_the_data():

@@ -2,27 +2,22 @@ import math
 
 import numpy as np
 import pytest
-from helpers import ANY_ANGLE, CLIFFORD, CLIFFORD_T, assert_same_state, circuit_of, random_circuit
-from qiskit.quantum_info import Operator, random_statevector
+from helpers import (
+    ANY_ANGLE,
+    CLIFFORD,
+    CLIFFORD_T,
+    assert_same_state,
+    circuit_of,
+    distance,
+    operator_of,
+    random_circuit,
+)
+from qiskit.quantum_info import random_statevector
 
 import qobf
 
 
-def operator_of(circuit, **options):
-    """What one run does to halves of EPR pairs, which is its operator on all inputs at once."""
-    size = 2**circuit.num_qubits
-    program, oracle = qobf.obfuscate(circuit, security=8, seed=1, **options)
-    output = qobf.evaluate(program, oracle, np.eye(size).ravel() / math.sqrt(size)).state
-    return output.data.reshape(size, size).T * math.sqrt(size), program
-
-
-def distance(actual, circuit):
-    """In operator norm, at the best global phase."""
-    values = np.linalg.eigvals(Operator(circuit).data.conj().T @ actual)
-    return 2 * math.sin(np.ptp(np.angle(values / values[0])) / 4)
-
-
-@pytest.mark.parametrize("layout", ["layered", "direct", "universal"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "direct", "universal"])
 @pytest.mark.parametrize("seed", range(6))
 def test_clifford_t_circuits_come_out_exactly(layout, seed):
     circuit = random_circuit(1 + seed % 3, 10, CLIFFORD_T, seed)
@@ -56,7 +51,7 @@ def test_layered_takes_the_fewest_stages(angle, stages):
     assert program.public.shape.stages == stages
 
 
-@pytest.mark.parametrize("layout", ["layered", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
 def test_a_small_real_rotation_does_not_vanish(layout):
     actual, _ = operator_of(circuit_of(1, ("rz", 1e-5, 0)), layout=layout)
     assert np.angle(actual[1, 1] / actual[0, 0]) == pytest.approx(1e-5, abs=2e-6)
@@ -79,6 +74,7 @@ def test_layered_has_the_number_of_blocks_that_the_formula_gives():
     ("options", "names"),
     [
         ({"layout": "layered", "pad_to": 12, "stages": 26}, ANY_ANGLE),
+        ({"layout": "compact", "pad_to": 200}, ANY_ANGLE),
         ({"layout": "universal", "pad_to": 24}, CLIFFORD_T),
     ],
 )
@@ -125,7 +121,7 @@ def test_a_bad_option_is_refused_with_its_cause(options, message):
         qobf.obfuscate(circuit_of(1, ("t", 0), ("h", 0), ("t", 0)), **options)
 
 
-@pytest.mark.parametrize("layout", ["layered", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
 def test_a_precision_beyond_doubles_is_refused(layout):
     with pytest.raises(qobf.InputError, match="precision"):
         qobf.obfuscate(circuit_of(1, ("rz", 0.3, 0)), layout=layout, precision=1e-16)

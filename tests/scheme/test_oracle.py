@@ -7,6 +7,10 @@ from hypothesis import strategies as st
 
 import qobf
 
+OPTIONS = {name: {"layout": name} for name in ("layered", "direct", "universal")}
+OPTIONS["compact"] = {"layout": "compact", "pad_to": 5}
+OPTIONS["compact, a code for each block"] = OPTIONS["compact"] | {"regime": "proof"}
+
 
 class Classical:
     """Makes valid queries on basis states, with the keys in hand."""
@@ -15,8 +19,9 @@ class Classical:
         circuit = random_circuit(1 if layout == "universal" else 2, 4, CLIFFORD_T, seed)
         if layout == "universal":
             del circuit.data[1:]
-        program, self.oracle = qobf.obfuscate(circuit, security, layout, seed=seed)
+        program, self.oracle = qobf.obfuscate(circuit, security, seed=seed, **OPTIONS[layout])
         self.rng, self.public, self.key = Random(seed), program.public, program._state.key
+        self.code = program._state.code
         self.message = self.rng.getrandbits(2 * self.public.qubits)
         self.signature = self.oracle._keys.token.sign(self.message, rng=self.rng)
 
@@ -29,7 +34,7 @@ class Classical:
             for block in step.hadamards:
                 bases[block] = 1
         return [
-            self.key.code.sample(self.rng.getrandbits(1), basis, rng=self.rng) ^ (x, z)[basis][b]
+            self.code(b).sample(self.rng.getrandbits(1), basis, rng=self.rng) ^ (x, z)[basis][b]
             for b, basis in enumerate(bases)
         ]
 
@@ -43,21 +48,21 @@ class Classical:
         return labels
 
 
-@pytest.mark.parametrize("layout", ["layered", "direct", "universal"])
+@pytest.mark.parametrize("layout", OPTIONS)
 @settings(max_examples=25)
 @given(security=st.sampled_from([1, 2, 16]), seed=st.integers(0, 10**6))
 def test_the_two_forms_agree_on_valid_and_corrupted_queries(layout, security, seed):
     run = Classical(layout, security, seed)
-    rng, total = run.rng, run.public.queries
+    rng, total, blocks = run.rng, run.public.queries, run.public.blocks
     if rng.random() < 0.1:
         run.signature = (run.signature[0] ^ 1, *run.signature[1:])
     cursor = run.oracle.cursor(run.message, run.signature)
-    words, labels, query, accepted = [-1] * total, [None] * total, 0, 0
+    words, labels, query, accepted = [-1] * blocks, [None] * total, 0, 0
     for _ in range(min(4 * total, 150)):
         fresh = run.words(query)
         fault = rng.randrange(14)
         if fault == 0:
-            fresh[rng.randrange(total)] ^= rng.getrandbits(run.key.code.length + 1)
+            fresh[rng.randrange(blocks)] ^= rng.getrandbits(run.code(0).length + 1)
         elif fault == 1:
             fresh = words
         asked = rng.randrange(-2, total + 2) if fault == 2 else query
@@ -67,8 +72,8 @@ def test_the_two_forms_agree_on_valid_and_corrupted_queries(layout, security, se
         assert answer == run.ask(asked, words, labels)
         accepted += answer is not None
 
-        block = rng.randrange(total)
-        words[block] ^= rng.choice([*run.key.code.deltas, 1])
+        block = rng.randrange(blocks)
+        words[block] ^= rng.choice([*run.code(block).deltas, 1])
         if fault == 3:
             index = rng.randrange(query + 1)
             labels[index] = rng.choice([None, b"", rng.randbytes(32), labels[0]])
@@ -126,3 +131,22 @@ def test_a_wrong_label_is_rejected(ask):
 
 def test_a_skipped_query_is_rejected(ask):
     assert ask(labels=lambda labels: labels[:-1]) is None
+
+
+@pytest.mark.parametrize("layout", ["compact", "compact, a code for each block"])
+def test_a_constant_query_checks_and_answers_as_any_other_does(layout):
+    run = Classical(layout, 32, 1)
+    labels, label = run.labels(10), run.oracle._keys.prf.labeller(run.message, run.signature)
+    constant = 0
+    for query, step in enumerate(run.public.steps[:10]):
+        words, (block,) = run.words(query), step.reads
+        answers = {run.ask(query, words, labels)}
+        words[block] ^= run.code(block).deltas[bool(step.hadamards)]
+        answers.add(run.ask(query, words, labels))
+        assert answers in ({label(query, 0)}, {label(query, 0), label(query, 1)})
+        constant += len(answers) == 1
+        assert run.oracle(query, words, run.message ^ 1, run.signature, labels) is None
+        assert query == 0 or run.ask(query, words, [bytes(32), *labels[1:]]) is None
+        words[block] ^= 1
+        assert run.ask(query, words, labels) is None
+    assert constant > 5

@@ -31,7 +31,13 @@ def assert_works(path, circuit=CIRCUIT):
 
 
 @pytest.mark.parametrize(
-    ("layout", "names"), [("layered", ANY_ANGLE), ("direct", CLIFFORD_T), ("universal", CLIFFORD_T)]
+    ("layout", "names"),
+    [
+        ("layered", ANY_ANGLE),
+        ("compact", ANY_ANGLE),
+        ("direct", CLIFFORD_T),
+        ("universal", CLIFFORD_T),
+    ],
 )
 def test_a_loaded_pair_repeats_the_run_of_the_saved_one(tmp_path, layout, names):
     circuit = random_circuit(2, 7, names, 1)
@@ -48,9 +54,10 @@ def test_a_loaded_pair_repeats_the_run_of_the_saved_one(tmp_path, layout, names)
     "aux",
     [random_statevector(2, seed=1), random_density_matrix(2, seed=1), circuit_of(1, ("rx", 1, 0))],
 )
-def test_an_auxiliary_state_is_saved_whole(tmp_path, aux):
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_an_auxiliary_state_is_saved_whole(tmp_path, aux, layout):
     circuit = circuit_of(2, ("h", 1), ("cx", 1, 0))
-    pair = qobf.obfuscate(circuit, 8, aux_qubits=[1], aux_state=aux, tolerance=2, seed=1)
+    pair = qobf.obfuscate(circuit, 8, layout, aux_qubits=[1], aux_state=aux, tolerance=2, seed=1)
     qobf.save(*pair, tmp_path / "p.qobf")
     before, after = pair[0]._state, qobf.load(tmp_path / "p.qobf")[0]._state
     assert after.epsilon == before.epsilon
@@ -63,6 +70,11 @@ def test_the_files_of_format_version_one_still_open():
     assert_works(SAVED / "v1-layered.qobf", CIRCUIT.compose(circuit_of(2, ("p", np.pi / 8, 1))))
     box = qobf.Reusable(*qobf.load(SAVED / "v1-function.qobf"))
     assert [box.apply(x).value for x in "01"] == ["0", "1"]
+
+
+def test_the_files_of_format_version_two_still_open():
+    """The compact layout, with a code for each block and an auxiliary qubit."""
+    assert_works(SAVED / "v2-compact.qobf")
 
 
 def test_both_files_are_for_their_owner_alone(path):
@@ -95,7 +107,7 @@ def test_a_rewound_program_can_be_saved_and_a_spent_or_touched_one_cannot(path):
 
 
 def newer(data):
-    body = data[:8] + (2).to_bytes(4, "little") + data[12:-32]
+    body = data[:8] + (3).to_bytes(4, "little") + data[12:-32]
     return body + hashlib.sha256(body).digest()
 
 
@@ -108,7 +120,7 @@ def newer(data):
         (lambda data: data[:500] + bytes([data[500] ^ 1]) + data[501:], "damaged"),
         (lambda data: data[:8] + b"\x09" + data[9:], "damaged"),
         (lambda data: data + b"\n", "damaged"),
-        (newer, "format version 2.*Upgrade"),
+        (newer, "format version 3.*Upgrade"),
         (lambda data: b"", "not a file saved by qobf"),
         (lambda data: b"OPENQASM 2.0;", "not a file saved by qobf"),
     ],
@@ -154,11 +166,11 @@ def mutated(value, rng):
     return rng.choice([-1, 0, 1, 2, 7, 2 * 10**9, 10**400, 1e300, "", "ff", None, True, [], {}])
 
 
-@pytest.mark.parametrize("name", ["direct", "layered", "function"])
+@pytest.mark.parametrize("name", ["v1-direct", "v1-layered", "v1-function", "v2-compact"])
 def test_a_forged_file_with_a_right_checksum_gives_only_our_own_errors(tmp_path, name):
     texts = {}
     for suffix, private in ((".qobf", "state"), (".oracle", "secrets")):
-        container = Container(SAVED / f"v1-{name}{suffix}", DEFAULT_LIMITS)
+        container = Container(SAVED / f"{name}{suffix}", DEFAULT_LIMITS)
         texts |= {section: bytes(container.raw(section)) for section in ("public", private)}
     refused, path = 0, tmp_path / "p.qobf"
     for seed in range(250):

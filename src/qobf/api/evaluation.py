@@ -45,6 +45,9 @@ def evaluate(
     wires = device.load(given)
     program._spent = True
     transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
+    # Measuring these gives one branch of the output, as in a layout that reads these wires.
+    for wire in program._state.discarded:
+        device.measure(wire)
     for qubit, half in zip(chosen, public.output_halves, strict=True):
         wires[qubit] = half
     return Result(

@@ -63,9 +63,7 @@ def lay_out(source: Source, options: Options) -> Plan:
 
 def obfuscate_plan(source: Source, plan: Plan, options: Options) -> tuple[Program, Oracle]:
     check_device_name(options.device)
-    parameters = choose_parameters(
-        options.security, options.regime, qubits=source.qubits, blocks=plan.queries
-    )
+    parameters = choose_parameters(options.security, options.regime, plan.shape, plan.blocks)
     check_size(plan.queries, source.qubits, parameters, options.limits)
     epsilon = require_unitary(source, options.tolerance)
     rng = generator(options.seed, "keys")

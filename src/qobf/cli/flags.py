@@ -73,7 +73,7 @@ class Shaping:
     ] = "practical"
     precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
     pad_to: Annotated[
-        int | None, _scheme("SIZE", "Pad the depth, or gate count, that is revealed.")
+        int | None, _scheme("SIZE", "Pad the taps, layers or gates that are revealed.")
     ] = None
     stages: Annotated[int | None, _scheme("B", "Pad the bits of angle that `layered` reveals.")] = (
         None

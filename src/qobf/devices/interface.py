@@ -5,6 +5,7 @@ from typing import Protocol
 
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
+from qobf.plm.public import PublicPart
 
 Answer = bytes | None
 """A label, or the output's correction after the last query, or None for ⊥."""
@@ -97,26 +98,27 @@ class BranchingDevice(BlockGates, Protocol):
 
 
 def open_cursor(
-    oracle: OracleFunction, blocks: int, message: int, signature: Sequence[int]
+    oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
 ) -> Cursor:
     """The oracle's own incremental form, or a stand-in where it is a plain function."""
     own: Callable[[int, Sequence[int]], Cursor] | None = getattr(oracle, "cursor", None)
-    return own(message, signature) if own else _StatelessCursor(oracle, blocks, message, signature)
+    return own(message, signature) if own else _StatelessCursor(oracle, public, message, signature)
 
 
 class _StatelessCursor:
     """Keeps the input, and calls the stateless form each time."""
 
     def __init__(
-        self, oracle: OracleFunction, blocks: int, message: int, signature: Sequence[int]
+        self, oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
     ) -> None:
         self._oracle, self._message, self._signature = oracle, message, signature
-        self._words = [-1] * blocks
-        self._labels: list[Answer] = [None] * blocks
+        self._words = [-1] * public.blocks
+        self._labels: list[Answer] = [None] * public.queries
         self._query = 0
 
     def present(self, index: int, label: Answer) -> None:
-        self._labels[index] = label
+        if 0 <= index < len(self._labels):
+            self._labels[index] = label
 
     def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
         self._query = query

@@ -9,8 +9,8 @@ from qobf.support.errors import DeviceError
 
 class Wires:
     def __init__(self, state: ProgramState) -> None:
-        self._blocks, self._count = state.public.blocks, state.public.wires
-        self._length, self._tokens = state.key.code.length, len(state.token)
+        self._blocks, self._count = state.public.blocks, state.wires
+        self._length, self._tokens = state.block_length, len(state.token)
 
     def add(self, count: int) -> list[int]:
         self._count += count

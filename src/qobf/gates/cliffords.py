@@ -8,8 +8,8 @@ import stim
 
 from qobf.gates.gate import Array, Gate
 
-_STIM_NAMES = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "sdg": "S_DAG"}
-_STIM_NAMES |= {"cx": "CX", "cz": "CZ", "swap": "SWAP"}
+STIM_NAMES = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "sdg": "S_DAG"}
+STIM_NAMES |= {"cx": "CX", "cz": "CZ", "swap": "SWAP"}
 
 
 def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
@@ -39,14 +39,12 @@ def exact_amplitudes(rounded: "np.typing.ArrayLike") -> Array:
 def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
     # Stim parses text far faster than it takes one appended gate after another.
     return stim.Circuit(
-        "\n".join(
-            [f"{_STIM_NAMES[name]} {' '.join(map(str, qubits))}" for name, qubits, _ in gates]
-        )
+        "\n".join([f"{STIM_NAMES[name]} {' '.join(map(str, qubits))}" for name, qubits, _ in gates])
     )
 
 
 def from_stim(circuit: stim.Circuit) -> list[Gate]:
-    names = {theirs: ours for ours, theirs in _STIM_NAMES.items()}
+    names = {theirs: ours for ours, theirs in STIM_NAMES.items()}
     return [
         Gate(names[instruction.name], tuple(target.value for target in group))
         for instruction in circuit

@@ -20,9 +20,10 @@ class PlmProgram:
 class Builder:
     """It starts with the input's EPR pairs, whose private halves are the first blocks."""
 
-    def __init__(self, shape: Shape, blocks: int, aux: PureState) -> None:
+    def __init__(self, shape: Shape, blocks: int, aux: PureState, *, kept: int = 0) -> None:
         self.shape, self.blocks = shape, blocks
-        self.resources = Resources.zeros(blocks + 2 * shape.qubits)
+        self.resources = Resources.zeros(blocks + 2 * shape.qubits + kept)
+        self.resources.kinds[blocks + 2 * shape.qubits :] = [Kind.AUX] * kept
         self.resources.aux = aux
         for q in range(shape.qubits):
             self.resources.pair(q, blocks + q)
@@ -44,6 +45,11 @@ class Builder:
         self._used += count
         return self._used - count
 
+    def spare(self) -> int:
+        """A new place for a frame, which is the number of no wire."""
+        self._secret.spares += 1
+        return self._secret.wires + self._secret.spares - 1
+
     def phase_state(self, wire: int, angle: float) -> None:
         """Start a wire as |0⟩ + e^(iπ·angle)|1⟩."""
         self.resources.kinds[wire] = Kind.PHASE
@@ -57,8 +63,9 @@ class Builder:
         self._secret.updates.setdefault(gadget, []).append(update)
 
     def program(self) -> PlmProgram:
-        assert self._used == len(self._steps) == self.blocks, "the plan miscounted its blocks"
-        return PlmProgram(PublicPart(self.shape, self._steps), self._secret, self.resources)
+        assert self._used == self.blocks, "the plan miscounted its blocks"
+        public = PublicPart(self.shape, self._steps, self.blocks)
+        return PlmProgram(public, self._secret, self.resources)
 
 
 def read(block: int) -> Step:

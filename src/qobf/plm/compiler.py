@@ -23,7 +23,14 @@ def make_plan(
     if qubits < 1:
         raise InputError("A program needs at least one qubit that is input and output.")
     if stages is not None and not layout.has_stages:
-        raise InputError(f"Only the layered layout has stages, not {name}.")
+        raise InputError(
+            f"Only the layered layout has stages, not {name}. Leave --stages out"
+            + (
+                f", and fix the number of {layout.padded_with} with --pad-to."
+                if layout.padded_with
+                else "."
+            )
+        )
     if stages is not None and not (isinstance(stages, Integral) and 0 <= stages <= MOST_STAGES):
         raise InputError(f"The number of stages must be from 0 to {MOST_STAGES}, not {stages!r}.")
     if (size := options.pad_to) is None:
@@ -36,7 +43,7 @@ def make_plan(
     if size < plan.shape.size:
         raise InputError(
             f"The circuit does not fit in {size!r} {layout.padded_with}. "
-            f"The smallest size that fits is {plan.shape.size}."
+            f"The smallest size that fits is {plan.shape.size}: pad to that or more."
         )
     return replace(plan, shape=replace(plan.shape, size=int(size)))
 

@@ -48,6 +48,15 @@ class Plan(ABC):
     @abstractmethod
     def queries(self) -> int: ...
 
+    @property
+    def blocks(self) -> int:
+        return self.queries
+
+    @property
+    def kept(self) -> int:
+        """The auxiliary qubits that get no block, and that the shape therefore leaves out."""
+        return 0
+
     @abstractmethod
     def census(self) -> Census: ...
 
@@ -67,3 +76,5 @@ class Layout:
     padded_with: str | None
     """The unit of `pad_to` in a message, or None if the layout shows its gates."""
     has_stages: bool = False
+    joins_blocks: bool = True
+    """Whether any step has a CNOT. If none has, the blocks need not share a code."""

@@ -28,11 +28,12 @@ class PublicPart:
     """The shape and the queries.
 
     Wires are numbered with the blocks first, then the plain halves of the input's EPR pairs, then
-    those of the output's. A projective program has as many blocks as queries.
+    those of the output's.
     """
 
     shape: Shape
     steps: Sequence[Step] = field(repr=False)
+    blocks: int = field(repr=False)
 
     @property
     def qubits(self) -> int:
@@ -40,10 +41,6 @@ class PublicPart:
 
     @property
     def queries(self) -> int:
-        return len(self.steps)
-
-    @property
-    def blocks(self) -> int:
         return len(self.steps)
 
     @property

@@ -8,7 +8,7 @@ from qobf.support.errors import InputError
 if TYPE_CHECKING:
     from qobf.plm.plan import Layout
 
-LayoutName = Literal["layered", "universal", "direct"]
+LayoutName = Literal["layered", "compact", "universal", "direct"]
 LAYOUTS: tuple[str, ...] = get_args(LayoutName)
 
 

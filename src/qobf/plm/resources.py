@@ -19,10 +19,11 @@ class Kind(IntEnum):
 
 @dataclass(eq=False, repr=False)
 class Resources:
-    """Each wire starts as its kind says, and then the Clifford `gates` run.
+    """Each wire starts as its kind says, and then the `gates` run.
 
     A PHASE wire w is |0⟩ + e^(iπ·angles[w])|1⟩. A PAIR wire is half of an EPR pair with
-    partners[w]. The AUX wires, in order, hold `aux`.
+    partners[w]. The AUX wires, in order, hold `aux`. Any wires past those of the public part are
+    plain qubits that the evaluator is not given.
     """
 
     kinds: bytearray

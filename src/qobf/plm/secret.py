@@ -13,12 +13,18 @@ class SecretPart:
     """The gadgets in order, and the frame updates that follow a gadget's index, or START.
 
     The input arrives on the first `qubits` blocks. The output leaves on the last `qubits` wires.
+    Frames have a place for each wire, and `spares` more.
     """
 
     qubits: int
     wires: int
     gadgets: list[Gadget] = field(default_factory=list)
     updates: dict[int, list[Update]] = field(default_factory=dict)
+    spares: int = 0
+
+    @property
+    def queries(self) -> int:
+        return self.gadgets[-1].first + self.gadgets[-1].queries
 
 
 class Walk:
@@ -47,8 +53,8 @@ class Walk:
 
     def output_frame(self) -> list[Bit]:
         """g, in the order of the message. All outcomes must be recorded."""
-        secret, last = self._secret, self._secret.gadgets[-1]
-        self._seek(last.first + last.queries)
+        secret = self._secret
+        self._seek(secret.queries)
         wires = range(secret.wires - secret.qubits, secret.wires)
         return [frame[wire] for frame in (self._memory.z, self._memory.x) for wire in wires]
 
@@ -76,7 +82,8 @@ class Frames(Walk):
     """The walk on plain bits. A message and a correction are numbers, with the z bits low."""
 
     def __init__(self, secret: SecretPart, message: int) -> None:
-        memory = Memory(*(bytearray(secret.wires) for _ in range(4)))
+        places, queries = secret.wires + secret.spares, secret.queries
+        memory = Memory(*map(bytearray, (places, places, queries, queries)))
         super().__init__(secret, [message >> i & 1 for i in range(2 * secret.qubits)], memory)
 
     def parity(self, query: int) -> Sequence[int]:
@@ -88,8 +95,7 @@ class Frames(Walk):
 
     def last_answer(self, outcome: int) -> bytes:
         """The correction, given the last query's outcome."""
-        last = self._secret.gadgets[-1]
-        self.record(last.first + last.queries - 1, outcome)
+        self.record(self._secret.queries - 1, outcome)
         return pack_frame(self.correction(), self._secret.qubits)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from qobf.crypto.blockwise import code_of
 from qobf.devices.interface import Answer
 from qobf.plm.secret import Frames
 from qobf.support.errors import InputError
@@ -36,8 +37,8 @@ class IncrementalOracle:
 
     def __init__(self, oracle: "Oracle", message: int, signature: Sequence[int]) -> None:
         public, key = oracle._public, oracle._keys.authentication
-        self._oracle, self._steps, self._code = oracle, public.steps, key.code
-        self._total = public.queries
+        self._oracle, self._steps, self._key = oracle, public.steps, key
+        self._total, self._blocks = public.queries, public.blocks
         self._label = oracle._keys.prf.labeller(message, signature)
         self._frames = Frames(oracle._secret, message)
         # The pads and bases once the first `_applied` steps are done. A Hadamard swaps the pads.
@@ -85,11 +86,11 @@ class IncrementalOracle:
             self.vary(block, self._words[block])
         self._query = query
         self._resolve()
-        return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
+        return self._answer()
 
     def vary(self, block: int, word: int) -> Answer:
-        if not 0 <= block < self._total:
-            raise InputError(f"There is no block {block}: they are 0 to {self._total - 1}.")
+        if not 0 <= block < self._blocks:
+            raise self._no_block(block)
         self._words[block] = word
         bare = word ^ self._x[block]
         bit = self._decoded[self._bases[block]].get(bare)
@@ -100,13 +101,19 @@ class IncrementalOracle:
             self._bad_blocks += (bit == _BAD) - (before == _BAD)
         if block in self._parity:
             self._outcome ^= (before ^ bit) & 1
+        return self._answer()
+
+    def _answer(self) -> Answer:
         return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
+
+    def _no_block(self, block: int) -> InputError:
+        return InputError(f"There is no block {block}: they are 0 to {self._blocks - 1}.")
 
     def _decode(self, bare: int, basis: int) -> int:
         remembered = self._decoded[basis]
         if len(remembered) > _MOST_REMEMBERED:
             remembered.clear()
-        bit = self._code.decode(bare, basis)
+        bit = code_of(self._key, 0).decode(bare, basis)
         remembered[bare] = _BAD if bit is None else bit
         return remembered[bare]
 
@@ -151,3 +158,24 @@ class IncrementalOracle:
             self._x[target] ^= self._x[control]
             self._z[control] ^= self._z[target]
             stale.add(target)
+
+
+class BlockwiseOracle(IncrementalOracle):
+    """With a code for each block, a query decodes the blocks that it may read and no others."""
+
+    def vary(self, block: int, word: int) -> Answer:
+        if not 0 <= block < self._blocks:
+            raise self._no_block(block)
+        self._words[block] = word
+        return self._answer()
+
+    def _answer(self) -> Answer:
+        if not self._answers:
+            return None
+        outcome = 0
+        for block in self._steps[self._query].reads:
+            bare = self._words[block] ^ self._x[block]
+            if (bit := code_of(self._key, block).decode(bare, self._bases[block])) is None:
+                return None
+            outcome ^= bit & (block in self._parity)
+        return self._answers[outcome]

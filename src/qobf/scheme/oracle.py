@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from qobf.crypto.blockwise import BlockwiseKey
 from qobf.devices.interface import Answer, Cursor
 from qobf.plm.public import PublicPart
 from qobf.plm.secret import Frames, SecretPart
-from qobf.scheme.incremental import IncrementalOracle, Refusal
+from qobf.scheme.incremental import BlockwiseOracle, IncrementalOracle, Refusal
 from qobf.scheme.keys import Keys
 
 
@@ -42,13 +43,8 @@ class Oracle:
         steps, keys = self._public.steps, self._keys
         if not 0 <= query < len(steps) or len(labels) < query:
             return None
-        done = steps[: query + 1]
         # 1. Decode the blocks.
-        bits = keys.authentication.decode(
-            words,
-            cnots=[cnot for step in done for cnot in step.cnots],
-            hadamards={block for step in done for block in step.hadamards},
-        )
+        bits = keys.decode(words, steps[: query + 1])
         # 2. Verify the signature.
         if bits is None or not keys.token.verify(message, signature):
             return None
@@ -70,4 +66,5 @@ class Oracle:
         """The incremental form, for one message and signature. It starts with no valid word."""
         if not self._keys.token.verify(message, signature):
             return Refusal(self)
-        return IncrementalOracle(self, message, signature)
+        apart = isinstance(self._keys.authentication, BlockwiseKey)
+        return (BlockwiseOracle if apart else IncrementalOracle)(self, message, signature)

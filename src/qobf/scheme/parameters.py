@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
+from qobf.plm.public import Shape
+from qobf.plm.registry import layout_named
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits, require_memory
 
@@ -13,12 +15,16 @@ REGIMES: tuple[Regime, ...] = get_args(Regime)
 
 @dataclass(frozen=True)
 class Parameters:
-    """`security` is the λ asked for, which the token and the PRF key use as it is."""
+    """`security` is the λ asked for, which the token and the PRF key use as it is.
+
+    With `code_per_block`, a query checks only the blocks that it may read.
+    """
 
     security: int
     regime: str
     code_security: int
     label_bits: int
+    code_per_block: bool = False
 
     @property
     def block_length(self) -> int:
@@ -28,7 +34,7 @@ class Parameters:
         return 2 * qubits * 2 * self.security
 
 
-def choose_parameters(security: int, regime: str, *, qubits: int, blocks: int) -> Parameters:
+def choose_parameters(security: int, regime: str, shape: Shape, blocks: int) -> Parameters:
     if not isinstance(security, Integral) or security < 1:
         raise InputError(
             f"The security parameter must be a whole number above 0, not {security!r}."
@@ -37,19 +43,23 @@ def choose_parameters(security: int, regime: str, *, qubits: int, blocks: int) -
         raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
     security = code_security = int(security)
     label_bits = max(256, 2 * security)
+    apart = regime == "proof" and not layout_named(shape.layout).joins_blocks
     if regime == "proof":
         # The paper asks for O(λ + blocks) and O(λ·qubits). These are our constants.
-        code_security += blocks
-        label_bits += 2 * qubits * (2 * security + 1)
-    return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8)
+        code_security += security if apart else blocks
+        label_bits += 2 * shape.qubits * (2 * security + 1)
+    return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8, apart)
 
 
 def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits) -> None:
     code = parameters.code_security
     limits.check("queries", queries, f"The program has {queries:,} queries")
-    cause = " (the proof regime adds one for each block)" if code > parameters.security else ""
+    growth = "doubles it" if parameters.code_per_block else "adds one for each block"
+    cause = f" (the proof regime {growth})" if code > parameters.security else ""
     limits.check("security", code, f"The code's security parameter is {code:,}{cause}")
     # Pads, words and labels, the token's matrices, and Python's bookkeeping around them.
     each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
+    if parameters.code_per_block:
+        each += code * (40 + code // 4) // 2
     token = 2 * qubits * parameters.security * (40 + parameters.security // 4)
     require_memory(queries * each + token, f"Running a program of {queries:,} queries")

@@ -12,7 +12,7 @@ from qobf.support.errors import LimitError, StorageError
 from qobf.support.limits import Limits, require_memory
 from qobf.support.safe_read import read_saved
 
-VERSION = 1
+VERSION = 2
 
 _MAGIC = b"\x89QOBF\r\n\x1a"
 _HEADER = struct.Struct("<8sIQ")

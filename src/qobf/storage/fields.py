@@ -1,10 +1,11 @@
 """Turn single values into JSON, and check them on the way back. A bad one is a ValueError."""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
 
 from qobf.crypto import AuthenticationKey, CosetCode, CosetState, gf2
+from qobf.crypto.blockwise import BlockwiseKey, Key, ReducedCode
 from qobf.gates import CLIFFORDS, WIDTHS, Gate
 from qobf.scheme.parameters import Parameters
 
@@ -55,15 +56,22 @@ def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
     return gates
 
 
-def dump_key(key: AuthenticationKey) -> dict[str, object]:
-    parts = {"matrix": key.code.matrix, "x": key.x_pads, "z": key.z_pads}
-    return {name: dump_vectors(vectors) for name, vectors in parts.items()}
+def dump_key(key: Key) -> dict[str, object]:
+    pads = {"x": dump_vectors(key.x_pads), "z": dump_vectors(key.z_pads)}
+    if isinstance(key, AuthenticationKey):
+        return {"matrix": dump_vectors(key.code.matrix), **pads}
+    codes = cast(Sequence[ReducedCode], key.codes)
+    return {"codes": [dump_vectors([code.delta, *code.rows]) for code in codes], **pads}
 
 
-def load_key(data: Any, parameters: Parameters, blocks: int) -> AuthenticationKey:
+def load_key(data: Any, parameters: Parameters, blocks: int) -> Key:
     length = parameters.block_length
-    code = CosetCode(load_vectors(data["matrix"], length, length))
-    return AuthenticationKey(code, *(load_vectors(data[pad], blocks, length) for pad in "xz"))
+    pads = [load_vectors(data[pad], blocks, length) for pad in "xz"]
+    if not parameters.code_per_block:
+        return AuthenticationKey(CosetCode(load_vectors(data["matrix"], length, length)), *pads)
+    require(len(data["codes"]) == blocks, "a key has the wrong length")
+    vectors = (load_vectors(texts, parameters.code_security + 1, length) for texts in data["codes"])
+    return BlockwiseKey([ReducedCode(rows, delta) for delta, *rows in vectors], *pads)
 
 
 def dump_token(states: Iterable[CosetState]) -> list[list[str]]:

@@ -60,7 +60,7 @@ def read_pair(
     ours = _open_program(path, limits)
     with ours.validating():
         header = sections.load_public(ours.parse("public"), limits)
-        state = sections.load_state(ours.parse("state"), header)
+        state = sections.load_state(ours.parse("state"), header, limits)
     if oracle is None:
         waiting = safe_write.hidden_name(oracle_path(path), header.identifier)
         oracle = waiting if waiting.is_file() else oracle_path(path)
@@ -69,7 +69,7 @@ def read_pair(
     if theirs.raw("public") != ours.raw("public"):
         raise StorageError(f"{theirs.path} is the oracle of another program, not of {ours.path}.")
     with theirs.validating():
-        return header, state, sections.load_secrets(theirs.parse("secrets"), header)
+        return header, state, sections.load_secrets(theirs.parse("secrets"), header, limits)
 
 
 def read_header(path: Path, limits: Limits) -> sections.Header:

@@ -40,6 +40,7 @@ def dump_public(header: Header) -> dict[str, object]:
         "identifier": header.identifier,
         "parameters": asdict(header.parameters),
         "shape": asdict(header.public.shape),
+        "blocks": header.public.blocks,
         "steps": list(header.public.steps),
     }
 
@@ -48,10 +49,12 @@ def load_public(data: Any, limits: Limits) -> Header:
     shape, parameters = Shape(**data["shape"]), Parameters(**data["parameters"])
     require(re.fullmatch("[0-9a-f]{32}", data["identifier"]), "the identifier is malformed")
     require(shape.layout in LAYOUTS and parameters.regime in REGIMES, "a name is unknown")
-    blocks, width = (
+    queries, width = (
         len(data["steps"]),
         below(shape.qubits, _LARGE) + below(shape.aux_qubits, _LARGE),
     )
+    # Format 1 has as many blocks as queries.
+    blocks = below(data.get("blocks", queries), queries + 1)
     limits.check("qubits", width, f"The saved program has {width:,} qubits")
     require(shape.qubits and width + shape.qubits <= blocks, "the shape does not fit the queries")
     below(shape.size, blocks + 1)
@@ -61,12 +64,14 @@ def load_public(data: Any, limits: Limits) -> Header:
     )
     require(below(parameters.security, below(parameters.code_security, _LARGE) + 1), "λ is zero")
     require(below(parameters.label_bits, 2**30) >= 256, "the labels are too short")
-    check_size(blocks, shape.qubits, parameters, limits)
+    require(type(parameters.code_per_block) is bool, "a field is missing or mistyped")
+    check_size(queries, shape.qubits, parameters, limits)
     steps = []
     for cnots, hadamards, reads in data["steps"]:
         pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
+        require(not (pairs and parameters.code_per_block), "a CNOT joins two codes")
         steps.append(Step(pairs, distinct(hadamards, blocks), distinct(reads, blocks)))
-    return Header(data["identifier"], parameters, PublicPart(shape, Steps(steps)))
+    return Header(data["identifier"], parameters, PublicPart(shape, Steps(steps), blocks))
 
 
 def dump_state(state: ProgramState) -> dict[str, object]:
@@ -85,23 +90,26 @@ def dump_state(state: ProgramState) -> dict[str, object]:
     }
 
 
-def load_state(data: Any, header: Header) -> ProgramState:
+def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
     _, parameters, public = header
-    wires = public.wires
     kinds = bytearray(below(kind, len(Kind)) for kind in data["kinds"])
+    wires, kept = len(kinds), kinds[public.wires :]
+    limits.check("qubits", len(kept), f"The saved program has {len(kept):,} auxiliary qubits")
     angles = array("d", map(real, data["angles"]))
     partners = array("q", (below(partner, wires) for partner in data["partners"]))
-    require(len(kinds) == len(angles) == len(partners) == wires, "the state has the wrong width")
+    require(len(angles) == len(partners) == wires >= public.wires, "the state has the wrong width")
     require(all(abs(angle) <= 2 for angle in angles), "an angle is out of range")
-    require(kinds.count(Kind.AUX) == public.shape.aux_qubits, "the auxiliary qubits do not add up")
+    aux_qubits = public.shape.aux_qubits + len(kept)
+    require(kinds.count(Kind.AUX) == aux_qubits, "the auxiliary qubits do not add up")
     for wire, partner in enumerate(partners):
         paired = partner != wire and partners[partner] == wire and kinds[partner] == Kind.PAIR
         require(paired or kinds[wire] != Kind.PAIR, "an EPR pair lacks a half")
     require(0 <= data["error_bound"] < 1, "the error bound is out of range")
-    aux = _load_aux(data["aux"], public.shape.aux_qubits)
+    aux = _load_aux(data["aux"], aux_qubits)
+    gates = fields.load_gates(data["gates"], wires, clifford=False)
     return ProgramState(
         public,
-        Resources(kinds, angles, partners, fields.load_gates(data["gates"], wires), aux),
+        Resources(kinds, angles, partners, gates, aux),
         fields.load_key(data["key"], parameters, public.blocks),
         fields.load_token(data["token"], parameters.security, public.qubits),
         None if data["epsilon"] is None else real(data["epsilon"]),
@@ -135,25 +143,30 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
             for index, updates in secret.updates.items()
             for update in updates
         ],
+        "spares": secret.spares,
         "key": fields.dump_key(keys.authentication),
         "token": fields.dump_token(keys.token.states),
         "prf": keys.prf.key.hex(),
     }
 
 
-def load_secrets(data: Any, header: Header) -> Oracle:
+def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     identifier, parameters, public = header
     secret, done = SecretPart(public.qubits, public.wires), 0
+    # A spare place is for an auxiliary wire, or is written by an update.
+    written = sum(len(row[2]) for row in data["updates"] if row[1] == "push")
+    secret.spares = below(data.get("spares", 0), written + limits.qubits + 1)
+    places = secret.wires + secret.spares
     kinds = {kind.name: kind for kind in layout_named(public.shape.layout).gadgets}
     for name, *numbers in data["gadgets"]:
-        gadget = kinds[name](*(below(number, public.blocks) for number in numbers))
-        require(gadget.first == done, "the gadgets do not follow one another")
+        gadget = kinds[name](*(below(number, places + public.queries) for number in numbers))
+        require(gadget.first == done and gadget.queries, "the gadgets do not follow one another")
         secret.gadgets.append(gadget)
         done += gadget.queries
     require(done == public.queries, "the gadgets do not cover the queries")
     for index, name, *rest in data["updates"]:
         below(index - START, len(secret.gadgets) - START)
-        secret.updates.setdefault(index, []).append(_load_update(name, rest, public.wires))
+        secret.updates.setdefault(index, []).append(_load_update(name, rest, places))
     _check_walk(secret, public)
     keys = Keys(
         fields.load_key(data["key"], parameters, public.blocks),

@@ -43,7 +43,13 @@ def test_one_obfuscation_of_adder_n10_is_used_twenty_times():
 
 
 @pytest.mark.parametrize(
-    ("layout", "names"), [("layered", ANY_ANGLE), ("direct", CLIFFORD_T), ("universal", CLIFFORD_T)]
+    ("layout", "names"),
+    [
+        ("layered", ANY_ANGLE),
+        ("compact", ANY_ANGLE),
+        ("direct", CLIFFORD_T),
+        ("universal", CLIFFORD_T),
+    ],
 )
 def test_a_rewound_program_gives_u_and_its_inverse_and_can_still_be_spent(layout, names):
     circuit, state = random_circuit(2, 9, names, 4), random_statevector(8, seed=1)
@@ -69,7 +75,7 @@ def test_each_use_follows_a_new_branch():
     assert len(set(messages)) == 4
 
 
-@pytest.mark.parametrize("layout", ["layered", "direct", "universal"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "direct", "universal"])
 def test_an_auxiliary_state_that_the_run_changes_comes_back(layout):
     circuit = circuit_of(3, ("ccx", 0, 1, 2), ("cx", 0, 1), ("h", 1), ("cx", 1, 2), ("t", 2))
     aux = np.array([1, -1j, -1, 1j]) / 2
@@ -96,7 +102,7 @@ def test_plain_controlled_u_is_refused_with_the_reason():
         box.run(host)
 
 
-@pytest.mark.parametrize("layout", ["layered", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
 def test_the_coherent_method_restores_the_program_and_agrees_with_the_branch_method(layout):
     coherent, branch = (reusable(T_THEN_H, m, layout=layout) for m in ("coherent", "branch"))
     for use in range(3):
@@ -114,10 +120,13 @@ def test_the_coherent_method_runs_two_qubits():
 
 
 @pytest.mark.parametrize("p", [1e-6, 1e-4, 1e-2, 1e-1])
-def test_a_nearly_unitary_program_comes_back_within_the_root_of_epsilon(p):
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_a_nearly_unitary_program_comes_back_within_the_root_of_epsilon(p, layout):
     circuit, middle = circuit_of(2, ("cx", 1, 0), ("s", 0)), circuit_of(1, ("h", 0))
     aux, state = Statevector([math.sqrt(1 - p), math.sqrt(p)]), random_statevector(4, seed=3)
-    program, oracle = qobf.obfuscate(circuit, aux_qubits=[1], aux_state=aux, tolerance=2, seed=1)
+    program, oracle = qobf.obfuscate(
+        circuit, layout=layout, aux_qubits=[1], aux_state=aux, tolerance=2, seed=1
+    )
     result = qobf.Reusable(program, oracle, method="coherent").conjugate(middle, state)
 
     # The bare circuit, run forwards and back with no protocol, says exactly what to expect.
@@ -152,9 +161,10 @@ def test_the_branch_method_refuses_a_program_known_not_to_be_unitary():
 
 @pytest.mark.parametrize("gate", ["cx", "swap"])
 @pytest.mark.parametrize("state", ["0", "+"])
-def test_the_branch_itself_shows_that_an_unmeasured_program_is_not_unitary(gate, state):
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_the_branch_itself_shows_that_an_unmeasured_program_is_not_unitary(gate, state, layout):
     circuit = circuit_of(12, (gate, 0, 11))
-    box = reusable(circuit, aux_qubits=[11], tolerance=2, security=8)
+    box = reusable(circuit, aux_qubits=[11], tolerance=2, layout=layout, security=8)
     with pytest.raises(qobf.ReuseError, match="auxiliary state"):
         box.apply("0" * 10 + state)
 
@@ -166,18 +176,20 @@ def test_an_auxiliary_vector_too_wide_to_rewind_is_refused_at_once():
     assert not pair[0].spent
 
 
-def test_a_function_too_wide_for_a_vector_is_used_many_times():
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_a_function_too_wide_for_a_vector_is_used_many_times(layout):
     circuit = circuit_of(31, ("ccx", 0, 1, 30), ("cx", 29, 30))
-    box = reusable(circuit, inputs=range(30), outputs=[30], tolerance=2, security=4)
+    box = reusable(circuit, inputs=range(30), outputs=[30], tolerance=2, security=4, layout=layout)
     for high, low, value in [("0", "11", "1"), ("1", "11", "0"), ("1", "01", "1")]:
         assert box.apply(high + "0" * 27 + low).value == value
 
 
 @pytest.mark.parametrize("engine", ["stim", "mps"])
-def test_without_a_vector_an_auxiliary_state_must_still_come_back(engine):
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_without_a_vector_an_auxiliary_state_must_still_come_back(engine, layout):
     def box(*gates):
         options = {"aux_qubits": [1], "aux_state": "-", "tolerance": 2, "seed": 1}
-        program, oracle = qobf.obfuscate(circuit_of(2, *gates), 4, **options)
+        program, oracle = qobf.obfuscate(circuit_of(2, *gates), 4, layout, **options)
         program._state = replace(program._state, epsilon=None)
         return qobf.Reusable(program, oracle, engine=engine)
 
@@ -228,7 +240,8 @@ def test_grover_search_finds_what_an_obfuscated_circuit_marks():
 
 
 @pytest.mark.parametrize("method", ["branch", "coherent"])
-def test_a_host_may_mix_the_program_and_its_inverse_on_any_qubits(method):
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_a_host_may_mix_the_program_and_its_inverse_on_any_qubits(method, layout):
     def host(gate):
         circuit, inner = circuit_of(2, ("h", 0), ("cx", 0, 1)), QuantumCircuit(2)
         inner.append(gate, [1])
@@ -237,7 +250,7 @@ def test_a_host_may_mix_the_program_and_its_inverse_on_any_qubits(method):
         circuit.append(gate.power(-2), [1])
         return circuit
 
-    box, state = reusable(T_THEN_H, method), random_statevector(4, seed=4)
+    box, state = reusable(T_THEN_H, method, layout=layout), random_statevector(4, seed=4)
     expected = state.evolve(Operator(host(T_THEN_H.to_gate())))
     assert_same_state(box.run(host(box.gate), state).state, expected)
 
@@ -270,9 +283,10 @@ def test_a_host_with_another_programs_gate_is_refused():
         box.run(host)
 
 
-def test_a_mixed_auxiliary_state_is_rewound():
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_a_mixed_auxiliary_state_is_rewound(layout):
     circuit = circuit_of(2, ("t", 0), ("h", 1))
-    box = reusable(circuit, aux_qubits=[1], aux_state=np.diag([0.3, 0.7]))
+    box = reusable(circuit, aux_qubits=[1], aux_state=np.diag([0.3, 0.7]), layout=layout)
     for _ in range(2):
         assert_same_state(box.apply("+").state, evolved("+", circuit_of(1, ("t", 0))))
 

@@ -48,6 +48,9 @@ def magic_states(text):
 
 
 CASES = [
+    (3, 12, True, {"security": 2, "layout": "compact", "precision": 1e-3}),
+    (3, 12, False, {"security": 2, "layout": "compact", "pad_to": 9, "aux_qubits": [1]}),
+    (2, 9, False, {"security": 2, "layout": "compact", "regime": "proof"}),
     (3, 25, False, {"security": 3}),
     (3, 12, True, {"security": 2, "precision": 1e-3}),
     (3, 12, False, {"security": 2, "pad_to": 9, "stages": 4, "aux_qubits": [1]}),
@@ -69,10 +72,10 @@ def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, ang
     options = {**options, "seed": seed, "tolerance": 2}
     program, oracle = qobf.obfuscate(circuit, **options)
     public, keys, text = program.public, oracle._keys, export(circuit, **options)
-    code, token = keys.authentication.code, keys.token.states
+    code, token = program._state.code(0), keys.token.states
 
-    assert (cost.qubits, cost.aux_qubits) == (public.qubits, public.shape.aux_qubits)
-    sizes = {cost.layers, cost.slots, cost.gadgets}
+    assert (cost.qubits, cost.aux_qubits) == (public.qubits, program._state.resources.aux.visible)
+    sizes = {cost.layers, cost.slots, cost.gadgets, cost.taps}
     assert (sizes, cost.stages) == ({None, public.shape.size}, public.shape.stages)
     assert cost.error_bound == program.report.error_bound
     assert (cost.blocks, cost.queries) == (len(keys.authentication.x_pads), len(public.steps))
@@ -84,7 +87,8 @@ def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, ang
 
     preparation = text.partition("barrier")[0]
     made = operations(preparation)
-    encoders = public.blocks * cnots(code.encoder[1]) + sum(cnots(s.gates()) for s in token)
+    codes = map(program._state.code, range(public.blocks))
+    encoders = sum(cnots(c.encoder[1]) for c in codes) + sum(cnots(s.gates()) for s in token)
     assert (
         made.total() - sum(made[name] for name in "xyzp") == cost.preparation_cliffords + encoders
     )
@@ -100,7 +104,8 @@ def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, ang
 
 
 @pytest.mark.parametrize(
-    ("layout", "qubits", "gates"), [("layered", 2, 12), ("direct", 2, 12), ("universal", 1, 1)]
+    ("layout", "qubits", "gates"),
+    [("layered", 2, 12), ("compact", 2, 12), ("direct", 2, 12), ("universal", 1, 1)],
 )
 def test_the_stateless_oracle_does_the_estimated_work(layout, qubits, gates, monkeypatch):
     circuit = random_circuit(qubits, gates, seed=1)
@@ -189,7 +194,7 @@ def test_large_circuits_are_estimated_without_keys_or_the_limits_of_a_run(
     monkeypatch.delattr(Keys, "generate")
     options = {"layout": layout, "limits": qobf.Limits(queries=1, security=1)}
     practical, proof = (estimate(public_circuit(name), regime=r, **options) for r in REGIMES)
-    assert 5000 < practical.queries == proof.queries
+    assert 1000 < practical.queries == proof.queries
     assert practical.total_qubits < proof.total_qubits
 
 

@@ -62,6 +62,8 @@ def test_a_t_gate_at_security_1_has_the_right_statistics(t_gate, basis, turn):
         (1, "t q[0]; h q[0]; tdg q[0]; s q[0];", {}),
         (1, "rz(11*pi/8) q[0]; h q[0];", {}),
         (1, "t q[0];", {"stages": 3}),
+        (1, "h q[0]; rz(5*pi/16) q[0]; h q[0]; t q[0];", {"layout": "compact", "pad_to": 5}),
+        (2, "t q[0]; cx q[0], q[1]; h q[0];", {"layout": "compact", "regime": "proof"}),
         (2, "t q[0]; cx q[0], q[1]; h q[0];", {}),
         (1, "tdg q[0]; h q[0]; y q[0]; t q[0];", {"layout": "direct"}),
         (2, "cx q[0], q[1]; s q[1];", {"layout": "direct"}),
@@ -80,9 +82,10 @@ def test_the_token_is_checked_in_both_bases_with_longer_keys():
 @pytest.mark.parametrize(
     "state", [np.array([0, 0.6, 0, 0.8j]), DensityMatrix(np.diag([0, 0.25, 0, 0.75]))]
 )
-def test_an_auxiliary_vector_or_mixture_is_prepared(state):
+@pytest.mark.parametrize("layout", ["compact", "direct"])
+def test_an_auxiliary_vector_or_mixture_is_prepared(state, layout):
     circuit = circuit_of(3, "cx q[1], q[0];")
-    text = export(circuit, security=1, seed=1, aux_qubits=[1, 2], aux_state=state, layout="direct")
+    text = export(circuit, security=1, seed=1, aux_qubits=[1, 2], aux_state=state, layout=layout)
     assert_applies(text, circuit_of(1, "x q[0];"), shots=8)
 
 

@@ -81,6 +81,8 @@ def test_an_error_on_a_block_that_is_done_with_is_caught_at_the_last_query(four_
     ("names", "options"),
     [
         (CLIFFORD, {"pad_to": 3}),
+        (CLIFFORD, {"layout": "compact", "pad_to": 3}),
+        (CLIFFORD, {"layout": "compact", "regime": "proof"}),
         (CLIFFORD, {"regime": "proof"}),
         (("h", "cx", "cz", "swap", "x", "y", "z"), {"layout": "direct"}),
     ],
@@ -93,7 +95,7 @@ def test_random_clifford_programs_run_right(names, options, seed):
     assert circuit.num_qubits == estimate(ours, security=2, **options).total_qubits
 
 
-@pytest.mark.parametrize("layout", ["layered", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
 @pytest.mark.parametrize(("state", "gate"), [("0", "I"), ("1", "X")])
 def test_the_auxiliary_state_is_prepared(layout, state, gate):
     options = {"aux_qubits": [0], "aux_state": state, "layout": layout}
@@ -105,6 +107,7 @@ def test_the_auxiliary_state_is_prepared(layout, state, gate):
     ("gates", "options"),
     [
         ("t q[0];", {}),
+        ("t q[0];", {"layout": "compact"}),
         ("s q[0];", {"layout": "direct"}),
         ("h q[0];", {"layout": "universal"}),
         ("h q[0];", {"stages": 2}),

@@ -54,10 +54,16 @@ def test_double_signing_wins_when_a_uniform_word_lands_in_the_coset(levels):
         ("tamper-z", "layered", Fraction(2, 7)),
         ("tamper-z", "direct", Fraction(2, 7)),
         ("erase", "layered", Fraction(1, 4)),
+        ("erase", "compact", Fraction(1, 4)),
+        ("tamper", "compact", Fraction(2, 7)),
     ],
 )
 def test_other_errors_win_at_their_rates(name, layout, rate):
     assert_only_fit([measure(name, 1, 160, layout=layout)], [rate])
+
+
+def test_an_error_after_a_taps_hadamard_counts_only_if_the_tap_is_read_then():
+    assert_only_fit([measure("tamper-hadamard", 1, 400, layout="compact")], [Fraction(1, 7)])
 
 
 def test_two_copies_need_four_lucky_words_and_a_lucky_signature():

@@ -15,10 +15,11 @@ def measure(name, trials, **options):
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in GUESSING])
-def test_no_adversary_wins_with_every_safeguard_in_place(name):
-    row = measure(name, 30)
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_no_adversary_wins_with_every_safeguard_in_place(name, layout):
+    row = measure(name, 30, layout=layout)
     assert row.wins == 0
-    assert row.predicted < 1e-9
+    assert (row.predicted or 0) < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -34,8 +35,12 @@ def test_no_adversary_wins_with_every_safeguard_in_place(name):
         ("check,token", "two-copies", 1),
     ],
 )
-def test_an_adversary_wins_once_a_safeguard_is_removed(without, name, rate):
-    row = measure(name, 30, without=without)
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_an_adversary_wins_once_a_safeguard_is_removed(without, name, rate, layout):
+    row = measure(name, 30, without=without, layout=layout)
+    if (name, layout) == ("tamper-z", "compact"):
+        assert row.wins == row.predicted == 0
+        return
     assert row.predicted == pytest.approx(rate)
     assert 0.2 < row.interval[0] < rate <= row.interval[1]
 
@@ -50,8 +55,11 @@ def test_an_adversary_wins_once_a_safeguard_is_removed(without, name, rate):
         ("labels", "tt-vs-s"),
     ],
 )
-def test_a_distinguisher_wins_once_a_safeguard_is_removed(without, name):
-    assert measure(name, 60, without=without).interval[0] > 0.5
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_a_distinguisher_wins_once_a_safeguard_is_removed(without, name, layout):
+    # Merging makes one program of that pair of circuits.
+    same = (name, layout) == ("tt-vs-s", "compact")
+    assert (measure(name, 60, without=without, layout=layout).interval[0] > 0.5) != same
 
 
 @pytest.mark.parametrize("without", ["pad", "check", "token", "labels"])
@@ -64,8 +72,9 @@ def test_an_honest_run_is_still_right_without_a_safeguard(without):
 
 
 @pytest.mark.parametrize("name", GUESSING)
-def test_no_distinguisher_beats_a_coin_in_layered(name):
-    low, high = measure(name, 60).interval
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_no_distinguisher_beats_a_coin_in_our_layouts(name, layout):
+    low, high = measure(name, 60, layout=layout).interval
     assert low < 0.5 < high
 
 

@@ -21,6 +21,7 @@ from qobf.scheme.parameters import choose_parameters
 
 CIRCUITS = {
     "layered": random_circuit(3, 15, ANY_ANGLE, seed=1),
+    "compact": random_circuit(3, 15, ANY_ANGLE, seed=1),
     "direct": circuit_of(2, ("h", 0), ("t", 0), ("cx", 0, 1), ("t", 1)),
     "universal": circuit_of(1, ("t", 0), ("h", 0)),
 }
@@ -59,7 +60,7 @@ def test_the_unchanged_evaluator_gets_the_unitary_from_the_first_hybrid(layout):
     public = plm.public
     for seed in range(3):
         rng, state = Random(seed), random_statevector(2**n, seed=seed)
-        parameters = choose_parameters(8, "practical", qubits=n, blocks=public.blocks)
+        parameters = choose_parameters(8, "practical", public.shape, public.blocks)
         keys = Keys.generate(parameters, public, rng)
         dummy = hybrid_state(plm, keys)
         assert not any(dummy.resources.kinds[: public.blocks])

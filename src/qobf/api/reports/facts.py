@@ -38,7 +38,7 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
 def of_accuracy(program: Program) -> dict[str, Any]:
     """The obfuscator's figures, which are no part of what an evaluator sees."""
     state = program._state
-    epsilon = state.epsilon if program.public.shape.aux_qubits else None
+    epsilon = state.epsilon if state.resources.aux.qubits else None
     return {"error_bound": state.error_bound, "epsilon": epsilon}
 
 

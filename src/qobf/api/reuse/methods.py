@@ -55,7 +55,7 @@ class ByBranch:
         self.device.discard(old)
         shape, rng = self._program.public.shape, self._program._outcomes.spare
         gates: list[Gate] = []
-        for q in range(shape.qubits if shape.aux_qubits else 0):
+        for q in range(shape.qubits if self._program._state.resources.aux.qubits else 0):
             if self._dense:
                 # An auxiliary state that comes back from a random product state does so from all.
                 for _ in range(2):
@@ -72,9 +72,15 @@ class ByBranch:
         self._program._spent = True
         turn("forward")
         transcript = evaluator.run(*parties, self._progress)
+        # No query reads these, and the check between the two runs needs their lines.
+        discarded = self._program._state.discarded
+        for wire in discarded:
+            self.device.measure(wire)
         turn("between")
         yield self._program.public.output_halves
         turn("backward")
+        for wire in reversed(discarded):
+            self.device.measure(wire)
         reuse.run_backward(*parties, transcript, self._progress)
         turn(None)
         self._program._spent = False

@@ -52,7 +52,7 @@ def export(
         "layout": options.layout,
         "security": options.security,
         "regime": options.regime,
-        "blocks": plan.queries,
+        "blocks": plan.blocks,
         "queries": plan.queries,
         "error_bound": plan.error_bound,
         "format": chosen,

@@ -1,8 +1,10 @@
 """The physical side of code blocks: a basis and a Pauli frame each, and the words they show."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from random import Random
 
+from qobf.crypto import CosetCode
+from qobf.crypto.blockwise import BlockwiseKey
 from qobf.devices.interface import Answer, Cursor
 from qobf.devices.program_state import ProgramState
 from qobf.support.errors import DeviceError
@@ -14,21 +16,41 @@ _POOL = 16
 Reading = tuple[list[int], Answer, Answer]
 """What a query does: the blocks whose logical parity it reads, and its answers to even and odd."""
 
+Words = Mapping[int, tuple[int, int]]
+
+
+def _both(code: CosetCode, basis: int, rng: Random) -> tuple[int, int]:
+    """A random word for 0, and one for 1."""
+    word = code.sample(0, basis, rng=rng)
+    return word, word ^ code.deltas[basis]
+
+
+class _OwnWords(dict[int, tuple[int, int]]):
+    """Words for blocks that each have a code, drawn when first needed."""
+
+    def __init__(self, state: ProgramState, rng: Random) -> None:
+        self._state, self._rng = state, rng
+
+    def __missing__(self, place: int) -> tuple[int, int]:
+        self[place] = _both(self._state.code(place // 2), place % 2, self._rng)
+        return self[place]
+
 
 class Blocks:
     """Block b is X^x[b] Z^z[b] on a logical qubit in the code, or in its dual if bases[b]."""
 
     def __init__(self, state: ProgramState, rng: Random) -> None:
-        self._steps, code = state.public.steps, state.key.code
+        self._steps, self._queries = state.public.steps, state.public.queries
         self.x, self.z = list(state.key.x_pads), list(state.key.z_pads)
-        self.bases = bytearray(state.public.wires)
-        self._pool = [
-            [
-                (word := code.sample(0, basis, rng=rng), word ^ code.deltas[basis])
-                for basis in (0, 1)
-            ]
-            for _ in range(_POOL)
-        ]
+        self.bases = bytearray(state.wires)
+        # A pool's words for a block are at its code's place plus its basis.
+        self._pool: Sequence[Words]
+        if isinstance(state.key, BlockwiseKey):
+            self._places = list(range(0, 2 * len(self.x), 2))
+            self._pool = [_OwnWords(state, rng)] * _POOL
+        else:
+            self._places = [0] * len(self.x)
+            self._pool = [{b: _both(state.key.code, b, rng) for b in (0, 1)} for _ in range(_POOL)]
         # The cursor that was last probed, the bit that it holds for each block, and the blocks
         # whose words have changed since.
         self._cursor: Cursor | None = None
@@ -39,6 +61,11 @@ class Blocks:
         if self.bases[control] != self.bases[target]:
             raise DeviceError(
                 "A CNOT between blocks in different bases leaves the code space. "
+                "The stabilizer and amplitude devices can follow it."
+            )
+        if self._places[control] != self._places[target]:
+            raise DeviceError(
+                "A CNOT between blocks with different codes leaves the code space. "
                 "The stabilizer and amplitude devices can follow it."
             )
         self.x[target] ^= self.x[control]
@@ -55,17 +82,20 @@ class Blocks:
         self.z[block] ^= z
         self._changed.add(block)
 
-    def _all_words(self, words: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    def _all_words(self, words: Words) -> Iterator[tuple[int, int]]:
         for block, pad in enumerate(self.x):
-            yield block, words[self.bases[block]][self._shown[block]] ^ pad
+            yield block, words[self._places[block] + self.bases[block]][self._shown[block]] ^ pad
 
     def probe(self, cursor: Cursor, query: int) -> Reading:
         """Learn what a query reads from the oracle's answers, flipping one block at a time."""
         x, bases, shown, words = self.x, self.bases, self._shown, self._pool[query % _POOL]
+        places = self._places
         if cursor is self._cursor:
             changes = []
             for block in self._changed:
-                changes.append((block, words[bases[block]][shown[block]] ^ x[block]))
+                changes.append(
+                    (block, words[places[block] + bases[block]][shown[block]] ^ x[block])
+                )
             first = cursor.ask(query, changes)
         else:
             self._cursor = cursor
@@ -74,9 +104,9 @@ class Blocks:
         other = last = first
         blocks: list[int] = []
         parity = 0
-        for block in self._steps[query].reads if 0 <= query < len(x) else ():
+        for block in self._steps[query].reads if 0 <= query < self._queries else ():
             bit = shown[block] = shown[block] ^ 1
-            answer = cursor.vary(block, words[bases[block]][bit] ^ x[block])
+            answer = cursor.vary(block, words[places[block] + bases[block]][bit] ^ x[block])
             if answer != last:
                 if not blocks:
                     other = answer

@@ -36,7 +36,7 @@ class CoherentDevice:
             )
         self._state, self._oracle, self._outcomes = state, oracle, outcomes
         self._blocks = Blocks(state, outcomes.spare)
-        self._registers = range(public.wires, public.wires + public.queries)
+        self._registers = range(state.wires, state.wires + public.queries)
         self._own = self._used = self._registers.stop + aux.hidden
         self._sparse = sparse = SparseState()
         sparse.load(aux, [*state.resources.aux_wires, *range(self._registers.stop, self._own)])
@@ -128,6 +128,6 @@ class CoherentDevice:
                 for i, state in enumerate(self._state.token)
             ]
             self._cursors[message] = open_cursor(
-                self._oracle, self._state.public.blocks, message, signature
+                self._oracle, self._state.public, message, signature
             )
         return self._cursors[message]

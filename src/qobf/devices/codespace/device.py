@@ -53,7 +53,7 @@ class CodeSpaceDevice:
     def apply(self, gates: Iterable[Gate]) -> None:
         for gate in gates:
             self._wires.gate(gate)
-            self.touched |= min(gate.qubits) < self._state.public.wires
+            self.touched |= min(gate.qubits) < self._state.wires
             self._logical.gate(gate)
 
     def cnot(self, control: int, target: int) -> None:
@@ -77,11 +77,11 @@ class CodeSpaceDevice:
         self.touched |= bool(x or z)
 
     def measure(self, wire: int) -> int:
-        self.touched |= wire < self._state.public.wires
+        self.touched |= wire < self._state.wires
         if not 0 <= wire < self._state.public.blocks:
             self._wires.plain([wire])
             return self._logical.measure([wire], self._blocks.bases)
-        blocks, code, rng = self._blocks, self._state.key.code, self._outcomes.spare
+        blocks, code, rng = self._blocks, self._state.code(wire), self._outcomes.spare
         basis, known = blocks.bases[wire], self._block_words.get(wire, (-1, 0))
         if known is None:
             raise DeviceError(
@@ -112,12 +112,12 @@ class CodeSpaceDevice:
         return word
 
     def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
-        return _Port(self, open_cursor(oracle, self._state.public.blocks, message, signature))
+        return _Port(self, open_cursor(oracle, self._state.public, message, signature))
 
     def output(self, qubits: Sequence[int]) -> Job:
         self._wires.plain(qubits)
         # The state is the same, but its local maps have moved where no rewinding can follow.
-        self.touched |= min(qubits) < self._state.public.wires
+        self.touched |= min(qubits) < self._state.wires
         return self._logical.job(qubits)
 
     def turn(self, direction: Direction, *, dense: bool) -> None:

@@ -86,6 +86,7 @@ class LogicalState:
         return result
 
     def job(self, wires: Sequence[int]) -> Job:
+        self._prepare(wires)
         return self._residual.job(self._lines(wires))
 
     def _hold(self, wires: Sequence[int], state: PureState) -> list[Line]:
@@ -185,7 +186,7 @@ class LogicalState:
             self._residual.apply(operation, lines)
 
     def _lines(self, wires: Sequence[int]) -> list[Line]:
-        self._prepare(wires)
+        """The lines that hold the wires now, with no preparation gate run for it."""
         self._promote(wires)
         return [self._gather((wire,))[2][0] for wire in wires]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qobf.devices.interface import Answer
-from qobf.devices.literal.physical import LiteralDevice, LiteralPort
+from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
 from qobf.devices.literal.sparse import MOST_QUBITS, SparseState
 from qobf.devices.outcomes import Outcomes
 from qobf.devices.program_state import ProgramState
@@ -20,8 +20,8 @@ class AmplitudeDevice(LiteralDevice):
     """Assumes nothing about the oracle, and takes any unitary on physical qubits."""
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
-        public, code = state.public, state.key.code
-        qubits = public.blocks * code.length + 3 * public.qubits
+        public, code = state.public, state.code(0)
+        qubits = physical_qubits(state)
         open_bits = public.blocks * code.security + state.resources.open_bits + public.qubits
         if qubits > MOST_QUBITS or open_bits > MOST_OPEN_BITS:
             raise DeviceError(

@@ -21,6 +21,12 @@ class Qubits(Protocol):
     def measure(self, qubit: int, outcomes: Outcomes) -> int: ...
 
 
+def physical_qubits(state: ProgramState) -> int:
+    """Those of the program and of an input, without the token."""
+    public = state.public
+    return public.blocks * (state.block_length - 1) + state.wires + public.qubits
+
+
 class LiteralDevice(ABC):
     """Runs the paper's circuits gate by gate, and the oracle in its stateless form.
 
@@ -32,12 +38,14 @@ class LiteralDevice(ABC):
         self._state, self._outcomes, self._qubits = state, outcomes, qubits
         self._wires = Wires(state)
         public, key = state.public, state.key
-        self._length = length = key.code.length
+        self._length = length = state.block_length
         self._bases = bytearray(public.blocks)
         self._used = public.blocks * length
         # Where each wire's qubit is; for a block, where it is before encoding.
-        self._places = [block * length + key.code.encoder[0] for block in range(public.blocks)]
-        self._places += self._take(2 * public.qubits)
+        self._places = [
+            block * length + state.code(block).encoder[0] for block in range(public.blocks)
+        ]
+        self._places += self._take(state.wires - public.blocks)
         self.touched = False
         aux = state.resources.aux
         aux_places = [self._places[wire] for wire in state.resources.aux_wires]
@@ -127,7 +135,7 @@ class LiteralPort:
     ) -> None:
         self._device, self._oracle = device, oracle
         self._message, self._signature = message, signature
-        self._labels: list[Answer] = [None] * len(device._bases)
+        self._labels: list[Answer] = [None] * device._state.public.queries
 
     def present(self, index: int, label: Answer) -> None:
         if 0 <= index < len(self._labels):
@@ -139,6 +147,6 @@ class LiteralPort:
 
     def call(self, query: int, bits: int) -> Answer:
         """The stateless oracle on one basis state of the physical qubits."""
-        length = self._device._length
-        words = [bits >> (b * length) & ((1 << length) - 1) for b in range(len(self._labels))]
+        length, blocks = self._device._length, len(self._device._bases)
+        words = [bits >> (b * length) & ((1 << length) - 1) for b in range(blocks)]
         return self._oracle(query, words, self._message, self._signature, self._labels)

@@ -7,7 +7,7 @@ import stim
 
 from qobf.crypto import gf2
 from qobf.devices.interface import Answer
-from qobf.devices.literal.physical import LiteralDevice, LiteralPort
+from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
 from qobf.devices.outcomes import Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.engines.job import Job
@@ -18,8 +18,9 @@ from qobf.support.errors import DeviceError
 MOST_QUBITS = 20_000
 
 _TAKES = (
-    "The stabilizer device takes Clifford circuits in the layered layout, or H, CNOT and Pauli "
-    f"gates in the direct one, on stabilizer states, up to {MOST_QUBITS:,} physical qubits."
+    "The stabilizer device takes Clifford circuits in the compact or layered layout, or H, CNOT "
+    "and Pauli gates "
+    f"in the direct one, on stabilizer states, up to {MOST_QUBITS:,} physical qubits."
 )
 
 
@@ -50,7 +51,7 @@ class Tableau:
 
 class StabilizerDevice(LiteralDevice):
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
-        qubits = state.public.blocks * state.key.code.length + 3 * state.public.qubits
+        qubits = physical_qubits(state)
         if qubits > MOST_QUBITS:
             raise DeviceError(f"This program has {qubits:,} physical qubits. {_TAKES}")
         _cliffords(state.resources.circuit(), "This program")
@@ -64,7 +65,8 @@ class StabilizerDevice(LiteralDevice):
 
     def cnot(self, control: int, target: int) -> None:
         self._wires.blocks(control, target)
-        if self._bases[control] != self._bases[target]:
+        code, bases = self._state.code, self._bases
+        if bases[control] != bases[target] or code(control) is not code(target):
             self._leave_code()
         super().cnot(control, target)
 
@@ -84,20 +86,20 @@ class StabilizerDevice(LiteralDevice):
     def _query(self, port: LiteralPort, query: int) -> Answer:
         """Call the oracle on a real sample of the qubits, and then on that sample with each block's
         logical bit flipped. Measure the physical parity that the answers follow."""
-        code, length, blocks = self._state.key.code, self._length, len(self._bases)
+        code, length, blocks = self._state.code, self._length, len(self._bases)
         if not self._in_code:
             # Accepting or rejecting is then a measurement too. This one is finer than the oracle's,
             # which only another step outside the code could show.
             self._checks_measured = True
-            for block, basis in enumerate(self._bases):
-                for check in code.spans[1 - basis]:
+            for block in self._state.checked(query):
+                for check in code(block).spans[1 - self._bases[block]]:
                     self._tableau.measure_parity(check << block * length, self._outcomes)
         copy = self._tableau.simulator.copy(seed=self._outcomes.spare.getrandbits(63))
         sample = gf2.pack(copy.measure_many(*range(blocks * length)))
         first = other = port.call(query, sample)
         mask = 0
         for block, basis in enumerate(self._bases):
-            answer = port.call(query, sample ^ code.deltas[basis] << block * length)
+            answer = port.call(query, sample ^ code(block).deltas[basis] << block * length)
             if answer != first:
                 if first is None or answer is None or (mask and answer != other):
                     raise DeviceError(
@@ -105,7 +107,7 @@ class StabilizerDevice(LiteralDevice):
                         "Only the amplitude device can follow it."
                     )
                 other = answer
-                mask |= code.deltas[1 - basis] << block * length
+                mask |= code(block).deltas[1 - basis] << block * length
         if first is None or other is None or not mask:
             return first
         flip = gf2.dot(sample, mask) ^ (first > other)

@@ -12,7 +12,7 @@ from qobf.support.errors import InputError
 
 # Far past any machine, and small enough for every product of counts to fit a double.
 _LARGEST = 2**64
-_UNITS = ("layers", "slots", "gadgets")
+_UNITS = ("layers", "slots", "gadgets", "taps")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +36,7 @@ class Estimate:
     stages: int | None
     slots: int | None
     gadgets: int | None
+    taps: int | None = None
 
     blocks: int
     block_length: int
@@ -100,8 +101,8 @@ class Estimate:
 def estimate_plan(
     plan: Plan, *, name: str, security: int, regime: str, precision: float
 ) -> Estimate:
-    shape, n, blocks = plan.shape, plan.shape.qubits, plan.queries
-    parameters = choose_parameters(security, regime, qubits=n, blocks=blocks)
+    shape, n, blocks, queries = plan.shape, plan.shape.qubits, plan.blocks, plan.queries
+    parameters = choose_parameters(security, regime, shape, blocks)
     if max(parameters.security, blocks) > _LARGEST:
         raise InputError("Costs are given for a security parameter and a size of up to 2^64.")
     layout = layout_named(shape.layout)
@@ -110,6 +111,7 @@ def estimate_plan(
     block, token = block_cnots(parameters.code_security), token_cnots(parameters.security)
     token_qubits = parameters.signature_bits(n)
     encoder_hadamards = blocks * parameters.code_security + token_qubits // 2
+    checks = census.reads if parameters.code_per_block else queries * blocks
     rotations = census.rotation_states
     epsilon = precision / rotations if rotations else None
     # The leading term of Ross and Selinger's synthesis.
@@ -117,7 +119,7 @@ def estimate_plan(
     return Estimate(
         circuit=name,
         qubits=n,
-        aux_qubits=shape.aux_qubits,
+        aux_qubits=shape.aux_qubits + plan.kept,
         layout=shape.layout,
         security=parameters.security,
         regime=regime,
@@ -131,7 +133,7 @@ def estimate_plan(
         code_qubits=blocks * length,
         token_qubits=token_qubits,
         epr_qubits=2 * n,
-        total_qubits=blocks * length + token_qubits + 3 * n,
+        total_qubits=blocks * length + token_qubits + 3 * n + plan.kept,
         preparation_cliffords=census.cliffords + encoder_hadamards,
         encoder_cnots_mean=round(blocks * block.mean + 2 * n * token.mean),
         encoder_cnots_most=blocks * block.most + 2 * n * token.most,
@@ -143,10 +145,10 @@ def estimate_plan(
         evaluation_cnots=n + census.cnots * length,
         evaluation_hadamards=n + token_qubits + census.hadamards * length,
         measurements=2 * n + token_qubits,
-        queries=blocks,
+        queries=queries,
         signature_bits=token_qubits,
         label_bits=parameters.label_bits,
         # Query j tries both labels of each of the j before it, and all but the last make one more.
-        oracle_prf_calls=blocks**2 - 1,
-        oracle_gf2_products=blocks * (blocks + 2 * n),
+        oracle_prf_calls=queries**2 - 1,
+        oracle_gf2_products=checks + queries * 2 * n,
     )

@@ -49,9 +49,7 @@ def writer_for(format: str) -> Writer:
 def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> str:
     """The evaluator's part alone, for which no key is drawn."""
     _check_size(cost.evaluation_gates + plan.census().reads * cost.block_length, limits)
-    parameters = choose_parameters(
-        cost.security, cost.regime, qubits=cost.qubits, blocks=cost.blocks
-    )
+    parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
     floor = Floor(plan.build(aux).public, parameters)
     write_public(out, floor)
     return out.text(_header(floor, [*_PUBLIC, *out.notes]), floor.outputs.stop)
@@ -61,8 +59,9 @@ def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
     """Refuse, before any key is drawn, what `whole_text` could not write."""
     if not out.branches and (cost.t_states or cost.stages):
         raise InputError(
-            "Stim takes only a Clifford circuit in the layered layout with no stages, or H, "
-            "CNOT and Pauli gates in the direct one. Use the format qasm3 for this program."
+            "Stim takes only a Clifford circuit in the compact layout, or in the layered one "
+            "with no stages, or H, CNOT and Pauli gates in the direct one. "
+            "Use the format qasm3 for this program."
         )
     _check_size(_whole_size(plan, cost, aux), limits)
 
@@ -71,7 +70,7 @@ def whole_text(
     out: Writer, state: ProgramState, secret: SecretPart, parameters: Parameters, limits: Limits
 ) -> str:
     aux = state.resources.aux
-    floor = Floor(state.public, parameters, aux.hidden)
+    floor = Floor(state.public, parameters, len(state.discarded) + aux.hidden)
     write_whole(out, floor, state, secret, _aux_gates(aux, out, limits))
     return out.text(_header(floor, [*_WHOLE, *out.notes]), floor.outputs.stop)
 
@@ -115,7 +114,7 @@ def _header(floor: Floor, paragraphs: Sequence[str]) -> list[str]:
         "plain halves of the input's EPR pairs": floor.halves,
         f"{public.blocks} blocks of {parameters.block_length}": floor.code,
         f"token, {2 * public.qubits} states of {2 * parameters.security}": floor.token,
-        "purification of the auxiliary state": floor.purifiers,
+        "auxiliary state that has no block": floor.purifiers,
         "output": floor.outputs,
     }
     return [

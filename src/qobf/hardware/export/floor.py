@@ -10,7 +10,8 @@ from qobf.scheme.parameters import Parameters
 class Floor:
     """The input, the plain halves that it meets, the blocks, the token and the output, in order.
 
-    The `hidden` qubits that purify a mixed auxiliary state come before the output.
+    Before the output come the `hidden` qubits, of an auxiliary state or its purification, that
+    have no block.
     """
 
     public: PublicPart

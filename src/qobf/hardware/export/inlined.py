@@ -1,6 +1,7 @@
 """The oracle as part of a circuit: its checks, its parities and its frame updates."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from qobf.crypto import CosetState, gf2
 from qobf.devices.program_state import ProgramState
@@ -23,9 +24,9 @@ class InlinedOracle:
         message: Sequence[int],
     ) -> None:
         self._out, self._floor = out, floor
-        self._steps, self._code = state.public.steps, state.key.code
+        self._steps, self._state = state.public.steps, state
         # An echelon basis makes the same checks with half the gates.
-        self._checks = [gf2.echelon(self._code.spans[1 - basis]) for basis in (0, 1)]
+        self._checks = cache(lambda code, basis: gf2.echelon(code.spans[1 - basis]))
         self._x_pads, self._z_pads = list(state.key.x_pads), list(state.key.z_pads)
         self._bases = bytearray(state.public.blocks)
         # Choices are multiplied with one another, so each gets a record and the degree stays low.
@@ -44,12 +45,12 @@ class InlinedOracle:
             x[block], z[block] = z[block], x[block]
             self._bases[block] ^= 1
         last = query == len(self._steps) - 1
-        for block in range(len(self._bases)) if last else step.reads:
-            for mask in self._checks[self._bases[block]]:
+        for block in self._state.checked(query) if last else step.reads:
+            for mask in self._checks(self._state.code(block), self._bases[block]):
                 self._out.check([_term(self._floor.block(block), mask, x[block])])
         terms = []
         for block, bit in self._walk.reading(query):
-            logical = self._code.deltas[1 - self._bases[block]]
+            logical = self._state.code(block).deltas[1 - self._bases[block]]
             term = _term(self._floor.block(block), logical, x[block])
             terms += [term._replace(when=when) for when in conditions(bit)]
         self._walk.record(query, recorded(self._out.parity(terms)))

@@ -37,9 +37,9 @@ def write_public(out: Writer, floor: Floor) -> None:
 
 def _prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
     key, resources = state.key, state.resources
-    entries = floor.code[key.code.encoder[0] :: key.code.length]
-    places = [*entries, *floor.halves, *floor.outputs]
-    aux_places = [*(places[wire] for wire in resources.aux_wires), *floor.purifiers]
+    entries = [floor.block(b)[state.code(b).encoder[0]] for b in range(state.public.blocks)]
+    places = [*entries, *floor.halves, *floor.outputs, *floor.purifiers]
+    aux_places = [*(places[wire] for wire in resources.aux_wires), *places[state.wires :]]
     out.comment("Make the resource states.")
     out.apply(gate.on(aux_places) for gate in aux)
     out.apply(gate.on(places) for gate in resources.circuit())

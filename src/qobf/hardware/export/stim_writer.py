@@ -49,6 +49,8 @@ class StimWriter:
             for when in conditions:
                 self.apply([Gate("x", (SCRATCH,))], when)
         flip = sum(term.flip for term in terms if not term.when) % 2
+        if not qubits:
+            return self._record(f"MPAD {flip}")
         return self._record(f"MPP {'!' * flip}{'*'.join([f'Z{qubit}' for qubit in qubits])}")
 
     def check(self, terms: Sequence[Term]) -> None:

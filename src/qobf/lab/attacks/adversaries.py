@@ -1,7 +1,7 @@
 """The built-in adversaries that try to make the oracle accept something it should not.
 
-In every layout the last block is the output's encrypted EPR half. It is the target of one CNOT,
-and the last query reads it, so an error there reaches the output as that same Pauli.
+In every layout the last block is the output's encrypted EPR half. The last query reads it, so an X
+error there reaches the output. So does a Z error, in the layouts where a CNOT points at it.
 """
 
 from qobf.lab.games.view import View
@@ -15,13 +15,23 @@ def tamper_z(view: View) -> None:
     view.pauli(view.public.blocks - 1, z=1)
 
 
+def tamper_hadamard(view: View) -> None:
+    """An error on the first block that gets a Hadamard, in the basis that it then has."""
+    steps = view.public.steps
+    query = next(j for j, step in enumerate(steps) if step.hadamards)
+    view.seek(query + 1)
+    view.pauli(steps[query].hadamards[0], x=1)
+
+
 def erase(view: View) -> None:
     """Measure a block, and use its word as an X error."""
     # Only between these CNOTs does the measurement commute with the queries to come.
-    ((control, block),) = view.public.steps[-2].cnots
-    view.cnot(control, block)
+    block, cnots = view.public.blocks - 1, view.public.steps[-2].cnots
+    for cnot in cnots:
+        view.cnot(*cnot)
     view.pauli(block, x=view.measure(block))
-    view.cnot(control, block)
+    for cnot in cnots:
+        view.cnot(*cnot)
 
 
 def double_sign(view: View) -> None:

@@ -35,7 +35,14 @@ def _built_in() -> Iterator[tuple[str, str, Experiment]]:
     yield (
         "tamper-z",
         "Flip the output with a fixed Z error on one block",
-        Experiment(adversaries.tamper_z, game="flip", predicted=formulas.tamper),
+        Experiment(adversaries.tamper_z, game="flip", predicted=formulas.tamper_z),
+    )
+    yield (
+        "tamper-hadamard",
+        "Flip the output with a fixed error on a block that is read after a Hadamard",
+        Experiment(
+            adversaries.tamper_hadamard, game="flip", circuit=_T, predicted=formulas.tamper_hadamard
+        ),
     )
     yield (
         "erase",
@@ -65,7 +72,9 @@ def _built_in() -> Iterator[tuple[str, str, Experiment]]:
     yield (
         "reorder",
         "Skip a query, and show an earlier label in its place",
-        Experiment(adversaries.reorder, game="forgery", predicted=formulas.misplaced_label),
+        Experiment(
+            adversaries.reorder, game="forgery", circuit=_T, predicted=formulas.misplaced_label
+        ),
     )
     yield (
         "replay",

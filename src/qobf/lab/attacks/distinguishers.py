@@ -36,7 +36,7 @@ def words(circuit: str, view: View) -> bool:
     message, signature, answers = _honest_run(view)
     last = view.public.blocks - 1
     view.pauli(last, x=view.measure(last))
-    return view.query(last, message, signature, answers) in (None, answers[-1])
+    return view.query(len(answers) - 1, message, signature, answers) in (None, answers[-1])
 
 
 def labels(circuit: str, view: View) -> bool:

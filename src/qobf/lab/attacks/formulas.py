@@ -19,6 +19,16 @@ def tamper(setting: Setting) -> float:
     return flipping / ((2 << 2 * security) - 1)
 
 
+def tamper_z(setting: Setting) -> float:
+    """With no CNOT to carry it to a Hadamard, a Z error on the last block does nothing."""
+    return tamper(setting) if setting.public.steps[-2].cnots else 0.0
+
+
+def tamper_hadamard(setting: Setting) -> float | None:
+    """A tap is read after its Hadamard in half of all runs. Other gadgets have no formula."""
+    return None if any(step.cnots for step in setting.public.steps) else tamper(setting) / 2
+
+
 def erase(setting: Setting) -> float:
     """Under a pad the zero word is uniform: it passes λ checks, and has the wrong bit, by luck."""
     return 0.5 if setting.without & {"pad", "check"} else 0.5 ** (setting.security + 1)
@@ -39,9 +49,7 @@ def two_copies(setting: Setting) -> float:
 def forge_label(setting: Setting) -> float:
     """The guess must be the one label that the adversary has not seen."""
     public = setting.public
-    sizes = choose_parameters(
-        setting.security, "practical", qubits=public.qubits, blocks=public.blocks
-    )
+    sizes = choose_parameters(setting.security, "practical", public.shape, public.blocks)
     return 1.0 if "labels" in setting.without else 0.5**sizes.label_bits
 
 

@@ -87,7 +87,7 @@ class Referee:
 
     def _parameters(self, security: int) -> Parameters:
         public = self.public
-        return choose_parameters(security, "practical", qubits=public.qubits, blocks=public.blocks)
+        return choose_parameters(security, "practical", public.shape, public.blocks)
 
     def _world(self, coin: int, keys: Keys, outcomes: Outcomes) -> tuple[Device, ClassicalOracle]:
         game, public, plm = self._experiment.game, self.public, self._programs[-coin]

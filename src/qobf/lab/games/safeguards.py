@@ -1,18 +1,21 @@
 """Take a safeguard away by weakening the keys. The scheme itself has no switch for any of them."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 
 from qobf.crypto import CosetCode, Prf, TokenKey, gf2
+from qobf.crypto.blockwise import BlockwiseKey
 from qobf.scheme.keys import Keys
 from qobf.support.errors import InputError
 
 SAFEGUARDS = ("pad", "check", "token", "labels")
 
 
-class _UncheckedCode(CosetCode):
-    def decode(self, word: int, basis: int) -> int:
-        return gf2.dot(word, self.deltas[1 - basis])
+def _unchecked(code: CosetCode) -> CosetCode:
+    weak = copy(code)
+    vars(weak)["decode"] = lambda word, basis: gf2.dot(word, code.deltas[1 - basis])
+    return weak
 
 
 class _UncheckedToken(TokenKey):
@@ -42,7 +45,10 @@ def weaken(keys: Keys, without: Collection[str]) -> Keys:
         zeros = [0] * len(authentication.x_pads)
         authentication = replace(authentication, x_pads=zeros, z_pads=zeros)
     if "check" in without:
-        authentication = replace(authentication, code=_UncheckedCode(authentication.code.matrix))
+        if isinstance(authentication, BlockwiseKey):
+            authentication = replace(authentication, codes=[*map(_unchecked, authentication.codes)])
+        else:
+            authentication = replace(authentication, code=_unchecked(authentication.code))
     if "token" in without:
         token = _UncheckedToken(token.states)
     if "labels" in without:

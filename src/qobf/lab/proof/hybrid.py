@@ -19,10 +19,11 @@ from qobf.scheme.position import Position
 def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:
     """Dummy blocks. What block b would hold is on the plain wire `public.wires` + b."""
     public, real = plm.public, plm.resources
-    state = dummy_state(public, keys, public.blocks)
+    state = dummy_state(public, keys, public.blocks + len(real.kinds) - public.wires)
     moved = [
         *range(public.wires, public.wires + public.blocks),
         *range(public.blocks, public.wires),
+        *range(public.wires + public.blocks, state.wires),
     ]
     resources = state.resources
     for wire, place in enumerate(moved):
@@ -61,6 +62,8 @@ class _Register:
 
     def measure(self, query: int, parity: Sequence[int]) -> int:
         self._position.seek(query + 1)
+        if not parity:
+            return 0
         collector, *others = parity
         for other in others:
             self.cnot(other, collector)

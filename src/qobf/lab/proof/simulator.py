@@ -58,15 +58,11 @@ def simulate(
         raise InputError(
             f"The public part is for {public.qubits} qubits, and the unitary has {circuit.qubits}."
         )
-    parameters = choose_parameters(
-        security, "practical", qubits=public.qubits, blocks=public.blocks
-    )
+    parameters = choose_parameters(security, "practical", public.shape, public.blocks)
     check_size(public.queries, public.qubits, parameters, limits)
     keys = Keys.generate(parameters, public, generator(seed, "keys"))
     outcomes = Outcomes(generator(seed, "outcomes"))
     program = Program(simulated_state(public, keys), parameters, outcomes=outcomes)
-    # The state's own public part also counts the qubits that the oracle keeps.
-    program.public = public
     # Coherent reuse would copy the state to a device that this oracle does not act on.
     program._device.touched = True
     box = BlackBox(circuit.gates, program.device)

@@ -5,7 +5,6 @@ Their answers come from a register of plain qubits that the oracle keeps for its
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from qobf.devices.interface import Answer, Cursor
 from qobf.devices.program_state import ProgramState
@@ -20,11 +19,10 @@ from qobf.scheme.oracle import Oracle
 def dummy_state(public: PublicPart, keys: Keys, kept: int) -> ProgramState:
     """Enc(0), with `kept` more plain qubits from `public.wires` on, all for the caller to prepare.
 
-    A device has two plain wires for each qubit of the shape, so a wider shape makes the room.
     Unlike loaded qubits, these are made only when needed, which lets there be thousands.
     """
-    wider = replace(public, shape=replace(public.shape, qubits=public.qubits + (kept + 1) // 2))
-    return ProgramState(wider, Resources.zeros(wider.wires), keys.authentication, keys.token.states)
+    resources = Resources.zeros(public.wires + kept)
+    return ProgramState(public, resources, keys.authentication, keys.token.states)
 
 
 class StatefulOracle(ABC):
@@ -37,7 +35,7 @@ class StatefulOracle(ABC):
     def __init__(self, public: PublicPart, keys: Keys) -> None:
         self._public, self._token, self._prf = public, keys.token, keys.prf
         # The real oracle of any program with this public part rejects the same inputs.
-        reads = [Measurement(j, j) for j in range(public.queries)]
+        reads = [Measurement(j, step.reads[0]) for j, step in enumerate(public.steps)]
         self._checks = Oracle(public, SecretPart(public.qubits, public.wires, [*reads]), keys)
 
     def __call__(

@@ -1,12 +1,18 @@
 """Put phases on a grid of multiples of π/2^stages."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from qobf.gates import Gate, shared
+from qobf.support.errors import InputError
+
 # A finer grid than π/2^40 is lost in the rounding of the simulator's amplitudes.
 MOST_STAGES = 40
+# The rounding of a double is no error of the circuit's.
+_NOISE = 2e-15
 
 
 def on_grid(angle: float, stages: int) -> int:
@@ -17,6 +23,58 @@ def on_grid(angle: float, stages: int) -> int:
 def grid_errors(angles: Sequence[float], stages: int) -> list[float]:
     steps = np.asarray(angles) / np.pi * 2**stages
     gaps = np.abs(steps - np.round(steps)) * np.pi / 2**stages
-    # The rounding of a double is no error of the circuit's.
-    errors: list[float] = np.where(gaps < 2e-15, 0, 2 * np.sin(gaps / 4)).tolist()
+    errors: list[float] = np.where(gaps < _NOISE, 0, 2 * np.sin(gaps / 4)).tolist()
     return errors
+
+
+def as_fraction(angle: float) -> tuple[int, int]:
+    """The odd a and the b for which an angle on the finest grid is πa/2^b."""
+    a = on_grid(angle, MOST_STAGES)
+    zeros = (a & -a).bit_length() - 1
+    return a >> zeros, MOST_STAGES - zeros
+
+
+def as_gates(angle: float, qubits: tuple[int, ...]) -> list[Gate]:
+    """A phase as nothing, as a Clifford gate, or else as `p`."""
+    eighths = round(angle / (math.pi / 4))
+    if abs(angle - eighths * math.pi / 4) >= _NOISE:
+        return [Gate("p", qubits, math.remainder(angle, 2 * math.pi))]
+    if eighths % 2:
+        return [Gate("p", qubits, ((eighths + 4) % 8 - 4) * math.pi / 4)]
+    return [Gate(("s", "z", "sdg")[eighths % 8 // 2 - 1], qubits)] if eighths % 8 else []
+
+
+def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
+    """Give each phase a grid of its own, for few bits in all. Return the error bound too.
+
+    Each takes the grid at which its bits plus a price on its error are least, and the price is the
+    lowest that keeps the sum of the errors within the precision.
+    """
+    counts = Counter(gate.angle for gate in gates if gate.name == "p")
+    angles, grids = list(counts), np.arange(1, MOST_STAGES + 1)
+    errors = np.array([grid_errors(angles, int(grid)) for grid in grids]).T
+    weights, rows = np.array(list(counts.values())), np.arange(len(angles))
+
+    def choose(log_price: float) -> tuple[list[int], float]:
+        best = (grids + 2**log_price * errors).argmin(axis=1)
+        return grids[best].tolist(), float(errors[rows, best] @ weights)
+
+    low, high = 0.0, 64.0
+    if (finest := choose(high)[1]) > precision:
+        raise InputError(
+            f"A precision of {precision:g} needs angles finer than π/2^{MOST_STAGES} on this "
+            f"circuit. The finest it can reach is {finest:.1e}."
+        )
+    for _ in range(16):
+        middle = (low + high) / 2
+        low, high = (low, middle) if choose(middle)[1] <= precision else (middle, high)
+    chosen, error = choose(high)
+    nearest = {
+        angle: math.pi * on_grid(angle, grid) / (1 << grid)
+        for angle, grid in zip(angles, chosen, strict=True)
+    }
+    rounded: list[Gate] = []
+    for gate in gates:
+        parts = as_gates(nearest[gate.angle], gate.qubits) if gate.name == "p" else [gate]
+        rounded += map(shared, parts)
+    return rounded, error

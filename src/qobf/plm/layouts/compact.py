@@ -1,0 +1,216 @@
+"""The `compact` layout: the obfuscator runs the circuit, and taps mend its non-Clifford phases.
+
+docs/compact.md gives the construction. The blocks are the data wires, the taps, and the private
+halves of the output's pairs. No CNOT joins two of them, and auxiliary wires get none.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from qobf.gates import Gate, PureState, shared
+from qobf.plm.angles.by_axis import merge_by_axis
+from qobf.plm.angles.rounding import as_fraction, round_each
+from qobf.plm.builder import Builder, PlmProgram, read
+from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
+from qobf.plm.public import Shape
+from qobf.plm.rules import Bit, Memory, Push, Reading
+from qobf.plm.steps import Step
+
+_PAULIS = ("x", "y", "z")
+
+
+@dataclass(frozen=True, slots=True)
+class Taps:
+    """The taps of one phase, on the blocks from `base` on. The wire's frame is at `source`.
+
+    An X in the frame reversed the phase. While that is unmended (`live`), the next tap is read in
+    Z, and mends it on the outcome 1 or doubles what is missing on 0. Any later tap is read in X,
+    which leaves a Z on the outcome 1. The wire's new frame is written at the last tap's number.
+    """
+
+    first: int
+    base: int
+    count: int
+    source: int
+    name: ClassVar[str] = "taps"
+
+    @property
+    def queries(self) -> int:
+        return 2 * self.count
+
+    def _live(self, tap: int, memory: Memory) -> Bit:
+        return memory.choice[self.first + 2 * tap - 2] if tap else memory.x[self.source]
+
+    def reading(self, k: int, memory: Memory) -> Reading:
+        return ((self.base + k // 2, self._live(k // 2, memory) ^ k % 2),)
+
+    def follow(self, k: int, memory: Memory) -> None:
+        # Of a tap's two outcomes one is the constant 0, so both can be added without a test.
+        tap, outcome = k // 2, memory.r[self.first + k]
+        if k % 2 == 0:
+            memory.choice[self.first + k] = self._live(tap, memory) ^ outcome
+            return
+        block = self.base + tap
+        z = memory.z[block - 1 if tap else self.source] ^ outcome
+        if tap == self.count - 1:
+            # What is still missing is a multiple of π.
+            z ^= self._live(self.count, memory)
+            memory.x[block] = memory.x[self.source]
+        memory.z[block] = z
+
+
+@dataclass(frozen=True, slots=True)
+class IdleTap:
+    """A tap for padding. It is joined to nothing, and both its queries are constant."""
+
+    first: int
+    name: ClassVar[str] = "idle"
+    queries: ClassVar[int] = 2
+
+    def reading(self, k: int, memory: Memory) -> Reading:
+        return ()
+
+    def follow(self, k: int, memory: Memory) -> None:
+        """No frame depends on it."""
+
+
+@dataclass(frozen=True, slots=True)
+class BellReading:
+    """Read a `wire` and a `half` that are already rotated, and move the frame to `target`."""
+
+    first: int
+    wire: int
+    half: int
+    source: int
+    target: int
+    name: ClassVar[str] = "bell"
+    queries: ClassVar[int] = 2
+
+    def reading(self, k: int, memory: Memory) -> Reading:
+        return ((self.half if k else self.wire, 1),)
+
+    def follow(self, k: int, memory: Memory) -> None:
+        frame = memory.x if k else memory.z
+        frame[self.target] = frame[self.source] ^ memory.r[self.first + k]
+
+
+@dataclass(frozen=True, repr=False)
+class CompactPlan(Plan):
+    """Each `p` among the `gates` is an odd multiple of π/2^b, and takes b − 1 taps."""
+
+    gates: Sequence[Gate]
+    aux_qubits: int
+
+    @property
+    def queries(self) -> int:
+        return 2 * self.shape.qubits + 2 * self.shape.size
+
+    @property
+    def blocks(self) -> int:
+        return 2 * self.shape.qubits + self.shape.size
+
+    @property
+    def kept(self) -> int:
+        return self.aux_qubits
+
+    def census(self) -> Census:
+        taps = _taps(self.gates)
+        own = sum(gate.name not in (*_PAULIS, "p") for gate in self.gates)
+        # A phase and its taps halve down from a rotation to a T state and an S state.
+        return Census(
+            cliffords=6 * self.shape.qubits + 2 * sum(taps) + own,
+            s_states=len(taps),
+            t_states=len(taps),
+            rotation_states=sum(taps) - len(taps),
+            cnots=0,
+            hadamards=self.shape.size,
+            reads=self.queries,
+        )
+
+    def build(self, aux: PureState) -> PlmProgram:
+        builder = _CompactBuilder(self, aux)
+        for gate in self.gates:
+            builder.gate(gate)
+        for _ in range(self.shape.size - sum(_taps(self.gates))):
+            builder.add(IdleTap(builder.next_query), *_tap_steps(builder.take(1)))
+        return builder.finish()
+
+
+class _CompactBuilder(Builder):
+    def __init__(self, plan: CompactPlan, aux: PureState) -> None:
+        super().__init__(plan.shape, plan.blocks, aux, kept=plan.kept)
+        # Each qubit stays on one wire, and its frame moves to a new place at each change.
+        self._wires = [*range(plan.shape.qubits), *self.resources.aux_wires]
+        self._frames = [*range(plan.shape.qubits), *(self.spare() for _ in range(plan.kept))]
+        self._unpushed: list[Gate] = []
+
+    def gate(self, gate: Gate) -> None:
+        self.resources.gates.append(shared(gate.on(self._wires)))
+        if gate.name == "p":
+            self._tap(gate.qubits[0], *as_fraction(gate.angle))
+        elif gate.name not in _PAULIS:
+            self._unpushed.append(gate)
+
+    def finish(self) -> PlmProgram:
+        self._push()
+        n = self.shape.qubits
+        for qubit, output in enumerate(range(self.blocks + n, self.blocks + 2 * n)):
+            half = self.take(1)
+            self.resources.pair(half, output)
+            self.resources.gates += [Gate("cx", (qubit, half)), Gate("h", (qubit,))]
+            gadget = BellReading(self.next_query, qubit, half, self._frames[qubit], output)
+            self.add(gadget, read(qubit), read(half))
+        return self.program()
+
+    def _tap(self, qubit: int, a: int, b: int) -> None:
+        self._push()
+        base, steps = self.take(b - 1), list[Step]()
+        for s, tap in enumerate(range(base, base + b - 1), start=1):
+            self.phase_state(tap, (a << s) % (2 << b) / (1 << b))
+            self.resources.gates.append(Gate("cx", (self._wires[qubit], tap)))
+            steps += _tap_steps(tap)
+        self.add(Taps(self.next_query, base, b - 1, self._frames[qubit]), *steps)
+        self._frames[qubit] = base + b - 2
+
+    def _push(self) -> None:
+        if not self._unpushed:
+            return
+        frames, qubits = self._frames, list({q: 0 for gate in self._unpushed for q in gate.qubits})
+        sources = tuple([frames[q] for q in qubits])
+        for qubit in qubits:
+            frames[qubit] = self.spare()
+        gates = tuple([gate.on(frames) for gate in self._unpushed])
+        self.after(self.last_gadget, Push(sources, tuple([frames[q] for q in qubits]), gates))
+        self._unpushed = []
+
+
+def _tap_steps(block: int) -> tuple[Step, Step]:
+    return read(block), Step((), (block,), (block,))
+
+
+def _taps(gates: Sequence[Gate]) -> list[int]:
+    """How many each phase takes."""
+    return [as_fraction(gate.angle)[1] - 1 for gate in gates if gate.name == "p"]
+
+
+def _plan(
+    gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
+) -> CompactPlan:
+    merged = merge_by_axis(gates, qubits + aux_qubits)
+    rounded, error = round_each(merged, options.precision)
+    if _taps(rounded) and sum(g.name == "p" for g in merged) > len(_taps(rounded)):
+        # A phase that was rounded to a Clifford no longer keeps others apart.
+        rounded = merge_by_axis(rounded, qubits + aux_qubits)
+    shape = Shape("compact", qubits, 0, sum(_taps(rounded)))
+    return CompactPlan(shape, error, rounded, aux_qubits)
+
+
+LAYOUT = Layout(
+    plan=_plan,
+    gadgets=(Taps, IdleTap, BellReading),
+    unit="taps",
+    reveals="the width and the number of taps",
+    padded_with="taps",
+    joins_blocks=False,
+)
