@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint bench
 
 demo: .venv/installed
-	$(BIN)/qobf run examples/adder.qasm --input random --seed 1
+	$(BIN)/qobf run examples/adder.qasm --layout compact --input random --seed 1
+	$(BIN)/python examples/simon.py
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
