@@ -15,6 +15,12 @@ from qobf.support.messages import Notes, printable
 # A reader puts this before a name that Qiskit would refuse or mistake.
 RENAMED = "renamed__"
 
+SAFE_TRANSPILE = "transpile(..., qubits_initially_zero=False)"
+BORROWED_QUBITS = (
+    "By default Qiskit's transpiler borrows idle qubits as clean ancillas, and its result is then "
+    f"right only where they start at 0. If this circuit came from it, use {SAFE_TRANSPILE}."
+)
+
 
 class Step(NamedTuple):
     """`line` is 0 where there is none."""

@@ -100,14 +100,14 @@ class Expander:
             return self._modified(operation, depth)
         if isinstance(operation, ForLoopOp):
             return self._unrolled(operation, depth)
-        if not self._unique_names or isinstance(operation, ControlledGate):
+        # Only a file's own gates are known by name: Qiskit gives one name to different gates.
+        if not self._unique_names or type(operation).__module__.startswith("qiskit.circuit"):
             return self.expand_circuit(self._body(operation), depth)
         key = (type(operation), operation.name, *operation.params)
         if (leaves := self._expansions.get(key)) is None:
             leaves = self.expand_circuit(self._body(operation), depth)
-            if type(operation) is not Gate:
-                # It can be built again, and a whole tree of bodies would fill the memory.
-                operation.definition = None
+            # It can be built again, and a whole tree of bodies would fill the memory.
+            operation.definition = None
             if self._remembered + len(leaves) < _LEAVES_REMEMBERED:
                 self._remembered += len(leaves) + 1
                 self._expansions[key] = leaves
@@ -151,6 +151,9 @@ class Expander:
             return preparation_body(operation)
         if isinstance(operation, lib.Isometry):
             return isometry_body(operation)
+        if isinstance(operation, lib.UniformSuperpositionGate):
+            # QPY gives the number of states back as a float.
+            return type(operation)(int(operation.params[0]), operation.num_qubits).definition
         if isinstance(operation, lib.QFTGate):
             # Each pair of qubits takes a controlled phase, which is five gates.
             self.check_count(5 * math.comb(operation.num_qubits, 2))

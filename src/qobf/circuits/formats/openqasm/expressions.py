@@ -216,7 +216,9 @@ class Scope:
             case ast.DiscreteSet():
                 return tuple(register[_position(self.integer(i), size)] for i in index.values)
             case [ast.RangeDefinition() as part]:
-                return tuple(register[i] for i in self.span(part, size))
+                if not (span := self.span(part, size)):
+                    raise InputError("this slice is empty, which OpenQASM 3 forbids.")
+                return tuple(register[i] for i in span)
             case [part]:
                 return Single([register[_position(self.integer(part), size)]])
         raise InputError("a register takes one index.")

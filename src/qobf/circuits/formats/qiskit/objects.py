@@ -6,6 +6,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import GlobalPhaseGate
 
 from qobf.circuits.operations.listing import (
+    BORROWED_QUBITS,
     Listing,
     Step,
     check_params,
@@ -38,6 +39,7 @@ def read_object(
         added = len(starts) - len(circuit.layout.initial_index_layout(filter_ancillas=True))
     original = {physical: qubit for qubit, physical in enumerate(starts)}
     notes = ["Undid the transpiler's layout: qubits are in the original circuit's order."]
+    notes.append(BORROWED_QUBITS)
     if added:
         notes.append(f"Kept {counted(added, 'qubit')} that the transpiler added, after the others.")
     return Listing(

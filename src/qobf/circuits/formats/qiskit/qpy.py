@@ -10,6 +10,7 @@ import warnings
 from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 
+from qobf.circuits.operations.listing import SAFE_TRANSPILE
 from qobf.support.errors import InputError
 from qobf.support.limits import available_memory
 from qobf.support.messages import located, printable
@@ -55,7 +56,7 @@ def load_qpy(data: bytes, name: str) -> QuantumCircuit:
         if _INVERTED_PREPARATION.search(data):
             raise InputError(
                 "Qiskit loads the inverse of a StatePreparation from QPY as the gate itself. "
-                "Decompose or transpile the circuit before saving it."
+                f"Before saving it, decompose the circuit or use {SAFE_TRANSPILE}."
             )
         _try_in_child(data)
         with warnings.catch_warnings():
@@ -86,7 +87,7 @@ def _try_in_child(data: bytes) -> None:
         cause = printable(trial.stdout.decode(errors="replace")).rstrip(".")
         raise InputError(
             f"the QPY file is damaged, or not for this version of Qiskit: {cause}. Qiskit cannot "
-            "load some of its own library gates, so transpile such a circuit before saving it."
+            f"load some of its own library gates. Before saving those, use {SAFE_TRANSPILE}."
         )
     if trial.returncode:
         raise InputError("the QPY file is damaged, or takes far more to load than its size allows.")
