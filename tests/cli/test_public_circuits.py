@@ -96,9 +96,9 @@ def test_every_wider_circuit_is_read_and_planned(file):
 @pytest.mark.parametrize(
     ("name", "engine"),
     [
-        ("adder_n64", "mps"),
-        ("adder_n118", "mps"),
-        ("wstate_n36", "mps"),
+        ("adder_n64", "sparse"),
+        ("adder_n118", "sparse"),
+        ("wstate_n36", "sparse"),
         ("ghz_state_n255", "stim"),
         ("bv_n140", "stim"),
     ],

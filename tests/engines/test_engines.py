@@ -4,18 +4,21 @@ import numpy as np
 import pytest
 from helpers import ANY_ANGLE, CLIFFORD, assert_same_state, circuit_of, random_circuit
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import CSwapGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 from scipy.stats import chisquare
 
 import qobf
 from qobf.api.checks.fidelity import fidelity
 from qobf.circuits import ReadOptions, read_circuit, read_source
-from qobf.engines import aer
+from qobf.engines import aer, choice, sparse_run
 from qobf.engines.fusion import fuse
+from qobf.engines.job import Job, Unitary
+from qobf.engines.sparse_run import SparseRun
 from qobf.gates import PureState
 from qobf.support import limits
 
-ENGINES = ["statevector", "stim", "mps"]
+ENGINES = ["statevector", "stim", "mps", "sparse"]
 
 
 def run(circuit, state=None, *, engine="auto", aer_options=None, **options):
@@ -49,8 +52,11 @@ def test_each_engine_gives_qiskits_state_and_odds(engine):
         (ladder(3, ("h", 0)), None, "statevector"),
         (ladder(40, ("h", 0)), None, "stim"),
         (ladder(17, ("h", 0)), "random", "statevector"),
-        (ladder(40, ("h", 0), ("t", 0)), None, "mps"),
-        (ladder(40, ("h", 0)), circuit_of(40, ("rx", 1, 3)), "mps"),
+        (ladder(40, ("h", 0), ("t", 0)), None, "sparse"),
+        (ladder(40, ("h", 0)), circuit_of(40, ("rx", 1, 3)), "sparse"),
+        (ladder(40, ("h", 0), ("t", 0)), "+" * 40, "mps"),
+        (ladder(22, ("h", 0), ("t", 0)), "+" * 22, "mps"),
+        (ladder(14, ("h", 0), ("t", 0)), "+" * 14, "statevector"),
     ],
 )
 def test_the_engine_follows_from_the_residual_circuit_and_the_input(circuit, state, engine):
@@ -63,11 +69,11 @@ def test_a_wide_clifford_circuit_is_sampled_through_stim(layout):
     assert (result.engine, result.counts(50).keys()) == ("stim", {"1" + "0" * 69, "0" + "1" * 69})
 
 
-@pytest.mark.parametrize(("engine", "phase"), [("stim", "s"), ("mps", "t")])
+@pytest.mark.parametrize(("engine", "phase"), [("stim", "s"), ("mps", "t"), ("sparse", "t")])
 def test_wide_engines_measure_auxiliary_qubits(engine, phase):
     circuit = ladder(30, ("x", 0), (phase, 0))
     circuit.cx(28, 29)
-    result = run(circuit, aux_qubits=[29], aux_state="1", tolerance=2)
+    result = run(circuit, aux_qubits=[29], aux_state="1", tolerance=2, engine=engine)
     assert (result.engine, result.counts(5)) == (engine, {"1" * 29: 5})
 
 
@@ -117,11 +123,12 @@ def test_a_wide_function_of_a_few_of_its_bits_is_sampled():
     assert run(circuit, "1" * 40, tolerance=2, **options).value == "1"
 
 
-def test_mps_samples_given_an_auxiliary_qubits_random_outcome():
+@pytest.mark.parametrize("engine", ["mps", "sparse"])
+def test_wide_engines_sample_given_an_auxiliary_qubits_random_outcome(engine):
     circuit = ladder(30, ("ry", 1.5, 0), ("t", 0))
     circuit.h(3)
-    result = run(circuit, aux_qubits=[20], tolerance=2)
-    assert result.engine == "mps"
+    result = run(circuit, aux_qubits=[20], tolerance=2, engine=engine)
+    assert result.engine == engine
     assert result.counts(100).keys() in [{b * 25 + c + b * 3 for c in "01"} for b in "01"]
 
 
@@ -162,3 +169,35 @@ def test_a_long_circuit_is_run_in_stretches(monkeypatch):
     monkeypatch.setattr(aer, "_STRETCH", 7)
     circuit = random_circuit(3, 60, ANY_ANGLE, 2)
     assert_same_state(run(circuit).state, Statevector(circuit))
+
+
+def test_a_guess_of_mps_that_would_truncate_falls_back_to_the_state_vector(monkeypatch):
+    monkeypatch.setattr(choice, "_TRY_MPS_QUBITS", 11)
+    monkeypatch.setattr(choice, "_TRIAL_BOND", 2)
+    circuit = random_circuit(12, 150, ANY_ANGLE, 1)
+    result = run(circuit, "+" * 12, layout="compact")
+    assert result.engine == "statevector"
+    assert_same_state(result.state, Statevector.from_label("+" * 12).evolve(circuit))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_sparse_engine_gives_qiskits_vector_odds_and_likeliest_strings(seed):
+    circuit = random_circuit(6, 5 + 2 * seed, (*ANY_ANGLE, "x", "cx"), seed)
+    operations = [*read_circuit(circuit).gates, Unitary((4, 1, 2), CSwapGate().to_matrix())]
+    circuit.cswap(4, 1, 2)
+    ours, expected = (
+        SparseRun(Job(6, tuple(range(6)), operations), trial=False),
+        Statevector(circuit),
+    )
+    odds = expected.probabilities()
+    assert_same_state(Statevector(ours.vector()), expected)
+    assert ours.probability_of_zeros() == pytest.approx(odds[0])
+    top = ours.likeliest(3)
+    assert list(top.values()) == pytest.approx([odds[int(bits, 2)] for bits in top])
+    assert list(top.values()) == pytest.approx(sorted(odds)[::-1][: len(top)])
+
+
+def test_the_sparse_engine_refuses_a_dense_state(monkeypatch):
+    monkeypatch.setattr(sparse_run, "MOST_AMPLITUDES", 64)
+    with pytest.raises(qobf.LimitError, match="too many for the sparse engine"):
+        run(ladder(9, ("t", 0)), "+" * 9, engine="sparse").counts(1)

@@ -9,9 +9,9 @@ from random import Random
 import numpy as np
 from qiskit.quantum_info import DensityMatrix, Statevector
 
-from qobf.engines import aer
-from qobf.engines.choice import Engine, sample_vector
-from qobf.engines.job import Job, probabilities
+from qobf.engines.choice import Engine, Run
+from qobf.engines.job import Job, is_remote, probabilities
+from qobf.engines.sparse_run import SparseRun
 from qobf.gates import Array
 from qobf.scheme.evaluator import Transcript
 from qobf.support.errors import InputError
@@ -34,6 +34,7 @@ class Result:
         overlap: float | None = None,
     ) -> None:
         self._job, self._engine, self._y = job, engine, y
+        self._chosen: Run | None = None
         self._rng = Random(rng.getrandbits(128))
         self.transcript, self.overlap = transcript, overlap
 
@@ -42,8 +43,8 @@ class Result:
 
     @property
     def engine(self) -> str:
-        """The simulator that runs the residual circuit."""
-        return self._engine.choose(self._job)
+        """The simulator that runs the residual circuit. Finding out may take a trial run."""
+        return self._run().name
 
     @cached_property
     def state(self) -> Statevector | DensityMatrix:
@@ -61,10 +62,8 @@ class Result:
         The shots are drawn from one run's output: they are not one evaluation each.
         """
         check_shots(shots)
-        if self._is_dense:
-            seed = self._rng.getrandbits(64)
-            return sample_vector(self._vector, len(self._job.outputs), shots, seed)
-        return dict(sorted(self._engine.sample(self._job, int(shots), self._rng).items()))
+        counts = self._run().sample(int(shots), self._rng.getrandbits(31))
+        return dict(sorted(counts.items()))
 
     def values(self, shots: int = 1) -> dict[str, int]:
         """For a classical function, sample its output register alone."""
@@ -83,20 +82,28 @@ class Result:
         (value,) = self.values(1)
         return value
 
-    @property
-    def _is_dense(self) -> bool:
-        """Whether the engine's natural result is a vector in this process."""
-        return self.engine == "statevector" and not aer.is_remote(self._engine.options)
+    def _run(self, *, for_vector: bool = False) -> Run:
+        """The engine is chosen once, for what is first asked of it."""
+        if self._chosen is None:
+            self._chosen = self._engine.run(self._job, for_vector=for_vector)
+        return self._chosen
 
-    def _likeliest(self, count: int) -> dict[str, float]:
-        qubits = len(self._job.outputs)
+    def _likeliest(self, count: int) -> dict[str, float] | None:
+        """None if that would take a vector which this process is not to hold."""
+        engine, qubits = self._engine, len(self._job.outputs)
+        fits = bool(self._job.vectors) or engine.prefers_vector(self._job.width)
+        run = self._run(for_vector=fits)
+        if isinstance(run, SparseRun):
+            return {bits: p for bits, p in run.likeliest(count).items() if p > 1e-9} or None
+        if run.name != "statevector" or is_remote(engine.options):
+            return None
         odds = probabilities(self._vector, qubits)
         top = np.argpartition(odds, -min(count, len(odds)))[-count:]
         return {f"{i:0{qubits}b}": float(odds[i]) for i in top if odds[i] > 1e-9}
 
     @cached_property
     def _vector(self) -> Array:
-        return self._engine.vector(self._job)
+        return self._run(for_vector=True).vector()
 
 
 def check_shots(shots: int) -> None:

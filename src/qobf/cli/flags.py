@@ -129,7 +129,7 @@ class Running:
         _run(None, "The last two hold every physical qubit."),
     ] = "codespace"
     engine: Annotated[
-        Literal["auto", "statevector", "stim", "mps"],
+        Literal["auto", "statevector", "stim", "mps", "sparse"],
         _run(None, "The simulator for the data qubits."),
     ] = "auto"
     aer_option: Annotated[list[str] | None, _run("NAME=VALUE", "Pass an option to Aer.")] = None

@@ -1,8 +1,7 @@
 """Run a job on Aer's state vector."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,9 @@ from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
 
 from qobf.engines.fusion import fuse
-from qobf.engines.job import Job, Operation, Unitary
+from qobf.engines.job import Job, Operation, Options, Unitary, initial_vector, is_remote
 from qobf.gates import Array
 from qobf.support.errors import DeviceError, InputError
-
-Options = Mapping[str, Any]
-
-# The input, Aer's working vector and the result exist at once.
-VECTOR_COPIES = 3
 
 # Aer holds about 2 kB for each instruction, so a long circuit goes in stretches.
 _STRETCH = 10_000
@@ -47,23 +41,13 @@ def check_options(options: Options) -> None:
         run(probe, options, shots=1)
 
 
-def vector_bytes(qubits: int) -> int:
-    """The memory that working on a state vector takes."""
-    return VECTOR_COPIES * 16 << qubits
-
-
-def is_remote(options: Options) -> bool:
-    """Whether the vector lives on a GPU or is spread in chunks, so that only Aer knows its room."""
-    return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
-
-
 def vector(job: Job, options: Options) -> Array:
     """The final vector of all the job's qubits."""
     vectors, stretch = job.vectors, len(job.operations) if is_remote(options) else _STRETCH
     for start in range(0, len(job.operations), stretch or 1):
         part = replace(job, operations=job.operations[start : start + stretch], vectors=vectors)
         vectors = [final_vector(*_fused(part, options))]
-    return _initial(replace(job, vectors=vectors))
+    return initial_vector(replace(job, vectors=vectors))
 
 
 def final_vector(circuit: QuantumCircuit, options: Options) -> Array:
@@ -86,14 +70,6 @@ def sample(job: Job, shots: int, seed: int, options: Options) -> dict[str, int]:
     return dict(run(circuit, options, shots=shots, seed_simulator=seed).get_counts())
 
 
-def _initial(job: Job) -> Array:
-    factors = list(job.vectors)
-    zeros = job.width - sum(len(factor).bit_length() - 1 for factor in factors)
-    if zeros:
-        factors.append(np.eye(1, 2**zeros, dtype=complex)[0])
-    return reduce(lambda low, high: np.outer(high, low).ravel(), factors)
-
-
 def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
     if job.width < _FUSE_FROM_QUBITS:
         return circuit_of(job), options
@@ -104,7 +80,7 @@ def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
 def circuit_of(job: Job) -> QuantumCircuit:
     circuit = QuantumCircuit(job.width)
     if job.vectors:
-        circuit.set_statevector(_initial(job))
+        circuit.set_statevector(initial_vector(job))
     _append(circuit, job.operations)
     return circuit
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from qiskit.synthesis import synth_cnot_count_full_pmh
 
-from qobf.engines.job import Operation, Unitary
+from qobf.engines.job import Operation, Unitary, evolve
 from qobf.gates import Array, Gate
 
 _BLOCK_QUBITS = 3
@@ -135,11 +135,6 @@ def _blocks(
 
 def _product(block: Block) -> Array:
     qubits, operations = block
-    n = len(qubits)
-    tensor = np.eye(2**n, dtype=complex).reshape((2,) * n + (-1,))
-    for operation in operations:
-        axes = [n - 1 - qubits.index(q) for q in reversed(operation.qubits)]
-        moved = np.moveaxis(tensor, axes, range(len(axes)))
-        moved = (operation.matrix() @ moved.reshape(2 ** len(axes), -1)).reshape(moved.shape)
-        tensor = np.moveaxis(moved, range(len(axes)), axes)
-    return tensor.reshape(2**n, 2**n)
+    places = {qubit: place for place, qubit in enumerate(qubits)}
+    identity = np.eye(2 ** len(qubits), dtype=complex)
+    return evolve(identity, [operation.on(places) for operation in operations], len(qubits))

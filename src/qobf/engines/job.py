@@ -1,13 +1,20 @@
 """A circuit for an engine to run, and the dense arithmetic on its result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qobf.gates import Array, Gate, PureState
+from qobf.support.limits import require_memory
+
+Options = Mapping[str, Any]
+
+# The input, Aer's working vector and the result exist at once.
+VECTOR_COPIES = 3
 
 
 class Unitary(NamedTuple):
@@ -70,3 +77,47 @@ def probabilities(vector: Array, qubits: int) -> NDArray[np.float64]:
 
 def weight(vector: Array) -> float:
     return float(np.vdot(vector, vector).real)
+
+
+def vector_bytes(qubits: int) -> int:
+    """The memory that working on a state vector takes."""
+    return VECTOR_COPIES * 16 << qubits
+
+
+def is_remote(options: Options) -> bool:
+    """Whether the vector lives on a GPU or is spread in chunks, so that only Aer knows its room."""
+    return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
+
+
+def initial_vector(job: Job) -> Array:
+    factors = list(job.vectors)
+    zeros = job.width - sum(len(factor).bit_length() - 1 for factor in factors)
+    if zeros:
+        factors.append(np.eye(1, 2**zeros, dtype=complex)[0])
+    return reduce(lambda low, high: np.outer(high, low).ravel(), factors)
+
+
+def require_vector(qubits: int) -> None:
+    require_memory(
+        vector_bytes(qubits),
+        f"Working on a state vector of {qubits} qubits",
+        "The other engines need none, given a bit string or a circuit and asked for shots.",
+    )
+
+
+def evolve(columns: Array, operations: Iterable[Operation], width: int) -> Array:
+    """Apply operations to a vector, or to each column of a matrix, with NumPy alone."""
+    tensor = columns.reshape((2,) * width + (-1,))
+    for operation in operations:
+        axes = [width - 1 - q for q in reversed(operation.qubits)]
+        order = axes + [axis for axis in range(width + 1) if axis not in axes]
+        moved = tensor.transpose(order)
+        moved = (operation.matrix() @ moved.reshape(2 ** len(axes), -1)).reshape(moved.shape)
+        tensor = moved.transpose(sorted(range(width + 1), key=order.__getitem__))
+    return tensor.reshape(columns.shape)
+
+
+def final_state(whole: Array, job: Job) -> Array:
+    """The state of `job.live`, from that of all the job's qubits."""
+    vector = rearranged(whole, job.live, job.measured)
+    return vector / np.sqrt(weight(vector)) if job.measured else vector

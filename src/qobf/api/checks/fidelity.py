@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
 
 from qobf.api.result import Result
+from qobf.circuits import Circuit
+from qobf.circuits.operations.listing import steps_of
 from qobf.circuits.source import Source
-from qobf.engines import aer
-from qobf.engines.job import Job
-from qobf.gates import Array, Gate, PureState, invert
+from qobf.engines.job import Job, Operation, Unitary, vector_bytes
+from qobf.gates import Array, PureState
 from qobf.support.limits import require_memory
+
+_IN_FULL_QUBITS = 20
+# Up to here Qiskit's own Statevector is done before Aer has loaded.
+_WITHOUT_AER_QUBITS = 10
 
 
 def fidelity(result: Result, source: Source, state: PureState) -> float:
@@ -20,7 +26,9 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
     Evaluation measures the auxiliary qubits, so the output is compared with the nearest of the
     plain run's branches. For a unitary program they are all one state.
     """
-    if result.engine != "statevector":
+    # Undoing takes the program to be unitary, so a small one with a state is compared in full.
+    small = state.qubits + source.aux.qubits <= _IN_FULL_QUBITS
+    if result.engine != "statevector" and not (source.aux.qubits and small):
         return _by_undoing(result, source, state)
     aux, size = source.aux, 2**state.visible
     plain = _plain(result, source, state).reshape(2**aux.hidden, 2**aux.visible, -1, size)
@@ -38,23 +46,32 @@ def least_fidelity(error_bound: float) -> float:
 
 
 def _plain(result: Result, source: Source, state: PureState) -> Array:
-    """Qiskit's own reading of the circuit, on Aer's state vector."""
+    """Qiskit's own reading of the circuit, on a state vector."""
     n, aux = source.qubits, source.aux
     width = state.qubits + aux.qubits
     require_memory(
-        aer.vector_bytes(width),
+        vector_bytes(width),
         f"Checking against a state vector of {width} qubits",
         "Skip the check with --no-check.",
     )
     start = [result._engine.vector(Job.of(part)) for part in (state, aux) if part.qubits]
+    vector = start[0] if len(start) == 1 else np.kron(start[1], start[0])
+    places = [*range(n), *range(state.qubits, state.qubits + aux.visible)]
+    if width <= _WITHOUT_AER_QUBITS and len(source.circuit.reference) < 1000:
+        return np.asarray(Statevector(vector).evolve(source.circuit.reference, places).data)
+    from qobf.engines import aer
+
     circuit = QuantumCircuit(width)
-    circuit.set_statevector(start[0] if len(start) == 1 else np.kron(start[1], start[0]))
-    circuit.compose(
-        aer.runnable(source.circuit.reference),
-        [*range(n), *range(state.qubits, state.qubits + aux.visible)],
-        inplace=True,
-    )
+    circuit.set_statevector(vector)
+    circuit.compose(aer.runnable(source.circuit.reference), places, inplace=True)
     return aer.final_vector(circuit, result._engine.options)
+
+
+def plain_operations(circuit: Circuit, engine: str) -> Sequence[Operation]:
+    """Qiskit's matrix for each gate, on the engine that takes those as fast as our own gates."""
+    if engine != "sparse":
+        return circuit.gates
+    return [Unitary(on, gate.to_matrix()) for gate, on, _ in steps_of(circuit.reference) if on]
 
 
 def _by_undoing(result: Result, source: Source, state: PureState) -> float:
@@ -64,16 +81,18 @@ def _by_undoing(result: Result, source: Source, state: PureState) -> float:
     run on other qubits. This takes the program to be unitary.
     """
     job, n, aux = result._job, source.qubits, source.aux
+    gates = plain_operations(source.circuit, result.engine)
     held = range(job.width, job.width + aux.qubits)
 
-    def plain(qubits: Sequence[int]) -> list[Gate]:
+    def plain(qubits: Sequence[int]) -> list[Operation]:
         return [
             *(gate.on(qubits) for gate in state.gates),
             *(gate.on(held) for gate in aux.gates),
-            *(gate.on([*qubits[:n], *held]) for gate in source.circuit.gates),
+            *(gate.on([*qubits[:n], *held]) for gate in gates),
         ]
 
     others = range(held.stop, held.stop + (state.qubits if held else 0))
-    operations = [*job.operations, *(plain(others) if held else ()), *invert(plain(job.outputs))]
+    undone = [operation.inverse() for operation in reversed(plain(job.outputs))]
+    operations = [*job.operations, *(plain(others) if held else ()), *undone]
     job = replace(job, width=others.stop, outputs=(*job.outputs, *held), operations=operations)
-    return result._engine.probability_of_zeros(job)
+    return result._engine.run(job).probability_of_zeros()

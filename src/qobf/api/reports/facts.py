@@ -74,15 +74,15 @@ def of_output(
     result: Result, shots: int | None, output: Path | None, *, force: bool
 ) -> dict[str, Any]:
     """Run the engine: save the state, sample it, or else name its likeliest bit strings."""
-    facts: dict[str, Any] = {"engine": result.engine, "overlap": result.overlap}
+    facts: dict[str, Any] = {"engine": None, "overlap": result.overlap}
     if output is not None:
         buffer = io.BytesIO()
         np.save(buffer, result.state.data)
         write_file(output, [buffer.getvalue()], force=force)
     if shots is not None:
         facts["counts"] = result.counts(shots)
-    elif result._is_dense:
-        facts["likeliest"] = result._likeliest(_LIKELIEST)
+    elif (likeliest := result._likeliest(_LIKELIEST)) is not None:
+        facts["likeliest"] = likeliest
     if result._y:
         facts["value"] = result.value
-    return facts
+    return facts | {"engine": result.engine}

@@ -9,8 +9,8 @@ from qobf.devices.codespace.coherent import CoherentDevice
 from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.codespace.rewind import JOURNAL_BYTES, PREMISE_TOLERANCE
 from qobf.devices.interface import OracleFunction
-from qobf.engines.aer import vector_bytes
 from qobf.engines.choice import Engine
+from qobf.engines.job import vector_bytes
 from qobf.gates import Gate, PureState
 from qobf.scheme import evaluator, reuse
 from qobf.support.errors import ReuseError

@@ -39,7 +39,7 @@ class CodeSpaceDevice:
         resources = self._state.resources
         engine.check_input(resources.aux)
         if engine.name == "stim":
-            engine.choose(Job(0, (), list(resources.circuit())))
+            engine.check(Job(0, (), list(resources.circuit())))
         self._logical.use(engine)
 
     def load(self, state: PureState) -> list[int]:

@@ -5,13 +5,17 @@ written down, so the random corrections of teleportation cost the engine nothing
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qobf.engines.choice import Engine
+from qobf.engines.choice import DENSE_CLIFFORD_QUBITS, Engine
+from qobf.engines.factored import TooDenseError
 from qobf.engines.job import Job, Operation, Unitary, weight
+from qobf.engines.sparse_run import SparseRun
 from qobf.gates import Array, Gate, shared
+from qobf.gates.cliffords import as_clifford
 
 
 @dataclass(eq=False)
@@ -102,15 +106,13 @@ class Residual:
     def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
         """Run the circuit so far, and read the odds of a measurement off the real state."""
         lines = [line, *given]
+        _join(lines)
+        # Keep the result, so that the next measurement need not run the circuit again.
+        self._shorten(line.register.root())
         job = self.job(lines)
-        # Keep the vector, so that the next measurement need not run the circuit again. But this
-        # register may yet join all the others, and a vector would tie them to that engine too.
-        if self.engine.choose(replace(job, width=self._count)) == "statevector":
-            self._settle(line.register.root(), [])
-            job = self.job(lines)
         known = dict(zip(job.outputs[1:], given.values(), strict=True))
         job = replace(job, outputs=job.outputs[:1], measured={**job.measured, **known})
-        return 1 - self.engine.probability_of_zeros(job)
+        return 1 - self.engine.run(job).probability_of_zeros()
 
     def collapse(self, line: Line, bit: int) -> None:
         """Retire a line that has been measured."""
@@ -134,6 +136,24 @@ class Residual:
         for line in lines:
             line.register = own
         return ours, 1 - weight(rest)
+
+    def _shorten(self, register: Register) -> None:
+        """Replace a register's circuit by its result, unless that would rule out a better engine.
+
+        The register may yet join all the others, so their width counts too.
+        """
+        job, numbers = _job(register, [])
+        width, clifford = self._count, as_clifford(job.operations) is not None
+        if not job.vectors and self.engine.name in ("auto", "sparse"):
+            with suppress(TooDenseError):
+                short = SparseRun(job, trial=True).circuit()
+                if short is not None and (not clifford or as_clifford(short) is not None):
+                    register.operations = [operation.on(numbers) for operation in short]
+                    return
+        if job.vectors or (
+            self.engine.prefers_vector(width) and (width <= DENSE_CLIFFORD_QUBITS or not clifford)
+        ):
+            self._settle(register, [])
 
     def _settle(self, register: Register, lowest: list[int]) -> tuple[list[int], Array]:
         """Replace a register's circuit by the vector that it makes."""

@@ -52,7 +52,7 @@ class RewindableState(LogicalState):
 
     def use(self, engine: Engine) -> None:
         if self._aux is not None:
-            engine.choose(Job(0, (), vectors=[self._aux]))
+            engine.check(Job(0, (), vectors=[self._aux]))
         super().use(engine)
 
     def turn(self, direction: Direction, *, dense: bool) -> None:
@@ -83,7 +83,7 @@ class RewindableState(LogicalState):
         aux, wires = self._resources.aux, self._resources.aux_wires
         lines = [*self._lines(wires), *self._aux_purifiers]
         self._append(invert(aux.gates), lines)
-        returned = self._residual.engine.probability_of_zeros(self._residual.job(lines))
+        returned = self._residual.engine.run(self._residual.job(lines)).probability_of_zeros()
         self._require(1 - returned, "did not come back")
         # Known to be zeros, they are prepared again without the history that led there.
         for line in lines:

@@ -1,0 +1,122 @@
+"""The mps engine: run a job as one of Aer's matrix product states (MPS).
+
+Aer cannot condition on the auxiliary qubits that a run has measured, so probabilities and samples
+are read off the tensors that it returns.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qobf.engines import aer
+from qobf.engines.job import VECTOR_COPIES, Job, Options, final_state, require_vector
+from qobf.gates import Array
+from qobf.support.errors import LimitError
+from qobf.support.limits import require_memory
+
+_BOND = "matrix_product_state_max_bond_dimension"
+_DEFAULT_BOND = 256
+_MOST_LOST = 1e-10
+_SHOTS_AT_ONCE = 2**14
+
+
+class MpsRun:
+    """With a `trial_bond` the job is run at once, and refused unless bonds that small will do."""
+
+    name = "mps"
+
+    def __init__(self, job: Job, options: Options, trial_bond: int | None = None) -> None:
+        self._job, self._options = job, options
+        if trial_bond:
+            self._sites = _sites(job, {_BOND: trial_bond, **options})
+
+    def vector(self) -> Array:
+        require_vector(self._job.width)
+        whole = np.ones((1, 1), dtype=complex)
+        for site in self._sites:
+            whole = (whole @ site).reshape(-1, site.shape[-1])
+        return final_state(whole.ravel(), self._job)
+
+    def probability_of_zeros(self) -> float:
+        job, zeros = self._job, dict.fromkeys(self._job.outputs, 0)
+        both, measured = (_tails(self._sites, {**job.measured, **more})[0] for more in (zeros, {}))
+        return float((both / measured).real.item())
+
+    def sample(self, shots: int, seed: int) -> dict[str, int]:
+        """Draw each qubit in turn, given those before it and the measured ones."""
+        job, sites, rng = self._job, self._sites, np.random.default_rng(seed)
+        tails, counts = _tails(sites, job.measured), Counter[str]()
+        for start in range(0, shots, _SHOTS_AT_ONCE):
+            # Shots that agree so far share a row.
+            sizes = np.array([min(_SHOTS_AT_ONCE, shots - start)])
+            heads, bits = np.ones((1, 1), dtype=complex), np.zeros((1, 0), dtype=np.uint8)
+            for qubit, (site, tail) in enumerate(zip(sites, tails[1:], strict=True)):
+                grown = heads @ site
+                weights = np.abs(((grown @ tail) * grown.conj()).sum(axis=2))
+                odds = job.measured.get(qubit, weights[1] / weights.sum(axis=0))
+                ones = rng.binomial(sizes, odds)
+                split = np.array([sizes - ones, ones])
+                values, rows = np.nonzero(split)
+                sizes, bits = (
+                    split[values, rows],
+                    np.column_stack([bits[rows], values.astype(np.uint8)]),
+                )
+                heads = grown[values, rows] / np.sqrt(weights[values, rows])[:, None]
+            for row, size in zip(
+                bits[:, job.outputs[::-1]] + ord("0"), sizes.tolist(), strict=True
+            ):
+                counts[row.tobytes().decode()] += size
+        return dict(counts)
+
+    @cached_property
+    def _sites(self) -> list[Array]:
+        return _sites(self._job, self._options)
+
+
+def _sites(job: Job, options: Options) -> list[Array]:
+    """For each qubit, its two matrices."""
+    circuit = aer.circuit_of(job)
+    circuit.save_matrix_product_state()
+    sites, bonds = _run(circuit, options)["matrix_product_state"]
+    return [np.array(site) * bond for site, bond in zip(sites, [*bonds, 1], strict=True)]
+
+
+def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
+    """For each qubit, the weight of all from it on, with the fixed ones giving their bits."""
+    tails = [np.ones((1, 1), dtype=complex)]
+    for qubit in reversed(range(len(sites))):
+        matrices = sites[qubit][[fixed[qubit]]] if qubit in fixed else sites[qubit]
+        tails.append((matrices @ tails[-1] @ matrices.conj().transpose(0, 2, 1)).sum(axis=0))
+    return tails[::-1]
+
+
+def _run(circuit: QuantumCircuit, options: Options) -> Any:
+    """Aer truncates and renormalises without a word, except in its log."""
+    width, bond = circuit.num_qubits, options.get(_BOND) or _DEFAULT_BOND
+    tensors = sum(32 * min(bond, 2 ** min(q + 1, width - q)) ** 2 for q in range(width))
+    require_memory(
+        VECTOR_COPIES * (tensors + 8 * width * len(circuit)),
+        f"A matrix product state of {width} qubits with bonds of up to {bond}",
+    )
+    # Losses below `chop_threshold` are left out of the log.
+    settings = {**options, _BOND: bond, "mps_log_data": True, "chop_threshold": 1e-16}
+    settings["method"] = "matrix_product_state"
+    # The log is shared by all runs in a process, so first see what it already holds.
+    nothing = QuantumCircuit(1)
+    nothing.save_matrix_product_state()
+    earlier, result = (aer.run(c, settings, shots=1) for c in (nothing, circuit))
+    old, log = (r.results[0].metadata["MPS_log_data"].rstrip("} ") for r in (earlier, result))
+    losses = re.findall(r"discarded_value=([^,\s]+)", log.removeprefix(old))
+    lost = min(1, sum(math.sqrt(float(loss)) for loss in losses) ** 2)
+    if lost > _MOST_LOST:
+        raise LimitError(
+            f"The state is too entangled for a matrix product state with bonds of up to {bond}: "
+            f"truncation would lose a weight of up to {lost:.1e}. Raise Aer's option {_BOND}."
+        )
+    return result.data(0)

@@ -1,0 +1,53 @@
+"""The stim engine: run a Clifford job as a tableau."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from qobf.engines.job import Job, final_state, require_vector
+from qobf.gates import Array, Gate
+from qobf.gates.cliffords import exact_amplitudes, to_stim
+
+_SHOTS_AT_ONCE = 2**16
+
+
+class StimRun:
+    name = "stim"
+
+    def __init__(self, job: Job, cliffords: Sequence[Gate]) -> None:
+        self._job, self._cliffords = job, cliffords
+
+    def vector(self) -> Array:
+        require_vector(self._job.width)
+        whole = exact_amplitudes(self._simulator.state_vector(endian="little"))
+        return final_state(whole, self._job)
+
+    def probability_of_zeros(self) -> float:
+        simulator, probability = self._simulator.copy(), 1.0
+        for qubit in self._job.outputs:
+            probability *= (1 + simulator.peek_z(qubit)) / 2
+            if not probability:
+                break
+            simulator.postselect_z(qubit, desired_value=False)
+        return probability
+
+    def sample(self, shots: int, seed: int) -> dict[str, int]:
+        circuit = self._simulator.current_inverse_tableau().inverse().to_circuit("graph_state")
+        circuit.append("M", self._job.outputs[::-1])
+        sampler, counts = circuit.compile_sampler(seed=seed), Counter[str]()
+        for start in range(0, shots, _SHOTS_AT_ONCE):
+            rows = sampler.sample(min(_SHOTS_AT_ONCE, shots - start)).astype(np.uint8) + ord("0")
+            counts.update(row.tobytes().decode() for row in rows)
+        return dict(counts)
+
+    @cached_property
+    def _simulator(self) -> stim.TableauSimulator:
+        simulator = stim.TableauSimulator()
+        simulator.set_num_qubits(self._job.width)
+        simulator.do_circuit(to_stim(self._cliffords))
+        for qubit, bit in self._job.measured.items():
+            simulator.postselect_z(qubit, desired_value=bool(bit))
+        return simulator
