@@ -1,7 +1,7 @@
 """Obfuscation of unitary quantum programs (Huang and Tang, FOCS 2025), simulated exactly.
 
-A simulation hides nothing from whoever runs it. The names here, in `qobf.crypto` and in `qobf.lab`
-are the public interface; every other module is internal.
+A simulation hides nothing from whoever runs it. The names here, in `qobf.crypto`, `qobf.fe` and
+`qobf.lab` are the public interface; every other module is internal.
 """
 
 from importlib import import_module
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from qobf.api.program import Program
     from qobf.api.result import Result
     from qobf.api.reuse.hosts import conjugate_by_swap_oracle, swap_oracle
+    from qobf.api.reuse.primitives import Estimator, Sampler
     from qobf.api.reuse.reusable import Reusable
     from qobf.api.saving import load, save
     from qobf.hardware.costs.counts import Estimate
@@ -40,6 +41,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DeviceError",
     "Estimate",
+    "Estimator",
     "InputError",
     "LimitError",
     "Limits",
@@ -52,6 +54,7 @@ __all__ = [
     "Result",
     "Reusable",
     "ReuseError",
+    "Sampler",
     "SpentProgramError",
     "StorageError",
     "conjugate_by_swap_oracle",
@@ -68,6 +71,8 @@ __all__ = [
 # These are imported on first use. Most need Qiskit, which `qobf --help` should not wait for.
 _HOMES = {
     "Estimate": "hardware.costs.counts",
+    "Estimator": "api.reuse.primitives",
+    "Sampler": "api.reuse.primitives",
     "Limits": "support.limits",
     "Oracle": "scheme.oracle",
     "Program": "api.program",
@@ -87,7 +92,7 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name in ("crypto", "lab"):
+        if name in ("crypto", "fe", "lab"):
             return import_module(f"qobf.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'qobf' has no attribute {name!r}")

@@ -160,7 +160,7 @@ class Recorded(Outcomes):
         return super().pick(probability)
 
 
-def tampered_run(name, program, oracle, state, seed, errors):
+def tampered_run(name, program, oracle, state, seed, errors, turns=False):
     """Everything that one run shows: odds, message, signature, answers, and the output."""
     rng, public = Random(seed), program.public
     outcomes = Recorded([rng.getrandbits(1) for _ in range(500)])
@@ -181,6 +181,8 @@ def tampered_run(name, program, oracle, state, seed, errors):
                 for basis in (0, 1)
             )
             device.pauli(block, x=x, z=z)
+            if turns and rng.random() < 0.7:
+                device.hadamard(block)
         evaluator.advance(device, step)
         answers.append(port.query(j))
         if answers[-1] is None:
@@ -248,6 +250,41 @@ def test_the_devices_agree_on_the_compact_layout(regime):
     compare(DEVICES, GATE, BELL, 1, range(12), pad_to=1, **options)
     options |= {"aux_qubits": [1], "aux_state": "-"}
     compare(DEVICES, circuit_of(2, ("cx", 0, 1)), BELL, 1, range(6), **options)
+
+
+def test_under_stray_hadamards_the_fast_device_agrees_with_every_amplitude_or_refuses():
+    endings = Counter()
+    for seed in range(60):
+        pair = qobf.obfuscate(GATE, 1, "compact", pad_to=1, seed=seed)
+        try:
+            facts, output = tampered_run("codespace", *pair, BELL, seed, 1 + seed % 2, turns=True)
+        except qobf.DeviceError:
+            endings["refused"] += 1
+            continue
+        exact, state = tampered_run("amplitude", *pair, BELL, seed, 1 + seed % 2, turns=True)
+        assert facts == exact
+        assert np.allclose(output, state)
+        endings["agreed"] += 1
+    assert min(endings["agreed"], endings["refused"]) > 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_literal_devices_accept_a_block_in_the_wrong_basis_equally_often(seed):
+    program, oracle = qobf.obfuscate(GATE, 1, "compact", seed=seed)
+    signature, accepted = oracle._keys.token.sign(0, rng=Random(0)), Counter()
+    for name in DEVICES[1:]:
+        for trial in range(60):
+            device = make_device(name, program._state, Outcomes(Random(trial)))
+            device.hadamard(1)
+            accepted[name] += device.connect(oracle, 0, signature).query(0) is not None
+    assert abs(accepted["stabilizer"] - accepted["amplitude"]) < 16
+
+
+def test_a_stray_hadamard_is_rejected_at_a_real_key_size():
+    program, oracle = qobf.obfuscate(GATE, 128, seed=1)
+    program.device.hadamard(3)
+    with pytest.raises(qobf.RejectedError, match="query 0"):
+        qobf.evaluate(program, oracle)
 
 
 def test_the_devices_agree_when_the_odds_depend_on_the_data():

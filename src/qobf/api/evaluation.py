@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qobf.api.inputs import read_input
+from qobf.api.inputs import read_bits, read_input, require_unsealed
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
 from qobf.circuits import StateSource
 from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.interface import OracleFunction
 from qobf.engines.choice import Engine
+from qobf.engines.job import Job
 from qobf.scheme import evaluator
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
@@ -28,7 +29,8 @@ def evaluate(
     """Run the paper's QEval, which spends the program.
 
     `state` is zeros by default. If it is wider than the program, `qubits` names those that go in,
-    which are otherwise the first. `progress` is told how many queries are done.
+    which are otherwise the first. A classical program takes a bit string, and the result's `value`
+    is its output. `progress` is told how many queries are done.
 
     >>> from qobf import obfuscate
     >>> program, oracle = obfuscate("qreg q[2]; cx q[0], q[1];")
@@ -37,11 +39,19 @@ def evaluate(
     """
     check_pair(program, oracle, progress)
     public, device, rng = program.public, program.device, program._outcomes.spare
+    require_unsealed(public.shape)
     given, chosen = read_input(state, public.shape, qubits, rng, limits)
     runner = Engine(engine, aer_options or {})
     runner.check_input(given)
     if isinstance(device, CodeSpaceDevice):
         device.use(runner)
+    if not public.qubits:
+        program._spent = True
+        x = read_bits(given, public.shape.input_bits)
+        transcript = evaluator.run(public, device, oracle, [], progress, x)
+        y = range(public.shape.output_bits)
+        job = Job(len(y), tuple(y), evaluator.output_gates(transcript.answers[-1], public, y))
+        return Result(job, runner, rng, y=y, transcript=transcript)
     wires = device.load(given)
     program._spent = True
     transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from random import Random
 
+from qobf.api.checks.certainty import require_certain
 from qobf.api.checks.unitarity import require_unitary
 from qobf.api.options import Options
 from qobf.api.program import Program, Report
@@ -16,6 +17,7 @@ from qobf.plm.plan import Plan
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle
 from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.seeds import generator
 
@@ -36,6 +38,7 @@ def obfuscate(
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
     params: Mapping[str, float] | None = None,
+    classical: bool = False,
     device: str = "codespace",
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:
@@ -45,7 +48,8 @@ def obfuscate(
     budget for rounding its angles, in operator norm. `pad_to` and `stages` fix the public shape.
     `aux_qubits` hold `aux_state` and are neither input nor output; the program must then be within
     `tolerance` of a unitary. With `inputs` and `outputs` the circuit is a classical function f, and
-    the program is |x, y⟩ → |x, y ⊕ f(x)⟩. Keys from a `seed` are only as secret as the seed.
+    the program is |x, y⟩ → |x, y ⊕ f(x)⟩. With `classical` too, it takes the bits x and gives the
+    bits f(x), in the `compact` layout. Keys from a `seed` are only as secret as the seed.
 
     >>> program, oracle = obfuscate("qreg q[2]; h q[0]; cx q[0], q[1];")
     >>> program.public.queries
@@ -57,18 +61,28 @@ def obfuscate(
 
 
 def lay_out(source: Source, options: Options) -> Plan:
+    if not (source.qubits or source.read):
+        raise InputError("A program needs at least one qubit that is input and output.")
     plan = make_plan(source.circuit.gates, source.qubits, options, aux_qubits=source.aux.visible)
+    if source.signed:
+        return plan.with_bits(source.signed, source.read, sealed=options.message_qubits is not None)
     return replace(plan, shape=replace(plan.shape, function_inputs=source.function_inputs))
 
 
-def obfuscate_plan(source: Source, plan: Plan, options: Options) -> tuple[Program, Oracle]:
+def obfuscate_plan(
+    source: Source, plan: Plan, options: Options, master: bytes | None = None
+) -> tuple[Program, Oracle]:
+    """`master` is for a function key, whose oracle opens ciphertexts with it."""
     check_device_name(options.device)
     parameters = choose_parameters(options.security, options.regime, plan.shape, plan.blocks)
-    check_size(plan.queries, source.qubits, parameters, options.limits)
-    epsilon = require_unitary(source, options.tolerance)
+    check_size(plan.queries, plan.shape, parameters, options.limits)
+    if source.signed:
+        epsilon = require_certain(source, options.tolerance, generator(options.seed, "check"))
+    else:
+        epsilon = require_unitary(source, options.tolerance)
     rng = generator(options.seed, "keys")
-    state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng)
-    oracle._identifier = _identifier(source, plan, rng)
+    state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)
+    oracle._identifier = _identifier(source, plan, rng, master)
     program = Program(
         replace(state, epsilon=epsilon, error_bound=plan.error_bound),
         parameters,
@@ -80,9 +94,11 @@ def obfuscate_plan(source: Source, plan: Plan, options: Options) -> tuple[Progra
     return program, oracle
 
 
-def _identifier(source: Source, plan: Plan, rng: Random) -> str:
+def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:
     """Looks random, and tells two programs apart even when they were given one seed."""
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
+    if source.signed:
+        digest.update(repr((source.signed, source.read)).encode() + (master or b""))
     for gate in (*source.circuit.gates, *source.aux.gates):
         digest.update(repr(tuple(gate)).encode())
     return digest.hexdigest(16)

@@ -17,6 +17,11 @@ class Options(ReadOptions, LayoutOptions):
     tolerance: float = 1e-6
     device: str = "codespace"
 
+    def __post_init__(self) -> None:
+        signed = self.classical or self.message_qubits is not None
+        if signed and self.layout == LayoutOptions.layout:
+            object.__setattr__(self, "layout", "compact")
+
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """The options among a public function's arguments, which it gives as `locals()`."""

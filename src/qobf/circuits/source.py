@@ -8,6 +8,7 @@ from numbers import Integral
 
 from qobf.circuits.circuit import Circuit
 from qobf.circuits.passes.functions import as_function
+from qobf.circuits.passes.signing import with_signed_input
 from qobf.circuits.reader import CircuitSource, read_circuit
 from qobf.circuits.states import StateSource, read_state
 from qobf.gates import PureState
@@ -23,6 +24,10 @@ class Source:
     circuit: Circuit
     aux: PureState
     function_inputs: int | None = None
+    signed: tuple[int, ...] = ()
+    """Auxiliary qubits, at zero in `aux`, that stand for the bits of a classical input."""
+    read: tuple[int, ...] = ()
+    """Auxiliary qubits that are left holding a classical output."""
 
     @property
     def qubits(self) -> int:
@@ -37,6 +42,8 @@ class ReadOptions:
     aux_state: StateSource = None
     inputs: Sequence[int] | None = None
     outputs: Sequence[int] | None = None
+    classical: bool = False
+    message_qubits: Sequence[int] | None = None
     params: Mapping[str, float] | None = None
     seed: int | None = None
     limits: Limits = DEFAULT_LIMITS
@@ -57,6 +64,8 @@ def read_source(
     if options.aux_state is not None and not held:
         raise InputError("An auxiliary state needs auxiliary qubits to hold it. Name them too.")
     aux = read_state(options.aux_state, len(held), rng=rng, limits=limits) if held else PureState(0)
+    if options.classical or options.message_qubits is not None:
+        return _signed(read, options, held, aux)
     if options.inputs is None and options.outputs is None:
         data = [q for q in range(read.qubits) if q not in held]
         return Source(read.reordered([*data, *held]) if held else read, aux)
@@ -68,6 +77,25 @@ def read_source(
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
     whole = as_function(read, x, y, held)
     return Source(whole, aux.with_zeros(whole.qubits - len(x) - len(y) - len(held)), len(x))
+
+
+def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureState) -> Source:
+    y = [] if options.outputs is None else select(options.outputs, circuit.qubits, "outputs")
+    if options.message_qubits is None:
+        x = select(() if options.inputs is None else options.inputs, circuit.qubits, "inputs")
+        if not x or not y:
+            raise InputError(
+                "A classical program needs both its input and its output qubits. Name them with "
+                "--function-inputs and --function-outputs, or inputs= and outputs= in Python."
+            )
+    elif options.inputs is not None:
+        raise InputError("A function key's input is its message. Leave --function-inputs out.")
+    elif not (x := select(options.message_qubits, circuit.qubits, "message qubits")):
+        raise InputError("A function key needs at least one message qubit.")
+    if set(x) & set(held):
+        raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
+    circuit, data, signed, read = with_signed_input(circuit, x, y, held)
+    return Source(circuit, aux.with_zeros(circuit.qubits - data - len(held)), None, signed, read)
 
 
 def warn_of(note: str) -> None:

@@ -14,7 +14,7 @@ from typer import Argument, Option
 
 from qobf.cli import values
 from qobf.plm.registry import LayoutName
-from qobf.scheme.parameters import Regime
+from qobf.scheme import parameters
 from qobf.support.limits import Limits
 
 if TYPE_CHECKING:
@@ -25,6 +25,9 @@ Circuit = Annotated[
     Argument(metavar="CIRCUIT", help="An OpenQASM 2 or 3 or QPY file, or - for standard input."),
 ]
 Saved = Annotated[Path, Argument(metavar="NAME.qobf", help="A file from `qobf obfuscate`.")]
+OracleFile = Annotated[
+    Path | None, Option("--oracle", metavar="PATH", help="NAME.oracle by default.")
+]
 
 
 def _panel(title: str) -> Callable[..., Any]:
@@ -37,6 +40,9 @@ def _panel(title: str) -> Callable[..., Any]:
 _scheme, _program, _run = map(_panel, ("Scheme", "Program", "Input, output and simulation"))
 
 Layout = Annotated[LayoutName, _scheme(None, "How the circuit is compiled.")]
+Regime = Annotated[
+    parameters.Regime, _scheme(None, "`proof` grows the code and labels as the theorem needs.")
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,9 +74,7 @@ class Shaping:
 
     layout: Layout = "layered"
     security: Annotated[int, _scheme("N", "The security parameter λ.")] = 128
-    regime: Annotated[
-        Regime, _scheme(None, "`proof` grows the code and labels as the theorem needs.")
-    ] = "practical"
+    regime: Regime = "practical"
     precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
     pad_to: Annotated[
         int | None, _scheme("SIZE", "Pad the taps, layers or gates that are revealed.")
@@ -86,6 +90,10 @@ class Shaping:
         list[str] | None, _program("0,1", "A classical function reads x here.")
     ] = None
     function_outputs: Annotated[list[str] | None, _program("2", "And it leaves f(x) here.")] = None
+    classical: Annotated[
+        bool,
+        _program(None, "Take x as bits and give f(x) as bits. Implies compact.", "--classical"),
+    ] = False
 
     def options(self, common: Common, **more: Any) -> "Options":
         """A flag that is not converted here goes to the option of its name."""
@@ -142,13 +150,13 @@ class Running:
 
 def spread(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each group in its signature replaced by that group's flags."""
-    parameters, groups = list[inspect.Parameter](), dict[str, Any]()
+    flat, groups = list[inspect.Parameter](), dict[str, Any]()
     for name, parameter in inspect.signature(command).parameters.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
+            flat += inspect.signature(groups[name]).parameters.values()
         else:
-            parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+            flat.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
     @wraps(command)
     def gathered(**given: Any) -> None:
@@ -158,6 +166,6 @@ def spread(command: Callable[..., None]) -> Callable[..., None]:
         }
         command(**given, **made)
 
-    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return gathered

@@ -96,6 +96,9 @@ class BranchingDevice(BlockGates, Protocol):
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
         """The Pauli on the output that the last answer names."""
 
+    def copy_output(self, message_qubits: Sequence[int], qubits: Sequence[int]) -> None:
+        """Add the last answer's classical output into plain qubits."""
+
 
 def open_cursor(
     oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]

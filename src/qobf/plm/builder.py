@@ -28,7 +28,7 @@ class Builder:
         for q in range(shape.qubits):
             self.resources.pair(q, blocks + q)
         self._steps = Steps()
-        self._secret = SecretPart(shape.qubits, blocks + 2 * shape.qubits)
+        self.secret = SecretPart(shape.qubits, blocks + 2 * shape.qubits)
         self._used = shape.qubits
 
     @property
@@ -38,7 +38,7 @@ class Builder:
     @property
     def last_gadget(self) -> int:
         """Its index, or START if there is none yet."""
-        return len(self._secret.gadgets) - 1
+        return len(self.secret.gadgets) - 1
 
     def take(self, count: int) -> int:
         """The first of some blocks that are not yet in use."""
@@ -47,8 +47,8 @@ class Builder:
 
     def spare(self) -> int:
         """A new place for a frame, which is the number of no wire."""
-        self._secret.spares += 1
-        return self._secret.wires + self._secret.spares - 1
+        self.secret.spares += 1
+        return self.secret.wires + self.secret.spares - 1
 
     def phase_state(self, wire: int, angle: float) -> None:
         """Start a wire as |0⟩ + e^(iπ·angle)|1⟩."""
@@ -56,16 +56,16 @@ class Builder:
         self.resources.angles[wire] = angle
 
     def add(self, gadget: Gadget, *steps: Step) -> None:
-        self._secret.gadgets.append(gadget)
+        self.secret.gadgets.append(gadget)
         self._steps._extend(steps)
 
     def after(self, gadget: int, update: Update) -> None:
-        self._secret.updates.setdefault(gadget, []).append(update)
+        self.secret.updates.setdefault(gadget, []).append(update)
 
     def program(self) -> PlmProgram:
         assert self._used == self.blocks, "the plan miscounted its blocks"
         public = PublicPart(self.shape, self._steps, self.blocks)
-        return PlmProgram(public, self._secret, self.resources)
+        return PlmProgram(public, self.secret, self.resources)
 
 
 def read(block: int) -> Step:

@@ -20,8 +20,6 @@ def make_plan(
     layout = layout_named(name)
     if not isinstance(precision, Real) or not 0 < precision < 1:
         raise InputError(f"The precision must be above 0 and below 1, not {precision!r}.")
-    if qubits < 1:
-        raise InputError("A program needs at least one qubit that is input and output.")
     if stages is not None and not layout.has_stages:
         raise InputError(
             f"Only the layered layout has stages, not {name}. Leave --stages out"

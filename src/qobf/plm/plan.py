@@ -8,6 +8,7 @@ from qobf.gates import Gate, PureState
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import Shape
 from qobf.plm.rules import Gadget
+from qobf.support.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,6 +57,12 @@ class Plan(ABC):
     def kept(self) -> int:
         """The auxiliary qubits that get no block, and that the shape therefore leaves out."""
         return 0
+
+    def with_bits(self, inputs: Sequence[int], outputs: Sequence[int], *, sealed: bool) -> "Plan":
+        """The plan with classical input on some auxiliary qubits, and output from some."""
+        raise InputError(
+            f"The {self.shape.layout} layout takes no classical input. Leave the layout out."
+        )
 
     @abstractmethod
     def census(self) -> Census: ...

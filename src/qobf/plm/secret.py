@@ -13,7 +13,8 @@ class SecretPart:
     """The gadgets in order, and the frame updates that follow a gadget's index, or START.
 
     The input arrives on the first `qubits` blocks. The output leaves on the last `qubits` wires.
-    Frames have a place for each wire, and `spares` more.
+    Frames have a place for each wire, and `spares` more. A classical bit is the x of a frame: it
+    comes in at one of the places `inputs`, or goes out from one of `outputs`.
     """
 
     qubits: int
@@ -21,6 +22,8 @@ class SecretPart:
     gadgets: list[Gadget] = field(default_factory=list)
     updates: dict[int, list[Update]] = field(default_factory=dict)
     spares: int = 0
+    inputs: list[int] = field(default_factory=list)
+    outputs: list[int] = field(default_factory=list)
 
     @property
     def queries(self) -> int:
@@ -30,13 +33,16 @@ class SecretPart:
 class Walk:
     """A secret part, followed along one history of outcomes, on any kind of bit.
 
-    `message` is the input's teleportation result: the z bits, then the x bits.
+    `message` is the input's teleportation result: the z bits, then the x bits. Any classical input
+    follows.
     """
 
     def __init__(self, secret: SecretPart, message: Sequence[Bit], memory: Memory) -> None:
         self._secret, self._memory = secret, memory
         for q in range(secret.qubits):
             memory.z[q], memory.x[q] = message[q], message[secret.qubits + q]
+        for place, bit in zip(secret.inputs, message[2 * secret.qubits :], strict=True):
+            memory.x[place] = bit
         self._update(START)
         # The outcomes before query `_next` have been followed. It belongs to gadget `_index`.
         self._next = self._index = 0
@@ -56,7 +62,8 @@ class Walk:
         secret = self._secret
         self._seek(secret.queries)
         wires = range(secret.wires - secret.qubits, secret.wires)
-        return [frame[wire] for frame in (self._memory.z, self._memory.x) for wire in wires]
+        z, x = self._memory.z, self._memory.x
+        return [*(z[wire] for wire in wires), *(x[place] for place in (*wires, *secret.outputs))]
 
     def _seek(self, query: int) -> Gadget:
         gadgets, index = self._secret.gadgets, self._index
@@ -84,7 +91,8 @@ class Frames(Walk):
     def __init__(self, secret: SecretPart, message: int) -> None:
         places, queries = secret.wires + secret.spares, secret.queries
         memory = Memory(*map(bytearray, (places, places, queries, queries)))
-        super().__init__(secret, [message >> i & 1 for i in range(2 * secret.qubits)], memory)
+        bits = range(2 * secret.qubits + len(secret.inputs))
+        super().__init__(secret, [message >> i & 1 for i in bits], memory)
 
     def parity(self, query: int) -> Sequence[int]:
         """The blocks whose XOR is the query's outcome."""
@@ -96,8 +104,8 @@ class Frames(Walk):
     def last_answer(self, outcome: int) -> bytes:
         """The correction, given the last query's outcome."""
         self.record(self._secret.queries - 1, outcome)
-        return pack_frame(self.correction(), self._secret.qubits)
+        return pack_frame(self.correction(), self._secret.qubits, len(self._secret.outputs))
 
 
-def pack_frame(frame: int, qubits: int) -> bytes:
-    return frame.to_bytes((2 * qubits + 7) // 8, "little")
+def pack_frame(frame: int, qubits: int, output_bits: int = 0) -> bytes:
+    return frame.to_bytes((2 * qubits + output_bits + 7) // 8, "little")

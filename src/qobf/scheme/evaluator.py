@@ -30,10 +30,31 @@ def run(
     oracle: OracleFunction,
     qubits: Sequence[int],
     progress: Progress | None = None,
+    bits: int = 0,
 ) -> Transcript:
-    """Teleport in, sign the outcome, make each query, teleport out to `public.output_halves`."""
-    message = teleport(device, qubits, public.input_halves)
-    signature = sign(device, message, 2 * public.qubits)
+    """Teleport in, sign the outcome, make each query, teleport out to `public.output_halves`.
+
+    `bits` is the classical input, for a program that has one.
+    """
+    return make_queries(public, device, oracle, *commit(public, device, qubits, bits), progress)
+
+
+def commit(
+    public: PublicPart, device: Device, qubits: Sequence[int], bits: int
+) -> tuple[int, tuple[int, ...]]:
+    """The message and its signature."""
+    message = teleport(device, qubits, public.input_halves) | bits << 2 * public.qubits
+    return message, sign(device, public.shape.signed(message), public.shape.token_bits)
+
+
+def make_queries(
+    public: PublicPart,
+    device: Device,
+    oracle: OracleFunction,
+    message: int,
+    signature: tuple[int, ...],
+    progress: Progress | None,
+) -> Transcript:
     port = device.connect(oracle, message, signature)
     answers = []
     for j, step in enumerate(public.steps):
@@ -84,8 +105,16 @@ def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
     return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]
 
 
+def output_gates(answer: bytes, public: PublicPart, qubits: Sequence[int]) -> list[Gate]:
+    """Add the classical output that the last answer holds into plain qubits."""
+    value = int.from_bytes(answer, "little") >> 2 * public.qubits
+    return [Gate("x", (qubit,)) for i, qubit in enumerate(qubits) if value >> i & 1]
+
+
 def ask(port: Port, query: int) -> bytes:
     answer = port.query(query)
     if answer is None:
-        raise RejectedError(f"The oracle rejected query {query}.")
+        error = RejectedError(f"The oracle rejected query {query}.")
+        error._query = query
+        raise error
     return answer

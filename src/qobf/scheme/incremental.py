@@ -16,7 +16,7 @@ _MOST_REMEMBERED = 4096
 
 
 class Refusal:
-    """The cursor for a signature that does not verify."""
+    """The cursor for a signature that does not verify, or a ciphertext that does not open."""
 
     def __init__(self, oracle: "Oracle") -> None:
         self._oracle = oracle
@@ -35,12 +35,14 @@ class Refusal:
 class IncrementalOracle:
     """Keeps the count of bad blocks and the outcomes behind the labels, so a call costs O(1)."""
 
-    def __init__(self, oracle: "Oracle", message: int, signature: Sequence[int]) -> None:
+    def __init__(
+        self, oracle: "Oracle", message: int, signature: Sequence[int], given: int
+    ) -> None:
         public, key = oracle._public, oracle._keys.authentication
         self._oracle, self._steps, self._key = oracle, public.steps, key
         self._total, self._blocks = public.queries, public.blocks
         self._label = oracle._keys.prf.labeller(message, signature)
-        self._frames = Frames(oracle._secret, message)
+        self._frames = Frames(oracle._secret, given)
         # The pads and bases once the first `_applied` steps are done. A Hadamard swaps the pads.
         self._x, self._z = list(key.x_pads), list(key.z_pads)
         self._bases = bytearray(public.blocks)

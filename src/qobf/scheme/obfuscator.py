@@ -1,5 +1,6 @@
 """QObf, from the point where the circuit has been compiled into a PLM program."""
 
+from dataclasses import replace
 from random import Random
 
 from qobf.devices.program_state import ProgramState
@@ -10,10 +11,10 @@ from qobf.scheme.parameters import Parameters
 
 
 def obfuscate_program(
-    plm: PlmProgram, parameters: Parameters, rng: Random
+    plm: PlmProgram, parameters: Parameters, rng: Random, master: bytes | None = None
 ) -> tuple[ProgramState, Oracle]:
     """Draw the keys, prepare the state and define F."""
-    keys = Keys.generate(parameters, plm.public, rng)
+    keys = replace(Keys.generate(parameters, plm.public, rng), master=master)
     return encrypt(plm, keys), Oracle(plm.public, plm.secret, keys)
 
 

@@ -37,7 +37,7 @@ class Oracle:
         """F(j, ṽ, i, s, ℓ): the label of query j's outcome, or None for ⊥.
 
         Queries count from 0, and labels from the j-th on are ignored. The last query answers with
-        the output's correction: z bits, then x bits, little-endian.
+        the output's correction: z bits, then x bits, then any classical output, little-endian.
         """
         self.queries += 1
         steps, keys = self._public.steps, self._keys
@@ -46,10 +46,10 @@ class Oracle:
         # 1. Decode the blocks.
         bits = keys.decode(words, steps[: query + 1])
         # 2. Verify the signature.
-        if bits is None or not keys.token.verify(message, signature):
+        if bits is None or (given := keys.verify(self._public.shape, message, signature)) is None:
             return None
         # 3. Recover the earlier outcomes from their labels.
-        label, frames = keys.prf.labeller(message, signature), Frames(self._secret, message)
+        label, frames = keys.prf.labeller(message, signature), Frames(self._secret, given)
         for j in range(query):
             matches = [r for r in (0, 1) if labels[j] == label(j, r)]
             if len(matches) != 1:
@@ -64,7 +64,7 @@ class Oracle:
 
     def cursor(self, message: int, signature: Sequence[int]) -> Cursor:
         """The incremental form, for one message and signature. It starts with no valid word."""
-        if not self._keys.token.verify(message, signature):
+        if (given := self._keys.verify(self._public.shape, message, signature)) is None:
             return Refusal(self)
         apart = isinstance(self._keys.authentication, BlockwiseKey)
-        return (BlockwiseOracle if apart else IncrementalOracle)(self, message, signature)
+        return (BlockwiseOracle if apart else IncrementalOracle)(self, message, signature, given)

@@ -33,6 +33,10 @@ class Parameters:
     def signature_bits(self, qubits: int) -> int:
         return 2 * qubits * 2 * self.security
 
+    def token_qubits(self, shape: Shape) -> int:
+        """The signature's length too, with any classical input counted."""
+        return shape.token_bits * 2 * self.security
+
 
 def choose_parameters(security: int, regime: str, shape: Shape, blocks: int) -> Parameters:
     if not isinstance(security, Integral) or security < 1:
@@ -47,11 +51,11 @@ def choose_parameters(security: int, regime: str, shape: Shape, blocks: int) -> 
     if regime == "proof":
         # The paper asks for O(λ + blocks) and O(λ·qubits). These are our constants.
         code_security += security if apart else blocks
-        label_bits += 2 * shape.qubits * (2 * security + 1)
+        label_bits += shape.token_bits * (2 * security + 1)
     return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8, apart)
 
 
-def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits) -> None:
+def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limits) -> None:
     code = parameters.code_security
     limits.check("queries", queries, f"The program has {queries:,} queries")
     growth = "doubles it" if parameters.code_per_block else "adds one for each block"
@@ -61,5 +65,5 @@ def check_size(queries: int, qubits: int, parameters: Parameters, limits: Limits
     each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
     if parameters.code_per_block:
         each += code * (40 + code // 4) // 2
-    token = 2 * qubits * parameters.security * (40 + parameters.security // 4)
+    token = shape.token_bits * parameters.security * (40 + parameters.security // 4)
     require_memory(queries * each + token, f"Running a program of {queries:,} queries")

@@ -78,8 +78,8 @@ def dump_token(states: Iterable[CosetState]) -> list[list[str]]:
     return [dump_vectors([state.x, state.z, *state.rows]) for state in states]
 
 
-def load_token(data: Any, security: int, qubits: int) -> tuple[CosetState, ...]:
-    require(len(data) == 2 * qubits, "the token has the wrong length")
+def load_token(data: Any, security: int, bits: int) -> tuple[CosetState, ...]:
+    require(len(data) == bits, "the token has the wrong length")
     states = []
     for texts in data:
         x, z, *rows = load_vectors(texts, security + 2, 2 * security)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from qobf.crypto import Prf, TokenKey
+from qobf.crypto.sealing import SEED_BYTES
 from qobf.devices.program_state import ProgramState
 from qobf.gates import PureState
 from qobf.plm import rules
@@ -56,7 +57,16 @@ def load_public(data: Any, limits: Limits) -> Header:
     # Format 1 has as many blocks as queries.
     blocks = below(data.get("blocks", queries), queries + 1)
     limits.check("qubits", width, f"The saved program has {width:,} qubits")
-    require(shape.qubits and width + shape.qubits <= blocks, "the shape does not fit the queries")
+    bits = below(shape.input_bits, _LARGE) + below(shape.output_bits, blocks + 1)
+    limits.check("qubits", shape.input_bits, f"The saved program takes {shape.input_bits:,} bits")
+    require(
+        type(shape.sealed) is bool and (shape.input_bits or not (bits or shape.sealed)),
+        "x is empty",
+    )
+    require(
+        bool(shape.qubits) != bool(shape.output_bits), "the program has no single kind of output"
+    )
+    require(width + shape.qubits <= blocks, "the shape does not fit the queries")
     below(shape.size, blocks + 1)
     below(0 if shape.stages is None else shape.stages, MOST_STAGES + 1)
     require(
@@ -65,7 +75,7 @@ def load_public(data: Any, limits: Limits) -> Header:
     require(below(parameters.security, below(parameters.code_security, _LARGE) + 1), "λ is zero")
     require(below(parameters.label_bits, 2**30) >= 256, "the labels are too short")
     require(type(parameters.code_per_block) is bool, "a field is missing or mistyped")
-    check_size(queries, shape.qubits, parameters, limits)
+    check_size(queries, shape, parameters, limits)
     steps = []
     for cnots, hadamards, reads in data["steps"]:
         pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
@@ -111,7 +121,7 @@ def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
         public,
         Resources(kinds, angles, partners, gates, aux),
         fields.load_key(data["key"], parameters, public.blocks),
-        fields.load_token(data["token"], parameters.security, public.qubits),
+        fields.load_token(data["token"], parameters.security, public.shape.token_bits),
         None if data["epsilon"] is None else real(data["epsilon"]),
         real(data["error_bound"]),
     )
@@ -144,6 +154,9 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
             for update in updates
         ],
         "spares": secret.spares,
+        "inputs": secret.inputs,
+        "outputs": secret.outputs,
+        "master": keys.master and keys.master.hex(),
         "key": fields.dump_key(keys.authentication),
         "token": fields.dump_token(keys.token.states),
         "prf": keys.prf.key.hex(),
@@ -157,6 +170,12 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     written = sum(len(row[2]) for row in data["updates"] if row[1] == "push")
     secret.spares = below(data.get("spares", 0), written + limits.qubits + 1)
     places = secret.wires + secret.spares
+    secret.inputs += distinct(data.get("inputs", ()), places)
+    secret.outputs += distinct(data.get("outputs", ()), places)
+    master, shape = data.get("master") and bytes.fromhex(data["master"]), public.shape
+    ours = len(secret.inputs), len(secret.outputs), len(master or b"")
+    theirs = shape.input_bits, shape.output_bits, SEED_BYTES * shape.sealed
+    require(ours == theirs, "the classical bits do not fit the shape")
     kinds = {kind.name: kind for kind in layout_named(public.shape.layout).gadgets}
     for name, *numbers in data["gadgets"]:
         gadget = kinds[name](*(below(number, places + public.queries) for number in numbers))
@@ -170,8 +189,9 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     _check_walk(secret, public)
     keys = Keys(
         fields.load_key(data["key"], parameters, public.blocks),
-        TokenKey(fields.load_token(data["token"], parameters.security, public.qubits)),
+        TokenKey(fields.load_token(data["token"], parameters.security, public.shape.token_bits)),
         Prf(bytes.fromhex(data["prf"]), parameters.label_bits // 8),
+        master or None,
     )
     return Oracle(public, secret, keys, identifier)
 

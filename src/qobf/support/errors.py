@@ -28,6 +28,8 @@ class DeviceError(QobfError):
 class RejectedError(QobfError):
     """The oracle answered ⊥. It never says which check failed."""
 
+    _query: int | None = None
+
 
 class SpentProgramError(QobfError):
     """The program's state was measured by an earlier evaluation."""

@@ -4,8 +4,10 @@ import pytest
 
 from qobf import InputError
 from qobf.lab import Experiment, sweep
-from qobf.lab.attacks.catalogue import BUILT_IN
+from qobf.lab.attacks.catalogue import BUILT_IN as EVERY
 
+# Those for one layout alone are in test_stronger_attacks.py.
+BUILT_IN = {name: e for name, e in EVERY.items() if not (e.layout or e.inputs)}
 GUESSING = [name for name, e in BUILT_IN.items() if e.game in ("ideal", "hybrid", "circuits")]
 
 

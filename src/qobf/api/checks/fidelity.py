@@ -7,6 +7,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
+from qobf.api.checks.certainty import on_input, probability_of
+from qobf.api.inputs import read_bits
 from qobf.api.result import Result
 from qobf.circuits import Circuit
 from qobf.circuits.operations.listing import steps_of
@@ -24,8 +26,11 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
     """The fidelity of the result with the source circuit on `state`, whose first qubits are data.
 
     Evaluation measures the auxiliary qubits, so the output is compared with the nearest of the
-    plain run's branches. For a unitary program they are all one state.
+    plain run's branches. For a unitary program they are all one state. For a classical program this
+    is the probability that the plain circuit gives the same value.
     """
+    if source.read:
+        return probability_of(result.value, on_input(source, read_bits(state, 0)), result._engine)
     # Undoing takes the program to be unitary, so a small one with a state is compared in full.
     small = state.qubits + source.aux.qubits <= _IN_FULL_QUBITS
     if result.engine != "statevector" and not (source.aux.qubits and small):

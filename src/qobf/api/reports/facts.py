@@ -23,6 +23,8 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
         "qubits": shape.qubits,
         "aux_qubits": shape.aux_qubits or None,
         "function_inputs": shape.function_inputs,
+        "input_bits": shape.input_bits or None,
+        "output_bits": shape.output_bits or None,
         "layout": shape.layout,
         "security": parameters.security,
         "regime": parameters.regime,
@@ -46,7 +48,7 @@ def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
     return {
         "block_cnots": sum(len(step.cnots) for step in public.steps),
         "block_hadamards": sum(len(step.hadamards) for step in public.steps),
-        "signature_bits": parameters.signature_bits(public.qubits),
+        "signature_bits": parameters.token_qubits(public.shape),
         "label_bits": parameters.label_bits,
     }
 

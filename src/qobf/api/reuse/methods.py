@@ -13,7 +13,7 @@ from qobf.engines.choice import Engine
 from qobf.engines.job import vector_bytes
 from qobf.gates import Gate, PureState
 from qobf.scheme import evaluator, reuse
-from qobf.support.errors import ReuseError
+from qobf.support.errors import RejectedError, ReuseError
 from qobf.support.limits import require_memory
 
 _ONCE = "Evaluate it once instead, with --method once, or qobf.evaluate in Python."
@@ -31,13 +31,15 @@ class ByBranch:
             raise ReuseError("The by-branch method of reuse needs the codespace device.")
         epsilon = program._state.epsilon
         if epsilon is not None and epsilon > 2 * PREMISE_TOLERANCE:
+            quality = "unitary" if program.public.qubits else "certain"
             raise ReuseError(
-                f"The program is not unitary (ε is up to {epsilon:.3g}), so one branch does not "
-                f"stand for the others. {_ONCE} The coherent method takes tiny ones."
+                f"The program is not {quality} (ε is up to "
+                f"{epsilon:.3g}), so one branch does not stand for the others. {_ONCE} "
+                "The coherent method takes tiny ones."
             )
         aux, public = program._state.resources.aux, program.public
         width = public.qubits + aux.qubits
-        self._dense = aux.vector is not None or engine.prefers_vector(width)
+        self._dense = aux.vector is not None or (public.qubits > 0 and engine.prefers_vector(width))
         if aux.qubits and self._dense:
             require_memory(vector_bytes(width), f"Rewinding these {width} qubits", _ONCE)
         journal = JOURNAL_BYTES * public.queries
@@ -65,24 +67,44 @@ class ByBranch:
         return self.device.load(PureState(shape.qubits, tuple(gates)))
 
     @contextmanager
-    def there_and_back(self, qubits: Sequence[int]) -> Iterator[Sequence[int]]:
-        parties = (self._program.public, self.device, self._oracle, qubits)
-        turn = partial(self.device.turn, dense=self._dense)
+    def there_and_back(
+        self, qubits: Sequence[int], bits: int = 0, y: Sequence[int] = ()
+    ) -> Iterator[Sequence[int]]:
+        """`bits` is any classical input, and any classical output is added into the qubits `y`."""
+        public, device = self._program.public, self.device
+        turn, intact = partial(device.turn, dense=self._dense), not device.touched
         # A run that stops midway leaves the program spent.
         self._program._spent = True
         turn("forward")
-        transcript = evaluator.run(*parties, self._progress)
+        message, signature = evaluator.commit(public, device, qubits, bits)
+        try:
+            transcript = evaluator.make_queries(
+                public, device, self._oracle, message, signature, self._progress
+            )
+        except RejectedError as error:
+            if public.shape.sealed and intact and error._query == 0:
+                # A bad ciphertext meets the same ⊥ on every branch, so that can be undone too.
+                turn("backward")
+                reuse.undo_refusal(public, device, self._oracle, qubits, message, signature)
+                self._finish()
+            raise
+        if y:
+            device.require_certain_readings()
         # No query reads these, and the check between the two runs needs their lines.
-        discarded = self._program._state.discarded
+        discarded = self._program._state.discarded if public.qubits else []
         for wire in discarded:
-            self.device.measure(wire)
+            device.measure(wire)
         turn("between")
-        yield self._program.public.output_halves
+        device.apply(evaluator.output_gates(transcript.answers[-1], public, y))
+        yield public.output_halves
         turn("backward")
         for wire in reversed(discarded):
-            self.device.measure(wire)
-        reuse.run_backward(*parties, transcript, self._progress)
-        turn(None)
+            device.measure(wire)
+        reuse.run_backward(public, device, self._oracle, qubits, transcript, self._progress)
+        self._finish()
+
+    def _finish(self) -> None:
+        self.device.turn(None, dense=self._dense)
         self._program._spent = False
 
     def release(self, wires: list[int]) -> float | None:
@@ -106,9 +128,13 @@ class Coherent:
         return old or self.device.load(PureState(self._public.qubits))
 
     @contextmanager
-    def there_and_back(self, qubits: Sequence[int]) -> Iterator[Sequence[int]]:
+    def there_and_back(
+        self, qubits: Sequence[int], bits: int = 0, y: Sequence[int] = ()
+    ) -> Iterator[Sequence[int]]:
+        x = self.device.load(PureState(self._public.shape.input_bits))
+        self.device.apply(Gate("x", (qubit,)) for i, qubit in enumerate(x) if bits >> i & 1)
         self._broken = True
-        with reuse.on_every_branch(self._public, self.device, qubits) as outputs:
+        with reuse.on_every_branch(self._public, self.device, qubits, x, y) as outputs:
             yield outputs
         self._broken = False
 

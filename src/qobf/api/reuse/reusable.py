@@ -5,7 +5,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qobf.api.inputs import may_be_wider, read_input
+from qobf.api.inputs import may_be_wider, read_bits, read_input, require_unsealed
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
 from qobf.api.reuse.hosts import Call, ProgramGate, read_host
@@ -14,6 +14,7 @@ from qobf.circuits import CircuitSource, StateSource, read_circuit, read_state
 from qobf.circuits.source import ReadOptions, read_source
 from qobf.devices.interface import OracleFunction
 from qobf.engines.choice import Engine
+from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
 from qobf.scheme import evaluator
 from qobf.support.errors import InputError
@@ -58,7 +59,7 @@ class Reusable:
     @property
     def gate(self) -> ProgramGate:
         """The gate that stands for the program in a host circuit."""
-        return ProgramGate(self._program.public.qubits, self._program._identifier)
+        return ProgramGate(self._width(), self._program._identifier)
 
     def apply(
         self,
@@ -68,10 +69,8 @@ class Reusable:
         inverse: bool = False,
     ) -> Result:
         """U, or U†, on a state given as for `evaluate`."""
-        given, chosen = read_input(
-            state, self._program.public.shape, qubits, self._rng, self._limits
-        )
-        return self._run([Call(tuple(chosen), inverse)], given, chosen)
+        require_unsealed(self._program.public.shape)
+        return self._apply(state, qubits, inverse=inverse)
 
     def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
         """Run a circuit in which `gate` and its inverse stand: the paper's circuit transformer."""
@@ -83,7 +82,7 @@ class Reusable:
 
         Qubit 0 is the control, as in Qiskit. A's qubits follow, and U acts on the first of those.
         """
-        n = self._program.public.qubits
+        n = self._width()
         reference = read_source(middle, ReadOptions(limits=self._limits)).circuit.reference
         if reference.num_qubits < n:
             raise InputError(
@@ -97,6 +96,38 @@ class Reusable:
             self._method.device.apply(gate.on(places) for gate in gates)
         return self._finish(wires, [], ())
 
+    def _apply(
+        self,
+        state: StateSource,
+        qubits: Sequence[int] | None,
+        *,
+        inverse: bool,
+        ciphertext: int = 0,
+    ) -> Result:
+        shape = self._program.public.shape
+        given, chosen = read_input(state, shape, qubits, self._rng, self._limits)
+        if shape.qubits:
+            return self._run([Call(tuple(chosen), inverse)], given, chosen, ciphertext)
+        if inverse:
+            raise InputError(
+                "A classical program has no inverse. Obfuscate it without --classical."
+            )
+        y = self._load(PureState(shape.output_bits))
+        with self._method.there_and_back([], ciphertext or read_bits(given, given.qubits), y):
+            pass
+        flips = [Gate("x", (i,)) for i, qubit in enumerate(y) if self._method.device.measure(qubit)]
+        places, overlap = tuple(range(len(y))), self._method.release(y)
+        return Result(
+            Job(len(y), places, flips), self._engine, self._rng, y=places, overlap=overlap
+        )
+
+    def _width(self) -> int:
+        """That of the program as a gate."""
+        require_unsealed(self._program.public.shape)
+        if not self._program.public.qubits:
+            raise InputError("A classical program is not a gate. Obfuscate it without --classical.")
+        return self._program.public.qubits
+
     def _read(self, state: StateSource, qubits: int) -> PureState:
         return read_state(
             state, qubits, rng=self._rng, wider=may_be_wider(state), limits=self._limits
@@ -108,7 +139,11 @@ class Reusable:
         return self._method.device.load(state)
 
     def _run(
-        self, pieces: Sequence[Call | list[Gate]], state: PureState, chosen: Sequence[int] = ()
+        self,
+        pieces: Sequence[Call | list[Gate]],
+        state: PureState,
+        chosen: Sequence[int] = (),
+        bits: int = 0,
     ) -> Result:
         wires, device, scratch = self._load(state), self._method.device, list[int]()
         for piece in pieces:
@@ -120,7 +155,7 @@ class Reusable:
             # Whatever is swapped onto the output goes back through U†. So the data meets U alone
             # if it goes in first, and U† alone if it is swapped in; the scratch takes the other.
             first, second = (scratch, data) if piece.inverted else (data, scratch)
-            with self._method.there_and_back(first) as outputs:
+            with self._method.there_and_back(first, bits) as outputs:
                 device.apply(_swaps(outputs, second))
             device.apply(_swaps(data, scratch))
         return self._finish(wires, scratch, chosen)

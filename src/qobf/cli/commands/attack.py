@@ -25,9 +25,20 @@ def attack(
     ] = None,
     trials: Annotated[int, Option(metavar="N", help="Trials at each λ.")] = 1000,
     layout: flags.Layout = "layered",
+    regime: flags.Regime = "practical",
+    circuit: Annotated[
+        str | None, Option(metavar="FILE", help="Attack this circuit, not the built-in one.")
+    ] = None,
+    other: Annotated[
+        str | None, Option(metavar="FILE", help="A circuit for the same unitary, to tell from it.")
+    ] = None,
     without: Annotated[
         list[str] | None,
-        Option(metavar="SAFEGUARD", help="Remove one of: pad, check, token, labels."),
+        Option(
+            metavar="SAFEGUARD",
+            help="Remove one of: pad, check, token, labels, padding, constant, basis, "
+            "outcome, certainty.",
+        ),
     ] = None,
     csv: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the rows here, and resume from them.")
@@ -67,6 +78,9 @@ def attack(
             security=levels,
             trials=trials,
             layout=layout,
+            regime=regime,
+            circuit=circuit,
+            other=other,
             without=",".join(without) if without else (),
             seed=common.seed,
             workers=workers,

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -11,9 +10,7 @@ def evaluate(
     saved: flags.Saved,
     running: flags.Running,
     common: flags.Seeded,
-    oracle_file: Annotated[
-        Path | None, typer.Option("--oracle", metavar="PATH", help="NAME.oracle by default.")
-    ] = None,
+    oracle_file: flags.OracleFile = None,
     inverse: Annotated[bool, typer.Option("--inverse", help="Apply U† instead of U.")] = False,
     method: Annotated[
         Literal["branch", "coherent", "once"],
@@ -22,7 +19,7 @@ def evaluate(
 ) -> None:
     """Evaluate a saved program and rewind it. The files stay as they are."""
     from qobf.api import evaluation
-    from qobf.api.inputs import read_input
+    from qobf.api.inputs import read_input, require_unsealed
     from qobf.api.reports.facts import check_wishes
     from qobf.api.reuse.reusable import Reusable
     from qobf.api.saving import load
@@ -41,6 +38,7 @@ def evaluate(
     with seconds("read"):
         program, oracle = load(saved, oracle_file, device=device, seed=seed, limits=limits)
         shape, rng = program.public.shape, generator(seed, "input")
+        require_unsealed(shape)
         given, _ = read_input(running.state, shape, None, rng, limits)
     total = program.public.queries * (1 if method == "once" else 2)
     with seconds("protocol"), display.progress_bar(total) as bar:

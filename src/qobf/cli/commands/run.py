@@ -41,6 +41,8 @@ def run(
         with seconds("check"):
             summary["fidelity"] = fidelity(result, source, given)
     display.show(summary | {"seconds": seconds}, as_json=common.as_json)
-    if check and not summary["fidelity"] >= least_fidelity(plan.error_bound):
+    # A classical program may be as uncertain as the tolerance lets it be.
+    least = least_fidelity(plan.error_bound) - options.tolerance * options.classical
+    if check and not summary["fidelity"] >= least:
         display.say("error: The output does not match the circuit run plainly.")
         raise typer.Exit(1)

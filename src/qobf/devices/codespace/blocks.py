@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from random import Random
 
-from qobf.crypto import CosetCode
+from qobf.crypto import CosetCode, gf2
 from qobf.crypto.blockwise import BlockwiseKey
+from qobf.devices.bases import Astray
 from qobf.devices.interface import Answer, Cursor
+from qobf.devices.outcomes import NEVER
 from qobf.devices.program_state import ProgramState
 from qobf.support.errors import DeviceError
 
@@ -40,7 +42,7 @@ class Blocks:
     """Block b is X^x[b] Z^z[b] on a logical qubit in the code, or in its dual if bases[b]."""
 
     def __init__(self, state: ProgramState, rng: Random) -> None:
-        self._steps, self._queries = state.public.steps, state.public.queries
+        self._state, self._astray = state, Astray(state.public)
         self.x, self.z = list(state.key.x_pads), list(state.key.z_pads)
         self.bases = bytearray(state.wires)
         # A pool's words for a block are at its code's place plus its basis.
@@ -75,6 +77,7 @@ class Blocks:
     def hadamard(self, block: int) -> None:
         self.x[block], self.z[block] = self.z[block], self.x[block]
         self.bases[block] ^= 1
+        self._astray.toggle(block)
         self._changed.add(block)
 
     def pauli(self, block: int, x: int, z: int) -> None:
@@ -101,10 +104,13 @@ class Blocks:
             self._cursor = cursor
             first = cursor.ask(query, self._all_words(words))
         self._changed.clear()
+        step = self._astray.seek(query)
+        if self._astray and step and self._is_rejected_for_its_basis(cursor, query, first):
+            return [], None, None
         other = last = first
         blocks: list[int] = []
         parity = 0
-        for block in self._steps[query].reads if 0 <= query < self._queries else ():
+        for block in step.reads if step else ():
             bit = shown[block] = shown[block] ^ 1
             answer = cursor.vary(block, words[places[block] + bases[block]][bit] ^ x[block])
             if answer != last:
@@ -119,3 +125,58 @@ class Blocks:
                 parity ^= bit ^ 1
                 last = answer
         return (blocks, other, first) if parity else (blocks, first, other)
+
+    def _is_rejected_for_its_basis(self, cursor: Cursor, query: int, first: Answer) -> bool:
+        """Judge a query that finds blocks in another basis than the public part says.
+
+        One codeword then no longer speaks for the others. Where the verdict truly depends on which
+        one it is, the state would leave the code space, so the query is refused.
+        """
+        state, words, checked = self._state, self._pool[query % _POOL], self._state.checked(query)
+        astray = [block for block in self._astray if block in checked]
+        shown = {
+            b: words[self._places[b] + self.bases[b]][self._shown[b]] ^ self.x[b] for b in astray
+        }
+        # An oracle of the user's own may read these blocks as they are.
+        if not astray or (first is not None and self._ignores_codewords(cursor, shown, first)):
+            return False
+        valid = _pads_after(state, query)
+        hope = [cursor.vary(block, valid[block]) for block in astray][-1]
+        self._changed.update(astray)
+        if hope is None or min(_passing_share(state.code(block)) for block in astray) < NEVER:
+            return True
+        raise DeviceError(
+            f"Query {query} finds block {astray[0]} in the wrong basis. At this λ its verdict "
+            "depends on the codeword, which the code-space device cannot follow. Undo the "
+            "Hadamard, or use the stabilizer or amplitude device."
+        )
+
+    def _ignores_codewords(self, cursor: Cursor, shown: dict[int, int], first: Answer) -> bool:
+        for block, word in shown.items():
+            code, basis = self._state.code(block), self.bases[block]
+            same = all(cursor.vary(block, word ^ row) == first for row in code.spans[basis])
+            same = same and cursor.vary(block, word ^ code.deltas[basis]) is not None
+            cursor.vary(block, word)
+            if not same:
+                return False
+        return True
+
+
+def _pads_after(state: ProgramState, query: int) -> list[int]:
+    """For each block, a word that the query would accept."""
+    x, z = list(state.key.x_pads), list(state.key.z_pads)
+    for cnots, hadamards, _ in state.public.steps[: query + 1]:
+        for control, target in cnots:
+            x[target] ^= x[control]
+            z[control] ^= z[target]
+        for block in hadamards:
+            x[block], z[block] = z[block], x[block]
+    return x
+
+
+def _passing_share(code: CosetCode) -> float:
+    """A bound on the share of a block's words that pass the checks of the other basis."""
+    rows = code.spans[0]
+    gram = [gf2.pack(gf2.dot(row, other) for other in rows) for row in rows]
+    # Δ and Δ̂ can each add a dimension to what the two codes share.
+    return 0.5 ** (len(gf2.echelon(gram)) - 2)

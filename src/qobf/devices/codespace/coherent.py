@@ -28,7 +28,7 @@ class CoherentDevice:
 
     def __init__(self, state: ProgramState, oracle: OracleFunction, outcomes: Outcomes) -> None:
         public, aux = state.public, state.resources.aux
-        bits = public.queries + 2 * public.qubits
+        bits = public.queries + public.shape.token_bits
         if bits > MOST_BRANCH_BITS:
             raise DeviceError(
                 f"This program has up to 2^{bits} branches, and the coherent method keeps "
@@ -81,18 +81,30 @@ class CoherentDevice:
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
         """On every branch, the Pauli on the output that its last answer names."""
         public, sparse = self._state.public, self._sparse
-        for message, history, rows in self._branches(message_qubits, public.queries):
-            frame = int.from_bytes(
-                self._answers[message, public.queries - 1, history] or b"", "little"
-            )
+        for answer, rows in self._last_answers(message_qubits):
             x, z = deposit(
-                np.array(divmod(frame, 1 << public.qubits), np.uint64), public.output_halves
+                np.array(divmod(answer, 1 << public.qubits), np.uint64), public.output_halves
             )
             before = sparse.keys[rows]
             sparse.keys[rows] = before ^ x
             sparse.amplitudes[rows] *= (-1.0) ** np.bitwise_count(
                 (before if undo else before ^ x) & z
             )
+
+    def copy_output(self, message_qubits: Sequence[int], qubits: Sequence[int]) -> None:
+        for answer, rows in self._last_answers(message_qubits) if qubits else ():
+            value = np.array([answer >> 2 * self._state.public.qubits], np.uint64)
+            self._sparse.keys[rows] ^= deposit(value, qubits)
+
+    def _last_answers(
+        self, message_qubits: Sequence[int]
+    ) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        last = self._state.public.queries - 1
+        for message, history, rows in self._branches(message_qubits, last + 1):
+            yield int.from_bytes(self._answers[message, last, history] or b"", "little"), rows
+
+    def measure(self, qubit: int) -> int:
+        return self._sparse.measure(qubit, self._outcomes)
 
     def output(self, qubits: Sequence[int]) -> Job:
         return self._sparse.reduced(qubits)
@@ -108,7 +120,7 @@ class CoherentDevice:
     def discard_loaded(self) -> None:
         """Measure every loaded qubit, and free its place."""
         for qubit in range(self._own, self._used):
-            self.apply([Gate("x", (qubit,))] * self._sparse.measure(qubit, self._outcomes))
+            self.apply([Gate("x", (qubit,))] * self.measure(qubit))
         self._used = self._own
 
     def _branches(

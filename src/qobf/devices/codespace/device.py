@@ -17,8 +17,7 @@ from qobf.support.errors import DeviceError, ReuseError
 class CodeSpaceDevice:
     """Exact for block-wise CNOT and H, Pauli errors, measurements, and queries that read a parity.
 
-    A query must find each block in the basis that it checks. Otherwise one codeword decides a
-    verdict that truly depends on all of them, which matters with probability about 2^−λ.
+    It refuses what would leave the code space.
     """
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
@@ -135,6 +134,9 @@ class CodeSpaceDevice:
         self._logical.turn(direction, dense=dense)
         if direction is None:
             self.touched = False
+
+    def require_certain_readings(self) -> None:
+        self._logical.require_certain_readings()
 
     def _query(self, cursor: Cursor, query: int) -> Answer:
         blocks, even, odd = self._blocks.probe(cursor, query)

@@ -47,6 +47,7 @@ class RewindableState(LogicalState):
         self._journal: list[_Entry] = []
         # Auxiliary qubits that the branch has read. A coherent run does not collapse them.
         self._read_lines: dict[Line, int] = {}
+        self._likelihood = 1.0
         self._aux: Array | None = None
         super().__init__(resources, outcomes)
 
@@ -67,12 +68,21 @@ class RewindableState(LogicalState):
             self._check_circuit()
         if direction is None:
             self._read_lines.clear()
+            self._likelihood = 1.0
             assert not self._journal, "the backward run stopped early"
 
+    def require_certain_readings(self) -> None:
+        """A classical output can be copied and rewound only if every branch has the same one."""
+        if 1 - self._likelihood > self._tolerance:
+            raise ReuseError(
+                f"This output had a probability of {self._likelihood:.6g}, so one branch does not "
+                "stand for the others. The coherent method takes tiny programs of this kind."
+            )
+
     def _check_vector(self, direction: Direction) -> None:
-        if direction == "between":
+        if direction == "between" and self._read_lines:
             self._separate(list(self._read_lines), "is entangled with the data after the run")
-        elif direction != "backward":
+        elif direction in ("forward", None):
             lines = self._lines(self._resources.aux_wires)
             before, self._aux = self._aux, self._separate(lines, "is entangled with other qubits")
             if direction is None and before is not None:
@@ -128,6 +138,7 @@ class RewindableState(LogicalState):
         odds = self._residual.probability_of_one(line, self._read_lines)
         result = self._pick(1 - odds if flip else odds)
         self._read_lines[line] = result ^ flip
+        self._likelihood *= odds if result ^ flip else 1 - odds
         return result
 
     def _separate(self, lines: Sequence[Line], fault: str) -> Array:

@@ -1,12 +1,12 @@
 """The amplitude device: every non-zero amplitude, with the oracle called on every basis state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from qobf.devices.interface import Answer
 from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
-from qobf.devices.literal.sparse import MOST_QUBITS, SparseState
+from qobf.devices.literal.sparse import MOST_QUBITS, SparseState, extract
 from qobf.devices.outcomes import Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.engines.job import Job, Unitary
@@ -42,6 +42,14 @@ class AmplitudeDevice(LiteralDevice):
             raise DeviceError("The matrix is not unitary.")
         self.touched = True
         self.sparse.apply([Unitary(tuple(qubits), matrix)])
+
+    def reflect(self, wires: Sequence[int], marked: Callable[[int], bool]) -> None:
+        """The sign −1 on each basis state of some plain qubits whose number is marked."""
+        self._wires.plain(wires)
+        values = extract(self.sparse.keys, [self._places[wire] for wire in wires])
+        distinct, rows = np.unique(values, return_inverse=True)
+        signs = np.array([-1 if marked(value) else 1 for value in distinct.tolist()])
+        self.sparse.amplitudes = self.sparse.amplitudes * signs[rows]
 
     def _new_qubits(self) -> SparseState:
         return SparseState()

@@ -6,6 +6,7 @@ import numpy as np
 import stim
 
 from qobf.crypto import gf2
+from qobf.devices.bases import Astray
 from qobf.devices.interface import Answer
 from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
 from qobf.devices.outcomes import Outcomes
@@ -57,6 +58,7 @@ class StabilizerDevice(LiteralDevice):
         _cliffords(state.resources.circuit(), "This program")
         self._tableau = Tableau()
         self._tableau.simulator.set_num_qubits(qubits)
+        self._astray = Astray(state.public)
         self._in_code, self._checks_measured = True, False
         super().__init__(state, outcomes, self._tableau)
 
@@ -69,6 +71,10 @@ class StabilizerDevice(LiteralDevice):
         if bases[control] != bases[target] or code(control) is not code(target):
             self._leave_code()
         super().cnot(control, target)
+
+    def hadamard(self, block: int) -> None:
+        super().hadamard(block)
+        self._astray.toggle(block)
 
     def measure(self, wire: int) -> int:
         if 0 <= wire < len(self._bases):
@@ -87,18 +93,23 @@ class StabilizerDevice(LiteralDevice):
         """Call the oracle on a real sample of the qubits, and then on that sample with each block's
         logical bit flipped. Measure the physical parity that the answers follow."""
         code, length, blocks = self._state.code, self._length, len(self._bases)
+        self._astray.seek(query)
+        checked = self._state.checked(query)
+        bases = [basis ^ (block in self._astray) for block, basis in enumerate(self._bases)]
+        if any(block in checked for block in self._astray):
+            self._leave_code()
         if not self._in_code:
             # Accepting or rejecting is then a measurement too. This one is finer than the oracle's,
             # which only another step outside the code could show.
             self._checks_measured = True
-            for block in self._state.checked(query):
-                for check in code(block).spans[1 - self._bases[block]]:
+            for block in checked:
+                for check in code(block).spans[1 - bases[block]]:
                     self._tableau.measure_parity(check << block * length, self._outcomes)
         copy = self._tableau.simulator.copy(seed=self._outcomes.spare.getrandbits(63))
         sample = gf2.pack(copy.measure_many(*range(blocks * length)))
         first = other = port.call(query, sample)
         mask = 0
-        for block, basis in enumerate(self._bases):
+        for block, basis in enumerate(bases):
             answer = port.call(query, sample ^ code(block).deltas[basis] << block * length)
             if answer != first:
                 if first is None or answer is None or (mask and answer != other):

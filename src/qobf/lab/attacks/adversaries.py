@@ -5,6 +5,7 @@ error there reaches the output. So does a Z error, in the layouts where a CNOT p
 """
 
 from qobf.lab.games.view import View
+from qobf.support.errors import InputError
 
 
 def tamper(view: View) -> None:
@@ -18,7 +19,9 @@ def tamper_z(view: View) -> None:
 def tamper_hadamard(view: View) -> None:
     """An error on the first block that gets a Hadamard, in the basis that it then has."""
     steps = view.public.steps
-    query = next(j for j, step in enumerate(steps) if step.hadamards)
+    query = next((j for j, step in enumerate(steps) if step.hadamards), None)
+    if query is None:
+        raise InputError("This attack needs a program with a Hadamard on a block.")
     view.seek(query + 1)
     view.pauli(steps[query].hadamards[0], x=1)
 
@@ -78,7 +81,7 @@ def two_copies(view: View) -> None:
                 words[target] ^= words[control]
             for block in step.hadamards:
                 # Any basis state reads as a uniform word in the Hadamard basis.
-                words[block] = view.rng.getrandbits(2 * view.security + 1)
+                words[block] = view.rng.getrandbits(view.block_length)
             label = view.call(query, words, message, signature, labels)
             if label is None:
                 return

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from qobf.lab.attacks import adversaries, distinguishers, formulas
+from qobf.lab.attacks import adversaries, distinguishers, formulas, grover, pirates, slips
 from qobf.lab.games.blame import blamed
 from qobf.lab.games.experiment import Experiment, Game
 from qobf.support.errors import InputError
@@ -91,7 +91,7 @@ def _built_in() -> Iterator[tuple[str, str, Experiment]]:
             yield (
                 f"{game}-{guess.__name__}",
                 f"Tell real from {world} by {means}",
-                Experiment(partial(guess, _T), game=game, circuit=_T, predicted=formula),
+                Experiment(guess, game=game, circuit=_T, predicted=formula),
             )
     for name, (*gates, text) in _PAIRS.items():
         circuit, other = (f"qreg q[1]; {some}" for some in gates)
@@ -99,7 +99,7 @@ def _built_in() -> Iterator[tuple[str, str, Experiment]]:
             name,
             f"Tell {text} by reading labels as outcomes",
             Experiment(
-                partial(distinguishers.labels, circuit),
+                distinguishers.labels,
                 game="circuits",
                 circuit=circuit,
                 other=other,
@@ -108,7 +108,83 @@ def _built_in() -> Iterator[tuple[str, str, Experiment]]:
         )
 
 
-_ENTRIES = list(_built_in())
+def _slips() -> Iterator[tuple[str, str, Experiment]]:
+    identity, turned, empty = slips.identity(), slips.identity(turned=True), "qreg q[4];"
+    for safeguard, guess, other, rate, means in [
+        ("padding", slips.size, empty, formulas.always, "their number of taps"),
+        ("constant", slips.bad_word, turned, formulas.bad_word, "which query notices a bad word"),
+        ("basis", slips.announced_basis, turned, formulas.always, "the basis of the first tap"),
+        ("outcome", slips.clear_outcomes, empty, formulas.clear_outcomes, "the outcomes in X"),
+    ]:
+        formula = formulas.slip(safeguard, rate)
+        yield (
+            f"slip-{safeguard}",
+            f"Tell two circuits for the identity apart by {means}",
+            Experiment(
+                guess,
+                game="circuits",
+                circuit=identity,
+                other=other,
+                layout="compact",
+                predicted=formula,
+            ),
+        )
+    yield (
+        "rewind",
+        "Tell a coin from a coin ⊕ x by two runs with a rewind between them",
+        Experiment(
+            slips.rewind,
+            game="circuits",
+            circuit=slips.COIN,
+            other=slips.COIN_XOR_X,
+            inputs=[0],
+            outputs=[1],
+            predicted=formulas.slip("certainty", formulas.always),
+        ),
+    )
+
+
+def _searches() -> Iterator[tuple[str, str, Experiment]]:
+    search = partial(Experiment, layout="compact", device="amplitude")
+    yield (
+        "grover-signature",
+        "Search in superposition for the signature of a second message",
+        search(grover.signature, game="two-messages", predicted=grover.signature_rate),
+    )
+    yield (
+        "grover-word",
+        "Search in superposition for a valid word of the other bit",
+        search(grover.word, game="two-answers", predicted=grover.word_rate),
+    )
+
+
+def _pirates() -> Iterator[tuple[str, str, Experiment]]:
+    bits, cipher, pad = range(pirates.BITS), pirates.cipher, pirates.pad
+    for name, pirate, circuit, rate, means in [
+        ("keep", pirates.keep, cipher, pirates.keep_rate, "giving one party all of it"),
+        ("copy", pirates.measure_and_copy, cipher, pirates.neither_rate, "measuring and copying"),
+        ("blocks", pirates.split_blocks, cipher, pirates.neither_rate, "splitting the blocks"),
+        ("token", pirates.split_token, cipher, pirates.split_token_rate, "splitting the token"),
+        ("learn", pirates.learn_table, cipher, pirates.table_rate, f"{pirates.LOOKS} uses"),
+        (
+            "copy-pad",
+            pirates.measure_and_copy,
+            pad,
+            pirates.copied_pad_rate,
+            "measuring and copying",
+        ),
+        ("learn-pad", pirates.learn_pad, pad, formulas.always, "one use"),
+    ]:
+        yield (
+            f"pirate-{name}",
+            f"Share {'a cipher' if circuit is cipher else 'x ⊕ key'} between two, by {means}",
+            Experiment(
+                pirate, game="piracy", circuit=circuit, inputs=bits, outputs=bits, predicted=rate
+            ),
+        )
+
+
+_ENTRIES = [*_built_in(), *_slips(), *_searches(), *_pirates()]
 SUMMARIES = {name: summary for name, summary, _ in _ENTRIES}
 BUILT_IN = {name: experiment for name, _, experiment in _ENTRIES}
 

@@ -3,35 +3,30 @@
 The definition lets an adversary know the program. What it must not learn is which world it is in.
 """
 
-from functools import cache
-
-from qobf.circuits import read_circuit
-from qobf.gates import Gate, PureState, invert
+from qobf.gates import Gate, invert
 from qobf.lab.attacks import adversaries
 from qobf.lab.games.view import View
-from qobf.plm.compiler import make_plan, options_for
-from qobf.plm.public import Shape
-from qobf.plm.secret import Frames, SecretPart
+from qobf.plm.secret import Frames
 from qobf.scheme.evaluator import bell_gates
 
 
-def output(circuit: str, view: View) -> bool:
+def output(view: View) -> bool:
     """Real if an honest run applies the circuit's unitary."""
-    return _output_is_right(circuit, view) is not True
+    return _output_is_right(view) is not True
 
 
-def tamper(circuit: str, view: View) -> bool:
+def tamper(view: View) -> bool:
     """Real if an X error gets through to the output, which dummy blocks cannot affect."""
     adversaries.tamper(view)
-    return _output_is_right(circuit, view) is not False
+    return _output_is_right(view) is not False
 
 
-def replay(circuit: str, view: View) -> bool:
+def replay(view: View) -> bool:
     """Real if the answers repeat, which an oracle with a state of its own might get wrong."""
     return adversaries.replay(view)
 
 
-def words(circuit: str, view: View) -> bool:
+def words(view: View) -> bool:
     """Real if the last answer follows the last block's word when that is set to zero."""
     message, signature, answers = _honest_run(view)
     last = view.public.blocks - 1
@@ -39,10 +34,11 @@ def words(circuit: str, view: View) -> bool:
     return view.query(len(answers) - 1, message, signature, answers) in (None, answers[-1])
 
 
-def labels(circuit: str, view: View) -> bool:
+def labels(view: View) -> bool:
     """Real if the labels, read as outcomes, lead the circuit's frames to the last answer."""
     message, _, (*earlier, correction) = _honest_run(view)
-    frames = Frames(_secret_part(circuit, view.public.shape), message)
+    # Anyone who knows the circuit can compile it: that needs no key.
+    frames = Frames(view._extras.entrants[0].plm.secret, message)
     for query, label in enumerate(earlier):
         frames.record(query, label[0] & 1)
     # The last outcome has no label.
@@ -61,7 +57,7 @@ def _honest_run(view: View) -> tuple[int, tuple[int, ...], list[bytes]]:
     return message, signature, answers
 
 
-def _output_is_right(circuit: str, view: View) -> bool | None:
+def _output_is_right(view: View) -> bool | None:
     """Run on halves of EPR pairs, undo the circuit, and test the pairs. None if rejected."""
     inputs, references = view.new_qubits(view.public.qubits), view.new_qubits(view.public.qubits)
     _apply(view, invert(bell_gates(inputs, references)))
@@ -70,7 +66,9 @@ def _output_is_right(circuit: str, view: View) -> bool | None:
     if answers is None:
         return None
     outputs = view.receive(answers[-1])
-    _apply(view, [gate.on(outputs) for gate in invert(_gates(circuit))])
+    _apply(
+        view, [gate.on(outputs) for gate in invert(view._extras.entrants[0].source.circuit.gates)]
+    )
     _apply(view, bell_gates(outputs, references))
     return not any(view.measure(qubit) for qubit in (*outputs, *references))
 
@@ -78,14 +76,3 @@ def _output_is_right(circuit: str, view: View) -> bool | None:
 def _apply(view: View, gates: list[Gate]) -> None:
     for name, qubits, angle in gates:
         view.apply(name, *qubits, angle=angle)
-
-
-@cache
-def _gates(circuit: str) -> tuple[Gate, ...]:
-    return tuple(read_circuit(circuit).gates)
-
-
-@cache
-def _secret_part(circuit: str, shape: Shape) -> SecretPart:
-    """What the oracle would hold for this circuit. Anyone can compile that: it needs no key."""
-    return make_plan(_gates(circuit), shape.qubits, options_for([shape])).build(PureState(0)).secret

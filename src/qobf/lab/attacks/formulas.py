@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from qobf.lab.games.experiment import Setting
-from qobf.scheme.parameters import choose_parameters
 
 Formula = Callable[[Setting], float | None]
 
@@ -12,9 +11,13 @@ def never(setting: Setting) -> float:
     return 0.0
 
 
+def always(setting: Setting) -> float:
+    return 1.0
+
+
 def tamper(setting: Setting) -> float:
     """Over the key, a fixed error is uniform among the non-zero words. Count those that flip."""
-    security = setting.security
+    security = setting.code_security
     flipping = 1 << (2 * security if "check" in setting.without else security)
     return flipping / ((2 << 2 * security) - 1)
 
@@ -31,7 +34,7 @@ def tamper_hadamard(setting: Setting) -> float | None:
 
 def erase(setting: Setting) -> float:
     """Under a pad the zero word is uniform: it passes λ checks, and has the wrong bit, by luck."""
-    return 0.5 if setting.without & {"pad", "check"} else 0.5 ** (setting.security + 1)
+    return 0.5 if setting.without & {"pad", "check"} else 0.5 ** (setting.code_security + 1)
 
 
 def double_sign(setting: Setting) -> float:
@@ -42,15 +45,14 @@ def double_sign(setting: Setting) -> float:
 def two_copies(setting: Setting) -> float:
     """Each copy must guess a valid word for each Hadamard, and the second needs a signature."""
     guesses = 2 * sum(len(step.hadamards) for step in setting.public.steps)
-    checks = 0 if "check" in setting.without else guesses * setting.security
+    checks = 0 if "check" in setting.without else guesses * setting.code_security
     return 0.5**checks * double_sign(setting)
 
 
 def forge_label(setting: Setting) -> float:
     """The guess must be the one label that the adversary has not seen."""
-    public = setting.public
-    sizes = choose_parameters(setting.security, "practical", public.shape, public.blocks)
-    return 1.0 if "labels" in setting.without else 0.5**sizes.label_bits
+    assert setting.parameters is not None
+    return 1.0 if "labels" in setting.without else 0.5**setting.parameters.label_bits
 
 
 def misplaced_label(setting: Setting) -> float:
@@ -66,3 +68,23 @@ def read_labels(setting: Setting) -> float | None:
 def coin_or(event: Callable[[Setting], float]) -> Formula:
     """For a distinguisher that says "real" on an event that only the real world has."""
     return lambda setting: (1 + event(setting)) / 2
+
+
+def slip(safeguard: str, rate: Callable[[Setting], float]) -> Formula:
+    """A coin with the safeguard on, and `rate` with it off. Other weakenings have no formula."""
+
+    def formula(setting: Setting) -> float | None:
+        return {frozenset(): 0.5, frozenset({safeguard}): rate(setting)}.get(setting.without)
+
+    return formula
+
+
+def bad_word(setting: Setting) -> float:
+    """The guess is wrong only if the spoilt word passes the query that reads it."""
+    security = setting.code_security
+    return 1 - ((2 << security) - 1) / ((2 << 2 * security) - 1) / 2
+
+
+def clear_outcomes(setting: Setting) -> float:
+    """The guess is wrong only if every tap of the first circuit gives 0."""
+    return 1 - 0.5 ** (setting.public.shape.size + 1)

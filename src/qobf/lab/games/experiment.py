@@ -1,27 +1,44 @@
 """An experiment is an adversary, the game that judges it, and a formula if there is one."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
+from random import Random
 from typing import Literal, get_args
 
 from qobf.circuits import CircuitSource
 from qobf.lab.games.safeguards import safeguards
 from qobf.lab.games.view import View
 from qobf.plm.public import PublicPart
+from qobf.scheme.parameters import Parameters
 from qobf.support.errors import InputError
 
 Game = Literal[
-    "flip", "two-messages", "two-runs", "forgery", "two-answers", "ideal", "hybrid", "circuits"
+    "flip",
+    "two-messages",
+    "two-runs",
+    "forgery",
+    "two-answers",
+    "ideal",
+    "hybrid",
+    "circuits",
+    "piracy",
 ]
+GUESSING = ("ideal", "hybrid", "circuits")
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What a formula may depend on: λ, the safeguards that are removed, and the public part."""
+    """What a formula may depend on: λ, the safeguards removed, the public part and key sizes."""
 
     security: int
     without: frozenset[str]
     public: PublicPart
+    parameters: Parameters | None = None
+
+    @property
+    def code_security(self) -> int:
+        """The code's parameter, which in the `proof` regime is more than λ."""
+        return self.parameters.code_security if self.parameters else self.security
 
 
 @dataclass(frozen=True)
@@ -34,18 +51,26 @@ class Experiment:
     - `forgery` if the oracle accepts a label in a place that it was not issued for;
     - `two-answers` if one query gets two answers under one message and signature;
     - `ideal`, `hybrid` and `circuits` if it returns a hidden coin. The coin is 0 for the real
-      program, and 1 for Sim, for the first hybrid, or for an obfuscation of `other`.
+      program, and 1 for Sim, for the first hybrid, or for an obfuscation of `other`;
+    - `piracy` if it returns two functions, and each then gives the circuit's output on a challenge
+      of its own.
 
-    `without` names safeguards that this experiment always removes.
+    `without` names safeguards that this experiment always removes, and `layout` the only one that
+    it is for. With `inputs` and `outputs` the program is classical. `circuit` may be a function
+    that makes a circuit, such as a cipher under a fresh key, from each trial's random generator.
     """
 
     adversary: Callable[[View], object]
     _: KW_ONLY
     game: Game
-    circuit: CircuitSource = "qreg q[1]; h q[0];"
+    circuit: CircuitSource | Callable[[Random], CircuitSource] = "qreg q[1]; h q[0];"
     other: CircuitSource | None = None
     without: Collection[str] = ()
     predicted: Callable[[Setting], float | None] | None = None
+    layout: str | None = None
+    device: str = "codespace"
+    inputs: Sequence[int] | None = None
+    outputs: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.adversary):
@@ -58,4 +83,10 @@ class Experiment:
             raise InputError("The game `circuits` needs `other`, and no other game takes it.")
         if self.predicted is not None and not callable(self.predicted):
             raise InputError("`predicted` is a function that takes a Setting.")
+        if self.game == "piracy" and self.inputs is None:
+            raise InputError("The game `piracy` needs `inputs` and `outputs`.")
+        if self.game in ("flip", "ideal", "hybrid") and self.inputs is not None:
+            raise InputError(f"The game `{self.game}` is for a unitary, and takes no `inputs`.")
+        if self.game in ("ideal", "hybrid") and self.device != "codespace":
+            raise InputError(f"The game `{self.game}` runs on the codespace device alone.")
         safeguards(self.without)

@@ -1,83 +1,113 @@
 """Play one trial of a game: obfuscate afresh, hand the adversary its view, and judge."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from random import Random
 
-from qobf.circuits import read_circuit
+from qobf.api.checks.certainty import on_input, require_certain
+from qobf.api.options import Options
+from qobf.api.program import Program
 from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.interface import ClassicalOracle, Device
+from qobf.devices.interface import Device, OracleFunction
 from qobf.devices.outcomes import Outcomes
-from qobf.gates import Gate, PureState, invert
+from qobf.engines.choice import Engine
+from qobf.gates import PureState, invert
 from qobf.lab.games.blame import blamed
-from qobf.lab.games.experiment import Experiment, Setting
+from qobf.lab.games.careless import with_slips
+from qobf.lab.games.entrants import Entrant, compile_entrants
+from qobf.lab.games.experiment import GUESSING, Experiment, Setting
 from qobf.lab.games.record import Record
 from qobf.lab.games.safeguards import safeguards, weaken
-from qobf.lab.games.view import View
+from qobf.lab.games.view import Extras, View
 from qobf.lab.proof.hybrid import HybridOracle, hybrid_state
 from qobf.lab.proof.simulator import BlackBox, SimulatedOracle, simulated_state
-from qobf.plm.builder import PlmProgram
-from qobf.plm.compiler import make_plan, options_for
-from qobf.plm.plan import LayoutOptions
+from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys
 from qobf.scheme.obfuscator import encrypt
 from qobf.scheme.oracle import Oracle
 from qobf.scheme.parameters import Parameters, check_size, choose_parameters
-from qobf.support.errors import InputError, RejectedError
+from qobf.support.errors import InputError, NotUnitaryError, RejectedError
 from qobf.support.limits import Limits
 
 
-class Referee:
-    """An experiment, compiled once for all its trials."""
+@dataclass(frozen=True)
+class Conditions:
+    """What a sweep chooses for all its trials."""
 
-    def __init__(
-        self, experiment: Experiment, layout: str, without: frozenset[str], limits: Limits
-    ) -> None:
-        self._experiment, self._limits = experiment, limits
-        self.without = without | safeguards(experiment.without)
-        sources = [experiment.circuit, *([] if experiment.other is None else [experiment.other])]
-        circuits = [read_circuit(source, limits=limits) for source in sources]
-        if circuits[0].qubits != circuits[-1].qubits:
-            raise InputError("The two circuits must have the same number of qubits.")
-        self._gates = circuits[0].gates
-        self._programs = _compile([c.gates for c in circuits], circuits[0].qubits, layout, limits)
-        self.public = self._programs[0].public
+    layout: str
+    regime: str
+    without: frozenset[str]
+    limits: Limits
+
+
+class Referee:
+    """An experiment, compiled once for all its trials unless its circuit is drawn for each."""
+
+    def __init__(self, experiment: Experiment, conditions: Conditions) -> None:
+        self._experiment = experiment
+        self.without = conditions.without | safeguards(experiment.without)
+        self._options = Options(
+            layout=experiment.layout or conditions.layout,
+            regime=conditions.regime,
+            limits=conditions.limits,
+            inputs=experiment.inputs,
+            outputs=experiment.outputs,
+            classical=experiment.inputs is not None,
+        )
+        self._entrants = self._compile(Random(0))
+        self.public = self._entrants[0].plm.public
+
+    @property
+    def trivial(self) -> float | None:
+        """In the game `piracy`, the rate if one party keeps the program and the other guesses."""
+        return 0.5**self.public.shape.output_bits if self._experiment.game == "piracy" else None
 
     def check(self, security: int) -> None:
         """Refuse a λ that is no security parameter, or is past the limits."""
-        parameters = self._parameters(security)
-        check_size(self.public.queries, self.public.qubits, parameters, self._limits)
+        parameters = self._parameters(security, self.public)
+        check_size(self.public.queries, self.public.shape, parameters, self._options.limits)
 
     def predict(self, security: int) -> float | None:
-        formula = self._experiment.predicted
+        formula, sizes = self._experiment.predicted, self._parameters(security, self.public)
         with blamed(f"The prediction failed at λ = {security}"):
-            rate = formula(Setting(security, self.without, self.public)) if formula else None
+            rate = formula(Setting(security, self.without, self.public, sizes)) if formula else None
         if rate is not None and not (isinstance(rate, Real) and 0 <= float(rate) <= 1):
             raise InputError(f"The prediction at λ = {security} is {rate!r}, not a probability.")
         return None if rate is None else float(rate)
 
     def play(self, security: int, seed: int, trial: int) -> bool:
         """Whether the adversary wins. Each trial has its own stream, so any process may play it."""
-        game, public, rng = self._experiment.game, self.public, Random(f"{seed} {security} {trial}")
-        keys = weaken(Keys.generate(self._parameters(security), public, rng), self.without)
-        guessing = game in ("ideal", "hybrid", "circuits")
-        coin = rng.getrandbits(1) if guessing else 0
-        device, oracle = self._world(coin, keys, Outcomes(rng))
+        game, rng = self._experiment.game, Random(f"{seed} {security} {trial}")
+        entrants = self._compile(rng) if callable(self._experiment.circuit) else self._entrants
+        keys = self._keys(security, entrants[0], rng)
+        coin = rng.getrandbits(1) if game in GUESSING else 0
+        if self._uncertain and "certainty" not in self.without:
+            # The obfuscator refuses, so there is no program to attack.
+            return game in GUESSING and rng.getrandbits(1) == coin
+        entrant = entrants[-coin]
+        public, parameters = entrant.plm.public, self._parameters(security, entrant.plm.public)
+        if public != entrants[0].plm.public:
+            keys = self._keys(security, entrant, rng)
+        device, oracle, program = self._world(coin, entrant, keys, parameters, Outcomes(rng))
         record, own = Record(public.queries), Random(rng.getrandbits(128))
+        extras = Extras(parameters.block_length, entrants, program, self._uncertain)
         # Whoever holds the output's plain halves can flip it with no attack at all.
         view = View(
             public, device, oracle, record, security=security, rng=own, halves=game != "flip"
-        )
+        )._with(extras)
         with blamed(f"The adversary failed in trial {trial} at λ = {security}"):
-            guess = self._experiment.adversary(view)
-            if guessing and guess not in (0, 1):
-                raise InputError(f"In the game `{game}` it must return 0 or 1, not {guess!r}.")
-        if guessing:
-            return bool(guess == coin)
+            answer = self._experiment.adversary(view)
+            if game == "piracy":
+                return self._both_compute(entrant, answer, view, rng)
+            if game in GUESSING and answer not in (0, 1):
+                raise InputError(f"In the game `{game}` it must return 0 or 1, not {answer!r}.")
+        if game in GUESSING:
+            return bool(answer == coin)
         if game == "flip":
             view.seek(0)
-            return self._gives_wrong_output(device, oracle)
+            return self._gives_wrong_output(entrant, device, oracle)
         return {
             "two-messages": len(record.messages) > 1,
             "two-runs": len(record.finished) > 1,
@@ -85,48 +115,64 @@ class Referee:
             "two-answers": record.changed,
         }[game]
 
-    def _parameters(self, security: int) -> Parameters:
-        public = self.public
-        return choose_parameters(security, "practical", public.shape, public.blocks)
+    @cached_property
+    def _uncertain(self) -> bool:
+        """Whether the obfuscator would refuse a circuit for its random output."""
+        try:
+            for entrant in self._entrants if self._options.classical else ():
+                require_certain(entrant.source, self._options.tolerance, Random(0))
+        except NotUnitaryError:
+            return True
+        return False
 
-    def _world(self, coin: int, keys: Keys, outcomes: Outcomes) -> tuple[Device, ClassicalOracle]:
-        game, public, plm = self._experiment.game, self.public, self._programs[-coin]
+    def _compile(self, rng: Random) -> list[Entrant]:
+        padded = "padding" not in self.without
+        return compile_entrants(self._experiment, self._options, rng, padded=padded)
+
+    def _parameters(self, security: int, public: PublicPart) -> Parameters:
+        return choose_parameters(security, self._options.regime, public.shape, public.blocks)
+
+    def _keys(self, security: int, entrant: Entrant, rng: Random) -> Keys:
+        public = entrant.plm.public
+        return weaken(Keys.generate(self._parameters(security, public), public, rng), self.without)
+
+    def _world(
+        self, coin: int, entrant: Entrant, keys: Keys, parameters: Parameters, outcomes: Outcomes
+    ) -> tuple[Device, OracleFunction, Program | None]:
+        game, plm, public = self._experiment.game, entrant.plm, entrant.plm.public
         if coin and game == "ideal":
             device = CodeSpaceDevice(simulated_state(public, keys), outcomes)
-            return device, SimulatedOracle(public, keys, device, BlackBox(self._gates, device))
+            box = BlackBox(entrant.source.circuit.gates, device)
+            return device, SimulatedOracle(public, keys, device, box), None
         if coin and game == "hybrid":
             device = CodeSpaceDevice(hybrid_state(plm, keys), outcomes)
-            return device, HybridOracle(public, plm.secret, keys, device)
-        return CodeSpaceDevice(encrypt(plm, keys), outcomes), Oracle(public, plm.secret, keys)
+            return device, HybridOracle(public, plm.secret, keys, device), None
+        state, name = encrypt(plm, keys), self._experiment.device
+        program = Program(state, parameters, device=name, outcomes=outcomes)
+        return program.device, with_slips(Oracle(public, plm.secret, keys), self.without), program
 
-    def _gives_wrong_output(self, device: Device, oracle: ClassicalOracle) -> bool:
+    def _gives_wrong_output(self, entrant: Entrant, device: Device, oracle: OracleFunction) -> bool:
         """Evaluate on halves of EPR pairs, so that X and Z errors both show."""
-        n, outputs = self.public.qubits, self.public.output_halves
+        public = entrant.plm.public
+        n, outputs = public.qubits, public.output_halves
         qubits = device.load(PureState(2 * n))
         inputs, references = qubits[:n], qubits[n:]
         device.apply(invert(evaluator.bell_gates(inputs, references)))
         try:
-            evaluator.run(self.public, device, oracle, inputs)
+            evaluator.run(public, device, oracle, inputs)
         except RejectedError:
             return False
-        device.apply(gate.on(outputs) for gate in invert(self._gates))
+        device.apply(gate.on(outputs) for gate in invert(entrant.source.circuit.gates))
         return evaluator.teleport(device, outputs, references) != 0
 
-
-def _compile(
-    circuits: Sequence[Sequence[Gate]], qubits: int, layout: str, limits: Limits
-) -> list[PlmProgram]:
-    """Programs with one public part, padded to the largest."""
-    plans = [make_plan(gates, qubits, LayoutOptions(layout=layout)) for gates in circuits]
-    if len(plans) > 1:
-        options = options_for([plan.shape for plan in plans])
-        plans = [make_plan(gates, qubits, options) for gates in circuits]
-    queries = max(plan.queries for plan in plans)
-    limits.check("queries", queries, f"The program has {queries:,} queries")
-    programs = [plan.build(PureState(0)) for plan in plans]
-    if programs[0].public != programs[-1].public:
-        raise InputError(
-            f"The {layout} layout shows the gates, and they tell these two circuits apart. "
-            "Use another layout."
-        )
-    return programs
+    def _both_compute(self, entrant: Entrant, parties: object, view: View, rng: Random) -> bool:
+        if not (isinstance(parties, tuple | list) and [*map(callable, parties)] == [True, True]):
+            raise InputError("In the game `piracy` it must return two functions of a challenge.")
+        # Whatever the pirate has not handed to a party is gone.
+        view._give_up()
+        right = []
+        for party in parties:
+            challenge = rng.getrandbits(entrant.plm.public.shape.input_bits)
+            (value,) = Engine("sparse").run(on_input(entrant.source, challenge)).sample(1, 0)
+            right.append(party(challenge) == int(value, 2))
+        return all(right)

@@ -1,4 +1,4 @@
-"""Take a safeguard away by weakening the keys. The scheme itself has no switch for any of them."""
+"""Take a safeguard away by weakening the keys, or else in the referee. The scheme has no switch."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from qobf.crypto import CosetCode, Prf, TokenKey, gf2
 from qobf.crypto.blockwise import BlockwiseKey
+from qobf.lab.games.careless import SLIPS
 from qobf.scheme.keys import Keys
 from qobf.support.errors import InputError
 
-SAFEGUARDS = ("pad", "check", "token", "labels")
+SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *SLIPS, "certainty")
 
 
 def _unchecked(code: CosetCode) -> CosetCode:

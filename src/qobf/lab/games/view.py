@@ -1,30 +1,53 @@
 """All that an adversary has: the public part, the program's qubits, and calls to the oracle."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass
 from random import Random
+from typing import TYPE_CHECKING, Any, Self
 
-from qobf.devices.interface import Answer, ClassicalOracle, Device, Port
+from qobf.api.program import Program
+from qobf.api.reuse.reusable import Reusable
+from qobf.devices.interface import Answer, Device, OracleFunction, Port
+from qobf.devices.literal.amplitude import AmplitudeDevice
 from qobf.gates import WIDTHS, Gate, PureState
+from qobf.lab.games.holding import Holding
 from qobf.lab.games.record import Record
 from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
 from qobf.scheme.position import Position
 from qobf.support.errors import InputError
 
+if TYPE_CHECKING:
+    from qobf.lab.games.entrants import Entrant
+
+Arguments = tuple[int, Sequence[int], int, Sequence[int], Sequence[Answer]]
+"""Those of a query on classical words."""
+
+
+@dataclass(frozen=True, repr=False)
+class Extras:
+    """What the referee adds to a view. The circuits are for adversaries that are to know them."""
+
+    block_length: int
+    entrants: Sequence["Entrant"] = ()
+    program: Program | None = None
+    uncertain: bool = False
+
 
 class View:
     """An evaluator's view of one freshly obfuscated program. The lab makes one for each trial.
 
     Wires are numbered as in `public`: blocks, then plain qubits. `security` is λ, and a block has
-    2λ+1 qubits. Draw randomness from `rng`, so that a seed fixes the results. The view prevents
-    cheating by accident; it is not a sandbox.
+    `block_length` qubits. Draw randomness from `rng`, so that a seed fixes the results. The view
+    prevents cheating by accident; it is not a sandbox.
     """
 
     def __init__(
         self,
         public: PublicPart,
         device: Device,
-        oracle: ClassicalOracle,
+        oracle: OracleFunction,
         record: Record,
         *,
         security: int,
@@ -33,11 +56,18 @@ class View:
     ) -> None:
         self.public, self.security, self.rng = public, security, rng
         self._device, self._oracle, self._record = device, oracle, record
-        self._position = Position(public, device)
+        self._extras = Extras(2 * security + 1)
+        self._held = Holding(device, range(public.blocks), range(public.shape.token_bits))
+        self._position = Position(public, self._held)
+        self._box: Reusable | None = None
         # The device's own numbers would show how many qubits the oracle keeps, and so the world.
         self._qubits = {q: q for q in range(public.blocks, public.wires)} if halves else {}
         self._next_qubit = public.wires
         self._ports: dict[tuple[int, ...], tuple[Port, list[Answer]]] = {}
+
+    @property
+    def block_length(self) -> int:
+        return self._extras.block_length
 
     def new_qubits(self, count: int) -> list[int]:
         """Plain qubits in |0⟩."""
@@ -59,19 +89,23 @@ class View:
 
     def cnot(self, control: int, target: int) -> None:
         """CNOT between two blocks, position by position."""
+        self._held.require(control, target)
         self._device.cnot(control, target)
 
     def hadamard(self, block: int) -> None:
         """H on each qubit of a block."""
+        self._held.require(block)
         self._device.hadamard(block)
 
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
         """X^x Z^z on a block, with one bit of each mask for each of its qubits."""
+        self._held.require(block)
         self._device.pauli(block, x=x, z=z)
 
     def measure(self, wire: int) -> int:
         """A plain qubit's bit or a block's word, in the standard basis."""
         is_block = 0 <= wire < self.public.blocks
+        self._held.require(*[wire] * is_block)
         return self._device.measure(wire if is_block else self._plain([wire])[0])
 
     def teleport(self, qubits: Sequence[int]) -> int:
@@ -82,8 +116,16 @@ class View:
         return evaluator.teleport(self._device, self._plain(qubits), halves)
 
     def sign(self, message: int) -> tuple[int, ...]:
-        """Measure the token, in whatever state earlier calls have left it."""
-        return evaluator.sign(self._device, message, 2 * self.public.qubits)
+        """Measure the token, in whatever state earlier calls have left it.
+
+        The word of a state that another party holds is guessed.
+        """
+        return tuple(
+            self._device.measure_token(index, message >> index & 1)
+            if index in self._held.token
+            else self.rng.getrandbits(2 * self.security)
+            for index in range(self.public.shape.token_bits)
+        )
 
     def seek(self, steps: int) -> None:
         """Apply or undo public gates on the blocks, until those of the first `steps` stand."""
@@ -100,7 +142,9 @@ class View:
         self.seek(query + 1)
         key = (message, *signature)
         if key not in self._ports:
-            port = self._device.connect(self._oracle, message, tuple(signature))
+            port = self._device.connect(
+                self._held.wired(self._oracle, self.public.blocks), message, tuple(signature)
+            )
             self._ports = {key: (port, [None] * self.public.queries)}
         port, shown = self._ports[key]
         labels = [*labels[:query], *[None] * (query - len(labels))]
@@ -140,6 +184,57 @@ class View:
         halves = self.public.output_halves
         self._device.apply(evaluator.correction_gates(correction, self._plain(halves)))
         return list(halves)
+
+    def use(self, x: int) -> int:
+        """Run a classical program honestly on x, copy its output, and rewind it."""
+        shape, program = self.public.shape, self._extras.program
+        if program is None or not shape.output_bits or not self._held.is_all(self.public):
+            raise InputError("Only whoever holds the whole of a classical program can use it.")
+        self.seek(0)
+        method = "coherent" if self._extras.uncertain else "branch"
+        self._box = self._box or Reusable(program, self._oracle, method=method)
+        return int(self._box.apply(f"{x:0{shape.input_bits}b}").value, 2)
+
+    def split(self, *, blocks: Iterable[int], token: Iterable[int]) -> tuple["View", "View"]:
+        """Hand some blocks and states of the token to one party, and the rest to another.
+
+        A party's queries show the word 0 for the blocks that it lacks. This view keeps `call`.
+        """
+        if any(step.cnots for step in self.public.steps):
+            raise InputError("Only a program with no CNOT between its blocks can be split.")
+        self.seek(0)
+        views = []
+        for held in self._held.split(blocks, token):
+            views.append(view := copy(self))
+            view._held, view._position = held, Position(self.public, held)
+            view._qubits, view._ports, view.rng = {}, {}, Random(self.rng.getrandbits(128))
+        self._give_up()
+        return views[0], views[1]
+
+    def mark(
+        self,
+        qubits: Sequence[int],
+        marked: Callable[[Any], bool],
+        arguments: Callable[[int], Arguments] | None = None,
+    ) -> None:
+        """The sign −1 on the basis states of plain qubits whose number is `marked`.
+
+        With `arguments`, which makes a query of that number, it is the oracle's answer that is
+        tested: one query in superposition, and its uncomputation. This needs the amplitude device.
+        """
+        if not isinstance(self._device, AmplitudeDevice):
+            raise InputError('`mark` needs an experiment with device="amplitude".')
+        self._device.reflect(
+            self._plain(qubits),
+            lambda value: marked(self._oracle(*arguments(value)) if arguments else value),
+        )
+
+    def _with(self, extras: Extras) -> Self:
+        self._extras = extras
+        return self
+
+    def _give_up(self) -> None:
+        self._held.blocks, self._held.token, self._ports = (), (), {}
 
     def _plain(self, qubits: Sequence[int]) -> tuple[int, ...]:
         for qubit in qubits:

@@ -38,6 +38,7 @@ def simulate(
     unitary: CircuitSource,
     *,
     security: int = 128,
+    regime: str = "practical",
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, ClassicalOracle]:
@@ -53,13 +54,15 @@ def simulate(
     """
     if not isinstance(public, PublicPart):
         raise InputError(f"Expected a program's public part, not a {type(public).__name__}.")
+    if public.shape.input_bits:
+        raise InputError("Sim is for a unitary, and this program has a classical input.")
     circuit = read_circuit(unitary, limits=limits)
     if circuit.qubits != public.qubits:
         raise InputError(
             f"The public part is for {public.qubits} qubits, and the unitary has {circuit.qubits}."
         )
-    parameters = choose_parameters(security, "practical", public.shape, public.blocks)
-    check_size(public.queries, public.qubits, parameters, limits)
+    parameters = choose_parameters(security, regime, public.shape, public.blocks)
+    check_size(public.queries, public.shape, parameters, limits)
     keys = Keys.generate(parameters, public, generator(seed, "keys"))
     outcomes = Outcomes(generator(seed, "outcomes"))
     program = Program(simulated_state(public, keys), parameters, outcomes=outcomes)

@@ -9,9 +9,11 @@ from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 
+from qobf.circuits import CircuitSource
 from qobf.lab.attacks.catalogue import find
+from qobf.lab.attacks.own_circuits import fingerprint, on_circuits, read_circuits
 from qobf.lab.games.experiment import Experiment
-from qobf.lab.games.referee import Referee
+from qobf.lab.games.referee import Conditions, Referee
 from qobf.lab.games.safeguards import SAFEGUARDS, safeguards
 from qobf.lab.sweeps.checkpoint import Checkpoint, Settings
 from qobf.lab.sweeps.results import Results
@@ -39,6 +41,9 @@ def sweep(
     security: int | Iterable[int] = range(1, 7),
     trials: int = 1000,
     layout: str = "layered",
+    regime: str = "practical",
+    circuit: CircuitSource | None = None,
+    other: CircuitSource | None = None,
     without: str | Iterable[str] = (),
     seed: int | None = None,
     workers: int | None = None,
@@ -53,7 +58,8 @@ def sweep(
     A built-in name or "module:name" runs on `workers` processes, by default one for each core, or
     on the Dask cluster at `scheduler`. An `Experiment` runs in this process. The same seed gives
     the same rows anywhere. `csv` is kept up to date and resumed from, unless `restart` replaces it.
-    `without` removes any of pad, check, token and labels. `progress` is told the trials done.
+    `circuit`, and `other` where two are told apart, replace the experiment's own. `without` removes
+    safeguards, which docs/security.md lists. `progress` is told the trials done.
 
     >>> [row.wins for row in sweep("double-sign", security=32, trials=20).rows]
     [0]
@@ -66,13 +72,18 @@ def sweep(
         name, found = experiment, find(experiment, folder)
     else:
         name, found = getattr(experiment.adversary, "__name__", "experiment"), experiment
-    referee = Referee(found, layout, safeguards(without), limits)
+    circuits = read_circuits(found, circuit, other, limits)
+    conditions = Conditions(layout, regime, safeguards(without), limits)
+    referee = Referee(on_circuits(found, circuits), conditions)
+    layout = referee.public.shape.layout
     removed = tuple(safeguard for safeguard in SAFEGUARDS if safeguard in referee.without)
     levels = _levels(security, referee)
 
     checkpoint, rows = None, {level: Row(level, 0, 0) for level in levels}
     if csv is not None:
-        settings = Settings(name, layout, " ".join(removed))
+        # These share the first cell, which keeps the columns of every checkpoint the same.
+        more = [regime] * (regime != "practical") + [fingerprint(circuits)] * bool(circuits)
+        settings = Settings(" ".join([name, *more]), layout, " ".join(removed))
         checkpoint = Checkpoint(Path(csv), settings, seed, restart=restart, limits=limits)
         seed, rows = checkpoint.seed, rows | checkpoint.rows
         for level, row in rows.items():
@@ -90,7 +101,7 @@ def sweep(
         for level in levels
         for start in starts[level]
     )
-    task = Task(name, folder, layout, referee.without, limits)
+    task = Task(name, folder, conditions, circuits)
     processes = min(workers or cores(), sum(map(len, starts.values())))
     if scheduler is not None:
         played = play_on_cluster(task, batches, scheduler)
@@ -104,7 +115,8 @@ def sweep(
             progress(sum(rows[level].trials for level in levels))
 
     _collect(played, rows, checkpoint, report)
-    return Results(name, layout, removed, seed, tuple(rows[level] for level in levels))
+    asked = tuple(rows[level] for level in levels)
+    return Results(name, layout, removed, seed, asked, regime, referee.trivial)
 
 
 def _collect(

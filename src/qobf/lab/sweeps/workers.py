@@ -19,10 +19,10 @@ from functools import partial
 from typing import NamedTuple
 
 from qobf.lab.attacks.catalogue import BUILT_IN, find, search_in
+from qobf.lab.attacks.own_circuits import Circuits, on_circuits
 from qobf.lab.games.blame import blamed
-from qobf.lab.games.referee import Referee
+from qobf.lab.games.referee import Conditions, Referee
 from qobf.support.errors import InputError, QobfError, QobfWarning
-from qobf.support.limits import Limits
 
 _CONNECT_SECONDS = 10
 
@@ -45,9 +45,8 @@ class Task:
 
     name: str
     folder: str
-    layout: str
-    without: frozenset[str]
-    limits: Limits
+    conditions: Conditions
+    circuits: Circuits
     code: bytes | None = None
 
 
@@ -112,7 +111,7 @@ def play_batch(task: Task, batch: Batch) -> int:
         search_in(task.folder)
         with blamed(f"A worker cannot load {task.name}"):
             experiment = pickle.loads(task.code)
-    return batch.play(Referee(experiment, task.layout, task.without, task.limits))
+    return batch.play(Referee(on_circuits(experiment, task.circuits), task.conditions))
 
 
 def _by_value(task: Task) -> bytes:

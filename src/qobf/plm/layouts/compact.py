@@ -1,11 +1,12 @@
 """The `compact` layout: the obfuscator runs the circuit, and taps mend its non-Clifford phases.
 
-docs/compact.md gives the construction. The blocks are the data wires, the taps, and the private
-halves of the output's pairs. No CNOT joins two of them, and auxiliary wires get none.
+docs/compact.md gives the construction. The blocks are the data wires, the taps, any classical
+output, and the private halves of the output's pairs. No CNOT joins two of them, and auxiliary
+wires get none.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from qobf.gates import Gate, PureState, shared
@@ -95,31 +96,54 @@ class BellReading:
         frame[self.target] = frame[self.source] ^ memory.r[self.first + k]
 
 
+@dataclass(frozen=True, slots=True)
+class OutputBit:
+    """Read a `block` that holds a copy of a wire, and leave the true bit as the block's x."""
+
+    first: int
+    block: int
+    source: int
+    name: ClassVar[str] = "output"
+    queries: ClassVar[int] = 1
+
+    def reading(self, k: int, memory: Memory) -> Reading:
+        return ((self.block, 1),)
+
+    def follow(self, k: int, memory: Memory) -> None:
+        memory.x[self.block] = memory.x[self.source] ^ memory.r[self.first]
+
+
 @dataclass(frozen=True, repr=False)
 class CompactPlan(Plan):
     """Each `p` among the `gates` is an odd multiple of π/2^b, and takes b − 1 taps."""
 
     gates: Sequence[Gate]
     aux_qubits: int
+    inputs: Sequence[int] = ()
+    outputs: Sequence[int] = ()
 
     @property
     def queries(self) -> int:
-        return 2 * self.shape.qubits + 2 * self.shape.size
+        return self.blocks + self.shape.size
 
     @property
     def blocks(self) -> int:
-        return 2 * self.shape.qubits + self.shape.size
+        return 2 * self.shape.qubits + self.shape.size + len(self.outputs)
 
     @property
     def kept(self) -> int:
         return self.aux_qubits
+
+    def with_bits(self, inputs: Sequence[int], outputs: Sequence[int], *, sealed: bool) -> Plan:
+        shape = replace(self.shape, input_bits=len(inputs), output_bits=len(outputs), sealed=sealed)
+        return replace(self, shape=shape, inputs=inputs, outputs=outputs)
 
     def census(self) -> Census:
         taps = _taps(self.gates)
         own = sum(gate.name not in (*_PAULIS, "p") for gate in self.gates)
         # A phase and its taps halve down from a rotation to a T state and an S state.
         return Census(
-            cliffords=6 * self.shape.qubits + 2 * sum(taps) + own,
+            cliffords=6 * self.shape.qubits + 2 * sum(taps) + own + len(self.outputs),
             s_states=len(taps),
             t_states=len(taps),
             rotation_states=sum(taps) - len(taps),
@@ -134,7 +158,7 @@ class CompactPlan(Plan):
             builder.gate(gate)
         for _ in range(self.shape.size - sum(_taps(self.gates))):
             builder.add(IdleTap(builder.next_query), *_tap_steps(builder.take(1)))
-        return builder.finish()
+        return builder.finish(self.outputs)
 
 
 class _CompactBuilder(Builder):
@@ -144,6 +168,8 @@ class _CompactBuilder(Builder):
         self._wires = [*range(plan.shape.qubits), *self.resources.aux_wires]
         self._frames = [*range(plan.shape.qubits), *(self.spare() for _ in range(plan.kept))]
         self._unpushed: list[Gate] = []
+        # Such a wire holds |0⟩, which under the frame X^bit stands for |bit⟩.
+        self.secret.inputs += [self._frames[qubit] for qubit in plan.inputs]
 
     def gate(self, gate: Gate) -> None:
         self.resources.gates.append(shared(gate.on(self._wires)))
@@ -152,8 +178,13 @@ class _CompactBuilder(Builder):
         elif gate.name not in _PAULIS:
             self._unpushed.append(gate)
 
-    def finish(self) -> PlmProgram:
+    def finish(self, outputs: Sequence[int]) -> PlmProgram:
         self._push()
+        for qubit in outputs:
+            block = self.take(1)
+            self.resources.gates.append(Gate("cx", (self._wires[qubit], block)))
+            self.add(OutputBit(self.next_query, block, self._frames[qubit]), read(block))
+            self.secret.outputs.append(block)
         n = self.shape.qubits
         for qubit, output in enumerate(range(self.blocks + n, self.blocks + 2 * n)):
             half = self.take(1)
@@ -208,7 +239,7 @@ def _plan(
 
 LAYOUT = Layout(
     plan=_plan,
-    gadgets=(Taps, IdleTap, BellReading),
+    gadgets=(Taps, IdleTap, OutputBit, BellReading),
     unit="taps",
     reveals="the width and the number of taps",
     padded_with="taps",

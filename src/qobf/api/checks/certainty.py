@@ -1,0 +1,119 @@
+"""Check a program with classical input on every input, or on a sample where there are too many."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Real
+from random import Random
+
+import numpy as np
+
+from qobf.api.checks.unitarity import MOST_QUBITS, unitarity_of
+from qobf.circuits import Source
+from qobf.circuits.operations.listing import steps_of
+from qobf.engines.choice import Engine
+from qobf.engines.job import Job, probabilities
+from qobf.gates import Gate
+from qobf.support.errors import InputError, LimitError, NotUnitaryError, QobfWarning
+
+_MOST_RUNS = 64
+_SAMPLE = 16
+# Enough that the likeliest of them is the output, if there is an almost certain one.
+_SHOTS = 15
+
+
+def require_certain(source: Source, tolerance: float, rng: Random) -> float | None:
+    """The worst ε over all inputs, or None where they could not all be tried.
+
+    With classical output, ε is twice the probability of any output but the likeliest. With quantum
+    data, it is the distance from a unitary.
+    """
+    if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
+        raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
+    if _is_safe_by_its_gates(source):
+        return 0.0
+    bits, everything = len(source.signed), True
+    measure: Callable[[int], float]
+    if source.read and source.aux.qubits + bits <= MOST_QUBITS:
+        doubts = _doubts(source)
+        inputs, measure = [int(doubts.argmax())], lambda x: float(doubts[x])
+    else:
+        measure = lambda x: _epsilon(source, x, rng)  # noqa: E731
+        everything = 2**bits <= _MOST_RUNS
+        sample = [0, 2**bits - 1, *(rng.getrandbits(bits) for _ in range(_SAMPLE - 2))]
+        inputs = list(range(2**bits)) if everything else sample
+    worst, doubt = 0.0, f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
+    try:
+        for x in inputs:
+            if (worst := max(worst, measure(x))) > tolerance + 1e-12:
+                raise _refusal(source, f"{x:0{bits}b}", worst, tolerance)
+    except LimitError as error:
+        everything, doubt = False, f"It could not be checked. {error}"
+    if not everything and tolerance < 2:
+        what = "to have an almost certain output" if source.read else "to be unitary"
+        warnings.warn(f"The program is assumed {what} on every input. {doubt}", QobfWarning, 4)
+    return worst if everything else None
+
+
+def on_input(source: Source, x: int) -> Job:
+    """The plain circuit of a program with classical input and output."""
+    flips = [Gate("x", (q,)) for i, q in enumerate(source.signed) if x >> i & 1]
+    start = Job.of(source.aux)
+    return replace(
+        start, outputs=source.read, operations=[*start.operations, *flips, *source.circuit.gates]
+    )
+
+
+def probability_of(value: str, job: Job, engine: Engine) -> float:
+    flips = [Gate("x", (q,)) for q, bit in zip(job.outputs, value[::-1], strict=True) if bit == "1"]
+    return engine.run(replace(job, operations=[*job.operations, *flips])).probability_of_zeros()
+
+
+def _is_safe_by_its_gates(source: Source) -> bool:
+    """Whether all is reversible logic, or the data meets only message bits that never change."""
+    aux, steps = source.aux, [step for step in steps_of(source.circuit.reference) if step.qubits]
+    if source.read:
+        plain = aux.vector is None and all(gate.name == "x" for gate in aux.gates)
+        matrices = (step.operation.to_matrix() for step in steps)
+        return plain and all(np.count_nonzero(m) == len(m) for m in matrices)
+    signed = set(source.signed)
+    for gate, qubits, _ in steps:
+        mask = sum(1 << i for i, qubit in enumerate(qubits) if qubit in signed)
+        if mask and (np.bitwise_xor(*np.nonzero(gate.to_matrix())) & mask).any():
+            return False
+    return aux.qubits == len(signed)
+
+
+def _doubts(source: Source) -> np.typing.NDArray[np.float64]:
+    """ε for every input, from one run in which further qubits hold a copy of it."""
+    job, bits = on_input(source, 0), len(source.signed)
+    copies = range(job.width, job.width + bits)
+    pairs = zip(copies, source.signed, strict=True)
+    opening = [gate for pair in pairs for gate in (Gate("h", pair[:1]), Gate("cx", pair))]
+    whole = Job(copies.stop, (*job.outputs, *copies), [*opening, *job.operations], job.vectors)
+    odds = probabilities(Engine("statevector").vector(whole), len(whole.outputs))
+    doubts: np.typing.NDArray[np.float64] = 2 - 2 * 2**bits * odds.reshape(2**bits, -1).max(axis=1)
+    return doubts.clip(0)
+
+
+def _epsilon(source: Source, x: int, rng: Random) -> float:
+    if source.read:
+        job, engine = on_input(source, x), Engine()
+        counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))
+        return max(0.0, 2 - 2 * probability_of(max(counts, key=counts.__getitem__), job, engine))
+    flips = [Gate("x", (q - source.qubits,)) for i, q in enumerate(source.signed) if x >> i & 1]
+    aux = replace(source.aux, gates=(*source.aux.gates, *flips))
+    return unitarity_of(replace(source, aux=aux)).epsilon
+
+
+def _refusal(source: Source, x: str, epsilon: float, tolerance: float) -> NotUnitaryError:
+    if source.read:
+        fault = f"on the input {x} the likeliest output has a probability of {1 - epsilon / 2:.6g}"
+        why = "Rewinding would show more than one run does, so the output must be almost certain."
+    else:
+        fault = f"for the message {x} the circuit is not unitary on its data"
+        why = "The paper's security holds for negligible ε only."
+    return NotUnitaryError(
+        f"{source.circuit.name}: {fault} (ε = {epsilon:.3g}, past the tolerance of {tolerance:g}). "
+        f"{why} Raise the tolerance to go on; 2 allows anything."
+    )

@@ -1,0 +1,99 @@
+"""Functional encryption. A key's oracle holds the master secret: simulated, it protects nothing."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qobf.cli import display, flags, values
+from qobf.support.errors import InputError
+
+
+def setup(
+    output: Annotated[Path, Option("--output", "-o", metavar="NAME", help="The files' stem.")],
+    common: flags.Seeded,
+) -> None:
+    """Write NAME.public, which encrypts, and NAME.master, which makes function keys."""
+    from qobf import fe
+    from qobf.support.safe_write import check_writable
+
+    files = [Path(f"{output}.{suffix}") for suffix in ("public", "master")]
+    for path in files:
+        check_writable(path, force=common.force)
+    public, master = fe.setup(seed=common.seed)
+    # Whatever happens in between, no public key is left whose master key was never saved.
+    master.save(files[1], force=common.force)
+    public.save(files[0], force=common.force)
+    display.show({"files": list(map(str, files))}, as_json=common.as_json)
+
+
+def encrypt(
+    public: Annotated[Path, Argument(metavar="NAME.public", help="From `qobf fe setup`.")],
+    bits: Annotated[str, Argument(metavar="BITS", help="The message, such as 0110.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where it goes.")],
+    common: flags.Common,
+) -> None:
+    """Encrypt a bit string."""
+    from qobf import fe
+    from qobf.support.safe_write import check_writable, write_file
+
+    check_writable(output, public, force=common.force)
+    ciphertext = fe.encrypt(fe.PublicKey.load(public), bits)
+    write_file(output, [ciphertext], force=common.force)
+    summary = {"input_bits": len(bits), "file": str(output), "bytes": len(ciphertext)}
+    display.show(summary, as_json=common.as_json)
+
+
+def keygen(
+    master: Annotated[Path, Argument(metavar="NAME.master", help="From `qobf fe setup`.")],
+    circuit: flags.Circuit,
+    output: Annotated[Path, Option("--output", "-o", metavar="KEY.qobf", help="Where it goes.")],
+    message_qubits: Annotated[
+        list[str], Option(metavar="0,1", help="Where the circuit finds the message.")
+    ],
+    obfuscating: flags.Obfuscating,
+    common: flags.Seeded,
+) -> None:
+    """Write a function key and its oracle: for f(m) with --function-outputs, and else for U_m."""
+    from qobf.cli.making import obfuscate_and_save
+    from qobf.fe import MasterKey
+
+    options = obfuscating.options(
+        common, message_qubits=values.numbers(message_qubits, "--message-qubits")
+    )
+    secret = MasterKey.load(master)._data
+    obfuscate_and_save(circuit, output, options, common, master, master=secret)
+    display.say(
+        "warning: The oracle's file holds the master secret, and opens every ciphertext for "
+        "anyone who reads it. Do not hand it out."
+    )
+
+
+def decrypt(
+    saved: Annotated[Path, Argument(metavar="KEY.qobf", help="From `qobf fe keygen`.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="From `qobf fe encrypt`.")],
+    running: flags.Running,
+    common: flags.Seeded,
+    oracle_file: flags.OracleFile = None,
+) -> None:
+    """Get f(m), or apply U_m to --input. The key is rewound, and its files stay as they are."""
+    from qobf import fe
+    from qobf.api.reports.facts import check_wishes
+    from qobf.api.saving import load
+    from qobf.cli.outcome import summarise
+    from qobf.storage.pairs import oracle_path
+    from qobf.support.safe_read import read_saved
+
+    if running.device != "codespace":
+        raise InputError(f"The {running.device} device cannot rewind a key.")
+    keywords, seconds, force = running.keywords(common), display.Stopwatch(), common.force
+    inputs = saved, file, oracle_file or oracle_path(saved)
+    check_wishes(running.shots, running.output, *inputs, force=force)
+    with seconds("read"):
+        ciphertext = read_saved(file, common.limits)
+        key, oracle = load(saved, oracle_file, seed=common.seed, limits=common.limits)
+    with seconds("protocol"), display.progress_bar(2 * key.public.queries) as bar:
+        result = fe.decrypt(key, oracle, ciphertext, running.state, progress=bar, **keywords)
+    with seconds("engine"):
+        summary = summarise(key, result, running, force=force, oracle_queries=oracle.queries)
+    display.show(summary | {"seconds": seconds}, as_json=common.as_json)

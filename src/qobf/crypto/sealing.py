@@ -1,0 +1,87 @@
+"""Public-key encryption for functional encryption: HPKE with ML-KEM-768, from `cryptography`.
+
+A ciphertext is a header, which names the message's length, and HPKE's output with the header as
+its context. Only that framing is ours.
+"""
+
+import struct
+import zlib
+from typing import Any
+
+from qobf.support.errors import InputError
+
+VERSION = 1
+SEED_BYTES = 64
+PUBLIC_BYTES = 1184
+
+_MAGIC = b"\x89QOBFCT\x1a"
+_FIELDS = struct.Struct("<8sII")
+_HEADER_BYTES = _FIELDS.size + 4
+
+
+def public_key_of(seed: bytes) -> bytes:
+    return bytes(
+        _library()[0].MLKEM768PrivateKey.from_seed_bytes(seed).public_key().public_bytes_raw()
+    )
+
+
+def seal(public_key: bytes, message: int, bits: int) -> bytes:
+    mlkem, suite = _library()
+    try:
+        key = mlkem.MLKEM768PublicKey.from_public_bytes(public_key)
+    except ValueError:
+        raise InputError("This is not a valid ML-KEM-768 public key.") from None
+    header = _header(VERSION, bits)
+    return header + bytes(suite.encrypt(message.to_bytes((bits + 7) // 8), key, info=header))
+
+
+def unseal(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
+    """The message, or None unless this is a whole ciphertext of that length under this key."""
+    (mlkem, suite), header = _library(), _header(VERSION, bits)
+    from cryptography.exceptions import InvalidTag
+
+    if not ciphertext.startswith(header):
+        return None
+    try:
+        key = mlkem.MLKEM768PrivateKey.from_seed_bytes(seed)
+        plain = suite.decrypt(ciphertext[_HEADER_BYTES:], key, info=header)
+    except (InvalidTag, ValueError):
+        return None
+    message = int.from_bytes(plain)
+    return message if len(plain) == (bits + 7) // 8 and not message >> bits else None
+
+
+def declared_bits(ciphertext: bytes) -> int | None:
+    """The length of the message, which anyone can see. None if the header is damaged."""
+    if len(ciphertext) < _HEADER_BYTES:
+        return None
+    _, version, bits = _FIELDS.unpack_from(ciphertext)
+    if not ciphertext.startswith(_header(version, bits)):
+        return None
+    if version > VERSION:
+        raise InputError(
+            f"The ciphertext has format version {version}, and this qobf reads up to {VERSION}. "
+            "Upgrade qobf."
+        )
+    return int(bits)
+
+
+def require_library() -> None:
+    _library()
+
+
+def _header(version: int, bits: int) -> bytes:
+    fields = _FIELDS.pack(_MAGIC, version, bits)
+    return fields + zlib.crc32(fields).to_bytes(4, "little")
+
+
+def _library() -> tuple[Any, Any]:
+    try:
+        from cryptography.hazmat.primitives import hpke
+        from cryptography.hazmat.primitives.asymmetric import mlkem
+    except ImportError:
+        raise InputError(
+            "Functional encryption needs the package cryptography, version 47 or later, which the "
+            "`fe` extra brings. Run pip install '.[fe]' in qobf's folder."
+        ) from None
+    return mlkem, hpke.Suite(hpke.KEM.MLKEM768, hpke.KDF.HKDF_SHA256, hpke.AEAD.AES_256_GCM)

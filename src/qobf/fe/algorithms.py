@@ -1,0 +1,114 @@
+"""Setup, Enc, KeyGen and Dec."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qobf.api.inputs import read_bits
+from qobf.api.obfuscation import lay_out, obfuscate_plan
+from qobf.api.options import Options
+from qobf.api.program import Program
+from qobf.api.result import Result
+from qobf.api.reuse.reusable import Reusable
+from qobf.circuits import CircuitSource, StateSource, read_source
+from qobf.crypto import sealing
+from qobf.devices.interface import OracleFunction
+from qobf.fe.key_pair import MasterKey, PublicKey
+from qobf.scheme.evaluator import Progress
+from qobf.scheme.oracle import Oracle
+from qobf.support.errors import InputError, RejectedError
+from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.messages import counted
+from qobf.support.seeds import generator
+
+
+def setup(*, seed: int | None = None) -> tuple[PublicKey, MasterKey]:
+    """Keys from a `seed` are only as secret as the seed."""
+    secret = generator(seed, "master").randbytes(sealing.SEED_BYTES)
+    return PublicKey(sealing.public_key_of(secret)), MasterKey(secret)
+
+
+def encrypt(public: PublicKey, message: str) -> bytes:
+    """Encrypt a bit string. The ciphertext shows its length."""
+    if not isinstance(public, PublicKey):
+        raise InputError(f"Expected a PublicKey, not a {type(public).__name__}.")
+    if not isinstance(message, str) or not message or set(message) - set("01"):
+        raise InputError("A message is a string of the bits 0 and 1, such as 0110.")
+    return sealing.seal(public._data, read_bits(message, len(message)), len(message))
+
+
+def keygen(
+    master: MasterKey,
+    circuit: CircuitSource,
+    *,
+    message_qubits: Sequence[int],
+    outputs: Sequence[int] | None = None,
+    security: int = 128,
+    precision: float = 1e-6,
+    regime: str = "practical",
+    pad_to: int | None = None,
+    aux_qubits: Sequence[int] = (),
+    aux_state: StateSource = None,
+    tolerance: float = 1e-6,
+    params: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> tuple[Program, Oracle]:
+    """A function key: a `compact` program and its oracle, which `qobf.save` can save.
+
+    The circuit finds the message m on `message_qubits`, the first of them holding its last bit.
+    With `outputs`, the key yields the bits f(m) left there. Without, it applies U_m to the qubits
+    that hold neither the message nor the auxiliary state. The rest is as for `qobf.obfuscate`.
+    """
+    if not isinstance(master, MasterKey):
+        raise InputError(f"Expected a MasterKey, not a {type(master).__name__}.")
+    options = Options.among(locals())
+    source = read_source(circuit, options)
+    return obfuscate_plan(source, lay_out(source, options), options, master=master._data)
+
+
+def decrypt(
+    key: Program,
+    oracle: OracleFunction,
+    ciphertext: bytes,
+    state: StateSource = None,
+    *,
+    qubits: Sequence[int] | None = None,
+    engine: str = "auto",
+    aer_options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Result:
+    """f(m) as the result's `value`, or U_m on `state`. The key is rewound, and can be used again.
+
+    A changed or foreign ciphertext raises `RejectedError`, and does the key no harm.
+
+    >>> public, master = setup()
+    >>> circuit = "qreg q[3]; ccx q[0], q[1], q[2];"
+    >>> key, oracle = keygen(master, circuit, message_qubits=[0, 1], outputs=[2], security=16)
+    >>> [decrypt(key, oracle, encrypt(public, m)).value for m in ("01", "11")]
+    ['0', '1']
+    """
+    sealing.require_library()
+    if not isinstance(ciphertext, bytes):
+        raise InputError(f"A ciphertext is bytes, not a {type(ciphertext).__name__}.")
+    box = Reusable(
+        key, oracle, engine=engine, aer_options=aer_options, progress=progress, limits=limits
+    )
+    shape = key.public.shape
+    if not shape.sealed:
+        raise InputError("This program is not a function key. Make one with `qobf fe keygen`.")
+    if (bits := sealing.declared_bits(ciphertext)) not in (None, shape.input_bits):
+        raise InputError(
+            f"The ciphertext holds a message of {counted(bits, 'bit')}, and this key takes "
+            f"{shape.input_bits}."
+        )
+    # The leading 1 keeps the ciphertext's length in the number.
+    number = int.from_bytes(b"\1" + ciphertext)
+    try:
+        return box._apply(state, qubits, inverse=False, ciphertext=number)
+    except RejectedError:
+        if key.spent:
+            raise
+        raise RejectedError(
+            "The oracle rejected the ciphertext: it was changed, or made under another public key."
+        ) from None
