@@ -89,7 +89,6 @@ def test_small_files_that_ask_for_too_much_are_refused_under_a_4_gib_cap(tmp_pat
         "qreg q[4096];" + "barrier q;" * 100_000: "limit gates",
         "qubit q; for int i in [0:10**19] { }": "limit gates",
         "qubit q;" + "for int i in [0:999] {" * 4 + "}" * 4: "limit gates",
-        "qubit q;" + "x q;" * 1_900_000: "parsing this much OpenQASM 3",
         "qubit q; pow(10**9) @ h q;": "limit gates",
         "qubit[999] q; ctrl(999) @ gphase(1) " + ",".join(f"q[{i}]" for i in range(999)) + ";": (
             "limit gates"

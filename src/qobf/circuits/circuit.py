@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 from qiskit.circuit import QuantumCircuit
 
+from qobf.circuits.classical.obstacle import Obstacle
+from qobf.circuits.classical.readout import Readout
 from qobf.gates import Gate
 
 
@@ -14,6 +16,7 @@ class Circuit:
 
     `gates` gives it up to global phase. `reference` gives it in Qiskit's standard gates and
     matrices, for a simulator to compare with. `notes` says what was dropped or changed.
+    Measurements are deferred from the `obstacle` on, if there is one, to the last `records` qubits.
     """
 
     name: str
@@ -21,6 +24,9 @@ class Circuit:
     gates: tuple[Gate, ...]
     reference: QuantumCircuit
     notes: tuple[str, ...]
+    readout: Readout
+    records: int = 0
+    obstacle: Obstacle | None = None
 
     def reordered(self, order: Sequence[int]) -> "Circuit":
         """The circuit with its qubit order[i] at position i."""
@@ -31,4 +37,5 @@ class Circuit:
             qubits=len(order),
             gates=tuple(gate.on(places) for gate in self.gates),
             reference=QuantumCircuit(len(order)).compose(self.reference, places),
+            readout=self.readout.on(places),
         )

@@ -16,6 +16,7 @@ from qobf.circuits.formats import files
 from qobf.circuits.formats.openqasm.qasm2 import read_qasm2
 from qobf.circuits.formats.openqasm.text import prepare
 from qobf.circuits.formats.qiskit.objects import read_object
+from qobf.circuits.formats.reversible.netlists import is_netlist, read_netlist
 from qobf.circuits.operations.listing import Listing, check_params, real_params
 from qobf.circuits.operations.matrices import unitary_gate
 from qobf.circuits.passes.unitary_part import UnitaryPart
@@ -33,8 +34,11 @@ def read_circuit(
     *,
     params: Mapping[str, float] | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    widest: int | None = 0,
 ) -> Circuit:
     """Read a Qiskit circuit or gate, a matrix, OpenQASM text, a file, or "-" for standard input.
+
+    Measurements are deferred while their records fit in `widest` qubits in all; None is any number.
 
     >>> circuit = read_circuit("qubit[2] q; h q[0]; cx q[0], q[1]; measure q;")
     >>> [gate.name for gate in circuit.gates], circuit.notes
@@ -48,10 +52,10 @@ def read_circuit(
             check_params(values, ())
         return source
     if not isinstance(source, str | os.PathLike):
-        return _finish(_list_object(source, values, limits), limits)
+        return _finish(_list_object(source, values, limits), limits, widest)
     if isinstance(source, str) and is_text(source):
-        return _finish(_list_text(source, "<text>", None, values, limits), limits)
-    return read_file(files.fetch(source, limits), values, limits)
+        return _finish(_list_text(source, "<text>", None, values, limits), limits, widest)
+    return read_file(files.fetch(source, limits), values, limits, widest)
 
 
 def is_text(source: str) -> bool:
@@ -60,7 +64,9 @@ def is_text(source: str) -> bool:
     return not source.strip() or (looks_so and not files.is_file(source))
 
 
-def read_file(file: files.File, params: Mapping[str, float], limits: Limits) -> Circuit:
+def read_file(
+    file: files.File, params: Mapping[str, float], limits: Limits, widest: int | None = 0
+) -> Circuit:
     if file.data.startswith(files.QPY_MAGIC):
         from qobf.circuits.formats.qiskit.qpy import load_qpy
 
@@ -68,19 +74,23 @@ def read_file(file: files.File, params: Mapping[str, float], limits: Limits) -> 
     else:
         text = files.decode(file.data, file.name)
         listing = _list_text(text, file.name, file.path, params, limits)
-    return _finish(listing, limits)
+    return _finish(listing, limits, widest)
 
 
 def _list_text(
     text: str, name: str, path: Path | None, params: Mapping[str, float], limits: Limits
 ) -> Listing:
+    if is_netlist(text):
+        with located(lambda: name):
+            check_params(params, ())
+        return read_netlist(text, name, limits)
     source = prepare(text, name, path, limits)
     if source.version == 2:
         with located(lambda: name):
             check_params(params, ())
         return read_qasm2(source, limits)
-    # The OpenQASM 3 parser is slow to import.
-    from qobf.circuits.formats.openqasm.qasm3 import read_qasm3
+    # The OpenQASM 3 syntax tree is slow to import.
+    from qobf.circuits.formats.openqasm.version3.qasm3 import read_qasm3
 
     return read_qasm3(source, params, limits)
 
@@ -107,7 +117,16 @@ def _list_object(source: object, params: Mapping[str, float], limits: Limits) ->
     return replace(read_object(circuit, name, params, limits), notes=notes)
 
 
-def _finish(listing: Listing, limits: Limits) -> Circuit:
-    part = UnitaryPart(listing, limits)
-    name, qubits = listing.where(0), len(listing.labels)
-    return Circuit(name, qubits, tuple(part.gates), part.reference, part.notes)
+def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
+    part = UnitaryPart(listing, limits, widest)
+    qubits = part.reference.num_qubits
+    return Circuit(
+        name=listing.where(0),
+        qubits=qubits,
+        gates=tuple(part.gates),
+        reference=part.reference,
+        notes=part.notes,
+        readout=part.readout,
+        records=qubits - len(listing.labels),
+        obstacle=part.obstacle,
+    )

@@ -14,7 +14,9 @@ from qobf.circuits import read_circuit
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.messages import printable
 
-ANSWERS = sorted((Path(__file__).parents[1] / "inputs").glob("*.expected.qasm"))
+INPUTS = Path(__file__).parents[1] / "inputs"
+# The one left out is a unitary only with its auxiliary qubit.
+ANSWERS = sorted(set(INPUTS.glob("*.expected.qasm")) - {INPUTS / "measured_uncompute.expected.qasm"})
 TEXTS = [
     'OPENQASM 2.0;\n// café\ninclude "qelib1.inc";\nqreg q[2];\ncx q[0],q[1]; // fin',
     'OPENQASM 3.0;\n// café\ninclude "stdgates.inc";\nqubit[2] q;\ncx q[0],q[1]; // fin',
@@ -23,7 +25,7 @@ TEXTS = [
 
 @pytest.mark.parametrize("answer", ANSWERS, ids=lambda path: path.name)
 def test_each_sample_gives_its_expected_unitary(answer, assert_reads_as):
-    sample = answer.with_name(answer.name.replace(".expected", ""))
+    (sample,) = set(INPUTS.glob(answer.name.replace(".expected.qasm", ".*"))) - {answer}
     tolerance = 1e-6 if sample.stem == "rounded_angles" else 1e-10
     assert assert_reads_as(sample, qasm2.load(answer), tolerance).name == sample.name
 

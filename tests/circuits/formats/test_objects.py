@@ -193,6 +193,7 @@ def test_loops_and_boxes_are_unrolled_but_branches_are_refused(assert_reads_as):
     expected = QuantumCircuit(2)
     expected.crx(0.6, 1, 0)
     assert_reads_as(circuit, expected)
+    circuit.measure(1, 0)
     with circuit.if_test((0, True)):
         circuit.x(0)
     with pytest.raises(NotUnitaryError, match="classical condition"):

@@ -13,6 +13,9 @@ from qobf.support.messages import printable
 
 QPY_MAGIC = b"QISKIT"
 NPY_MAGIC = b"\x93NUMPY"
+# Some editors end a line at these, and no parser of circuits does.
+ODD_LINE_END = re.compile("[\x85\u2028\u2029]")
+UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
 
 _OTHER_KINDS = {
     NPY_MAGIC: "a NumPy array",
@@ -98,3 +101,12 @@ def decode(data: bytes, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name} is a binary file, not an OpenQASM or QPY circuit.")
     return text
+
+
+def plain_lines(text: str) -> str:
+    # Old DOS tools end a file with Ctrl-Z.
+    return re.sub("\r\n?", "\n", text).removesuffix("\x1a")
+
+
+def plain_spaces(text: str) -> str:
+    return re.sub("[\f\v\xa0\u2000-\u200b\u202f\u3000\ufeff]", " ", text)

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import Operation, ParameterVector, QuantumCircuit
 
-from qobf.support.errors import InputError, NotUnitaryError
+from qobf.circuits.classical.choices import Bit
+from qobf.circuits.classical.flow import Step
+from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable
 
 # A reader puts this before a name that Qiskit would refuse or mistake.
@@ -20,14 +22,6 @@ BORROWED_QUBITS = (
     "By default Qiskit's transpiler borrows idle qubits as clean ancillas, and its result is then "
     f"right only where they start at 0. If this circuit came from it, use {SAFE_TRANSPILE}."
 )
-
-
-class Step(NamedTuple):
-    """`line` is 0 where there is none."""
-
-    operation: Operation
-    qubits: tuple[int, ...]
-    line: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,16 +37,22 @@ class Listing:
     unique_names: bool = False
     # Swaps that undo a transpiler's routing. They may follow the final measurements.
     closing_swaps: Sequence[tuple[int, int]] = ()
+    # What the classical registers hold at the end.
+    registers: Sequence[Sequence[Bit]] = ()
 
 
-def steps_of(circuit: QuantumCircuit) -> list[Step]:
+def parts_of(circuit: QuantumCircuit) -> list[tuple[Operation, tuple[int, ...]]]:
     index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    steps = [Step(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
-    for operation, qubits, _ in steps:
-        # Qiskit's QPY reader does not check this.
-        if not operation.num_qubits == len(qubits) == len(set(qubits)):
-            raise InputError(f"{printable(operation.name)} is not given qubits that fit it.")
-    return steps
+    parts = [(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
+    for part in parts:
+        check_operands(*part)
+    return parts
+
+
+def check_operands(operation: Operation, qubits: tuple[int, ...]) -> None:
+    # Qiskit's QPY reader does not check this.
+    if not operation.num_qubits == len(qubits) == len(set(qubits)):
+        raise InputError(f"{printable(operation.name)} is not given qubits that fit it.")
 
 
 def labels_of(circuit: QuantumCircuit) -> list[str]:
@@ -98,11 +98,4 @@ def unbound(names: Sequence[str]) -> InputError:
     subject = f"parameters {listed} have" if len(names) > 1 else f"parameter {first} has"
     return InputError(
         f"the {subject} no value. Bind with --param {first}=VALUE, or params= in Python."
-    )
-
-
-def conditioned() -> NotUnitaryError:
-    return NotUnitaryError(
-        "this depends on a classical condition, so the circuit is not unitary. "
-        "Use a controlled gate in place of the measurement and the condition."
     )

@@ -27,7 +27,7 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
-from qobf.circuits.operations.listing import Step, conditioned, steps_of, unbound, written_name
+from qobf.circuits.operations.listing import parts_of, unbound, written_name
 from qobf.circuits.operations.matrices import check_width, synthesise, unitary_gate
 from qobf.circuits.operations.preparations import isometry_body, preparation_body
 from qobf.circuits.operations.standard import QISKIT, STANDARD_CLASSES
@@ -114,10 +114,10 @@ class Expander:
         return leaves
 
     def expand_circuit(self, circuit: QuantumCircuit, depth: int = 0) -> list[Leaf]:
-        steps = steps_of(circuit)
+        parts = parts_of(circuit)
         if phase := _angle(circuit.global_phase):
-            steps.append(Step(lib.GlobalPhaseGate(phase), ()))
-        return self._expand_all(((op, qubits) for op, qubits, _ in steps), depth + 1)
+            parts.append((lib.GlobalPhaseGate(phase), ()))
+        return self._expand_all(parts, depth + 1)
 
     def check_count(self, count: int) -> None:
         if count > self._limits.gates:
@@ -142,7 +142,9 @@ class Expander:
         if isinstance(operation, BoxOp):
             return operation.body
         if isinstance(operation, ControlFlowOp):
-            raise conditioned()
+            raise NotUnitaryError(
+                "a gate cannot hold a classical condition. Move it out of the gate."
+            )
         if isinstance(operation, Clifford):
             return operation.to_circuit()
         if isinstance(operation, lib.PermutationGate):

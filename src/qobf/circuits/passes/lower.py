@@ -7,7 +7,7 @@ from math import atan2, cos, pi, sin
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.circuit import library as lib
 
-from qobf.circuits.operations.listing import steps_of
+from qobf.circuits.operations.listing import parts_of
 from qobf.circuits.operations.matrices import synthesise
 from qobf.circuits.operations.standard import STANDARD_CLASSES
 from qobf.gates import Gate
@@ -32,7 +32,7 @@ def _lower_standard(kind: type, *angles: float) -> Sequence[Gate]:
 
 
 def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
-    return [gate.on(qubits) for part, qubits, _ in steps_of(circuit) for gate in lower(part)]
+    return [gate.on(qubits) for part, qubits in parts_of(circuit) for gate in lower(part)]
 
 
 def _small(angle: float) -> float:

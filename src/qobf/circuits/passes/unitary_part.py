@@ -1,4 +1,4 @@
-"""Keep the unitary part of a listing: drop what is harmless, refuse what is not."""
+"""Make a listing unitary: drop what is harmless, and defer or refuse what is not."""
 
 from collections import Counter
 
@@ -9,13 +9,18 @@ from qiskit.circuit import (
     Measure,
     Operation,
     QuantumCircuit,
+    Qubit,
     Reset,
 )
 from qiskit.circuit.library import GlobalPhaseGate, SwapGate
 
+from qobf.circuits.classical.obstacle import Obstacle
+from qobf.circuits.classical.readout import Readout
 from qobf.circuits.operations.listing import Listing
+from qobf.circuits.classical.flow import Step
 from qobf.circuits.passes.expand import Expander
 from qobf.circuits.passes.lower import lower
+from qobf.circuits.passes.records import Records
 from qobf.gates import Gate, shared
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
@@ -25,16 +30,22 @@ FINAL_MEASUREMENT = "final measurement"
 
 
 class UnitaryPart:
-    """The gates of `listing`, both lowered and as a reference circuit."""
+    """The gates of `listing`, both lowered and as a reference circuit.
 
-    def __init__(self, listing: Listing, limits: Limits) -> None:
+    Records may bring the qubits up to `widest`, or with None up to the limit. With 0, a circuit
+    that needs one is refused. `obstacle` is the first step that did.
+    """
+
+    def __init__(self, listing: Listing, limits: Limits, widest: int | None = 0) -> None:
         if not listing.labels:
             raise InputError(f"{listing.where(0)}: the circuit has no qubits.")
         self.gates: list[Gate] = []
         self.reference = QuantumCircuit(len(listing.labels))
+        self.obstacle: Obstacle | None = None
         self._wires = list(self.reference.qubits)
-        self._listing = listing
+        self._listing, self._limits, self._widest = listing, limits, widest
         self._expander = Expander(limits, listing.notes, unique_names=listing.unique_names)
+        self._records = Records(self._fresh, self._expand)
         self._dropped: Counter[str] = Counter()
         self._used: set[int] = set()
         self._measured_on: dict[int, int] = {}
@@ -42,6 +53,7 @@ class UnitaryPart:
         with located(lambda: listing.where(self._line)):
             self._check_size()
             self._take_steps()
+        self.readout = Readout(listing.registers, self._records.homes)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -50,51 +62,82 @@ class UnitaryPart:
 
     def _check_size(self) -> None:
         total = 0
-        for operation, _, line in self._listing.steps:
-            self._line = line
-            total += self._expander.size(operation)
+        for step in self._listing.steps:
+            self._line = step.line
+            total += self._expander.size(step.operation)
             self._expander.check_count(total)
 
     def _take_steps(self) -> None:
-        for operation, wires, line in self._listing.steps:
-            self._line = line
-            for leaf, qubits in self._expander.expand(operation):
-                self._take(leaf, tuple([wires[q] for q in qubits]))
+        for step in self._listing.steps:
+            self._line, wires = step.line, step.qubits
+            for leaf, qubits in self._expander.expand(step.operation):
+                self._take(leaf, tuple([wires[q] for q in qubits]), step)
         for pair in self._listing.closing_swaps:
             self._append(SwapGate(), pair)
+            self._records.swap(*pair)
+        if final := sum(map(len, self._records.waiting.values())):
+            self._dropped[FINAL_MEASUREMENT] = final
 
-    def _take(self, leaf: Operation, qubits: tuple[int, ...]) -> None:
+    def _take(self, leaf: Operation, qubits: tuple[int, ...], step: Step) -> None:
         if isinstance(leaf, Barrier | Delay):
             self._dropped["barrier" if isinstance(leaf, Barrier) else "delay"] += 1
-        elif isinstance(leaf, Measure):
-            self._measured_on.setdefault(qubits[0], self._line)
-            self._dropped[FINAL_MEASUREMENT] += 1
         elif isinstance(leaf, GlobalPhaseGate):
-            self.reference.global_phase += leaf.params[0]
-        elif isinstance(leaf, Reset):
-            self._check_unmeasured(qubits)
-            if qubits[0] in self._used:
-                raise NotUnitaryError(
-                    f"{self._label(qubits[0])} is reset after a gate has acted on it, so the "
-                    "circuit is not unitary. Use a fresh qubit in place of the reset."
-                )
+            # Under a condition it is still the phase of a whole branch, which nothing can see.
+            self.reference.global_phase += leaf.params[0] if step.when is True else 0
+        elif isinstance(leaf, Reset) and qubits[0] not in self._used and step.when is True:
             self._dropped["leading reset"] += 1
         else:
-            self._check_unmeasured(qubits)
+            self.obstacle = self.obstacle or self._obstacle(leaf, qubits, step)
             self._used.update(qubits)
-            self._append(leaf, qubits)
+            if isinstance(leaf, Measure):
+                self._measured_on.setdefault(qubits[0], self._line)
+                self._records.measure(qubits[0], step.outcome, step.when)
+            elif self.obstacle is None:
+                self._append(leaf, qubits)
+            elif isinstance(leaf, Reset):
+                self._records.reset(qubits[0], step.when)
+            else:
+                self._records.apply(leaf, qubits, step.when)
 
-    def _check_unmeasured(self, qubits: tuple[int, ...]) -> None:
+    def _obstacle(self, leaf: Operation, qubits: tuple[int, ...], step: Step) -> Obstacle | None:
+        where = self._listing.where
+        if step.when is not True:
+            remedy = "Use a controlled gate in place of the measurement and the condition"
+            return self._here("this depends on a classical condition", remedy)
+        if isinstance(leaf, Measure):
+            return None
         for qubit in qubits:
             if (line := self._measured_on.get(qubit)) is not None:
-                place = f" at {self._listing.where(line)}" if line else ""
-                raise NotUnitaryError(
-                    f"{self._label(qubit)} is measured and then used, so the circuit is not "
-                    f"unitary. Move the measurement{place} to the end."
-                )
+                remedy = f"Move the measurement{f' at {where(line)}' if line else ''} to the end"
+                cause = f"{self._label(qubit)} is measured and then used"
+                return self._here(cause, remedy)
+        if isinstance(leaf, Reset):
+            cause = f"{self._label(qubits[0])} is reset after a gate has acted on it"
+            return self._here(cause, "Use a fresh qubit in place of the reset")
+        return None
+
+    def _fresh(self) -> int:
+        width = len(self._wires) + 1
+        if self.obstacle and self._widest is not None and width > self._widest:
+            self._line, obstacle = self.obstacle.line, self.obstacle
+            raise NotUnitaryError(obstacle.unchecked() if self._widest else obstacle.plain())
+        self._limits.check("qubits", width, f"with its records the circuit has {width:,} qubits")
+        self._wires.append(Qubit())
+        self.reference.add_bits(self._wires[-1:])
+        return width - 1
+
+    def _here(self, cause: str, remedy: str) -> Obstacle:
+        return Obstacle(self._line, self._listing.where(self._line), cause, remedy)
 
     def _label(self, qubit: int) -> str:
         return printable(self._listing.labels[qubit])
+
+    def _expand(self, operation: Operation, wires: tuple[int, ...]) -> None:
+        for leaf, qubits in self._expander.expand(operation):
+            if isinstance(leaf, GlobalPhaseGate):
+                self.reference.global_phase += leaf.params[0]
+            else:
+                self._append(leaf, tuple([wires[q] for q in qubits]))
 
     def _append(self, gate: Operation, qubits: tuple[int, ...]) -> None:
         # Qiskit documents _append as the fast path for operands that are already checked.

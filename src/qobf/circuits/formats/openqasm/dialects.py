@@ -55,6 +55,8 @@ def _wait(_: float) -> Operation:
 QASM2 = QISKIT | {
     "u0": Known(1, 1, _wait),
     "delay": Known(1, 1, _wait),
+    # PennyLane's. OpenQASM 2 has no modifier under which a global phase could show.
+    "gphase": Known(1, 1, lambda _: lib.IGate()),
     "rc3x": QISKIT["rcccx"],
     "c3sqrtx": QISKIT["c3sx"],
     "c3x": Known(0, 4, lib.C3XGate),

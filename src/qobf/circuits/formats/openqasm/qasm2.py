@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qiskit import qasm2
 
+from qobf.circuits.classical.flow import Flow
 from qobf.circuits.formats.openqasm import dialects
+from qobf.circuits.formats.openqasm.mend import spread_phases
 from qobf.circuits.formats.openqasm.text import Text
+from qobf.circuits.formats.qiskit.control import Walk
 from qobf.circuits.operations.listing import (
     RENAMED,
     Listing,
-    Step,
-    conditioned,
     labels_of,
-    steps_of,
     written_name,
 )
 from qobf.support.errors import InputError
@@ -24,6 +24,11 @@ from qobf.support.messages import counted, located, printable
 _STATEMENT = re.compile(r"(?=\S)(\w*)([^;{}]*)(?:\{([^{}]*)\}?|[;}]|\Z)")
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*([0-9]+)\s*\]")
 _SIGNATURE = re.compile(r"\s*(\w+)\s*(?:\(([^)]*))?")
+_CONDITIONED = re.compile(r"\s*\(\s*(\w+)[^()]*\)\s*(?!if\b)(\w+)(.*)", re.DOTALL)
+_PHASE_OF_CU3 = (
+    "cu3(θ, φ, λ) has Qiskit's meaning, a controlled u3. For that of the OpenQASM 2 "
+    "specification's qelib1.inc, add u1(-(φ+λ)/2) on its control."
+)
 _WHOLE_REGISTER = re.compile(r"\b(\w++)(?!\s*\[)")
 # Qiskit's lexer panics on an index past 64 bits.
 _HUGE_INDEX = re.compile(r"\[\s*[0-9]{19}")
@@ -40,10 +45,12 @@ class _Scan:
     angles: dict[str, int]
     declared: set[str] = field(default_factory=set)
     registers: dict[str, int] = field(default_factory=dict)
+    bit_registers: dict[str, int] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
     qubits: int = 0
     bits: int = 0
     operations: int = 0
+    called: set[str] = field(default_factory=set)
 
     def add(self, word: str, rest: str, body: str, line: int, limits: Limits) -> None:
         if word in ("qreg", "creg"):
@@ -57,7 +64,10 @@ class _Scan:
             for call in _STATEMENT.finditer(body):
                 self._check_angles(call[1], call[2])
         elif word == "if":
-            raise conditioned()
+            if match := _CONDITIONED.match(rest):
+                # Qiskit gives each such gate the whole register.
+                self.operations += self.bit_registers.get(match[1], 0)
+                self.add(match[2], match[3], body, line, limits)
         elif word == "include":
             raise InputError('an include must have the form: include "name.inc";')
         elif word:
@@ -72,6 +82,7 @@ class _Scan:
             self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
+        self.called.add(name)
         # Qiskit counts a call's angles only if it has parentheses.
         if (angles := self.angles.get(name)) and "(" not in rest:
             raise InputError(f"{printable(name)} takes {counted(angles, 'angle')}, not 0.")
@@ -83,11 +94,13 @@ class _Scan:
             self.qubits += size
             limits.check("qubits", self.qubits, f"the circuit has {self.qubits:,} qubits")
         else:
+            self.bit_registers[name] = size
             self.bits += size
             limits.check("gates", self.bits, f"the circuit has {self.bits:,} classical bits")
 
 
 def read_qasm2(source: Text, limits: Limits) -> Listing:
+    source = replace(source, text=spread_phases(source.text))
     if match := _HUGE_INDEX.search(source.text):
         raise InputError(f"{source.at(match.start())}: this size or index is too large.")
     hqslib = any(name.startswith("hqslib1") for name in source.libraries)
@@ -118,13 +131,17 @@ def read_qasm2(source: Text, limits: Limits) -> Listing:
             line, complaint = _explain(error.message, source)
             raise InputError(complaint) from None
 
-    steps = steps_of(circuit)
-    if len(steps) == len(scan.lines):
-        steps = [
-            Step(op, qubits, at) for (op, qubits, _), at in zip(steps, scan.lines, strict=True)
-        ]
-    labels = [written_name(label) for label in labels_of(circuit)]
-    return Listing(labels=labels, steps=steps, where=source.where, unique_names=True)
+    flow = Flow(limits, {_PHASE_OF_CU3: None} if "cu3" in scan.called - scan.declared else {})
+    with located(lambda: source.where(flow.line)):
+        walk = Walk(circuit, flow, scan.lines if len(scan.lines) == len(circuit.data) else ())
+    return Listing(
+        labels=[written_name(label) for label in labels_of(circuit)],
+        steps=flow.steps,
+        where=source.where,
+        notes=flow.notes,
+        unique_names=True,
+        registers=walk.registers,
+    )
 
 
 def _statements(text: str) -> Iterator[tuple[int, str, str, str]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qobf.circuits.formats.files import decode, read_bytes
+from qobf.circuits.formats.openqasm.comments import blank, line_at, without_comments
 from qobf.circuits.formats.openqasm.mend import mend
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
@@ -14,12 +15,6 @@ from qobf.support.messages import located, printable
 
 _LIBRARIES = frozenset({"qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc"})
 
-_LINE_END = re.compile("\r\n?")
-# Some editors end a line at these, and no OpenQASM parser does.
-_ODD_LINE_END = re.compile("[\x85\u2028\u2029]")
-_ODD_SPACE = re.compile("[\f\v\xa0\u2000-\u200b\u202f\u3000\ufeff]")
-_STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|(?P<open>\Z))', re.DOTALL)
-_UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
 _VERSION = re.compile(r"\s*OPENQASM\s+([\d.]+)\s*;")
 _INCLUDE = re.compile(r"""\binclude\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
 _ONLY_IN_3 = re.compile(
@@ -45,6 +40,7 @@ class Text:
     version: int
     libraries: frozenset[str]
     pieces: tuple[_Piece, ...]
+    pragmas: tuple[str, ...]
 
     def where(self, line: int) -> str:
         """The file and line that a line of `text` came from; just the file for line 0."""
@@ -54,68 +50,43 @@ class Text:
         return f"{piece.file}:{piece.first_line + line - piece.start}"
 
     def at(self, offset: int) -> str:
-        return self.where(_line_at(self.text, offset))
+        return self.where(line_at(self.text, offset))
 
 
 def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
     """Prepare the text of the file `path`. Text without a file can include only `_LIBRARIES`."""
-    text, version = _take_version(_without_comments(text, name), name)
     joiner = _Joiner(path, limits)
+    text, version = _take_version(without_comments(text, name, joiner.pragmas), name)
     joiner.add(text, name, path, depth=0)
     text = "\n".join(joiner.texts)
     if version is None:
         version = _guess_version(text, name, joiner.libraries)
-    source = Text(mend(text), version, frozenset(joiner.libraries), tuple(joiner.pieces))
+    source = Text(
+        mend(text),
+        version,
+        frozenset(joiner.libraries),
+        tuple(joiner.pieces),
+        tuple(joiner.pragmas),
+    )
     _check_size(source, limits)
     return source
-
-
-def _line_at(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
-
-
-def _blank(text: str) -> str:
-    return "\n" * text.count("\n") or " "
-
-
-def _without_comments(text: str, name: str) -> str:
-    # Old DOS tools end a file with Ctrl-Z.
-    text = _LINE_END.sub("\n", text).removesuffix("\x1a")
-
-    def replace(match: re.Match[str]) -> str:
-        if match["open"] is not None:
-            raise InputError(f"{name}:{_line_at(text, match.start())}: this /* is never closed.")
-        if match[0].startswith("//") and ";" in "".join(_ODD_LINE_END.split(match[0])[1:]):
-            raise InputError(
-                f"{name}:{_line_at(text, match.start())}: this comment holds a Unicode line "
-                "separator, so what follows may or may not be code. Use an ordinary line end."
-            )
-        return match[0] if match[0].startswith('"') else _blank(match[0])
-
-    code = _ODD_LINE_END.sub("\n", _ODD_SPACE.sub(" ", _STRING_OR_COMMENT.sub(replace, text)))
-    if match := _UNDECODED.search(code):
-        raise InputError(
-            f"{name}:{_line_at(code, match.start())}: this line is not UTF-8 or UTF-16 text. "
-            "If the file is OpenQASM, save it as UTF-8."
-        )
-    return code
 
 
 def _take_version(text: str, name: str) -> tuple[str, int | None]:
     match = _VERSION.match(text)
     if match is None:
         if text.lstrip()[:8].upper() == "OPENQASM":
-            line = _line_at(text, len(text) - len(text.lstrip()))
+            line = line_at(text, len(text) - len(text.lstrip()))
             raise InputError(
                 f"{name}:{line}: the version line must be 'OPENQASM 2.0;' or 'OPENQASM 3.0;'."
             )
         return text, None
     if not re.fullmatch(r"2(\.0)?|3(\.\d)?", match[1]):
         raise InputError(
-            f"{name}:{_line_at(text, match.start(1))}: OpenQASM {printable(match[1])} "
+            f"{name}:{line_at(text, match.start(1))}: OpenQASM {printable(match[1])} "
             "is not supported. Versions 2 and 3 are."
         )
-    return _blank(match[0]) + text[match.end() :], int(match[1][0])
+    return blank(match[0]) + text[match.end() :], int(match[1][0])
 
 
 def _guess_version(text: str, name: str, libraries: set[str]) -> int:
@@ -130,7 +101,8 @@ def _guess_version(text: str, name: str, libraries: set[str]) -> int:
     if re.search(r"\bqreg\s", text):
         return 2
     raise InputError(
-        f"{name} is not an OpenQASM or QPY circuit: it has no version line and declares no qubits."
+        f"{name} is not an OpenQASM or QPY circuit, nor a .qc or .real one: "
+        "it has no version line and declares no qubits."
     )
 
 
@@ -140,6 +112,7 @@ class _Joiner:
     def __init__(self, path: Path | None, limits: Limits) -> None:
         self.texts: list[str] = []
         self.pieces: list[_Piece] = []
+        self.pragmas: list[str] = []
         self.libraries: set[str] = set()
         self._folder = path.parent.resolve() if path else None
         self._seen = {path.resolve()} if path else set()
@@ -184,7 +157,7 @@ class _Joiner:
                 raise InputError(f"{name} is included twice. Remove one include.")
             self._seen.add(path)
             text = decode(read_bytes(path, self._limits), name)
-        text, _ = _take_version(_without_comments(text, name), name)
+        text, _ = _take_version(without_comments(text, name, self.pragmas), name)
         self.add(text, name, path, depth)
 
 

@@ -1,17 +1,17 @@
 """List a QuantumCircuit, with its parameters bound and its layout undone."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import GlobalPhaseGate
 
+from qobf.circuits.classical.flow import Flow
+from qobf.circuits.formats.qiskit.control import Walk
 from qobf.circuits.operations.listing import (
     BORROWED_QUBITS,
     Listing,
-    Step,
     check_params,
     labels_of,
-    steps_of,
     unbound,
 )
 from qobf.support.errors import InputError
@@ -26,11 +26,17 @@ def read_object(
         limits.check("qubits", circuit.num_qubits, f"the circuit has {circuit.num_qubits:,} qubits")
         limits.check("gates", len(circuit.data), f"the circuit has {len(circuit.data):,} gates")
         circuit = _bound(circuit, params)
-        labels, steps = labels_of(circuit), steps_of(circuit)
-        if circuit.global_phase:
-            steps.append(Step(GlobalPhaseGate(circuit.global_phase), ()))
+        labels, flow = labels_of(circuit), Flow(limits, {})
+        registers = Walk(circuit, flow).registers
+        listing = Listing(
+            labels=labels,
+            steps=flow.steps,
+            where=lambda _: name,
+            notes=flow.notes,
+            registers=registers,
+        )
         if circuit.layout is None:
-            return Listing(labels=labels, steps=steps, where=lambda _: name)
+            return listing
 
         starts = circuit.layout.initial_index_layout(filter_ancillas=False)
         ends = circuit.layout.final_index_layout(filter_ancillas=False)
@@ -42,11 +48,11 @@ def read_object(
     notes.append(BORROWED_QUBITS)
     if added:
         notes.append(f"Kept {counted(added, 'qubit')} that the transpiler added, after the others.")
-    return Listing(
+    return replace(
+        listing,
         labels=[labels[physical] for physical in starts],
-        steps=[Step(op, tuple([original[q] for q in qubits])) for op, qubits, _ in steps],
-        where=lambda _: name,
-        notes=dict.fromkeys(notes),
+        steps=[s._replace(qubits=tuple([original[q] for q in s.qubits])) for s in flow.steps],
+        notes=dict.fromkeys(notes) | flow.notes,
         closing_swaps=_swaps_home([original[physical] for physical in ends]),
     )
 

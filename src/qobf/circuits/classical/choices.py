@@ -1,0 +1,118 @@
+"""A value that depends on measurements, as a reduced decision tree over their outcomes.
+
+Outcomes are numbered as they are made, and the latest is nearest the root. A tree has one form
+only, so equal trees are equal values, and a value that does not vary is no tree at all.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+from qobf.support.errors import NotUnitaryError
+
+MOST_CASES = 4096
+
+
+class Choice(NamedTuple):
+    outcome: int
+    zero: Any
+    one: Any
+    cases: int
+
+
+Condition: TypeAlias = bool | Choice
+Bit: TypeAlias = int | Choice
+
+_UNREACHED = object()
+
+
+def choice(outcome: int, zero: Any, one: Any) -> Any:
+    if zero is _UNREACHED:
+        return one
+    if one is _UNREACHED or zero == one:
+        return zero
+    count = sum(side.cases if isinstance(side, Choice) else 1 for side in (zero, one))
+    if count > MOST_CASES:
+        raise NotUnitaryError(
+            f"this depends on measurements in more than {MOST_CASES:,} ways, which is too many "
+            "to turn into controlled gates. Test fewer bits at a time."
+        )
+    return Choice(outcome, zero, one, count)
+
+
+def lifted(function: Callable[..., Any], *values: Any) -> Any:
+    """The function of the values, case by case."""
+    outcomes = [value.outcome for value in values if isinstance(value, Choice)]
+    if not outcomes:
+        return function(*values)
+    top = max(outcomes)
+    zeros, ones = zip(*[_sides(value, top) for value in values], strict=True)
+    return choice(top, lifted(function, *zeros), lifted(function, *ones))
+
+
+def select(condition: Bit, then: Any, otherwise: Any) -> Any:
+    if not isinstance(condition, Choice):
+        return then if condition else otherwise
+    values = (condition, then, otherwise)
+    top = max(value.outcome for value in values if isinstance(value, Choice))
+    zeros, ones = zip(*[_sides(value, top) for value in values], strict=True)
+    return choice(top, select(*zeros), select(*ones))
+
+
+def given(condition: Condition, value: Any) -> Any:
+    """The value, simplified for the cases in which a condition holds."""
+    return select(condition, value, _UNREACHED) if isinstance(value, Choice) else value
+
+
+def both(first: Condition, second: Condition) -> Condition:
+    result: Condition = select(first, second, False)
+    return result
+
+
+def either(first: Condition, second: Condition) -> Condition:
+    result: Condition = select(first, True, second)
+    return result
+
+
+def negated(condition: Condition) -> Condition:
+    result: Condition = select(condition, False, True)
+    return result
+
+
+def spell(bits: Iterable[Bit], number: int) -> Condition:
+    """Whether the bits, lowest first, spell a number. This takes one case a bit, not 2^bits."""
+    holds: Condition = True
+    for bit in bits:
+        holds = both(select(bit, bool(number & 1), not number & 1), holds)
+        number >>= 1
+    return both(not number, holds)
+
+
+def number_of(bits: Iterable[Bit]) -> Any:
+    total: Any = 0
+    for place, bit in enumerate(bits):
+        if bit:
+            total = lifted(lambda low, high, place=place: low | high << place, total, bit)
+    return total
+
+
+def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
+    """Each case of a value: the outcomes that lead to it, and what it is then."""
+    if not isinstance(value, Choice):
+        yield {}, value
+        return
+    for bit, side in enumerate((value.zero, value.one)):
+        for outcomes, leaf in paths(side):
+            yield outcomes | {value.outcome: bit}, leaf
+
+
+def path_holds(outcomes: dict[int, int]) -> Condition:
+    holds: Condition = True
+    for outcome, bit in sorted(outcomes.items()):
+        holds = choice(outcome, False, holds) if bit else choice(outcome, holds, False)
+    return holds
+
+
+def _sides(value: Any, outcome: int) -> tuple[Any, Any]:
+    if isinstance(value, Choice) and value.outcome == outcome:
+        return value.zero, value.one
+    return value, value

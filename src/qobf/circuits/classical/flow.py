@@ -1,0 +1,155 @@
+"""Run a program's loops and branches while reading it, and collect the steps that they make.
+
+A branch on a measurement runs both ways, and each step keeps the condition under which it acts.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from qiskit.circuit import Measure, Operation
+
+from qobf.circuits.classical.choices import (
+    Bit,
+    Condition,
+    both,
+    choice,
+    either,
+    negated,
+    path_holds,
+    paths,
+    select,
+)
+from qobf.support.errors import LimitError, NotUnitaryError
+from qobf.support.limits import Limits
+from qobf.support.messages import Notes, printable
+
+UNSET_BITS = "Read bits as 0 where nothing had set them."
+# A call, or a round of a loop that might never end, counts as this many statements.
+COSTLY = 10
+# An operator, or a bit that is copied, counts as this fraction of a statement.
+_WORK_PER_STATEMENT = 4
+
+
+class Step(NamedTuple):
+    """`line` is 0 where there is none. `outcome` numbers a measurement, for `when` to refer to."""
+
+    operation: Operation
+    qubits: tuple[int, ...]
+    line: int = 0
+    when: Condition = True
+    outcome: int = -1
+
+
+def waiting() -> NotUnitaryError:
+    return NotUnitaryError(
+        "this loop waits on a measurement, so it has no fixed length and no circuit stands for "
+        "it. Use a loop of fixed length, with an `if` inside."
+    )
+
+
+@dataclass
+class _Loop:
+    entered: Condition
+    continued: Condition = False
+    broken: Condition = False
+
+
+class Flow:
+    """`guard` holds in the cases that reach the statement in hand, and `line` is its line."""
+
+    def __init__(self, limits: Limits, notes: Notes) -> None:
+        self.steps: list[Step] = []
+        self.limits, self.notes = limits, notes
+        self.line = 0
+        self.guard: Condition = True
+        self._outcomes = self._rounds = self._work = self._writes = self._depth = 0
+        self._loops: list[_Loop] = []
+
+    def add(self, operation: Operation, qubits: tuple[int, ...], outcome: int = -1) -> None:
+        self.steps.append(Step(operation, qubits, self.line, self.guard, outcome))
+        if len(self.steps) > self.limits.gates:
+            what = f"the circuit has {len(self.steps):,} operations by here"
+            self.limits.check("gates", len(self.steps), what)
+
+    def measure(self, qubit: int) -> Bit:
+        self.add(Measure(), (qubit,), self._outcomes)
+        self._outcomes += 1
+        bit: Bit = choice(self._outcomes - 1, 0, 1)
+        return bit
+
+    def stored(self, new: Any, old: Any) -> Any:
+        """What a variable holds after an assignment, which only the cases in hand make."""
+        self._writes += 1
+        return select(self.guard, new, old)
+
+    def spend(self, statements: int = 0, operators: int = 0) -> None:
+        """Count classical work, which adds no step and could otherwise go on for ever."""
+        self._work += statements * _WORK_PER_STATEMENT + operators
+        if self._work > self.limits.gates * _WORK_PER_STATEMENT * 2:
+            count = self._work // _WORK_PER_STATEMENT
+            self.limits.check("gates", count, f"the program runs {count:,} statements by here")
+
+    def foresee(self, statements: int) -> None:
+        """Refuse a loop that is sure to be too long before it starts."""
+        if statements > self.limits.gates:
+            what = f"loops run {printable(f'{statements:,}')} statements"
+            self.limits.check("gates", statements, what)
+
+    def branch(self, arms: Iterable[tuple[Condition, Callable[[], None]]]) -> None:
+        """In each case, run the first arm whose condition holds."""
+        left: Condition = self.guard
+        after: Condition = False
+        line = self.line
+        for condition, run in arms:
+            self.guard, left = both(condition, left), both(negated(condition), left)
+            if self.guard is not False:
+                self.line = line
+                run()
+                after = either(after, self.guard)
+            self.guard = left
+            if left is False:
+                break
+        self.guard = either(after, left)
+
+    def split(self, value: Any, run: Callable[[Any], None]) -> None:
+        """Run once for each case of a value."""
+        self.branch((path_holds(path), partial(run, leaf)) for path, leaf in paths(value))
+
+    def loop(self, rounds: Iterable[Callable[[], None]], *, counted: bool = True) -> None:
+        """A loop that is not `counted` ends only when its own statements make it."""
+        line, loop = self.line, _Loop(self.guard)
+        self._loops.append(loop)
+        for run in rounds:
+            loop.entered, loop.continued, writes = self.guard, False, self._writes
+            run()
+            self.line, self.guard = line, either(self.guard, loop.continued)
+            self._rounds += 1 if counted else COSTLY
+            self.foresee(self._rounds)
+            if self.guard is False:
+                break
+            if not counted and self.guard != loop.entered:
+                raise waiting()
+            if not counted and writes == self._writes:
+                raise LimitError("this loop never ends: nothing in it changes a variable.")
+        self._loops.pop()
+        self.guard = either(self.guard, loop.broken)
+
+    def leave_loop(self) -> None:
+        loop = self._loops[-1]
+        if self.guard != loop.entered:
+            raise waiting()
+        loop.broken, self.guard = self.guard, False
+
+    def leave_round(self) -> None:
+        loop = self._loops[-1]
+        loop.continued, self.guard = either(loop.continued, self.guard), False
+
+    @contextmanager
+    def deeper(self, what: str) -> Iterator[None]:
+        self._depth += 1
+        self.limits.check("nesting", self._depth, f"{what} are nested {self._depth} deep")
+        yield
+        self._depth -= 1

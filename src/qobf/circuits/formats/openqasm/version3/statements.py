@@ -1,0 +1,234 @@
+"""Run the statements of an OpenQASM 3 program, subroutine or gate, which adds steps to a flow."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial, reduce
+from typing import Any
+
+from openqasm3 import ast
+from qiskit.circuit import Barrier, Delay, Reset
+
+from qobf.circuits.classical.choices import Choice, Condition, either
+from qobf.circuits.classical.flow import waiting
+from qobf.circuits.formats.openqasm.version3.calls import Gates, apply, within
+from qobf.circuits.formats.openqasm.version3.pragmas import apply_pragma
+from qobf.circuits.formats.openqasm.version3.values.expressions import Scope, Undecided
+from qobf.circuits.formats.openqasm.version3.values.places import (
+    Array,
+    Bits,
+    Cell,
+    Digits,
+    Place,
+    Register,
+    cells,
+    holding,
+    new_place,
+    read,
+    write,
+)
+from qobf.support.errors import InputError
+from qobf.support.messages import printable
+
+TIMES = (ast.DurationType, ast.StretchType)
+_EXITS = (ast.BreakStatement, ast.ReturnStatement, ast.EndStatement)
+_MOST_DIMENSIONS = 7
+
+
+class Block:
+    """`give` takes the value of a `return`. `read_only` holds the arrays that were passed so."""
+
+    def __init__(
+        self,
+        gates: Gates,
+        give: Callable[[Any], None] = lambda _: None,
+        read_only: Sequence[Place] = (),
+    ) -> None:
+        self._gates, self._give, self._read_only = gates, give, read_only
+
+    def run(self, statements: Iterable[Any], scope: Scope, repeats: int = 1) -> None:
+        """`repeats` is how often the enclosing loops are sure to run these statements."""
+        flow = scope.flow
+        for node in statements:
+            if flow.guard is False:
+                return
+            flow.line = node.span.start_line
+            flow.spend(statements=1)
+            self._run(node, scope, repeats)
+
+    def _run(self, node: Any, scope: Scope, repeats: int) -> None:
+        flow = scope.flow
+        match node:
+            case ast.QuantumGate() if (
+                node.name.name in scope.names
+                and not node.modifiers
+                and callable(subroutine := scope.names[node.name.name])
+            ):
+                # Early versions of the language called a subroutine like a gate.
+                subroutine([*node.arguments, *node.qubits], scope)
+            case ast.QuantumGate() | ast.QuantumPhase():
+                self._gates.call(node, scope)
+            case ast.ClassicalAssignment():
+                self._assign(node.lvalue, node.op.name[:-1], node.rvalue, scope)
+            case ast.BranchingStatement():
+                arms = [(scope.condition(node.condition), node.if_block), (True, node.else_block)]
+                self._branch(arms, scope)
+            case ast.QuantumMeasurementStatement(target=None):
+                _source(node.measure, scope)
+            case ast.QuantumMeasurementStatement():
+                self._assign(node.target, "", node.measure, scope)
+            case ast.QuantumReset():
+                apply(Reset(), "reset", [node.qubits], scope)
+            case ast.QuantumBarrier():
+                for operand in node.qubits:
+                    scope.qubits(operand)
+                flow.add(Barrier(0), ())
+            case ast.DelayInstruction():
+                for operand in node.qubits:
+                    apply(Delay(0), "delay", [operand], scope)
+            case ast.ClassicalDeclaration() | ast.ConstantDeclaration():
+                constant = isinstance(node, ast.ConstantDeclaration)
+                place = declared(node.type, node.init_expression, scope, constant=constant)
+                scope.declare(node.identifier.name, place)
+            case ast.AliasStatement():
+                scope.declare(node.target.name, scope.place(node.value))
+            case ast.ExpressionStatement():
+                _discard(node.expression, scope)
+            case ast.Box():
+                self.run(node.body, scope.inner(), repeats)
+            case ast.CompoundStatement():
+                self.run(node.statements, scope.inner(), repeats)
+            case ast.SwitchStatement():
+                self._branch(_cases(node, scope), scope)
+            case ast.ForInLoop():
+                flow.loop(self._for(node, scope, repeats))
+            case ast.WhileLoop():
+                flow.loop(self._while(node, scope), counted=False)
+            case ast.BreakStatement():
+                flow.leave_loop()
+            case ast.ContinueStatement():
+                flow.leave_round()
+            case ast.ReturnStatement():
+                self._give(None if node.expression is None else _source(node.expression, scope))
+                flow.guard = False
+            case ast.EndStatement():
+                flow.guard = False
+            case ast.Pragma():
+                apply_pragma(node.command, scope)
+
+    def _assign(self, target: Any, symbol: str, source: Any, scope: Scope) -> None:
+        root = scope.place(target.name if isinstance(target, ast.IndexedIdentifier) else target)
+        if any(root is array for array in self._read_only):
+            raise InputError("a readonly array cannot be assigned to.")
+        place = scope.place(target)
+        if isinstance(place, Cell) and place.kind.name in ("duration", "stretch"):
+            return
+        value = _source(source, scope)
+        if isinstance(source, ast.QuantumMeasurement) and not symbol:
+            _check_room(place, len(value))
+        if symbol:
+            value = scope.binary(symbol, read(place, scope.flow), value)
+        write(place, value, scope.flow)
+
+    def _branch(self, arms: Iterable[tuple[Condition, Sequence[Any]]], scope: Scope) -> None:
+        scope.flow.branch((holds, partial(self.run, body, scope.inner())) for holds, body in arms)
+
+    def _while(self, node: ast.WhileLoop, scope: Scope) -> Iterator[Callable[[], None]]:
+        while holds := scope.condition(node.while_condition):
+            if isinstance(holds, Choice):
+                raise waiting()
+            yield partial(self.run, node.block, scope.inner())
+
+    def _for(self, node: ast.ForInLoop, scope: Scope, repeats: int) -> Iterator[Callable[[], None]]:
+        values = _loop_values(node.set_declaration, scope)
+        if any(isinstance(inner, _EXITS) for inner in within(node.block)):
+            repeats = 1
+        elif isinstance(values, range):
+            repeats *= (values[-1] - values[0]) // values.step + 1 if values else 0
+        scope.flow.foresee(repeats * max(1, len(node.block)))
+        kind = node.type and scope.kind(node.type)
+        for value in values:
+            place = new_place(kind) if kind else holding(value)
+            write(place, value, scope.flow, exact=True, first=True)
+            inner = scope.inner()
+            inner.declare(node.identifier.name, place)
+            yield partial(self.run, node.block, inner, repeats)
+
+
+def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> Place:
+    """A new variable of a type, with the value of the expression `start` if there is one."""
+    shape = []
+    if isinstance(kind, ast.ArrayType):
+        kind, shape = kind.base_type, [scope.integer(size) for size in kind.dimensions]
+        if min(shape) < 1 or len(shape) > _MOST_DIMENSIONS:
+            raise InputError(f"an array has at most {_MOST_DIMENSIONS} sizes, each 1 or more.")
+    base = scope.kind(kind)
+    count = math.prod(shape) * ((base.width or 1) if base.name == "bit" else 1)
+    if count > scope.flow.limits.gates:
+        scope.flow.limits.check("gates", count, f"this holds {printable(f'{count:,}')} values")
+    scope.flow.spend(operators=count)
+    place = new_place(base, shape)
+    if start is not None and not isinstance(kind, TIMES):
+        value = _source(start, scope)
+        if isinstance(start, ast.QuantumMeasurement):
+            _check_room(place, len(value))
+        write(place, value, scope.flow, exact=constant, first=True)
+    for cell in cells(place) if constant else ():
+        cell.constant = True
+    return place
+
+
+def _source(node: Any, scope: Scope) -> Any:
+    if not isinstance(node, ast.QuantumMeasurement):
+        return scope.value(node)
+    if scope.in_gate:
+        raise InputError("a gate cannot measure. Make it a `def`.")
+    return Bits([scope.flow.measure(qubit) for qubit in scope.qubits(node.qubit)])
+
+
+def _check_room(place: Place, count: int) -> None:
+    if isinstance(place, Register | Digits):
+        size = len(place.places if isinstance(place, Digits) else place)
+        if size != count:
+            raise InputError(
+                f"this measurement gives bit[{count}], which does not fit bit[{size}]."
+            )
+
+
+def _discard(node: Any, scope: Scope) -> None:
+    if isinstance(node, ast.FunctionCall | ast.Identifier):
+        name = node.name.name if isinstance(node, ast.FunctionCall) else node.name
+        if name not in scope.names:
+            raise InputError(f"{printable(name)} is no subroutine, and a gate needs its qubits.")
+    scope.value(node)
+
+
+def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Condition, Sequence[Any]]]:
+    target, seen = scope.value(node.target), set[int]()
+    arms: list[tuple[Condition, Sequence[Any]]] = []
+    for labels, body in node.cases:
+        values = [scope.integer(label) for label in labels]
+        if not seen.isdisjoint(values):
+            raise InputError("two cases of this switch have the same value.")
+        seen.update(values)
+        scope.flow.spend(operators=len(values))
+        holds = reduce(either, [scope.binary("==", target, value) for value in values])
+        arms.append((holds, body.statements))
+    return [*arms, (True, node.default.statements if node.default else [])]
+
+
+def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
+    if isinstance(node, ast.RangeDefinition):
+        try:
+            return scope.ends(node).span()
+        except Undecided:
+            raise waiting() from None
+    if isinstance(node, ast.DiscreteSet):
+        return [scope.value(value) for value in node.values]
+    place = scope.place(node)
+    if isinstance(place, Digits):
+        place = holding(read(place, scope.flow))
+    if isinstance(place, Register):
+        return [read(Register([cell]), scope.flow) for cell in place]
+    if isinstance(place, Array):
+        return [read(item, scope.flow) for item in place]
+    raise InputError("a loop must run over a range, a set, an array or bits.")

@@ -1,0 +1,174 @@
+"""What a name or an index can stand for: qubits, or somewhere that holds classical values."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from qobf.circuits.classical.choices import Choice, given, lifted, number_of, paths
+from qobf.circuits.classical.flow import UNSET_BITS, Flow
+from qobf.circuits.formats.openqasm.version3.values.scalars import Type, Word, cast, word
+from qobf.support.errors import InputError
+
+
+class Qubits(tuple[int, ...]):
+    """A register of qubits."""
+
+
+class Single(Qubits):
+    """One qubit, which unlike a register of one is repeated when a gate is broadcast."""
+
+
+class Bits(tuple[Any, ...]):
+    """The value of bits, lowest first, of which some depend on a measurement."""
+
+
+@dataclass(eq=False, slots=True)
+class Cell:
+    """One scalar, or one bit as 0 or 1. `value` is None until it is set."""
+
+    kind: Type
+    value: Any = None
+    constant: bool = False
+    changed: bool = False
+
+
+class Register(tuple[Cell, ...]):
+    """Bits, lowest first. A slice or an alias shares their cells."""
+
+
+class Array(tuple[Any, ...]):
+    """An array's elements or rows. Its value is a list."""
+
+
+@dataclass(frozen=True)
+class Digits:
+    """Some of the bits of an integer or angle."""
+
+    cell: Cell
+    places: Sequence[int]
+
+
+Place: TypeAlias = Qubits | Cell | Register | Array | Digits
+
+BIT = Type("bit", 1)
+
+
+def new_place(kind: Type, shape: Sequence[int] = ()) -> Place:
+    if shape:
+        return Array([new_place(kind, shape[1:]) for _ in range(shape[0])])
+    if kind.name == "bit":
+        return Register([Cell(BIT) for _ in range(1 if kind.width is None else kind.width)])
+    return Cell(kind)
+
+
+def holding(value: Any) -> Place:
+    """A place for a value that has none, so that it can be indexed or named."""
+    if isinstance(value, Qubits):
+        return value
+    if isinstance(value, list):
+        return Array(map(holding, value))
+    _, sample = next(paths(value))
+    if isinstance(value, Bits) or (isinstance(sample, Word) and sample.kind == "bit"):
+        width = len(value) if isinstance(value, Bits) else sample.width
+        return Register([Cell(BIT, bit) for bit in _bits_of(value, range(width))])
+    if isinstance(sample, Word):
+        return Cell(Type(sample.kind, sample.width), value)
+    return Cell(Type(type(sample).__name__), value)
+
+
+def cells(place: Place) -> Iterator[Cell]:
+    if isinstance(place, Register | Array):
+        for item in place:
+            yield from cells(item)
+    elif isinstance(place, Cell | Digits):
+        yield place if isinstance(place, Cell) else place.cell
+
+
+def scalar(value: Any) -> Any:
+    """One value, or a choice among them."""
+    if isinstance(value, Bits):
+        return lifted(lambda number: Word("bit", len(value), number), number_of(value))
+    if isinstance(value, Qubits):
+        raise InputError("a number is needed here, not a qubit.")
+    if isinstance(value, list):
+        raise InputError("a number is needed here, not an array.")
+    if value is None:
+        raise InputError("a value is needed here, and this subroutine returns none.")
+    return value
+
+
+def read(place: Place, flow: Flow) -> Any:
+    if isinstance(place, Qubits):
+        return place
+    if isinstance(place, Cell):
+        value = given(flow.guard, place.value)
+        if value is None or (isinstance(value, Choice) and any(v is None for _, v in paths(value))):
+            if place.kind.name in ("duration", "stretch"):
+                raise InputError("a duration has no value until the circuit is scheduled.")
+            raise InputError("this reads a variable that has not been given a value.")
+        return value
+    if isinstance(place, Digits):
+        flow.spend(operators=len(place.places))
+        return _packed(_bits_of(read(place.cell, flow), place.places))
+    flow.spend(operators=len(place))
+    if isinstance(place, Array):
+        return [read(item, flow) for item in place]
+    if all(cell.value is None for cell in place):
+        flow.notes[UNSET_BITS] = None
+    return _packed([given(flow.guard, cell.value or 0) for cell in place])
+
+
+def write(
+    place: Place, value: Any, flow: Flow, *, exact: bool = False, first: bool = False
+) -> None:
+    """The `first` value of a place is written whatever the guard, since no other case sees it."""
+
+    def put(cell: Cell, new: Any, old: Any) -> None:
+        if cell.constant:
+            raise InputError("a constant cannot be assigned to.")
+        cell.value, cell.changed = (new, False) if first else (flow.stored(new, old), True)
+
+    def converted(kind: Type) -> Any:
+        return lifted(lambda one: cast(kind, one, flow.notes, exact=exact), scalar(value))
+
+    if isinstance(place, Qubits):
+        raise InputError("a qubit cannot be assigned to.")
+    if isinstance(place, Cell):
+        put(place, converted(place.kind), place.value)
+        return
+    size = len(place.places if isinstance(place, Digits) else place)
+    flow.spend(operators=size)
+    if isinstance(place, Array):
+        if not isinstance(value, list) or len(value) != size:
+            raise InputError(f"an array of {size} is needed here.")
+        for item, part in zip(place, value, strict=True):
+            write(item, part, flow, exact=exact, first=first)
+        return
+    fits = isinstance(value, Bits) and len(value) == size
+    bits = value if fits else _bits_of(converted(Type("bit", size)), range(size))
+    if isinstance(place, Register):
+        for cell, bit in zip(place, bits, strict=True):
+            put(cell, bit, cell.value or 0)
+        return
+    cell, whole = place.cell, place.cell.value
+    for position, bit in zip(place.places, bits, strict=True):
+        whole = lifted(_with_bit, cell.kind, whole, position, bit)
+    put(cell, whole, cell.value)
+
+
+def _with_bit(kind: Type, whole: Word | None, position: int, bit: int) -> Word:
+    width = kind.width or 1
+    others = (whole.value if whole else 0) % (1 << width) & ~(1 << position)
+    return word(kind.name, width, others | bit << position)
+
+
+def _bits_of(value: Any, places: Sequence[int]) -> list[Any]:
+    if isinstance(value, Bits):
+        return [value[place] for place in places]
+    return [lifted(lambda whole, at: whole.value >> at & 1, value, place) for place in places]
+
+
+def _packed(bits: Sequence[Any]) -> Word | Bits:
+    if any(isinstance(bit, Choice) for bit in bits):
+        return Bits(bits)
+    return Word("bit", len(bits), int("0" + "".join(map(str, reversed(bits))), 2))

@@ -1,0 +1,237 @@
+"""Walk a QuantumCircuit through its control flow, with the values of its bits and variables."""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial, reduce
+from typing import Any
+
+from qiskit import circuit as qc
+from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import GlobalPhaseGate
+
+from qobf.circuits.classical.choices import (
+    Bit,
+    Choice,
+    Condition,
+    either,
+    given,
+    lifted,
+    number_of,
+    spell,
+)
+from qobf.circuits.classical.flow import UNSET_BITS, Flow, waiting
+from qobf.circuits.operations.listing import check_operands
+from qobf.support.errors import InputError
+from qobf.support.messages import printable
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "BIT_NOT": operator.invert,
+    "LOGIC_NOT": operator.not_,
+    "NEGATE": operator.neg,
+    "BIT_AND": operator.and_,
+    "BIT_OR": operator.or_,
+    "BIT_XOR": operator.xor,
+    "LOGIC_AND": operator.and_,
+    "LOGIC_OR": operator.or_,
+    "EQUAL": operator.eq,
+    "NOT_EQUAL": operator.ne,
+    "LESS": operator.lt,
+    "LESS_EQUAL": operator.le,
+    "GREATER": operator.gt,
+    "GREATER_EQUAL": operator.ge,
+    "SHIFT_LEFT": lambda value, places: value << min(places, 2**16),
+    "SHIFT_RIGHT": operator.rshift,
+    "ADD": operator.add,
+    "SUB": operator.sub,
+    "MUL": operator.mul,
+    "DIV": lambda a, b: a // b if isinstance(a, int) else a / b,
+}
+
+# From a block's own qubits or bits to those of the whole circuit.
+Places = Mapping[Any, int]
+
+
+class Walk:
+    """Adds a circuit's steps to `flow`. `lines` has the line of each of its own instructions."""
+
+    def __init__(self, circuit: qc.QuantumCircuit, flow: Flow, lines: Sequence[int] = ()) -> None:
+        self._flow = flow
+        self._bits: dict[int, Bit] = {}
+        self._variables: dict[Any, Any] = {}
+        self._repeats = 1
+        self._run(circuit, range(circuit.num_qubits), range(circuit.num_clbits), lines)
+        # Qiskit's counts are split by register only where the registers make up all the bits.
+        groups = [[circuit.find_bit(bit).index for bit in register] for register in circuit.cregs]
+        if [bit for group in groups for bit in group] != list(range(circuit.num_clbits)):
+            groups = [list(range(circuit.num_clbits))]
+        self.registers = [[self._bits.get(bit, 0) for bit in group] for group in groups]
+
+    def _run(
+        self,
+        body: qc.QuantumCircuit,
+        qubits: Sequence[int],
+        clbits: Sequence[int],
+        lines: Sequence[int] = (),
+    ) -> None:
+        flow = self._flow
+        wires = dict(zip(body.qubits, qubits, strict=True))
+        bits = dict(zip(body.clbits, clbits, strict=True))
+        if body.global_phase:
+            flow.add(GlobalPhaseGate(body.global_phase), ())
+        for number, item in enumerate(body.data):
+            if flow.guard is False:
+                return
+            flow.line = lines[number] if lines else flow.line
+            operation, on = item.operation, tuple([wires[q] for q in item.qubits])
+            check_operands(operation, on)
+            if item.is_standard_gate():
+                flow.add(operation, on)
+            else:
+                flow.spend(statements=1, operators=len(item.clbits))
+                self._take(operation, on, [bits[bit] for bit in item.clbits], bits)
+
+    def _take(self, operation: Any, on: tuple[int, ...], into: list[int], bits: Places) -> None:
+        flow = self._flow
+
+        def block(body: qc.QuantumCircuit) -> Callable[[], None]:
+            return partial(self._run, body, on, into)
+
+        if isinstance(operation, qc.Measure):
+            self._set(into[0], flow.measure(on[0]))
+        elif isinstance(operation, qc.Store):
+            self._store(operation.lvalue, self._value(operation.rvalue, bits), bits)
+        elif isinstance(operation, qc.IfElseOp):
+            tests = (self._holds(operation.condition, bits), True)
+            flow.branch(zip(tests, map(block, operation.blocks), strict=False))
+        elif isinstance(operation, qc.SwitchCaseOp):
+            flow.branch(
+                [
+                    (self._is_among(operation.target, values, bits), block(body))
+                    for values, body in operation.cases_specifier()
+                ]
+            )
+        elif isinstance(operation, qc.WhileLoopOp):
+            rounds = self._while(operation.condition, bits, block(operation.blocks[0]))
+            flow.loop(rounds, counted=False)
+        elif isinstance(operation, qc.ForLoopOp):
+            flow.loop(map(block, self._bodies(*operation.params)))
+        elif isinstance(operation, qc.BreakLoopOp):
+            flow.leave_loop()
+        elif isinstance(operation, qc.ContinueLoopOp):
+            flow.leave_round()
+        elif isinstance(operation, qc.BoxOp):
+            self._run(operation.body, on, into)
+        elif into and getattr(operation, "definition", None) is not None:
+            with flow.deeper("gates"):
+                self._run(operation.definition, on, into)
+        else:
+            flow.add(operation, on)
+
+    def _while(
+        self, condition: Any, bits: Places, run: Callable[[], None]
+    ) -> Iterator[Callable[[], None]]:
+        while holds := self._holds(condition, bits):
+            if isinstance(holds, Choice):
+                raise waiting()
+            yield run
+
+    def _bodies(
+        self, values: Sequence[int], variable: Any, body: qc.QuantumCircuit
+    ) -> Iterator[qc.QuantumCircuit]:
+        outer = self._repeats
+        self._repeats *= len(values)
+        self._flow.foresee(self._repeats * max(1, len(body.data)))
+        try:
+            for value in values:
+                if isinstance(variable, qc.Parameter):
+                    yield body.assign_parameters({variable: value}, strict=False)
+                    continue
+                if variable is not None:
+                    self._variables[variable] = _fitted(variable.type, value)
+                yield body
+        finally:
+            self._repeats = outer
+
+    def _set(self, bit: int, value: Bit) -> None:
+        self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
+
+    def _store(self, target: Any, value: Any, bits: Places) -> None:
+        if isinstance(target, expr.Index):
+            whole, place = self._value(target.target, bits), self._value(target.index, bits)
+            changed = lifted(lambda w, p, v: w & ~(1 << p) | v << p, whole, place, value)
+            self._store(target.target, changed, bits)
+        elif target.standalone:
+            self._variables[target] = self._flow.stored(value, self._variables.get(target, value))
+        else:
+            for place, bit in enumerate(_clbits(target)):
+                self._set(bits[bit], lifted(lambda v, p: v >> p & 1, value, place))
+
+    def _read(self, clbits: Sequence[qc.Clbit], bits: Places) -> list[Bit]:
+        if not any(bits[bit] in self._bits for bit in clbits):
+            self._flow.notes[UNSET_BITS] = None
+        return [given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
+
+    def _holds(self, condition: Any, bits: Places) -> Condition:
+        if isinstance(condition, tuple):
+            return self._is_among(condition[0], [condition[1]], bits)
+        holds: Condition = lifted(bool, self._value(condition, bits))
+        return holds
+
+    def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Condition:
+        if any(value is qc.CASE_DEFAULT for value in values):
+            return True
+        if clbits := _clbits(target):
+            read = self._read(clbits, bits)
+            return reduce(either, [spell(read, int(value)) for value in values])
+        holds: Condition = lifted(lambda value: value in values, self._value(target, bits))
+        return holds
+
+    def _value(self, node: Any, bits: Places) -> Any:
+        self._flow.spend(operators=1)
+        fitted = partial(_fitted, node.type)
+        if node.type.kind is types.Duration:
+            return 0.0
+        if isinstance(node, expr.Value):
+            return node.value
+        if clbits := _clbits(node):
+            return number_of(self._read(clbits, bits))
+        if isinstance(node, expr.Var):
+            if node not in self._variables:
+                raise InputError(
+                    f"the variable {printable(str(node.name))} has no value. "
+                    "Give it one with add_var, in place of add_input."
+                )
+            return given(self._flow.guard, self._variables[node])
+        if isinstance(node, expr.Cast):
+            return lifted(fitted, self._value(node.operand, bits))
+        if isinstance(node, expr.Index):
+            whole, place = self._value(node.target, bits), self._value(node.index, bits)
+            return lifted(lambda value, at: value >> at & 1, whole, place)
+        operands = [node.operand] if isinstance(node, expr.Unary) else [node.left, node.right]
+        if any(operand.type.kind is types.Duration for operand in operands):
+            raise InputError("a condition on durations is not supported.")
+        if node.op.name == "EQUAL" and isinstance(node.right, expr.Value):
+            return self._is_among(node.left, [node.right.value], bits)
+        function = _OPERATORS[node.op.name]
+        if node.op.name == "BIT_NOT" and node.type.kind is types.Bool:
+            function = operator.not_
+        try:
+            return lifted(
+                lambda *v: fitted(function(*v)), *[self._value(o, bits) for o in operands]
+            )
+        except ZeroDivisionError:
+            raise InputError("a classical expression divides by zero.") from None
+
+
+def _clbits(target: Any) -> list[qc.Clbit]:
+    """The bits that a target stands for, or none if it is any other expression."""
+    target = target.var if isinstance(target, expr.Var) else target
+    if isinstance(target, qc.ClassicalRegister):
+        return list(target)
+    return [target] if isinstance(target, qc.Clbit) else []
+
+
+def _fitted(kind: Any, value: Any) -> Any:
+    if kind.kind is types.Uint:
+        return int(value) % (1 << kind.width)
+    return bool(value) if kind.kind is types.Bool else float(value)

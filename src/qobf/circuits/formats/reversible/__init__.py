@@ -1,0 +1,1 @@
+"""The formats of the reversible and T-count benchmarks: one gate a line, on named wires."""
