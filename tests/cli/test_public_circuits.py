@@ -69,9 +69,25 @@ def test_the_papers_layouts_and_regime_match_qiskit(capsys, tmp_path, name, opti
     "name", sorted(p.name.split(".")[0] for p in INPUTS.glob("*.expected.qasm"))
 )
 def test_files_from_other_tools_run_as_their_expected_unitary(capsys, tmp_path, name):
-    assert_runs(
-        capsys, tmp_path, INPUTS / f"{name}.qasm", expected=INPUTS / f"{name}.expected.qasm"
-    )
+    expected = INPUTS / f"{name}.expected.qasm"
+    (path,) = set(INPUTS.glob(f"{name}.*")) - {expected}
+    options = ["--aux-qubits=2"] if name == "measured_uncompute" else []
+    assert_runs(capsys, tmp_path, path, *options, expected=expected)
+
+
+@needs_corpus
+@pytest.mark.parametrize("name", ["inverseqft_n4", "qec_sm_n5", "shor_n5"])
+def test_a_circuit_that_measures_midway_gives_aers_counts_as_a_dilation(capsys, name):
+    path = public_circuit(name)
+    status, _, err = command(capsys, "run", path)
+    assert (status, "--dilate" in err) == (2, True)
+    counts = command_json(capsys, "run", path, "--dilate", "--shots=2000", "--seed=1")[
+        "clbit_counts"
+    ]
+    circuit = qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    circuit = circuit.decompose("syndrome")
+    wanted = AerSimulator().run(circuit, shots=2000, seed_simulator=1).result().get_counts()
+    assert counts == pytest.approx(wanted, abs=120)
 
 
 @needs_corpus

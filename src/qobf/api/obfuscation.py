@@ -35,6 +35,7 @@ def obfuscate(
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
+    dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
     params: Mapping[str, float] | None = None,
@@ -50,6 +51,8 @@ def obfuscate(
     `tolerance` of a unitary. With `inputs` and `outputs` the circuit is a classical function f, and
     the program is |x, y⟩ → |x, y ⊕ f(x)⟩. With `classical` too, it takes the bits x and gives the
     bits f(x), in the `compact` layout. Keys from a `seed` are only as secret as the seed.
+    Measurements midway are deferred, and the program must then be unitary too. `dilate` takes one
+    that is not, with the records of its measurements as further data qubits.
 
     >>> program, oracle = obfuscate("qreg q[2]; h q[0]; cx q[0], q[1];")
     >>> program.public.queries
@@ -90,6 +93,7 @@ def obfuscate_plan(
         device=options.device,
         outcomes=Outcomes(generator(options.seed, "outcomes")),
         report=Report(plan.error_bound, epsilon, source.circuit.notes),
+        dilation=source.dilation,
     )
     return program, oracle
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from qobf.circuits import ReadOptions
+from qobf.api.checks.unitarity import admit_deferral, widest_deferral
+from qobf.circuits import ReadOptions, Source
 from qobf.plm.plan import LayoutOptions
 
 
@@ -21,6 +22,12 @@ class Options(ReadOptions, LayoutOptions):
         signed = self.classical or self.message_qubits is not None
         if signed and self.layout == LayoutOptions.layout:
             object.__setattr__(self, "layout", "compact")
+
+    def widest(self) -> int | None:
+        return None if self.dilate else widest_deferral(self.tolerance)
+
+    def admit(self, source: Source) -> Source:
+        return admit_deferral(source, self.tolerance)
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:

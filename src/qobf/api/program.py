@@ -1,8 +1,9 @@
 """An obfuscated program as its holder has it: a public part, and a state on a device."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from qobf.circuits.dilation import Dilation
 from qobf.devices.factory import make_device
 from qobf.devices.interface import Device, OracleFunction
 from qobf.devices.outcomes import Outcomes
@@ -42,10 +43,12 @@ class Program:
         device: str = "codespace",
         outcomes: Outcomes | None = None,
         report: Report | None = None,
+        dilation: Dilation | None = None,
     ) -> None:
         self.public: PublicPart = state.public
         self.parameters, self.report = parameters, report
         self._state, self._identifier = state, identifier
+        self._dilation = dilation
         self._outcomes = outcomes or Outcomes()
         self._device = make_device(device, state, self._outcomes)
         self._spent = False
@@ -57,6 +60,18 @@ class Program:
     @property
     def spent(self) -> bool:
         return self._spent
+
+    def clbit_counts(self, counts: Mapping[str, int]) -> dict[str, int]:
+        """For a dilation, turn `Result.counts` into Qiskit's counts of the classical bits."""
+        if self._dilation is None or self._dilation.readout is None:
+            raise InputError(
+                "This program has no classical bits to count. They need dilate=True, and a "
+                "circuit that leaves none of them in an auxiliary qubit."
+            )
+        width = self.public.shape.qubits
+        if not isinstance(counts, Mapping) or any(len(str(bits)) < width for bits in counts):
+            raise InputError(f"Expected the counts of a result, on all {width} qubits.")
+        return self._dilation.readout.counts(counts)
 
     def __repr__(self) -> str:
         return f"<Program {self.public.shape}, λ = {self.parameters.security}>"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from qobf.circuits.circuit import Circuit
+from qobf.circuits.dilation import Dilation
 from qobf.circuits.passes.functions import as_function
 from qobf.circuits.passes.signing import with_signed_input
 from qobf.circuits.reader import CircuitSource, read_circuit
@@ -14,12 +15,16 @@ from qobf.circuits.states import StateSource, read_state
 from qobf.gates import PureState
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.messages import counted
 from qobf.support.seeds import generator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
-    """The paper's quantum program (ψ, Q). A classical function has `function_inputs` bits of x."""
+    """The paper's quantum program (ψ, Q). A classical function has `function_inputs` bits of x.
+
+    `epsilon` is its distance from a unitary, where reading had to measure that.
+    """
 
     circuit: Circuit
     aux: PureState
@@ -28,6 +33,8 @@ class Source:
     """Auxiliary qubits, at zero in `aux`, that stand for the bits of a classical input."""
     read: tuple[int, ...] = ()
     """Auxiliary qubits that are left holding a classical output."""
+    dilation: Dilation | None = None
+    epsilon: float | None = None
 
     @property
     def qubits(self) -> int:
@@ -47,6 +54,18 @@ class ReadOptions:
     params: Mapping[str, float] | None = None
     seed: int | None = None
     limits: Limits = DEFAULT_LIMITS
+    dilate: bool = False
+
+    def widest(self) -> int | None:
+        """The most qubits that deferring measurements may lead to, or None for any number."""
+        return None if self.dilate else 0
+
+    def admit(self, source: Source) -> Source:
+        """Refuse, unless it is unitary, a source whose auxiliary qubits include records.
+
+        Only a subclass that can simulate the source allows any records, so none come here.
+        """
+        return source
 
 
 def read_source(
@@ -56,21 +75,47 @@ def read_source(
 ) -> Source:
     """`notify` is given each of the reader's notes."""
     options = options or ReadOptions()
-    rng, limits = generator(options.seed, "aux"), options.limits
-    read = read_circuit(circuit, params=options.params, limits=limits)
-    for note in read.notes:
+    if not isinstance(options.dilate, bool):
+        raise InputError(f"`dilate` must be True or False, not {options.dilate!r}.")
+    read = read_circuit(
+        circuit, params=options.params, limits=options.limits, widest=options.widest()
+    )
+    source = _arranged(read, options)
+    # A classical output need not be unitary, and has its own check that it is certain.
+    if read.records and not options.dilate and not source.read:
+        source = options.admit(source)
+    notes = list(read.notes)
+    if read.records:
+        as_data = options.dilate and options.outputs is None
+        role = "follow the data as input and output" if as_data else "are auxiliary qubits"
+        notes.append(
+            f"Deferred the measurements to {counted(read.records, 'record')}. Records {role}."
+        )
+    for note in notes:
         (notify or warn_of)(note)
-    held = select(options.aux_qubits, read.qubits, "auxiliary qubits")
+    return source
+
+
+def _arranged(read: Circuit, options: ReadOptions) -> Source:
+    rng, limits, own = generator(options.seed, "aux"), options.limits, read.qubits - read.records
+    held = select(options.aux_qubits, own, "auxiliary qubits")
     if options.aux_state is not None and not held:
         raise InputError("An auxiliary state needs auxiliary qubits to hold it. Name them too.")
     aux = read_state(options.aux_state, len(held), rng=rng, limits=limits) if held else PureState(0)
     if options.classical or options.message_qubits is not None:
         return _signed(read, options, held, aux)
     if options.inputs is None and options.outputs is None:
-        data = [q for q in range(read.qubits) if q not in held]
-        return Source(read.reordered([*data, *held]) if held else read, aux)
-    x = [] if options.inputs is None else select(options.inputs, read.qubits, "inputs")
-    y = [] if options.outputs is None else select(options.outputs, read.qubits, "outputs")
+        data, records = [q for q in range(own) if q not in held], range(own, read.qubits)
+        order = [*data, *records, *held] if options.dilate else [*data, *held, *records]
+        read = read.reordered(order) if held else read
+        if not options.dilate:
+            return Source(read, aux.with_zeros(len(records)))
+        homes, width = read.readout.homes.values(), len(data) + len(records)
+        seen = any(read.readout.registers) and all(home < width for home in homes)
+        dilation = Dilation(len(data), len(records), read.readout if seen else None)
+        return Source(read, aux, dilation=dilation)
+    x = [] if options.inputs is None else select(options.inputs, own, "inputs")
+    y = [] if options.outputs is None else select(options.outputs, own, "outputs")
     if not x or not y:
         raise InputError("A classical function needs both its input and its output qubits.")
     if set(x) & set(held):
@@ -80,9 +125,10 @@ def read_source(
 
 
 def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureState) -> Source:
-    y = [] if options.outputs is None else select(options.outputs, circuit.qubits, "outputs")
+    own = circuit.qubits - circuit.records
+    y = [] if options.outputs is None else select(options.outputs, own, "outputs")
     if options.message_qubits is None:
-        x = select(() if options.inputs is None else options.inputs, circuit.qubits, "inputs")
+        x = select(() if options.inputs is None else options.inputs, own, "inputs")
         if not x or not y:
             raise InputError(
                 "A classical program needs both its input and its output qubits. Name them with "
@@ -90,17 +136,18 @@ def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureSt
             )
     elif options.inputs is not None:
         raise InputError("A function key's input is its message. Leave --function-inputs out.")
-    elif not (x := select(options.message_qubits, circuit.qubits, "message qubits")):
+    elif not (x := select(options.message_qubits, own, "message qubits")):
         raise InputError("A function key needs at least one message qubit.")
     if set(x) & set(held):
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
-    circuit, data, signed, read = with_signed_input(circuit, x, y, held)
+    records = [] if options.dilate else list(range(own, circuit.qubits))
+    circuit, data, signed, read = with_signed_input(circuit, x, y, [*held, *records])
     return Source(circuit, aux.with_zeros(circuit.qubits - data - len(held)), None, signed, read)
 
 
 def warn_of(note: str) -> None:
     """Python has no place for a reader's note, so one that bears on the unitary is a warning."""
-    if not re.match(r"Dropped \S+ (barrier|delay|final measurement)", note):
+    if not re.match(r"Dropped \S+ (barrier|delay|final measurement)|Deferred ", note):
         warnings.warn(note, QobfWarning, stacklevel=4)
 
 

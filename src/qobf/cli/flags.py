@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 Circuit = Annotated[
     str,
-    Argument(metavar="CIRCUIT", help="An OpenQASM 2 or 3 or QPY file, or - for standard input."),
+    Argument(
+        metavar="CIRCUIT", help="An OpenQASM, QPY, .qc or .real file, or - for standard input."
+    ),
 ]
 Saved = Annotated[Path, Argument(metavar="NAME.qobf", help="A file from `qobf obfuscate`.")]
 OracleFile = Annotated[
@@ -86,6 +88,9 @@ class Shaping:
     aux_qubits: Annotated[
         list[str] | None, _program("3,4", "Qubits that hold the program's own state.")
     ] = None
+    dilate: Annotated[
+        bool, _program(None, "Give each measurement midway a further data qubit.", "--dilate")
+    ] = False
     function_inputs: Annotated[
         list[str] | None, _program("0,1", "A classical function reads x here.")
     ] = None

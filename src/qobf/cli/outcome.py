@@ -14,6 +14,8 @@ def summarise(
     """Run the engine for what the flags ask, and say any notes."""
     summary = facts.of_public(program.public, program.parameters) | facts.of_accuracy(program)
     summary |= more | facts.of_output(result, running.shots, running.output, force=force)
+    if "counts" in summary and program._dilation and program._dilation.readout:
+        summary["clbit_counts"] = program.clbit_counts(summary["counts"])
     for note in facts.notes_on(program, summary, saved=running.output is not None):
         display.note(note)
     return summary

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ _STRETCH = 10_000
 _FUSE_FROM_QUBITS = 15
 
 _STANDARD = get_standard_gate_name_mapping()
+# The engine works with this one before Aer sees it.
+BOND = "matrix_product_state_max_bond_dimension"
 _OURS = {"method": "the engine option", "shots": "the shots option", "seed_simulator": "the seed"}
 
 
@@ -29,8 +32,16 @@ def check_options(options: Options) -> None:
     for name, value in options.items():
         if name in _OURS:
             raise InputError(f"Aer's option {name} is set through {_OURS[name]}.")
-        if name == "noise_model" or not hasattr(AerSimulator().options, name):
+        defaults = dict(AerSimulator().options)
+        if name == "noise_model" or name not in defaults:
             raise InputError(f"{name!r} is not an option of Aer's that qobf can pass on.")
+        # Aer would take any text as true, "false" included.
+        if isinstance(defaults[name], bool) and isinstance(value, str):
+            raise InputError(f"Aer's option {name} must be true or false, not {value!r}.")
+        if name == BOND and not (
+            value is None or (isinstance(value, Integral) and int(value) >= 0)
+        ):
+            raise InputError(f"Aer's option {name} must be a whole number, not {value!r}.")
         if name == "device" and value not in (devices := AerSimulator().available_devices()):
             raise InputError(
                 f"This build of Aer has no device {value!r}, only {', '.join(devices)}."

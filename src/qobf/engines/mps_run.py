@@ -20,7 +20,6 @@ from qobf.gates import Array
 from qobf.support.errors import LimitError
 from qobf.support.limits import require_memory
 
-_BOND = "matrix_product_state_max_bond_dimension"
 _DEFAULT_BOND = 256
 _MOST_LOST = 1e-10
 _SHOTS_AT_ONCE = 2**14
@@ -34,7 +33,7 @@ class MpsRun:
     def __init__(self, job: Job, options: Options, trial_bond: int | None = None) -> None:
         self._job, self._options = job, options
         if trial_bond:
-            self._sites = _sites(job, {_BOND: trial_bond, **options})
+            self._sites = _sites(job, {aer.BOND: trial_bond, **options})
 
     def vector(self) -> Array:
         require_vector(self._job.width)
@@ -98,14 +97,14 @@ def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
 
 def _run(circuit: QuantumCircuit, options: Options) -> Any:
     """Aer truncates and renormalises without a word, except in its log."""
-    width, bond = circuit.num_qubits, options.get(_BOND) or _DEFAULT_BOND
+    width, bond = circuit.num_qubits, options.get(aer.BOND) or _DEFAULT_BOND
     tensors = sum(32 * min(bond, 2 ** min(q + 1, width - q)) ** 2 for q in range(width))
     require_memory(
         VECTOR_COPIES * (tensors + 8 * width * len(circuit)),
         f"A matrix product state of {width} qubits with bonds of up to {bond}",
     )
     # Losses below `chop_threshold` are left out of the log.
-    settings = {**options, _BOND: bond, "mps_log_data": True, "chop_threshold": 1e-16}
+    settings = {**options, aer.BOND: bond, "mps_log_data": True, "chop_threshold": 1e-16}
     settings["method"] = "matrix_product_state"
     # The log is shared by all runs in a process, so first see what it already holds.
     nothing = QuantumCircuit(1)
@@ -117,6 +116,6 @@ def _run(circuit: QuantumCircuit, options: Options) -> Any:
     if lost > _MOST_LOST:
         raise LimitError(
             f"The state is too entangled for a matrix product state with bonds of up to {bond}: "
-            f"truncation would lose a weight of up to {lost:.1e}. Raise Aer's option {_BOND}."
+            f"truncation would lose a weight of up to {lost:.1e}. Raise Aer's option {aer.BOND}."
         )
     return result.data(0)

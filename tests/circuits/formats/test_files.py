@@ -16,7 +16,9 @@ from qobf.support.messages import printable
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 # The one left out is a unitary only with its auxiliary qubit.
-ANSWERS = sorted(set(INPUTS.glob("*.expected.qasm")) - {INPUTS / "measured_uncompute.expected.qasm"})
+ANSWERS = sorted(
+    set(INPUTS.glob("*.expected.qasm")) - {INPUTS / "measured_uncompute.expected.qasm"}
+)
 TEXTS = [
     'OPENQASM 2.0;\n// café\ninclude "qelib1.inc";\nqreg q[2];\ncx q[0],q[1]; // fin',
     'OPENQASM 3.0;\n// café\ninclude "stdgates.inc";\nqubit[2] q;\ncx q[0],q[1]; // fin',

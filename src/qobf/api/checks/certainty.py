@@ -10,7 +10,7 @@ import numpy as np
 
 from qobf.api.checks.unitarity import MOST_QUBITS, unitarity_of
 from qobf.circuits import Source
-from qobf.circuits.operations.listing import steps_of
+from qobf.circuits.operations.listing import parts_of
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, probabilities
 from qobf.gates import Gate
@@ -71,13 +71,13 @@ def probability_of(value: str, job: Job, engine: Engine) -> float:
 
 def _is_safe_by_its_gates(source: Source) -> bool:
     """Whether all is reversible logic, or the data meets only message bits that never change."""
-    aux, steps = source.aux, [step for step in steps_of(source.circuit.reference) if step.qubits]
+    aux, steps = source.aux, [part for part in parts_of(source.circuit.reference) if part[1]]
     if source.read:
         plain = aux.vector is None and all(gate.name == "x" for gate in aux.gates)
-        matrices = (step.operation.to_matrix() for step in steps)
+        matrices = (gate.to_matrix() for gate, _ in steps)
         return plain and all(np.count_nonzero(m) == len(m) for m in matrices)
     signed = set(source.signed)
-    for gate, qubits, _ in steps:
+    for gate, qubits in steps:
         mask = sum(1 << i for i, qubit in enumerate(qubits) if qubit in signed)
         if mask and (np.bitwise_xor(*np.nonzero(gate.to_matrix())) & mask).any():
             return False

@@ -11,7 +11,7 @@ from qobf.api.checks.certainty import on_input, probability_of
 from qobf.api.inputs import read_bits
 from qobf.api.result import Result
 from qobf.circuits import Circuit
-from qobf.circuits.operations.listing import steps_of
+from qobf.circuits.operations.listing import parts_of
 from qobf.circuits.source import Source
 from qobf.engines.job import Job, Operation, Unitary, vector_bytes
 from qobf.gates import Array, PureState
@@ -76,7 +76,7 @@ def plain_operations(circuit: Circuit, engine: str) -> Sequence[Operation]:
     """Qiskit's matrix for each gate, on the engine that takes those as fast as our own gates."""
     if engine != "sparse":
         return circuit.gates
-    return [Unitary(on, gate.to_matrix()) for gate, on, _ in steps_of(circuit.reference) if on]
+    return [Unitary(on, gate.to_matrix()) for gate, on in parts_of(circuit.reference) if on]
 
 
 def _by_undoing(result: Result, source: Source, state: PureState) -> float:

@@ -3,15 +3,14 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 from qiskit.quantum_info import Operator
 
-from qobf.api.options import Options
 from qobf.circuits import CircuitSource, StateSource
-from qobf.circuits.source import Source, read_source
+from qobf.circuits.source import ReadOptions, Source, read_source
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
 from qobf.gates import Gate
@@ -20,6 +19,7 @@ from qobf.support.limits import DEFAULT_LIMITS, Limits
 
 # The measure runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
 MOST_QUBITS = 22
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -49,23 +49,60 @@ def measure_unitarity(
     >>> round(measure_unitarity(flip, aux_qubits=[1], aux_state=one_in_a_hundred).epsilon, 4)
     0.02
     """
-    return unitarity_of(read_source(circuit, Options.among(locals())))
+    options = _Measuring(
+        aux_qubits=aux_qubits,
+        aux_state=aux_state,
+        inputs=inputs,
+        outputs=outputs,
+        params=params,
+        limits=limits,
+    )
+    return unitarity_of(read_source(circuit, options))
+
+
+class _Measuring(ReadOptions):
+    def widest(self) -> int:
+        return MOST_QUBITS
+
+
+def widest_deferral(tolerance: float) -> int | None:
+    """Reading stops at a width that cannot be checked, unless anything is allowed."""
+    _check_tolerance(tolerance)
+    return MOST_QUBITS if tolerance < 2 else None
+
+
+def admit_deferral(source: Source, tolerance: float) -> Source:
+    """A circuit that measures midway is taken only if it is known to be unitary."""
+    obstacle = source.circuit.obstacle
+    if obstacle is None or tolerance >= 2:
+        return source
+    try:
+        epsilon = unitarity_of(source).epsilon
+    except LimitError:
+        raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}") from None
+    if epsilon > tolerance + _ROUNDING:
+        raise NotUnitaryError(f"{obstacle.where}: {obstacle.too_far(epsilon, tolerance)}")
+    return replace(source, epsilon=epsilon)
+
+
+def _check_tolerance(tolerance: float) -> None:
+    if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
+        raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
 
 
 def require_unitary(source: Source, tolerance: float) -> float | None:
     """The bound on ε if it is within the tolerance, or None if it cannot be measured."""
-    if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
-        raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
+    _check_tolerance(tolerance)
     if not source.aux.qubits:
         return 0.0
     try:
-        epsilon = unitarity_of(source).epsilon
+        epsilon = unitarity_of(source).epsilon if source.epsilon is None else source.epsilon
     except LimitError as error:
         if tolerance < 2:
             message = f"The program is assumed to be unitary, and was not checked. {error}"
             warnings.warn(message, QobfWarning, stacklevel=4)
         return None
-    if epsilon > tolerance + 1e-12:
+    if epsilon > tolerance + _ROUNDING:
         raise NotUnitaryError(
             f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
             f"{epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. The paper's "

@@ -4,7 +4,7 @@ import numbers
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import Operation, ParameterVector, QuantumCircuit

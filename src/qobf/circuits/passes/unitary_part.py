@@ -14,10 +14,10 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import GlobalPhaseGate, SwapGate
 
+from qobf.circuits.classical.flow import Step
 from qobf.circuits.classical.obstacle import Obstacle
 from qobf.circuits.classical.readout import Readout
 from qobf.circuits.operations.listing import Listing
-from qobf.circuits.classical.flow import Step
 from qobf.circuits.passes.expand import Expander
 from qobf.circuits.passes.lower import lower
 from qobf.circuits.passes.records import Records

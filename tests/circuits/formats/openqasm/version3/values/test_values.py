@@ -1,0 +1,112 @@
+"""Types, casts and widths. Most expected values are the specification's own examples."""
+
+from math import pi
+
+import numpy as np
+import pytest
+
+from qobf.circuits import read_circuit
+from qobf.support.errors import InputError
+
+ANGLES = (
+    "angle[4] a = 7 * (pi / 8); angle[4] b = pi / 8; angle[4] c = 5 * (pi / 4); uint[4] two = 2;"
+)
+BITS = 'bit[8] a = "10001111"; bit[8] b = "01110000";'
+TABLE = "array[int[8], 2, 3] m = {{1, 2, 3}, {4, 5, 6}};"
+
+
+def value_of(setup, expression):
+    (gate,) = read_circuit(f"qubit q; {setup} p({expression}) q;").reference.data
+    return gate.params[0]
+
+
+@pytest.mark.parametrize(
+    ("setup", "expression", "value"),
+    [
+        (ANGLES, "a + b", pi),
+        (ANGLES, "b - a", 5 * pi / 4),
+        (ANGLES, "a / two", 3 * pi / 8),
+        (ANGLES, "two * c", pi / 2),
+        (ANGLES, "c / b", 10),
+        (ANGLES, "-b", 15 * pi / 8),
+        (ANGLES, "2 * c < c", 1),
+        (ANGLES, "a + b == pi", 1),
+        (ANGLES, "a * 0.5", 7 * pi / 16),
+        (ANGLES + "a[3] = 1;", "a", 15 * pi / 8),
+        ("angle[4] a = 9 * (pi / 8);", "a << 2", pi / 2),
+        ("angle[4] a = 9 * (pi / 8);", "a >> 2", pi / 4),
+        ("angle a = -pi / 2; a /= 2;", "a", 3 * pi / 4),
+        ("", 'angle[4]("1100")', 3 * pi / 2),
+        ("", "uint(bit[4](angle[4](pi / 2)))", 4),
+        ("", "angle[2](pi / 4) + angle[2](3 * pi / 4)", pi),
+        (BITS, 'a << 1 == "00011110"', 1),
+        (BITS, "uint[8](rotl(a, 2))", 0b00111110),
+        (BITS, "int[8](a | b)", -1),
+        (BITS, "uint[8](~a ^ b)", 0),
+        (BITS, "a[0] + a[1] + (a[2] << 2)", 6),
+        (BITS + 'let r = a[0:1] ++ b[{7}]; r = "100";', "b - a", 0b11110000 - 0b10001100),
+        ("uint[6] b = 37;", "popcount(b) * 100 + rotl(b, 3)", 344),
+        ("uint[6] b = 37;", "rotr(b, 1)", 0b110010),
+        ('int[32] n = 15; n[4:7] = "1010";', "n", 0xAF),
+        ("int[32] n = 15;", "uint[16](n[0:2:31])", 3),
+        ("uint[2] n = 3; n += 2;", "n", 1),
+        ("int[4] n = -3;", "uint[4](n)", 13),
+        ("int[4] n = 7;", "n * n", 49),
+        ("uint[128] n = 2 ** 100 + 1;", "n % 4", 1),
+        ("", "int(-2.7)", -2),
+        ("", "float[32](0.1)", float(np.float32(0.1))),
+        ("complex z = (1 + 2im) * (3 - 1im);", "real(z) - 2 * imag(z)", -5),
+        (TABLE, "m[1, -1] + m[0][1] + sizeof(m, 1)", 11),
+        (TABLE + "m[0] = m[1]; m[1, 0:1] = m[0, 1:2]; m[1, 2] = 0;", "m[0, 2] * m[1, 0]", 30),
+        (TABLE + "array[int[8], 6] r = m[1] ++ m[0];", "r[3]", 1),
+        ("int n = 1; { int n = 2; n += 1; } n **= 3;", "n", 1),
+    ],
+)
+def test_an_expression_has_the_specifications_value(setup, expression, value):
+    assert value_of(setup, expression) == pytest.approx(value, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "noted"),
+    [
+        ("p((a + a) / 2) q[0];", True),
+        ("p(a + a) q[0];", False),
+        ("rz(a + a) q[0];", False),
+        ("crz(a + a) q[0], q[1];", True),
+        ("ctrl @ rx(-a) q[0], q[1];", True),
+        ("ctrl @ p(-a) q[0], q[1];", False),
+        ("crz(a / 2) q[0], q[1];", False),
+        ("p((a + a) * 0.5) q[0];", True),
+        ("if (a + a > a) x q;", True),
+    ],
+)
+def test_wrapping_is_noted_where_it_changes_the_unitary(text, noted):
+    notes = read_circuit(f"qubit[2] q; angle a = 3 * pi / 2; {text}").notes
+    assert any("wrapped" in note for note in notes) == noted
+
+
+def test_a_gates_own_angle_is_a_real_number():
+    (gate,) = read_circuit("qubit q; gate g(a) b { p((a + a) / 2) b; } g(5) q;").reference.data
+    assert gate.params == [5]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("int n; p(n) q;", "not been given a value"),
+        ("const int n = 1; n = 2;", "constant"),
+        ('bit[2] b = "011";', r"does not fit bit\[2\]"),
+        ('angle[3] a = angle[3]("1100");', r"only to angle\[4\]"),
+        ("angle a = 1; int n = int(a);", "cannot be cast"),
+        ("array[int, 2] m = {1};", "array of 2"),
+        ("array[int, 2] m = {1, 2}; p(m[2]) q;", "index 2"),
+        ("array[int, 2] m = {1, 2}; p(m) q;", "not an array"),
+        ('bit[2] b = "01"; let c = b[1:0];', "slice is empty"),
+        ("duration d = 1ns; p(d / d) q;", "duration"),
+        ("uint[99999] n;", "width"),
+        ("float a = 1; gate g b { p(a) b; } a = 2; g q;", "a changes"),
+    ],
+)
+def test_a_value_that_makes_no_sense_is_refused_with_its_line(text, cause):
+    with pytest.raises(InputError, match=f"^<text>:2: .*{cause}"):
+        read_circuit(f"qubit q;\n{text}")
