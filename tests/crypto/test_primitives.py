@@ -2,7 +2,7 @@ import hashlib
 import itertools
 from collections import Counter
 from fractions import Fraction
-from random import Random
+from random import Random, SystemRandom
 
 import numpy as np
 import pytest
@@ -36,6 +36,22 @@ def test_inverse_transpose_and_parities_agree_with_numpy():
     assert (as_array(gf2.transpose(rows, 67), 67) == matrix.T).all()
     word = rng.getrandbits(67)
     assert gf2.Parities(rows, 67)(word) == gf2.pack(matrix @ as_array([word], 67)[0] % 2)
+
+
+class Replayed(SystemRandom):
+    """Takes the path of the operating system's randomness, from a seed."""
+
+    def __init__(self, seed):
+        source = Random(seed)
+        self.getrandbits, self.randbytes = source.getrandbits, source.randbytes
+
+
+def test_subspaces_drawn_in_batches_are_uniform(monkeypatch):
+    monkeypatch.setattr(gf2, "_BATCH", 3)
+    rng = Replayed(1)
+    subspaces = Counter(tuple(gf2.random_subspace(2, 5, rng)) for _ in range(8000))
+    assert len(subspaces) == 155
+    assert chisquare(list(subspaces.values())).pvalue > 0.01
 
 
 def test_random_subspaces_and_matrices_are_uniform():

@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 import qobf
 from qobf.api.checks.fidelity import fidelity
 from qobf.circuits import ReadOptions, read_circuit, read_source
-from qobf.engines import aer, choice, sparse_run
+from qobf.engines import aer, choice, diagonals, sparse_run, vector_run
 from qobf.engines.fusion import fuse
 from qobf.engines.job import Job, Unitary
 from qobf.engines.sparse_run import SparseRun
@@ -165,8 +165,19 @@ def test_fusion_keeps_the_operator(seed):
     assert len(fused) < len(circuit)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_wide_diagonals_keep_the_state(seed, monkeypatch):
+    monkeypatch.setattr(aer, "_FUSE_FROM_QUBITS", 1)
+    monkeypatch.setattr(diagonals, "_WIDEST", 4)
+    circuit = random_circuit(7, 150, ("cp", "cp", "cp", "rz", "cz", "cx", "h"), seed)
+    state = random_statevector(2**7, seed=seed)
+    job = Job(7, tuple(range(7)), read_circuit(circuit).gates, [state.data])
+    assert_same_state(Statevector(aer.vector(job, {})), state.evolve(circuit))
+
+
 def test_a_long_circuit_is_run_in_stretches(monkeypatch):
     monkeypatch.setattr(aer, "_STRETCH", 7)
+    monkeypatch.setattr(vector_run, "_LITTLE_WORK", 0)
     circuit = random_circuit(3, 60, ANY_ANGLE, 2)
     assert_same_state(run(circuit).state, Statevector(circuit))
 

@@ -12,9 +12,11 @@ from qobf.devices.interface import OracleFunction
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
 from qobf.scheme import evaluator
+from qobf.support.collector import paused_collector
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
 
+@paused_collector()
 def evaluate(
     program: Program,
     oracle: OracleFunction,

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from random import Random
 
 from qobf.api.checks.certainty import require_certain
@@ -17,6 +18,7 @@ from qobf.plm.plan import Plan
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle
 from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.support.collector import paused_collector
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.seeds import generator
@@ -63,6 +65,7 @@ def obfuscate(
     return obfuscate_plan(source, lay_out(source, options), options)
 
 
+@paused_collector()
 def lay_out(source: Source, options: Options) -> Plan:
     if not (source.qubits or source.read):
         raise InputError("A program needs at least one qubit that is input and output.")
@@ -84,7 +87,8 @@ def obfuscate_plan(
     else:
         epsilon = require_unitary(source, options.tolerance)
     rng = generator(options.seed, "keys")
-    state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)
+    with paused_collector():
+        state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)
     oracle._identifier = _identifier(source, plan, rng, master)
     program = Program(
         replace(state, epsilon=epsilon, error_bound=plan.error_bound),
@@ -103,6 +107,6 @@ def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
     if source.signed:
         digest.update(repr((source.signed, source.read)).encode() + (master or b""))
-    for gate in (*source.circuit.gates, *source.aux.gates):
-        digest.update(repr(tuple(gate)).encode())
+    text = cache(lambda gate: repr(tuple(gate)).encode())
+    digest.update(b"".join(map(text, (*source.circuit.gates, *source.aux.gates))))
     return digest.hexdigest(16)

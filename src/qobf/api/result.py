@@ -62,7 +62,7 @@ class Result:
         The shots are drawn from one run's output: they are not one evaluation each.
         """
         check_shots(shots)
-        counts = self._run().sample(int(shots), self._rng.getrandbits(31))
+        counts = self._run().sample(int(shots), self._rng.getrandbits(64))
         return dict(sorted(counts.items()))
 
     def values(self, shots: int = 1) -> dict[str, int]:

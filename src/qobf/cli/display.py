@@ -7,9 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from rich.console import Console
-from rich.progress import Progress
-
 _MOST_ROWS = 8
 _SHORT_QUERIES = 20_000
 
@@ -62,8 +59,13 @@ def progress_bar(
     total: int, description: str = "queries"
 ) -> Iterator[Callable[[int], None] | None]:
     """A bar for a long run on a terminal. It yields a function that takes the amount done."""
-    console = Console(stderr=True)
-    if total < _SHORT_QUERIES or not console.is_terminal:
+    if total < _SHORT_QUERIES:
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    if not (console := Console(stderr=True)).is_terminal:
         yield None
         return
     with Progress(console=console, transient=True) as bar:

@@ -1,13 +1,15 @@
 """Linear algebra over GF(2). A vector is an int, and bit i is its i-th entry."""
 
 import itertools
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import reduce
-from operator import getitem, xor
-from random import Random
+from operator import getitem, rshift, xor
+from random import Random, SystemRandom
 
 import numpy as np
 from numpy.typing import NDArray
+
+_BATCH = 144
 
 
 def dot(a: int, b: int) -> int:
@@ -34,10 +36,9 @@ def random_vectors(count: int, width: int, rng: Random) -> list[int]:
     while len(vectors) < count:
         # One request to the operating system for many vectors.
         data = rng.randbytes(size * min(count - len(vectors), 4096))
-        vectors += [
-            int.from_bytes(data[i : i + size], "little") & mask for i in range(0, len(data), size)
-        ]
-    return vectors
+        parts = np.frombuffer(data, dtype=f"V{size}").tolist()
+        vectors += [int.from_bytes(part, "little") for part in parts]
+    return [vector & mask for vector in vectors] if width % 8 else vectors
 
 
 def bit_matrix(rows: Collection[int], width: int) -> NDArray[np.uint8]:
@@ -109,17 +110,31 @@ def inverse(rows: Sequence[int]) -> list[int] | None:
 def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
     """The echelon basis of a uniform subspace, drawn without elimination."""
     pivots: list[int] = []
-    for column in range(width):
-        left, wanted = width - column, dimension - len(pivots)
+    left, wanted = width, dimension
+    for draw in _shrinking_draws(width, rng):
         # Of the k-dimensional subspaces of GF(2)^m, a share (2^(m−k) − 1)/(2^m − 1) vanish on
-        # the first column.
-        if rng.randrange((1 << left) - 1) >= (1 << (left - wanted)) - 1:
-            pivots.append(column)
-    free = ~sum(1 << pivot for pivot in pivots)
-    return [
-        1 << pivot | vector & free & -(1 << pivot)
-        for pivot, vector in zip(pivots, random_vectors(dimension, width, rng), strict=True)
-    ]
+        # the first column. So draw below 2^m − 1, and compare.
+        while (draw + 1) >> left:
+            draw = rng.getrandbits(left)
+        if (draw + 1) >> (left - wanted):
+            pivots.append(1 << (width - left))
+            wanted -= 1
+        left -= 1
+        # A seeded generator goes on, so that what it draws next does not depend on this.
+        if not wanted and isinstance(rng, SystemRandom):
+            break
+    free, vectors = ~sum(pivots), random_vectors(dimension, width, rng)
+    return [pivot | vector & free & -pivot for pivot, vector in zip(pivots, vectors, strict=True)]
+
+
+def _shrinking_draws(width: int, rng: Random) -> Iterator[int]:
+    """Uniform numbers of `width` bits, then of one bit fewer each time."""
+    if not isinstance(rng, SystemRandom):
+        yield from map(rng.getrandbits, range(width, 0, -1))
+        return
+    for start in range(0, width, _BATCH):
+        vectors = random_vectors(min(_BATCH, width - start), width - start, rng)
+        yield from map(rshift, vectors, range(_BATCH))
 
 
 class Parities:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 from random import Random, SystemRandom
 from typing import Self
 
@@ -39,17 +41,15 @@ class CosetState:
 
         `coin` decides each qubit that the earlier ones leave open.
         """
+        # No row has another's pivot, so each pivot can be settled on its own.
+        rows, pivots = self.rows, [row & -row for row in self.rows]
         if basis == 0:
-            word = self.x
-            for row in self.rows:
-                if bool(word & row & -row) != coin():
-                    word ^= row
-            return word
-        by_pivot = {(row & -row).bit_length() - 1: row for row in self.rows}
-        word = 0
-        for i in self.reading_order(basis):
-            word |= (gf2.dot(word ^ self.z, by_pivot[i]) if i in by_pivot else coin()) << i
-        return word
+            x, pairs = self.x, zip(rows, pivots, strict=True)
+            return reduce(xor, [row for row, pivot in pairs if (x & pivot > 0) != coin()], x)
+        fixed = f"{sum(pivots):0{self.length}b}"
+        word = int("".join(["0" if digit == "1" or not coin() else "1" for digit in fixed]), 2)
+        bare, pairs = word ^ self.z, zip(rows, pivots, strict=True)
+        return word + sum([pivot for row, pivot in pairs if (bare & row).bit_count() & 1])
 
     def accepts(self, basis: int, word: int) -> bool:
         """Whether the word is in A + x (basis 0) or in A⊥ + z (basis 1)."""
@@ -57,7 +57,8 @@ class CosetState:
             return False
         if basis == 0:
             return gf2.remainder(word ^ self.x, self.rows) == 0
-        return not any(gf2.dot(word ^ self.z, row) for row in self.rows)
+        bare = word ^ self.z
+        return not [row for row in self.rows if (bare & row).bit_count() & 1]
 
 
 @dataclass(frozen=True, repr=False)

@@ -22,7 +22,8 @@ class Astray(set[int]):
             return None
         step = self._steps[query]
         if query == self._done:
-            self.symmetric_difference_update(step.hadamards)
+            if step.hadamards:
+                self.symmetric_difference_update(step.hadamards)
         else:
             for j in range(*sorted((self._done, query + 1))):
                 self.symmetric_difference_update(self._steps[j].hadamards)

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Instruction
 from qiskit.circuit.library import PhaseGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
 
+from qobf.engines.diagonals import Diagonal, widen
 from qobf.engines.fusion import fuse
 from qobf.engines.job import Job, Operation, Options, Unitary, initial_vector, is_remote
 from qobf.gates import Array
+from qobf.support.collector import collect_if_paused
 from qobf.support.errors import DeviceError, InputError
 
 # Aer holds about 2 kB for each instruction, so a long circuit goes in stretches.
@@ -84,8 +86,10 @@ def sample(job: Job, shots: int, seed: int, options: Options) -> dict[str, int]:
 def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
     if job.width < _FUSE_FROM_QUBITS:
         return circuit_of(job), options
-    fused = replace(job, operations=fuse(job.operations, job.width))
-    return circuit_of(fused), {"fusion_enable": False, **options}
+    fused = replace(job, operations=())
+    circuit = circuit_of(fused)
+    _append(circuit, widen(fuse(job.operations, job.width)))
+    return circuit, {"fusion_enable": False, **options}
 
 
 def circuit_of(job: Job) -> QuantumCircuit:
@@ -96,10 +100,12 @@ def circuit_of(job: Job) -> QuantumCircuit:
     return circuit
 
 
-def _append(circuit: QuantumCircuit, operations: Iterable[Operation]) -> None:
+def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal]) -> None:
     qubits: Sequence[Any] = list(circuit.qubits)
     for operation in operations:
-        if isinstance(operation, Unitary):
+        if isinstance(operation, Diagonal):
+            gate = Instruction("diagonal", len(operation.qubits), 0, operation.entries.tolist())
+        elif isinstance(operation, Unitary):
             gate = UnitaryGate(operation.entries, check_input=False)
         else:
             gate = (
@@ -110,6 +116,7 @@ def _append(circuit: QuantumCircuit, operations: Iterable[Operation]) -> None:
 
 
 def run(circuit: QuantumCircuit, options: Options, **arguments: int) -> Any:
+    collect_if_paused()
     try:
         simulator = AerSimulator(**{"method": "statevector", **options})
         result = simulator.run(circuit, **arguments).result()

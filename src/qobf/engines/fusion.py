@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from qiskit.synthesis import synth_cnot_count_full_pmh
 
+from qobf.engines.diagonals import is_diagonal
 from qobf.engines.job import Operation, Unitary, evolve
 from qobf.gates import Array, Gate
 
@@ -25,7 +26,7 @@ def fuse(operations: Sequence[Operation], width: int) -> list[Operation]:
     """The same circuit in fewer and cheaper passes."""
     operations = _without_double_hadamards(operations, width)
     blocks = _blocks(
-        operations, width, lambda operation: _name(operation) == "cx" or _is_diagonal(operation)
+        operations, width, lambda operation: _name(operation) == "cx" or is_diagonal(operation)
     )
     operations = [
         operation for block in blocks for operation in _cheaper(block, _as_diagonal_and_cnots)
@@ -38,14 +39,9 @@ def _name(operation: Operation) -> str:
     return operation.name if isinstance(operation, Gate) else "unitary"
 
 
-def _is_diagonal(operation: Operation) -> bool:
-    matrix = operation.matrix()
-    return bool(np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()))
-
-
 def _cost(operations: Sequence[Operation]) -> float:
     return sum(
-        1 if _is_diagonal(op) else _CNOT_COST if _name(op) == "cx" else _DENSE_COSTS[len(op.qubits)]
+        1 if is_diagonal(op) else _CNOT_COST if _name(op) == "cx" else _DENSE_COSTS[len(op.qubits)]
         for op in operations
     )
 

@@ -37,7 +37,7 @@ class VectorRun:
         if is_remote(self._options) and not self._job.measured:
             from qobf.engines import aer
 
-            return aer.sample(self._job, shots, seed, self._options)
+            return aer.sample(self._job, shots, seed % 2**31, self._options)
         qubits = len(self._job.outputs)
         odds = probabilities(self._vector, qubits)
         counts = np.random.default_rng(seed).multinomial(shots, odds / odds.sum())

@@ -1,8 +1,8 @@
 """The small gate set that every circuit is lowered to."""
 
 import cmath
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,10 @@ class Gate(NamedTuple):
 
     def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Gate":
         """The same gate with qubit q moved to wires[q]."""
-        return Gate(self.name, tuple([wires[q] for q in self.qubits]), self.angle)
+        name, qubits, angle = self
+        if len(qubits) == 1:
+            return new_gate((name, (wires[qubits[0]],), angle))
+        return new_gate((name, tuple([wires[q] for q in qubits]), angle))
 
     def matrix(self) -> Array:
         """In Qiskit's order: the gate's first qubit is the lowest bit."""
@@ -33,6 +36,9 @@ class Gate(NamedTuple):
             return np.array([[1, 0], [0, cmath.exp(1j * self.angle)]])
         return CLIFFORDS[self.name]
 
+
+new_gate: Callable[[tuple[str, tuple[int, ...], float]], Gate] = partial(tuple.__new__, Gate)
+"""Gate(...) with no call in Python, for the loops that make one for every gate of a circuit."""
 
 CLIFFORDS: dict[str, Array] = {
     name: np.array(rows, dtype=complex)

@@ -96,7 +96,11 @@ class Frames(Walk):
 
     def parity(self, query: int) -> Sequence[int]:
         """The blocks whose XOR is the query's outcome."""
-        return [block for block, read in self.reading(query) if read]
+        gadget, blocks = self._seek(query), []
+        for block, read in gadget.reading(query - gadget.first, self._memory):
+            if read:
+                blocks.append(block)
+        return blocks
 
     def correction(self) -> int:
         return sum(bit << i for i, bit in enumerate(self.output_frame()))

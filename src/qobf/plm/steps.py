@@ -34,14 +34,13 @@ class Steps(Sequence[Step]):
         self._extend(steps)
 
     def _extend(self, steps: Iterable[Step]) -> None:
+        numbers = self._numbers
         for cnots, hadamards, reads in steps:
             if self._count % _PAGE == 0:
-                self._page_starts.append(len(self._numbers))
+                self._page_starts.append(len(numbers))
             self._count += 1
-            self._numbers.extend((2 * len(cnots), len(hadamards), len(reads)))
-            for cnot in cnots:
-                self._numbers.extend(cnot)
-            self._numbers.extend(hadamards + reads)
+            flat = sum(cnots, ()) if cnots else ()
+            numbers.fromlist([len(flat), len(hadamards), len(reads), *flat, *hadamards, *reads])
 
     def __len__(self) -> int:
         return self._count

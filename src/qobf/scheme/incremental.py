@@ -103,7 +103,8 @@ class IncrementalOracle:
             self._bad_blocks += (bit == _BAD) - (before == _BAD)
         if block in self._parity:
             self._outcome ^= (before ^ bit) & 1
-        return self._answer()
+        # As `_answer`, without the call.
+        return None if self._bad_blocks or not self._answers else self._answers[self._outcome]
 
     def _answer(self) -> Answer:
         return None if self._bad_blocks or not self._answers else self._answers[self._outcome]

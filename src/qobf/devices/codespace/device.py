@@ -1,6 +1,8 @@
 """The fast device. It keeps each block as one logical qubit, a basis and a Pauli frame."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import cast
 
 from qobf.devices.codespace.blocks import Blocks
 from qobf.devices.codespace.rewind import Direction, RewindableState
@@ -111,7 +113,7 @@ class CodeSpaceDevice:
         return word
 
     def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
-        return _Port(self, open_cursor(oracle, self._state.public, message, signature))
+        return cast(Port, _Port(self, open_cursor(oracle, self._state.public, message, signature)))
 
     def output(self, qubits: Sequence[int]) -> Job:
         self._wires.plain(qubits)
@@ -154,8 +156,4 @@ class CodeSpaceDevice:
 
 class _Port:
     def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
-        self._device, self._cursor = device, cursor
-        self.present = cursor.present
-
-    def query(self, query: int) -> Answer:
-        return self._device._query(self._cursor, query)
+        self.present, self.query = cursor.present, partial(device._query, cursor)

@@ -100,31 +100,30 @@ class LogicalState:
 
     def _prepare(self, wires: Iterable[int]) -> None:
         """Run the preparation gates in the past of these wires."""
-        pending, gates = self._pending, self._resources.gates
+        pending, later, gates = self._pending, self._later, self._resources.gates
         for wire in wires:
-            while pending[wire]:
-                waiting = [pending[wire]]
-                while waiting:
-                    involved = gates[waiting[-1] - 1].qubits
-                    earlier = min(pending[involved[0]], pending[involved[-1]])
-                    if earlier < waiting[-1]:
-                        waiting.append(earlier)
-                    else:
-                        self._run_preparation(waiting.pop())
-
-    def _run_preparation(self, index: int) -> None:
-        if self._undo is not None:
-            self._undo.append(partial(self._postpone, index))
-        gate = self._resources.gates[index - 1]
-        for side, wire in enumerate(gate.qubits):
-            self._pending[wire] = self._later[2 * index + side]
-        self._gate(gate)
+            waiting = [wire]
+            # Follow each wire until its next gate waits on another, and then follow that one.
+            while waiting and (index := pending[waiting[-1]]):
+                gate = gates[index - 1]
+                first, last = gate[1][0], gate[1][-1]
+                if pending[first] != pending[last]:
+                    waiting.append(first if pending[first] < index else last)
+                    continue
+                if self._undo is not None:
+                    self._undo.append(partial(self._postpone, index))
+                pending[last] = later[2 * index + 1]
+                pending[first] = later[2 * index]
+                self._gate(gate)
+                if len(waiting) > 1:
+                    waiting.pop()
 
     def _postpone(self, index: int) -> None:
         """Put a preparation gate first in line on its wires."""
-        for side, wire in enumerate(self._resources.gates[index - 1].qubits):
-            self._later[2 * index + side] = self._pending[wire]
-            self._pending[wire] = index
+        wires, pending = self._resources.gates[index - 1][1], self._pending
+        first, last = wires[0], wires[-1]
+        self._later[2 * index], self._later[2 * index + 1] = pending[first], pending[last]
+        pending[first] = pending[last] = index
 
     def _make(self, wire: int) -> Cluster:
         """Make a resource state, now that it is needed."""
@@ -150,7 +149,10 @@ class LogicalState:
         clusters, identity = self._clusters, self._maps.identity
         first, last = clusters[wires[0]], clusters[wires[-1]]
         if first and last and first[0] is identity and last[0] is identity:
-            self._append([Gate(name, (0, 1)[: len(wires)], angle)], first[2] + last[2])
+            if self._undo is not None:
+                back, _, turn = gate.inverse()
+                self._undo.append(partial(self._residual.gate, back, first[2][0], last[2][0], turn))
+            self._residual.gate(name, first[2][0], last[2][0], angle)
             return
         local, held, lines = self._gather(wires)
         local = local.after(name, tuple(map(held.index, wires)), angle)

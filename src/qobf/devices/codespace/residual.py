@@ -1,21 +1,28 @@
 """The residual circuit: what the gadgets have done to the data qubits so far.
 
 It is assembled from measurement results alone. Paulis are carried as a frame instead of being
-written down, so the random corrections of teleportation cost the engine nothing.
+written down, so the random corrections of teleportation cost the engine nothing. Phases are carried
+too, until a gate comes that does not commute with them, so a phase and its taps become one gate.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
+from qobf.devices.codespace.recognise import TOLERANCE
 from qobf.engines.choice import DENSE_CLIFFORD_QUBITS, Engine
 from qobf.engines.factored import TooDenseError
 from qobf.engines.job import Job, Operation, Unitary, weight
 from qobf.engines.sparse_run import SparseRun
-from qobf.gates import Array, Gate, shared
+from qobf.gates import Array, Gate, new_gate, shared
 from qobf.gates.cliffords import as_clifford
+
+_QUARTER = math.pi / 2
+_ANGLES = {"p": 0.0, "s": _QUARTER, "sdg": -_QUARTER}
 
 
 @dataclass(eq=False)
@@ -44,12 +51,13 @@ class Register:
 
 @dataclass(eq=False, slots=True)
 class Line:
-    """A data qubit: X^x Z^z on qubit `number` of a register."""
+    """A data qubit: X^x Z^z after the phase `angle` on qubit `number` of a register."""
 
     number: int
     register: Register
     z: int = 0
     x: int = 0
+    angle: float = 0.0
 
 
 class Residual:
@@ -73,30 +81,41 @@ class Residual:
             _join(involved).operations.append(operation.on([line.number for line in lines]))
             return
         name, qubits, angle = operation
-        a = lines[qubits[0]]
-        if name in "xyz":
+        self.gate(name, lines[qubits[0]], lines[qubits[-1]], angle)
+
+    def gate(self, name: str, a: Line, b: Line, angle: float) -> None:
+        """A gate on two lines, or on one that is given twice."""
+        if name == "cx":
+            if b.angle:
+                _write_phase(b)
+            b.x ^= a.x
+            a.z ^= b.z
+        elif name in _ANGLES:
+            angle = _ANGLES[name] or angle
+            # Keeping the sum small keeps its rounding small.
+            a.angle = math.remainder(a.angle + (-angle if a.x else angle), math.tau)
+            return
+        elif name == "h":
+            if a.angle:
+                _write_phase(a)
+            a.z, a.x = a.x, a.z
+            a.register.root().operations.append(shared(new_gate((name, (a.number,), 0.0))))
+            return
+        elif name == "cz":
+            a.z ^= b.x
+            b.z ^= a.x
+        elif name == "swap":
+            a.number, b.number, a.register, b.register = b.number, a.number, b.register, a.register
+            a.z, a.x, a.angle, b.z, b.x, b.angle = b.z, b.x, b.angle, a.z, a.x, a.angle
+            return
+        else:
             a.x ^= name != "z"
             a.z ^= name != "x"
-        elif len(qubits) == 1:
-            if name == "h":
-                a.z, a.x = a.x, a.z
-            elif name != "p":
-                a.z ^= a.x
-            gate = Gate(name, (a.number,), -angle if a.x and angle else angle)
-            a.register.root().operations.append(shared(gate))
-        elif name == "swap":
-            b = lines[qubits[1]]
-            a.number, b.number, a.register, b.register = b.number, a.number, b.register, a.register
-            a.z, a.x, b.z, b.x = b.z, b.x, a.z, a.x
-        else:
-            b = lines[qubits[1]]
-            if name == "cx":
-                b.x ^= a.x
-                a.z ^= b.z
-            else:
-                a.z ^= b.x
-                b.z ^= a.x
-            _join((a, b)).operations.append(shared(Gate(name, (a.number, b.number))))
+            return
+        register = a.register
+        if register is not b.register or register.merged_into is not None:
+            register = _join((a, b))
+        register.operations.append(shared(new_gate((name, (a.number, b.number), 0.0))))
 
     def job(self, lines: Sequence[Line]) -> Job:
         """Everything that bears on the state of `lines`."""
@@ -165,9 +184,23 @@ class Residual:
 
     def _write_frames(self, lines: Iterable[Line]) -> None:
         for line in lines:
+            _write_phase(line)
             for name in "z" * line.z + "x" * line.x:
                 line.register.root().operations.append(Gate(name, (line.number,)))
             line.z = line.x = 0
+
+
+def _write_phase(line: Line) -> None:
+    quarters = round(line.angle / _QUARTER)
+    rest, line.angle = line.angle - quarters * _QUARTER, 0.0
+    if abs(rest) > TOLERANCE / 2:
+        gate = new_gate(("p", (line.number,), rest + quarters % 4 * _QUARTER))
+    else:
+        line.z ^= quarters >> 1 & 1
+        if not quarters & 1:
+            return
+        gate = new_gate(("s", (line.number,), 0.0))
+    line.register.root().operations.append(shared(gate))
 
 
 def _join(lines: Sequence[Line]) -> Register:
@@ -187,13 +220,14 @@ def _job(register: Register, outputs: list[int]) -> tuple[Job, list[int]]:
     # Numbers follow the order of loading, which keeps neighbours together for the MPS engine.
     numbers = [n for numbers, _ in register.vectors for n in numbers] + sorted(register.zeros)
     place = {number: q for q, number in enumerate(numbers)}
+    operations = list(register.operations)
+    if numbers != list(range(len(numbers))):
+        moved = cache(lambda gate: gate.on(place))
+        operations = [moved(op) if isinstance(op, Gate) else op.on(place) for op in operations]
     job = Job(
         len(numbers),
         tuple(place[number] for number in outputs),
-        [
-            shared(op.on(place)) if isinstance(op, Gate) else op.on(place)
-            for op in register.operations
-        ],
+        operations,
         [vector for _, vector in register.vectors],
         {place[number]: bit for number, bit in register.measured.items()},
     )

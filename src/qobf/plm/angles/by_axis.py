@@ -11,7 +11,7 @@ from functools import cache
 
 import stim
 
-from qobf.gates import Gate, shared
+from qobf.gates import Gate
 from qobf.gates.cliffords import STIM_NAMES
 from qobf.plm.angles.rounding import as_gates
 
@@ -48,7 +48,7 @@ def merge_by_axis(gates: Iterable[Gate], width: int) -> list[Gate]:
             if parts and parts[0].name == "p":
                 latest[axis] = axes.add(axis), len(merged), sign
         for part in parts:
-            add(shared(part))
+            add(part)
     return [gate for gate in merged if gate is not None]
 
 

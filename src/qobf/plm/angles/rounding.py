@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from qobf.gates import Gate, shared
+from qobf.gates import Gate
 from qobf.support.errors import InputError
 
 # A finer grid than π/2^40 is lost in the rounding of the simulator's amplitudes.
@@ -27,6 +28,7 @@ def grid_errors(angles: Sequence[float], stages: int) -> list[float]:
     return errors
 
 
+@lru_cache(maxsize=2**12)
 def as_fraction(angle: float) -> tuple[int, int]:
     """The odd a and the b for which an angle on the finest grid is πa/2^b."""
     a = on_grid(angle, MOST_STAGES)
@@ -34,7 +36,8 @@ def as_fraction(angle: float) -> tuple[int, int]:
     return a >> zeros, MOST_STAGES - zeros
 
 
-def as_gates(angle: float, qubits: tuple[int, ...]) -> list[Gate]:
+@lru_cache(maxsize=2**14)
+def as_gates(angle: float, qubits: tuple[int, ...]) -> Sequence[Gate]:
     """A phase as nothing, as a Clifford gate, or else as `p`."""
     eighths = round(angle / (math.pi / 4))
     if abs(angle - eighths * math.pi / 4) >= _NOISE:
@@ -73,8 +76,9 @@ def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], flo
         angle: math.pi * on_grid(angle, grid) / (1 << grid)
         for angle, grid in zip(angles, chosen, strict=True)
     }
+    if all(abs(math.remainder(a - b, 2 * math.pi)) < _NOISE for a, b in nearest.items()):
+        return list(gates), error
     rounded: list[Gate] = []
     for gate in gates:
-        parts = as_gates(nearest[gate.angle], gate.qubits) if gate.name == "p" else [gate]
-        rounded += map(shared, parts)
+        rounded += as_gates(nearest[gate.angle], gate.qubits) if gate.name == "p" else [gate]
     return rounded, error

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from qobf.gates import Gate, PureState, shared
+from qobf.gates import Gate, PureState, new_gate, shared
 from qobf.plm.angles.by_axis import merge_by_axis
 from qobf.plm.angles.rounding import as_fraction, round_each
 from qobf.plm.builder import Builder, PlmProgram, read
@@ -44,7 +44,7 @@ class Taps:
         return memory.choice[self.first + 2 * tap - 2] if tap else memory.x[self.source]
 
     def reading(self, k: int, memory: Memory) -> Reading:
-        return ((self.base + k // 2, self._live(k // 2, memory) ^ k % 2),)
+        return ((self.base + (k >> 1), self._live(k >> 1, memory) ^ (k & 1)),)
 
     def follow(self, k: int, memory: Memory) -> None:
         # Of a tap's two outcomes one is the constant 0, so both can be added without a test.
@@ -156,7 +156,7 @@ class CompactPlan(Plan):
         builder = _CompactBuilder(self, aux)
         for gate in self.gates:
             builder.gate(gate)
-        for _ in range(self.shape.size - sum(_taps(self.gates))):
+        while builder.next_query < 2 * self.shape.size:
             builder.add(IdleTap(builder.next_query), *_tap_steps(builder.take(1)))
         return builder.finish(self.outputs)
 
@@ -167,12 +167,13 @@ class _CompactBuilder(Builder):
         # Each qubit stays on one wire, and its frame moves to a new place at each change.
         self._wires = [*range(plan.shape.qubits), *self.resources.aux_wires]
         self._frames = [*range(plan.shape.qubits), *(self.spare() for _ in range(plan.kept))]
+        self._has_aux = plan.kept > 0
         self._unpushed: list[Gate] = []
         # Such a wire holds |0⟩, which under the frame X^bit stands for |bit⟩.
         self.secret.inputs += [self._frames[qubit] for qubit in plan.inputs]
 
     def gate(self, gate: Gate) -> None:
-        self.resources.gates.append(shared(gate.on(self._wires)))
+        self.resources.gates.append(shared(gate.on(self._wires)) if self._has_aux else gate)
         if gate.name == "p":
             self._tap(gate.qubits[0], *as_fraction(gate.angle))
         elif gate.name not in _PAULIS:
@@ -199,7 +200,7 @@ class _CompactBuilder(Builder):
         base, steps = self.take(b - 1), list[Step]()
         for s, tap in enumerate(range(base, base + b - 1), start=1):
             self.phase_state(tap, (a << s) % (2 << b) / (1 << b))
-            self.resources.gates.append(Gate("cx", (self._wires[qubit], tap)))
+            self.resources.gates.append(new_gate(("cx", (self._wires[qubit], tap), 0.0)))
             steps += _tap_steps(tap)
         self.add(Taps(self.next_query, base, b - 1, self._frames[qubit]), *steps)
         self._frames[qubit] = base + b - 2
@@ -230,10 +231,11 @@ def _plan(
 ) -> CompactPlan:
     merged = merge_by_axis(gates, qubits + aux_qubits)
     rounded, error = round_each(merged, options.precision)
-    if _taps(rounded) and sum(g.name == "p" for g in merged) > len(_taps(rounded)):
+    taps = _taps(rounded)
+    if 0 < len(taps) < sum(gate.name == "p" for gate in merged):
         # A phase that was rounded to a Clifford no longer keeps others apart.
-        rounded = merge_by_axis(rounded, qubits + aux_qubits)
-    shape = Shape("compact", qubits, 0, sum(_taps(rounded)))
+        taps = _taps(rounded := merge_by_axis(rounded, qubits + aux_qubits))
+    shape = Shape("compact", qubits, 0, sum(taps))
     return CompactPlan(shape, error, rounded, aux_qubits)
 
 
