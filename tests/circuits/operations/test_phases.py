@@ -47,9 +47,10 @@ def test_the_advice_on_a_transpiled_circuit_keeps_its_unitary(assert_reads_as):
     assert_reads_as(transpile(circuit, **target, qubits_initially_zero=False), circuit)
 
 
-def test_a_uniform_superposition_is_read_from_qpy(tmp_path, assert_reads_as):
+@pytest.mark.parametrize("states", [3, 5])
+def test_a_uniform_superposition_is_read_from_qpy(states, tmp_path, assert_reads_as):
     circuit, file = QuantumCircuit(3), io.BytesIO()
-    circuit.append(UniformSuperpositionGate(5, 3), range(3))
+    circuit.append(UniformSuperpositionGate(states, 3), range(3))
     qpy.dump(circuit, file)
     (tmp_path / "c.qpy").write_bytes(file.getvalue())
     assert_reads_as(tmp_path / "c.qpy", circuit)

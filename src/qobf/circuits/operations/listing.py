@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import Operation, ParameterVector, QuantumCircuit
+from qiskit.circuit.library import UniformSuperpositionGate
 
 from qobf.circuits.classical.choices import Bit
 from qobf.circuits.classical.flow import Step
@@ -43,16 +44,19 @@ class Listing:
 
 def parts_of(circuit: QuantumCircuit) -> list[tuple[Operation, tuple[int, ...]]]:
     index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    parts = [(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data]
-    for part in parts:
-        check_operands(*part)
-    return parts
+    return [
+        checked(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data
+    ]
 
 
-def check_operands(operation: Operation, qubits: tuple[int, ...]) -> None:
-    # Qiskit's QPY reader does not check this.
+def checked(operation: Operation, qubits: tuple[int, ...]) -> tuple[Operation, tuple[int, ...]]:
+    """An operation and its qubits, which Qiskit's QPY reader does not match up."""
+    if type(operation) is UniformSuperpositionGate:
+        # QPY loses this gate's width.
+        operation = UniformSuperpositionGate(int(operation.params[0]), len(qubits))
     if not operation.num_qubits == len(qubits) == len(set(qubits)):
         raise InputError(f"{printable(operation.name)} is not given qubits that fit it.")
+    return operation, qubits
 
 
 def labels_of(circuit: QuantumCircuit) -> list[str]:

@@ -5,7 +5,7 @@ import re
 _NOT_AN_ANGLE = re.compile(r"[0-9]j\b|\([IXYZ]+\)")
 _DEFINITION = re.compile(r"\bgate\s+(\w++)\s*\(([^(){};]*+)\)[^(){};]*+\{([^{}]*+)\}")
 _CALL = re.compile(r"\b(\w++)(\((?:[^()\n;]|\([^()\n;]*+\))*+\))")
-_PHASE = re.compile(r"(\bif\s*\([^();]*+\)\s*)?\b(gphase\s*\([^;{}]*\))([^;{}()]*+);")
+_PHASE = re.compile(r"(\bif\s*\([^();]*+\)\s*)?\b(gphase\s*\((?:(?!gphase)[^;{}])*\))([^;{}()]*+);")
 _WORD = re.compile(r"\w+")
 
 

@@ -20,7 +20,7 @@ from qobf.circuits.classical.choices import (
     spell,
 )
 from qobf.circuits.classical.flow import UNSET_BITS, Flow, waiting
-from qobf.circuits.operations.listing import check_operands
+from qobf.circuits.operations.listing import checked
 from qobf.support.errors import InputError
 from qobf.support.messages import printable
 
@@ -82,8 +82,7 @@ class Walk:
             if flow.guard is False:
                 return
             flow.line = lines[number] if lines else flow.line
-            operation, on = item.operation, tuple([wires[q] for q in item.qubits])
-            check_operands(operation, on)
+            operation, on = checked(item.operation, tuple([wires[q] for q in item.qubits]))
             if item.is_standard_gate():
                 flow.add(operation, on)
             else:

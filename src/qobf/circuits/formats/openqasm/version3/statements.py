@@ -9,7 +9,7 @@ from openqasm3 import ast
 from qiskit.circuit import Barrier, Delay, Reset
 
 from qobf.circuits.classical.choices import Choice, Condition, either
-from qobf.circuits.classical.flow import waiting
+from qobf.circuits.classical.flow import COSTLY, waiting
 from qobf.circuits.formats.openqasm.version3.calls import Gates, apply, within
 from qobf.circuits.formats.openqasm.version3.pragmas import apply_pragma
 from qobf.circuits.formats.openqasm.version3.values.expressions import Scope, Undecided
@@ -140,13 +140,17 @@ class Block:
 
     def _for(self, node: ast.ForInLoop, scope: Scope, repeats: int) -> Iterator[Callable[[], None]]:
         values = _loop_values(node.set_declaration, scope)
-        if any(isinstance(inner, _EXITS) for inner in within(node.block)):
-            repeats = 1
-        elif isinstance(values, range):
-            repeats *= (values[-1] - values[0]) // values.step + 1 if values else 0
+        inside = list(within(node.block))
+        scope.flow.spend(operators=len(inside))
+        count = _length(values)
+        leaves_early = any(isinstance(statement, _EXITS) for statement in inside)
+        repeats = 1 if leaves_early else repeats * count
+        # Such a range stands for "until it breaks", and is charged like a `while`.
+        charge = 2 * COSTLY if count > scope.flow.limits.gates else 0
         scope.flow.foresee(repeats * max(1, len(node.block)))
         kind = node.type and scope.kind(node.type)
         for value in values:
+            scope.flow.spend(statements=charge)
             place = new_place(kind) if kind else holding(value)
             write(place, value, scope.flow, exact=True, first=True)
             inner = scope.inner()
@@ -214,6 +218,13 @@ def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Condition, Seq
         holds = reduce(either, [scope.binary("==", target, value) for value in values])
         arms.append((holds, body.statements))
     return [*arms, (True, node.default.statements if node.default else [])]
+
+
+def _length(values: Sequence[Any]) -> int:
+    # `len` refuses a range past 63 bits.
+    if isinstance(values, range) and values:
+        return (values[-1] - values[0]) // values.step + 1
+    return len(values)
 
 
 def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
