@@ -98,7 +98,7 @@ class Gates:
             needed = counted(known.angles, "angle")
             raise InputError(f"{printable(name)} takes {needed}, not {len(arguments)}.")
         modifiers = [_modifier(part, len(node.qubits), scope) for part in reversed(node.modifiers)]
-        if not all(isinstance(modifier, InverseModifier) for modifier in modifiers):
+        if modifiers and not all(isinstance(modifier, InverseModifier) for modifier in modifiers):
             scope.notes |= self._phase_notes.get(name, {})
 
         def run(values: Sequence[Any]) -> None:

@@ -59,12 +59,10 @@ class Block:
         flow = scope.flow
         match node:
             case ast.QuantumGate() if (
-                node.name.name in scope.names
-                and not node.modifiers
-                and callable(subroutine := scope.names[node.name.name])
+                callable(found := scope.find(node.name.name)) and not node.modifiers
             ):
                 # Early versions of the language called a subroutine like a gate.
-                subroutine([*node.arguments, *node.qubits], scope)
+                found([*node.arguments, *node.qubits], scope)
             case ast.QuantumGate() | ast.QuantumPhase():
                 self._gates.call(node, scope)
             case ast.ClassicalAssignment():

@@ -69,8 +69,12 @@ class Terms(Cursor):
             values = ast.DiscreteSet(self.listed(self.expression, "}"))
             self.expect("]")
             return values
-        if self.token == "]":
-            raise self.unexpected("an index")
+        parts = [self.part()]
+        return parts if self.accept("]") else parts + self._more_parts()
+
+    def _more_parts(self) -> list[Any]:
+        if not self.accept(","):
+            raise self.unexpected("']'")
         return self.listed(self.part, "]")
 
     def part(self) -> Any:

@@ -62,6 +62,13 @@ class Scope:
             raise InputError(f"{printable(name)} is declared twice.")
         self.names[name] = value
 
+    def find(self, name: str) -> Any:
+        # ChainMap's own lookups take several times as long.
+        for names in self.names.maps:
+            if name in names:
+                return names[name]
+        return None
+
     def place(self, node: ast.QASMNode) -> Place:
         match node:
             case ast.IndexedIdentifier():
@@ -70,7 +77,7 @@ class Scope:
                     place = self._indexed(place, index)
                 return place
             case ast.Identifier(name=name):
-                found: Place | None = self.names.get(name)
+                found: Place | None = self.find(name)
                 if found is None or callable(found):
                     state = "a subroutine, not a value" if found else "not defined"
                     raise InputError(f"{printable(name)} is {state}.")
@@ -186,6 +193,8 @@ class Scope:
 
     def _indexed(self, place: Place, index: Any) -> Place:
         parts: Sequence[indexing.Part]
+        if type(index) is list and len(index) == 1 and type(index[0]) is ast.IntegerLiteral:
+            return indexing.pick(place, [index[0].value])
         if isinstance(index, ast.DiscreteSet):
             parts = [[self.integer(value) for value in index.values]]
         else:
@@ -207,7 +216,7 @@ class Scope:
         return holds
 
     def _call(self, name: str, arguments: Sequence[ast.QASMNode]) -> Any:
-        if callable(subroutine := self.names.get(name)):
+        if callable(subroutine := self.find(name)):
             return subroutine(arguments, self)
         if name not in arithmetic.BUILT_IN:
             raise InputError(f"the function {printable(name)} is not defined here.")

@@ -42,6 +42,8 @@ Part: TypeAlias = int | Ends | list[int]
 
 def pick(place: Place, parts: Sequence[Part]) -> Place:
     part, *rest = parts
+    if type(place) is Qubits and isinstance(part, int) and not rest:
+        return Single([place[_position(part, len(place))]])
     if isinstance(place, Array):
         rows = [place[row] for row in _positions(part, len(place))]
         rows = [pick(row, rest) for row in rows] if rest else rows
@@ -49,9 +51,7 @@ def pick(place: Place, parts: Sequence[Part]) -> Place:
         return picked
     if rest:
         raise InputError("there are more indices here than dimensions.")
-    if isinstance(place, Qubits) and not isinstance(place, Single):
-        if isinstance(part, int):
-            return Single([place[_position(part, len(place))]])
+    if type(place) is Qubits:
         return Qubits([place[i] for i in _positions(part, len(place))])
     if isinstance(place, Register):
         return Register([place[i] for i in _positions(part, len(place))])
