@@ -21,6 +21,7 @@ for uint[4] i in [0:2:4] { continue; } for bit i in d break; for int i in {1, 2}
 while (d != "00") { d[0] = measure b[{0}]; measure b -> d; measure a; end; }
 switch (int[2](d)) { case 0, 1 { h b[:]; } case 2 { } default { h b[1:]; h b[:-1:0]; } }
 box[3ns] { delay[w] a, b; rx(1)[2dt] a; } { f(b, e, m, m); ctrl @ gphase(1) a; }
+n = -a ** b ** -c * d - e - f;
 pragma some words
 """
 BINARY = "|| && | ^ & == != < > <= >= << >> + - * / % **"
