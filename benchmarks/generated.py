@@ -1,6 +1,8 @@
 """The benchmark's own circuits."""
 
 import math
+import runpy
+from pathlib import Path
 from random import Random
 
 from qiskit import QuantumCircuit
@@ -13,7 +15,7 @@ def adder(width):
 
 
 def qft(width):
-    return synth_qft_full(width, do_swaps=False)
+    return synth_qft_full(width, do_swaps=False).decompose("cp")
 
 
 def brickwork(width, depth, phase):
@@ -26,3 +28,29 @@ def brickwork(width, depth, phase):
         order = rng.sample(range(width), width)
         circuit.cx(order[::2], order[1::2])
     return circuit
+
+
+def multiplier(bits):
+    """The product of two polynomials modulo x^bits + 1, in Toffolis."""
+    circuit = QuantumCircuit(3 * bits)
+    for i in range(bits):
+        for j in range(bits):
+            circuit.ccx(i, bits + j, 2 * bits + (i + j) % bits)
+    return circuit
+
+
+def comparator(width):
+    """Whether one number is below another: an adder's carry, with the rest undone."""
+    bits, ripple = width // 2 - 1, QuantumCircuit(width)
+    ripple.x(range(1, bits + 1))
+    for i in range(bits):
+        ripple.cx(i + 1, [bits + 1 + i, i])
+        ripple.ccx(i, bits + 1 + i, i + 1)
+    circuit = ripple.copy()
+    circuit.cx(bits, width - 1)
+    return circuit.compose(ripple.inverse())
+
+
+def simon64():
+    example = runpy.run_path(Path(__file__).parents[1] / "examples" / "simon.py")
+    return example["simon"](Random(1).getrandbits(128), 32)

@@ -2,32 +2,62 @@
 
     python benchmarks/run.py [--circuits FOLDER] [MEASURE ...]
 
-The .qasm files in FOLDER join the generated circuits in `query` and `universal`.
+With no FOLDER, every circuit is generated. A public circuit in FOLDER, or below it, takes the
+place of its stand-in, and `auto` runs on all the OpenQASM 2 circuits there.
 """
 
 import argparse
 import hashlib
 import math
+import multiprocessing
 import os
 import platform
 import resource
-import statistics
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+import warnings
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from random import Random
 
+import generated
 import psutil
-from generated import adder, brickwork, qft
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import random_statevector, state_fidelity
 from qiskit_aer import AerSimulator
 
 import qobf
+from qobf.circuits import read_circuit
+from qobf.engines.aer import runnable
 
-ROUNDS = 5
+ROUNDS = 3
+ENGINES = ("statevector", "stim", "mps", "sparse")
+# By the name of a public circuit: what stands in for it, and that one's name.
+STAND_INS = {
+    "qft_n18": (partial(generated.qft, 18), "a QFT on 18"),
+    "adder_n433": (partial(generated.adder, 434), "an adder on 434"),
+    "gf2^32_mult": (partial(generated.multiplier, 32), "a multiplier on 96"),
+    "adder_8": (partial(generated.adder, 24), "an adder on 24"),
+    "knn_n25": (partial(generated.brickwork, 24, 2, None), "random rotations on 24"),
+    "hhl_n7": (partial(generated.brickwork, 6, 40, None), "random rotations on 6"),
+    "ham15-high": (partial(generated.adder, 128), "an adder on 128"),
+    "adder_n118": (partial(generated.adder, 118), "an adder on 118"),
+    "Simon64/128": (generated.simon64, "Simon64/128"),
+}
+# A fork server's children inherit neither Aer's threads nor this process's peak of memory.
+CHILDREN = multiprocessing.get_context("forkserver")
+
+
+def load(path):
+    circuit = qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    return circuit.remove_final_measurements(inplace=False)
+
+
+def find(files, name):
+    make, other_name = STAND_INS[name]
+    return (name, load(files[name])) if name in files else (other_name, make())
 
 
 def timed(function, *arguments, **options):
@@ -36,10 +66,60 @@ def timed(function, *arguments, **options):
     return time.perf_counter() - start, result
 
 
-def medians(*sides):
-    """Run the sides in turns. Each returns seconds."""
+def best(*sides):
+    """Run the sides in turns. Each returns seconds and a result, and its quickest round counts."""
     rounds = [[side() for side in sides] for _ in range(ROUNDS)]
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+    return [min(column, key=lambda run: run[0]) for column in zip(*rounds, strict=True)]
+
+
+def in_a_child(function, *arguments, seconds=None):
+    """The result, or None if it takes longer than `seconds`."""
+    with CHILDREN.Pool(1) as pool, suppress(multiprocessing.TimeoutError):
+        return pool.apply_async(function, arguments).get(seconds)
+
+
+def bits_for(circuit):
+    return f"{Random(1).getrandbits(circuit.qubits):0{circuit.qubits}b}"
+
+
+def obfuscated(circuit, state, engine="auto", **options):
+    """Obfuscate, evaluate, and get a vector for a vector or one sample for a bit string."""
+    pair = qobf.obfuscate(circuit, layout="compact", **options)
+    result = qobf.evaluate(*pair, state, engine=engine)
+    return result.counts(1) if isinstance(state, str) else result.state
+
+
+def plain(circuit, state):
+    whole = QuantumCircuit(circuit.num_qubits)
+    if isinstance(state, str):
+        whole.x([q for q, bit in enumerate(reversed(state)) if bit == "1"])
+        whole.compose(circuit, inplace=True)
+        whole.measure_all()
+        return AerSimulator(method="matrix_product_state").run(whole, shots=1).result().get_counts()
+    whole.set_statevector(state)
+    whole.compose(circuit, inplace=True)
+    whole.save_statevector()
+    return AerSimulator(method="statevector").run(whole, shots=1).result().get_statevector()
+
+
+def against_aer(files, *names):
+    for name, circuit in (find(files, name) for name in names):
+        read, dense = read_circuit(circuit), circuit.num_qubits <= 26
+        state = random_statevector(2**read.qubits, seed=1) if dense else bits_for(read)
+        (ours, output), (theirs, expected) = best(
+            partial(timed, obfuscated, read, state), partial(timed, plain, runnable(circuit), state)
+        )
+        assert state_fidelity(output, expected) > 1 - 1e-9 if dense else output == expected
+        side = "random input, against Aer's state vector" if dense else "bits, against Aer's MPS"
+        yield f"{name}, {side}", f"{ours / theirs:.1f}×", f"{ours:.2f} s against {theirs:.2f} s"
+
+
+def aer(files):
+    yield from against_aer(files, "qft_n18", "adder_n433", "Simon64/128", "gf2^32_mult")
+
+
+def wide(files):
+    yield from against_aer(files, "adder_8", "knn_n25")
 
 
 def one_label():
@@ -49,127 +129,106 @@ def one_label():
         sponge = keyed.copy()
         sponge.update(index.to_bytes(8))
         sponge.digest(32)
-    return (time.perf_counter() - start) / count
+    return (time.perf_counter() - start) / count, None
 
 
-def query(others):
-    for name, circuit in ({"QFT on 18": qft(18), "adder on 64": adder(64)} | others).items():
+def one_query(circuit):
+    program, oracle = qobf.obfuscate(circuit, layout="compact")
+    return timed(qobf.evaluate, program, oracle)[0] / program.public.queries, None
 
-        def one_query(circuit=circuit):
-            program, oracle = qobf.obfuscate(circuit)
-            return timed(qobf.evaluate, program, oracle)[0] / program.public.queries
 
-        ours, label = medians(one_query, one_label)
+def query(files):
+    for name, circuit in (find(files, name) for name in ("hhl_n7", "ham15-high")):
+        (ours, _), (label, _) = best(partial(one_query, read_circuit(circuit)), one_label)
         detail = f"{ours * 1e6:.1f} µs against {label * 1e6:.2f} µs"
-        yield f"A query against one label, {name}", f"{ours / label:.1f}×", detail
+        yield f"A query of {name}, against one label", f"{ours / label:.0f}×", detail
 
 
-def aer(others):
-    circuit = adder(24)
-    for kind, state in (("random", random_statevector(2**24, seed=1)), ("zero", None)):
-        outputs = {}
-
-        def obfuscated(state=state, outputs=outputs):
-            outputs["ours"] = qobf.evaluate(*qobf.obfuscate(circuit), state).state
-
-        def plain(state=state, outputs=outputs):
-            whole = QuantumCircuit(24)
-            if state is not None:
-                whole.set_statevector(state)
-            whole.compose(circuit, inplace=True)
-            whole.save_statevector()
-            job = AerSimulator(method="statevector").run(whole, shots=1)
-            outputs["theirs"] = job.result().get_statevector()
-
-        ours, theirs = medians(lambda f=obfuscated: timed(f)[0], lambda f=plain: timed(f)[0])
-        assert state_fidelity(*outputs.values()) > 1 - 1e-9
-        name = f"Obfuscate and evaluate against Aer, adder on 24, {kind} input"
-        yield name, f"{ours / theirs:.2f}×", f"{ours:.2f} s against {theirs:.2f} s"
+def on_engine(circuit, engine):
+    with suppress(qobf.InputError):
+        return best(partial(timed, obfuscated, circuit, bits_for(circuit), engine))[0][0]
 
 
-def whole_run(circuit, device="codespace"):
-    program, oracle = qobf.obfuscate(circuit, device=device)
-    qobf.evaluate(program, oracle).counts(1)
-    return program.public.queries
+def auto(files):
+    circuits = {"a comparator on 24": generated.comparator(24), "a QFT on 18": generated.qft(18)}
+    for name, path in files.items():
+        with suppress(qasm2.QASM2ParseError):
+            circuits[name] = load(path)
+    ratios = {}
+    for name, circuit in circuits.items():
+        with suppress(qobf.InputError):
+            read = read_circuit(circuit)
+            ours = in_a_child(on_engine, read, "auto")
+            others = [in_a_child(on_engine, read, e, seconds=1 + ROUNDS * ours) for e in ENGINES]
+            ratios[name] = ours / min(filter(None, [ours, *others]))
+    worst = max(ratios, key=ratios.get)
+    detail = f"the worst, on {worst}; {ratios['a comparator on 24']:.1f}× on a comparator on 24"
+    yield f"`auto` against the best engine, {len(ratios)} circuits", f"{ratios[worst]:.1f}×", detail
 
 
-def stabilizer(others):
-    circuit = brickwork(8, 10, math.pi / 2)
-    ours, theirs = medians(
-        lambda: timed(whole_run, circuit)[0], lambda: timed(whole_run, circuit, "stabilizer")[0]
-    )
-    name, detail = "Against the stabilizer device, 8 qubits", f"{ours:.3f} s against {theirs:.1f} s"
-    yield name, f"{theirs / ours:.0f}×", detail
-
-
-def measured_run(depth, phase):
-    """Queries, seconds, the process's peak memory, and how much of that the run added."""
-    whole_run(brickwork(10, 1, phase))
+def measured_run(circuit, regime):
+    """Seconds, the process's peak of memory, and how much of that the run added."""
+    obfuscated(generated.adder(12), "0" * 12)
     before = psutil.Process().memory_info().rss
-    seconds, queries = timed(whole_run, brickwork(10, depth, phase))
+    seconds, _ = timed(obfuscated, circuit, "1" * circuit.num_qubits, regime=regime)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
-    return queries, seconds, peak, peak - before
+    return seconds, peak / 2**20, (peak - before) / 2**20
 
 
-def in_a_new_process(function, *arguments):
-    # A fork server's children do not inherit this process's record of peak memory.
-    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
-        return pool.submit(function, *arguments).result()
+def size(files):
+    for name, make, sizes in [
+        ("multiplier", generated.multiplier, (32, 101)),
+        ("depth", lambda depth: generated.brickwork(10, depth, math.pi / 4), (1000, 10_000)),
+    ]:
+        small, large = (in_a_child(measured_run, make(n), "practical") for n in sizes)
+        detail = f"{large[0]:.1f} s against {small[0]:.1f} s"
+        yield f"Ten times the gates ({name}): time", f"{large[0] / small[0]:.1f}×", detail
+        detail = f"{large[2]:.0f} MiB against {small[2]:.0f} MiB, past the imports"
+        yield f"Ten times the gates ({name}): memory", f"{large[2] / small[2]:.1f}×", detail
 
 
-def depth(others):
-    small, large = (in_a_new_process(measured_run, d, math.pi / 4) for d in (2500, 25_000))
-    detail = f"{large[1]:.1f} s against {small[1]:.1f} s"
-    yield "Ten times the depth: time", f"{large[1] / small[1]:.1f}×", detail
-    detail = f"{large[3] / 2**20:.0f} MiB against {small[3] / 2**20:.0f} MiB, past the imports"
-    yield "Ten times the depth: memory", f"{large[3] / small[3]:.1f}×", detail
-    angles = in_a_new_process(measured_run, 2800, None)
-    for kind, (queries, seconds, peak, _) in (("Clifford+T", large), ("any angles", angles)):
-        detail = f"{queries:,} queries in {seconds:.0f} s"
-        yield (
-            f"Peak memory of a million queries, {kind}",
-            f"{peak / 2**30:.2f} GiB",
-            detail,
-        )
+def proof(files):
+    cipher = load(Path(__file__).parents[1] / "examples" / "simon.qasm")
+    for name, circuit in (find(files, "adder_n118"), ("Simon32/64", cipher)):
+        seconds, peak, _ = in_a_child(measured_run, circuit, "proof")
+        yield f"{name} in the `proof` regime", f"{seconds:.1f} s", f"a peak of {peak:.0f} MiB"
 
 
-def universal(others):
-    circuits = [adder(width) for width in (4, 6, 8, 10)] + list(others.values())
-    ratios = [
-        qobf.estimate(circuit, layout="universal").queries / qobf.estimate(circuit).queries
-        for circuit in circuits
-    ]
-    name = f"Queries of `universal` against `layered`, {len(ratios)} circuits"
-    detail = f"the median; from {min(ratios):,.0f}× to {max(ratios):,.0f}×"
-    yield name, f"{statistics.median(ratios):,.0f}×", detail
+def start(files):
+    def process(*arguments, text=""):
+        line = [sys.executable, *arguments]
+        return timed(subprocess.run, line, input=text, capture_output=True, text=True, check=True)
 
-
-def start(others):
-    arguments = [sys.executable, "-X", "importtime", "-m", "qobf", "--help"]
-    seconds, done = timed(subprocess.run, arguments, capture_output=True, text=True, check=True)
-    imported = "yes" if "qiskit" in done.stderr else "no"
-    yield "`qobf --help` imports Qiskit", imported, f"{seconds:.2f} s"
+    toffoli = "qreg q[3]; h q[0]; ccx q[0], q[1], q[2];"
+    (usage, _), (run, _), (qiskit, _) = best(
+        partial(process, "-m", "qobf", "--help"),
+        partial(process, "-m", "qobf", "run", "-", "--layout=compact", text=toffoli),
+        partial(process, "-c", "import qiskit"),
+    )
+    for name, seconds in (("`qobf --help`", usage), ("`qobf run` on three qubits", run)):
+        detail = f"{seconds:.2f} s against {qiskit:.2f} s"
+        yield f"{name}, against `import qiskit`", f"{seconds / qiskit:.1f}×", detail
 
 
 def main():
-    measures = {f.__name__: f for f in (query, aer, stabilizer, depth, universal, start)}
+    measures = {f.__name__: f for f in (aer, wide, query, auto, size, proof, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="MEASURE", help=", ".join(measures))
     parser.add_argument("--circuits", type=Path, metavar="FOLDER")
     options = parser.parse_args()
     if unknown := set(options.names) - set(measures):
         parser.error(f"there is no measure {unknown.pop()}")
-    others = (
-        {p.stem: p for p in sorted(options.circuits.glob("*.qasm"))} if options.circuits else {}
-    )
-    if options.circuits and not others:
+    paths = sorted(options.circuits.rglob("*.qasm")) if options.circuits else []
+    if options.circuits and not paths:
         parser.error(f"there is no .qasm file in {options.circuits}")
+    warnings.simplefilter("ignore", qobf.QobfWarning)
+    CHILDREN.set_forkserver_preload(["__main__", "qobf.api.evaluation", "qobf.api.obfuscation"])
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}\n")
-    print("| Measure | Result | Detail |\n|---|---|---|")
+    print("| Measure | Result | Detail |\n|---|--:|---|")
     for name in options.names or measures:
-        for row in measures[name](others):
+        for row in measures[name]({path.stem: path for path in paths}):
             print("|", " | ".join(row), "|", flush=True)
 
 

@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -194,6 +195,30 @@ def test_a_long_run_on_a_terminal_shows_progress_on_standard_error(capsys, monke
     monkeypatch.setenv("TERM", "xterm")
     status, out, err = command(capsys, "run", ADDER, "--json")
     assert (status, out[0], "queries" in err) == (0, "{", True)
+
+
+def test_a_long_stage_on_a_terminal_is_named_while_it_lasts(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if "engine" in text:
+                shown.set()
+            return len(text)
+
+    shown = threading.Event()
+    monkeypatch.setattr(display, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setenv("TERM", "xterm")
+    with display.Stopwatch()("engine"):
+        assert shown.wait(60)
+
+
+def test_a_small_run_does_not_import_aer():
+    arguments = [sys.executable, "-X", "importtime", "-m", "qobf", "run", ADDER]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert ("qiskit.circuit" in done.stderr, "qiskit_aer" in done.stderr) == (True, False)
 
 
 def test_help_does_not_import_qiskit():

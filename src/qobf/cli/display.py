@@ -2,13 +2,15 @@
 
 import json
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 _MOST_ROWS = 8
 _SHORT_QUERIES = 20_000
+_PATIENCE_SECONDS = 1.0
 
 
 def say(message: str) -> None:
@@ -73,11 +75,41 @@ def progress_bar(
         yield lambda done: bar.update(task, completed=done)
 
 
+@contextmanager
+def _spinner(stage: str) -> Iterator[None]:
+    """On a terminal, name a stage that has lasted a while, with its time so far."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    done = threading.Event()
+
+    def show_until_done() -> None:
+        if done.wait(_PATIENCE_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+        columns, console = (SpinnerColumn(), stage, TimeElapsedColumn()), Console(stderr=True)
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as spinner:
+            spinner.add_task(stage)
+            done.wait()
+
+    thread = threading.Thread(target=show_until_done, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
 class Stopwatch(dict[str, float]):
     """Seconds by the name of a stage."""
 
     @contextmanager
     def __call__(self, stage: str) -> Iterator[None]:
         start = time.perf_counter()
-        yield
+        # The protocol has a bar of its own.
+        with nullcontext() if stage == "protocol" else _spinner(stage):
+            yield
         self[stage] = self.get(stage, 0) + time.perf_counter() - start
