@@ -153,7 +153,8 @@ def auto(files):
     circuits = {"a comparator on 24": generated.comparator(24), "a QFT on 18": generated.qft(18)}
     for name, path in files.items():
         with suppress(qasm2.QASM2ParseError):
-            circuits[name] = load(path)
+            circuit = load(path)
+            circuits |= {} if circuit.has_control_flow_op() else {name: circuit}
     ratios = {}
     for name, circuit in circuits.items():
         with suppress(qobf.InputError):

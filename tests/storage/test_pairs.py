@@ -77,6 +77,14 @@ def test_the_files_of_format_version_two_still_open():
     assert_works(SAVED / "v2-compact.qobf")
 
 
+def test_a_saved_dilation_still_counts_its_classical_bits(tmp_path):
+    circuit = "qreg q[1]; creg c[2]; measure q[0] -> c[0]; if (c == 1) x q; measure q[0] -> c[1];"
+    qobf.save(*qobf.obfuscate(circuit, 4, "compact", dilate=True, seed=1), tmp_path / "p.qobf")
+    program, oracle = qobf.load(tmp_path / "p.qobf")
+    assert program.clbit_counts(qobf.Reusable(program, oracle).apply("1").counts(3)) == {"01": 3}
+    assert program.clbit_counts(qobf.evaluate(program, oracle, "0").counts(3)) == {"00": 3}
+
+
 def test_both_files_are_for_their_owner_alone(path):
     assert sorted(p.name for p in path.parent.iterdir()) == ["a é.oracle", "a é.qobf"]
     assert {stat.S_IMODE(p.stat().st_mode) for p in path.parent.iterdir()} == {0o600}

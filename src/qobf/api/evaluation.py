@@ -42,7 +42,7 @@ def evaluate(
     check_pair(program, oracle, progress)
     public, device, rng = program.public, program.device, program._outcomes.spare
     require_unsealed(public.shape)
-    given, chosen = read_input(state, public.shape, qubits, rng, limits)
+    given, chosen = read_input(state, public.shape, qubits, rng, limits, program._dilation)
     runner = Engine(engine, aer_options or {})
     runner.check_input(given)
     if isinstance(device, CodeSpaceDevice):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from random import Random
 
 from qobf.circuits import StateSource, read_state
+from qobf.circuits.dilation import Dilation
 from qobf.circuits.source import select
 from qobf.gates import Gate, PureState
 from qobf.plm.public import Shape
@@ -47,12 +48,17 @@ def _is(state: StateSource, word: str) -> bool:
 
 
 def read_input(
-    state: StateSource, shape: Shape, qubits: Sequence[int] | None, rng: Random, limits: Limits
+    state: StateSource,
+    shape: Shape,
+    qubits: Sequence[int] | None,
+    rng: Random,
+    limits: Limits,
+    dilation: Dilation | None,
 ) -> tuple[PureState, list[int]]:
     """An input state, and which of its qubits go into the program.
 
-    A classical function may be given x alone, and then gets y = 0. A classical program's bits come
-    as a basis state, none of whose qubits go in.
+    A classical function may be given x alone, and then gets y = 0; a dilation gets its records
+    likewise. A classical program's bits come as a basis state, none of whose qubits go in.
     """
     n, x_bits = shape.qubits, shape.function_inputs
     if not n:
@@ -66,6 +72,8 @@ def read_input(
         if len(chosen) != n:
             raise InputError(f"The program takes {n} qubits, and {len(chosen)} were named.")
         return read_state(state, max(chosen) + 1, rng=rng, wider=True, limits=limits), chosen
+    if dilation:
+        state = dilation.with_records(state, rng, limits)
     if x_bits is not None and state is not None:
         given = read_state(state, x_bits, rng=rng, wider=True, limits=limits)
         if given.visible < n and given.visible != x_bits:

@@ -28,7 +28,7 @@ def save(program: Program, oracle: Oracle, path: PathLike, *, force: bool = Fals
             "This program's state has been acted on. Only an intact one can be saved."
         )
     header = Header(program._identifier, program.parameters, program.public)
-    pairs.write_pair(as_path(path), header, program._state, oracle, force=force)
+    pairs.write_pair(as_path(path), header, program._state, oracle, program._dilation, force=force)
 
 
 def load(
@@ -44,9 +44,14 @@ def load(
     Loading twice gives two copies of one quantum state, which only a simulation can do.
     """
     elsewhere = None if oracle is None else as_path(oracle)
-    header, state, loaded = pairs.read_pair(as_path(path), elsewhere, limits)
+    header, state, loaded, dilation = pairs.read_pair(as_path(path), elsewhere, limits)
     outcomes = Outcomes(generator(seed, "outcomes"))
     program = Program(
-        state, header.parameters, identifier=header.identifier, device=device, outcomes=outcomes
+        state,
+        header.parameters,
+        identifier=header.identifier,
+        device=device,
+        outcomes=outcomes,
+        dilation=dilation,
     )
     return program, loaded

@@ -170,7 +170,9 @@ def _from_array(source: Any, qubits: int) -> PureState:
         norm = np.linalg.norm(array)
     if not abs(norm - 1) <= ROUNDING:
         raise InputError(f"The state has norm {norm:.6g}, not 1. Normalise it.")
-    return PureState(visible, vector=array / norm)
+    if abs(norm - 1) > 1e-15:
+        array /= norm
+    return PureState(visible, vector=array)
 
 
 def _purified(matrix: Array, visible: int) -> PureState:

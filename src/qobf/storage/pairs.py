@@ -3,10 +3,12 @@
 from contextlib import suppress
 from pathlib import Path
 
+from qobf.circuits.dilation import Dilation
 from qobf.devices.program_state import ProgramState
 from qobf.scheme.oracle import Oracle
 from qobf.storage import sections
 from qobf.storage.container import Container, pack
+from qobf.storage.dilations import dump_dilation, load_dilation
 from qobf.support import safe_write
 from qobf.support.errors import StorageError
 from qobf.support.limits import Limits
@@ -32,11 +34,18 @@ def make_room(path: Path, *inputs: object, force: bool) -> None:
 
 
 def write_pair(
-    path: Path, header: sections.Header, state: ProgramState, oracle: Oracle, *, force: bool
+    path: Path,
+    header: sections.Header,
+    state: ProgramState,
+    oracle: Oracle,
+    dilation: Dilation | None,
+    *,
+    force: bool,
 ) -> None:
     make_room(path, force=force)
     beside, public = oracle_path(path), sections.dump_public(header)
-    ours = pack({"public": public, "state": sections.dump_state(state)})
+    held = sections.dump_state(state) | {"dilation": dump_dilation(dilation)}
+    ours = pack({"public": public, "state": held})
     theirs = pack({"public": public, "secrets": sections.dump_secrets(oracle)})
     waiting = safe_write.hidden_name(beside, header.identifier)
     with (
@@ -56,11 +65,13 @@ def write_pair(
 
 def read_pair(
     path: Path, oracle: Path | None, limits: Limits
-) -> tuple[sections.Header, ProgramState, Oracle]:
+) -> tuple[sections.Header, ProgramState, Oracle, Dilation | None]:
     ours = _open_program(path, limits)
     with ours.validating():
         header = sections.load_public(ours.parse("public"), limits)
-        state = sections.load_state(ours.parse("state"), header, limits)
+        held = ours.parse("state")
+        state = sections.load_state(held, header, limits)
+        dilation = load_dilation(held.get("dilation"), header.public.qubits)
     if oracle is None:
         waiting = safe_write.hidden_name(oracle_path(path), header.identifier)
         oracle = waiting if waiting.is_file() else oracle_path(path)
@@ -69,7 +80,12 @@ def read_pair(
     if theirs.raw("public") != ours.raw("public"):
         raise StorageError(f"{theirs.path} is the oracle of another program, not of {ours.path}.")
     with theirs.validating():
-        return header, state, sections.load_secrets(theirs.parse("secrets"), header, limits)
+        return (
+            header,
+            state,
+            sections.load_secrets(theirs.parse("secrets"), header, limits),
+            dilation,
+        )
 
 
 def read_header(path: Path, limits: Limits) -> sections.Header:

@@ -105,7 +105,9 @@ class Reusable:
         ciphertext: int = 0,
     ) -> Result:
         shape = self._program.public.shape
-        given, chosen = read_input(state, shape, qubits, self._rng, self._limits)
+        given, chosen = read_input(
+            state, shape, qubits, self._rng, self._limits, self._program._dilation
+        )
         if shape.qubits:
             return self._run([Call(tuple(chosen), inverse)], given, chosen, ciphertext)
         if inverse:

@@ -39,7 +39,7 @@ def evaluate(
         program, oracle = load(saved, oracle_file, device=device, seed=seed, limits=limits)
         shape, rng = program.public.shape, generator(seed, "input")
         require_unsealed(shape)
-        given, _ = read_input(running.state, shape, None, rng, limits)
+        given, _ = read_input(running.state, shape, None, rng, limits, program._dilation)
     total = program.public.queries * (1 if method == "once" else 2)
     with seconds("protocol"), display.progress_bar(total) as bar:
         if method == "once":

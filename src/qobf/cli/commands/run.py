@@ -18,7 +18,7 @@ def run(
     from qobf.api.inputs import read_input
     from qobf.api.obfuscation import lay_out, obfuscate_plan
     from qobf.api.reports.facts import check_wishes
-    from qobf.circuits import StateSource, read_source
+    from qobf.circuits import read_source
     from qobf.cli.outcome import summarise
     from qobf.support.seeds import generator
 
@@ -30,10 +30,7 @@ def run(
     with seconds("obfuscate"):
         plan = lay_out(source, options)
     with seconds("read"):
-        state: StateSource = running.state
-        if source.dilation:
-            state = source.dilation.with_records(state, rng, options.limits)
-        given, _ = read_input(state, plan.shape, None, rng, options.limits)
+        given, _ = read_input(running.state, plan.shape, None, rng, options.limits, source.dilation)
     with seconds("obfuscate"):
         program, oracle = obfuscate_plan(source, plan, options)
     with seconds("protocol"), display.progress_bar(plan.queries) as progress:

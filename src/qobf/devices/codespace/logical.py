@@ -5,6 +5,7 @@ and measurements act on the cluster alone, and a cluster that has become a unita
 residual circuit.
 """
 
+import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -64,15 +65,12 @@ class LogicalState:
 
     def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
         """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
-        for wire in wires:
-            if self._pending[wire]:
-                self._prepare((wire,))
-        fresh = len(wires) == 1 and not (self._clusters[wire] or bases[wire])
-        if fresh and self._resources.kinds[wire] == _PHASE:
-            # Most queries of an any-angle program. The odds are even whatever the angle is.
-            result = self._pick(0.5)
-            self._store((self._maps.bits[result ^ flip], (wire,), ()))
-            return result
+        wire = wires[0]
+        if len(wires) == 1 and not self._clusters[wire] and self._resources.kinds[wire] == _PHASE:
+            result = self._measure_phase_state(wire, bases[wire], flip)
+            if result is not None:
+                return result
+        self._prepare(wires)
         cluster = local, held, lines = self._gather(wires)
         paulis = 0
         for wire in wires:
@@ -89,6 +87,41 @@ class LogicalState:
         self._prepare(wires)
         return self._residual.job(self._lines(wires))
 
+    def _measure_phase_state(self, wire: int, basis: int, flip: int) -> int | None:
+        """The local map, in closed form, of a phase state that at most one CNOT has pointed at.
+
+        These are most of the queries, and each has an angle of its own. None in any other case.
+        """
+        index, line = self._pending[wire], None
+        if index:
+            name, (control, *target), _ = self._resources.gates[index - 1]
+            if name != "cx" or target != [wire] or self._later[2 * index + 1]:
+                return None
+            self._prepare((control,), index)
+            cluster = self._clusters[control]
+            if not cluster or cluster[0] is not self._maps.identity:
+                return None
+            line = cluster[2][0]
+            self._pending[wire], self._pending[control] = 0, self._later[2 * index]
+            if self._undo is not None:
+                self._undo.append(partial(self._postpone, index))
+        angle = math.pi * self._resources.angles[wire]
+        odds = math.sin(angle / 2) ** 2 if basis else 0.5
+        result = self._pick(1 - odds if flip else odds)
+        bit = result ^ flip
+        if line:
+            # Read in Z it leaves its phase, or the negative. Read in X it leaves Z, or nothing.
+            turn = math.pi * bit if basis else -angle if bit else angle
+            self._line_gate("p", line, line, turn)
+        self._store((self._maps.phase(bit) if basis else self._maps.bits[bit], (wire,), ()))
+        return result
+
+    def _line_gate(self, name: str, first: Line, last: Line, angle: float) -> None:
+        if self._undo is not None:
+            back, _, turn = Gate(name, (), angle).inverse()
+            self._undo.append(partial(self._residual.gate, back, first, last, turn))
+        self._residual.gate(name, first, last, angle)
+
     def _hold(self, wires: Sequence[int], state: PureState) -> list[Line]:
         """Put a state on wires, and return the lines left over that purify it."""
         lines = self._residual.new_lines(state.qubits, state.vector)
@@ -98,13 +131,13 @@ class LogicalState:
             self._clusters[wire] = (self._maps.identity, (wire,), (line,))
         return lines[len(wires) :]
 
-    def _prepare(self, wires: Iterable[int]) -> None:
-        """Run the preparation gates in the past of these wires."""
+    def _prepare(self, wires: Iterable[int], stop: int = 0) -> None:
+        """Run the preparation gates in the past of these wires, short of the gate `stop`."""
         pending, later, gates = self._pending, self._later, self._resources.gates
         for wire in wires:
             waiting = [wire]
             # Follow each wire until its next gate waits on another, and then follow that one.
-            while waiting and (index := pending[waiting[-1]]):
+            while (index := pending[waiting[-1]]) != stop:
                 gate = gates[index - 1]
                 first, last = gate[1][0], gate[1][-1]
                 if pending[first] != pending[last]:
@@ -149,10 +182,7 @@ class LogicalState:
         clusters, identity = self._clusters, self._maps.identity
         first, last = clusters[wires[0]], clusters[wires[-1]]
         if first and last and first[0] is identity and last[0] is identity:
-            if self._undo is not None:
-                back, _, turn = gate.inverse()
-                self._undo.append(partial(self._residual.gate, back, first[2][0], last[2][0], turn))
-            self._residual.gate(name, first[2][0], last[2][0], angle)
+            self._line_gate(name, first[2][0], last[2][0], angle)
             return
         local, held, lines = self._gather(wires)
         local = local.after(name, tuple(map(held.index, wires)), angle)
