@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 # The tests already run one process a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Without this, importing qdk reports its use to Microsoft.
+os.environ.setdefault("QDK_PYTHON_TELEMETRY", "none")
 
 settings.register_profile(
     "seeded",

@@ -88,6 +88,32 @@ def test_export_writes_a_private_file_and_warns_of_the_keys(command):
     assert "query_" in Path("bell.stim").read_text()
 
 
+def test_estimate_prices_the_oracle_and_the_hardware_and_draws_the_parts(command):
+    line = "estimate t.qasm --layout compact --security 8"
+    facts = json.loads(command(f"{line} --physical --breakdown parts.svg --json")[1])
+    cost = estimate("t.qasm", layout="compact", security=8, physical=True)
+    for name in ("oracle_toffolis", "oracle_qubits", "physical_qubits", "runtime_seconds"):
+        assert facts[name] == getattr(cost, name) > 0
+    assert f"{cost.oracle_label_toffolis:,}" in Path("parts.svg").read_text()
+    text = command(line)[1]
+    assert ("floor" in text, "physical qubits" in text) == (True, False)
+
+
+def test_export_writes_a_query_with_its_vectors(command):
+    line = "export t.qasm --security 2 --oracle-query 0 -o f.qasm --vectors f.json --json"
+    facts = json.loads(command(line)[1])
+    assert (facts["format"], facts["oracle_query"], facts["vectors"]) == ("qasm2", 0, "f.json")
+    assert "OPENQASM 2.0;" in Path("f.qasm").read_text()
+    assert {row["rejected"] for row in json.loads(Path("f.json").read_text())} == {"0", "1"}
+
+
+def test_a_full_export_says_when_its_labels_are_toys(command):
+    status, out, err = command("export t.qasm --security 1 --full --uses 3 --seed 1 -o -")
+    assert (status, out) == (0, qobf.export("t.qasm", security=1, full=True, uses=3, seed=1))
+    assert "toy table" in err
+    assert out.count("evaluate.") == 3
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -97,6 +123,22 @@ def test_export_writes_a_private_file_and_warns_of_the_keys(command):
         ("export t.qasm -o out --format stim", "Clifford"),
         ("export t.qasm -o out --security 4096", "past the limit"),
         ("export t.qasm -o bell.qasm", "already exists"),
+        ("estimate t.qasm --hardware abacus", "superconducting, "),
+        ("estimate t.qasm --compare --physical", "--compare"),
+        ("estimate t.qasm --plot a.png --breakdown a.png", "both pictures"),
+        ("export t.qasm -o out --oracle-query 20", "0 to 19"),
+        ("export t.qasm -o out --oracle-query -1", "no query -1"),
+        ("export t.qasm -o out --oracle-query 0 --vectors bell.qasm", "already exists"),
+        ("export t.qasm -o out --oracle-query 0 --vectors t.qasm --force", "also an input"),
+        ("export t.qasm -o out --oracle-query 0 --vectors ./out", "both"),
+        ("export t.qasm -o out --oracle-query 0 --format qasm3", "as qasm2"),
+        ("export t.qasm -o out --vectors v.json", "--oracle-query"),
+        ("export t.qasm -o out --format qasm2", "--oracle-query"),
+        ("export t.qasm -o out --full --public", "Choose one"),
+        ("export t.qasm -o out.stim --full", "as qasm3"),
+        ("export t.qasm -o out --uses 2", "--full"),
+        ("export t.qasm -o out --full --uses 0", "above 0"),
+        ("export t.qasm -o out --full --security 1 --uses 1000000000", "past the limit"),
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(command, line, cause):

@@ -7,6 +7,7 @@ from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
 from qobf.circuits import CircuitSource, Source, read_source
 from qobf.hardware.costs.comparison import Comparison
+from qobf.hardware.costs.correction import corrected, machine_for
 from qobf.hardware.costs.counts import Estimate
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.parameters import REGIMES
@@ -26,19 +27,24 @@ def estimate(
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
     params: Mapping[str, float] | None = None,
+    physical: bool = False,
+    hardware: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Estimate:
     """What `obfuscate` with these options, and one evaluation, would take on quantum hardware.
 
     No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
+    `physical` adds the cost after error correction, which needs the extra of that name. `hardware`
+    implies it, and names the machine: "superconducting" (default), "superconducting-1e-4", "ions".
 
     >>> cost = estimate("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
     >>> cost.queries, cost.code_qubits, cost.t_count
     (20, 5140, 1)
     """
     options = Options.among(locals())
+    machine = machine_for(physical, hardware)
     (cost,) = as_asked(read_source(circuit, options), options).at(security)
-    return cost
+    return corrected(cost, machine) if machine else cost
 
 
 def as_asked(source: Source, options: Options) -> Comparison:

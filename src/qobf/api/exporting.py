@@ -1,17 +1,37 @@
-"""The protocol as one circuit for other tools."""
+"""The protocol, or its oracle, as one circuit for other tools."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
+from typing import NamedTuple
 
 from qobf.api.obfuscation import lay_out, obfuscate_plan
 from qobf.api.options import Options
 from qobf.circuits import CircuitSource, Source, StateSource, read_source
-from qobf.hardware.costs.counts import estimate_plan
-from qobf.hardware.export import document
+from qobf.hardware.costs.counts import Estimate, estimate_plan
+from qobf.hardware.costs.toffolis import OracleCost, oracle_cost
+from qobf.hardware.export import document, lengths
+from qobf.hardware.export.floor import Floor
+from qobf.hardware.export.full import FullProtocol
+from qobf.hardware.export.one_query import query_text
+from qobf.hardware.export.request import Request
+from qobf.hardware.oracle.hashes import Table
+from qobf.hardware.oracle.vectors import Examiner
 from qobf.plm.plan import Plan
+from qobf.scheme.parameters import choose_parameters
+from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
-from qobf.support.safe_write import as_path, check_writable, write_file
+from qobf.support.safe_write import Draft, as_path, check_writable
+from qobf.support.seeds import generator
+
+
+class Exported(NamedTuple):
+    text: str
+    vectors: str = ""
 
 
 def export(
@@ -20,6 +40,11 @@ def export(
     *,
     format: str | None = None,
     public: bool = False,
+    oracle_query: int | None = None,
+    vectors: str | os.PathLike[str] | None = None,
+    full: bool = False,
+    uses: int | None = None,
+    labels: str | None = None,
     force: bool = False,
     security: int = 128,
     layout: str = "layered",
@@ -40,36 +65,106 @@ def export(
 
     `format` is "qasm3", or "stim" for a Clifford program, which a path in .stim implies. The input
     goes on the first qubits and the output is left on the last. The text contains the keys and
-    reveals the circuit, unless `public` asks for the evaluator's part alone. The other options are
-    those of `obfuscate`.
+    reveals the circuit, unless `public` asks for the evaluator's part alone.
+
+    `oracle_query` asks instead for the oracle's reversible circuit for that query, as OpenQASM 2,
+    and `vectors` names a file for its known answers. `full` asks for the protocol with that circuit
+    in it, applied coherently to `uses` inputs in turn. Its `labels` come from "shake", or from a
+    toy "table", which is the default up to λ = 4. The other options are those of `obfuscate`.
 
     >>> import stim
     >>> stim.Circuit(export("qreg q[1]; h q[0];", format="stim", security=8)).num_qubits
     103
     """
     options = Options.among(locals())
-    target = None if path is None else as_path(path)
-    if target:
-        check_writable(target, circuit, aux_state, force=force)
-    source = read_source(circuit, options)
-    plan = lay_out(source, options)
-    text = export_plan(source, plan, options, format=format or format_for(target), public=public)
-    if target:
-        write_file(target, [text.encode()], force=force, private=not public)
-    return text
-
-
-def format_for(path: Path | None) -> str:
-    return "stim" if path and path.suffix == ".stim" else "qasm3"
-
-
-def export_plan(source: Source, plan: Plan, options: Options, *, format: str, public: bool) -> str:
-    out, limits = document.writer_for(format), options.limits
-    cost = estimate_plan(
-        plan, name="", security=options.security, regime=options.regime, precision=options.precision
+    request = Request(
+        path=None if path is None else as_path(path),
+        format=format,
+        public=public,
+        oracle_query=oracle_query,
+        vectors=None if vectors is None else as_path(vectors),
+        full=full,
+        uses=uses,
+        labels=labels,
     )
-    if public:
-        return document.public_text(out, plan, cost, source.aux, limits)
+    check_files(request, circuit, aux_state, force=force)
+    source = read_source(circuit, options)
+    exported = export_plan(source, lay_out(source, options), options, request)
+    write_files(request, exported, force=force)
+    return exported.text
+
+
+def check_files(request: Request, *inputs: object, force: bool) -> None:
+    for path in (request.path, request.vectors):
+        if path:
+            check_writable(path, *inputs, force=force)
+
+
+def write_files(request: Request, exported: Exported, *, force: bool) -> None:
+    """Neither file gets its name until both are on disk."""
+    check_files(request, force=force)
+    with ExitStack() as stack:
+        drafts: dict[Path, Draft] = {}
+        for path, text in zip((request.path, request.vectors), exported, strict=True):
+            if path:
+                draft = Draft(path, [text.encode()], private=not request.public)
+                drafts[path] = stack.enter_context(draft)
+        for path, draft in drafts.items():
+            draft.publish(path, force=force)
+
+
+def export_plan(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
+    if request.oracle_query is not None:
+        return _one_query(source, plan, options, request.oracle_query, bool(request.vectors))
+    if request.full:
+        return _full(source, plan, options, request)
+    out, limits = document.writer_for(request.chosen_format), options.limits
+    cost = _cost(plan, options)
+    if request.public:
+        return Exported(document.public_text(out, plan, cost, source.aux, limits))
     document.check_whole(out, plan, cost, source.aux, limits)
     program, oracle = obfuscate_plan(source, plan, options)
-    return document.whole_text(out, program._state, oracle._secret, program.parameters, limits)
+    state, parameters = program._state, program.parameters
+    return Exported(document.whole_text(out, state, oracle._secret, parameters, limits))
+
+
+def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors: bool) -> Exported:
+    if not isinstance(query, Integral) or not 0 <= query < plan.queries:
+        raise InputError(f"There is no query {query!r}: they are 0 to {plan.queries - 1:,}.")
+    query, cost = int(query), _oracle_cost(plan, options)
+    lengths.check_length(lengths.query_length(cost, query), options.limits, copies=3)
+    program, oracle = obfuscate_plan(source, plan, options)
+    text = query_text(program._state, oracle, program.parameters, query)
+    if not vectors:
+        return Exported(text)
+    examiner = Examiner(program._state, oracle, cost.sizes, query)
+    return Exported(
+        text, json.dumps(examiner.vectors(generator(options.seed, "vectors")), indent=1)
+    )
+
+
+def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
+    uses, shake = int(request.uses or 1), request.labels_at(options.security) == "shake"
+    cost = _oracle_cost(plan, options)
+    if not shake:
+        cost = replace(cost, sizes=replace(cost.sizes, label_bits=cost.sizes.word_bits))
+    length = lengths.full_length(cost, _cost(plan, options), source.aux, uses, shake=shake)
+    lengths.check_length(length, options.limits, copies=3)
+    program, oracle = obfuscate_plan(source, plan, options)
+    state, floor = program._state, Floor.of(program._state, program.parameters, uses)
+    prf = (
+        oracle._keys.prf if shake else Table.generate(cost.sizes, generator(options.seed, "table"))
+    )
+    aux = document.aux_gates(state.resources.aux, document.writer_for("qasm3"), options.limits)
+    return Exported(FullProtocol(floor, state, oracle._secret, prf, cost.sizes).text(aux))
+
+
+def _cost(plan: Plan, options: Options) -> Estimate:
+    return estimate_plan(
+        plan, name="", security=options.security, regime=options.regime, precision=options.precision
+    )
+
+
+def _oracle_cost(plan: Plan, options: Options) -> OracleCost:
+    parameters = choose_parameters(options.security, options.regime, plan.shape, plan.blocks)
+    return oracle_cost(plan, parameters)

@@ -19,34 +19,66 @@ def export(
     obfuscating: flags.Obfuscating,
     common: flags.Seeded,
     format: Annotated[
-        Literal["qasm3", "stim"] | None,
-        typer.Option(help="By default stim for a FILE that ends in .stim, and else qasm3."),
+        Literal["qasm3", "stim", "qasm2"] | None,
+        typer.Option(
+            help="By default stim for a FILE in .stim, qasm2 for a query, and else qasm3."
+        ),
     ] = None,
     public: Annotated[
         bool, typer.Option("--public", help="The evaluator's part alone, with opaque queries.")
     ] = False,
+    oracle_query: Annotated[
+        int | None,
+        typer.Option(metavar="J", help="The oracle's reversible circuit for query J, from 0."),
+    ] = None,
+    vectors: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="Known answers for that query.")
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Token, labels and oracle as gates, run coherently.")
+    ] = False,
+    uses: Annotated[
+        int | None, typer.Option(metavar="K", help="The inputs that --full takes in turn; 1.")
+    ] = None,
+    labels: Annotated[
+        Literal["shake", "table"] | None,
+        typer.Option(help="What makes the labels of --full. By default a toy table up to λ = 4."),
+    ] = None,
 ) -> None:
     """Write the whole protocol as one circuit on physical qubits, keys included."""
-    from qobf.api.exporting import export_plan, format_for
+    from qobf.api.exporting import check_files, export_plan, write_files
     from qobf.api.obfuscation import lay_out
     from qobf.circuits import read_source
-    from qobf.support.safe_write import check_writable, write_file
+    from qobf.hardware.export.request import Request
 
-    options = obfuscating.options(common)
-    chosen, piped = format or format_for(output), str(output) == "-"
+    options, piped = obfuscating.options(common), str(output) == "-"
     if piped and common.as_json:
         raise InputError("The circuit and --json cannot both go to standard output.")
-    if not piped:
-        check_writable(output, circuit, options.aux_state, force=common.force)
+    if str(vectors) == "-":
+        raise InputError("The vectors cannot go to standard output. Name a file.")
+    request = Request(
+        path=None if piped else output,
+        format=format,
+        public=public,
+        oracle_query=oracle_query,
+        vectors=vectors,
+        full=full,
+        uses=uses,
+        labels=labels,
+    )
+    check_files(request, circuit, options.aux_state, force=common.force)
     source = read_source(circuit, options, display.note)
     plan = lay_out(source, options)
-    data = export_plan(source, plan, options, format=chosen, public=public).encode()
+    exported = export_plan(source, plan, options, request)
+    write_files(request, exported, force=common.force)
     if not public:
         display.say("warning: The export contains the keys, and reveals the circuit.")
+    if request.labels_at(options.security) == "table":
+        display.note("The labels come from a toy table. --labels shake gives the real ones.")
+    data = exported.text.encode()
     if piped:
         sys.stdout.buffer.write(data)
         return
-    write_file(output, [data], force=common.force, private=not public)
     summary = {
         "qubits": source.qubits,
         "layout": options.layout,
@@ -55,8 +87,12 @@ def export(
         "blocks": plan.blocks,
         "queries": plan.queries,
         "error_bound": plan.error_bound,
-        "format": chosen,
+        "oracle_query": oracle_query,
+        "uses": (uses or 1) if full else None,
+        "labels": request.labels_at(options.security) if full else None,
+        "format": request.chosen_format,
         "file": str(output),
         "bytes": len(data),
+        "vectors": vectors and str(vectors),
     }
     display.show(summary, as_json=common.as_json)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from qobf.hardware.costs.comparison import brief
 from qobf.hardware.costs.counts import Estimate
 from qobf.plm.registry import LAYOUTS
 from qobf.support.figures import new_figure
@@ -12,9 +13,9 @@ if TYPE_CHECKING:
 
 _LONGEST_NAME = 60
 _PANELS = {
-    "total_qubits": "Qubits",
+    "logical_qubits": "Qubits, with the oracle's",
     "preparation_gates": "Gates to prepare, mean over keys",
-    "evaluation_gates": "Gates to evaluate",
+    "oracle_toffolis": "The oracle's Toffolis",
 }
 
 
@@ -38,6 +39,40 @@ def cost_figure(curves: Sequence[Sequence[Estimate]]) -> "Figure":
         axes.set(title=title, xlabel="Security parameter λ")
         axes.grid(alpha=0.3)
     name = curves[0][0].circuit[-_LONGEST_NAME:]
-    figure.suptitle(f"{name}: error-free qubits and gates, without the oracle", parse_math=False)
-    figure.legend(loc="outside lower center", ncols=len(curves), frameon=False)
+    figure.suptitle(f"{name}: error-free qubits and gates", parse_math=False)
+    figure.legend(loc="outside lower center", ncols=min(4, len(curves)), frameon=False)
+    return figure
+
+
+def breakdown_figure(cost: Estimate) -> "Figure":
+    """Where the qubits and the gates of one obfuscation and one evaluation go."""
+    qubits = {
+        "Blocks": cost.code_qubits,
+        "Token": cost.token_qubits,
+        "Plain qubits": cost.total_qubits - cost.code_qubits - cost.token_qubits,
+        "Oracle: labels": cost.oracle_label_qubits,
+        "Oracle: work": cost.oracle_qubits - cost.oracle_label_qubits,
+    }
+    gates = {
+        "Encoders: CNOTs": cost.encoder_cnots_mean,
+        "Preparation: other Cliffords": cost.preparation_cliffords,
+        "Preparation: T gates": cost.t_count,
+        "Evaluator: Cliffords": cost.evaluation_gates,
+        "Oracle: Toffolis for labels": cost.oracle_label_toffolis,
+        "Oracle: other Toffolis": cost.oracle_toffolis - cost.oracle_label_toffolis,
+    }
+    figure = new_figure(11, 3.2)
+    for column, (title, parts) in enumerate({"Qubits": qubits, "Gates": gates}.items(), start=1):
+        axes = figure.add_subplot(1, 2, column)
+        colours = ["C1" if part.startswith("Oracle") else "C0" for part in parts]
+        bars = axes.barh(list(parts), [float(count) for count in parts.values()], color=colours)
+        axes.bar_label(bars, [brief(count) for count in parts.values()], padding=3)
+        axes.invert_yaxis()
+        axes.margins(x=0.25)
+        axes.set_title(title)
+    # The gates span many orders of magnitude, and a count may be 0.
+    axes.set_xscale("symlog", linthresh=1)
+    axes.set(xlim=(0, float(max(gates.values())) ** 1.25), title="Gates, on a logarithmic scale")
+    name, setting = cost.circuit[-_LONGEST_NAME:], f"{cost.layout}, {cost.regime}"
+    figure.suptitle(f"{name}: {setting}, λ = {cost.security}", parse_math=False)
     return figure

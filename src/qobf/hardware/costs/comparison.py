@@ -20,6 +20,8 @@ _ROWS = (
     "label_bits",
     "oracle_prf_calls",
     "oracle_gf2_products",
+    "oracle_qubits",
+    "oracle_toffolis",
     "error_bound",
 )
 
@@ -52,6 +54,7 @@ def facts(cost: Estimate) -> dict[str, Any]:
     return {name: value for name, value in asdict(cost).items() if value is not None} | {
         "preparation_gates": cost.preparation_gates,
         "evaluation_gates": cost.evaluation_gates,
+        "logical_qubits": cost.logical_qubits,
         "logical_counts": cost.logical_counts,
     }
 

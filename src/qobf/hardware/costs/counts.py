@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from qobf.hardware.costs.encoders import block_cnots, token_cnots
+from qobf.hardware.costs.toffolis import all_ones, oracle_cost
 from qobf.plm.plan import Plan
 from qobf.plm.registry import layout_named
 from qobf.scheme.parameters import choose_parameters
@@ -21,6 +22,7 @@ class Estimate:
 
     Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
     their mean and their most are given. `t_count` is a model where there are rotation states.
+    The fields from `hardware` on are a model too, of error correction, and are None unless asked.
     """
 
     circuit: str
@@ -63,11 +65,28 @@ class Estimate:
     oracle_prf_calls: int
     oracle_gf2_products: int
 
+    oracle_toffolis: int = 0
+    oracle_depth: int = 0
+    oracle_qubits: int = 0
+    oracle_label_qubits: int = 0
+    oracle_label_toffolis: int = 0
+    reuse_toffolis: int = 0
+    reuse_depth: int = 0
+    reuse_qubits: int = 0
+
+    hardware: str | None = None
+    physical_qubits: int | None = None
+    code_distance: int | None = None
+    runtime_seconds: float | None = None
+    failure_probability: float | None = None
+
     assumptions: ClassVar[tuple[str, ...]] = (
         "Qubits and gates are error-free: these are counts before error correction.",
-        "Any two qubits can interact, and no qubit is used twice.",
+        "Any two qubits can interact, and no qubit of the program is used twice.",
         "Pauli gates, the input and the auxiliary state cost nothing.",
-        "The oracle answers in superposition; its own qubits and gates are not counted.",
+        "The oracle is counted as a reversible circuit that shows its keys. That is a floor: "
+        "hiding them needs classical obfuscation, which is not priced.",
+        "The oracle's qubits are reused from query to query, and its CNOTs are not counted.",
         "The encoders' CNOTs depend on the key, so their mean and their most are given.",
         "A rotation state takes 3·log2(1/ε) T gates, at ε = precision / rotation states.",
     )
@@ -82,8 +101,13 @@ class Estimate:
         return self.evaluation_cnots + self.evaluation_hadamards
 
     @property
+    def logical_qubits(self) -> int:
+        """Those of an evaluation with its oracle."""
+        return self.total_qubits + self.oracle_qubits
+
+    @property
     def logical_counts(self) -> dict[str, int]:
-        """The totals as the QDK resource estimator's `LogicalCounts` takes them.
+        """The totals without the oracle, as the QDK's `LogicalCounts` takes them.
 
         It synthesises rotations itself. A query counts as one measurement.
         """
@@ -106,12 +130,16 @@ def estimate_plan(
     if max(parameters.security, blocks) > _LARGEST:
         raise InputError("Costs are given for a security parameter and a size of up to 2^64.")
     layout = layout_named(shape.layout)
-    sizes = {unit: shape.size if unit == layout.unit else None for unit in _UNITS}
+    sizes: dict[str, Any] = {unit: shape.size if unit == layout.unit else None for unit in _UNITS}
     census, length = plan.census(), parameters.block_length
     block, token = block_cnots(parameters.code_security), token_cnots(parameters.security)
     token_qubits = parameters.signature_bits(n)
     encoder_hadamards = blocks * parameters.code_security + token_qubits // 2
-    checks = census.reads if parameters.code_per_block else queries * blocks
+    oracle = oracle_cost(plan, parameters)
+    total_qubits = blocks * length + token_qubits + 3 * n + plan.kept
+    oracle_qubits = oracle.label_qubits + oracle.work_qubits
+    # A reuse makes each query there and back, and in between asks whether all were accepted.
+    reuse = 2 * oracle.total + all_ones(queries)
     rotations = census.rotation_states
     epsilon = precision / rotations if rotations else None
     # The leading term of Ross and Selinger's synthesis.
@@ -133,7 +161,7 @@ def estimate_plan(
         code_qubits=blocks * length,
         token_qubits=token_qubits,
         epr_qubits=2 * n,
-        total_qubits=blocks * length + token_qubits + 3 * n + plan.kept,
+        total_qubits=total_qubits,
         preparation_cliffords=census.cliffords + encoder_hadamards,
         encoder_cnots_mean=round(blocks * block.mean + 2 * n * token.mean),
         encoder_cnots_most=blocks * block.most + 2 * n * token.most,
@@ -150,5 +178,14 @@ def estimate_plan(
         label_bits=parameters.label_bits,
         # Query j tries both labels of each of the j before it, and all but the last make one more.
         oracle_prf_calls=queries**2 - 1,
-        oracle_gf2_products=checks + queries * 2 * n,
+        oracle_gf2_products=queries * (oracle.checked + oracle.sizes.message_bits),
+        oracle_toffolis=oracle.total.count,
+        oracle_depth=oracle.total.depth,
+        oracle_qubits=oracle_qubits,
+        oracle_label_qubits=oracle.label_qubits,
+        oracle_label_toffolis=oracle.labels.count,
+        reuse_toffolis=reuse.count,
+        reuse_depth=reuse.depth,
+        # Somewhere to swap the output to, a flag for each query in place of one, and two verdicts.
+        reuse_qubits=total_qubits + oracle_qubits + n + queries + 1,
     )

@@ -1,6 +1,5 @@
 """Export a program: refuse what cannot be written, then write it under a header."""
 
-import textwrap
 from collections.abc import Sequence
 
 from qiskit.circuit.library import StatePreparation
@@ -11,6 +10,8 @@ from qobf.gates import Gate, PureState
 from qobf.gates.cliffords import as_clifford
 from qobf.hardware.costs.counts import Estimate
 from qobf.hardware.export.floor import Floor
+from qobf.hardware.export.headers import KEYS, header
+from qobf.hardware.export.lengths import check_length, public_length, whole_length
 from qobf.hardware.export.protocol import write_public, write_whole
 from qobf.hardware.export.qasm3_writer import Qasm3Writer
 from qobf.hardware.export.stim_writer import StimWriter
@@ -19,14 +20,13 @@ from qobf.plm.plan import Plan
 from qobf.plm.secret import SecretPart
 from qobf.scheme.parameters import Parameters, choose_parameters
 from qobf.support.errors import InputError
-from qobf.support.limits import Limits, require_memory
+from qobf.support.limits import Limits
 
 _WRITERS: dict[str, type[Writer]] = {"qasm3": Qasm3Writer, "stim": StimWriter}
-_BYTES_PER_GATE = 150
 
 _WHOLE = (
     "The whole protocol on physical qubits, with the oracle inlined.",
-    "THIS FILE CONTAINS THE KEYS and reveals the circuit. It protects nothing.",
+    KEYS,
     "Left out: labels and the PRF. A query measures its parity in the clear, and a failed check "
     f"does not stop the run. Qubit {SCRATCH}, once it is teleported, is the oracle's scratch.",
     "Left out: repeated checks. The signature is checked once, and a block at each query that may "
@@ -48,11 +48,11 @@ def writer_for(format: str) -> Writer:
 
 def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> str:
     """The evaluator's part alone, for which no key is drawn."""
-    _check_size(cost.evaluation_gates + plan.census().reads * cost.block_length, limits)
+    check_length(public_length(plan, cost), limits)
     parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
     floor = Floor(plan.build(aux).public, parameters)
     write_public(out, floor)
-    return out.text(_header(floor, [*_PUBLIC, *out.notes]), floor.outputs.stop)
+    return out.text(header(floor, [*_PUBLIC, *out.notes]), floor.outputs.stop)
 
 
 def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> None:
@@ -63,35 +63,18 @@ def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
             "with no stages, or H, CNOT and Pauli gates in the direct one. "
             "Use the format qasm3 for this program."
         )
-    _check_size(_whole_size(plan, cost, aux), limits)
+    check_length(whole_length(plan, cost, aux), limits)
 
 
 def whole_text(
     out: Writer, state: ProgramState, secret: SecretPart, parameters: Parameters, limits: Limits
 ) -> str:
-    aux = state.resources.aux
-    floor = Floor(state.public, parameters, len(state.discarded) + aux.hidden)
-    write_whole(out, floor, state, secret, _aux_gates(aux, out, limits))
-    return out.text(_header(floor, [*_WHOLE, *out.notes]), floor.outputs.stop)
+    floor = Floor.of(state, parameters)
+    write_whole(out, floor, state, secret, aux_gates(state.resources.aux, out, limits))
+    return out.text(header(floor, [*_WHOLE, *out.notes]), floor.outputs.stop)
 
 
-def _whole_size(plan: Plan, cost: Estimate, aux: PureState) -> int:
-    """About how many gates there will be, with a parity counted once for each of its qubits."""
-    # A block's checks weigh as much as its encoder, and each has a few gates around it.
-    checked_blocks = plan.census().reads + cost.blocks
-    checks = checked_blocks * (cost.encoder_cnots_mean // cost.blocks + 3 * cost.block_length)
-    pads = cost.code_qubits + cost.token_qubits
-    state = len(aux.gates) + (0 if aux.vector is None else 8 * len(aux.vector))
-    return state + cost.preparation_gates + pads + cost.evaluation_gates + checks
-
-
-def _check_size(gates: int, limits: Limits) -> None:
-    what = f"The export would have about {gates:,} gates (fewer at a lower security)"
-    limits.check("gates", gates, what)
-    require_memory(gates * _BYTES_PER_GATE, f"An export of about {gates:,} gates")
-
-
-def _aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
+def aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
     gates = aux.gates
     if aux.vector is not None:
         gates = read_circuit(StatePreparation(aux.vector), limits=limits).gates + gates
@@ -104,23 +87,3 @@ def _aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
             "Use the format qasm3 for any other."
         )
     return cliffords
-
-
-def _header(floor: Floor, paragraphs: Sequence[str]) -> list[str]:
-    """Made of public numbers and our own words, so no name from a user's file gets in."""
-    public, parameters = floor.public, floor.parameters
-    places = {
-        "input": floor.inputs,
-        "plain halves of the input's EPR pairs": floor.halves,
-        f"{public.blocks} blocks of {parameters.block_length}": floor.code,
-        f"token, {2 * public.qubits} states of {2 * parameters.security}": floor.token,
-        "auxiliary state that has no block": floor.purifiers,
-        "output": floor.outputs,
-    }
-    return [
-        f"Made by qobf: {public.shape.layout} layout, {parameters.regime} regime, "
-        f"security {parameters.security}, {public.queries} queries.",
-        *(line for paragraph in paragraphs for line in textwrap.wrap(paragraph, 96)),
-        "",
-        *(f"Qubits {at[0]} to {at[-1]}: {name}" for name, at in places.items() if at),
-    ]

@@ -1,7 +1,9 @@
 """Where an exported circuit's physical qubits are."""
 
 from dataclasses import dataclass
+from typing import Self
 
+from qobf.devices.program_state import ProgramState
 from qobf.plm.public import PublicPart
 from qobf.scheme.parameters import Parameters
 
@@ -11,16 +13,22 @@ class Floor:
     """The input, the plain halves that it meets, the blocks, the token and the output, in order.
 
     Before the output come the `hidden` qubits, of an auxiliary state or its purification, that
-    have no block.
+    have no block. There is an input for each of the `uses`.
     """
 
     public: PublicPart
     parameters: Parameters
     hidden: int = 0
+    uses: int = 1
+
+    @classmethod
+    def of(cls, state: ProgramState, parameters: Parameters, uses: int = 1) -> Self:
+        hidden = len(state.discarded) + state.resources.aux.hidden
+        return cls(state.public, parameters, hidden, uses)
 
     @property
     def inputs(self) -> range:
-        return range(self.public.qubits)
+        return range(self.uses * self.public.qubits)
 
     @property
     def halves(self) -> range:

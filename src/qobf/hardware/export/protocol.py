@@ -16,8 +16,8 @@ from qobf.scheme.evaluator import bell_gates
 def write_whole(
     out: Writer, floor: Floor, state: ProgramState, secret: SecretPart, aux: Sequence[Gate]
 ) -> None:
-    """QObf's state, then QEval with the oracle inlined. `aux` makes the auxiliary state."""
-    _prepare(out, floor, state, aux)
+    """QObf's state, then QEval with the oracle inlined."""
+    prepare(out, floor, state, aux)
     out.barrier()
     oracle = InlinedOracle(out, floor, state, secret, _teleport_and_sign(out, floor))
     for query in _queries(out, floor):
@@ -35,7 +35,8 @@ def write_public(out: Writer, floor: Floor) -> None:
     _correct(out, floor, [recorded(record) for record in answer])
 
 
-def _prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
+def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
+    """QObf's state. `aux` makes the auxiliary state."""
     key, resources = state.key, state.resources
     entries = [floor.block(b)[state.code(b).encoder[0]] for b in range(state.public.blocks)]
     places = [*entries, *floor.halves, *floor.outputs, *floor.purifiers]
@@ -69,14 +70,18 @@ def _teleport_and_sign(out: Writer, floor: Floor) -> list[int]:
 
 def _queries(out: Writer, floor: Floor) -> Iterator[int]:
     """Write the gates that are new before each query, and yield its number."""
-    security, code = floor.parameters.code_security, floor.code
-    for query, step in enumerate(floor.public.steps):
+    for query in range(floor.public.queries):
         out.comment(f"Query {query}.")
-        gates = AuthenticationKey.evaluation_gates(
-            security, cnots=step.cnots, hadamards=step.hadamards
-        )
-        out.apply(gate.on(code) for gate in gates)
+        out.apply(step_gates(floor, query))
         yield query
+
+
+def step_gates(floor: Floor, query: int) -> list[Gate]:
+    step, code = floor.public.steps[query], floor.code
+    gates = AuthenticationKey.evaluation_gates(
+        floor.parameters.code_security, cnots=step.cnots, hadamards=step.hadamards
+    )
+    return [gate.on(code) for gate in gates]
 
 
 def _correct(out: Writer, floor: Floor, frame: Sequence[Polynomial]) -> None:

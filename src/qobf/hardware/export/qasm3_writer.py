@@ -10,7 +10,7 @@ class Qasm3Writer:
     branches = True
 
     def __init__(self) -> None:
-        self._lines: list[str] = []
+        self.lines: list[str] = []
         self._records = 0
         self._checked = False
         self._call_widths: set[int] = set()
@@ -22,10 +22,10 @@ class Qasm3Writer:
         return ["A query is a gate with an empty body, and its parameter is the query's number."]
 
     def comment(self, text: str) -> None:
-        self._lines.append(f"// {text}")
+        self.lines.append(f"// {text}")
 
     def barrier(self) -> None:
-        self._lines.append("barrier q;")
+        self.lines.append("barrier q;")
 
     def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
         lines = [
@@ -36,10 +36,10 @@ class Qasm3Writer:
         if lines:
             for record in when:
                 lines = [f"if (m[{record}]) {{ {' '.join(lines)} }}"]
-        self._lines += lines
+        self.lines += lines
 
     def measure(self, qubit: int) -> int:
-        self._lines.append(f"m[{self._records}] = measure q[{qubit}];")
+        self.lines.append(f"m[{self._records}] = measure q[{qubit}];")
         self._records += 1
         return self._records - 1
 
@@ -52,33 +52,40 @@ class Qasm3Writer:
         if not self._checked:
             # The language gives a bit no initial value.
             self._collect([])
-            self._lines.append(reject)
+            self.lines.append(reject)
             self._checked = True
         self._collect(terms)
-        self._lines += [f"failed[0] = measure q[{SCRATCH}];", f"if (failed[0]) {{ {reject} }}"]
+        self.lines += [f"failed[0] = measure q[{SCRATCH}];", f"if (failed[0]) {{ {reject} }}"]
 
     def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
         self._call_widths.add(len(qubits))
-        self._lines.append(f"query_{len(qubits)}({query}) {_operands(qubits)};")
+        self.lines.append(f"query_{len(qubits)}({query}) {_operands(qubits)};")
         self._records += answer_bits
         return range(self._records - answer_bits, self._records)
 
     def text(self, header: Iterable[str], qubits: int) -> str:
-        lines = [f"// {line}".rstrip() for line in header]
-        lines += ["OPENQASM 3.0;", 'include "stdgates.inc";']
+        lines = opening_lines(header)
         for width in sorted(self._call_widths):
             lines.append(f"gate query_{width}(j) {', '.join(f'a{i}' for i in range(width))} {{ }}")
         lines.append(f"qubit[{qubits}] q;")
         if self._checked:
             # Qiskit keeps the name of a register, and not that of a lone bit.
             lines += ["bit[1] rejected;", "bit[1] failed;"]
-        return "\n".join([*lines, f"bit[{self._records}] m;", *self._lines, ""])
+        return "\n".join([*lines, f"bit[{self._records}] m;", *self.lines, ""])
 
     def _collect(self, terms: Sequence[Term]) -> None:
-        self._lines.append(f"reset q[{SCRATCH}];")
+        self.lines.append(f"reset q[{SCRATCH}];")
         for qubits, flip, when in terms:
             gates = [Gate("cx", (qubit, SCRATCH)) for qubit in qubits]
             self.apply(gates + [Gate("x", (SCRATCH,))] * flip, when)
+
+
+def opening_lines(header: Iterable[str]) -> list[str]:
+    return [*comments(header), "OPENQASM 3.0;", 'include "stdgates.inc";']
+
+
+def comments(lines: Iterable[str]) -> list[str]:
+    return [f"// {line}".rstrip() for line in lines]
 
 
 def _operands(qubits: Iterable[int]) -> str:

@@ -1,0 +1,130 @@
+"""The cost after error correction, from Microsoft's resource estimator in the `qdk` package."""
+
+import io
+import math
+import os
+from bisect import bisect_left
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from qobf.hardware.costs.counts import Estimate
+from qobf.support.errors import InputError, LimitError
+from qobf.support.limits import require_memory
+
+ERROR_BUDGET = 0.01
+_DISTANCES = range(3, 100, 2)
+# The estimator keeps its time in 64 bits, and its own work grows with the number of qubits.
+_MOST_STEPS = 8 * 10**15
+_MOST_QUBITS = 10**8
+_BYTES_PER_QUBIT = 64
+
+
+@dataclass(frozen=True)
+class Machine:
+    name: str
+    error_rate: float
+    gate_ns: int
+    measurement_ns: int
+
+    @property
+    def assumptions(self) -> list[str]:
+        return [
+            f"The physical figures are a model of one evaluation with its oracle: gates of "
+            f"{self.gate_ns:,} ns and measurements of {self.measurement_ns:,} ns that fail at a "
+            f"rate of {self.error_rate:g}, a surface code, and a budget of {ERROR_BUDGET:.0%}.",
+            "In that model Toffolis run one at a time, and Clifford gates take no time.",
+        ]
+
+
+# Three of the gate-based qubits of Beverland et al., arXiv:2211.07629.
+MACHINES = (
+    Machine("superconducting", 1e-3, 50, 100),
+    Machine("superconducting-1e-4", 1e-4, 50, 100),
+    Machine("ions", 1e-4, 100_000, 100_000),
+)
+
+
+def machine_for(physical: bool, name: str | None) -> Machine | None:
+    """None if neither was asked for. A missing package is refused now, before any work."""
+    if not physical and name is None:
+        return None
+    machine = next((machine for machine in MACHINES if name in (None, machine.name)), None)
+    if machine is None:
+        names = ", ".join(machine.name for machine in MACHINES)
+        raise InputError(f"There is no hardware {name!r}. Choose from {names}.")
+    _load()
+    return machine
+
+
+def corrected(cost: Estimate, machine: Machine) -> Estimate:
+    """The same cost with its physical fields, at the least distance that meets the budget."""
+    counts = {
+        "numQubits": cost.logical_qubits,
+        "tCount": cost.t_count,
+        "cczCount": cost.oracle_toffolis,
+        "measurementCount": cost.measurements + cost.oracle_label_qubits,
+    }
+    if cost.logical_qubits > _MOST_QUBITS or sum(counts.values()) > _MOST_STEPS:
+        raise LimitError(
+            f"The program has {cost.logical_qubits:.3g} logical qubits and "
+            f"{cost.oracle_toffolis:.3g} Toffolis. The physical estimate takes up to "
+            f"{_MOST_QUBITS:.0e} and {_MOST_STEPS:.0e}."
+        )
+    require_memory(cost.logical_qubits * _BYTES_PER_QUBIT, "The physical estimate")
+    # Time is proportional to the gates', and in a coarse unit centuries still fit the 64 bits.
+    unit = math.gcd(machine.gate_ns, machine.measurement_ns)
+
+    @cache
+    def smallest(distance: int) -> Any:
+        return min(_designs(counts, machine, unit, distance), key=lambda d: d.qubits, default=None)
+
+    index = bisect_left(_DISTANCES, True, key=lambda distance: smallest(distance) is not None)
+    if index == len(_DISTANCES):
+        raise LimitError(
+            f"On {machine.name} hardware, no code and factory that the estimator knows keep "
+            f"{cost.oracle_toffolis:.3g} Toffolis within an error of {ERROR_BUDGET:.0%}."
+        )
+    design = smallest(_DISTANCES[index])
+    return replace(
+        cost,
+        hardware=machine.name,
+        physical_qubits=design.qubits,
+        code_distance=_DISTANCES[index],
+        runtime_seconds=design.runtime * unit / 10**9,
+        failure_probability=design.error,
+    )
+
+
+def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int) -> list[Any]:
+    qdk = _load()
+    qre, models = qdk.qre, qdk.qre.models
+    qubits = models.GateBased(
+        error_rate=machine.error_rate,
+        gate_time=machine.gate_ns // unit,
+        measurement_time=machine.measurement_ns // unit,
+    )
+    application = qre.application.QSharpApplication(qdk.estimator.LogicalCounts(counts))
+    code = models.SurfaceCode.q(distance=distance) * models.Litinski19Factory.q()
+    # Rotations are in the T-count already, so one value of their cost will do.
+    schedule = qre.PSSPC.q(num_ts_per_rotation=20) * qre.LatticeSurgery.q()
+    # Where nothing meets the budget, it says so on standard output.
+    with redirect_stdout(io.StringIO()):
+        return list(qre.estimate(application, qubits, code, schedule, max_error=ERROR_BUDGET))
+
+
+def _load() -> Any:
+    # The package reads these once, on import, and reports its use to Microsoft unless told not to.
+    if not any(os.environ.get(f"{name}_PYTHON_TELEMETRY") for name in ("QDK", "QSHARP")):
+        os.environ["QDK_PYTHON_TELEMETRY"] = "none"
+    try:
+        import qdk.estimator
+        import qdk.qre.application
+        import qdk.qre.models
+    except ImportError:
+        raise InputError(
+            "The physical estimate needs qdk, which the `physical` extra brings. "
+            "Run pip install '.[physical]' in qobf's folder."
+        ) from None
+    return qdk

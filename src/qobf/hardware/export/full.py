@@ -1,0 +1,110 @@
+"""The protocol with nothing left out: QEval on every branch, a swap, and QEval's adjoint."""
+
+from collections.abc import Sequence
+
+from qobf.crypto import Prf
+from qobf.devices.program_state import ProgramState
+from qobf.gates import Gate
+from qobf.hardware.export.definitions import Definitions
+from qobf.hardware.export.floor import Floor
+from qobf.hardware.export.headers import KEYS, header
+from qobf.hardware.export.protocol import prepare, step_gates
+from qobf.hardware.export.qasm3_writer import Qasm3Writer, opening_lines
+from qobf.hardware.oracle.hashes import Table
+from qobf.hardware.oracle.query import Arguments, OracleCircuit
+from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, split
+from qobf.hardware.oracle.sizes import Sizes
+from qobf.hardware.oracle.workspace import Workspace
+from qobf.plm.secret import SecretPart
+from qobf.scheme.evaluator import bell_gates
+
+_FULL = (
+    "The protocol with the token, the labels and the oracle as gates. Each input in turn is "
+    "evaluated on every branch, its output is swapped out, and the evaluation is undone. The one "
+    "measurement comes last: the bit `rejected` is 1 if the oracle rejected any query."
+)
+_SHAKE = "Labels come from SHAKE-256."
+_TABLE = "TOY LABELS: they are short sums of a random table's entries, in place of SHAKE-256."
+
+
+class FullProtocol:
+    """The oracle's registers follow the floor's qubits, and an output for each use comes last."""
+
+    def __init__(
+        self, floor: Floor, state: ProgramState, secret: SecretPart, prf: Prf | Table, sizes: Sizes
+    ) -> None:
+        self._floor, self._state = floor, state
+        self._definitions = Definitions()
+        self._labels_note = _TABLE if isinstance(prf, Table) else _SHAKE
+        queries, work = floor.public.queries, Workspace(floor.outputs.stop)
+        labels = work.take((queries - 1) * sizes.label_bits)
+        self._correction = work.take(sizes.answer_bits)
+        refusals, self._passes = work.take(queries), work.take(floor.uses)
+        (self._rejected,) = work.take(1)
+
+        # The gates are made for the first input. Each other one takes its place in turn.
+        first = self._message(floor.inputs[: floor.public.qubits])
+        arguments = Arguments(floor.code, first, floor.token, labels)
+        circuit = OracleCircuit(state, secret, prf, sizes, arguments, work)
+        answers = [*split(labels, sizes.label_bits), self._correction]
+        self._queries = [
+            Closure(f"query_{j}", circuit.query(j, answers[j], refusals[j]), first, involution=True)
+            for j in range(queries)
+        ]
+        # The adjoint clears each query's flag, so their verdict is kept before it runs.
+        self._verdicts = [around(flip(refusals), work.all_ones(refusals, q)) for q in self._passes]
+        self._verdict = [work.all_ones(self._passes, self._rejected), *flip([self._rejected])]
+
+        work_qubits = range(self._rejected + 1, work.stop)
+        self._results = work.take(len(floor.inputs))
+        self._places = {
+            "plain halves of the output's EPR pairs": floor.outputs,
+            f"{queries - 1} labels of {sizes.label_bits}": labels,
+            "the last answer": self._correction,
+            "a flag for each query that rejects": refusals,
+            "a flag for each use that passes": self._passes,
+            "the flag that is measured into `rejected`": range(self._rejected, work_qubits.start),
+            "the oracle's work": work_qubits,
+            "output": self._results,
+        }
+
+    def text(self, aux: Sequence[Gate]) -> str:
+        out, floor = Qasm3Writer(), self._floor
+        prepare(out, floor, self._state, aux)
+        out.barrier()
+        inputs, results = (split(at, floor.public.qubits) for at in (floor.inputs, self._results))
+        for use, verdict in enumerate(self._verdicts):
+            # Each gate of an evaluation is its own inverse.
+            evaluation = self._evaluation(inputs[use])
+            out.comment(f"Use {use}: evaluate.")
+            out.apply(evaluation)
+            out.comment("Swap the output out, and note whether every query was accepted.")
+            out.apply(Gate("swap", pair) for pair in zip(floor.outputs, results[use], strict=True))
+            out.apply(map(self._gate, verdict))
+            out.comment("Undo the evaluation.")
+            out.apply(reversed(evaluation))
+        out.apply(map(self._gate, self._verdict))
+        registers = [f"qubit[{self._results.stop}] q;", "bit[1] rejected;"]
+        measurement = f"rejected[0] = measure q[{self._rejected}];"
+        notes = header(floor, [_FULL, KEYS, self._labels_note], self._places)
+        lines = [*opening_lines(notes), *self._definitions.lines, *registers, *out.lines]
+        return "\n".join([*lines, measurement, ""])
+
+    def _message(self, inputs: Qubits) -> list[int]:
+        """The teleported qubits themselves hold it."""
+        return [*inputs, *self._floor.halves]
+
+    def _evaluation(self, inputs: Qubits) -> list[Gate]:
+        floor, message = self._floor, self._message(inputs)
+        gates = bell_gates(inputs, floor.halves)
+        for index, bit in enumerate(message):
+            gates += [Gate("ch", (bit, qubit)) for qubit in floor.token_state(index)]
+        for j, query in enumerate(self._queries):
+            gates += [*step_gates(floor, j), self._gate(query(message))]
+        z, x = split(self._correction, len(floor.outputs))
+        for name, bits in (("cx", x), ("cz", z)):
+            gates += [Gate(name, pair) for pair in zip(bits, floor.outputs, strict=True)]
+        return gates
+
+    def _gate(self, call: Call) -> Gate:
+        return Gate(self._definitions.name(call.gate), call.qubits)

@@ -1,0 +1,78 @@
+"""About how long an export will be, so that one too long is refused before any key is drawn.
+
+The unit is a written gate. A call of a defined gate counts once for every two of its qubits.
+"""
+
+from qobf.gates import PureState
+from qobf.hardware.costs.counts import Estimate
+from qobf.hardware.costs.toffolis import OracleCost
+from qobf.hardware.oracle import keccak
+from qobf.plm.plan import Plan
+from qobf.support.limits import Limits, require_memory
+
+_BYTES_PER_GATE = 150
+_KECCAK_DEFINITIONS = 90_000
+
+
+def check_length(gates: int, limits: Limits, *, copies: int = 1) -> None:
+    """`copies` is the number of forms in which a gate is held at once."""
+    what = f"The export would have about {gates:,} gates (fewer at a lower security)"
+    limits.check("gates", gates, what)
+    require_memory(copies * gates * _BYTES_PER_GATE, f"An export of about {gates:,} gates")
+
+
+def public_length(plan: Plan, cost: Estimate) -> int:
+    return cost.evaluation_gates + plan.census().reads * cost.block_length
+
+
+def whole_length(plan: Plan, cost: Estimate, aux: PureState) -> int:
+    """A parity counts once for each of its qubits."""
+    # A block's checks weigh as much as its encoder, and each has a few gates around it.
+    checked_blocks = plan.census().reads + cost.blocks
+    checks = checked_blocks * (cost.encoder_cnots_mean // cost.blocks + 3 * cost.block_length)
+    return _preparation(cost, aux) + cost.evaluation_gates + checks
+
+
+def query_length(oracle: OracleCost, query: int) -> int:
+    return _routines(oracle, query, codes=2, shake=True) + _call(oracle, query, shake=True)
+
+
+def full_length(
+    oracle: OracleCost, cost: Estimate, aux: PureState, uses: int, *, shake: bool
+) -> int:
+    t = cost.queries
+    codes = 2 * cost.blocks // oracle.checked
+    queries = _routines(oracle, t, codes=codes, shake=shake) + t * _call(
+        oracle, t // 2, shake=shake
+    )
+    width = oracle.checked * cost.block_length + cost.token_qubits + oracle.label_qubits // 2
+    width += oracle.work_qubits if shake else 3 * t
+    return _preparation(cost, aux) + queries + uses * (2 * cost.evaluation_gates + t * width)
+
+
+def _preparation(cost: Estimate, aux: PureState) -> int:
+    state = len(aux.gates) + (0 if aux.vector is None else 8 * len(aux.vector))
+    return state + cost.preparation_gates + cost.code_qubits + cost.token_qubits
+
+
+def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> int:
+    """The definitions that all queries share."""
+    sizes = oracle.sizes
+    syndromes = codes * oracle.checks**2 // 2 + sizes.message_bits * sizes.word_bits**2 // 4
+    signature = sizes.message_bits * sizes.word_bits
+    if not shake:
+        return syndromes + signature * (4 + sizes.label_bits // 2) + 2 * labels * sizes.label_bits
+    sponge = 2 * (1 + sizes.shared_blocks + labels.bit_length()) * _hash_width(oracle)
+    absorb = 10 * signature + 6 * sizes.slack * (sizes.word_bits + 4 * sizes.message_bits)
+    return _KECCAK_DEFINITIONS + syndromes + sponge + absorb + 2 * labels * sizes.label_bits
+
+
+def _call(oracle: OracleCost, query: int, *, shake: bool) -> int:
+    """One query's own gates. Its frames are sums of earlier outcomes."""
+    hashes = (2 + query.bit_length() // 2) * _hash_width(oracle) if shake else 0
+    blocks = oracle.checked * (7 * oracle.checks + 10)
+    return hashes + blocks + query * (oracle.sizes.label_bits + 10 + query // 4)
+
+
+def _hash_width(oracle: OracleCost) -> int:
+    return oracle.sizes.permutations * (keccak.STATE + keccak.GARBAGE)

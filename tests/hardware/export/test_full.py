@@ -1,0 +1,77 @@
+"""The full protocol, run by simulators that qobf did not write."""
+
+import re
+
+import pytest
+from helpers import circuit_of
+from mqt.ddsim import DDSIMProvider
+from on_bits import count_toffolis
+from qiskit import ClassicalRegister, QuantumCircuit, qasm3, transpile
+
+import qobf
+
+BASIS = ["x", "y", "z", "h", "s", "sdg", "t", "tdg", "p", "ry", "cx", "cz", "ccx", "swap"]
+T_GATE = circuit_of(1, ("t", 0))
+
+
+def full(circuit, **options):
+    return qobf.export(circuit, **{"full": True, "layout": "compact", "security": 1, **options})
+
+
+def outcomes(text, before, after):
+    """What is seen, as "output rejected", with gates on the inputs and on the outputs."""
+    exported, width = qasm3.loads(text), before.num_qubits
+    circuit = QuantumCircuit(*exported.qregs, *exported.cregs, result := ClassicalRegister(width))
+    circuit.compose(before, range(width), inplace=True)
+    circuit.compose(exported, inplace=True)
+    circuit.compose(after, circuit.qubits[-width:], inplace=True)
+    circuit.measure(circuit.qubits[-width:], result)
+    circuit = transpile(circuit, basis_gates=BASIS, optimization_level=0)
+    backend = DDSIMProvider().get_backend("qasm_simulator")
+    return set(backend.run(circuit, shots=1000, seed_simulator=1).result().get_counts())
+
+
+@pytest.fixture(scope="module")
+def twice():
+    return full(T_GATE, uses=2, seed=1)
+
+
+def test_a_t_gate_is_applied_to_two_entangled_inputs_in_turn(twice):
+    inputs = circuit_of(2, ("h", 0), ("ry", 1.1, 1), ("cz", 0, 1))
+    wanted = inputs.compose(T_GATE, [0]).compose(T_GATE, [1])
+    assert outcomes(twice, inputs, wanted.inverse()) == {"00 0"}
+    assert twice.count("= measure") == 1
+    assert "TOY LABELS" in twice
+
+
+def test_a_flipped_code_qubit_sets_rejected():
+    text, idle = full(T_GATE, seed=1), QuantumCircuit(1)
+    first = int(re.search(r"Qubits (\d+) to \d+: 3 blocks", text)[1])
+    # At λ = 1 a block has one check, and an error that it does not read goes unnoticed.
+    key = qobf.obfuscate(T_GATE, 1, "compact", seed=1)[0]._state.key
+    position = next(i for i in range(3) if key.code.decode(1 << i, 0) is None)
+    tampered = text.replace("barrier q;", f"barrier q;\nx q[{first + position}];")
+    assert {seen[-1] for seen in outcomes(tampered, idle, idle)} == {"1"}
+
+
+def test_an_auxiliary_state_serves_both_uses():
+    circuit = circuit_of(2, ("cx", 1, 0))
+    text = full(circuit, aux_qubits=[1], aux_state="1", uses=2, seed=2)
+    assert outcomes(text, circuit_of(2, ("x", 1)), QuantumCircuit(2)) == {"01 0"}
+
+
+def test_the_formulas_for_a_reuse_count_the_export_with_real_labels():
+    text = full(T_GATE, labels="shake", security=2, seed=1)
+    bodies, body = {}, (main := [])
+    for line in text.splitlines():
+        name, _, operands = line.strip(" ;").partition(" ")
+        if name == "gate":
+            body = bodies[operands.split()[0]] = []
+        elif name == "}":
+            body = main
+        else:
+            body.append((name, operands.split(",")))
+    cost = qobf.estimate(T_GATE, layout="compact", security=2)
+    assert count_toffolis(main, {}, bodies.get) == (cost.reuse_toffolis, cost.reuse_depth)
+    assert f"qubit[{cost.reuse_qubits}] q;" in text
+    assert "TOY" not in text

@@ -1,0 +1,178 @@
+"""The oracle's circuit against the classical F, and against the formulas that count it."""
+
+from dataclasses import replace
+from functools import reduce
+from operator import xor
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+from helpers import ANY_ANGLE, CLIFFORD_T, random_circuit
+from on_bits import apply, count_toffolis, fetch, store
+
+import qobf
+from qobf.crypto import gf2
+from qobf.gates import PureState
+from qobf.hardware.oracle.hashes import Table
+from qobf.hardware.oracle.query import Arguments, OracleCircuit
+from qobf.hardware.oracle.sizes import Sizes
+from qobf.hardware.oracle.vectors import Examiner, Question
+from qobf.hardware.oracle.workspace import Workspace
+from qobf.scheme import evaluator
+
+
+class Bench:
+    """A program, and the circuit of each of its queries. With `toy`, F too uses a table."""
+
+    def __init__(self, circuit, *, toy=False, seed=1, **options):
+        self.program, self.oracle = qobf.obfuscate(circuit, seed=seed, **options)
+        self.state, public = self.program._state, self.program.public
+        self.sizes = sizes = Sizes.of(public.shape, self.program.parameters)
+        prf = self.oracle._keys.prf
+        if toy:
+            self.sizes = sizes = replace(sizes, label_bits=8)
+            prf = self._table = Table.generate(sizes, Random(seed))
+            self.oracle._keys = replace(self.oracle._keys, prf=SimpleNamespace(labeller=self._sum))
+        self.work = work = Workspace()
+        self.arguments = Arguments(
+            work.take(public.blocks * self.state.block_length),
+            work.take(sizes.message_bits),
+            work.take(sizes.message_bits * sizes.word_bits),
+            work.take((public.queries - 1) * sizes.label_bits),
+        )
+        self.answer, (self.rejected,) = work.take(sizes.label_bits), work.take(1)
+        circuit = OracleCircuit(self.state, self.oracle._secret, prf, sizes, self.arguments, work)
+        widths = [sizes.label_bits] * (public.queries - 1) + [sizes.answer_bits]
+        self.calls = [
+            circuit.query(j, self.answer[:w], self.rejected) for j, w in enumerate(widths)
+        ]
+
+    def _sum(self, message, signature):
+        bits = message | joined(signature, self.sizes.word_bits) << self.sizes.message_bits
+        entries = [*self._table.numbers, *self._table.inputs]
+        return lambda j, r: bytes(
+            [reduce(xor, [entries[i] for i in gf2.support(bits << 64 | 2 * j + r)], 0)]
+        )
+
+    def check(self, query, questions):
+        """Assert that the circuit adds F's answers and changes nothing else. Return them."""
+        sizes, at, bits = self.sizes, self.arguments, [0] * self.work.stop
+        store(bits, at.words, [joined(q.words, self.state.block_length) for q in questions])
+        store(bits, at.message, [q.message for q in questions])
+        store(bits, at.signature, [joined(q.signature, sizes.word_bits) for q in questions])
+        store(bits, at.labels, [int.from_bytes(b"".join(q.labels), "little") for q in questions])
+        store(bits, self.answer, [0b0110] * len(questions))
+        answers = [self.oracle(query, q.words, q.message, q.signature, q.labels) for q in questions]
+        wanted = list(bits)
+        store(wanted, self.answer, [0b0110 ^ int.from_bytes(a or b"", "little") for a in answers])
+        store(wanted, [self.rejected], [answer is None for answer in answers])
+        apply(self.calls[query], bits, 2 ** len(questions) - 1)
+        for register in ([self.rejected], self.answer):
+            assert fetch(bits, register, len(answers)) == fetch(wanted, register, len(answers))
+        assert not any(map(xor, bits, wanted))
+        return answers
+
+    def real_run(self):
+        """For each query, the calls that a device made of F."""
+        calls, device = [[] for _ in self.calls], self.program.device
+
+        def spy(query, words, message, signature, labels):
+            calls[query].append(Question(list(words), message, signature, list(labels[:query])))
+            return self.oracle(query, words, message, signature, labels)
+
+        public = self.program.public
+        evaluator.run(public, device, spy, device.load(PureState(public.qubits)))
+        return calls
+
+    def tampered(self, question, rng):
+        """The call with one bit flipped: in each word, in the message, and in each label."""
+        for name, width in (
+            ("words", self.state.block_length),
+            ("signature", self.sizes.word_bits),
+        ):
+            for i in range(len(words := getattr(question, name))):
+                word = words[i] ^ 1 << rng.randrange(width)
+                yield replace(question, **{name: [*words[:i], word, *words[i + 1 :]]})
+        yield replace(question, message=question.message ^ 1)
+        for i, label in enumerate(labels := question.labels):
+            number = int.from_bytes(label) ^ 1 << rng.randrange(8 * len(label))
+            yield replace(
+                question, labels=[*labels[:i], number.to_bytes(len(label)), *labels[i + 1 :]]
+            )
+
+
+def joined(numbers, width):
+    return sum(number << i * width for i, number in enumerate(numbers))
+
+
+def test_at_real_key_sizes_the_circuit_is_f_on_a_real_run_and_on_tampered_calls():
+    bench, rng = Bench("qreg q[1]; h q[0]; t q[0];", layout="compact", security=128), Random(1)
+    for query, calls in enumerate(bench.real_run()):
+        short = Examiner(bench.state, bench.oracle, bench.sizes, query).valid(0, rng, short=True)
+        assert short.signature[0] < 2**248
+        honest, tampered = [*calls, short], list(bench.tampered(calls[0], rng))
+        answers = bench.check(query, honest + tampered)
+        assert [a is None for a in answers] == [False] * len(honest) + [True] * len(tampered)
+
+
+def test_a_valid_signature_with_more_zero_bytes_than_the_slack_is_rejected():
+    bench = Bench("qreg q[1];", layout="compact", security=128)
+    # The least word of each coset has about λ leading zeros.
+    signature = []
+    for state in bench.state.token:
+        by_length, word = {}, state.x
+        for row in state.rows:
+            while row.bit_length() in by_length:
+                row ^= by_length[row.bit_length()]
+            by_length[row.bit_length()] = row
+        while word.bit_length() in by_length:
+            word ^= by_length[word.bit_length()]
+        signature.append(word)
+    words = bench.state.key.x_pads
+    assert bench.oracle(0, words, 0, signature, [])
+    bits = [0] * bench.work.stop
+    store(bits, bench.arguments.words, [joined(words, 257)])
+    store(bits, bench.arguments.signature, [joined(signature, 256)])
+    apply(bench.calls[0], bits)
+    assert (bits[bench.rejected], fetch(bits, bench.answer, 1)) == (1, [0])
+
+
+@pytest.mark.parametrize(
+    ("circuit", "options"),
+    [
+        (random_circuit(2, 8, ANY_ANGLE, 1), {"layout": "compact", "precision": 0.2, "pad_to": 12}),
+        (random_circuit(3, 14, CLIFFORD_T, 2), {"layout": "compact", "regime": "proof"}),
+        ("qreg q[2]; h q[0]; rz(3*pi/8) q[0]; cx q[0], q[1];", {"layout": "layered"}),
+        ("qreg q[2]; t q[0]; h q[0]; cx q[0], q[1]; tdg q[1]; y q[0];", {"layout": "direct"}),
+        ("qreg q[2]; t q[0]; x q[1];", {"layout": "direct", "aux_qubits": [1], "regime": "proof"}),
+    ],
+)
+def test_every_layouts_rules_give_fs_answers(circuit, options):
+    bench, rng = Bench(circuit, toy=True, security=2, **options), Random(2)
+    for query in range(len(bench.calls)):
+        examiner = Examiner(bench.state, bench.oracle, bench.sizes, query)
+        valid = [examiner.valid(rng.getrandbits(bench.sizes.message_bits), rng) for _ in range(8)]
+        answers = bench.check(query, [*valid, *bench.tampered(valid[0], rng)])
+        assert None not in answers[:8]
+        assert None in answers[8:]
+
+
+@pytest.mark.parametrize(
+    ("circuit", "options"),
+    [
+        ("qreg q[1];", {"layout": "compact", "security": 1}),
+        ("qreg q[3]; t q[0];", {"layout": "compact", "security": 3}),
+        ("qreg q[2]; t q[0];", {"layout": "compact", "security": 140}),
+        ("qreg q[5]; t q[0];", {"layout": "compact", "security": 45, "regime": "proof"}),
+        ("qreg q[1]; rz(pi/8) q[0];", {"layout": "layered", "security": 12}),
+        ("qreg q[1]; t q[0];", {"layout": "direct", "security": 4, "regime": "proof"}),
+    ],
+)
+def test_the_formulas_count_the_real_circuit(circuit, options):
+    bench, cost, known = Bench(circuit, **options), qobf.estimate(circuit, **options), {}
+    counts = [count_toffolis(calls, known) for calls in bench.calls]
+    assert tuple(map(sum, zip(*counts, strict=True))) == (cost.oracle_toffolis, cost.oracle_depth)
+    used = {qubit for calls in bench.calls for call in calls for qubit in call.qubits}
+    own = bench.work.stop - bench.arguments.labels.start - len(bench.answer)
+    assert cost.oracle_qubits == own + bench.sizes.answer_bits
+    assert len(used) > 0.9 * bench.work.stop
