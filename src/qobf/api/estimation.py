@@ -24,9 +24,11 @@ def estimate(
     pad_to: int | None = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
+    dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
     params: Mapping[str, float] | None = None,
+    classical: bool = False,
     physical: bool = False,
     hardware: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -57,6 +59,7 @@ def in_every_way(source: Source, options: Options) -> Comparison:
     chosen, unpadded = lay_out(source, options), replace(options, pad_to=None, stages=None)
     plans = [
         chosen if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
-        for layout in LAYOUTS
+        # Not every layout takes classical bits.
+        for layout in ([options.layout] if source.signed else LAYOUTS)
     ]
     return Comparison(source.circuit.name, options.precision, plans, REGIMES)

@@ -56,9 +56,11 @@ def export(
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
+    dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
     params: Mapping[str, float] | None = None,
+    classical: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> str:
     """Return the protocol as one circuit on physical qubits, and write it to `path` if given.

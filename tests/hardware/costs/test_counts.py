@@ -48,6 +48,7 @@ def magic_states(text):
 
 
 CASES = [
+    (3, 6, False, {"security": 2, "classical": True, "inputs": [0, 1], "outputs": [2]}),
     (3, 12, True, {"security": 2, "layout": "compact", "precision": 1e-3}),
     (3, 12, False, {"security": 2, "layout": "compact", "pad_to": 9, "aux_qubits": [1]}),
     (2, 9, False, {"security": 2, "layout": "compact", "regime": "proof"}),

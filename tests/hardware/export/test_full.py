@@ -12,6 +12,8 @@ import qobf
 
 BASIS = ["x", "y", "z", "h", "s", "sdg", "t", "tdg", "p", "ry", "cx", "cz", "ccx", "swap"]
 T_GATE = circuit_of(1, ("t", 0))
+XNOR = circuit_of(2, ("cx", 0, 1), ("x", 1))
+CLASSICAL = {"classical": True, "inputs": [0, 1], "outputs": [1]}
 
 
 def full(circuit, **options):
@@ -60,8 +62,16 @@ def test_an_auxiliary_state_serves_both_uses():
     assert outcomes(text, circuit_of(2, ("x", 1)), QuantumCircuit(2)) == {"01 0"}
 
 
-def test_the_formulas_for_a_reuse_count_the_export_with_real_labels():
-    text = full(T_GATE, labels="shake", security=2, seed=1)
+def test_a_classical_function_is_computed_on_two_inputs_in_superposition():
+    text = full(XNOR, uses=2, seed=1, **CLASSICAL)
+    # The outputs are the last two of the four qubits that are read.
+    inputs = circuit_of(4, ("h", 0), ("cx", 0, 1), ("x", 2))
+    assert {seen[:2] + seen[-2:] for seen in outcomes(text, inputs, QuantumCircuit(4))} == {"01 0"}
+
+
+@pytest.mark.parametrize(("circuit", "options"), [(T_GATE, {}), (XNOR, CLASSICAL)])
+def test_the_formulas_for_a_reuse_count_the_export_with_real_labels(circuit, options):
+    text = full(circuit, labels="shake", security=2, seed=1, **options)
     bodies, body = {}, (main := [])
     for line in text.splitlines():
         name, _, operands = line.strip(" ;").partition(" ")
@@ -71,7 +81,7 @@ def test_the_formulas_for_a_reuse_count_the_export_with_real_labels():
             body = main
         else:
             body.append((name, operands.split(",")))
-    cost = qobf.estimate(T_GATE, layout="compact", security=2)
+    cost = qobf.estimate(circuit, layout="compact", security=2, **options)
     assert count_toffolis(main, {}, bodies.get) == (cost.reuse_toffolis, cost.reuse_depth)
     assert f"qubit[{cost.reuse_qubits}] q;" in text
     assert "TOY" not in text

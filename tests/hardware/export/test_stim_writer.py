@@ -117,3 +117,13 @@ def test_the_auxiliary_state_is_prepared(layout, state, gate):
 def test_what_is_not_clifford_is_sent_to_openqasm(gates, options):
     with pytest.raises(InputError, match="qasm3"):
         export(f"qreg q[2]; {gates}", format="stim", security=1, **options)
+
+
+@pytest.mark.parametrize(("given", "value"), [("I 0", False), ("X 0", True), ("X 0 1", False)])
+def test_a_classical_function_takes_and_leaves_its_bits_on_plain_qubits(given, value):
+    source = "qreg q[2]; cx q[0], q[1];"
+    options = {"classical": True, "inputs": [0, 1], "outputs": [1], "security": 3}
+    circuit = stim.Circuit(f"{given}\n{export(source, format='stim', seed=1, **options)}")
+    circuit.append("M", [estimate(source, **options).total_qubits - 1])
+    assert set(circuit.compile_sampler(seed=1).sample(20)[:, -1]) == {value}
+    assert not circuit.compile_detector_sampler(seed=1).sample(20).any()

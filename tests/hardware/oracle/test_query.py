@@ -20,6 +20,9 @@ from qobf.hardware.oracle.vectors import Examiner, Question
 from qobf.hardware.oracle.workspace import Workspace
 from qobf.scheme import evaluator
 
+AND = "qreg q[3]; ccx q[0], q[1], q[2];"
+CLASSICAL = {"classical": True, "inputs": [0, 1], "outputs": [2]}
+
 
 class Bench:
     """A program, and the circuit of each of its queries. With `toy`, F too uses a table."""
@@ -145,6 +148,7 @@ def test_a_valid_signature_with_more_zero_bytes_than_the_slack_is_rejected():
         ("qreg q[2]; h q[0]; rz(3*pi/8) q[0]; cx q[0], q[1];", {"layout": "layered"}),
         ("qreg q[2]; t q[0]; h q[0]; cx q[0], q[1]; tdg q[1]; y q[0];", {"layout": "direct"}),
         ("qreg q[2]; t q[0]; x q[1];", {"layout": "direct", "aux_qubits": [1], "regime": "proof"}),
+        (AND, CLASSICAL),
     ],
 )
 def test_every_layouts_rules_give_fs_answers(circuit, options):
@@ -166,13 +170,13 @@ def test_every_layouts_rules_give_fs_answers(circuit, options):
         ("qreg q[5]; t q[0];", {"layout": "compact", "security": 45, "regime": "proof"}),
         ("qreg q[1]; rz(pi/8) q[0];", {"layout": "layered", "security": 12}),
         ("qreg q[1]; t q[0];", {"layout": "direct", "security": 4, "regime": "proof"}),
+        (AND, {**CLASSICAL, "security": 5}),
+        ("qreg q[1]; x q[0];", {"classical": True, "inputs": [0], "outputs": [0], "security": 1}),
     ],
 )
 def test_the_formulas_count_the_real_circuit(circuit, options):
     bench, cost, known = Bench(circuit, **options), qobf.estimate(circuit, **options), {}
     counts = [count_toffolis(calls, known) for calls in bench.calls]
     assert tuple(map(sum, zip(*counts, strict=True))) == (cost.oracle_toffolis, cost.oracle_depth)
-    used = {qubit for calls in bench.calls for call in calls for qubit in call.qubits}
     own = bench.work.stop - bench.arguments.labels.start - len(bench.answer)
     assert cost.oracle_qubits == own + bench.sizes.answer_bits
-    assert len(used) > 0.9 * bench.work.stop

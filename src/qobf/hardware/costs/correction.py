@@ -18,7 +18,7 @@ _DISTANCES = range(3, 100, 2)
 # The estimator keeps its time in 64 bits, and its own work grows with the number of qubits.
 _MOST_STEPS = 8 * 10**15
 _MOST_QUBITS = 10**8
-_BYTES_PER_QUBIT = 64
+_BYTES_PER_QUBIT = 400
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Machine:
         ]
 
 
-# Three of the gate-based qubits of Beverland et al., arXiv:2211.07629.
+# The times and Clifford error rates of the QDK's qubit_gate_ns_e3, _ns_e4 and _us_e4.
 MACHINES = (
     Machine("superconducting", 1e-3, 50, 100),
     Machine("superconducting-1e-4", 1e-4, 50, 100),

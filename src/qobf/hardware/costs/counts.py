@@ -133,10 +133,11 @@ def estimate_plan(
     sizes: dict[str, Any] = {unit: shape.size if unit == layout.unit else None for unit in _UNITS}
     census, length = plan.census(), parameters.block_length
     block, token = block_cnots(parameters.code_security), token_cnots(parameters.security)
-    token_qubits = parameters.signature_bits(n)
+    token_qubits = parameters.token_qubits(shape)
     encoder_hadamards = blocks * parameters.code_security + token_qubits // 2
     oracle = oracle_cost(plan, parameters)
-    total_qubits = blocks * length + token_qubits + 3 * n + plan.kept
+    plain = 3 * n + plan.kept + shape.input_bits + shape.output_bits
+    total_qubits = blocks * length + token_qubits + plain
     oracle_qubits = oracle.label_qubits + oracle.work_qubits
     # A reuse makes each query there and back, and in between asks whether all were accepted.
     reuse = 2 * oracle.total + all_ones(queries)
@@ -163,8 +164,8 @@ def estimate_plan(
         epr_qubits=2 * n,
         total_qubits=total_qubits,
         preparation_cliffords=census.cliffords + encoder_hadamards,
-        encoder_cnots_mean=round(blocks * block.mean + 2 * n * token.mean),
-        encoder_cnots_most=blocks * block.most + 2 * n * token.most,
+        encoder_cnots_mean=round(blocks * block.mean + shape.token_bits * token.mean),
+        encoder_cnots_most=blocks * block.most + shape.token_bits * token.most,
         s_states=census.s_states,
         t_states=census.t_states,
         rotation_states=rotations,
@@ -172,7 +173,7 @@ def estimate_plan(
         t_count=census.t_states + rotations * t_per_rotation,
         evaluation_cnots=n + census.cnots * length,
         evaluation_hadamards=n + token_qubits + census.hadamards * length,
-        measurements=2 * n + token_qubits,
+        measurements=shape.token_bits + token_qubits,
         queries=queries,
         signature_bits=token_qubits,
         label_bits=parameters.label_bits,

@@ -21,6 +21,9 @@ class Toffolis:
     def __add__(self, other: "Toffolis") -> "Toffolis":
         return Toffolis(self.count + other.count, self.depth + other.depth)
 
+    def __sub__(self, other: "Toffolis") -> "Toffolis":
+        return self + -1 * other
+
     def __rmul__(self, times: int) -> "Toffolis":
         return Toffolis(times * self.count, times * self.depth)
 
@@ -56,7 +59,7 @@ class OracleCost:
         checks += 2 * bits * all_ones(sizes.word_bits // 2 + 1)
         # Each query has one more label to accept than the one before it.
         flags = self.checked + bits + 1
-        verdicts = _all_ones_below(flags + t) + -1 * _all_ones_below(flags)
+        verdicts = _all_ones_below(flags + t) - _all_ones_below(flags)
         frames = (t * (t + 1) // 2 + self.reads) * Toffolis(1, 1)
         copies = (t - 1) * _xor_if(sizes.label_bits) + _xor_if(sizes.answer_bits)
         return self.labels + 2 * (t * checks + verdicts + frames) + copies
@@ -74,8 +77,10 @@ class OracleCost:
         places = 9 * sizes.slack + 1 + len(sizes.last_blocks)
         places += _number_qubits(sizes, bits) + bits * _number_qubits(sizes, sizes.word_bits)
         conditions = self.checked + bits + t
-        value = max(sizes.label_bits, sizes.answer_bits)
-        widest = max(value, sizes.slack + 1, bits, sizes.word_bits)
+        # A program of one query makes no label.
+        value = max(sizes.label_bits * (t > 1), sizes.answer_bits)
+        number = max(bits, sizes.word_bits)
+        widest = max(value, (sizes.slack + 1) * (t > 1), number, _count_bits(number))
         scratch = max(widest - 1, conditions - 2, self.checks - 2)
         # An outcome and a product for each query, two factors, `accepted` and `rejected`.
         return sponge + places + conditions + value + scratch + 2 * t + 4

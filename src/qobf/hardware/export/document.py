@@ -52,7 +52,7 @@ def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
     parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
     floor = Floor(plan.build(aux).public, parameters)
     write_public(out, floor)
-    return out.text(header(floor, [*_PUBLIC, *out.notes]), floor.outputs.stop)
+    return out.text(header(floor, [*_PUBLIC, *out.notes]), floor.values.stop)
 
 
 def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> None:
@@ -71,7 +71,7 @@ def whole_text(
 ) -> str:
     floor = Floor.of(state, parameters)
     write_whole(out, floor, state, secret, aux_gates(state.resources.aux, out, limits))
-    return out.text(header(floor, [*_WHOLE, *out.notes]), floor.outputs.stop)
+    return out.text(header(floor, [*_WHOLE, *out.notes]), floor.values.stop)
 
 
 def aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:

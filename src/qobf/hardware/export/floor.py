@@ -13,7 +13,8 @@ class Floor:
     """The input, the plain halves that it meets, the blocks, the token and the output, in order.
 
     Before the output come the `hidden` qubits, of an auxiliary state or its purification, that
-    have no block. There is an input for each of the `uses`.
+    have no block. There is an input for each of the `uses`. Classical bits follow the qubits, in
+    an input and in the output.
     """
 
     public: PublicPart
@@ -28,7 +29,7 @@ class Floor:
 
     @property
     def inputs(self) -> range:
-        return range(self.uses * self.public.qubits)
+        return range(self.uses * (self.public.qubits + self.public.shape.input_bits))
 
     @property
     def halves(self) -> range:
@@ -40,7 +41,7 @@ class Floor:
 
     @property
     def token(self) -> range:
-        return _after(self.code, self.parameters.signature_bits(self.public.qubits))
+        return _after(self.code, self.parameters.token_qubits(self.public.shape))
 
     @property
     def purifiers(self) -> range:
@@ -49,6 +50,16 @@ class Floor:
     @property
     def outputs(self) -> range:
         return _after(self.purifiers, self.public.qubits)
+
+    @property
+    def values(self) -> range:
+        return _after(self.outputs, self.public.shape.output_bits)
+
+    def message(self, use: int = 0) -> list[int]:
+        """The qubits that hold it, once that use's input is teleported."""
+        n, width = self.public.qubits, len(self.inputs) // self.uses
+        given = self.inputs[use * width : (use + 1) * width]
+        return [*given[:n], *self.halves, *given[n:]]
 
     def block(self, index: int) -> range:
         length = self.parameters.block_length

@@ -8,7 +8,7 @@ from qobf.gates import Gate
 from qobf.hardware.export.definitions import Definitions
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.headers import KEYS, header
-from qobf.hardware.export.protocol import prepare, step_gates
+from qobf.hardware.export.protocol import prepare, step_gates, teleport_gates
 from qobf.hardware.export.qasm3_writer import Qasm3Writer, opening_lines
 from qobf.hardware.oracle.hashes import Table
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
@@ -16,7 +16,6 @@ from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip,
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
 from qobf.plm.secret import SecretPart
-from qobf.scheme.evaluator import bell_gates
 
 _FULL = (
     "The protocol with the token, the labels and the oracle as gates. Each input in turn is "
@@ -43,7 +42,7 @@ class FullProtocol:
         (self._rejected,) = work.take(1)
 
         # The gates are made for the first input. Each other one takes its place in turn.
-        first = self._message(floor.inputs[: floor.public.qubits])
+        first = floor.message()
         arguments = Arguments(floor.code, first, floor.token, labels)
         circuit = OracleCircuit(state, secret, prf, sizes, arguments, work)
         answers = [*split(labels, sizes.label_bits), self._correction]
@@ -56,7 +55,7 @@ class FullProtocol:
         self._verdict = [work.all_ones(self._passes, self._rejected), *flip([self._rejected])]
 
         work_qubits = range(self._rejected + 1, work.stop)
-        self._results = work.take(len(floor.inputs))
+        self._results = work.take(floor.uses * (len(floor.outputs) + len(floor.values)))
         self._places = {
             "plain halves of the output's EPR pairs": floor.outputs,
             f"{queries - 1} labels of {sizes.label_bits}": labels,
@@ -72,14 +71,15 @@ class FullProtocol:
         out, floor = Qasm3Writer(), self._floor
         prepare(out, floor, self._state, aux)
         out.barrier()
-        inputs, results = (split(at, floor.public.qubits) for at in (floor.inputs, self._results))
+        n, results = len(floor.outputs), split(self._results, len(self._results) // floor.uses)
         for use, verdict in enumerate(self._verdicts):
             # Each gate of an evaluation is its own inverse.
-            evaluation = self._evaluation(inputs[use])
+            evaluation = self._evaluation(use)
             out.comment(f"Use {use}: evaluate.")
             out.apply(evaluation)
             out.comment("Swap the output out, and note whether every query was accepted.")
-            out.apply(Gate("swap", pair) for pair in zip(floor.outputs, results[use], strict=True))
+            out.apply(_pairwise("swap", floor.outputs, results[use][:n]))
+            out.apply(_pairwise("cx", self._correction[2 * n :], results[use][n:]))
             out.apply(map(self._gate, verdict))
             out.comment("Undo the evaluation.")
             out.apply(reversed(evaluation))
@@ -90,21 +90,20 @@ class FullProtocol:
         lines = [*opening_lines(notes), *self._definitions.lines, *registers, *out.lines]
         return "\n".join([*lines, measurement, ""])
 
-    def _message(self, inputs: Qubits) -> list[int]:
-        """The teleported qubits themselves hold it."""
-        return [*inputs, *self._floor.halves]
-
-    def _evaluation(self, inputs: Qubits) -> list[Gate]:
-        floor, message = self._floor, self._message(inputs)
-        gates = bell_gates(inputs, floor.halves)
+    def _evaluation(self, use: int) -> list[Gate]:
+        floor, message = self._floor, self._floor.message(use)
+        gates = teleport_gates(floor, use)
         for index, bit in enumerate(message):
             gates += [Gate("ch", (bit, qubit)) for qubit in floor.token_state(index)]
         for j, query in enumerate(self._queries):
             gates += [*step_gates(floor, j), self._gate(query(message))]
-        z, x = split(self._correction, len(floor.outputs))
-        for name, bits in (("cx", x), ("cz", z)):
-            gates += [Gate(name, pair) for pair in zip(bits, floor.outputs, strict=True)]
-        return gates
+        n = len(floor.outputs)
+        gates += _pairwise("cx", self._correction[n : 2 * n], floor.outputs)
+        return gates + _pairwise("cz", self._correction[:n], floor.outputs)
 
     def _gate(self, call: Call) -> Gate:
         return Gate(self._definitions.name(call.gate), call.qubits)
+
+
+def _pairwise(name: str, firsts: Qubits, seconds: Qubits) -> list[Gate]:
+    return [Gate(name, pair) for pair in zip(firsts, seconds, strict=True)]

@@ -27,9 +27,9 @@ def header(
         "input": floor.inputs,
         "plain halves of the input's EPR pairs": floor.halves,
         f"{public.blocks} blocks of {parameters.block_length}": floor.code,
-        f"token, {2 * public.qubits} states of {2 * parameters.security}": floor.token,
+        f"token, {public.shape.token_bits} states of {2 * parameters.security}": floor.token,
         "auxiliary state that has no block": floor.purifiers,
-        **(rest or {"output": floor.outputs}),
+        **(rest or {"output": range(floor.outputs.start, floor.values.stop)}),
     }
     ranges = [f"Qubits {at[0]} to {at[-1]}: {name}" for name, at in places.items() if at]
     return [*summary(public, parameters, paragraphs), "", *ranges]

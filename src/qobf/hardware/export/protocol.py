@@ -9,6 +9,7 @@ from qobf.hardware.export.feedforward import Polynomial, conditions, recorded
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.inlined import InlinedOracle
 from qobf.hardware.export.writer import Writer
+from qobf.hardware.oracle.sizes import Sizes
 from qobf.plm.secret import SecretPart
 from qobf.scheme.evaluator import bell_gates
 
@@ -28,10 +29,11 @@ def write_whole(
 def write_public(out: Writer, floor: Floor) -> None:
     """QEval with each query as an opaque call on the blocks that it may read."""
     public, answer = floor.public, list[int]()
+    last_bits = Sizes.of(public.shape, floor.parameters).answer_bits
     _teleport_and_sign(out, floor)
     for query in _queries(out, floor):
         qubits = [qubit for block in public.steps[query].reads for qubit in floor.block(block)]
-        answer += out.call(query, qubits, 2 * public.qubits if query == public.queries - 1 else 0)
+        answer += out.call(query, qubits, last_bits if query == public.queries - 1 else 0)
     _correct(out, floor, [recorded(record) for record in answer])
 
 
@@ -57,8 +59,8 @@ def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate])
 def _teleport_and_sign(out: Writer, floor: Floor) -> list[int]:
     """Return the message's records."""
     out.comment("Teleport the input in.")
-    out.apply(bell_gates(floor.inputs, floor.halves))
-    message = [out.measure(qubit) for qubit in (*floor.inputs, *floor.halves)]
+    out.apply(teleport_gates(floor))
+    message = [out.measure(qubit) for qubit in floor.message()]
     out.comment("Sign the result.")
     for index, record in enumerate(message):
         if out.branches:
@@ -76,6 +78,10 @@ def _queries(out: Writer, floor: Floor) -> Iterator[int]:
         yield query
 
 
+def teleport_gates(floor: Floor, use: int = 0) -> list[Gate]:
+    return bell_gates(floor.message(use)[: len(floor.halves)], floor.halves)
+
+
 def step_gates(floor: Floor, query: int) -> list[Gate]:
     step, code = floor.public.steps[query], floor.code
     gates = AuthenticationKey.evaluation_gates(
@@ -87,6 +93,7 @@ def step_gates(floor: Floor, query: int) -> list[Gate]:
 def _correct(out: Writer, floor: Floor, frame: Sequence[Polynomial]) -> None:
     out.comment("Take the frame off the output.")
     gates = [Gate(name, (qubit,)) for name in "zx" for qubit in floor.outputs]
+    gates += [Gate("x", (qubit,)) for qubit in floor.values]
     for gate, bit in zip(gates, frame, strict=True):
         for when in conditions(bit):
             out.apply([gate], when)

@@ -42,8 +42,9 @@ class Sizes:
 
     @classmethod
     def of(cls, shape: Shape, parameters: Parameters) -> Self:
-        frame = 2 * shape.qubits
-        return cls(frame, frame, 2 * parameters.security, parameters.label_bits)
+        assert not shape.sealed, "the circuit does not open ciphertexts"
+        answer_bits = 2 * shape.qubits + shape.output_bits
+        return cls(shape.token_bits, answer_bits, 2 * parameters.security, parameters.label_bits)
 
     @property
     def word_count(self) -> bytes:
