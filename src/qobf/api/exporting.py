@@ -134,7 +134,7 @@ def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors
     if not isinstance(query, Integral) or not 0 <= query < plan.queries:
         raise InputError(f"There is no query {query!r}: they are 0 to {plan.queries - 1:,}.")
     query, cost = int(query), _oracle_cost(plan, options)
-    lengths.check_length(lengths.query_length(cost, query), options.limits, copies=3)
+    lengths.check_length(lengths.query_length(cost, query), options.limits)
     program, oracle = obfuscate_plan(source, plan, options)
     text = query_text(program._state, oracle, program.parameters, query)
     if not vectors:
@@ -151,7 +151,7 @@ def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exp
     if not shake:
         cost = replace(cost, sizes=replace(cost.sizes, label_bits=cost.sizes.word_bits))
     length = lengths.full_length(cost, _cost(plan, options), source.aux, uses, shake=shake)
-    lengths.check_length(length, options.limits, copies=3)
+    lengths.check_length(length, options.limits)
     program, oracle = obfuscate_plan(source, plan, options)
     state, floor = program._state, Floor.of(program._state, program.parameters, uses)
     prf = (

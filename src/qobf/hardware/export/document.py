@@ -30,7 +30,7 @@ _WHOLE = (
     "Left out: labels and the PRF. A query measures its parity in the clear, and a failed check "
     f"does not stop the run. Qubit {SCRATCH}, once it is teleported, is the oracle's scratch.",
     "Left out: repeated checks. The signature is checked once, and a block at each query that may "
-    "read it and at the last. The real oracle checks them all at every query.",
+    "read it and at the last. The real oracle repeats its checks at every query.",
 )
 _PUBLIC = (
     "The evaluator's circuit on physical qubits, with each query as an opaque call.",

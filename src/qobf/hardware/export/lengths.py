@@ -14,11 +14,10 @@ _BYTES_PER_GATE = 150
 _KECCAK_DEFINITIONS = 90_000
 
 
-def check_length(gates: int, limits: Limits, *, copies: int = 1) -> None:
-    """`copies` is the number of forms in which a gate is held at once."""
+def check_length(gates: int, limits: Limits) -> None:
     what = f"The export would have about {gates:,} gates (fewer at a lower security)"
     limits.check("gates", gates, what)
-    require_memory(copies * gates * _BYTES_PER_GATE, f"An export of about {gates:,} gates")
+    require_memory(gates * _BYTES_PER_GATE, f"An export of about {gates:,} gates")
 
 
 def public_length(plan: Plan, cost: Estimate) -> int:
