@@ -3,10 +3,8 @@
 import io
 import math
 import os
-from bisect import bisect_left
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from qobf.hardware.costs.counts import Estimate
@@ -14,7 +12,6 @@ from qobf.support.errors import InputError, LimitError
 from qobf.support.limits import require_memory
 
 ERROR_BUDGET = 0.01
-_DISTANCES = range(3, 100, 2)
 # The estimator keeps its time in 64 bits, and its own work grows with the number of qubits.
 _MOST_STEPS = 8 * 10**15
 _MOST_QUBITS = 10**8
@@ -75,26 +72,34 @@ def corrected(cost: Estimate, machine: Machine) -> Estimate:
     require_memory(cost.logical_qubits * _BYTES_PER_QUBIT, "The physical estimate")
     # Time is proportional to the gates', and in a coarse unit centuries still fit the 64 bits.
     unit = math.gcd(machine.gate_ns, machine.measurement_ns)
-
-    @cache
-    def smallest(distance: int) -> Any:
-        return min(_designs(counts, machine, unit, distance), key=lambda d: d.qubits, default=None)
-
-    index = bisect_left(_DISTANCES, True, key=lambda distance: smallest(distance) is not None)
-    if index == len(_DISTANCES):
+    for distance in _distances(cost, machine):
+        if designs := _designs(counts, machine, unit, distance):
+            break
+    else:
         raise LimitError(
             f"On {machine.name} hardware, no code and factory that the estimator knows keep "
             f"{cost.oracle_toffolis:.3g} Toffolis within an error of {ERROR_BUDGET:.0%}."
         )
-    design = smallest(_DISTANCES[index])
+    design = min(designs, key=lambda design: design.qubits)
     return replace(
         cost,
         hardware=machine.name,
         physical_qubits=design.qubits,
-        code_distance=_DISTANCES[index],
+        code_distance=distance,
         runtime_seconds=design.runtime * unit / 10**9,
         failure_probability=design.error,
     )
+
+
+def _distances(cost: Estimate, machine: Machine) -> range:
+    """The few that are worth a try, since each try takes time in proportion to the qubits."""
+    code = _load().qre.models.SurfaceCode()
+    # At the least, a qubit takes two patches and a Toffoli three steps.
+    failures = code.crossing_prefactor * 2 * cost.logical_qubits * 3 * cost.oracle_toffolis
+    gain = code.error_correction_threshold / machine.error_rate
+    least = max(3, 2 * math.ceil(math.log(failures / ERROR_BUDGET, gain)) - 1)
+    # Past these the code's error is a sliver of the budget, and the factories are what fails.
+    return range(least, least + 8, 2)
 
 
 def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int) -> list[Any]:
