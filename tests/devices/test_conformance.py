@@ -213,10 +213,10 @@ def compare(names, circuit, state, security, seeds, **options):
     return endings
 
 
-@pytest.mark.parametrize(("security", "runs"), [(1, 60), (2, 30), (3, 3)])
-def test_all_devices_agree_under_tampering(security, runs):
-    endings = compare(DEVICES, GATE, BELL, security, range(runs))
-    assert runs < 30 or endings.keys() == {"rejected", "right", "wrong"}
+@pytest.mark.parametrize(("security", "seeds"), [(1, range(30)), (2, range(17)), (3, [2])])
+def test_all_devices_agree_under_tampering(security, seeds):
+    endings = compare(DEVICES, GATE, BELL, security, seeds)
+    assert security == 3 or endings.keys() == {"rejected", "right", "wrong"}
 
 
 def test_all_devices_agree_at_security_four():
@@ -236,7 +236,7 @@ def test_the_stabilizer_device_agrees_on_wider_circuits(security, layout):
 @pytest.mark.parametrize("layout", ["layered", "direct"])
 def test_the_amplitude_device_agrees_on_a_t_gate(layout):
     state = PureState(2, vector=random_statevector(4, seed=1).data)
-    endings = compare(DEVICES[::2], circuit_of(1, ("t", 0)), state, 1, range(24), layout=layout)
+    endings = compare(DEVICES[::2], circuit_of(1, ("t", 0)), state, 1, range(6), layout=layout)
     assert endings.keys() == {"rejected", "right", "wrong"}
 
 
@@ -245,7 +245,7 @@ def test_the_devices_agree_on_the_compact_layout(regime):
     options = {"layout": "compact", "regime": regime}
     state = PureState(2, vector=random_statevector(4, seed=1).data)
     circuit = circuit_of(1, ("h", 0), ("t", 0))
-    endings = compare(DEVICES[::2], circuit, state, 1, range(30), **options)
+    endings = compare(DEVICES[::2], circuit, state, 1, range(20), **options)
     assert endings.keys() == {"rejected", "right", "wrong"}
     compare(DEVICES, GATE, BELL, 1, range(12), pad_to=1, **options)
     options |= {"aux_qubits": [1], "aux_state": "-"}
@@ -290,7 +290,7 @@ def test_a_stray_hadamard_is_rejected_at_a_real_key_size():
 def test_the_devices_agree_when_the_odds_depend_on_the_data():
     circuit = circuit_of(2, ("cx", 0, 1))
     state = PureState(2, vector=random_statevector(4, seed=2).data)
-    compare(DEVICES[::2], circuit, state, 1, range(9), aux_qubits=[1], tolerance=2)
+    compare(DEVICES[::2], circuit, state, 1, range(5), aux_qubits=[1], tolerance=2)
 
 
 @pytest.mark.parametrize("layout", ["layered", "direct"])

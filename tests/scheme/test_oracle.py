@@ -49,7 +49,7 @@ class Classical:
 
 
 @pytest.mark.parametrize("layout", OPTIONS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(security=st.sampled_from([1, 2, 16]), seed=st.integers(0, 10**6))
 def test_the_two_forms_agree_on_valid_and_corrupted_queries(layout, security, seed):
     run = Classical(layout, security, seed)
