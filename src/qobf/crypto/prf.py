@@ -9,7 +9,7 @@ from typing import Self
 from qobf.crypto.misuse import whole
 from qobf.support.errors import InputError
 
-_DOMAIN = b"qobf label 1"
+DOMAIN = b"qobf label 1"
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +36,7 @@ class Prf:
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
         """H(query, outcome, message, signature), as a function of the first two."""
         numbers = [whole(n, "A message or word") for n in (message, len(signature), *signature)]
-        parts = [_DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
+        parts = [DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
         # Each part follows its length, so no two inputs absorb the same bytes.
         prefix = hashlib.shake_256(b"".join(len(part).to_bytes(8) + part for part in parts))
         copy, size = prefix.copy, self.label_bytes

@@ -206,3 +206,11 @@ def test_large_circuits_are_estimated_without_keys_or_the_limits_of_a_run(
 def test_bad_options_are_input_errors(options):
     with pytest.raises(qobf.InputError):
         estimate("qreg q[1]; t q[0];", **options)
+
+
+def test_a_dilation_is_priced_and_exported_with_the_qubits_that_record_it():
+    circuit = "qreg q[1]; creg c[1]; h q; measure q -> c; t q; h q;"
+    options = {"security": 1, "layout": "compact", "dilate": True}
+    cost = estimate(circuit, **options)
+    assert (cost.qubits, cost.taps) == (2, 1)
+    assert f"qubit[{cost.total_qubits}] q;" in export(circuit, **options)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from qobf.crypto.prf import _DOMAIN
+from qobf.crypto.prf import DOMAIN
 from qobf.plm.public import Shape
 from qobf.scheme.parameters import Parameters
 
@@ -28,7 +28,7 @@ def framed(part: bytes) -> bytes:
 
 def opening(key: bytes) -> bytes:
     """What the PRF absorbs before the message."""
-    return framed(_DOMAIN) + framed(key)
+    return framed(DOMAIN) + framed(key)
 
 
 @dataclass(frozen=True)
