@@ -95,7 +95,9 @@ def plain(circuit, state):
         whole.x([q for q, bit in enumerate(reversed(state)) if bit == "1"])
         whole.compose(circuit, inplace=True)
         whole.measure_all()
-        return AerSimulator(method="matrix_product_state").run(whole, shots=1).result().get_counts()
+        result = AerSimulator(method="matrix_product_state").run(whole, shots=1).result()
+        # The circuit's own registers come last in a key.
+        return {key.split()[0]: count for key, count in result.get_counts().items()}
     whole.set_statevector(state)
     whole.compose(circuit, inplace=True)
     whole.save_statevector()
