@@ -13,9 +13,9 @@ from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.headers import KEYS, header
 from qobf.hardware.export.lengths import check_length, public_length, whole_length
 from qobf.hardware.export.protocol import write_public, write_whole
-from qobf.hardware.export.qasm3_writer import Qasm3Writer
-from qobf.hardware.export.stim_writer import StimWriter
-from qobf.hardware.export.writer import SCRATCH, Writer
+from qobf.hardware.export.writers.qasm3_writer import Qasm3Writer
+from qobf.hardware.export.writers.stim_writer import StimWriter
+from qobf.hardware.export.writers.writer import SCRATCH, Writer
 from qobf.plm.plan import Plan
 from qobf.plm.secret import SecretPart
 from qobf.scheme.parameters import Parameters, choose_parameters

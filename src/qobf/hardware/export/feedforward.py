@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qobf.hardware.export.writer import Condition, Term, Writer
+from qobf.hardware.export.writers.writer import Condition, Term, Writer
 
 _LONGEST = 6
 

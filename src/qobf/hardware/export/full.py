@@ -8,8 +8,8 @@ from qobf.gates import Gate
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.headers import KEYS, header
 from qobf.hardware.export.protocol import prepare, step_gates, teleport_gates
-from qobf.hardware.export.qasm3_writer import Qasm3Writer, opening_lines
-from qobf.hardware.export.routines import Definitions
+from qobf.hardware.export.writers.qasm3_writer import Qasm3Writer, opening_lines
+from qobf.hardware.export.writers.routines import Definitions
 from qobf.hardware.oracle.hashes import Table
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, split

@@ -2,8 +2,8 @@
 
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.export.headers import KEYS, summary
-from qobf.hardware.export.qasm3_writer import comments
-from qobf.hardware.export.routines import Definitions
+from qobf.hardware.export.writers.qasm3_writer import comments
+from qobf.hardware.export.writers.routines import Definitions
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace

@@ -8,7 +8,7 @@ from qobf.gates import Gate
 from qobf.hardware.export.feedforward import Polynomial, conditions, recorded
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.inlined import InlinedOracle
-from qobf.hardware.export.writer import Writer
+from qobf.hardware.export.writers.writer import Writer
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.plm.secret import SecretPart
 from qobf.scheme.evaluator import bell_gates

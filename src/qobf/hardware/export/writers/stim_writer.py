@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from qobf.gates import Gate
-from qobf.hardware.export.writer import SCRATCH, Condition, Term
+from qobf.hardware.export.writers.writer import SCRATCH, Condition, Term
 
 
 class StimWriter:
