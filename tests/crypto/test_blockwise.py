@@ -41,7 +41,7 @@ def test_in_the_proof_regime_a_blocks_length_does_not_grow_with_the_circuit():
             circuit, 128, "compact", regime="proof", pad_to=taps, seed=1
         )
         codes = {(code.rows, code.delta) for code in program._state.key.codes}
-        assert (program.parameters.block_length, len(codes)) == (513, 4 + taps)
+        assert (program.parameters.block_length, len(codes)) == (769, 4 + taps)
         assert_same_state(qobf.evaluate(program, oracle, "+1").state, evolved("+1", circuit))
 
 

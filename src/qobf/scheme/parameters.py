@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 from qobf.plm.public import Shape
 from qobf.plm.registry import layout_named
+from qobf.scheme.bound import code_parameter, union_label_bits
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits, require_memory
 
@@ -49,16 +50,15 @@ def choose_parameters(security: int, regime: str, shape: Shape, blocks: int) -> 
     label_bits = max(256, 2 * security)
     apart = regime == "proof" and not layout_named(shape.layout).joins_blocks
     if regime == "proof":
-        # The paper asks for O(λ + blocks) and O(λ·qubits). These are our constants.
-        code_security += security if apart else blocks
-        label_bits += shape.token_bits * (2 * security + 1)
+        code_security = code_parameter(security, 0 if apart else blocks)
+        label_bits += union_label_bits(security, shape)
     return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8, apart)
 
 
 def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limits) -> None:
     code = parameters.code_security
     limits.check("queries", queries, f"The program has {queries:,} queries")
-    growth = "doubles it" if parameters.code_per_block else "adds one for each block"
+    growth = "triples it" + ("" if parameters.code_per_block else ", and adds 8 for each block")
     cause = f" (the proof regime {growth})" if code > parameters.security else ""
     limits.check("security", code, f"The code's security parameter is {code:,}{cause}")
     # Pads, words and labels, the token's matrices, and Python's bookkeeping around them.

@@ -1,0 +1,103 @@
+"""The security proof's bound, term by term, and the sizes that it asks of codes and labels.
+
+The paper states O(·) and Ω(·). A constant here is read off its proofs, unless a comment calls it
+ours. Every quantity is a log2, since most are too small for a double. docs/proof.md has the table.
+"""
+
+from math import log2
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from qobf.plm.public import Shape
+from qobf.support.errors import InputError
+
+if TYPE_CHECKING:
+    from qobf.scheme.parameters import Parameters
+
+ADVERSARY_QUERIES = 2**20
+
+ASSUMPTIONS = (
+    "The bound is the log2 of an adversary's advantage against the paper's simulator. "
+    "A term of 0 or more says nothing.",
+    "The paper hides three of its constants, and we chose them: the code's soundness, the token's "
+    "and the PRF's. Each is the rate of the best attack that we know, which is not a proof.",
+    "The bound leaves out q·O(√ε), for an auxiliary state that is ε from giving a unitary.",
+)
+
+_SHAKE_CAPACITY = 512
+
+
+def code_parameter(security: int, blocks: int) -> int:
+    """For a code that `blocks` share, or with 0 for a code that serves one.
+
+    The code's term is 4^blocks·2^(−c/4) and the token's 2^(−λ/2), each times a polynomial. So 2λ
+    matches the token, and a further λ pays for the larger polynomial. KeyGen′ needs an even c.
+    """
+    return 3 * security // 2 * 2 + 8 * blocks
+
+
+def union_label_bits(security: int, shape: Shape) -> int:
+    """What labels need to pay for the union bound, as a guess has amplitude 2^(−κ/2)."""
+    return 2 * _signed_bits(security, shape)
+
+
+def bound(
+    parameters: "Parameters",
+    shape: Shape,
+    *,
+    blocks: int,
+    queries: int,
+    reads: int,
+    error: float,
+    adversary: int,
+) -> dict[str, float]:
+    """The log2 of each term and of their `total`, for an `adversary` of so many queries.
+
+    The program's `queries` may read `reads` blocks in all, and it is `error` from the circuit.
+    """
+    if not isinstance(adversary, Integral) or adversary < 1:
+        raise InputError(
+            f"The adversary's queries must be a whole number above 0, not {adversary!r}."
+        )
+    q, security, c = int(adversary), parameters.security, parameters.code_security
+    # The oracle hybrid lemma: oracles that differ on an amplitude a are 4·q·a apart.
+    switch = log2(4 * q)
+    # Ours: Grover's search for a second signature of any bit, with two Verify calls a query.
+    forgery = log2(4 * q + 1) + (log2(shape.token_bits) - security) / 2
+    guess = log2(queries) + _signed_bits(security, shape) - parameters.label_bits / 2
+    if parameters.code_per_block:
+        # A block on its own has two readings, one in each basis.
+        code = log2(blocks) + _authentication(c, 1, 2 * q * 2)
+    else:
+        code = _authentication(c, blocks, 2 * q * reads)
+    terms = {
+        "code": code,
+        # Once to add the Has check and once to drop it.
+        "token": 1 + switch + forgery,
+        # A guess is 8q + 2 times as strong from hybrid 3 to 4, and counts once from 5 to 6.
+        "labels": switch + log2(8 * q + 3) + guess,
+        # Ours: Grover's search for the key with q hashes, once to drop the PRF and once to restore.
+        "prf": 1 + log2(2 * q) - min(max(256, 2 * security), _SHAKE_CAPACITY) / 2,
+    }
+    if error:
+        # The last query applies U and U†, each within `error`.
+        terms["rounding"] = log2(2 * q) + log2(error)
+    return terms | {"total": _sum(*terms.values())}
+
+
+def _authentication(c: int, blocks: int, calls: int) -> float:
+    """Dec becomes Ver in each of the one-bit `calls`, which compute and uncompute F's readings."""
+    # A word meets R with probability under 2^(−c/2). Ours: so does a flip that passes, given k⁺.
+    amplitude = (log2(blocks) - c / 2) / 2
+    # Ver becomes Ver′ and back, at two queries an earlier call. The other sum is over Paulis.
+    return log2(calls) + amplitude + _sum(log2(2 * 4 * 2 * calls), 3 + 2 * blocks)
+
+
+def _signed_bits(security: int, shape: Shape) -> int:
+    """The length of a message and its signature."""
+    return shape.token_bits * (2 * security + 1)
+
+
+def _sum(*logs: float) -> float:
+    most = max(logs)
+    return most + log2(sum(2.0 ** (term - most) for term in logs))
