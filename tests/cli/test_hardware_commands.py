@@ -12,6 +12,7 @@ import stim
 import qobf
 from qobf import estimate
 from qobf.api.reports import drawing
+from qobf.hardware.costs.comparison import brief
 
 ODD_NAME = r"$\oops{$ 回路.qasm"
 
@@ -42,7 +43,7 @@ def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(com
         pad_to = 2 if row["layout"] == "layered" else None
         alone = estimate("t.qasm", layout=row["layout"], regime=row["regime"], pad_to=pad_to)
         assert row["total_qubits"] == alone.total_qubits
-        assert f"{alone.total_qubits:,}" in table
+        assert brief(alone.total_qubits) in table
         assert alone.reveals in table
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
@@ -11,7 +12,10 @@ from qobf.hardware.costs.correction import corrected, machine_for
 from qobf.hardware.costs.counts import Estimate
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.parameters import REGIMES
+from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
+
+_ADVERSARY_QUERIES = 2**20
 
 
 def estimate(
@@ -31,6 +35,7 @@ def estimate(
     classical: bool = False,
     physical: bool = False,
     hardware: str | None = None,
+    adversary_queries: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Estimate:
     """What `obfuscate` with these options, and one evaluation, would take on quantum hardware.
@@ -38,6 +43,7 @@ def estimate(
     No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
     `physical` adds the cost after error correction, which needs the extra of that name. `hardware`
     implies it, and names the machine: "superconducting" (default), "superconducting-1e-4", "ions".
+    In the `proof` regime, `bound` is for an adversary that makes `adversary_queries`, or 2^20.
 
     >>> cost = estimate("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
     >>> cost.queries, cost.code_qubits, cost.t_count
@@ -45,16 +51,22 @@ def estimate(
     """
     options = Options.among(locals())
     machine = machine_for(physical, hardware)
-    (cost,) = as_asked(read_source(circuit, options), options).at(security)
+    (cost,) = as_asked(read_source(circuit, options), options, adversary_queries).at(security)
     return corrected(cost, machine) if machine else cost
 
 
-def as_asked(source: Source, options: Options) -> Comparison:
+def as_asked(source: Source, options: Options, adversary: int | None) -> Comparison:
     plans = [lay_out(source, options)]
-    return Comparison(source.circuit.name, options.precision, plans, [options.regime])
+    if adversary is not None and options.regime != "proof":
+        raise InputError(
+            "Only the proof regime has a bound for the adversary's queries. Add --regime proof."
+        )
+    return Comparison(
+        source.circuit.name, options.precision, plans, [options.regime], _queries(adversary)
+    )
 
 
-def in_every_way(source: Source, options: Options) -> Comparison:
+def in_every_way(source: Source, options: Options, adversary: int | None) -> Comparison:
     """Sizes mean different things in each layout, so only the chosen one keeps its padding."""
     chosen, unpadded = lay_out(source, options), replace(options, pad_to=None, stages=None)
     plans = [
@@ -62,4 +74,14 @@ def in_every_way(source: Source, options: Options) -> Comparison:
         # Not every layout takes classical bits.
         for layout in ([options.layout] if source.signed else LAYOUTS)
     ]
-    return Comparison(source.circuit.name, options.precision, plans, REGIMES)
+    return Comparison(source.circuit.name, options.precision, plans, REGIMES, _queries(adversary))
+
+
+def _queries(adversary: int | None) -> int:
+    if adversary is None:
+        return _ADVERSARY_QUERIES
+    if not isinstance(adversary, Integral) or adversary < 1:
+        raise InputError(
+            f"The adversary's queries must be a whole number above 0, not {adversary!r}."
+        )
+    return int(adversary)

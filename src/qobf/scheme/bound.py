@@ -5,22 +5,19 @@ ours. Every quantity is a log2, since most are too small for a double. docs/proo
 """
 
 from math import log2
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 from qobf.plm.public import Shape
-from qobf.support.errors import InputError
 
 if TYPE_CHECKING:
+    from qobf.plm.plan import Plan
     from qobf.scheme.parameters import Parameters
-
-ADVERSARY_QUERIES = 2**20
 
 ASSUMPTIONS = (
     "The bound is the log2 of an adversary's advantage against the paper's simulator. "
     "A term of 0 or more says nothing.",
-    "The paper hides three of its constants, and we chose them: the code's soundness, the token's "
-    "and the PRF's. Each is the rate of the best attack that we know, which is not a proof.",
+    "The paper gives no constants for the code's soundness, the token or the PRF, so we chose "
+    "them. Each is the rate of the best attack that we know, and is not proved.",
     "The bound leaves out q·O(√ε), for an auxiliary state that is ε from giving a unitary.",
 )
 
@@ -41,35 +38,20 @@ def union_label_bits(security: int, shape: Shape) -> int:
     return 2 * _signed_bits(security, shape)
 
 
-def bound(
-    parameters: "Parameters",
-    shape: Shape,
-    *,
-    blocks: int,
-    queries: int,
-    reads: int,
-    error: float,
-    adversary: int,
-) -> dict[str, float]:
-    """The log2 of each term and of their `total`, for an `adversary` of so many queries.
-
-    The program's `queries` may read `reads` blocks in all, and it is `error` from the circuit.
-    """
-    if not isinstance(adversary, Integral) or adversary < 1:
-        raise InputError(
-            f"The adversary's queries must be a whole number above 0, not {adversary!r}."
-        )
-    q, security, c = int(adversary), parameters.security, parameters.code_security
+def bound(plan: "Plan", parameters: "Parameters", q: int) -> dict[str, float]:
+    """The log2 of each term and of their `total`, against an adversary that makes q queries."""
+    shape, blocks = plan.shape, plan.blocks
+    security, c = parameters.security, parameters.code_security
     # The oracle hybrid lemma: oracles that differ on an amplitude a are 4·q·a apart.
     switch = log2(4 * q)
     # Ours: Grover's search for a second signature of any bit, with two Verify calls a query.
     forgery = log2(4 * q + 1) + (log2(shape.token_bits) - security) / 2
-    guess = log2(queries) + _signed_bits(security, shape) - parameters.label_bits / 2
+    guess = log2(plan.queries) + _signed_bits(security, shape) - parameters.label_bits / 2
     if parameters.code_per_block:
         # A block on its own has two readings, one in each basis.
         code = log2(blocks) + _authentication(c, 1, 2 * q * 2)
     else:
-        code = _authentication(c, blocks, 2 * q * reads)
+        code = _authentication(c, blocks, 2 * q * plan.census().reads)
     terms = {
         "code": code,
         # Once to add the Has check and once to drop it.
@@ -79,7 +61,7 @@ def bound(
         # Ours: Grover's search for the key with q hashes, once to drop the PRF and once to restore.
         "prf": 1 + log2(2 * q) - min(max(256, 2 * security), _SHAKE_CAPACITY) / 2,
     }
-    if error:
+    if error := plan.error_bound:
         # The last query applies U and U†, each within `error`.
         terms["rounding"] = log2(2 * q) + log2(error)
     return terms | {"total": _sum(*terms.values())}

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from qobf.cli import display, flags
+from qobf.scheme import bound
 from qobf.support.errors import InputError
 
 
@@ -30,6 +31,10 @@ def estimate(
             help="For --physical: superconducting (default), superconducting-1e-4, ions.",
         ),
     ] = None,
+    adversary_queries: Annotated[
+        int | None,
+        typer.Option(metavar="Q", help="For the proof regime's bound; 2^20 by default."),
+    ] = None,
 ) -> None:
     """Count what the scheme would take on quantum hardware, without running it."""
     from qobf.api.estimation import as_asked, in_every_way
@@ -46,9 +51,11 @@ def estimate(
     for picture in filter(None, (plot, breakdown)):
         check_picture(picture, force=common.force)
     source = read_source(circuit, options, display.note)
-    choices = (in_every_way if compare else as_asked)(source, options)
+    choices = (in_every_way if compare else as_asked)(source, options, adversary_queries)
     costs = choices.at(options.security)
     assumptions = list(costs[0].assumptions)
+    if any(cost.bound for cost in costs) and (common.as_json or not compare):
+        assumptions += bound.ASSUMPTIONS
     if machine:
         costs = [correction.corrected(costs[0], machine)]
         assumptions += machine.assumptions

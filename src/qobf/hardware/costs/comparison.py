@@ -34,11 +34,17 @@ class Comparison:
     precision: float
     plans: Sequence[Plan]
     regimes: Sequence[str]
+    adversary_queries: int
 
     def at(self, security: int) -> list[Estimate]:
         return [
             estimate_plan(
-                plan, name=self.name, security=security, regime=regime, precision=self.precision
+                plan,
+                name=self.name,
+                security=security,
+                regime=regime,
+                precision=self.precision,
+                adversary_queries=self.adversary_queries,
             )
             for plan in self.plans
             for regime in self.regimes

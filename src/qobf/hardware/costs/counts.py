@@ -1,13 +1,14 @@
 """The cost of one obfuscation and one evaluation, from formulas alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from qobf.hardware.costs.encoders import block_cnots, token_cnots
 from qobf.hardware.costs.toffolis import all_ones, oracle_cost
 from qobf.plm.plan import Plan
 from qobf.plm.registry import layout_named
+from qobf.scheme.bound import bound
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 
@@ -22,6 +23,7 @@ class Estimate:
 
     Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
     their mean and their most are given. `t_count` is a model where there are rotation states.
+    In the `proof` regime, `bound` has the log2 of each term of the security proof's bound.
     The fields from `hardware` on are a model too, of error correction, and are None unless asked.
     """
 
@@ -74,6 +76,9 @@ class Estimate:
     reuse_depth: int = 0
     reuse_qubits: int = 0
 
+    adversary_queries: int | None = None
+    bound: dict[str, float] | None = field(default=None, hash=False)
+
     hardware: str | None = None
     physical_qubits: int | None = None
     code_distance: int | None = None
@@ -123,7 +128,13 @@ class Estimate:
 
 
 def estimate_plan(
-    plan: Plan, *, name: str, security: int, regime: str, precision: float
+    plan: Plan,
+    *,
+    name: str,
+    security: int,
+    regime: str,
+    precision: float,
+    adversary_queries: int | None = None,
 ) -> Estimate:
     shape, n, blocks, queries = plan.shape, plan.shape.qubits, plan.blocks, plan.queries
     parameters = choose_parameters(security, regime, shape, blocks)
@@ -145,6 +156,9 @@ def estimate_plan(
     epsilon = precision / rotations if rotations else None
     # The leading term of Ross and Selinger's synthesis.
     t_per_rotation = math.ceil(3 * (math.log2(rotations or 1) - math.log2(precision)))
+    terms = None
+    if regime == "proof" and adversary_queries is not None:
+        terms = bound(plan, parameters, adversary_queries)
     return Estimate(
         circuit=name,
         qubits=n,
@@ -189,4 +203,6 @@ def estimate_plan(
         reuse_depth=reuse.depth,
         # Somewhere to swap the output to, a flag for each query in place of one, and two verdicts.
         reuse_qubits=total_qubits + oracle_qubits + n + queries + 1,
+        adversary_queries=adversary_queries if terms else None,
+        bound=terms,
     )
