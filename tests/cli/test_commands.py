@@ -258,3 +258,22 @@ def test_ctrl_c_while_a_library_loads_gives_no_traceback(module):
     arguments = [sys.executable, "-c", INTERRUPTED, module, "run", ADDER]
     done = subprocess.run(arguments, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (130, "")
+
+
+def test_the_output_may_replace_an_input_vector_but_not_an_input_circuit(capsys):
+    flip = write("flip.qasm", "qreg q[1]; x q;")
+    prepare = write("prepare.qasm", "qreg q[1]; h q;")
+    status, _, err = command(capsys, "run", flip, "--input", prepare, "-o", prepare, "--force")
+    assert (status, "is also an input" in err) == (2, True)
+    np.save("state.npy", [1, 0])
+    command_json(capsys, "run", flip, "--input=state.npy", "-o", "state.npy", "--force")
+    assert np.allclose(abs(np.load("state.npy")), [0, 1])
+
+
+def test_a_dilation_run_backwards_has_no_classical_bits(capsys):
+    coin = write("coin.qasm", "qreg q[1]; creg c[1]; h q; measure q -> c; h q;")
+    command_json(capsys, "obfuscate", coin, "--dilate", "-o", "coin.qobf")
+    assert "clbit_counts" in command_json(capsys, "evaluate", "coin.qobf", "--shots=2")
+    assert "clbit_counts" not in command_json(
+        capsys, "evaluate", "coin.qobf", "--shots=2", "--inverse"
+    )

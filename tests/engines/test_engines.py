@@ -212,3 +212,11 @@ def test_the_sparse_engine_refuses_a_dense_state(monkeypatch):
     monkeypatch.setattr(sparse_run, "MOST_AMPLITUDES", 64)
     with pytest.raises(qobf.LimitError, match="too many for the sparse engine"):
         run(ladder(9, ("t", 0)), "+" * 9, engine="sparse").counts(1)
+
+
+def test_toffolis_on_a_superposition_stay_sparse_however_late_their_hadamards_come(monkeypatch):
+    monkeypatch.setattr(sparse_run, "MOST_AMPLITUDES", 64)
+    targets = range(2, 14)
+    circuit = circuit_of(14, *[("ccx", 0, 1, target) for target in targets])
+    counts = run(circuit, "0" * 12 + "++", engine="sparse", layout="compact").counts(200)
+    assert set(counts) == {"0" * 14, "0" * 13 + "1", "0" * 12 + "10", "1" * 14}

@@ -133,3 +133,26 @@ def test_a_missing_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "cryptography.hazmat.primitives", None)
     with pytest.raises(qobf.InputError, match=r"pip install '\.\[fe\]'"):
         fe.setup()
+
+
+def test_a_key_that_could_not_be_rewound_is_not_made():
+    nearly_certain = circuit_of(2, ("rx", 3.141, 1), ("cx", 0, 1))
+    with pytest.raises(qobf.NotUnitaryError, match="rewound after each use"):
+        key_for(nearly_certain, message_qubits=[0], outputs=[1])
+
+
+def test_a_saved_key_for_a_dilation_adds_its_records_and_counts_its_bits(tmp_path):
+    circuit = "qreg q[2]; creg c[1]; cx q[0], q[1]; measure q[1] -> c[0]; x q[1];"
+    qobf.save(*key_for(circuit, message_qubits=[0], dilate=True), tmp_path / "k.qobf")
+    key, oracle = qobf.load(tmp_path / "k.qobf")
+    for m, qubits in (("0", "01"), ("1", "10")):
+        counts = fe.decrypt(key, oracle, fe.encrypt(PUBLIC, m), "0").counts(3)
+        assert (counts, key.clbit_counts(counts)) == ({qubits: 3}, {m: 3})
+
+
+def test_an_engine_that_cannot_follow_the_last_one_is_refused_as_that():
+    key, ciphertext = key_for(AND), fe.encrypt(PUBLIC, "11")
+    fe.decrypt(*key, ciphertext, "0")
+    with pytest.raises(qobf.InputError, match="An earlier use left"):
+        fe.decrypt(*key, ciphertext, "0", engine="sparse")
+    assert fe.decrypt(*key, ciphertext, "0").counts(1) == {"1": 1}

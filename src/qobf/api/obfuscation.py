@@ -11,6 +11,7 @@ from qobf.api.checks.unitarity import require_unitary
 from qobf.api.options import Options
 from qobf.api.program import Program, Report
 from qobf.circuits import CircuitSource, Source, StateSource, read_source
+from qobf.devices.codespace.rewind import MOST_EPSILON
 from qobf.devices.factory import check_device_name
 from qobf.devices.outcomes import Outcomes
 from qobf.plm.compiler import make_plan
@@ -19,7 +20,7 @@ from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle
 from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.collector import paused_collector
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.seeds import generator
 
@@ -86,6 +87,11 @@ def obfuscate_plan(
         epsilon = require_certain(source, options.tolerance, generator(options.seed, "check"))
     else:
         epsilon = require_unitary(source, options.tolerance)
+    if master is not None and epsilon is not None and epsilon > MOST_EPSILON:
+        raise NotUnitaryError(
+            f"A function key is rewound after each use, which qobf can simulate only for ε up to "
+            f"{MOST_EPSILON:g}, whatever the tolerance. This circuit has ε up to {epsilon:.3g}."
+        )
     rng = generator(options.seed, "keys")
     with paused_collector():
         state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)

@@ -110,10 +110,7 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
         read = read.reordered(order) if held else read
         if not options.dilate:
             return Source(read, aux.with_zeros(len(records)))
-        homes, width = read.readout.homes.values(), len(data) + len(records)
-        seen = any(read.readout.registers) and all(home < width for home in homes)
-        dilation = Dilation(len(data), len(records), read.readout if seen else None)
-        return Source(read, aux, dilation=dilation)
+        return Source(read, aux, dilation=_dilation(read, len(data) + len(records)))
     x = [] if options.inputs is None else select(options.inputs, own, "inputs")
     y = [] if options.outputs is None else select(options.outputs, own, "outputs")
     if not x or not y:
@@ -142,7 +139,16 @@ def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureSt
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
     records = [] if options.dilate else list(range(own, circuit.qubits))
     circuit, data, signed, read = with_signed_input(circuit, x, y, [*held, *records])
-    return Source(circuit, aux.with_zeros(circuit.qubits - data - len(held)), None, signed, read)
+    aux = aux.with_zeros(circuit.qubits - data - len(held))
+    dilation = _dilation(circuit, data) if options.dilate and data else None
+    return Source(circuit, aux, None, signed, read, dilation)
+
+
+def _dilation(circuit: Circuit, width: int) -> Dilation:
+    """For a circuit whose first `width` qubits are its data, and then its records."""
+    readout = circuit.readout
+    seen = any(readout.registers) and all(home < width for home in readout.homes.values())
+    return Dilation(width - circuit.records, circuit.records, readout if seen else None)
 
 
 def warn_of(note: str) -> None:

@@ -79,6 +79,10 @@ class Engine:
     def vector(self, job: Job) -> Array:
         return self.run(job, for_vector=True).vector()
 
+    @property
+    def takes_vectors(self) -> bool:
+        return self.name in ("auto", "statevector")
+
     def prefers_vector(self, width: int) -> bool:
         """Whether a circuit of this width may be left to the state vector."""
         small = width <= _DENSE_QUBITS or is_remote(self.options)
@@ -86,7 +90,7 @@ class Engine:
 
     def check(self, job: Job) -> None:
         """Refuse a job that this engine cannot take."""
-        if self.name not in ("auto", "statevector") and job.vectors:
+        if job.vectors and not self.takes_vectors:
             raise InputError(
                 f"The {self.name} engine takes states as bit strings or circuits, not as vectors."
             )

@@ -7,12 +7,13 @@ width and however far apart its qubits are.
 
 import cmath
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from math import sqrt
 from operator import or_
 
 from qobf.engines.job import Operation, Unitary
+from qobf.support.collector import paused_collector
 
 Terms = dict[int, complex]
 
@@ -20,6 +21,7 @@ Terms = dict[int, complex]
 _NOISE = 1e-13
 _PHASES = {"z": -1, "s": 1j, "sdg": -1j}
 _HALF = sqrt(0.5)
+_FEW_TERMS = 8
 
 
 class TooDenseError(Exception):
@@ -44,7 +46,7 @@ class FactoredState:
     def __init__(self, width: int, *, work: float, most: int) -> None:
         self.bits = [0] * width
         self._factors: list[Factor | None] = [None] * width
-        self._work, self._most = work, most
+        self._work, self._most, self._crowded = work, most, False
 
     @property
     def factors(self) -> list[Factor]:
@@ -54,9 +56,10 @@ class FactoredState:
     def limit(self, *, work: float) -> None:
         self._work = work
 
-    def apply(self, operations: Iterable[Operation]) -> None:
+    @paused_collector()
+    def apply(self, operations: Sequence[Operation]) -> None:
         bits, factors = self.bits, self._factors
-        for operation in operations:
+        for operation in self._in_a_sparse_order(operations):
             if isinstance(operation, Unitary):
                 self._unitary(operation)
                 continue
@@ -92,6 +95,38 @@ class FactoredState:
         if kept:
             self._settle(factor, {key: value / sqrt(weight) for key, value in kept.items()})
         return weight / whole
+
+    def _in_a_sparse_order(self, operations: Sequence[Operation]) -> Iterator[Operation]:
+        """One-qubit gates wait until they are needed, unless they may close a superposition.
+
+        Otherwise each Toffoli whose last Hadamard comes late would double the terms.
+        """
+        # While the terms are few, the order does not repay the work of changing it.
+        rest = iter(operations)
+        for operation in rest:
+            yield operation
+            if self._crowded:
+                break
+        # Runs of one-qubit gates are gathered from the end, so each is listed backwards.
+        waiting, joint = defaultdict[int, list[Operation]](list), []
+        for operation in reversed(list(rest)):
+            if len(qubits := operation.qubits) == 1:
+                waiting[qubits[0]].append(operation)
+            else:
+                joint.append((operation, [(q, waiting.pop(q)) for q in qubits if q in waiting]))
+        for operation, runs in reversed(joint):
+            for qubit in operation.qubits:
+                if qubit in waiting:
+                    yield from reversed(waiting.pop(qubit))
+            yield operation
+            for qubit, run in runs:
+                factor = self._factors[qubit]
+                if factor and next(iter(factor.terms)) ^ 1 << qubit in factor.terms:
+                    yield from reversed(run)
+                else:
+                    waiting[qubit] = run
+        for run in waiting.values():
+            yield from reversed(run)
 
     def _cnot(self, control: int, target: int) -> None:
         factor = self._join((control, target))
@@ -156,5 +191,6 @@ class FactoredState:
     def _store(self, factor: Factor, terms: Terms) -> None:
         factor.terms = terms
         self._work -= len(terms)
+        self._crowded = len(terms) > _FEW_TERMS
         if self._work < 0 or len(terms) > self._most:
             raise TooDenseError

@@ -49,6 +49,7 @@ def keygen(
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
+    dilate: bool = False,
     params: Mapping[str, float] | None = None,
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,

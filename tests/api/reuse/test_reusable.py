@@ -297,3 +297,20 @@ def test_coarse_rounding_does_not_make_a_unitary_program_fail_its_rewinding():
     box = reusable(circuit, aux_qubits=[1], precision=1e-2)
     assert box._program.report.error_bound > 1e-3
     assert abs(box.apply("+").state.inner(Statevector.from_label("+"))) > 1 - 1e-4
+
+
+@pytest.mark.parametrize("qubit", [0, 1])
+def test_a_reset_within_a_hosts_instruction_is_refused_once_its_qubit_was_used(qubit):
+    box, host = reusable(T_THEN_H), circuit_of(2, ("x", 1))
+    host.append(box.gate, [0])
+    host.initialize([1, 0], qubit)
+    with pytest.raises(qobf.NotUnitaryError, match="reset after a gate has acted"):
+        box.run(host)
+
+
+def test_a_programs_gate_within_control_flow_is_refused_as_that():
+    box, host = reusable(T_THEN_H), QuantumCircuit(1)
+    with host.for_loop(range(2)):
+        host.append(box.gate, [0])
+    with pytest.raises(qobf.InputError, match="inside a for_loop"):
+        box.run(host)

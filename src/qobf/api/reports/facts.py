@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from qobf.api.program import Program
-from qobf.api.result import Result, check_shots
+from qobf.api.result import Result
 from qobf.plm.public import PublicPart
 from qobf.plm.registry import layout_named
 from qobf.scheme.parameters import Parameters
-from qobf.support.safe_write import check_writable, write_file
+from qobf.support.safe_write import write_file
 
 _LIKELIEST = 4
 
@@ -62,14 +62,6 @@ def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iter
             "The program is not unitary, so this is one randomly drawn branch of its channel, "
             "and any shots are all of that branch."
         )
-
-
-def check_wishes(shots: int | None, output: Path | None, *sources: object, force: bool) -> None:
-    """Refuse before a long run what `of_output` would refuse after it."""
-    if shots is not None:
-        check_shots(shots)
-    if output is not None:
-        check_writable(output, *sources, force=force)
 
 
 def of_output(

@@ -4,7 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    ControlFlowOp,
+    ControlModifier,
+    Delay,
+    InverseModifier,
+)
 from qiskit.circuit import Gate as QiskitGate
 
 from qobf.circuits.source import ReadOptions, read_source
@@ -51,12 +58,16 @@ def read_host(host: QuantumCircuit, identifier: str, limits: Limits) -> list[Cal
     if not isinstance(host, QuantumCircuit):
         raise InputError(f"A host must be a QuantumCircuit, not a {type(host).__name__}.")
     pieces: list[Call | list[Gate]] = []
-    plain = QuantumCircuit(host.num_qubits)
+    plain, used = QuantumCircuit(host.num_qubits), set[int]()
     unmeasured = host.remove_final_measurements(inplace=False)
     for operation, wires in [*_flatten(unmeasured, range(host.num_qubits)), (None, ())]:
+        used.update(() if isinstance(operation, Barrier | Delay) else wires)
         if operation is None or isinstance(operation, ProgramGate):
             pieces.append(list(read_source(plain, ReadOptions(limits=limits)).circuit.gates))
             plain = QuantumCircuit(host.num_qubits)
+            # The reader drops a reset of a fresh qubit, so it must see which are no longer fresh.
+            for wire in used:
+                plain.id(wire)
         if isinstance(operation, ProgramGate):
             if operation._identifier != identifier:
                 raise InputError("The host holds another program's gate. It can call only one.")
@@ -84,6 +95,10 @@ def _flatten(
                 raise ReuseError("Repeat a program's gate itself, and not as an annotated power.")
             odd, operation = len(operation.modifiers) % 2, operation.base_op
             operation = operation.inverse(annotated=False) if odd else operation
+        if isinstance(operation, ControlFlowOp) and _calls_program(operation):
+            raise InputError(
+                f"A program's gate cannot stand inside a {operation.name}. Write the block out."
+            )
         if not isinstance(operation, ProgramGate) and _calls_program(operation):
             yield from _flatten(operation.definition, wires)
         else:
@@ -95,8 +110,9 @@ def _calls_program(operation: Any) -> bool:
         return _calls_program(operation.base_op)
     # Only a definition that is already there can hold one; asking for others would synthesise them.
     definition = getattr(operation, "_definition", None)
-    return isinstance(operation, ProgramGate) or (
-        definition is not None and any(_calls_program(step.operation) for step in definition.data)
+    bodies = operation.blocks if isinstance(operation, ControlFlowOp) else [definition or ()]
+    return isinstance(operation, ProgramGate) or any(
+        _calls_program(step.operation) for body in bodies for step in body
     )
 
 

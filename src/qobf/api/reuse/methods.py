@@ -7,7 +7,7 @@ from functools import partial
 from qobf.api.program import Program, check_pair
 from qobf.devices.codespace.coherent import CoherentDevice
 from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.codespace.rewind import JOURNAL_BYTES, PREMISE_TOLERANCE
+from qobf.devices.codespace.rewind import JOURNAL_BYTES, MOST_EPSILON
 from qobf.devices.interface import OracleFunction
 from qobf.engines.choice import Engine
 from qobf.engines.job import vector_bytes
@@ -30,7 +30,7 @@ class ByBranch:
         if not isinstance(program.device, CodeSpaceDevice):
             raise ReuseError("The by-branch method of reuse needs the codespace device.")
         epsilon = program._state.epsilon
-        if epsilon is not None and epsilon > 2 * PREMISE_TOLERANCE:
+        if epsilon is not None and epsilon > MOST_EPSILON:
             quality = "unitary" if program.public.qubits else "certain"
             raise ReuseError(
                 f"The program is not {quality} (ε is up to "

@@ -20,10 +20,9 @@ def evaluate(
     """Evaluate a saved program and rewind it. The files stay as they are."""
     from qobf.api import evaluation
     from qobf.api.inputs import read_input, require_unsealed
-    from qobf.api.reports.facts import check_wishes
     from qobf.api.reuse.reusable import Reusable
     from qobf.api.saving import load
-    from qobf.cli.outcome import summarise
+    from qobf.cli.outcome import check_wishes, summarise
     from qobf.storage.pairs import oracle_path
     from qobf.support.seeds import generator
 
@@ -34,7 +33,7 @@ def evaluate(
     if device != "codespace" and method != "once":
         raise InputError(f"The {device} device cannot rewind. Add --method once.")
     inputs = saved, oracle_file or oracle_path(saved)
-    check_wishes(running.shots, running.output, *inputs, force=force)
+    check_wishes(running, *inputs, force=force)
     with seconds("read"):
         program, oracle = load(saved, oracle_file, device=device, seed=seed, limits=limits)
         shape, rng = program.public.shape, generator(seed, "input")
@@ -48,5 +47,7 @@ def evaluate(
             box = Reusable(program, oracle, method=method, progress=bar, **keywords)
             result = box.apply(given, inverse=inverse)
     with seconds("engine"):
-        summary = summarise(program, result, running, force=force, oracle_queries=oracle.queries)
+        summary = summarise(
+            program, result, running, force=force, inverse=inverse, oracle_queries=oracle.queries
+        )
     display.show(summary | {"seconds": seconds}, as_json=common.as_json)

@@ -78,9 +78,8 @@ def decrypt(
 ) -> None:
     """Get f(m), or apply U_m to --input. The key is rewound, and its files stay as they are."""
     from qobf import fe
-    from qobf.api.reports.facts import check_wishes
     from qobf.api.saving import load
-    from qobf.cli.outcome import summarise
+    from qobf.cli.outcome import check_wishes, summarise
     from qobf.storage.pairs import oracle_path
     from qobf.support.safe_read import read_saved
 
@@ -88,7 +87,7 @@ def decrypt(
         raise InputError(f"The {running.device} device cannot rewind a key.")
     keywords, seconds, force = running.keywords(common), display.Stopwatch(), common.force
     inputs = saved, file, oracle_file or oracle_path(saved)
-    check_wishes(running.shots, running.output, *inputs, force=force)
+    check_wishes(running, *inputs, force=force)
     with seconds("read"):
         ciphertext = read_saved(file, common.limits)
         key, oracle = load(saved, oracle_file, seed=common.seed, limits=common.limits)

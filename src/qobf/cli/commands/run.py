@@ -17,13 +17,12 @@ def run(
     from qobf.api.evaluation import evaluate
     from qobf.api.inputs import read_input
     from qobf.api.obfuscation import lay_out, obfuscate_plan
-    from qobf.api.reports.facts import check_wishes
     from qobf.circuits import read_source
-    from qobf.cli.outcome import summarise
+    from qobf.cli.outcome import check_wishes, summarise
     from qobf.support.seeds import generator
 
     options, keywords = obfuscating.options(common, device=running.device), running.keywords(common)
-    check_wishes(running.shots, running.output, circuit, force=common.force)
+    check_wishes(running, circuit, options.aux_state, force=common.force)
     seconds, rng = display.Stopwatch(), generator(common.seed, "input")
     with seconds("read"):
         source = read_source(circuit, options, display.note)

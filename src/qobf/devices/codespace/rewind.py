@@ -15,15 +15,15 @@ from qobf.devices.codespace.logical import LogicalState
 from qobf.devices.codespace.residual import Line
 from qobf.devices.outcomes import Outcomes
 from qobf.engines.choice import Engine
-from qobf.engines.job import Job
 from qobf.gates import Array, Gate, invert
 from qobf.plm.resources import Resources
-from qobf.support.errors import ReuseError
+from qobf.support.errors import InputError, ReuseError
 
 Direction = Literal["forward", "between", "backward"] | None
 
 # The weight that may be lost when the auxiliary state is cut from the data, or comes back changed.
 PREMISE_TOLERANCE = 1e-9
+MOST_EPSILON = 2 * PREMISE_TOLERANCE
 # About what the journal holds for each query.
 JOURNAL_BYTES = 3000
 
@@ -52,8 +52,11 @@ class RewindableState(LogicalState):
         super().__init__(resources, outcomes)
 
     def use(self, engine: Engine) -> None:
-        if self._aux is not None:
-            engine.check(Job(0, (), vectors=[self._aux]))
+        if self._aux is not None and not engine.takes_vectors:
+            raise InputError(
+                "An earlier use left the program's auxiliary state as a vector, which the "
+                f"{engine.name} engine cannot take. Use auto, or keep to one engine from the start."
+            )
         super().use(engine)
 
     def turn(self, direction: Direction, *, dense: bool) -> None:
