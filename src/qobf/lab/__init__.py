@@ -1,13 +1,25 @@
-"""Security experiments against the simulated device and oracle.
+"""Security experiments against the simulated device and oracle, and checks of the proof's steps.
 
 They support the paper's proof and do not replace it.
 """
 
 from qobf.lab.games.experiment import Experiment, Setting
 from qobf.lab.games.view import View
+from qobf.lab.proof.conditions.layout_check import check_layout
+from qobf.lab.proof.rows.walkthrough import check_proof
 from qobf.lab.proof.simulator import simulate
 from qobf.lab.sweeps.results import Results
 from qobf.lab.sweeps.row import Row
 from qobf.lab.sweeps.runner import sweep
 
-__all__ = ["Experiment", "Results", "Row", "Setting", "View", "simulate", "sweep"]
+__all__ = [
+    "Experiment",
+    "Results",
+    "Row",
+    "Setting",
+    "View",
+    "check_layout",
+    "check_proof",
+    "simulate",
+    "sweep",
+]

@@ -1,1 +1,1 @@
-"""The worlds of the paper's proof: the first hybrid, and Sim."""
+"""The paper's proof, to run: the first hybrid and Sim at any size, and every step at small ones."""

@@ -1,0 +1,1 @@
+"""The simulator of the paper's section on functional authentication, on one block."""

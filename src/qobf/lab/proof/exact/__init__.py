@@ -1,0 +1,1 @@
+"""The hybrids and Sim as operators on dense vectors."""

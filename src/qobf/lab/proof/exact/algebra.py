@@ -1,0 +1,77 @@
+"""Gates, norms and distances on dense vectors. Qubit 0 is the lowest bit of an index."""
+
+from collections.abc import Callable, Iterable, Sequence
+from random import Random
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qobf.gates import Gate, PureState
+
+Tensor = NDArray[Any]
+Operator = Callable[[Tensor], Tensor]
+
+_MOST_STEPS = 100
+
+
+def on_axes(gate: Gate, tensor: Tensor) -> Tensor:
+    """Apply a gate whose qubits are axes of the tensor."""
+    axes, width = gate.qubits[::-1], len(gate.qubits)
+    matrix = gate.matrix().reshape((2,) * 2 * width)
+    return np.moveaxis(
+        np.tensordot(matrix, tensor, (range(width, 2 * width), axes)), range(width), axes
+    )
+
+
+def evolve(gates: Iterable[Gate], columns: Tensor) -> Tensor:
+    """Apply gates to the first index."""
+    qubits = len(columns).bit_length() - 1
+    tensor = columns.reshape((2,) * qubits + (-1,))
+    for gate in gates:
+        tensor = on_axes(gate.on(range(qubits - 1, -1, -1)), tensor)
+    return tensor.reshape(columns.shape)
+
+
+def vector_of(state: PureState) -> Tensor:
+    start = np.eye(1, 2**state.qubits)[0] if state.vector is None else state.vector
+    return evolve(state.gates, start)
+
+
+def random_vector(shape: Sequence[int], rng: Random) -> Tensor:
+    """A real unit vector. Two operators that agree on it are equal, with probability 1."""
+    vector = np.random.default_rng(rng.getrandbits(64)).standard_normal(shape)
+    return vector / length(vector)
+
+
+def length(tensor: Tensor) -> float:
+    return float(np.linalg.norm(tensor.ravel()))
+
+
+def norm(factors: Sequence[Operator], start: Tensor) -> float:
+    """The operator norm of a product M of Hermitian factors, from a random `start`.
+
+    M†M has few distinct eigenvalues here, so Lanczos's method finds them all in a few steps.
+    """
+    basis, images = [start], []
+    for _ in range(_MOST_STEPS):
+        image = basis[-1]
+        for factor in reversed(factors):
+            image = factor(image)
+        images.append(image.ravel())
+        for factor in factors:
+            image = factor(image)
+        for earlier in basis * 2:
+            image = image - np.vdot(earlier, image) * earlier
+        if length(image) < 1e-7:
+            break
+        basis.append(image / length(image))
+    gram = [[np.vdot(a, b) for b in images] for a in images]
+    return float(np.sqrt(max(np.linalg.eigvalsh(gram)[-1], 0)))
+
+
+def trace_distance(a: Tensor, b: Tensor) -> float:
+    """Between the mixtures of the columns of `a` and of `b`."""
+    triangle = np.asarray(np.linalg.qr(np.hstack([a, b]), mode="r"))
+    signs = np.repeat([1, -1], [a.shape[1], b.shape[1]])
+    return float(np.abs(np.linalg.eigvalsh(triangle * signs @ triangle.conj().T)).sum() / 2)

@@ -1,0 +1,1 @@
+"""The rows of `qobf proof`: one check for each step, with a control."""

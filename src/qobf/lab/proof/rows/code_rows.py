@@ -1,0 +1,170 @@
+"""From the real scheme to hybrid 1, by way of the lemmas on functional authentication."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from random import Random
+
+import numpy as np
+
+from qobf.crypto import AuthenticationKey, gf2
+from qobf.crypto.blockwise import BlockwiseKey, code_of
+from qobf.crypto.code import pauli_gates
+from qobf.lab.proof.authentication.extended_key import ExtendedKey
+from qobf.lab.proof.authentication.functional import (
+    REJECTED,
+    by_effect,
+    decodings,
+    encoder,
+    f_dec,
+    f_ver,
+    shifted,
+)
+from qobf.lab.proof.exact.algebra import Tensor, evolve, length, random_vector, trace_distance
+from qobf.lab.proof.exact.private_register import PrivateRegister
+from qobf.lab.proof.rows.claim import Claim
+from qobf.lab.proof.rows.specimens import ONE_TAP, compiled
+from qobf.scheme.evaluator import bell_gates
+from qobf.scheme.keys import Keys
+from qobf.scheme.oracle import Oracle
+from qobf.scheme.parameters import Parameters
+
+_PAULIS = tuple(product((0, 1), repeat=2))
+_SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are tried"
+
+
+def _switch_key(security: int, broken: bool, rng: Random) -> float:
+    key, worst = AuthenticationKey.generate(security, blocks=1, rng=rng), 0.0
+    for x, z in _PAULIS:
+        switched = key.with_pauli(x=x, z=0 if broken else z)
+        left, right = encoder(switched), encoder(key) @ evolve(pauli_gates(x, z), np.eye(2))
+        worst = max(worst, min(length(left - right), length(left + right)))
+        for basis in (0, 1):
+            one, other = (decodings(k, basis) == REJECTED for k in (key, switched))
+            worst = max(worst, float(np.any(one != other)))
+    return worst
+
+
+def _ver_to_ver_prime(security: int, broken: bool, rng: Random) -> float:
+    key, shares = AuthenticationKey.generate(security, blocks=1, rng=rng), []
+    extended = ExtendedKey.generate(key, rng, 2 * security if broken else None)
+    for basis in (0, 1):
+        passes = decodings(key, basis) != REJECTED
+        wider = [extended.verify(word, basis) for word in range(len(passes))]
+        shares.append(np.sum(passes != wider) / np.sum(~passes))
+    return float(max(shares))
+
+
+def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
+    key = AuthenticationKey.generate(security, blocks=1, rng=rng)
+    extended, plain = ExtendedKey.generate(key, rng), random_vector((2, 2), rng)
+    read, means = _unchecked if broken else decodings, []
+    for basis in (0, 1):
+        answers = {(x, z): read(key.with_pauli(x=x, z=z), basis) for x, z in _PAULIS}
+        # The axes are Enc(epr_R), V, epr_L, and what V is entangled with.
+        start, mean = np.einsum("cl,vw->cvlw", encoder(key, basis), plain) / np.sqrt(2), 0.0
+        for error, share in by_effect(key, basis, extended.open_errors(basis)).items():
+            state = shifted(start, error)
+            sent, verified = _send(state), _send(f_ver(answers[0, 0], basis, state))
+            for x, z in _PAULIS:
+                real, ideal = f_dec(answers[x, z], sent[..., z, x, :]), verified[..., z, x, :]
+                mean += share * trace_distance(real.reshape(-1, 1), ideal.reshape(-1, 1))
+        means.append(mean)
+    return max(means)
+
+
+def _send(state: Tensor) -> Tensor:
+    """TPSend, on the two axes before the last."""
+    rotation = evolve(bell_gates([1], [0]), np.eye(4))
+    return np.reshape(rotation @ state.reshape(-1, 4, state.shape[-1]), state.shape)
+
+
+def _unchecked(key: AuthenticationKey, basis: int) -> Tensor:
+    pad, reader = (key.z_pads if basis else key.x_pads)[0], key.code.deltas[1 - basis]
+    return np.array([gf2.dot(word ^ pad, reader) for word in range(2**key.code.length)])
+
+
+def _real_to_1(security: int, broken: bool, rng: Random) -> float:
+    """The tap's block is replaced, and the adversary holds all other wires."""
+    program, _ = compiled(ONE_TAP)
+    register, public = PrivateRegister(program), program.public
+    (tap,) = public.steps[0].reads
+    keys = Keys.generate(Parameters(security, "proof", security, 256, True), public, rng)
+    own = keys.authentication
+    assert isinstance(own, BlockwiseKey)
+    key = AuthenticationKey(code_of(own, tap), [own.x_pads[tap]], [own.z_pads[tap]])
+    pads = [key.with_pauli(x=x, z=z) for x, z in (_PAULIS[:1] if broken else _PAULIS)]
+    plain = np.moveaxis(register.preparation().reshape(-1, 2, 2**tap, 4), 1, 0).reshape(2, -1) / 2
+
+    def answers(pad: AuthenticationKey, query: int, message: int) -> Iterator[int]:
+        """The real F on every word of the block. The other blocks' keys play no part."""
+        blockwise = BlockwiseKey(
+            own.codes, [*pad.x_pads] * public.blocks, [*pad.z_pads] * public.blocks
+        )
+        oracle = Oracle(public, program.secret, replace(keys, authentication=blockwise))
+        signature = keys.token.sign(message, rng=rng)
+        label = keys.prf.labeller(message, signature)
+        meanings = [label(query, 0), label(query, 1), None]
+        for word in range(2**key.code.length):
+            yield meanings.index(
+                oracle(query, [word] * public.blocks, message, signature, [label(0, 0)])
+            )
+
+    means = []
+    # The tap's first query is in the basis 0 and its second in 1. The message says which reads it.
+    for query, message in product((0, 1), (0, 2)):
+        basis = query if register.parity(message, (0,) * query) else None
+        decoded = [np.array([*answers(pad, query, message)]) for pad in pads]
+        encoders, checked, mean = [encoder(pad, query) for pad in pads], decodings(key, query), 0.0
+        for error, share in by_effect(key, query, range(1, 2**key.code.length)).items():
+            real, ideal = [], []
+            for isometry, table in zip(encoders, decoded, strict=True):
+                block = shifted(isometry, error)
+                real.append(f_dec(table, block @ plain).ravel())
+                zeros = f_ver(checked, basis, np.multiply.outer(block[:, 0], plain))
+                ideal += [zeros[:, :, v].ravel() for v in (0, 1)]
+            mean += share * trace_distance(np.transpose(real), np.transpose(ideal)) / len(pads)
+        means.append(mean)
+    return max(means)
+
+
+CLAIMS = (
+    Claim(
+        step="switch-key",
+        quantity="Enc and Ver of k_P, against Enc·P and Ver of k",
+        control="the key update leaves out Z",
+        measure=_switch_key,
+        parameter="λ",
+        sizes=(1, 2, 3),
+    ),
+    Claim(
+        step="ver-to-ver-prime",
+        quantity="the share of rejected words on which Ver′ differs from Ver",
+        control="R is half of the whole space",
+        measure=_ver_to_ver_prime,
+        parameter="λ",
+        sizes=(2, 4, 6),
+        predicted=lambda c: (2 ** (c // 2) - 1) / (2**c - 1),
+    ),
+    Claim(
+        step="dec-to-ver",
+        quantity="the trace distance of fDec from fVer, after an error chosen with k⁺ in hand",
+        control="Dec makes no check",
+        measure=_dec_to_ver,
+        parameter="λ",
+        sizes=(2, 4, 6),
+        predicted=lambda c: 2 ** (c // 2) / (2 ** (c + 1) - 1),
+        assumes=_SOUNDNESS,
+    ),
+    Claim(
+        step="real-to-1",
+        quantity="the trace distance of F from F₁ on a tap, after an error and one query",
+        control="the block has no logical pad",
+        measure=_real_to_1,
+        parameter="λ",
+        sizes=(1, 2, 3),
+        predicted=lambda c: 2**c / (2 ** (2 * c + 1) - 1),
+        relation="≤",
+        assumes=_SOUNDNESS,
+    ),
+)

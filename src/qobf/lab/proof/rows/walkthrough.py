@@ -1,0 +1,46 @@
+"""Every step, in the order of the proof."""
+
+from collections.abc import Iterable
+
+from qobf.lab.proof.rows import code_rows, label_rows, prf_rows, program_rows, token_rows
+from qobf.lab.proof.rows.claim import Verdict
+from qobf.support.errors import InputError
+from qobf.support.seeds import generator
+
+CLAIMS = {
+    claim.step: claim
+    for claim in (
+        *code_rows.CLAIMS,
+        prf_rows.ONE_TO_TWO,
+        token_rows.TWO_TO_THREE,
+        program_rows.CONDITION_B,
+        label_rows.UNPREDICTABLE,
+        label_rows.WRONG_LABEL,
+        label_rows.THREE_TO_FOUR,
+        label_rows.FOUR_TO_FIVE,
+        token_rows.FIVE_TO_SIX,
+        label_rows.FIVE_TO_SIX,
+        program_rows.CONDITION_C,
+        program_rows.SIX_TO_SEVEN,
+        program_rows.REUSE_ONCE,
+        prf_rows.SEVEN_TO_SIM,
+    )
+}
+
+
+def check_proof(steps: str | Iterable[str] = (), *, seed: int | None = None) -> list[Verdict]:
+    """Check the named steps of the security proof at the smallest sizes, or all of them.
+
+    Each row says whether its step `holds`, and whether the same check fails on a broken scheme.
+
+    >>> (row,) = check_proof("ro-unpredictable")
+    >>> row.holds, row.control_fails, row.predicted
+    (True, True, 0.125)
+    """
+    if not isinstance(steps, Iterable):
+        raise InputError(f"Steps go by name, not by {type(steps).__name__}.")
+    names = [steps] if isinstance(steps, str) else list(steps)
+    for name in names:
+        if not isinstance(name, str) or name not in CLAIMS:
+            raise InputError(f"There is no step {name!r}. Choose from {', '.join(CLAIMS)}.")
+    return [CLAIMS[name].check(generator(seed, name)) for name in dict.fromkeys(names or CLAIMS)]
