@@ -67,3 +67,15 @@ def test_only_the_proof_regime_has_a_bound(capsys, tmp_path):
     ):
         status, _, err = command(capsys, "estimate", path, *flags)
         assert (status, cause in err) == (2, True)
+
+
+def test_a_shared_code_past_the_limit_is_shorter_and_says_that_the_bound_does_not_cover_it():
+    options = {"security": 8, "regime": "proof", "seed": 1}
+    with pytest.warns(qobf.QobfWarning, match="which the bound does not cover"):
+        program, oracle = qobf.obfuscate(
+            "qreg q[1]; x q;", limits=qobf.Limits(security=20), **options
+        )
+    assert program.parameters.code_security == 8 + program.public.blocks
+    assert qobf.evaluate(program, oracle).counts(1) == {"1": 1}
+    with pytest.raises(qobf.LimitError, match="adds 8 for each block"):
+        qobf.obfuscate("qreg q[1]; x q;", limits=qobf.Limits(security=9), **options)

@@ -81,7 +81,9 @@ def obfuscate_plan(
 ) -> tuple[Program, Oracle]:
     """`master` is for a function key, whose oracle opens ciphertexts with it."""
     check_device_name(options.device)
-    parameters = choose_parameters(options.security, options.regime, plan.shape, plan.blocks)
+    parameters = choose_parameters(
+        options.security, options.regime, plan.shape, plan.blocks, options.limits
+    )
     check_size(plan.queries, plan.shape, parameters, options.limits)
     if source.signed:
         epsilon = require_certain(source, options.tolerance, generator(options.seed, "check"))

@@ -99,12 +99,38 @@ def remainder(vector: int, basis: Sequence[int]) -> int:
 
 
 def inverse(rows: Sequence[int]) -> list[int] | None:
-    """The inverse of a square matrix, or None if it has none."""
+    """The inverse of a square matrix, or None if it has none.
+
+    Eight columns at a time are cleared by one table lookup a row, and then shifted out.
+    """
     side = len(rows)
-    reduced = echelon(row | 1 << (side + i) for i, row in enumerate(rows))
-    if any(row & -row != 1 << i for i, row in enumerate(reduced)):
-        return None
-    return [row >> side for row in reduced]
+    done: list[int] = []
+    rest = [row | 1 << (side + i) for i, row in enumerate(rows)]
+    for start in range(0, side, 8):
+        width = min(8, side - start)
+        mask, places, pivots = (1 << width) - 1, [], list[int]()
+        for place, row in enumerate(rest):
+            if remainder(row, pivots) & mask:
+                places.append(place)
+                pivots = echelon([*pivots, row])
+                if len(pivots) == width:
+                    break
+        else:
+            return None
+        for place in reversed(places):
+            del rest[place]
+        table = _sums(pivots)
+        done, rest = ([(row ^ table[row & mask]) >> width for row in part] for part in (done, rest))
+        done += [row >> width for row in pivots]
+    return done
+
+
+def _sums(rows: Iterable[int]) -> list[int]:
+    """Entry k is the sum of the rows that the bits of k pick."""
+    table = [0]
+    for row in rows:
+        table += [entry ^ row for entry in table]
+    return table
 
 
 def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
@@ -142,12 +168,7 @@ class Parities:
 
     def __init__(self, masks: Sequence[int], width: int) -> None:
         columns = transpose(masks, width)
-        self._tables: list[list[int]] = []
-        for start in range(0, width, 8):
-            table = [0]
-            for column in columns[start : start + 8]:
-                table += [entry ^ column for entry in table]
-            self._tables.append(table)
+        self._tables = [_sums(columns[start : start + 8]) for start in range(0, width, 8)]
 
     def __call__(self, vector: int) -> int:
         """Bit i of the result is the product with mask i."""

@@ -1,5 +1,6 @@
 """Key and label sizes in the two regimes."""
 
+import warnings
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
@@ -7,7 +8,7 @@ from typing import Literal, get_args
 from qobf.plm.public import Shape
 from qobf.plm.registry import layout_named
 from qobf.scheme.bound import code_parameter, union_label_bits
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import Limits, require_memory
 
 Regime = Literal["practical", "proof"]
@@ -39,7 +40,10 @@ class Parameters:
         return shape.token_bits * 2 * self.security
 
 
-def choose_parameters(security: int, regime: str, shape: Shape, blocks: int) -> Parameters:
+def choose_parameters(
+    security: int, regime: str, shape: Shape, blocks: int, limits: Limits | None = None
+) -> Parameters:
+    """With `limits`, a shared code that the bound would take past them is shorter, and says so."""
     if not isinstance(security, Integral) or security < 1:
         raise InputError(
             f"The security parameter must be a whole number above 0, not {security!r}."
@@ -51,6 +55,15 @@ def choose_parameters(security: int, regime: str, shape: Shape, blocks: int) -> 
     apart = regime == "proof" and not layout_named(shape.layout).joins_blocks
     if regime == "proof":
         code_security = code_parameter(security, 0 if apart else blocks)
+        if limits and not apart and security + blocks <= limits.security < code_security:
+            warnings.warn(
+                f"The proof's bound needs a code parameter of {code_security:,}, past the limit "
+                f"security={limits.security}. This program gets {security + blocks:,}, which the "
+                "bound does not cover. Raise the limit, or use the compact layout.",
+                QobfWarning,
+                stacklevel=4,
+            )
+            code_security = security + blocks
         label_bits += union_label_bits(security, shape)
     return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8, apart)
 

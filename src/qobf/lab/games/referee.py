@@ -130,7 +130,8 @@ class Referee:
         return compile_entrants(self._experiment, self._options, rng, padded=padded)
 
     def _parameters(self, security: int, public: PublicPart) -> Parameters:
-        return choose_parameters(security, self._options.regime, public.shape, public.blocks)
+        regime, limits = self._options.regime, self._options.limits
+        return choose_parameters(security, regime, public.shape, public.blocks, limits)
 
     def _keys(self, security: int, entrant: Entrant, rng: Random) -> Keys:
         public = entrant.plm.public

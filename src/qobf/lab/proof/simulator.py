@@ -61,7 +61,7 @@ def simulate(
         raise InputError(
             f"The public part is for {public.qubits} qubits, and the unitary has {circuit.qubits}."
         )
-    parameters = choose_parameters(security, regime, public.shape, public.blocks)
+    parameters = choose_parameters(security, regime, public.shape, public.blocks, limits)
     check_size(public.queries, public.shape, parameters, limits)
     keys = Keys.generate(parameters, public, generator(seed, "keys"))
     outcomes = Outcomes(generator(seed, "outcomes"))
