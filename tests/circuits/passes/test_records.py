@@ -163,3 +163,22 @@ def test_a_dilation_takes_an_input_on_the_circuits_own_qubits(capsys, tmp_path):
     facts = command_json(capsys, "run", path, "--dilate", "--input=11", "--shots=5")
     assert (facts["counts"], facts["clbit_counts"]) == ({"110": 5}, {"10 1": 5})
     assert np.isclose(facts["fidelity"], 1)
+
+
+@pytest.mark.parametrize("value", range(4))
+def test_an_exported_mask_keeps_its_registers_width(value):
+    bits, flag = ClassicalRegister(2, "c"), ClassicalRegister(1, "r")
+    circuit = QuantumCircuit(QuantumRegister(3), bits, flag)
+    for qubit in (0, 1):
+        circuit.rx(np.pi * (value >> qubit & 1), qubit)
+    circuit.measure([0, 1], bits)
+    with circuit.if_test(expr.equal(expr.bit_not(expr.bit_and(bits, 1)), 2)):
+        circuit.x(2)
+    circuit.measure(2, flag)
+    expected = AerSimulator().run(circuit, shots=1, seed_simulator=1).result().get_counts()
+    assert odds_of(qasm3.dumps(circuit)) == pytest.approx(expected)
+
+
+def test_bits_declared_after_an_end_stay_zero_in_the_cases_that_ended():
+    text = "qubit q; h q; bit a = measure q; if (a) end; bit b = 1;"
+    assert odds_of(text) == pytest.approx({"01": 0.5, "10": 0.5})

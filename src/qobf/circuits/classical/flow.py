@@ -120,10 +120,10 @@ class Flow:
 
     def loop(self, rounds: Iterable[Callable[[], None]], *, counted: bool = True) -> None:
         """A loop that is not `counted` ends only when its own statements make it."""
-        line, loop = self.line, _Loop(self.guard)
+        line, loop, writes = self.line, _Loop(self.guard), self._writes
         self._loops.append(loop)
         for run in rounds:
-            loop.entered, loop.continued, writes = self.guard, False, self._writes
+            loop.entered, loop.continued = self.guard, False
             run()
             self.line, self.guard = line, either(self.guard, loop.continued)
             self._rounds += 1 if counted else COSTLY
@@ -134,13 +134,17 @@ class Flow:
                 raise waiting()
             if not counted and writes == self._writes:
                 raise LimitError("this loop never ends: nothing in it changes a variable.")
+            writes = self._writes
         self._loops.pop()
         self.guard = either(self.guard, loop.broken)
 
     def leave_loop(self) -> None:
         loop = self._loops[-1]
         if self.guard != loop.entered:
-            raise waiting()
+            raise NotUnitaryError(
+                "this `break` waits on a measurement, so its loop has no fixed length. Run a "
+                "fixed number of rounds, and skip the later ones with an `if`."
+            )
         loop.broken, self.guard = self.guard, False
 
     def leave_round(self) -> None:

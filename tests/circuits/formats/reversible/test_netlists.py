@@ -87,3 +87,8 @@ def test_how_a_file_was_saved_does_not_matter(
 def test_a_fault_is_refused_with_its_cause_and_line(text, cause):
     with pytest.raises(InputError, match=f"^<text>:4: .*{cause}"):
         read_circuit(text)
+
+
+def test_a_subcircuit_may_end_with_its_name(assert_reads_as):
+    text = ".v a b\nBEGIN sub(x y)\ntof x y\nEND sub\nBEGIN\nsub b a\nEND"
+    assert_reads_as(text, circuit_of(2, ("cx", 1, 0)))

@@ -51,7 +51,7 @@ def read_qc(lines: Lines) -> Wires:
         elif (names := re.sub("[()]", " ", " ".join(rest)).split()) not in ([], ["main"]):
             if names[0] in own or done:
                 raise InputError("a subcircuit is defined once, and before the circuit.")
-            own[names[0]] = _subcircuit(lines, names[1:], own)
+            own[names[0]] = _subcircuit(lines, names[0], names[1:], own)
         elif done:
             raise InputError("the file holds a second circuit.")
         else:
@@ -65,18 +65,20 @@ def read_qc(lines: Lines) -> Wires:
     return wires
 
 
-def _subcircuit(lines: Lines, names: Sequence[str], own: dict[str, Gate]) -> Gate:
+def _subcircuit(lines: Lines, name: str, names: Sequence[str], own: dict[str, Gate]) -> Gate:
+    if not names:
+        raise InputError(f"a subcircuit must list its wires, as in BEGIN {printable(name)}(a b).")
     body = QuantumCircuit(len(names))
-    for operation, qubits in _body(lines, lines.declare(names), own):
+    for operation, qubits in _body(lines, lines.declare(names), own, name):
         body.append(operation, qubits, copy=False)
     gate = Gate(f"subcircuit {len(own)}", len(names), [])
     gate.definition = body
     return gate
 
 
-def _body(lines: Lines, wires: Wires, own: dict[str, Gate]) -> Iterator[Part]:
+def _body(lines: Lines, wires: Wires, own: dict[str, Gate], name: str = "main") -> Iterator[Part]:
     for word, *names in lines:
-        if word.lower() == "end" and not names:
+        if word.lower() == "end" and names in ([], [name]):
             return
         call = _CALL.fullmatch(word)
         if call is None:

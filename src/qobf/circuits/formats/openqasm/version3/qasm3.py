@@ -10,7 +10,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qobf.circuits.classical.choices import Bit
+from qobf.circuits.classical.choices import Bit, select
 from qobf.circuits.classical.flow import Flow
 from qobf.circuits.formats.openqasm.comments import line_at
 from qobf.circuits.formats.openqasm.text import Text
@@ -124,6 +124,10 @@ class _Program:
     def _count_bits(self, node: Any) -> None:
         if isinstance(node.type, ast.BitType):
             self._bits.append((node.identifier.name, node.type.size is None))
+            # In the cases that have met an `end`, the bits stay 0.
+            for cell in cells(self.scope.names[node.identifier.name]):
+                if cell.value is not None:
+                    cell.value = select(self.scope.flow.guard, cell.value, 0)
 
     def _allocate(self, size: int) -> range:
         total = len(self.labels) + size

@@ -59,6 +59,17 @@ def value_of(setup, expression):
         (TABLE, "m[1, -1] + m[0][1] + sizeof(m, 1)", 11),
         (TABLE + "m[0] = m[1]; m[1, 0:1] = m[0, 1:2]; m[1, 2] = 0;", "m[0, 2] * m[1, 0]", 30),
         (TABLE + "array[int[8], 6] r = m[1] ++ m[0];", "r[3]", 1),
+        (BITS, "uint[8](~(1 | b))", 0b10001110),
+        (BITS, "uint[8](rotl(a & 129, 1))", 3),
+        ("bool t = true; bit b = 1;", "~(t & b)", 0),
+        ("int i = 5; int j = 3;", "(i ^ j) * 10 + (i ^ 1)", 64),
+        ("uint[2] n = 3; uint[2] b = 2;", "b ** n", 8),
+        (
+            "array[int, 1] n = {0}; def f(mutable array[int, 1] m) -> bool "
+            "{ m[0] += 1; return m[0] < 3; } while (f(n)) { }",
+            "n[0]",
+            3,
+        ),
         ("int n = 1; { int n = 2; n += 1; } n **= 3;", "n", 1),
     ],
 )
@@ -85,6 +96,22 @@ def test_wrapping_is_noted_where_it_changes_the_unitary(text, noted):
     assert any("wrapped" in note for note in notes) == noted
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ('bit[2] s = "11"; if (int[2](s) == 3) x q;', "changed a sign"),
+        ('bit[2] s = "11"; if (s + 1 == 0) x q;', "Qiskit would wrap"),
+        ("uint n = 5; if (~n > 0) x q;", "no width"),
+        ("angle a = pi; angle b = 0.75 * pi; p(b / a) q;", "Divided integers"),
+        ("angle[4] a = pi; p(a + 0.1) q;", "was rounded"),
+        ('angle[4] a = pi; bit[2] s = "01"; p(a + pi / 8) q; p(int[2](s) + (s + 1)) q;', None),
+    ],
+)
+def test_a_reading_that_may_not_be_the_authors_is_noted(text, note):
+    notes = read_circuit(f"qubit q; {text}").notes
+    assert [note in one for one in notes] == [True] * bool(note)
+
+
 def test_a_gates_own_angle_is_a_real_number():
     (gate,) = read_circuit("qubit q; gate g(a) b { p((a + a) / 2) b; } g(5) q;").reference.data
     assert gate.params == [5]
@@ -105,6 +132,8 @@ def test_a_gates_own_angle_is_a_real_number():
         ("duration d = 1ns; p(d / d) q;", "duration"),
         ("uint[99999] n;", "width"),
         ("float a = 1; gate g b { p(a) b; } a = 2; g q;", "a changes"),
+        ("bit c = measure q; gate g b { if (c) x b; } g q;", "c changes"),
+        ("int i = 3; p(pi / 2^i) q;", "A power is written"),
     ],
 )
 def test_a_value_that_makes_no_sense_is_refused_with_its_line(text, cause):

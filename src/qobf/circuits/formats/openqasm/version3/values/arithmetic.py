@@ -23,6 +23,11 @@ from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable
 
 _INTEGER_DIVISION = "Divided integers as OpenQASM 3 does: 1/2 is 0, and 1.0/2 is 0.5."
+_UNWRAPPED = (
+    "A result does not fit its operand's width. It keeps its value, where Qiskit would wrap it."
+)
+_UNSIZED_NOT = "~n is -n - 1 for an integer with no width. Give it one to flip only its own bits."
+_ROUNDED_OPERAND = "A number was rounded to the width of the `angle` that it meets."
 _MOST_BITS = 2 * WIDEST
 
 
@@ -87,6 +92,8 @@ def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
         return word(value.kind, value.width, ~value.value & (1 << value.width) - 1)
     if isinstance(value, Word) and value.kind == "angle":
         return word("angle", value.width, -value.unwrapped)
+    if symbol == "~":
+        notes[_UNSIZED_NOT] = None
     return _compute(symbol, operator.neg if symbol == "-" else operator.invert, plain(value, notes))
 
 
@@ -95,10 +102,16 @@ def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
         return _on_numbers(notes, symbol, left, right)
     if (result := _on_angles(notes, symbol, left, right)) is not None:
         return result
+    if symbol in _BITWISE:
+        left, right = _sized_as(right, left), _sized_as(left, right)
     result = _on_numbers(notes, symbol, plain(left, notes), plain(right, notes))
-    if not isinstance(left, Word) or symbol in _COMPARISONS or not isinstance(result, int):
+    if symbol in (*_COMPARISONS, "**") or not isinstance(result, int):
         return result
+    words = [side for side in (left, right) if isinstance(side, Word)]
+    wider = max(words, key=lambda side: (side.width, side.kind == "uint"))
     if symbol in ("<<", ">>"):
+        if not isinstance(left, Word):
+            return result
         # One bit is shifted to build a number, never to lose it.
         lone = (left.kind, left.width) == ("bit", 1)
         return (
@@ -106,12 +119,21 @@ def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
             if lone
             else word(left.kind, left.width, result, notes if left.kind != "bit" else None)
         )
-    if not isinstance(right, Word) or ("bit" in (left.kind, right.kind) and symbol not in _BITWISE):
+    if len(words) == 1 or (any(side.kind == "bit" for side in words) and symbol not in _BITWISE):
+        if wider.kind != "int" and wider.width > 1 and result >> wider.width:
+            notes[_UNWRAPPED] = None
         return result
-    wider = max(left, right, key=lambda side: (side.width, side.kind == "uint"))
     fitted = word(wider.kind, wider.width, result, None if wider.kind == "int" else notes)
     # A signed result that is too large has no defined bits, so it keeps its value, as in C.
     return result if wider.kind == "int" and fitted.value != result else fitted
+
+
+def _sized_as(model: Scalar, value: Scalar) -> Scalar:
+    """A bool or an integer with no width takes the other operand's type, if it fits."""
+    if isinstance(model, Word) and isinstance(value, int):
+        sized = word(model.kind, model.width, value)
+        return sized if sized.value == value else value
+    return value
 
 
 def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
@@ -154,13 +176,16 @@ def _on_angles(notes: Notes, symbol: str, left: Any, right: Any) -> Scalar | Non
     width = max(side.width for side in (left, right) if is_angle(side))
     first: Any = cast(Type("angle", width), left, notes)
     second: Any = cast(Type("angle", width), right, notes)
+    rounded = radians(second if angle is left else first, wrapped=False)
+    if count is not None and not math.isclose(rounded, count, abs_tol=1e-9):
+        notes[_ROUNDED_OPERAND] = None
     if symbol in ("+", "-"):
         return word("angle", width, _OPERATORS[symbol](first.unwrapped, second.unwrapped))
     if symbol in _BITWISE:
         return Word("angle", width, _BITWISE[symbol](first.value, second.value))
     if symbol not in ("/", *_COMPARISONS):
         return None
-    result: Any = _compute(symbol, _OPERATORS[symbol], first.value, second.value)
+    result: Any = _on_numbers(notes, symbol, first.value, second.value)
     if result != _OPERATORS[symbol](first.unwrapped, second.unwrapped):
         notes[WRAPPED_ANGLE] = None
     return Word("uint", width, result) if symbol == "/" else bool(result)

@@ -82,7 +82,9 @@ class Scope:
                     state = "a subroutine, not a value" if found else "not defined"
                     raise InputError(f"{printable(name)} is {state}.")
                 # A gate's body is built later, by when only a constant is sure to be the same.
-                if self.in_gate and any(cell.changed for cell in cells(found)):
+                if self.in_gate and any(
+                    cell.changed or isinstance(cell.value, Choice) for cell in cells(found)
+                ):
                     raise InputError(f"{printable(name)} changes, so pass it as an angle.")
                 return found
             case ast.IndexExpression():
@@ -107,7 +109,7 @@ class Scope:
                 return self._logical(node)
             case ast.BinaryExpression():
                 left, right = self.value(node.lhs), self.value(node.rhs)
-                if node.op.name == "^" and {type(left), type(right)} <= {int, float}:
+                if node.op.name == "^" and _looks_like_a_power(node, left, right):
                     raise InputError("^ is for bits and sized integers. A power is written **.")
                 return self.binary(node.op.name, left, right)
             case ast.UnaryExpression():
@@ -221,3 +223,10 @@ class Scope:
         if name not in arithmetic.BUILT_IN:
             raise InputError(f"the function {printable(name)} is not defined here.")
         return lifted(partial(arithmetic.built_in, self.notes, name), *map(self.scalar, arguments))
+
+
+def _looks_like_a_power(node: ast.BinaryExpression, left: Any, right: Any) -> bool:
+    """As `2^i` and `n^2` do, and `i ^ j` and `i ^ 1` do not."""
+    kinds, sides = {type(left), type(right)}, (node.lhs, node.rhs)
+    literal = any(isinstance(side, ast.IntegerLiteral) and side.value > 1 for side in sides)
+    return kinds <= {int, float} and (literal or float in kinds)

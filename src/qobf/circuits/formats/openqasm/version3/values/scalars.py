@@ -18,6 +18,9 @@ WRAPPED_ANGLE = (
     "result. Declare it `float` if a real number was meant."
 )
 _WRAPPED_INTEGER = "An integer ran past its declared width and wrapped around."
+_CHANGED_SIGN = (
+    'A cast changed a sign: int[n] is signed, so int[2]("11") is -1, and uint[n] is not.'
+)
 _MACHINE_WIDTH = 64
 _NARROW_FLOATS = {16: "e", 32: "f"}
 
@@ -140,6 +143,8 @@ def _integer(kind: Type, value: Scalar, notes: Notes, exact: bool) -> Scalar:
     # At one width a cast only reads the same bits another way.
     same_bits = isinstance(value, Word) and value.width == width
     result = word(kind.name, width, whole, None if same_bits else notes)
+    if same_bits and result.value != whole:
+        notes[_CHANGED_SIGN] = None
     if result.value != whole and (isinstance(value, float) or (exact and not same_bits)):
         raise InputError(f"{printable(str(number))} does not fit its integer type.")
     return result.value if kind.width is None else result
