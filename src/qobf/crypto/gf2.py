@@ -119,13 +119,13 @@ def inverse(rows: Sequence[int]) -> list[int] | None:
             return None
         for place in reversed(places):
             del rest[place]
-        table = _sums(pivots)
+        table = sums(pivots)
         done, rest = ([(row ^ table[row & mask]) >> width for row in part] for part in (done, rest))
         done += [row >> width for row in pivots]
     return done
 
 
-def _sums(rows: Iterable[int]) -> list[int]:
+def sums(rows: Iterable[int]) -> list[int]:
     """Entry k is the sum of the rows that the bits of k pick."""
     table = [0]
     for row in rows:
@@ -168,7 +168,7 @@ class Parities:
 
     def __init__(self, masks: Sequence[int], width: int) -> None:
         columns = transpose(masks, width)
-        self._tables = [_sums(columns[start : start + 8]) for start in range(0, width, 8)]
+        self._tables = [sums(columns[start : start + 8]) for start in range(0, width, 8)]
 
     def __call__(self, vector: int) -> int:
         """Bit i of the result is the product with mask i."""

@@ -10,6 +10,17 @@ from qobf.crypto.misuse import whole
 from qobf.support.errors import InputError
 
 DOMAIN = b"qobf label 1"
+NUMBER = 8
+"""The bytes of a part's length, and of the closing number 2j + r."""
+
+
+def key_bits(security: int) -> int:
+    return max(256, 2 * security)
+
+
+def framed(part: bytes) -> bytes:
+    """Each part follows its length, so no two inputs absorb the same bytes."""
+    return len(part).to_bytes(NUMBER) + part
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,7 +40,7 @@ class Prf:
         cls, security: int, *, label_bits: int | None = None, rng: Random | None = None
     ) -> Self:
         """The key has max(256, 2λ) bits, and so have the labels unless `label_bits` is given."""
-        bits = max(256, 2 * whole(security, "λ", least=1))
+        bits = key_bits(whole(security, "λ", least=1))
         key = (rng or SystemRandom()).randbytes((bits + 7) // 8)
         return cls(key, ((label_bits or bits) + 7) // 8)
 
@@ -37,15 +48,14 @@ class Prf:
         """H(query, outcome, message, signature), as a function of the first two."""
         numbers = [whole(n, "A message or word") for n in (message, len(signature), *signature)]
         parts = [DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
-        # Each part follows its length, so no two inputs absorb the same bytes.
-        prefix = hashlib.shake_256(b"".join(len(part).to_bytes(8) + part for part in parts))
+        prefix = hashlib.shake_256(b"".join(map(framed, parts)))
         copy, size = prefix.copy, self.label_bytes
 
         def label(query: int, outcome: int) -> bytes:
             if query < 0 or outcome not in (0, 1):
                 raise InputError("A label is for a query from 0 on, and an outcome of 0 or 1.")
             sponge = copy()
-            sponge.update((2 * query + outcome).to_bytes(8))
+            sponge.update((2 * query + outcome).to_bytes(NUMBER))
             return sponge.digest(size)
 
         return label

@@ -7,6 +7,7 @@ ours. Every quantity is a log2, since most are too small for a double. docs/proo
 from math import log2
 from typing import TYPE_CHECKING
 
+from qobf.crypto.prf import key_bits
 from qobf.plm.public import Shape
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def bound(plan: "Plan", parameters: "Parameters", q: int) -> dict[str, float]:
         # A guess is 8q + 2 times as strong from hybrid 3 to 4, and counts once from 5 to 6.
         "labels": switch + log2(8 * q + 3) + guess,
         # Ours: Grover's search for the key with q hashes, once to drop the PRF and once to restore.
-        "prf": 1 + log2(2 * q) - min(max(256, 2 * security), _SHAKE_CAPACITY) / 2,
+        "prf": 1 + log2(2 * q) - min(key_bits(security), _SHAKE_CAPACITY) / 2,
     }
     if error := plan.error_bound:
         # The last query applies U and U†, each within `error`.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
+from qobf.crypto.prf import key_bits
 from qobf.plm.public import Shape
 from qobf.plm.registry import layout_named
 from qobf.scheme.bound import code_parameter, union_label_bits
@@ -51,7 +52,7 @@ def choose_parameters(
     if regime not in REGIMES:
         raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
     security = code_security = int(security)
-    label_bits = max(256, 2 * security)
+    label_bits = key_bits(security)
     apart = regime == "proof" and not layout_named(shape.layout).joins_blocks
     if regime == "proof":
         code_security = code_parameter(security, 0 if apart else blocks)

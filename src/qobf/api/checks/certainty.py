@@ -3,18 +3,17 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
 from random import Random
 
 import numpy as np
 
-from qobf.api.checks.unitarity import MOST_QUBITS, unitarity_of
+from qobf.api.checks.unitarity import EPSILON_NOISE, MOST_QUBITS, check_tolerance, unitarity_of
 from qobf.circuits import Source
 from qobf.circuits.operations.listing import parts_of
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, probabilities
 from qobf.gates import Gate
-from qobf.support.errors import InputError, LimitError, NotUnitaryError, QobfWarning
+from qobf.support.errors import LimitError, NotUnitaryError, QobfWarning
 
 _MOST_RUNS = 64
 _SAMPLE = 16
@@ -28,8 +27,7 @@ def require_certain(source: Source, tolerance: float, rng: Random) -> float | No
     With classical output, ε is twice the probability of any output but the likeliest. With quantum
     data, it is the distance from a unitary.
     """
-    if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
-        raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
+    check_tolerance(tolerance)
     if _is_safe_by_its_gates(source):
         return 0.0
     bits, everything = len(source.signed), True
@@ -45,7 +43,7 @@ def require_certain(source: Source, tolerance: float, rng: Random) -> float | No
     worst, doubt = 0.0, f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
     try:
         for x in inputs:
-            if (worst := max(worst, measure(x))) > tolerance + 1e-12:
+            if (worst := max(worst, measure(x))) > tolerance + EPSILON_NOISE:
                 raise _refusal(source, f"{x:0{bits}b}", worst, tolerance)
     except LimitError as error:
         everything, doubt = False, f"It could not be checked. {error}"

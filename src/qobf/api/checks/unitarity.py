@@ -19,7 +19,7 @@ from qobf.support.limits import DEFAULT_LIMITS, Limits
 
 # The measure runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
 MOST_QUBITS = 22
-_ROUNDING = 1e-12
+EPSILON_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class _Measuring(ReadOptions):
 
 def widest_deferral(tolerance: float) -> int | None:
     """Reading stops at a width that cannot be checked, unless anything is allowed."""
-    _check_tolerance(tolerance)
+    check_tolerance(tolerance)
     return MOST_QUBITS if tolerance < 2 else None
 
 
@@ -80,19 +80,19 @@ def admit_deferral(source: Source, tolerance: float) -> Source:
         epsilon = unitarity_of(source).epsilon
     except LimitError:
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}") from None
-    if epsilon > tolerance + _ROUNDING:
+    if epsilon > tolerance + EPSILON_NOISE:
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.too_far(epsilon, tolerance)}")
     return replace(source, epsilon=epsilon)
 
 
-def _check_tolerance(tolerance: float) -> None:
+def check_tolerance(tolerance: float) -> None:
     if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
         raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
 
 
 def require_unitary(source: Source, tolerance: float) -> float | None:
     """The bound on ε if it is within the tolerance, or None if it cannot be measured."""
-    _check_tolerance(tolerance)
+    check_tolerance(tolerance)
     if not source.aux.qubits:
         return 0.0
     try:
@@ -102,7 +102,7 @@ def require_unitary(source: Source, tolerance: float) -> float | None:
             message = f"The program is assumed to be unitary, and was not checked. {error}"
             warnings.warn(message, QobfWarning, stacklevel=4)
         return None
-    if epsilon > tolerance + _ROUNDING:
+    if epsilon > tolerance + EPSILON_NOISE:
         raise NotUnitaryError(
             f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
             f"{epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. The paper's "

@@ -6,6 +6,7 @@ from random import Random
 from qobf.crypto import CosetCode, gf2
 from qobf.crypto.blockwise import BlockwiseKey
 from qobf.devices.bases import Astray
+from qobf.devices.decoder import Decoder
 from qobf.devices.interface import Answer, Cursor
 from qobf.devices.outcomes import NEVER
 from qobf.devices.program_state import ProgramState
@@ -140,8 +141,10 @@ class Blocks:
         # An oracle of the user's own may read these blocks as they are.
         if not astray or (first is not None and self._ignores_codewords(cursor, shown, first)):
             return False
-        valid = _pads_after(state, query)
-        hope = [cursor.vary(block, valid[block]) for block in astray][-1]
+        # A block's pad is a word that the query would accept.
+        decoder = Decoder(state)
+        decoder.reach(query)
+        hope = [cursor.vary(block, decoder.pad(block)) for block in astray][-1]
         self._changed.update(astray)
         if hope is None or min(_passing_share(state.code(block)) for block in astray) < NEVER:
             return True
@@ -160,18 +163,6 @@ class Blocks:
             if not same:
                 return False
         return True
-
-
-def _pads_after(state: ProgramState, query: int) -> list[int]:
-    """For each block, a word that the query would accept."""
-    x, z = list(state.key.x_pads), list(state.key.z_pads)
-    for cnots, hadamards, _ in state.public.steps[: query + 1]:
-        for control, target in cnots:
-            x[target] ^= x[control]
-            z[control] ^= z[target]
-        for block in hadamards:
-            x[block], z[block] = z[block], x[block]
-    return x
 
 
 def _passing_share(code: CosetCode) -> float:

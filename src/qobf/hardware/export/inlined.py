@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from qobf.crypto import CosetState, gf2
+from qobf.devices.decoder import Decoder
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.export.feedforward import Polynomial, Polynomials, conditions, recorded
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.writers.writer import Term, Writer
-from qobf.hardware.oracle.cosets import Decoder, dual
+from qobf.hardware.oracle.cosets import dual
 from qobf.plm.rules import Memory
 from qobf.plm.secret import SecretPart, Walk
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from qobf.crypto import Prf, gf2
+from qobf.devices.decoder import Decoder
 from qobf.devices.program_state import ProgramState
-from qobf.hardware.oracle.cosets import Checker, Decoder
+from qobf.hardware.oracle.cosets import Checker
 from qobf.hardware.oracle.forms import Arithmetic
 from qobf.hardware.oracle.hashes import Hash, Lookup, Shake, Table
 from qobf.hardware.oracle.matching import Matcher

@@ -5,25 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from qobf.crypto.prf import DOMAIN
+from qobf.crypto.prf import DOMAIN, NUMBER, framed, key_bits
 from qobf.plm.public import Shape
 from qobf.scheme.parameters import Parameters
 
 RATE = 136
 """The bytes in a block of SHAKE-256."""
 
-NUMBER = 8
-"""The bytes of a part's length, and of the closing number 2j + r."""
-
 _NEGLIGIBLE_BITS = 128
 
 
 def bytes_for(bits: int) -> int:
     return (bits + 7) // 8
-
-
-def framed(part: bytes) -> bytes:
-    return len(part).to_bytes(NUMBER) + part
 
 
 def opening(key: bytes) -> bytes:
@@ -54,7 +47,7 @@ class Sizes:
     @property
     def longest(self) -> int:
         """The bytes of a label's input if no number has a leading zero byte to drop."""
-        key = bytes_for(max(256, self.word_bits))
+        key = bytes_for(key_bits(self.word_bits // 2))
         message = NUMBER + bytes_for(self.message_bits)
         words = self.message_bits * (NUMBER + bytes_for(self.word_bits))
         return len(opening(b"")) + key + message + len(self.word_count) + words + NUMBER

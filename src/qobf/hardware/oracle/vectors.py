@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
+from qobf.devices.decoder import Decoder
 from qobf.devices.program_state import ProgramState
-from qobf.hardware.oracle.cosets import Decoder
 from qobf.hardware.oracle.sizes import Sizes, bytes_for
 from qobf.scheme.oracle import Oracle
 

@@ -32,7 +32,5 @@ class ExtendedKey:
 
     def open_errors(self, basis: int) -> list[int]:
         """R without R̂⊥: the errors of which k⁺ does not tell what they do."""
-        words = [0]
-        for row in self.spans[basis]:
-            words += [word ^ row for word in words]
+        words = gf2.sums(self.spans[basis])
         return [w for w in words if any(gf2.dot(w, row) for row in self.spans[1 - basis])]

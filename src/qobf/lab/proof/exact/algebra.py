@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qobf.engines import job
 from qobf.gates import Gate, PureState
 
 Tensor = NDArray[Any]
@@ -26,11 +27,7 @@ def on_axes(gate: Gate, tensor: Tensor) -> Tensor:
 
 def evolve(gates: Iterable[Gate], columns: Tensor) -> Tensor:
     """Apply gates to the first index."""
-    qubits = len(columns).bit_length() - 1
-    tensor = columns.reshape((2,) * qubits + (-1,))
-    for gate in gates:
-        tensor = on_axes(gate.on(range(qubits - 1, -1, -1)), tensor)
-    return tensor.reshape(columns.shape)
+    return job.evolve(columns, gates, len(columns).bit_length() - 1)
 
 
 def vector_of(state: PureState) -> Tensor:
