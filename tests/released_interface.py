@@ -1,6 +1,6 @@
-"""Describe the public interface. At a release, save that as tests/released/VERSION.json:
+"""Describe the public interface. At a release, save that as tests/released/COMMIT.json:
 
-python tests/released_interface.py > tests/released/0.1.0.json
+python tests/released_interface.py > tests/released/bc6bc9d.json
 """
 
 import contextlib
@@ -31,6 +31,20 @@ LINES = [
     "export c.qasm -o out.qasm --security 1",
     "attack --list",
     "attack double-sign --security 1 --trials 1 --workers 1",
+    "run c.qasm --layout compact --security 2 --dilate --shots 1",
+    "run c.qasm --function-inputs 0,1 --function-outputs 2 --classical --security 2",
+    "obfuscate c.qasm -o compact.qobf --security 2 --layout compact --regime proof",
+    "inspect compact.qobf --steps 1",
+    "estimate c.qasm --layout compact --regime proof",
+    "estimate c.qasm --layout compact --physical",
+    "export c.qasm -o query.qasm --layout compact --security 1 --oracle-query 0 --vectors v.json",
+    "export c.qasm -o full.qasm --layout compact --security 1 --full",
+    "proof 4-to-5",
+    "proof --circuit t.qasm",
+    "fe setup -o keys",
+    "fe encrypt keys.public 11 -o m.bin",
+    "fe keygen keys.master c.qasm -o k.qobf --message-qubits 0,1 --function-outputs 2 --security 2",
+    "fe decrypt k.qobf m.bin",
 ]
 
 
@@ -66,7 +80,7 @@ def members(thing):
 
 def names():
     found = {}
-    for module in map(import_module, ("qobf", "qobf.crypto", "qobf.lab")):
+    for module in map(import_module, ("qobf", "qobf.crypto", "qobf.fe", "qobf.lab")):
         for name in module.__all__:
             thing = getattr(module, name)
             found[f"{module.__name__}.{name}"] = entry = {"parameters": parameters(thing)}
@@ -87,6 +101,13 @@ def returned():
     return found | {"device": {name: members(program.device)[name] for name in offered}}
 
 
+def commands(group, prefix=""):
+    for name, command in group.commands.items():
+        yield prefix + name, command
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{prefix}{name} ")
+
+
 def flags(app):
     return {
         name: {
@@ -99,7 +120,7 @@ def flags(app):
                 for flag in (*p.opts, *p.secondary_opts)
             }
         }
-        for name, command in typer.main.get_command(app).commands.items()
+        for name, command in commands(typer.main.get_command(app))
     }
 
 
@@ -115,6 +136,7 @@ def json_keys():
     found = {}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("c.qasm").write_text(CIRCUIT)
+        Path("t.qasm").write_text("qreg q[1]; t q[0];")
         for line in LINES:
             with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
                 main([*line.split(), "--json"])
