@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from random import Random
 
 from qobf.circuits import StateSource, read_state
-from qobf.circuits.dilation import Dilation
-from qobf.circuits.source import select
+from qobf.circuits.source import Dilation, select
 from qobf.gates import Gate, PureState
 from qobf.plm.public import Shape
 from qobf.support.errors import InputError

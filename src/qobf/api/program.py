@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from qobf.circuits.dilation import Dilation
+from qobf.circuits.source import Dilation
 from qobf.devices.factory import make_device
 from qobf.devices.interface import Device, OracleFunction
 from qobf.devices.outcomes import Outcomes

@@ -1,13 +1,65 @@
 """The value that every reader ends in."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qobf.circuits.classical.obstacle import Obstacle
-from qobf.circuits.classical.readout import Readout
+from qobf.circuits.operations.choices import Choice, ClassicalBit
 from qobf.gates import Gate
+
+_DILATE = "or take the circuit's dilation with --dilate (dilate=True in Python)."
+
+
+class Obstacle(NamedTuple):
+    """`where` is the file and `line`, ready for a message."""
+
+    line: int
+    where: str
+    cause: str
+    remedy: str
+
+    def plain(self) -> str:
+        return f"{self.cause}, so the circuit is not unitary. {self.remedy}."
+
+    def unchecked(self) -> str:
+        return (
+            f"{self.cause}, so the circuit is not unitary as it stands, and with its measurements "
+            f"deferred it is too large to check. {self.remedy}, {_DILATE}"
+        )
+
+    def too_far(self, epsilon: float, tolerance: float) -> str:
+        return (
+            f"{self.cause}, so the circuit is not unitary: with its measurements deferred it is up "
+            f"to ε = {epsilon:.3g} away, past the tolerance of {tolerance:g}. {self.remedy}, "
+            f"name any scratch qubits with --aux-qubits, {_DILATE}"
+        )
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Each register's final bits, lowest first, and the qubit that holds each outcome."""
+
+    registers: Sequence[Sequence[ClassicalBit]]
+    homes: Mapping[int, int]
+
+    def on(self, places: Mapping[int, int] | Sequence[int]) -> "Readout":
+        return replace(self, homes={outcome: places[q] for outcome, q in self.homes.items()})
+
+    def counts(self, samples: Mapping[str, int]) -> dict[str, int]:
+        """Keyed as Qiskit's `get_counts()`: the first register and its first bit are rightmost."""
+        counts = Counter[str]()
+        for sample, count in samples.items():
+            words = ["".join(self._digit(bit, sample) for bit in bits) for bits in self.registers]
+            counts[" ".join(word for word in words if word)[::-1]] += count
+        return dict(sorted(counts.items()))
+
+    def _digit(self, bit: Any, sample: str) -> str:
+        while isinstance(bit, Choice):
+            bit = bit.one if sample[-1 - self.homes[bit.outcome]] == "1" else bit.zero
+        return "1" if bit else "0"
 
 
 @dataclass(frozen=True, eq=False)

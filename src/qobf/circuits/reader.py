@@ -13,10 +13,10 @@ from qiskit.quantum_info import Operator, Pauli
 
 from qobf.circuits.circuit import Circuit
 from qobf.circuits.formats import files
-from qobf.circuits.formats.openqasm.qasm2 import read_qasm2
-from qobf.circuits.formats.openqasm.text import prepare
-from qobf.circuits.formats.qiskit.objects import read_object
-from qobf.circuits.formats.reversible.netlists import is_netlist, read_netlist
+from qobf.circuits.formats.netlists import is_netlist, read_netlist
+from qobf.circuits.formats.objects import read_object
+from qobf.circuits.formats.qasm2 import read_qasm2
+from qobf.circuits.formats.text import prepare
 from qobf.circuits.operations.listing import Listing, check_params, real_params
 from qobf.circuits.operations.matrices import unitary_gate
 from qobf.circuits.passes.unitary_part import UnitaryPart
@@ -68,7 +68,7 @@ def read_file(
     file: files.File, params: Mapping[str, float], limits: Limits, widest: int | None = 0
 ) -> Circuit:
     if file.data.startswith(files.QPY_MAGIC):
-        from qobf.circuits.formats.qiskit.qpy import load_qpy
+        from qobf.circuits.formats.qpy import load_qpy
 
         listing = read_object(load_qpy(file.data, file.name), file.name, params, limits)
     else:
@@ -90,7 +90,7 @@ def _list_text(
             check_params(params, ())
         return read_qasm2(source, limits)
     # The OpenQASM 3 syntax tree is slow to import.
-    from qobf.circuits.formats.openqasm.version3.qasm3 import read_qasm3
+    from qobf.circuits.qasm3.top_level import read_qasm3
 
     return read_qasm3(source, params, limits)
 

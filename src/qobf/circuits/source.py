@@ -5,11 +5,10 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from random import Random
 
-from qobf.circuits.circuit import Circuit
-from qobf.circuits.dilation import Dilation
-from qobf.circuits.passes.functions import as_function
-from qobf.circuits.passes.signing import with_signed_input
+from qobf.circuits.circuit import Circuit, Readout
+from qobf.circuits.passes.functions import as_function, with_signed_input
 from qobf.circuits.reader import CircuitSource, read_circuit
 from qobf.circuits.states import StateSource, read_state
 from qobf.gates import PureState
@@ -17,6 +16,28 @@ from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.messages import counted
 from qobf.support.seeds import generator
+
+
+@dataclass(frozen=True)
+class Dilation:
+    """The circuit's own data `qubits`, and then its `records`.
+
+    There is no `readout` if the circuit has no classical bits, or ends with one in an auxiliary
+    qubit.
+    """
+
+    qubits: int
+    records: int
+    readout: Readout | None
+
+    def with_records(self, state: StateSource, rng: Random, limits: Limits) -> StateSource:
+        """A state of the circuit's own qubits gets records in |0⟩. A wider one has its own."""
+        if state is None or not self.records:
+            return state
+        given = read_state(state, self.qubits, rng=rng, wider=True, limits=limits)
+        if given.visible == self.qubits:
+            return given.with_zeros(self.records)
+        return state if isinstance(state, str) and set(state) <= set("01") else given
 
 
 @dataclass(frozen=True, eq=False, repr=False)

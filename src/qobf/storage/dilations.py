@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from qobf.circuits.classical.choices import Bit, Choice, choice
-from qobf.circuits.classical.readout import Readout
-from qobf.circuits.dilation import Dilation
+from qobf.circuits.circuit import Readout
+from qobf.circuits.operations.choices import Choice, ClassicalBit, choice
+from qobf.circuits.source import Dilation
 from qobf.storage.fields import below, require
 
 
@@ -30,7 +30,7 @@ def load_dilation(data: Any, qubits: int) -> Dilation | None:
     return Dilation(qubits - records, records, readout)
 
 
-def _dump_bit(bit: Bit) -> object:
+def _dump_bit(bit: ClassicalBit) -> object:
     if isinstance(bit, Choice):
         return [bit.outcome, _dump_bit(bit.zero), _dump_bit(bit.one)]
     return int(bit)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from qobf.circuits.dilation import Dilation
+from qobf.circuits.source import Dilation
 from qobf.devices.program_state import ProgramState
 from qobf.scheme.oracle import Oracle
 from qobf.storage import sections

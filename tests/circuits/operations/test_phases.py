@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 from scipy.linalg import block_diag
 
 from qobf.circuits import read_circuit
-from qobf.circuits.operations.standard import QISKIT
+from qobf.circuits.operations.listing import QISKIT
 from qobf.support.errors import InputError
 
 

@@ -4,16 +4,34 @@ import numbers
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import Operation, ParameterVector, QuantumCircuit
+from qiskit.circuit import Gate, Operation, ParameterVector, QuantumCircuit
+from qiskit.circuit import library as lib
 from qiskit.circuit.library import UniformSuperpositionGate
 
-from qobf.circuits.classical.choices import Bit
-from qobf.circuits.classical.flow import Step
+from qobf.circuits.operations.choices import ClassicalBit
+from qobf.circuits.operations.flow import ListedOperation
 from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable
+
+
+class Known(NamedTuple):
+    angles: int
+    qubits: int
+    build: Callable[..., Operation]
+
+
+QISKIT: dict[str, Known] = {
+    name: Known(len(gate.params), gate.num_qubits, gate.base_class)
+    for name, gate in lib.get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate) and gate.num_qubits
+}
+STANDARD_CLASSES = frozenset({known.build for known in QISKIT.values()} | {lib.GlobalPhaseGate})
+
+
+PlacedOperation = tuple[Operation, tuple[int, ...]]
 
 # A reader puts this before a name that Qiskit would refuse or mistake.
 RENAMED = "renamed__"
@@ -30,7 +48,7 @@ class Listing:
     """A circuit as it was written, before its gates are expanded or checked."""
 
     labels: Sequence[str]
-    steps: Sequence[Step]
+    steps: Sequence[ListedOperation]
     where: Callable[[int], str]
     # A gate body that is built later may still add to these.
     notes: Notes = field(default_factory=dict)
@@ -39,17 +57,17 @@ class Listing:
     # Swaps that undo a transpiler's routing. They may follow the final measurements.
     closing_swaps: Sequence[tuple[int, int]] = ()
     # What the classical registers hold at the end.
-    registers: Sequence[Sequence[Bit]] = ()
+    registers: Sequence[Sequence[ClassicalBit]] = ()
 
 
-def parts_of(circuit: QuantumCircuit) -> list[tuple[Operation, tuple[int, ...]]]:
+def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
     index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
     return [
         checked(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data
     ]
 
 
-def checked(operation: Operation, qubits: tuple[int, ...]) -> tuple[Operation, tuple[int, ...]]:
+def checked(operation: Operation, qubits: tuple[int, ...]) -> PlacedOperation:
     """An operation and its qubits, which Qiskit's QPY reader does not match up."""
     if type(operation) is UniformSuperpositionGate:
         # QPY loses this gate's width.

@@ -27,15 +27,24 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
-from qobf.circuits.operations.listing import parts_of, unbound, written_name
-from qobf.circuits.operations.matrices import check_width, synthesise, unitary_gate
-from qobf.circuits.operations.preparations import isometry_body, preparation_body
-from qobf.circuits.operations.standard import QISKIT, STANDARD_CLASSES
+from qobf.circuits.operations.listing import PlacedOperation, (
+    QISKIT,
+    STANDARD_CLASSES,
+    parts_of,
+    unbound,
+    written_name,
+)
+from qobf.circuits.operations.matrices import (
+    check_width,
+    isometry_body,
+    preparation_body,
+    synthesise,
+    unitary_gate,
+)
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
 from qobf.support.messages import Notes, printable
 
-Leaf = tuple[Operation, tuple[int, ...]]
 
 _NOT_GATES = (Barrier, Delay, Measure, Reset)
 # An integer power of one of these multiplies its angle.
@@ -51,7 +60,7 @@ class Expander:
         self._notes = notes
         self._unique_names = unique_names
         self._sizes: dict[tuple[object, ...], int] = {}
-        self._expansions: dict[tuple[object, ...], list[Leaf]] = {}
+        self._expansions: dict[tuple[object, ...], list[PlacedOperation]] = {}
         self._remembered = 0
 
     def size(self, operation: Operation, depth: int = 0) -> int:
@@ -83,7 +92,7 @@ class Expander:
             self._sizes[key] = self._body_size(body, depth)
         return self._sizes[key]
 
-    def expand(self, operation: Operation, depth: int = 0) -> list[Leaf]:
+    def expand(self, operation: Operation, depth: int = 0) -> list[PlacedOperation]:
         """The leaves of `operation`, on its own qubits 0, 1, …"""
         wires = tuple(range(operation.num_qubits))
         if _is_standard(operation):
@@ -113,7 +122,7 @@ class Expander:
                 self._expansions[key] = leaves
         return leaves
 
-    def expand_circuit(self, circuit: QuantumCircuit, depth: int = 0) -> list[Leaf]:
+    def expand_circuit(self, circuit: QuantumCircuit, depth: int = 0) -> list[PlacedOperation]:
         parts = parts_of(circuit)
         if phase := _angle(circuit.global_phase):
             parts.append((lib.GlobalPhaseGate(phase), ()))
@@ -130,8 +139,8 @@ class Expander:
     def _body_size(self, body: QuantumCircuit, depth: int) -> int:
         return max(1, sum(self.size(item.operation, depth + 1) for item in body.data))
 
-    def _expand_all(self, parts: Iterable[Leaf], depth: int) -> list[Leaf]:
-        leaves: list[Leaf] = []
+    def _expand_all(self, parts: Iterable[PlacedOperation], depth: int) -> list[PlacedOperation]:
+        leaves: list[PlacedOperation] = []
         for operation, wires in parts:
             for leaf, qubits in self.expand(operation, depth):
                 leaves.append((leaf, tuple([wires[q] for q in qubits])))
@@ -175,16 +184,16 @@ class Expander:
             raise InputError(f"the gate {name} is opaque: it has no definition. Give it a body.")
         raise NotUnitaryError(f"{name} is not a gate and has no definition in gates.")
 
-    def _unrolled(self, loop: ForLoopOp, depth: int) -> list[Leaf]:
+    def _unrolled(self, loop: ForLoopOp, depth: int) -> list[PlacedOperation]:
         values, variable, body = loop.params
-        leaves: list[Leaf] = []
+        leaves: list[PlacedOperation] = []
         for value in values:
             binding = {} if variable is None else {variable: value}
             leaves += self.expand_circuit(body.assign_parameters(binding, strict=False), depth)
             self.check_count(len(leaves))
         return leaves
 
-    def _modified(self, operation: AnnotatedOperation, depth: int) -> list[Leaf]:
+    def _modified(self, operation: AnnotatedOperation, depth: int) -> list[PlacedOperation]:
         leaves = self.expand(operation.base_op, depth)
         if any(isinstance(leaf, Measure | Reset) for leaf, _ in leaves):
             raise NotUnitaryError("a measurement or reset cannot take a gate modifier.")
@@ -200,14 +209,14 @@ class Expander:
                 leaves = self._power(leaves, _angle(modifier.power), width)
         return leaves
 
-    def _inverse(self, leaves: list[Leaf]) -> list[Leaf]:
+    def _inverse(self, leaves: list[PlacedOperation]) -> list[PlacedOperation]:
         return self._expand_all(((gate.inverse(), on) for gate, on in reversed(leaves)), 0)
 
-    def _controlled(self, leaves: list[Leaf], count: int, state: int) -> list[Leaf]:
+    def _controlled(self, leaves: list[PlacedOperation], count: int, state: int) -> list[PlacedOperation]:
         self.check_count(8 * count**2)
         controls = tuple(range(count))
         flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]
-        parts: list[Leaf] = []
+        parts: list[PlacedOperation] = []
         for gate, qubits in leaves:
             if isinstance(gate, lib.UnitaryGate):
                 pieces = self._expand_all([(synthesise(gate.to_matrix()).to_gate(), qubits)], 0)
@@ -222,7 +231,7 @@ class Expander:
                 parts.append((piece, (*controls, *[count + wire for wire in wires])))
         return flips + self._expand_all(parts, 0) + flips
 
-    def _power(self, leaves: list[Leaf], exponent: float, width: int) -> list[Leaf]:
+    def _power(self, leaves: list[PlacedOperation], exponent: float, width: int) -> list[PlacedOperation]:
         repeats = _repeats(exponent)
         if repeats is None:
             return self._root(leaves, exponent, width)
@@ -232,7 +241,7 @@ class Expander:
         self.check_count(repeats * max(1, len(leaves)))
         return (self._inverse(leaves) if exponent < 0 else leaves) * repeats
 
-    def _root(self, leaves: list[Leaf], exponent: float, width: int) -> list[Leaf]:
+    def _root(self, leaves: list[PlacedOperation], exponent: float, width: int) -> list[PlacedOperation]:
         """A fractional power, with the phases of the eigenvalues taken in (-π, π]."""
         check_width(width, self._limits)
         circuit = QuantumCircuit(max(width, 1))

@@ -7,9 +7,8 @@ from math import atan2, cos, pi, sin
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.circuit import library as lib
 
-from qobf.circuits.operations.listing import parts_of
+from qobf.circuits.operations.listing import STANDARD_CLASSES, parts_of
 from qobf.circuits.operations.matrices import synthesise
-from qobf.circuits.operations.standard import STANDARD_CLASSES
 from qobf.gates import Gate
 
 _H, _Y, _Z, _S, _SDG = (Gate(name, (0,)) for name in ("h", "y", "z", "s", "sdg"))

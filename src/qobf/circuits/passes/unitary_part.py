@@ -1,10 +1,13 @@
 """Make a listing unitary: drop what is harmless, and defer or refuse what is not."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator
 
 from qiskit.circuit import (
+    AnnotatedOperation,
     Barrier,
     CircuitInstruction,
+    ControlModifier,
     Delay,
     Measure,
     Operation,
@@ -12,19 +15,106 @@ from qiskit.circuit import (
     Qubit,
     Reset,
 )
-from qiskit.circuit.library import GlobalPhaseGate, SwapGate
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate
 
-from qobf.circuits.classical.flow import Step
-from qobf.circuits.classical.obstacle import Obstacle
-from qobf.circuits.classical.readout import Readout
+from qobf.circuits.circuit import Obstacle, Readout
+from qobf.circuits.operations.choices import Choice, Guard, negated, paths
+from qobf.circuits.operations.flow import ListedOperation
 from qobf.circuits.operations.listing import Listing
 from qobf.circuits.passes.expand import Expander
 from qobf.circuits.passes.lower import lower
-from qobf.circuits.passes.records import Records
 from qobf.gates import Gate, shared
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
 from qobf.support.messages import counted, located, printable
+
+
+class Records:
+    """Knows which qubit holds each outcome. Until it needs a record, the measured qubit does."""
+
+    def __init__(
+        self, fresh: Callable[[], int], emit: Callable[[Operation, tuple[int, ...]], None]
+    ) -> None:
+        self.homes: dict[int, int] = {}
+        # The outcomes that are so far only in the qubit that gave them.
+        self.waiting: dict[int, list[int]] = {}
+        self._copies: dict[int, int] = {}
+        self._fresh, self._emit = fresh, emit
+
+    def measure(self, qubit: int, outcome: int, when: Guard) -> None:
+        if qubit in self._copies:
+            self.homes[outcome] = self._copies[qubit]
+        elif when is True or qubit in self.waiting:
+            self.homes[outcome] = qubit
+            self.waiting.setdefault(qubit, []).append(outcome)
+        else:
+            self._keep_outcomes_of(when)
+            self.homes[outcome] = self._fresh()
+            self.apply(CXGate(), (qubit, self.homes[outcome]), when)
+
+    def reset(self, qubit: int, when: Guard) -> None:
+        self._keep_outcomes_of(when)
+        self._keep(qubit)
+        copy = self._copies.get(qubit)
+        if copy is not None and when is True:
+            del self._copies[qubit]
+            self._emit(CXGate(), (copy, qubit))
+        else:
+            self.apply(SwapGate(), (qubit, self._fresh()), when)
+
+    def apply(self, gate: Operation, qubits: tuple[int, ...], when: Guard) -> None:
+        self._keep_outcomes_of(when)
+        for qubit in qubits:
+            self._keep(qubit)
+            self._copies.pop(qubit, None)
+        if when is True:
+            self._emit(gate, qubits)
+            return
+        for controls in self._controls(when):
+            state = sum(bit << place for place, bit in enumerate(controls.values()))
+            modifiers = [ControlModifier(len(controls), state)]
+            self._emit(AnnotatedOperation(gate, modifiers), (*controls, *qubits))
+
+    def swap(self, first: int, second: int) -> None:
+        """Follow a swap that comes after the final measurements."""
+        moved = {first: self.waiting.pop(second, []), second: self.waiting.pop(first, [])}
+        for qubit, outcomes in moved.items():
+            self.homes |= dict.fromkeys(outcomes, qubit)
+            if outcomes:
+                self.waiting[qubit] = outcomes
+
+    def _keep(self, qubit: int) -> None:
+        if outcomes := self.waiting.pop(qubit, None):
+            record = self._copies[qubit] = self._fresh()
+            self._emit(CXGate(), (qubit, record))
+            self.homes |= dict.fromkeys(outcomes, record)
+
+    def _keep_outcomes_of(self, when: Guard) -> None:
+        if isinstance(when, Choice):
+            for outcome in sorted({outcome for path, _ in paths(when) for outcome in path}):
+                self._keep(self.homes[outcome])
+
+    def _controls(self, when: Guard) -> Iterator[dict[int, int]]:
+        """Settings of the records, no two of which overlap, that make up a condition."""
+        # A parity has a case for every setting, so it is summed into one record, and undone.
+        summed: list[int] = []
+        rest = when
+        while isinstance(rest, Choice) and rest.one == negated(rest.zero):
+            summed.append(self.homes[rest.outcome])
+            rest = rest.zero
+        if not isinstance(rest, Choice) and len(set(summed)) == len(summed):
+            for record in summed[1:]:
+                self._emit(CXGate(), (record, summed[0]))
+            yield {summed[0]: int(not rest)}
+            for record in summed[1:]:
+                self._emit(CXGate(), (record, summed[0]))
+            return
+        for path, holds in paths(when):
+            controls = {self.homes[outcome]: bit for outcome, bit in path.items()}
+            # Two outcomes may share a record, and then cannot differ.
+            if holds and all(controls[self.homes[outcome]] == bit for outcome, bit in path.items()):
+                yield controls
+
 
 FINAL_MEASUREMENT = "final measurement"
 
@@ -78,7 +168,7 @@ class UnitaryPart:
         if final := sum(map(len, self._records.waiting.values())):
             self._dropped[FINAL_MEASUREMENT] = final
 
-    def _take(self, leaf: Operation, qubits: tuple[int, ...], step: Step) -> None:
+    def _take(self, leaf: Operation, qubits: tuple[int, ...], step: ListedOperation) -> None:
         if isinstance(leaf, Barrier | Delay):
             self._dropped["barrier" if isinstance(leaf, Barrier) else "delay"] += 1
         elif isinstance(leaf, GlobalPhaseGate):
@@ -99,7 +189,9 @@ class UnitaryPart:
             else:
                 self._records.apply(leaf, qubits, step.when)
 
-    def _obstacle(self, leaf: Operation, qubits: tuple[int, ...], step: Step) -> Obstacle | None:
+    def _obstacle(
+        self, leaf: Operation, qubits: tuple[int, ...], step: ListedOperation
+    ) -> Obstacle | None:
         where = self._listing.where
         if step.when is not True:
             remedy = "Use a controlled gate in place of the measurement and the condition"

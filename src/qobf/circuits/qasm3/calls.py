@@ -1,5 +1,7 @@
 """Apply OpenQASM 3's gates, with their modifiers, to qubits and registers."""
 
+import ast as python
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -14,18 +16,20 @@ from qiskit.circuit import (
 from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.quantum_info import Operator
 
-from qobf.circuits.classical.choices import Choice, lifted
-from qobf.circuits.formats.openqasm.dialects import QASM3
-from qobf.circuits.formats.openqasm.version3.values.expressions import Scope
-from qobf.circuits.formats.openqasm.version3.values.places import Single
-from qobf.circuits.formats.openqasm.version3.values.scalars import (
+from qobf.circuits.formats.dialects import QASM3
+from qobf.circuits.operations.choices import Choice, lifted
+from qobf.circuits.operations.listing import Known
+from qobf.circuits.operations.matrices import unitary_gate
+from qobf.circuits.qasm3.expressions import Scope
+from qobf.circuits.qasm3.places import SingleQubit
+from qobf.circuits.qasm3.scalars import (
     WRAPPED_ANGLE,
     is_angle,
     radians,
     real,
 )
-from qobf.circuits.operations.standard import Known
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, NotUnitaryError
+from qobf.support.limits import Limits
 from qobf.support.messages import Notes, counted, printable
 
 _GPHASE = Known(1, 0, GlobalPhaseGate)
@@ -58,11 +62,11 @@ def apply(operation: Operation, name: str, operands: Sequence[Any], scope: Scope
         needed = counted(operation.num_qubits, "qubit")
         raise InputError(f"{printable(name)} acts on {needed}, not {len(operands)}.")
     registers = [scope.qubits(operand) for operand in operands]
-    sizes = {len(register) for register in registers if not isinstance(register, Single)}
+    sizes = {len(register) for register in registers if not isinstance(register, SingleQubit)}
     if len(sizes) > 1:
         raise InputError(f"{printable(name)} is given registers of different sizes.")
     for index in range(sizes.pop() if sizes else 1):
-        qubits = tuple([r[0] if isinstance(r, Single) else r[index] for r in registers])
+        qubits = tuple([r[0] if isinstance(r, SingleQubit) else r[index] for r in registers])
         if len(set(qubits)) < len(qubits):
             raise InputError(f"{printable(name)} is given the same qubit twice.")
         scope.flow.add(operation, qubits)
@@ -154,3 +158,55 @@ def _differ(first: Operation, second: Operation, modifiers: Sequence[Any]) -> bo
     ):
         return bool(Operator(first) != Operator(second))
     return not Operator(first).equiv(Operator(second))
+
+
+_UNITARY = re.compile(r"braket\s+unitary\s*\((.*)\)(.*)")
+_OPERAND = re.compile(r"\s*(\$?\w+)\s*(?:\[\s*([0-9]+)\s*\])?\s*")
+
+Operand = tuple[str, int | None]
+
+
+def operand_text(command: str) -> str:
+    """The part of a pragma that names qubits to act on."""
+    match = _UNITARY.fullmatch(command.strip())
+    return match[2] if match else ""
+
+
+def apply_pragma(command: str, scope: Scope) -> None:
+    found = _gate_of(command, scope.flow.limits, scope.notes)
+    if found is None:
+        scope.notes["Skipped the pragmas that apply no gate."] = None
+        return
+    gate, operands = found
+    nodes = [
+        ast.IndexedIdentifier(
+            ast.Identifier(name), [] if index is None else [[ast.IntegerLiteral(index)]]
+        )
+        for name, index in operands
+    ]
+    apply(gate, "unitary", nodes, scope)
+
+
+def _gate_of(command: str, limits: Limits, notes: Notes) -> tuple[Operation, list[Operand]] | None:
+    """The gate that a pragma applies and its operands, or None if it applies nothing."""
+    words = re.findall(r"\w+", command)[:2]
+    if words == ["braket", "noise"]:
+        raise NotUnitaryError("noise is not unitary. Remove this pragma.")
+    if words != ["braket", "unitary"]:
+        return None
+    malformed = InputError("this pragma must have the form: braket unitary([[…], …]) q[0], …")
+    match = _UNITARY.fullmatch(command.strip())
+    if match is None:
+        raise malformed
+    try:
+        rows = python.literal_eval(re.sub(r" ?im\b", "j", match[1].strip()))
+    except (SyntaxError, TypeError, ValueError):
+        raise malformed from None
+    operands: list[Operand] = []
+    for text in match[2].split(","):
+        operand = _OPERAND.fullmatch(text)
+        if operand is None:
+            raise malformed
+        operands.append((operand[1], None if operand[2] is None else int(operand[2])))
+    # Braket's first qubit is the highest bit of a matrix index, and Qiskit's the lowest.
+    return unitary_gate(rows, limits, notes), operands[::-1]

@@ -8,21 +8,21 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qobf.circuits.classical.choices import Choice, Condition, lifted, negated, select, spell
-from qobf.circuits.classical.flow import Flow
-from qobf.circuits.formats.openqasm.version3.values import arithmetic, indexing
-from qobf.circuits.formats.openqasm.version3.values.places import (
-    Array,
-    Bits,
+from qobf.circuits.operations.choices import Choice, Guard, lifted, negated, select, spell
+from qobf.circuits.operations.flow import Flow
+from qobf.circuits.qasm3 import arithmetic, places
+from qobf.circuits.qasm3.places import (
+    ArrayPlace,
     Cell,
+    MeasuredBits,
     Place,
-    Qubits,
+    QubitRegister,
     cells,
     holding,
     read,
     scalar,
 )
-from qobf.circuits.formats.openqasm.version3.values.scalars import (
+from qobf.circuits.qasm3.scalars import (
     WIDEST,
     Type,
     Word,
@@ -90,7 +90,7 @@ class Scope:
             case ast.IndexExpression():
                 return self._indexed(self.place(node.collection), node.index)
             case ast.Concatenation():
-                joined = indexing.join(self.place(node.lhs), self.place(node.rhs))
+                joined = places.join(self.place(node.lhs), self.place(node.rhs))
                 self.flow.spend(operators=len(joined))
                 return joined
         return holding(self.value(node))
@@ -128,7 +128,7 @@ class Scope:
                 return self._call(node.name.name, node.arguments)
             case ast.SizeOf():
                 axis = 0 if node.index is None else self.integer(node.index)
-                return indexing.size_of(self.place(node.target), axis)
+                return places.size_of(self.place(node.target), axis)
             case ast.DurationLiteral() | ast.DurationOf():
                 raise InputError("a duration has no value until the circuit is scheduled.")
         raise InputError("this kind of expression cannot stand here.")
@@ -136,10 +136,12 @@ class Scope:
     def scalar(self, node: ast.QASMNode) -> Any:
         return scalar(self.value(node))
 
-    def condition(self, node: ast.QASMNode) -> Condition:
+    def condition(self, node: ast.QASMNode) -> Guard:
         value = self.value(node)
-        holds: Condition = (
-            negated(spell(value, 0)) if isinstance(value, Bits) else lifted(truth, scalar(value))
+        holds: Guard = (
+            negated(spell(value, 0))
+            if isinstance(value, MeasuredBits)
+            else lifted(truth, scalar(value))
         )
         return holds
 
@@ -159,8 +161,8 @@ class Scope:
             raise InputError(f"an integer is needed here, not {value}.")
         return value
 
-    def qubits(self, node: ast.QASMNode) -> Qubits:
-        if not isinstance(place := self.place(node), Qubits):
+    def qubits(self, node: ast.QASMNode) -> QubitRegister:
+        if not isinstance(place := self.place(node), QubitRegister):
             raise InputError("a qubit or a register of qubits is needed here.")
         return place
 
@@ -179,24 +181,24 @@ class Scope:
         return Type(name, width)
 
     def binary(self, symbol: str, left: Any, right: Any) -> Any:
-        bits, other = (left, right) if isinstance(left, Bits) else (right, left)
-        if isinstance(bits, Bits) and symbol in ("==", "!="):
+        bits, other = (left, right) if isinstance(left, MeasuredBits) else (right, left)
+        if isinstance(bits, MeasuredBits) and symbol in ("==", "!="):
             number = other.value if isinstance(other, Word) and other.kind != "angle" else other
             if isinstance(number, int):
                 return spell(bits, number) if symbol == "==" else negated(spell(bits, number))
         return lifted(partial(arithmetic.binary, self.notes, symbol), scalar(left), scalar(right))
 
-    def ends(self, node: ast.RangeDefinition) -> indexing.Ends:
+    def ends(self, node: ast.RangeDefinition) -> places.Ends:
         start, end, step = (
             None if part is None else self.integer(part)
             for part in (node.start, node.end, node.step)
         )
-        return indexing.Ends(start, end, step)
+        return places.Ends(start, end, step)
 
     def _indexed(self, place: Place, index: Any) -> Place:
-        parts: Sequence[indexing.Part]
+        parts: Sequence[places.Subscript]
         if type(index) is list and len(index) == 1 and type(index[0]) is ast.IntegerLiteral:
-            return indexing.pick(place, [index[0].value])
+            return places.pick(place, [index[0].value])
         if isinstance(index, ast.DiscreteSet):
             parts = [[self.integer(value) for value in index.values]]
         else:
@@ -204,17 +206,17 @@ class Scope:
                 self.ends(part) if isinstance(part, ast.RangeDefinition) else self.integer(part)
                 for part in index
             ]
-        found = indexing.pick(place, parts)
-        if isinstance(found, tuple) and (len(found) > 1 or isinstance(found, Array)):
+        found = places.pick(place, parts)
+        if isinstance(found, tuple) and (len(found) > 1 or isinstance(found, ArrayPlace)):
             self.flow.spend(operators=len(found) // 8)
         return found
 
-    def _logical(self, node: ast.BinaryExpression) -> Condition:
+    def _logical(self, node: ast.BinaryExpression) -> Guard:
         """The right side may call a subroutine, so it runs only where it is needed."""
         left, decisive = self.condition(node.lhs), node.op.name == "||"
         needed, right = negated(left) if decisive else left, []
         self.flow.branch([(needed, lambda: right.append(self.condition(node.rhs)))])
-        holds: Condition = select(needed, right[0], decisive) if right else decisive
+        holds: Guard = select(needed, right[0], decisive) if right else decisive
         return holds
 
     def _call(self, name: str, arguments: Sequence[ast.QASMNode]) -> Any:

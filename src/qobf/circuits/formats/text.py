@@ -6,12 +6,121 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from qobf.circuits.formats.files import decode, read_bytes
-from qobf.circuits.formats.openqasm.comments import blank, line_at, without_comments
-from qobf.circuits.formats.openqasm.mend import mend
+from qobf.circuits.formats.files import (
+    ODD_LINE_END,
+    UNDECODED,
+    decode,
+    plain_lines,
+    plain_spaces,
+    read_bytes,
+)
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
 from qobf.support.messages import located, printable
+
+_NOT_CODE = re.compile(
+    r"""(?P<string>"[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?(?:\*/|(?P<open>\Z))"""
+    r"|(?P<pragma>#pragma|\bpragma\b)|(?P<annotation>@(?=[^\W\d]))",
+    re.DOTALL,
+)
+_COMMENT = re.compile(r"//.*|/\*.*?\*/")
+_VERSION_2 = re.compile(r"\s*OPENQASM\s+2")
+_MODIFIER = re.compile(r"(?:\b(?:inv|ctrl|negctrl)|\b(?:pow|ctrl|negctrl)\s*\([^;{}@]*\))\s*\Z")
+_LOOK_BACK = 1000
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def blank(text: str) -> str:
+    return "\n" * text.count("\n") or " "
+
+
+def without_comments(text: str, name: str, pragmas: list[str]) -> str:
+    """The code, line for line. Each pragma's words are added to `pragmas`."""
+    text = plain_spaces(plain_lines(text))
+    parts: list[str] = []
+    done, head, tail = 0, "", ""
+    while match := _NOT_CODE.search(text, done):
+        start, end = match.span()
+        parts.append(text[done:start])
+        head = head or parts[-1].strip()[:_LOOK_BACK]
+        tail = (tail + " " + parts[-1].rstrip()).rstrip()[-_LOOK_BACK:]
+        if match["open"] is not None:
+            raise InputError(f"{name}:{line_at(text, start)}: this /* is never closed.")
+        if (
+            match["string"]
+            or (match["annotation"] and _MODIFIER.search(tail))
+            or (match["pragma"] == "pragma" and _VERSION_2.match(head))
+        ):
+            parts.append(match[0])
+            tail += match[0]
+        elif match[0].startswith("/*"):
+            parts.append(blank(match[0]))
+        else:
+            end = found if (found := text.find("\n", start)) >= 0 else len(text)
+            if ";" in "".join(ODD_LINE_END.split(text[start:end])[1:]):
+                raise InputError(
+                    f"{name}:{line_at(text, start)}: this comment holds a Unicode line "
+                    "separator, so what follows may or may not be code. Use an ordinary line end."
+                )
+            if match["pragma"]:
+                parts.append(f"#pragma{len(pragmas)} ")
+                pragmas.append(_COMMENT.sub(" ", text[match.end() : end]))
+            else:
+                parts.append("#@ " if match["annotation"] else " ")
+        done = end
+    code = ODD_LINE_END.sub("\n", "".join([*parts, text[done:]]))
+    if match := UNDECODED.search(code):
+        raise InputError(
+            f"{name}:{line_at(code, match.start())}: this line is not UTF-8 or UTF-16 text. "
+            "If the file is OpenQASM, save it as UTF-8."
+        )
+    return code
+
+
+_NOT_AN_ANGLE = re.compile(r"[0-9]j\b|\([IXYZ]+\)")
+_DEFINITION = re.compile(r"\bgate\s+(\w++)\s*\(([^(){};]*+)\)[^(){};]*+\{([^{}]*+)\}")
+_CALL = re.compile(r"\b(\w++)(\((?:[^()\n;]|\([^()\n;]*+\))*+\))")
+_PHASE = re.compile(r"(\bif\s*\([^();]*+\)\s*)?\b(gphase\s*\((?:(?!gphase)[^;{}])*\))([^;{}()]*+);")
+_WORD = re.compile(r"\w+")
+
+
+def spread_phases(text: str) -> str:
+    """Give each of PennyLane's `gphase(x) a, b;` in OpenQASM 2 one operand, or drop it."""
+    if "gphase" not in text or re.search(r"\b(?:gate|opaque)\s+gphase\b", text):
+        return text
+
+    def replace(call: re.Match[str]) -> str:
+        if not call[3].strip():
+            return "\n" * call[0].count("\n")
+        return (call[1] or "") + call[2] + call[3].replace(",", "; gphase(0) ") + ";"
+
+    return _PHASE.sub(replace, text)
+
+
+def mend(text: str) -> str:
+    """Qiskit calls a state preparation, a diagonal or a Pauli gate with its numbers or label.
+
+    The definition has them worked in and never uses those angles, so zeros do as well.
+    """
+    if not _NOT_AN_ANGLE.search(text):
+        return text
+    ignoring = {
+        match[1]
+        for match in _DEFINITION.finditer(text)
+        if set(_WORD.findall(match[2])).isdisjoint(_WORD.findall(match[3]))
+    }
+
+    def replace(call: re.Match[str]) -> str:
+        declares = text[max(0, call.start() - 5) : call.start()].strip() == "gate"
+        if declares or call[1] not in ignoring or not _NOT_AN_ANGLE.search(call[2]):
+            return call[0]
+        return f"{call[1]}({'0,' * call[2].count(',')}0)"
+
+    return _CALL.sub(replace, text)
+
 
 _LIBRARIES = frozenset({"qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc"})
 

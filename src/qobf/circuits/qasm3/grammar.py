@@ -5,9 +5,8 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qobf.circuits.formats.openqasm.text import Text
-from qobf.circuits.formats.openqasm.version3.syntax.cursor import END, MODIFIERS, TYPES, is_name
-from qobf.circuits.formats.openqasm.version3.syntax.terms import Terms
+from qobf.circuits.formats.text import Text
+from qobf.circuits.qasm3.terms import END, MODIFIERS, TYPES, TermParser, is_name
 from qobf.support.errors import InputError
 
 _ASSIGNMENTS = ast.AssignmentOperator.__members__
@@ -27,7 +26,7 @@ _NOT_IN_GATES = (
 )
 
 
-class Parser(Terms):
+class Parser(TermParser):
     """After an error, `line` is where it lies."""
 
     def __init__(self, source: Text) -> None:

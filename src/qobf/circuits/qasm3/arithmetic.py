@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from qobf.circuits.formats.openqasm.version3.values.scalars import (
+from qobf.circuits.qasm3.scalars import (
     WIDEST,
     WRAPPED_ANGLE,
     Scalar,

@@ -6,7 +6,7 @@ from math import pi
 from qiskit.circuit import Delay, Gate, Operation, QuantumCircuit
 from qiskit.circuit import library as lib
 
-from qobf.circuits.operations.standard import QISKIT, Known
+from qobf.circuits.operations.listing import QISKIT, Known
 
 
 def _composite(qubits: int, *parts: tuple[Gate, list[int]], phase: float = 0.0) -> Gate:

@@ -8,18 +8,17 @@ from typing import Any
 from openqasm3 import ast
 from qiskit.circuit import Barrier, Delay, Reset
 
-from qobf.circuits.classical.choices import Choice, Condition, either
-from qobf.circuits.classical.flow import COSTLY, waiting
-from qobf.circuits.formats.openqasm.version3.calls import Gates, apply, within
-from qobf.circuits.formats.openqasm.version3.pragmas import apply_pragma
-from qobf.circuits.formats.openqasm.version3.values.expressions import Scope, Undecided
-from qobf.circuits.formats.openqasm.version3.values.places import (
-    Array,
-    Bits,
+from qobf.circuits.operations.choices import Choice, Guard, either
+from qobf.circuits.operations.flow import COSTLY, waiting
+from qobf.circuits.qasm3.calls import Gates, apply, apply_pragma, within
+from qobf.circuits.qasm3.expressions import Scope, Undecided
+from qobf.circuits.qasm3.places import (
+    ArrayPlace,
+    BitRegister,
     Cell,
     Digits,
+    MeasuredBits,
     Place,
-    Register,
     cells,
     holding,
     new_place,
@@ -34,7 +33,7 @@ _EXITS = (ast.BreakStatement, ast.ReturnStatement, ast.EndStatement)
 _MOST_DIMENSIONS = 7
 
 
-class Block:
+class Runner:
     """`give` takes the value of a `return`. `read_only` holds the arrays that were passed so."""
 
     def __init__(
@@ -127,7 +126,7 @@ class Block:
             value = scope.binary(symbol, read(place, scope.flow), value)
         write(place, value, scope.flow)
 
-    def _branch(self, arms: Iterable[tuple[Condition, Sequence[Any]]], scope: Scope) -> None:
+    def _branch(self, arms: Iterable[tuple[Guard, Sequence[Any]]], scope: Scope) -> None:
         scope.flow.branch((holds, partial(self.run, body, scope.inner())) for holds, body in arms)
 
     def _while(self, node: ast.WhileLoop, scope: Scope) -> Iterator[Callable[[], None]]:
@@ -184,11 +183,11 @@ def _source(node: Any, scope: Scope) -> Any:
         return scope.value(node)
     if scope.in_gate:
         raise InputError("a gate cannot measure. Make it a `def`.")
-    return Bits([scope.flow.measure(qubit) for qubit in scope.qubits(node.qubit)])
+    return MeasuredBits([scope.flow.measure(qubit) for qubit in scope.qubits(node.qubit)])
 
 
 def _check_room(place: Place, count: int) -> None:
-    if isinstance(place, Register | Digits):
+    if isinstance(place, BitRegister | Digits):
         size = len(place.places if isinstance(place, Digits) else place)
         if size != count:
             raise InputError(
@@ -204,9 +203,9 @@ def _discard(node: Any, scope: Scope) -> None:
     scope.value(node)
 
 
-def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Condition, Sequence[Any]]]:
+def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Guard, Sequence[Any]]]:
     target, seen = scope.value(node.target), set[int]()
-    arms: list[tuple[Condition, Sequence[Any]]] = []
+    arms: list[tuple[Guard, Sequence[Any]]] = []
     for labels, body in node.cases:
         values = [scope.integer(label) for label in labels]
         if not seen.isdisjoint(values):
@@ -236,8 +235,8 @@ def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
     place = scope.place(node)
     if isinstance(place, Digits):
         place = holding(read(place, scope.flow))
-    if isinstance(place, Register):
-        return [read(Register([cell]), scope.flow) for cell in place]
-    if isinstance(place, Array):
+    if isinstance(place, BitRegister):
+        return [read(BitRegister([cell]), scope.flow) for cell in place]
+    if isinstance(place, ArrayPlace):
         return [read(item, scope.flow) for item in place]
     raise InputError("a loop must run over a range, a set, an array or bits.")

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from qiskit import qasm2
 
-from qobf.circuits.classical.flow import Flow
-from qobf.circuits.formats.openqasm import dialects
-from qobf.circuits.formats.openqasm.mend import spread_phases
-from qobf.circuits.formats.openqasm.text import Text
-from qobf.circuits.formats.qiskit.control import Walk
+from qobf.circuits.formats import dialects
+from qobf.circuits.formats.objects import CircuitWalker
+from qobf.circuits.formats.text import Text, spread_phases
+from qobf.circuits.operations.flow import Flow
 from qobf.circuits.operations.listing import (
     RENAMED,
     Listing,
@@ -133,7 +132,9 @@ def read_qasm2(source: Text, limits: Limits) -> Listing:
 
     flow = Flow(limits, {_PHASE_OF_CU3: None} if "cu3" in scan.called - scan.declared else {})
     with located(lambda: source.where(flow.line)):
-        walk = Walk(circuit, flow, scan.lines if len(scan.lines) == len(circuit.data) else ())
+        walk = CircuitWalker(
+            circuit, flow, scan.lines if len(scan.lines) == len(circuit.data) else ()
+        )
     return Listing(
         labels=[written_name(label) for label in labels_of(circuit)],
         steps=flow.steps,

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import Measure, Operation
 
-from qobf.circuits.classical.choices import (
-    Bit,
-    Condition,
+from qobf.circuits.operations.choices import (
+    ClassicalBit,
+    Guard,
     both,
     choice,
     either,
@@ -33,13 +33,13 @@ COSTLY = 10
 _WORK_PER_STATEMENT = 4
 
 
-class Step(NamedTuple):
+class ListedOperation(NamedTuple):
     """`line` is 0 where there is none. `outcome` numbers a measurement, for `when` to refer to."""
 
     operation: Operation
     qubits: tuple[int, ...]
     line: int = 0
-    when: Condition = True
+    when: Guard = True
     outcome: int = -1
 
 
@@ -52,32 +52,32 @@ def waiting() -> NotUnitaryError:
 
 @dataclass
 class _Loop:
-    entered: Condition
-    continued: Condition = False
-    broken: Condition = False
+    entered: Guard
+    continued: Guard = False
+    broken: Guard = False
 
 
 class Flow:
     """`guard` holds in the cases that reach the statement in hand, and `line` is its line."""
 
     def __init__(self, limits: Limits, notes: Notes) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[ListedOperation] = []
         self.limits, self.notes = limits, notes
         self.line = 0
-        self.guard: Condition = True
+        self.guard: Guard = True
         self._outcomes = self._rounds = self._work = self._writes = self._depth = 0
         self._loops: list[_Loop] = []
 
     def add(self, operation: Operation, qubits: tuple[int, ...], outcome: int = -1) -> None:
-        self.steps.append(Step(operation, qubits, self.line, self.guard, outcome))
+        self.steps.append(ListedOperation(operation, qubits, self.line, self.guard, outcome))
         if len(self.steps) > self.limits.gates:
             what = f"the circuit has {len(self.steps):,} operations by here"
             self.limits.check("gates", len(self.steps), what)
 
-    def measure(self, qubit: int) -> Bit:
+    def measure(self, qubit: int) -> ClassicalBit:
         self.add(Measure(), (qubit,), self._outcomes)
         self._outcomes += 1
-        bit: Bit = choice(self._outcomes - 1, 0, 1)
+        bit: ClassicalBit = choice(self._outcomes - 1, 0, 1)
         return bit
 
     def stored(self, new: Any, old: Any) -> Any:
@@ -98,10 +98,10 @@ class Flow:
             what = f"loops run {printable(f'{statements:,}')} statements"
             self.limits.check("gates", statements, what)
 
-    def branch(self, arms: Iterable[tuple[Condition, Callable[[], None]]]) -> None:
+    def branch(self, arms: Iterable[tuple[Guard, Callable[[], None]]]) -> None:
         """In each case, run the first arm whose condition holds."""
-        left: Condition = self.guard
-        after: Condition = False
+        left: Guard = self.guard
+        after: Guard = False
         line = self.line
         for condition, run in arms:
             self.guard, left = both(condition, left), both(negated(condition), left)

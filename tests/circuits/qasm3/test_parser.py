@@ -5,8 +5,8 @@ from random import Random
 import openqasm3
 import pytest
 
-from qobf.circuits.formats.openqasm.text import prepare
-from qobf.circuits.formats.openqasm.version3.syntax.syntax3 import Parser
+from qobf.circuits.formats.text import prepare
+from qobf.circuits.qasm3.grammar import Parser
 from qobf.support.limits import DEFAULT_LIMITS
 
 EVERY_CONSTRUCT = """

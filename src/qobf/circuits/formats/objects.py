@@ -1,28 +1,96 @@
-"""Walk a QuantumCircuit through its control flow, with the values of its bits and variables."""
+"""List a QuantumCircuit, with its parameters bound and its layout undone."""
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
 from qiskit import circuit as qc
+from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import GlobalPhaseGate
 
-from qobf.circuits.classical.choices import (
-    Bit,
+from qobf.circuits.operations.choices import (
     Choice,
-    Condition,
+    ClassicalBit,
+    Guard,
     either,
     given,
     lifted,
     number_of,
     spell,
 )
-from qobf.circuits.classical.flow import UNSET_BITS, Flow, waiting
-from qobf.circuits.operations.listing import checked
+from qobf.circuits.operations.flow import UNSET_BITS, Flow, waiting
+from qobf.circuits.operations.listing import (
+    BORROWED_QUBITS,
+    Listing,
+    check_params,
+    checked,
+    labels_of,
+    unbound,
+)
 from qobf.support.errors import InputError
-from qobf.support.messages import printable
+from qobf.support.limits import Limits
+from qobf.support.messages import counted, located, printable
+
+
+def read_object(
+    circuit: QuantumCircuit, name: str, params: Mapping[str, float], limits: Limits
+) -> Listing:
+    with located(lambda: name):
+        limits.check("qubits", circuit.num_qubits, f"the circuit has {circuit.num_qubits:,} qubits")
+        limits.check("gates", len(circuit.data), f"the circuit has {len(circuit.data):,} gates")
+        circuit = _bound(circuit, params)
+        labels, flow = labels_of(circuit), Flow(limits, {})
+        registers = CircuitWalker(circuit, flow).registers
+        listing = Listing(
+            labels=labels,
+            steps=flow.steps,
+            where=lambda _: name,
+            notes=flow.notes,
+            registers=registers,
+        )
+        if circuit.layout is None:
+            return listing
+
+        starts = circuit.layout.initial_index_layout(filter_ancillas=False)
+        ends = circuit.layout.final_index_layout(filter_ancillas=False)
+        if not sorted(starts) == sorted(ends) == list(range(circuit.num_qubits)):
+            raise InputError("the circuit's layout does not match its qubits. Transpile it again.")
+        added = len(starts) - len(circuit.layout.initial_index_layout(filter_ancillas=True))
+    original = {physical: qubit for qubit, physical in enumerate(starts)}
+    notes = ["Undid the transpiler's layout: qubits are in the original circuit's order."]
+    notes.append(BORROWED_QUBITS)
+    if added:
+        notes.append(f"Kept {counted(added, 'qubit')} that the transpiler added, after the others.")
+    return replace(
+        listing,
+        labels=[labels[physical] for physical in starts],
+        steps=[s._replace(qubits=tuple([original[q] for q in s.qubits])) for s in flow.steps],
+        notes=dict.fromkeys(notes) | flow.notes,
+        closing_swaps=_swaps_home([original[physical] for physical in ends]),
+    )
+
+
+def _bound(circuit: QuantumCircuit, params: Mapping[str, float]) -> QuantumCircuit:
+    names = [parameter.name for parameter in circuit.parameters]
+    check_params(params, names)
+    if missing := [name for name in names if name not in params]:
+        raise unbound(missing)
+    return circuit.assign_parameters([float(params[name]) for name in names]) if names else circuit
+
+
+def _swaps_home(places: list[int]) -> list[tuple[int, int]]:
+    """Swaps that bring each qubit q from the wire places[q] back to the wire q."""
+    held = {wire: qubit for qubit, wire in enumerate(places)}
+    swaps = []
+    for wire in range(len(places)):
+        while (home := held[wire]) != wire:
+            swaps.append((wire, home))
+            held[wire], held[home] = held[home], home
+    return swaps
+
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "BIT_NOT": operator.invert,
@@ -51,12 +119,12 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 Places = Mapping[Any, int]
 
 
-class Walk:
+class CircuitWalker:
     """Adds a circuit's steps to `flow`. `lines` has the line of each of its own instructions."""
 
     def __init__(self, circuit: qc.QuantumCircuit, flow: Flow, lines: Sequence[int] = ()) -> None:
         self._flow = flow
-        self._bits: dict[int, Bit] = {}
+        self._bits: dict[int, ClassicalBit] = {}
         self._variables: dict[Any, Any] = {}
         self._repeats = 1
         self._run(circuit, range(circuit.num_qubits), range(circuit.num_clbits), lines)
@@ -151,7 +219,7 @@ class Walk:
         finally:
             self._repeats = outer
 
-    def _set(self, bit: int, value: Bit) -> None:
+    def _set(self, bit: int, value: ClassicalBit) -> None:
         self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:
@@ -165,24 +233,24 @@ class Walk:
             for place, bit in enumerate(_clbits(target)):
                 self._set(bits[bit], lifted(lambda v, p: v >> p & 1, value, place))
 
-    def _read(self, clbits: Sequence[qc.Clbit], bits: Places) -> list[Bit]:
+    def _read(self, clbits: Sequence[qc.Clbit], bits: Places) -> list[ClassicalBit]:
         if not any(bits[bit] in self._bits for bit in clbits):
             self._flow.notes[UNSET_BITS] = None
         return [given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
 
-    def _holds(self, condition: Any, bits: Places) -> Condition:
+    def _holds(self, condition: Any, bits: Places) -> Guard:
         if isinstance(condition, tuple):
             return self._is_among(condition[0], [condition[1]], bits)
-        holds: Condition = lifted(bool, self._value(condition, bits))
+        holds: Guard = lifted(bool, self._value(condition, bits))
         return holds
 
-    def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Condition:
+    def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Guard:
         if any(value is qc.CASE_DEFAULT for value in values):
             return True
         if clbits := _clbits(target):
             read = self._read(clbits, bits)
             return reduce(either, [spell(read, int(value)) for value in values])
-        holds: Condition = lifted(lambda value: value in values, self._value(target, bits))
+        holds: Guard = lifted(lambda value: value in values, self._value(target, bits))
         return holds
 
     def _value(self, node: Any, bits: Places) -> Any:

@@ -19,8 +19,8 @@ class Choice(NamedTuple):
     cases: int
 
 
-Condition: TypeAlias = bool | Choice
-Bit: TypeAlias = int | Choice
+Guard: TypeAlias = bool | Choice
+ClassicalBit: TypeAlias = int | Choice
 
 _UNREACHED = object()
 
@@ -49,7 +49,7 @@ def lifted(function: Callable[..., Any], *values: Any) -> Any:
     return choice(top, lifted(function, *zeros), lifted(function, *ones))
 
 
-def select(condition: Bit, then: Any, otherwise: Any) -> Any:
+def select(condition: ClassicalBit, then: Any, otherwise: Any) -> Any:
     if not isinstance(condition, Choice):
         return then if condition else otherwise
     values = (condition, then, otherwise)
@@ -58,36 +58,36 @@ def select(condition: Bit, then: Any, otherwise: Any) -> Any:
     return choice(top, select(*zeros), select(*ones))
 
 
-def given(condition: Condition, value: Any) -> Any:
+def given(condition: Guard, value: Any) -> Any:
     """The value, simplified for the cases in which a condition holds."""
     return select(condition, value, _UNREACHED) if isinstance(value, Choice) else value
 
 
-def both(first: Condition, second: Condition) -> Condition:
-    result: Condition = select(first, second, False)
+def both(first: Guard, second: Guard) -> Guard:
+    result: Guard = select(first, second, False)
     return result
 
 
-def either(first: Condition, second: Condition) -> Condition:
-    result: Condition = select(first, True, second)
+def either(first: Guard, second: Guard) -> Guard:
+    result: Guard = select(first, True, second)
     return result
 
 
-def negated(condition: Condition) -> Condition:
-    result: Condition = select(condition, False, True)
+def negated(condition: Guard) -> Guard:
+    result: Guard = select(condition, False, True)
     return result
 
 
-def spell(bits: Iterable[Bit], number: int) -> Condition:
+def spell(bits: Iterable[ClassicalBit], number: int) -> Guard:
     """Whether the bits, lowest first, spell a number. This takes one case a bit, not 2^bits."""
-    holds: Condition = True
+    holds: Guard = True
     for bit in bits:
         holds = both(select(bit, bool(number & 1), not number & 1), holds)
         number >>= 1
     return both(not number, holds)
 
 
-def number_of(bits: Iterable[Bit]) -> Any:
+def number_of(bits: Iterable[ClassicalBit]) -> Any:
     total: Any = 0
     for place, bit in enumerate(bits):
         if bit:
@@ -105,8 +105,8 @@ def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
             yield outcomes | {value.outcome: bit}, leaf
 
 
-def path_holds(outcomes: dict[int, int]) -> Condition:
-    holds: Condition = True
+def path_holds(outcomes: dict[int, int]) -> Guard:
+    holds: Guard = True
     for outcome, bit in sorted(outcomes.items()):
         holds = choice(outcome, False, holds) if bit else choice(outcome, holds, False)
     return holds

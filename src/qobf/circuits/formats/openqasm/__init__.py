@@ -1,1 +1,0 @@
-"""OpenQASM 2 and 3."""

@@ -1,1 +1,0 @@
-"""The classical side of OpenQASM 3: types, operators, variables and expressions."""

@@ -1,1 +1,0 @@
-"""Qiskit's circuits, in memory and in QPY files."""

@@ -1,1 +1,0 @@
-"""The formats of the reversible and T-count benchmarks: one gate a line, on named wires."""
