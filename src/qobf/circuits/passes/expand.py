@@ -27,9 +27,10 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
-from qobf.circuits.operations.listing import PlacedOperation, (
+from qobf.circuits.operations.listing import (
     QISKIT,
     STANDARD_CLASSES,
+    PlacedOperation,
     parts_of,
     unbound,
     written_name,
@@ -44,7 +45,6 @@ from qobf.circuits.operations.matrices import (
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
 from qobf.support.messages import Notes, printable
-
 
 _NOT_GATES = (Barrier, Delay, Measure, Reset)
 # An integer power of one of these multiplies its angle.
@@ -212,7 +212,9 @@ class Expander:
     def _inverse(self, leaves: list[PlacedOperation]) -> list[PlacedOperation]:
         return self._expand_all(((gate.inverse(), on) for gate, on in reversed(leaves)), 0)
 
-    def _controlled(self, leaves: list[PlacedOperation], count: int, state: int) -> list[PlacedOperation]:
+    def _controlled(
+        self, leaves: list[PlacedOperation], count: int, state: int
+    ) -> list[PlacedOperation]:
         self.check_count(8 * count**2)
         controls = tuple(range(count))
         flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]
@@ -231,7 +233,9 @@ class Expander:
                 parts.append((piece, (*controls, *[count + wire for wire in wires])))
         return flips + self._expand_all(parts, 0) + flips
 
-    def _power(self, leaves: list[PlacedOperation], exponent: float, width: int) -> list[PlacedOperation]:
+    def _power(
+        self, leaves: list[PlacedOperation], exponent: float, width: int
+    ) -> list[PlacedOperation]:
         repeats = _repeats(exponent)
         if repeats is None:
             return self._root(leaves, exponent, width)
@@ -241,7 +245,9 @@ class Expander:
         self.check_count(repeats * max(1, len(leaves)))
         return (self._inverse(leaves) if exponent < 0 else leaves) * repeats
 
-    def _root(self, leaves: list[PlacedOperation], exponent: float, width: int) -> list[PlacedOperation]:
+    def _root(
+        self, leaves: list[PlacedOperation], exponent: float, width: int
+    ) -> list[PlacedOperation]:
         """A fractional power, with the phases of the eigenvalues taken in (-π, π]."""
         check_width(width, self._limits)
         circuit = QuantumCircuit(max(width, 1))
