@@ -26,12 +26,11 @@ if TYPE_CHECKING:
     from qobf.api.evaluation import evaluate
     from qobf.api.exporting import export
     from qobf.api.obfuscation import obfuscate
-    from qobf.api.program import Program
+    from qobf.api.program import Program, load, save
     from qobf.api.result import Result
     from qobf.api.reuse.hosts import conjugate_by_swap_oracle, swap_oracle
     from qobf.api.reuse.primitives import Estimator, Sampler
     from qobf.api.reuse.reusable import Reusable
-    from qobf.api.saving import load, save
     from qobf.hardware.costs.counts import Estimate
     from qobf.scheme.oracle import Oracle
     from qobf.support.limits import Limits
@@ -82,10 +81,10 @@ _HOMES = {
     "estimate": "api.estimation",
     "evaluate": "api.evaluation",
     "export": "api.exporting",
-    "load": "api.saving",
+    "load": "api.program",
     "measure_unitarity": "api.checks.unitarity",
     "obfuscate": "api.obfuscation",
-    "save": "api.saving",
+    "save": "api.program",
     "swap_oracle": "api.reuse.hosts",
 }
 

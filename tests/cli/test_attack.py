@@ -7,7 +7,7 @@ import pytest
 from helpers import command, command_json
 
 from qobf.lab import Row
-from qobf.lab.sweeps.plots import figure_of
+from qobf.lab.sweeps.results import figure_of
 
 SHORT = ("--security", "1,2", "--trials", 10, "--seed", 1, "--workers", 1)
 OWN = """

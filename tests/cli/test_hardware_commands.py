@@ -11,7 +11,7 @@ import stim
 
 import qobf
 from qobf import estimate
-from qobf.api.reports import drawing
+from qobf.cli import reports
 from qobf.hardware.costs.comparison import brief
 
 ODD_NAME = r"$\oops{$ 回路.qasm"
@@ -66,7 +66,7 @@ def test_a_drawing_needs_no_oracle(command):
 
 def test_a_drawing_marks_the_blocks_that_each_query_may_read():
     program, _ = qobf.obfuscate("qreg q[1]; h q[0];", security=1, layout="direct")
-    axes = drawing.shape_figure(program.public, program.parameters).axes[0]
+    axes = reports.shape_figure(program.public, program.parameters).axes[0]
     marks = {part.get_label(): part.get_offsets().tolist() for part in axes.collections}
     assert marks["may be read"] == [[0, 0], [1, 1], [2, 2], [3, 3]]
     assert marks["Hadamard"] == [[0, 0], [2, 2]]

@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 import qobf
 from qobf.api.checks.fidelity import fidelity
 from qobf.circuits import ReadOptions, read_circuit, read_source
-from qobf.engines import aer, choice, diagonals, sparse_run, vector_run
+from qobf.engines import aer, choice, fusion, sparse_run, vector_run
 from qobf.engines.fusion import fuse
 from qobf.engines.job import Job, Unitary
 from qobf.engines.sparse_run import SparseRun
@@ -168,7 +168,7 @@ def test_fusion_keeps_the_operator(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_wide_diagonals_keep_the_state(seed, monkeypatch):
     monkeypatch.setattr(aer, "_FUSE_FROM_QUBITS", 1)
-    monkeypatch.setattr(diagonals, "_WIDEST", 4)
+    monkeypatch.setattr(fusion, "_WIDEST", 4)
     circuit = random_circuit(7, 150, ("cp", "cp", "cp", "rz", "cz", "cx", "h"), seed)
     state = random_statevector(2**7, seed=seed)
     job = Job(7, tuple(range(7)), read_circuit(circuit).gates, [state.data])

@@ -1,19 +1,24 @@
-"""Evaluate a program once, on a state as a user gives it."""
+"""Read the input state that a user gives, and evaluate a program on it once."""
 
+import re
 from collections.abc import Mapping, Sequence
+from random import Random
 from typing import Any
 
-from qobf.api.inputs import read_bits, read_input, require_unsealed
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
-from qobf.circuits import StateSource
+from qobf.circuits import StateSource, read_state
+from qobf.circuits.source import Dilation, select
 from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.interface import OracleFunction
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
+from qobf.gates import Gate, PureState
+from qobf.plm.public import Shape
 from qobf.scheme import evaluator
-from qobf.support.collector import paused_collector
-from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.errors import InputError
+from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
+from qobf.support.messages import counted
 
 
 @paused_collector()
@@ -65,3 +70,73 @@ def evaluate(
     return Result(
         device.output(wires), runner, rng, y=program._y_among(chosen), transcript=transcript
     )
+
+
+def may_be_wider(state: StateSource) -> bool:
+    """A bit string is never entangled, so one that is too long is a mistake."""
+    return not (isinstance(state, str) and set(state) <= set("01"))
+
+
+def read_bits(state: StateSource, width: int) -> int:
+    """A classical input, from a bit string or from the state that `read_input` made of one."""
+    if isinstance(state, PureState):
+        return sum(1 << gate.qubits[0] for gate in state.gates)
+    if state is None:
+        return 0
+    if not isinstance(state, str) or not re.fullmatch("[01]+", state.strip()):
+        raise InputError(
+            f"A classical program takes a string of {counted(width, 'bit')}, and no other state. "
+            "For inputs in superposition, obfuscate it without --classical."
+        )
+    if len(state.strip()) != width:
+        raise InputError(f"The program takes {counted(width, 'bit')}, not {len(state.strip())}.")
+    return int(state, 2)
+
+
+def require_unsealed(shape: Shape) -> None:
+    if shape.sealed:
+        raise InputError(
+            "This program is a function key, and needs a ciphertext. "
+            "Use `qobf fe decrypt`, or qobf.fe.decrypt in Python."
+        )
+
+
+def _is(state: StateSource, word: str) -> bool:
+    return isinstance(state, str) and state == word
+
+
+def read_input(
+    state: StateSource,
+    shape: Shape,
+    qubits: Sequence[int] | None,
+    rng: Random,
+    limits: Limits,
+    dilation: Dilation | None,
+) -> tuple[PureState, list[int]]:
+    """An input state, and which of its qubits go into the program.
+
+    A classical function may be given x alone, and then gets y = 0; a dilation gets its records
+    likewise. A classical program's bits come as a basis state, none of whose qubits go in.
+    """
+    n, x_bits = shape.qubits, shape.function_inputs
+    if not n:
+        if qubits is not None or (shape.sealed and state is not None):
+            raise InputError("This program takes no qubits, and gives the bits of a value.")
+        width = 0 if shape.sealed else shape.input_bits
+        x = rng.getrandbits(width) if _is(state, "random") else read_bits(state, width)
+        return PureState(width, tuple(Gate("x", (q,)) for q in range(width) if x >> q & 1)), []
+    if qubits is not None:
+        chosen = select(qubits, limits.qubits, "program's qubits")
+        if len(chosen) != n:
+            raise InputError(f"The program takes {n} qubits, and {len(chosen)} were named.")
+        return read_state(state, max(chosen) + 1, rng=rng, wider=True, limits=limits), chosen
+    if dilation:
+        state = dilation.with_records(state, rng, limits)
+    if x_bits is not None and state is not None:
+        given = read_state(state, x_bits, rng=rng, wider=True, limits=limits)
+        if given.visible < n and given.visible != x_bits:
+            raise InputError(
+                f"The function takes x on {x_bits} qubits, or x and y on {n}, not {given.visible}."
+            )
+        return given.with_zeros(max(0, n - given.visible)), list(range(n))
+    return read_state(state, n, rng=rng, wider=may_be_wider(state), limits=limits), list(range(n))

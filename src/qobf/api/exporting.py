@@ -25,7 +25,7 @@ from qobf.plm.plan import Plan
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
-from qobf.support.safe_write import Draft, as_path, check_writable
+from qobf.support.safe_files import Draft, as_path, check_writable
 from qobf.support.seeds import generator
 
 

@@ -19,9 +19,8 @@ from qobf.plm.plan import Plan
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle
 from qobf.scheme.parameters import check_size, choose_parameters
-from qobf.support.collector import paused_collector
 from qobf.support.errors import InputError, NotUnitaryError
-from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
 from qobf.support.seeds import generator
 
 

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from qobf import __version__
-from qobf.cli.commands import attack, estimate, evaluate, export, fe, inspect, obfuscate, proof, run
+from qobf.cli.commands import fe, hardware, lab, programs
 from qobf.cli.display import say
 from qobf.cli.flags import spread
 from qobf.support.errors import QobfError, RejectedError
@@ -40,11 +40,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (run, obfuscate, evaluate, inspect, estimate, export, attack, proof):
-    app.command(cls=_Command)(spread(getattr(_module, _module.__name__.rpartition(".")[2])))
+for _command in (
+    *(programs.run, programs.obfuscate, programs.evaluate, programs.inspect),
+    *(hardware.estimate, hardware.export, lab.attack, lab.proof),
+):
+    app.command(cls=_Command)(spread(_command))
 _fe = typer.Typer(cls=_Group, no_args_is_help=True, help=fe.__doc__)
-for _command in (fe.setup, fe.encrypt, fe.keygen, fe.decrypt):
-    _fe.command(cls=_Command)(spread(_command))
+for _fe_command in (fe.setup, fe.encrypt, fe.keygen, fe.decrypt):
+    _fe.command(cls=_Command)(spread(_fe_command))
 app.add_typer(_fe, name="fe")
 
 

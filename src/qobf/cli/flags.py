@@ -20,7 +20,7 @@ from qobf.support.limits import Limits
 if TYPE_CHECKING:
     from qobf.api.options import Options
 
-Circuit = Annotated[
+CircuitFile = Annotated[
     str,
     Argument(
         metavar="CIRCUIT", help="An OpenQASM, QPY, .qc or .real file, or - for standard input."
@@ -41,8 +41,8 @@ def _panel(title: str) -> Callable[..., Any]:
 
 _scheme, _program, _run = map(_panel, ("Scheme", "Program", "Input, output and simulation"))
 
-Layout = Annotated[LayoutName, _scheme(None, "How the circuit is compiled.")]
-Regime = Annotated[
+LayoutFlag = Annotated[LayoutName, _scheme(None, "How the circuit is compiled.")]
+RegimeFlag = Annotated[
     parameters.Regime, _scheme(None, "`proof` grows the code and labels as the theorem needs.")
 ]
 
@@ -74,9 +74,9 @@ class Seeded(Common):
 class Shaping:
     """All that decides a program's shape and its key sizes."""
 
-    layout: Layout = "layered"
+    layout: LayoutFlag = "layered"
     security: Annotated[int, _scheme("N", "The security parameter λ.")] = 128
-    regime: Regime = "practical"
+    regime: RegimeFlag = "practical"
     precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
     pad_to: Annotated[
         int | None, _scheme("SIZE", "Pad the taps, layers or gates that are revealed.")

@@ -12,12 +12,11 @@ from qiskit.circuit.library import PhaseGate, UnitaryGate, get_standard_gate_nam
 from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
 
-from qobf.engines.diagonals import Diagonal, widen
-from qobf.engines.fusion import fuse
-from qobf.engines.job import Job, Operation, Options, Unitary, initial_vector, is_remote
+from qobf.engines.fusion import Diagonal, fuse, widen
+from qobf.engines.job import AerOptions, Job, Operation, Unitary, initial_vector, is_remote
 from qobf.gates import Array
-from qobf.support.collector import collect_if_paused
 from qobf.support.errors import DeviceError, InputError
+from qobf.support.limits import collect_if_paused
 
 # Aer holds about 2 kB for each instruction, so a long circuit goes in stretches.
 _STRETCH = 10_000
@@ -30,7 +29,7 @@ BOND = "matrix_product_state_max_bond_dimension"
 _OURS = {"method": "the engine option", "shots": "the shots option", "seed_simulator": "the seed"}
 
 
-def check_options(options: Options) -> None:
+def check_options(options: AerOptions) -> None:
     for name, value in options.items():
         if name in _OURS:
             raise InputError(f"Aer's option {name} is set through {_OURS[name]}.")
@@ -54,7 +53,7 @@ def check_options(options: Options) -> None:
         run(probe, options, shots=1)
 
 
-def vector(job: Job, options: Options) -> Array:
+def vector(job: Job, options: AerOptions) -> Array:
     """The final vector of all the job's qubits."""
     vectors, stretch = job.vectors, len(job.operations) if is_remote(options) else _STRETCH
     for start in range(0, len(job.operations), stretch or 1):
@@ -63,7 +62,7 @@ def vector(job: Job, options: Options) -> Array:
     return initial_vector(replace(job, vectors=vectors))
 
 
-def final_vector(circuit: QuantumCircuit, options: Options) -> Array:
+def final_vector(circuit: QuantumCircuit, options: AerOptions) -> Array:
     circuit.save_statevector()
     return np.asarray(run(circuit, options, shots=1).data(0)["statevector"], dtype=complex)
 
@@ -76,14 +75,14 @@ def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
     return circuit
 
 
-def sample(job: Job, shots: int, seed: int, options: Options) -> dict[str, int]:
+def sample(job: Job, shots: int, seed: int, options: AerOptions) -> dict[str, int]:
     circuit, options = _fused(job, options)
     circuit.add_register(ClassicalRegister(len(job.outputs)))
     circuit.measure(job.outputs, range(len(job.outputs)))
     return dict(run(circuit, options, shots=shots, seed_simulator=seed).get_counts())
 
 
-def _fused(job: Job, options: Options) -> tuple[QuantumCircuit, Options]:
+def _fused(job: Job, options: AerOptions) -> tuple[QuantumCircuit, AerOptions]:
     if job.width < _FUSE_FROM_QUBITS:
         return circuit_of(job), options
     fused = replace(job, operations=())
@@ -115,7 +114,7 @@ def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal])
         circuit._append(CircuitInstruction(gate, [qubits[q] for q in operation.qubits]))
 
 
-def run(circuit: QuantumCircuit, options: Options, **arguments: int) -> Any:
+def run(circuit: QuantumCircuit, options: AerOptions, **arguments: int) -> Any:
     collect_if_paused()
     try:
         simulator = AerSimulator(**{"method": "statevector", **options})

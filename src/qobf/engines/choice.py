@@ -5,9 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, get_args
 
-from qobf.engines.factored import TooDenseError
-from qobf.engines.job import Job, Options, is_remote, require_vector
-from qobf.engines.sparse_run import MOST_AMPLITUDES, SparseRun
+from qobf.engines.job import AerOptions, Job, is_remote, require_vector
+from qobf.engines.sparse_run import MOST_AMPLITUDES, SparseRun, TooDenseError
 from qobf.engines.stim_run import StimRun
 from qobf.engines.vector_run import VectorRun
 from qobf.gates import Array, PureState
@@ -44,7 +43,7 @@ class Engine:
     """An engine by name, with options that go to Aer unchanged."""
 
     name: str = "auto"
-    options: Options = field(default_factory=dict)
+    options: AerOptions = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.name not in get_args(EngineName):

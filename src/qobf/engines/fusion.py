@@ -5,34 +5,35 @@ fuses only gates that stand next to each other. So gates are gathered here, in a
 qubits allow, and each group is replaced where that is cheaper.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.synthesis import synth_cnot_count_full_pmh
 
-from qobf.engines.diagonals import is_diagonal
 from qobf.engines.job import Operation, Unitary, evolve
 from qobf.gates import Array, Gate
 
-_BLOCK_QUBITS = 3
+_GROUP_QUBITS = 3
 # Time on Aer's state vector at 24 qubits, relative to a diagonal gate. Dense ones go by width.
 _CNOT_COST = 1.5
 _DENSE_COSTS = (0, 2.3, 4.3, 7.5)
 
-Block = tuple[tuple[int, ...], list[Operation]]
+GateGroup = tuple[tuple[int, ...], list[Operation]]
+_WIDEST = 10
 
 
 def fuse(operations: Sequence[Operation], width: int) -> list[Operation]:
     """The same circuit in fewer and cheaper passes."""
     operations = _without_double_hadamards(operations, width)
-    blocks = _blocks(
+    groups = _groups(
         operations, width, lambda operation: _name(operation) == "cx" or is_diagonal(operation)
     )
     operations = [
-        operation for block in blocks for operation in _cheaper(block, _as_diagonal_and_cnots)
+        operation for group in groups for operation in _cheaper(group, _as_diagonal_and_cnots)
     ]
-    blocks = _blocks(operations, width, lambda operation: True)
-    return [operation for block in blocks for operation in _cheaper(block, _as_matrix)]
+    groups = _groups(operations, width, lambda operation: True)
+    return [operation for group in groups for operation in _cheaper(group, _as_matrix)]
 
 
 def _name(operation: Operation) -> str:
@@ -46,8 +47,8 @@ def _cost(operations: Sequence[Operation]) -> float:
     )
 
 
-def _cheaper(block: Block, rewrite: Callable[[Block], list[Operation]]) -> list[Operation]:
-    return min(block[1], rewrite(block), key=_cost) if len(block[1]) > 1 else block[1]
+def _cheaper(group: GateGroup, rewrite: Callable[[GateGroup], list[Operation]]) -> list[Operation]:
+    return min(group[1], rewrite(group), key=_cost) if len(group[1]) > 1 else group[1]
 
 
 def _without_double_hadamards(operations: Sequence[Operation], width: int) -> list[Operation]:
@@ -64,24 +65,24 @@ def _without_double_hadamards(operations: Sequence[Operation], width: int) -> li
     return list(kept.values())
 
 
-def _as_diagonal_and_cnots(block: Block) -> list[Operation]:
+def _as_diagonal_and_cnots(group: GateGroup) -> list[Operation]:
     """CNOTs and phases are one diagonal followed by a linear map, often the identity."""
-    qubits, matrix = block[0], _product(block)
+    qubits, matrix = group[0], _product(group)
     images, places = np.abs(matrix).argmax(axis=0), np.arange(len(qubits))
     linear = synth_cnot_count_full_pmh((images[1 << places] >> places[:, None] & 1).astype(bool))
     pairs = [tuple(qubits[linear.find_bit(q).index] for q in step.qubits) for step in linear.data]
     return [Unitary(qubits, np.diag(matrix.sum(axis=0))), *(Gate("cx", pair) for pair in pairs)]
 
 
-def _as_matrix(block: Block) -> list[Operation]:
-    return [Unitary(block[0], _product(block))]
+def _as_matrix(group: GateGroup) -> list[Operation]:
+    return [Unitary(group[0], _product(group))]
 
 
-def _blocks(
+def _groups(
     operations: Sequence[Operation], width: int, may_join: Callable[[Operation], bool]
-) -> Iterator[Block]:
+) -> Iterator[GateGroup]:
     """Start at the first gate left, and keep adding the qubits that bring in the most gates."""
-    joins = [len(op.qubits) <= _BLOCK_QUBITS and may_join(op) for op in operations]
+    joins = [len(op.qubits) <= _GROUP_QUBITS and may_join(op) for op in operations]
     queues: list[list[int]] = [[] for _ in range(width)]
     for index, operation in enumerate(operations):
         for qubit in operation.qubits:
@@ -118,19 +119,65 @@ def _blocks(
             blocked = [queues[q][head] for q, head in heads.items() if head < len(queues[q])]
             wider = {frozenset([*heads, *operations[i].qubits]) for i in blocked if joins[i]}
             options = [
-                reach(s) for s in sorted(wider, key=sorted) if len(heads) < len(s) <= _BLOCK_QUBITS
+                reach(s) for s in sorted(wider, key=sorted) if len(heads) < len(s) <= _GROUP_QUBITS
             ]
             if not options:
                 break
             taken, heads = max(options, key=lambda option: len(option[0]))
         for q, head in heads.items():
             done[q] = head
-        block = [operations[i] for i in taken]
-        yield tuple(sorted({q for operation in block for q in operation.qubits})), block
+        group = [operations[i] for i in taken]
+        yield tuple(sorted({q for operation in group for q in operation.qubits})), group
 
 
-def _product(block: Block) -> Array:
-    qubits, operations = block
+def _product(group: GateGroup) -> Array:
+    qubits, operations = group
     places = {qubit: place for place, qubit in enumerate(qubits)}
     identity = np.eye(2 ** len(qubits), dtype=complex)
     return evolve(identity, [operation.on(places) for operation in operations], len(qubits))
+
+
+class Diagonal(NamedTuple):
+    qubits: tuple[int, ...]
+    entries: Array
+
+
+def is_diagonal(operation: Operation) -> bool:
+    if isinstance(operation, Gate):
+        return operation.name in ("p", "z", "s", "sdg", "cz")
+    return bool(
+        np.count_nonzero(operation.entries) == np.count_nonzero(operation.entries.diagonal())
+    )
+
+
+def widen(operations: Iterable[Operation]) -> Iterator[Operation | Diagonal]:
+    """Diagonals commute, so each waits until a gate that it does not commute with comes."""
+    waiting: list[Operation] = []
+    for operation in operations:
+        if is_diagonal(operation):
+            waiting.append(operation)
+            continue
+        is_cnot = isinstance(operation, Gate) and operation.name == "cx"
+        changed = set(operation.qubits[is_cnot:])
+        while due := [gate for gate in waiting if not changed.isdisjoint(gate.qubits)]:
+            yield _take(due, waiting)
+        yield operation
+    while waiting:
+        yield _take([], waiting)
+
+
+def _take(due: Sequence[Operation], waiting: list[Operation]) -> Diagonal:
+    """One diagonal of as many gates as fit, the due ones first. They leave `waiting`."""
+    qubits: set[int] = set()
+    for gate in (*due, *waiting):
+        if not qubits or len(qubits.union(gate.qubits)) <= _WIDEST:
+            qubits.update(gate.qubits)
+    order = sorted(qubits, reverse=True)
+    tensor = np.ones((2,) * len(order), dtype=complex)
+    for gate in waiting:
+        if qubits.issuperset(gate.qubits):
+            own = gate.matrix().diagonal().reshape((2,) * len(gate.qubits))
+            own = own.transpose(np.argsort([order.index(q) for q in reversed(gate.qubits)]))
+            tensor *= own.reshape([2 if q in gate.qubits else 1 for q in order])
+    waiting[:] = [gate for gate in waiting if not qubits.issuperset(gate.qubits)]
+    return Diagonal(tuple(reversed(order)), tensor.ravel())

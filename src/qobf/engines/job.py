@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qobf.gates import Array, Gate, PureState
 from qobf.support.limits import require_memory
 
-Options = Mapping[str, Any]
+AerOptions = Mapping[str, Any]
 
 # The input, Aer's working vector and the result exist at once.
 VECTOR_COPIES = 3
@@ -84,7 +84,7 @@ def vector_bytes(qubits: int) -> int:
     return VECTOR_COPIES * 16 << qubits
 
 
-def is_remote(options: Options) -> bool:
+def is_remote(options: AerOptions) -> bool:
     """Whether the vector lives on a GPU or is spread in chunks, so that only Aer knows its room."""
     return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
 

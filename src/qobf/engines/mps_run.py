@@ -15,7 +15,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qobf.engines import aer
-from qobf.engines.job import VECTOR_COPIES, Job, Options, final_state, require_vector
+from qobf.engines.job import VECTOR_COPIES, AerOptions, Job, final_state, require_vector
 from qobf.gates import Array
 from qobf.support.errors import LimitError
 from qobf.support.limits import require_memory
@@ -30,7 +30,7 @@ class MpsRun:
 
     name = "mps"
 
-    def __init__(self, job: Job, options: Options, trial_bond: int | None = None) -> None:
+    def __init__(self, job: Job, options: AerOptions, trial_bond: int | None = None) -> None:
         self._job, self._options = job, options
         if trial_bond:
             self._sites = _sites(job, {aer.BOND: trial_bond, **options})
@@ -78,7 +78,7 @@ class MpsRun:
         return _sites(self._job, self._options)
 
 
-def _sites(job: Job, options: Options) -> list[Array]:
+def _sites(job: Job, options: AerOptions) -> list[Array]:
     """For each qubit, its two matrices."""
     circuit = aer.circuit_of(job)
     circuit.save_matrix_product_state()
@@ -95,7 +95,7 @@ def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
     return tails[::-1]
 
 
-def _run(circuit: QuantumCircuit, options: Options) -> Any:
+def _run(circuit: QuantumCircuit, options: AerOptions) -> Any:
     """Aer truncates and renormalises without a word, except in its log."""
     width, bond = circuit.num_qubits, options.get(aer.BOND) or _DEFAULT_BOND
     tensors = sum(32 * min(bond, 2 ** min(q + 1, width - q)) ** 2 for q in range(width))

@@ -1,21 +1,210 @@
-"""The sparse engine: run a job as a factored state, and read the result."""
+"""The sparse engine, which holds a state as a product of plain bits and small sparse factors.
 
+Reversible logic on a bit string leaves nearly every qubit a plain bit nearly all the time, even
+when its Toffolis come as Hadamards and phases. A gate then costs a few dictionary entries, at any
+width and however far apart its qubits are.
+"""
+
+import cmath
 import copy
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from math import sqrt
+from operator import or_
 
 import numpy as np
 
-from qobf.engines.factored import Factor, FactoredState
 from qobf.engines.job import Job, Operation, Unitary, rearranged, require_vector
 from qobf.gates import Array, Gate
+from qobf.support.limits import paused_collector
 
+SparseAmplitudes = dict[int, complex]
+
+# An amplitude this small is what a double leaves of an exact cancellation.
+_NOISE = 1e-13
+_PHASES = {"z": -1, "s": 1j, "sdg": -1j}
+_HALF = sqrt(0.5)
+_FEW_TERMS = 8
 MOST_AMPLITUDES = 2**20
 # Past this many amplitudes for each gate, Aer would have been quicker.
 _TRIAL_WORK = 48
 _TRIAL_AMPLITUDES = 2**10
 _WIDEST_MATRIX = 3
+
+
+class TooDenseError(Exception):
+    """The state has more amplitudes than are worth following one by one."""
+
+
+class Factor:
+    """`terms` maps basis states of the `qubits`, with qubit q as bit q, to amplitudes."""
+
+    __slots__ = ("mask", "qubits", "terms")
+
+    def __init__(self, qubits: list[int], mask: int, terms: SparseAmplitudes) -> None:
+        self.qubits, self.mask, self.terms = qubits, mask, terms
+
+
+class FactoredState:
+    """It starts as zeros, and is kept up to a global phase.
+
+    It gives up once it has gone over `work` amplitudes in all, or has `most` in one factor.
+    """
+
+    def __init__(self, width: int, *, work: float, most: int) -> None:
+        self.bits = [0] * width
+        self._factors: list[Factor | None] = [None] * width
+        self._work, self._most, self._crowded = work, most, False
+
+    @property
+    def factors(self) -> list[Factor]:
+        """A qubit that is in one has 0 in `bits`."""
+        return list({id(factor): factor for factor in self._factors if factor}.values())
+
+    def limit(self, *, work: float) -> None:
+        self._work = work
+
+    @paused_collector()
+    def apply(self, operations: Sequence[Operation]) -> None:
+        bits, factors = self.bits, self._factors
+        for operation in self._in_a_sparse_order(operations):
+            if isinstance(operation, Unitary):
+                self._unitary(operation)
+                continue
+            name, qubits, angle = operation
+            a, b = qubits[0], qubits[-1]
+            if name == "cz" and factors[a] and not factors[b]:
+                a, b = b, a
+            if name in ("cx", "cz") and not factors[a]:
+                if not bits[a]:
+                    continue
+                name = name[1]
+            factor = factors[b]
+            if name == "cx":
+                self._cnot(a, b)
+            elif name == "h":
+                self._hadamard(b)
+            elif name in ("cz", "swap", "y"):
+                self._unitary(Unitary(qubits, operation.matrix()))
+            elif factor is None:
+                bits[b] ^= name == "x"
+            elif name == "x":
+                self._store(factor, {key ^ 1 << b: value for key, value in factor.terms.items()})
+            else:
+                phase, terms = _PHASES.get(name) or cmath.exp(1j * angle), factor.terms.items()
+                self._store(factor, {k: v * phase if k >> b & 1 else v for k, v in terms})
+
+    def project(self, qubit: int, bit: int) -> float:
+        """Keep the part in which a qubit reads `bit`, and return the probability that it had."""
+        if (factor := self._factors[qubit]) is None:
+            return float(self.bits[qubit] == bit)
+        kept = {key: value for key, value in factor.terms.items() if key >> qubit & 1 == bit}
+        weight, whole = (sum(abs(v) ** 2 for v in part.values()) for part in (kept, factor.terms))
+        if kept:
+            self._settle(factor, {key: value / sqrt(weight) for key, value in kept.items()})
+        return weight / whole
+
+    def _in_a_sparse_order(self, operations: Sequence[Operation]) -> Iterator[Operation]:
+        """One-qubit gates wait until they are needed, unless they may close a superposition.
+
+        Otherwise each Toffoli whose last Hadamard comes late would double the terms.
+        """
+        # While the terms are few, the order does not repay the work of changing it.
+        rest = iter(operations)
+        for operation in rest:
+            yield operation
+            if self._crowded:
+                break
+        # Runs of one-qubit gates are gathered from the end, so each is listed backwards.
+        waiting, joint = defaultdict[int, list[Operation]](list), []
+        for operation in reversed(list(rest)):
+            if len(qubits := operation.qubits) == 1:
+                waiting[qubits[0]].append(operation)
+            else:
+                joint.append((operation, [(q, waiting.pop(q)) for q in qubits if q in waiting]))
+        for operation, runs in reversed(joint):
+            for qubit in operation.qubits:
+                if qubit in waiting:
+                    yield from reversed(waiting.pop(qubit))
+            yield operation
+            for qubit, run in runs:
+                factor = self._factors[qubit]
+                if factor and next(iter(factor.terms)) ^ 1 << qubit in factor.terms:
+                    yield from reversed(run)
+                else:
+                    waiting[qubit] = run
+        for run in waiting.values():
+            yield from reversed(run)
+
+    def _cnot(self, control: int, target: int) -> None:
+        factor = self._join((control, target))
+        terms = factor.terms.items()
+        self._settle(factor, {k ^ (k >> control & 1) << target: v for k, v in terms})
+
+    def _hadamard(self, qubit: int) -> None:
+        factor, bit = self._join((qubit,)), 1 << qubit
+        terms: SparseAmplitudes = defaultdict(complex)
+        for key, value in factor.terms.items():
+            terms[key & ~bit] += value * _HALF
+            terms[key | bit] += value * (-_HALF if key & bit else _HALF)
+        self._settle(factor, {key: value for key, value in terms.items() if abs(value) > _NOISE})
+
+    def _unitary(self, gate: Unitary) -> None:
+        factor, spread = self._join(gate.qubits), [0]
+        for qubit in gate.qubits:
+            spread += [key | 1 << qubit for key in spread]
+        terms: SparseAmplitudes = defaultdict(complex)
+        for key, value in factor.terms.items():
+            before = key & spread[-1]
+            for after, entry in zip(
+                spread, gate.entries[:, spread.index(before)].tolist(), strict=True
+            ):
+                if entry:
+                    terms[key ^ before ^ after] += entry * value
+        self._work -= len(spread) * len(factor.terms)
+        self._settle(factor, {key: value for key, value in terms.items() if abs(value) > _NOISE})
+
+    def _join(self, qubits: Sequence[int]) -> Factor:
+        joined = self._factors[qubits[0]] or self._lift(qubits[0])
+        for qubit in qubits[1:]:
+            other = self._factors[qubit] or self._lift(qubit)
+            if other is not joined:
+                if len(joined.terms) * len(other.terms) > self._most:
+                    raise TooDenseError
+                theirs = other.terms.items()
+                joined.terms = {k | j: v * w for k, v in joined.terms.items() for j, w in theirs}
+                joined.qubits += other.qubits
+                joined.mask |= other.mask
+                for moved in other.qubits:
+                    self._factors[moved] = joined
+        return joined
+
+    def _lift(self, qubit: int) -> Factor:
+        factor = self._factors[qubit] = Factor([qubit], 1 << qubit, {self.bits[qubit] << qubit: 1})
+        self.bits[qubit] = 0
+        return factor
+
+    def _settle(self, factor: Factor, terms: SparseAmplitudes) -> None:
+        """Store new terms, and take out the qubits that have one value in all of them."""
+        first = next(iter(terms))
+        if fixed := factor.mask & ~reduce(or_, [key ^ first for key in terms]):
+            for qubit in factor.qubits:
+                if fixed >> qubit & 1:
+                    self._factors[qubit], self.bits[qubit] = None, first >> qubit & 1
+            factor.mask ^= fixed
+            factor.qubits = [qubit for qubit in factor.qubits if self._factors[qubit]]
+            terms = {key & factor.mask: value for key, value in terms.items()}
+        self._store(factor, terms)
+
+    def _store(self, factor: Factor, terms: SparseAmplitudes) -> None:
+        factor.terms = terms
+        self._work -= len(terms)
+        self._crowded = len(terms) > _FEW_TERMS
+        if self._work < 0 or len(terms) > self._most:
+            raise TooDenseError
 
 
 class SparseRun:

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from qobf.engines.job import (
+    AerOptions,
     Job,
-    Options,
     evolve,
     final_state,
     initial_vector,
@@ -24,7 +24,7 @@ _LITTLE_WORK = 2**18
 class VectorRun:
     name = "statevector"
 
-    def __init__(self, job: Job, options: Options) -> None:
+    def __init__(self, job: Job, options: AerOptions) -> None:
         self._job, self._options = job, options
 
     def vector(self) -> Array:

@@ -4,7 +4,6 @@ A function key's oracle holds the master secret, so in a simulation a key protec
 This needs the extra `fe`.
 """
 
-from qobf.fe.algorithms import decrypt, encrypt, keygen, setup
-from qobf.fe.key_pair import MasterKey, PublicKey
+from qobf.fe.algorithms import MasterKey, PublicKey, decrypt, encrypt, keygen, setup
 
 __all__ = ["MasterKey", "PublicKey", "decrypt", "encrypt", "keygen", "setup"]

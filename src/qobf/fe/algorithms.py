@@ -1,9 +1,11 @@
-"""Setup, Enc, KeyGen and Dec."""
+"""The key pair, and the paper's four algorithms: Setup, Enc, KeyGen and Dec."""
 
+import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
-from qobf.api.inputs import read_bits
+from qobf.api.evaluation import read_bits
 from qobf.api.obfuscation import lay_out, obfuscate_plan
 from qobf.api.options import Options
 from qobf.api.program import Program
@@ -12,13 +14,49 @@ from qobf.api.reuse.reusable import Reusable
 from qobf.circuits import CircuitSource, StateSource, read_source
 from qobf.crypto import sealing
 from qobf.devices.interface import OracleFunction
-from qobf.fe.key_pair import MasterKey, PublicKey
 from qobf.scheme.evaluator import Progress
 from qobf.scheme.oracle import Oracle
+from qobf.storage.container import Container, pack
+from qobf.storage.fields import require
 from qobf.support.errors import InputError, RejectedError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.messages import counted
+from qobf.support.safe_files import as_path, write_file
 from qobf.support.seeds import generator
+
+
+@dataclass(frozen=True, repr=False)
+class _Key:
+    _data: bytes
+    _section: ClassVar[str]
+    _what: ClassVar[str]
+    _size: ClassVar[int]
+    _private: ClassVar[bool]
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        chunks = pack({self._section: self._data.hex()})
+        write_file(as_path(path), chunks, force=force, private=self._private)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        container = Container(as_path(path), DEFAULT_LIMITS)
+        container.expect(cls._section, cls._what)
+        with container.validating():
+            data = bytes.fromhex(container.parse(cls._section))
+            require(len(data) == cls._size, "the key has the wrong length")
+        return cls(data)
+
+
+class PublicKey(_Key):
+    """Encrypts. Made by `setup` and `load`."""
+
+    _section, _what, _size, _private = "encrypt", "a public key", sealing.PUBLIC_BYTES, False
+
+
+class MasterKey(_Key):
+    """Makes function keys, and could open any ciphertext. Its file is for its owner alone."""
+
+    _section, _what, _size, _private = "master", "a master key", sealing.SEED_BYTES, True
 
 
 def setup(*, seed: int | None = None) -> tuple[PublicKey, MasterKey]:

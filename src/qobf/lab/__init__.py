@@ -8,8 +8,7 @@ from qobf.lab.games.view import View
 from qobf.lab.proof.conditions.layout_check import check_layout
 from qobf.lab.proof.rows.walkthrough import check_proof
 from qobf.lab.proof.simulator import simulate
-from qobf.lab.sweeps.results import Results
-from qobf.lab.sweeps.row import Row
+from qobf.lab.sweeps.results import Results, Row
 from qobf.lab.sweeps.runner import sweep
 
 __all__ = [

@@ -10,7 +10,7 @@ from typing import Any
 
 from qobf.support.errors import LimitError, StorageError
 from qobf.support.limits import Limits, require_memory
-from qobf.support.safe_read import read_saved
+from qobf.support.safe_files import read_saved
 
 VERSION = 2
 

@@ -9,7 +9,7 @@ from qobf.scheme.oracle import Oracle
 from qobf.storage import sections
 from qobf.storage.container import Container, pack
 from qobf.storage.dilations import dump_dilation, load_dilation
-from qobf.support import safe_write
+from qobf.support import safe_files
 from qobf.support.errors import StorageError
 from qobf.support.limits import Limits
 
@@ -27,10 +27,10 @@ def oracle_path(path: Path) -> Path:
 def make_room(path: Path, *inputs: object, force: bool) -> None:
     """Clear up after any save that was killed, and refuse now what saving would refuse."""
     beside = oracle_path(path)
-    safe_write.remove_orphans(beside)
+    safe_files.remove_orphans(beside)
     _settle(path, beside)
     for target in (path, beside):
-        safe_write.check_writable(target, *inputs, force=force)
+        safe_files.check_writable(target, *inputs, force=force)
 
 
 def write_pair(
@@ -47,10 +47,10 @@ def write_pair(
     held = sections.dump_state(state) | {"dilation": dump_dilation(dilation)}
     ours = pack({"public": public, "state": held})
     theirs = pack({"public": public, "secrets": sections.dump_secrets(oracle)})
-    waiting = safe_write.hidden_name(beside, header.identifier)
+    waiting = safe_files.hidden_name(beside, header.identifier)
     with (
-        safe_write.Draft(path, ours, private=True) as program_draft,
-        safe_write.Draft(beside, theirs, private=True) as oracle_draft,
+        safe_files.Draft(path, ours, private=True) as program_draft,
+        safe_files.Draft(beside, theirs, private=True) as oracle_draft,
     ):
         # Two renames are not one step. The program's decides: from then on `read_pair` finds the
         # new oracle under its waiting name, until that too is in place.
@@ -58,9 +58,9 @@ def write_pair(
         try:
             program_draft.publish(path, force=force)
         except StorageError:
-            safe_write.discard(waiting)
+            safe_files.discard(waiting)
             raise
-        safe_write.rename(waiting, beside, force=force)
+        safe_files.rename(waiting, beside, force=force)
 
 
 def read_pair(
@@ -73,7 +73,7 @@ def read_pair(
         state = sections.load_state(held, header, limits)
         dilation = load_dilation(held.get("dilation"), header.public.qubits)
     if oracle is None:
-        waiting = safe_write.hidden_name(oracle_path(path), header.identifier)
+        waiting = safe_files.hidden_name(oracle_path(path), header.identifier)
         oracle = waiting if waiting.is_file() else oracle_path(path)
     theirs = Container(oracle, limits)
     theirs.expect("secrets", "an oracle")
@@ -103,7 +103,7 @@ def _open_program(path: Path, limits: Limits) -> Container:
 
 def _settle(path: Path, beside: Path) -> None:
     """Put a waiting oracle in place if its program is, and else remove it: it reveals a circuit."""
-    waiting = safe_write.hidden_files(beside, "[0-9a-f]{32}")
+    waiting = safe_files.hidden_files(beside, "[0-9a-f]{32}")
     # A program that cannot be read may still need its oracle, so then nothing is touched.
     with suppress(StorageError):
         identifier = None
@@ -113,6 +113,6 @@ def _settle(path: Path, beside: Path) -> None:
                 identifier = container.parse("public")["identifier"]
         for tag, file in waiting.items():
             if tag == identifier:
-                safe_write.rename(file, beside, force=True)
-            elif safe_write.is_named_in_full(beside):
-                safe_write.discard(file)
+                safe_files.rename(file, beside, force=True)
+            elif safe_files.is_named_in_full(beside):
+                safe_files.discard(file)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qobf.support.errors import InputError
-from qobf.support.safe_write import check_writable, write_file
+from qobf.support.safe_files import check_writable, write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,5 +1,8 @@
-"""Bounds on input, so that a small file cannot exhaust the machine."""
+"""Bounds on input and care of memory, so that a small file cannot exhaust the machine."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from decimal import Decimal
 
@@ -63,3 +66,20 @@ def require_memory(needed: int, what: str, advice: str = "") -> None:
 def _size(count: int) -> str:
     # Decimal, because 2**4096 bytes overflows a float.
     return f"{Decimal(count) / 2**30:.4g} GiB"
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def collect_if_paused() -> None:
+    """For the odd step within such work that may leave something large in a cycle."""
+    if not gc.isenabled():
+        gc.collect(0)

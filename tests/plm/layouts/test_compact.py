@@ -13,7 +13,7 @@ from qiskit.quantum_info import Operator, Statevector
 import qobf
 from qobf.circuits import read_circuit
 from qobf.gates import PureState
-from qobf.plm.angles import by_axis
+from qobf.plm.angles import merging
 from qobf.plm.compiler import make_plan
 from qobf.plm.layouts.compact import Taps
 from qobf.plm.plan import LayoutOptions
@@ -118,9 +118,9 @@ def test_a_tap_at_the_wrong_angle_is_caught(tap):
 
 
 def test_a_merge_that_ignores_the_sign_is_caught(monkeypatch):
-    real = by_axis._inverse_of
+    real = merging._inverse_of
     # X alone gives this circuit's axis its sign.
-    monkeypatch.setattr(by_axis, "_inverse_of", lambda name: real("z" if name == "x" else name))
+    monkeypatch.setattr(merging, "_inverse_of", lambda name: real("z" if name == "x" else name))
     assert not meets_c(*build("merged"))
 
 

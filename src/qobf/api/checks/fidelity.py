@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from qobf.api.checks.certainty import on_input, probability_of
-from qobf.api.inputs import read_bits
+from qobf.api.evaluation import read_bits
 from qobf.api.result import Result
 from qobf.circuits import Circuit
 from qobf.circuits.operations.listing import parts_of

@@ -48,16 +48,18 @@ _NO_CONTROL = (
 )
 
 
-class Call(NamedTuple):
+class ProgramCall(NamedTuple):
     qubits: tuple[int, ...]
     inverted: bool
 
 
-def read_host(host: QuantumCircuit, identifier: str, limits: Limits) -> list[Call | list[Gate]]:
+def read_host(
+    host: QuantumCircuit, identifier: str, limits: Limits
+) -> list[ProgramCall | list[Gate]]:
     """The host as calls to one program, between runs of lowered gates."""
     if not isinstance(host, QuantumCircuit):
         raise InputError(f"A host must be a QuantumCircuit, not a {type(host).__name__}.")
-    pieces: list[Call | list[Gate]] = []
+    pieces: list[ProgramCall | list[Gate]] = []
     plain, used = QuantumCircuit(host.num_qubits), set[int]()
     unmeasured = host.remove_final_measurements(inplace=False)
     for operation, wires in [*_flatten(unmeasured, range(host.num_qubits)), (None, ())]:
@@ -71,7 +73,7 @@ def read_host(host: QuantumCircuit, identifier: str, limits: Limits) -> list[Cal
         if isinstance(operation, ProgramGate):
             if operation._identifier != identifier:
                 raise InputError("The host holds another program's gate. It can call only one.")
-            pieces.append(Call(wires, operation._inverted))
+            pieces.append(ProgramCall(wires, operation._inverted))
         elif operation is not None:
             if operation.num_clbits or operation.name == "reset":
                 raise NotUnitaryError(

@@ -5,10 +5,10 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qobf.api.inputs import may_be_wider, read_bits, read_input, require_unsealed
+from qobf.api.evaluation import may_be_wider, read_bits, read_input, require_unsealed
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
-from qobf.api.reuse.hosts import Call, ProgramGate, read_host
+from qobf.api.reuse.hosts import ProgramCall, ProgramGate, read_host
 from qobf.api.reuse.methods import ByBranch, Coherent
 from qobf.circuits import CircuitSource, StateSource, read_circuit, read_state
 from qobf.circuits.source import ReadOptions, read_source
@@ -109,7 +109,7 @@ class Reusable:
             state, shape, qubits, self._rng, self._limits, self._program._dilation
         )
         if shape.qubits:
-            return self._run([Call(tuple(chosen), inverse)], given, chosen, ciphertext)
+            return self._run([ProgramCall(tuple(chosen), inverse)], given, chosen, ciphertext)
         if inverse:
             raise InputError(
                 "A classical program has no inverse. Obfuscate it without --classical."
@@ -142,14 +142,14 @@ class Reusable:
 
     def _run(
         self,
-        pieces: Sequence[Call | list[Gate]],
+        pieces: Sequence[ProgramCall | list[Gate]],
         state: PureState,
         chosen: Sequence[int] = (),
         bits: int = 0,
     ) -> Result:
         wires, device, scratch = self._load(state), self._method.device, list[int]()
         for piece in pieces:
-            if not isinstance(piece, Call):
+            if not isinstance(piece, ProgramCall):
                 device.apply(gate.on(wires) for gate in piece)
                 continue
             scratch = self._method.scratch(scratch)

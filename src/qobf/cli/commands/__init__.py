@@ -1,1 +1,1 @@
-"""One module for each command. Each imports Qiskit only once it runs, so `--help` is quick."""
+"""The commands, by subject. Each imports Qiskit only once it runs, so `--help` is quick."""

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from qobf.cli import display, flags, values
+from qobf.cli.commands.programs import obfuscate_and_save
 from qobf.support.errors import InputError
 
 
@@ -15,7 +16,7 @@ def setup(
 ) -> None:
     """Write NAME.public, which encrypts, and NAME.master, which makes function keys."""
     from qobf import fe
-    from qobf.support.safe_write import check_writable
+    from qobf.support.safe_files import check_writable
 
     files = [Path(f"{output}.{suffix}") for suffix in ("public", "master")]
     for path in files:
@@ -35,7 +36,7 @@ def encrypt(
 ) -> None:
     """Encrypt a bit string."""
     from qobf import fe
-    from qobf.support.safe_write import check_writable, write_file
+    from qobf.support.safe_files import check_writable, write_file
 
     check_writable(output, public, force=common.force)
     ciphertext = fe.encrypt(fe.PublicKey.load(public), bits)
@@ -46,7 +47,7 @@ def encrypt(
 
 def keygen(
     master: Annotated[Path, Argument(metavar="NAME.master", help="From `qobf fe setup`.")],
-    circuit: flags.Circuit,
+    circuit: flags.CircuitFile,
     output: Annotated[Path, Option("--output", "-o", metavar="KEY.qobf", help="Where it goes.")],
     message_qubits: Annotated[
         list[str], Option(metavar="0,1", help="Where the circuit finds the message.")
@@ -55,7 +56,6 @@ def keygen(
     common: flags.Seeded,
 ) -> None:
     """Write a function key and its oracle: for f(m) with --function-outputs, and else for U_m."""
-    from qobf.cli.making import obfuscate_and_save
     from qobf.fe import MasterKey
 
     options = obfuscating.options(
@@ -78,10 +78,10 @@ def decrypt(
 ) -> None:
     """Get f(m), or apply U_m to --input. The key is rewound, and its files stay as they are."""
     from qobf import fe
-    from qobf.api.saving import load
-    from qobf.cli.outcome import check_wishes, summarise
+    from qobf.api.program import load
+    from qobf.cli.reports import check_wishes, summarise
     from qobf.storage.pairs import oracle_path
-    from qobf.support.safe_read import read_saved
+    from qobf.support.safe_files import read_saved
 
     if running.device != "codespace":
         raise InputError(f"The {running.device} device cannot rewind a key.")

@@ -15,9 +15,8 @@ import numpy as np
 
 from qobf.devices.codespace.recognise import TOLERANCE
 from qobf.engines.choice import DENSE_CLIFFORD_QUBITS, Engine
-from qobf.engines.factored import TooDenseError
 from qobf.engines.job import Job, Operation, Unitary, weight
-from qobf.engines.sparse_run import SparseRun
+from qobf.engines.sparse_run import SparseRun, TooDenseError
 from qobf.gates import Array, Gate, new_gate, shared
 from qobf.gates.cliffords import as_clifford
 

@@ -12,11 +12,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from qobf.lab.sweeps.row import Row
+from qobf.lab.sweeps.results import Row
 from qobf.support.errors import StorageError
 from qobf.support.limits import Limits
-from qobf.support.safe_read import read_saved
-from qobf.support.safe_write import check_writable, write_file
+from qobf.support.safe_files import check_writable, read_saved, write_file
 
 
 class Settings(NamedTuple):

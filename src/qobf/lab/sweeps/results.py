@@ -1,13 +1,45 @@
-"""What a sweep measured."""
+"""What a sweep measured: a row for each λ, shown as a table or a plot."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qobf.lab.sweeps import plots
-from qobf.lab.sweeps.row import Row
-from qobf.support.figures import check_picture, save_figure
+from scipy.special import betaincinv
+
+from qobf.support.figures import check_picture, new_figure, save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TAIL = 0.025
+
+
+@dataclass(frozen=True)
+class Row:
+    """The wins at one λ, and the predicted rate if the experiment has a formula.
+
+    >>> [round(end, 3) for end in Row(security=1, trials=10, wins=0).interval]
+    [0.0, 0.308]
+    """
+
+    security: int
+    trials: int
+    wins: int
+    predicted: float | None = None
+
+    @property
+    def rate(self) -> float:
+        return self.wins / self.trials
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The exact (Clopper–Pearson) 95% interval of the rate."""
+        wins, losses = self.wins, self.trials - self.wins
+        low = float(betaincinv(wins, losses + 1, _TAIL)) if wins else 0.0
+        high = float(betaincinv(wins + 1, losses, 1 - _TAIL)) if losses else 1.0
+        return low, high
 
 
 @dataclass(frozen=True)
@@ -57,10 +89,42 @@ class Results:
     def plot(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Draw rate against λ in a .png, .svg or .pdf file. Needs the extra `plot`."""
         check_picture(Path(path), force=force)
-        save_figure(plots.figure_of(self.rows, self._title), Path(path), force=force)
+        save_figure(figure_of(self.rows, self._title), Path(path), force=force)
 
     @property
     def _title(self) -> str:
         without = f" without {', '.join(self.without)}" if self.without else ""
         regime = "" if self.regime == "practical" else f", {self.regime} regime"
         return f"{self.experiment}{without} ({self.layout}{regime}, seed {self.seed})"
+
+
+def figure_of(rows: Sequence[Row], title: str) -> "Figure":
+    from matplotlib.ticker import MaxNLocator
+
+    rows = sorted(rows, key=lambda row: row.security)
+    figure = new_figure(6.4, 4, dpi=120)
+    axes = figure.subplots()
+    if won := [row for row in rows if row.wins]:
+        bars = [[abs(row.interval[end] - row.rate) for row in won] for end in (0, 1)]
+        rates, label = [row.rate for row in won], "measured, with 95% interval"
+        axes.errorbar([row.security for row in won], rates, bars, fmt="o", capsize=3, label=label)
+    if lost := [row for row in rows if not row.wins]:
+        bounds, label = [row.interval[1] for row in lost], "no wins: top of the 95% interval"
+        axes.plot([row.security for row in lost], bounds, "v", color="C0", label=label)
+    floor = min(row.interval[0] or row.interval[1] for row in rows)
+    if floor < 0.05:
+        axes.set_yscale("log")
+        # The measurements set the range: a prediction can be as low as 2^-256.
+        axes.set_ylim(floor / 4, 1.2)
+    else:
+        axes.set_ylim(0, 1.05)
+    if curve := [(row.security, row.predicted) for row in rows if row.predicted is not None]:
+        hidden = max(rate for _, rate in curve) < axes.get_ylim()[0]
+        label = "predicted (below the axis)" if hidden else "predicted"
+        axes.plot(*zip(*curve, strict=True), "_-", color="C1", label=label, zorder=1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="security parameter λ", ylabel="rate of wins")
+    axes.set_title(title, parse_math=False)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure

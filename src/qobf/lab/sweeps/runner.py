@@ -16,8 +16,7 @@ from qobf.lab.games.experiment import Experiment
 from qobf.lab.games.referee import Conditions, Referee
 from qobf.lab.games.safeguards import SAFEGUARDS, safeguards
 from qobf.lab.sweeps.checkpoint import Checkpoint, Settings
-from qobf.lab.sweeps.results import Results
-from qobf.lab.sweeps.row import Row
+from qobf.lab.sweeps.results import Results, Row
 from qobf.lab.sweeps.workers import (
     Batch,
     Played,

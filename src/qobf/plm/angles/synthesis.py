@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from qobf.gates import Gate
-from qobf.plm.angles.by_wire import merge_phases
+from qobf.plm.angles.merging import merge_phases
 from qobf.plm.angles.rounding import grid_errors, on_grid
 from qobf.support.errors import InputError
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from qobf.gates import Gate, PureState, new_gate, shared
-from qobf.plm.angles.by_axis import merge_by_axis
+from qobf.plm.angles.merging import merge_by_axis
 from qobf.plm.angles.rounding import as_fraction, round_each
 from qobf.plm.builder import Builder, PlmProgram, read
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from qobf.gates import Gate, PureState
-from qobf.plm.angles.by_wire import merge_phases
+from qobf.plm.angles.merging import merge_phases
 from qobf.plm.angles.rounding import MOST_STAGES, grid_errors, on_grid
 from qobf.plm.builder import PlmProgram
 from qobf.plm.gadgets.teleportation import PhaseGadget, TeleportingBuilder

@@ -1,4 +1,4 @@
-"""Write a file whole or not at all, and never over another without being told to."""
+"""Read a saved file within the size limit, and write files whole or not at all."""
 
 import os
 import re
@@ -11,9 +11,21 @@ from typing import Self
 import psutil
 
 from qobf.support.errors import StorageError
+from qobf.support.limits import Limits
 
 _LONGEST_NAME = 48
 _OPEN_FILES = "/proc/self/fd"
+
+
+def read_saved(path: Path, limits: Limits) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise StorageError(f"{path} is not a regular file.")
+        size = path.stat().st_size
+        limits.check("file_bytes", size, f"{path} has {size:,} bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise StorageError(f"Cannot read {path}: {error.strerror or error}.") from error
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:

@@ -3,11 +3,11 @@ from helpers import ANY_ANGLE, CLIFFORD_T, circuit_of, random_circuit
 from qiskit.quantum_info import Operator
 
 from qobf.circuits import read_circuit
-from qobf.plm.angles import by_axis
+from qobf.plm.angles import merging
 
 
 def merged(circuit):
-    gates = by_axis.merge_by_axis(read_circuit(circuit).gates, circuit.num_qubits)
+    gates = merging.merge_by_axis(read_circuit(circuit).gates, circuit.num_qubits)
     rows = [(name, *[angle] * (name == "p"), *qubits) for name, qubits, angle in gates]
     return circuit_of(circuit.num_qubits, *rows)
 
@@ -18,7 +18,7 @@ def test_merging_keeps_the_unitary_however_the_axes_are_paged(seed, monkeypatch)
     circuit = random_circuit(2 + seed % 3, 120, names, seed)
     whole = merged(circuit)
     assert Operator(whole).equiv(Operator(circuit))
-    monkeypatch.setattr(by_axis, "_PAGE", 3)
+    monkeypatch.setattr(merging, "_PAGE", 3)
     assert merged(circuit) == whole
 
 

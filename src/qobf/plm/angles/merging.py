@@ -1,8 +1,4 @@
-"""Merge the phases that turn about one axis, however far apart they stand.
-
-A phase's axis is its wire's Z, pulled back to the input through the Cliffords before it. It merges
-with an earlier phase on the same axis, up to sign, if every axis between commutes with it.
-"""
+"""Merge phase gates that add up, so that fewer need a gadget."""
 
 import math
 from collections import defaultdict
@@ -11,16 +7,51 @@ from functools import cache
 
 import stim
 
-from qobf.gates import Gate
+from qobf.gates import Gate, shared
 from qobf.gates.cliffords import STIM_NAMES
 from qobf.plm.angles.rounding import as_gates
 
+_CLIFFORD_ANGLES = {"z": math.pi, "y": math.pi, "s": math.pi / 2, "sdg": -math.pi / 2}
 # Axes are packed this many to a number, so that adding one does not copy all the others.
 _PAGE = 2048
 
 
+def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
+    """The circuit in h, x, cx, cz, swap and p, with phases that meet on a wire added up."""
+    merged: list[Gate] = []
+    # For each qubit: where its last phase stands, and the sign that X gates since then give it.
+    reachable: dict[int, tuple[int, int]] = {}
+    for gate in gates:
+        name, last = gate.name, gate.qubits[-1]
+        if name == "p" or name in _CLIFFORD_ANGLES:
+            angle = _CLIFFORD_ANGLES.get(name, gate.angle)
+            if abs(angle) > 2 * math.pi:
+                angle = math.atan2(math.sin(angle), math.cos(angle))
+            if last not in reachable:
+                reachable[last] = (len(merged), 1)
+                merged.append(Gate("p", gate.qubits))
+            index, sign = reachable[last]
+            total = math.remainder(merged[index].angle + sign * angle, 2 * math.pi)
+            merged[index] = shared(Gate("p", gate.qubits, total))
+            if name != "y":
+                continue
+            gate = Gate("x", gate.qubits)
+        merged.append(gate)
+        if gate.name == "x" and last in reachable:
+            reachable[last] = (reachable[last][0], -reachable[last][1])
+        elif name != "cz":
+            for qubit in gate.qubits if name == "swap" else (last,):
+                reachable.pop(qubit, None)
+    return merged
+
+
 def merge_by_axis(gates: Iterable[Gate], width: int) -> list[Gate]:
-    """The same unitary up to a global phase, in which no `p` gate is a Clifford."""
+    """Merge the phases that turn about one axis, however far apart they stand.
+
+    A phase's axis is its wire's Z, pulled back to the input through the Cliffords before it. It
+    merges with an earlier phase on the same axis, up to sign, if every axis between commutes with
+    it. The result is the same unitary up to a global phase, and none of its `p` gates is Clifford.
+    """
     inverse, axes = stim.Tableau(width), _Axes()
     merged: list[Gate | None] = []
     # For an axis: its latest phase's number among the axes, its place in `merged`, and its sign.

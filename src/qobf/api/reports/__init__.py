@@ -1,1 +1,0 @@
-"""What the commands show of a program and of its output."""

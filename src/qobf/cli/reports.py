@@ -1,0 +1,158 @@
+"""What the commands show of a program and of its output, under the names that JSON gives them."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qobf.api.program import Program
+from qobf.api.result import Result, check_shots
+from qobf.cli import display, flags
+from qobf.plm.public import PublicPart
+from qobf.plm.registry import layout_named
+from qobf.scheme.parameters import Parameters
+from qobf.support.figures import new_figure
+from qobf.support.safe_files import check_writable, write_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LIKELIEST = 4
+_MOST_QUERIES = 64
+
+
+def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
+    shape = public.shape
+    return {
+        "qubits": shape.qubits,
+        "aux_qubits": shape.aux_qubits or None,
+        "function_inputs": shape.function_inputs,
+        "input_bits": shape.input_bits or None,
+        "output_bits": shape.output_bits or None,
+        "layout": shape.layout,
+        "security": parameters.security,
+        "regime": parameters.regime,
+        layout_named(shape.layout).unit: shape.size,
+        "stages": shape.stages,
+        "blocks": public.blocks,
+        "block_length": parameters.block_length,
+        "code_qubits": public.blocks * parameters.block_length,
+        "queries": public.queries,
+    }
+
+
+def of_accuracy(program: Program) -> dict[str, Any]:
+    """The obfuscator's figures, which are no part of what an evaluator sees."""
+    state = program._state
+    epsilon = state.epsilon if state.resources.aux.qubits else None
+    return {"error_bound": state.error_bound, "epsilon": epsilon}
+
+
+def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
+    return {
+        "block_cnots": sum(len(step.cnots) for step in public.steps),
+        "block_hadamards": sum(len(step.hadamards) for step in public.steps),
+        "signature_bits": parameters.token_qubits(public.shape),
+        "label_bits": parameters.label_bits,
+    }
+
+
+def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iterator[str]:
+    """What to know about a run that gave these facts, and perhaps `saved` its output."""
+    if not saved and not facts.keys() & {"counts", "likeliest", "value"}:
+        yield "Add --shots N to see outcomes."
+    if facts["overlap"] is None and (program._state.epsilon or 0) > 1e-6:
+        yield (
+            "The program is not unitary, so this is one randomly drawn branch of its channel, "
+            "and any shots are all of that branch."
+        )
+
+
+def of_output(
+    result: Result, shots: int | None, output: Path | None, *, force: bool
+) -> dict[str, Any]:
+    """Run the engine: save the state, sample it, or else name its likeliest bit strings."""
+    facts: dict[str, Any] = {"engine": None, "overlap": result.overlap}
+    if output is not None:
+        buffer = io.BytesIO()
+        np.save(buffer, result.state.data)
+        write_file(output, [buffer.getvalue()], force=force)
+    if shots is not None:
+        facts["counts"] = result.counts(shots)
+    elif (likeliest := result._likeliest(_LIKELIEST)) is not None:
+        facts["likeliest"] = likeliest
+    if result._y:
+        facts["value"] = result.value
+    return facts | {"engine": result.engine}
+
+
+def check_wishes(running: flags.Running, *inputs: object, force: bool) -> None:
+    """Refuse before a long run what `summarise` would refuse after it.
+
+    With `force`, the output may take the place of an input state's own .npy file.
+    """
+    if running.shots is not None:
+        check_shots(running.shots)
+    if running.output is not None:
+        state = None if (running.state or "").endswith(".npy") else running.state
+        check_writable(running.output, state, *inputs, force=force)
+
+
+def summarise(
+    program: Program,
+    result: Result,
+    running: flags.Running,
+    *,
+    force: bool,
+    inverse: bool = False,
+    **more: Any,
+) -> dict[str, Any]:
+    """Run the engine for what the flags ask, and say any notes."""
+    summary = of_public(program.public, program.parameters) | of_accuracy(program)
+    summary |= more | of_output(result, running.shots, running.output, force=force)
+    # The classical bits are those of the circuit run forwards.
+    if "counts" in summary and not inverse and program._dilation and program._dilation.readout:
+        summary["clbit_counts"] = program.clbit_counts(summary["counts"])
+    for note in notes_on(program, summary, saved=running.output is not None):
+        display.note(note)
+    return summary
+
+
+def shape_figure(public: PublicPart, parameters: Parameters) -> "Figure":
+    """The first queries as a circuit on blocks: CNOTs, then Hadamards, then what may be read."""
+    steps, shape = public.steps[:_MOST_QUERIES], public.shape
+    cnots = [
+        (j - 0.45 + 0.15 * k, *pair)
+        for j, step in enumerate(steps)
+        for k, pair in enumerate(step.cnots)
+    ]
+    hadamards = [(j, block) for j, step in enumerate(steps) for block in step.hadamards]
+    reads = [(j, block) for j, step in enumerate(steps) for block in step.reads]
+    figure = new_figure(10, 7)
+    axes, area = figure.add_subplot(), min(120, 3200 / len(steps))
+    times, blocks = _columns(reads, 2)
+    axes.scatter(times, blocks, s=area, c="lightskyblue", marker="s", label="may be read")
+    times, blocks = _columns(hadamards, 2)
+    axes.scatter(times, blocks, s=area / 2, c="C3", marker="$H$", lw=0.4, label="Hadamard")
+    times, controls, targets = _columns(cnots, 3)
+    axes.vlines(times, controls, targets, color="black", linewidth=0.7)
+    axes.scatter(times, controls, s=area / 5, c="black", label="CNOT control")
+    axes.scatter(times, targets, s=area / 2, c="black", marker=r"$\oplus$", lw=0.2, label="target")
+    part = f" (the first {len(steps)} of {public.queries:,})" if len(steps) < public.queries else ""
+    axes.set(xlabel=f"Query{part}", ylabel=f"Block of {parameters.block_length:,} qubits")
+    axes.locator_params(integer=True)
+    axes.invert_yaxis()
+    axes.grid(alpha=0.2)
+    stages = "" if shape.stages is None else f", stages {shape.stages}"
+    axes.set_title(
+        f"What an evaluator sees: {shape.layout} layout, qubits {shape.qubits}, "
+        f"{layout_named(shape.layout).unit} {shape.size:,}{stages}, λ = {parameters.security}"
+    )
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _columns(rows: Sequence[Sequence[float]], count: int) -> list[list[float]]:
+    return [[row[i] for row in rows] for i in range(count)]
