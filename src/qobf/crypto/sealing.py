@@ -6,6 +6,7 @@ its context. Only that framing is ours.
 
 import struct
 import zlib
+from functools import cache
 from typing import Any
 
 from qobf.support.errors import InputError
@@ -75,13 +76,21 @@ def _header(version: int, bits: int) -> bytes:
     return fields + zlib.crc32(fields).to_bytes(4, "little")
 
 
+@cache
+def _try_out(mlkem: Any) -> None:
+    """Fail if this build of the library has the ML-KEM module but not the algorithm."""
+    mlkem.MLKEM768PrivateKey.from_seed_bytes(bytes(SEED_BYTES))
+
+
 def _library() -> tuple[Any, Any]:
     try:
         from cryptography.hazmat.primitives import hpke
         from cryptography.hazmat.primitives.asymmetric import mlkem
-    except ImportError:
+
+        _try_out(mlkem)
+    except Exception:
         raise InputError(
-            "Functional encryption needs the package cryptography, version 47 or later, which the "
+            "Functional encryption needs the package cryptography, version 48 or later, which the "
             "`fe` extra brings. Run pip install '.[fe]' in qobf's folder."
         ) from None
     return mlkem, hpke.Suite(hpke.KEM.MLKEM768, hpke.KDF.HKDF_SHA256, hpke.AEAD.AES_256_GCM)
