@@ -15,9 +15,12 @@ from qobf.engines.sparse_run import SparseRun
 from qobf.gates import Array
 from qobf.scheme.evaluator import Transcript
 from qobf.support.errors import InputError
-from qobf.support.limits import require_memory
+from qobf.support.limits import available_memory, require_memory
 
 MOST_SHOTS = 10**9
+_PILOT_SHOTS = 2**16
+# The memory for one outcome's count while the counts are sorted, apart from its bit string.
+_COUNT_BYTES = 300
 
 
 class Result:
@@ -62,8 +65,7 @@ class Result:
         The shots are drawn from one run's output: they are not one evaluation each.
         """
         check_shots(shots)
-        counts = self._run().sample(int(shots), self._rng.getrandbits(64))
-        return dict(sorted(counts.items()))
+        return dict(sorted(self._sample(int(shots), self._rng.getrandbits(64)).items()))
 
     def values(self, shots: int = 1) -> dict[str, int]:
         """For a classical function, sample its output register alone."""
@@ -81,6 +83,19 @@ class Result:
         """For a classical function, one reading of its output register: f(x)."""
         (value,) = self.values(1)
         return value
+
+    def _sample(self, shots: int, seed: int) -> dict[str, int]:
+        """Draw counts from the engine, unless the different outcomes would not fit in memory."""
+        run, qubits = self._run(), len(self._job.outputs)
+        outcomes, each = min(shots, 2**qubits), _COUNT_BYTES + 3 * qubits
+        if outcomes > _PILOT_SHOTS and outcomes * each > available_memory():
+            # Few outcomes may be likely. Chao's estimator tells how many from a small sample.
+            pilot = run.sample(_PILOT_SHOTS, seed)
+            seen = Counter(pilot.values())
+            outcomes = min(outcomes, len(pilot) + seen[1] ** 2 // (2 * seen[2] + 2))
+            what = f"Counting about {outcomes:,} different outcomes"
+            require_memory(outcomes * each, what, "Ask for fewer shots.")
+        return run.sample(shots, seed)
 
     def _run(self, *, for_vector: bool = False) -> Run:
         """The engine is chosen once, for what is first asked of it."""

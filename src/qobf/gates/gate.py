@@ -87,6 +87,12 @@ class PureState:
     def visible(self) -> int:
         return self.qubits - self.hidden
 
+    def zeros(self) -> set[int]:
+        """Return the qubits that are plainly in |0⟩: they start so, and no gate touches them."""
+        ones = 0 if self.vector is None else int(np.bitwise_or.reduce(np.flatnonzero(self.vector)))
+        touched = {q for gate in self.gates for q in gate.qubits}
+        return {q for q in range(self.qubits) if not ones >> q & 1} - touched
+
     def with_zeros(self, count: int) -> "PureState":
         """The state with more visible qubits, in |0⟩, after those that it has."""
         places = [*range(self.visible), *range(self.visible + count, self.qubits + count)]

@@ -11,8 +11,10 @@ from qiskit.circuit import (
     ControlModifier,
     Delay,
     InverseModifier,
+    Parameter,
 )
 from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.classical import expr
 
 from qobf.circuits.source import ReadOptions, read_source
 from qobf.gates import Gate
@@ -26,6 +28,7 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
     def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
         super().__init__("program_dg" if inverted else "program", qubits, [])
         self._identifier, self._inverted = identifier, inverted
+        _shield(self)
 
     def inverse(self, annotated: bool = False) -> "ProgramGate":
         return ProgramGate(self.num_qubits, self._identifier, inverted=not self._inverted)
@@ -36,10 +39,21 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
         repeated = QuantumCircuit(self.num_qubits, name=f"program^{int(exponent)}")
         for _ in range(abs(int(exponent))):
             repeated.append(self if exponent > 0 else self.inverse(), repeated.qubits)
-        return repeated.to_gate()
+        return _shield(repeated.to_gate())
 
     def control(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise ReuseError(_NO_CONTROL)
+
+
+def _shield(gate: QiskitGate) -> QiskitGate:
+    """Keep `transpile` from asking for the matrix of a gate that has none.
+
+    It asks that of any two-qubit gate with no parameter expression, so this adds a constant one.
+    """
+    if gate.num_qubits == 2:
+        unused = Parameter("unused")
+        gate._params = [unused.bind({unused: 0})]
+    return gate
 
 
 _NO_CONTROL = (
@@ -55,14 +69,26 @@ class ProgramCall(NamedTuple):
 
 def read_host(
     host: QuantumCircuit, identifier: str, limits: Limits
-) -> list[ProgramCall | list[Gate]]:
-    """The host as calls to one program, between runs of lowered gates."""
+) -> tuple[list[ProgramCall | list[Gate]], set[int]]:
+    """Split a host into calls to the program `identifier`, and the lowered gates between them.
+
+    Also return the qubits that the host resets before it uses them. Those resets are left out, so
+    the qubits must start in |0⟩.
+    """
     if not isinstance(host, QuantumCircuit):
         raise InputError(f"A host must be a QuantumCircuit, not a {type(host).__name__}.")
+    # Nothing in a host may depend on a classical value, so storing one changes no qubit.
+    unmeasured = host.copy()
+    if "store" in host.count_ops():
+        unmeasured.data = [step for step in host.data if step.name != "store"]
+    unmeasured.remove_final_measurements()
+    original, closing = _without_layout(host)
     pieces: list[ProgramCall | list[Gate]] = []
-    plain, used = QuantumCircuit(host.num_qubits), set[int]()
-    unmeasured = host.remove_final_measurements(inplace=False)
-    for operation, wires in [*_flatten(unmeasured, range(host.num_qubits)), (None, ())]:
+    plain, used, reset = QuantumCircuit(host.num_qubits), set[int](), set[int]()
+    for operation, wires in [*_flatten(unmeasured, original), (None, ())]:
+        reset.update(wires[q] for q in _reset_qubits(operation))
+        if getattr(operation, "name", "") == "reset" and used.isdisjoint(wires):
+            continue
         used.update(() if isinstance(operation, Barrier | Delay) else wires)
         if operation is None or isinstance(operation, ProgramGate):
             pieces.append(list(read_source(plain, ReadOptions(limits=limits)).circuit.gates))
@@ -75,12 +101,57 @@ def read_host(
                 raise InputError("The host holds another program's gate. It can call only one.")
             pieces.append(ProgramCall(wires, operation._inverted))
         elif operation is not None:
+            refusal = f"A host circuit must be unitary, and has a {operation.name}"
             if operation.num_clbits or operation.name == "reset":
-                raise NotUnitaryError(
-                    f"A host circuit must be unitary, and has a {operation.name}."
-                )
+                raise NotUnitaryError(f"{refusal}.")
+            if isinstance(operation, ControlFlowOp) and _uses_variable(operation):
+                raise NotUnitaryError(f"{refusal} that uses a classical variable.")
             plain.append(operation, wires)
-    return pieces
+    return [*pieces, closing], reset
+
+
+def _without_layout(host: QuantumCircuit) -> tuple[list[int], list[Gate]]:
+    """Return the original qubit that each of a transpiled host's starts as, and closing swaps.
+
+    Even with no coupling map, `transpile` turns swaps into a relabelling, which these make up for.
+    """
+    if host.layout is None:
+        return list(range(host.num_qubits)), []
+    starts = host.layout.initial_index_layout(filter_ancillas=False)
+    original = sorted(range(len(starts)), key=starts.__getitem__)
+    ends = [original[wire] for wire in host.layout.final_index_layout(filter_ancillas=False)]
+    swaps = []
+    for qubit, end in enumerate(ends):
+        if end != qubit:
+            swaps.append(Gate("swap", (qubit, end)))
+            ends[ends.index(qubit, qubit)] = end
+    return original, swaps
+
+
+def _uses_variable(operation: ControlFlowOp) -> bool:
+    test = getattr(operation, "condition", getattr(operation, "target", None))
+    tested = expr.iter_vars(test) if isinstance(test, expr.Expr) else ()
+    return bool([*tested, *operation.iter_captured_vars()])
+
+
+def _reset_qubits(operation: Any) -> set[int]:
+    """Return the positions, among an operation's qubits, that it resets at any depth."""
+    if getattr(operation, "name", "") in ("reset", "initialize"):
+        return set(range(operation.num_qubits))
+    return {
+        body.find_bit(step.qubits[q]).index
+        for body in ([] if isinstance(operation, QiskitGate) else _bodies(operation))
+        for step in body
+        for q in _reset_qubits(step.operation)
+    }
+
+
+def _bodies(operation: Any) -> Sequence[QuantumCircuit]:
+    """Return the circuits inside an operation, without synthesising a definition that it lacks."""
+    if isinstance(operation, ControlFlowOp):
+        return list(operation.blocks)
+    definition = getattr(operation, "_definition", None)
+    return [] if definition is None else [definition]
 
 
 def _flatten(
@@ -110,11 +181,8 @@ def _flatten(
 def _calls_program(operation: Any) -> bool:
     if isinstance(operation, AnnotatedOperation):
         return _calls_program(operation.base_op)
-    # Only a definition that is already there can hold one; asking for others would synthesise them.
-    definition = getattr(operation, "_definition", None)
-    bodies = operation.blocks if isinstance(operation, ControlFlowOp) else [definition or ()]
     return isinstance(operation, ProgramGate) or any(
-        _calls_program(step.operation) for body in bodies for step in body
+        _calls_program(step.operation) for body in _bodies(operation) for step in body
     )
 
 

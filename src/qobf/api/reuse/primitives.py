@@ -6,6 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.classical import expr
 from qiskit.primitives import (
     BaseEstimatorV2,
     BaseSamplerV2,
@@ -23,6 +25,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qobf.api.result import check_shots
 from qobf.api.reuse.reusable import Reusable
 from qobf.support.errors import InputError, NotUnitaryError
+from qobf.support.limits import require_memory
 
 Seed = np.random.Generator | int | None
 
@@ -62,11 +65,16 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
         # A bit that nothing is measured into reads a further qubit, which stays 0.
         sources = dict.fromkeys(circuit.clbits, circuit.num_qubits)
         for step in circuit.data:
+            if step.name == "store" and not _is_variable(step.operation.lvalue):
+                raise InputError("The sampler reports measurements, and no `store` into a clbit.")
             if step.name == "measure":
                 sources[step.clbits[0]] = circuit.find_bit(step.qubits[0]).index
+        # A bit takes a byte until it is packed, and two more copies of a run's bits are made.
+        size = pub.shots * (bound.size + 2) * (circuit.num_qubits + circuit.num_clbits + 1)
+        require_memory(size, f"Holding {pub.shots:,} shots", "Ask for fewer, or use Result.counts.")
         bits = np.zeros((*bound.shape, pub.shots, circuit.num_qubits + 1), dtype=bool)
         for index, host in np.ndenumerate(bound):
-            counts = self._box.run(host)._run().sample(pub.shots, int(rng.integers(2**31)))
+            counts = self._box.run(_as_wired(host))._sample(pub.shots, int(rng.integers(2**31)))
             rows = [[bit == "1" for bit in reversed("0" + key)] for key in counts]
             bits[index] = rng.permutation(np.repeat(rows, list(counts.values()), axis=0))
         registers = {
@@ -101,7 +109,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         numbers = np.broadcast_to(np.arange(bound.size).reshape(bound.shape), pub.shape)
         observables, values = np.broadcast_to(pub.observables, pub.shape), np.zeros(pub.shape)
         for number, host in enumerate(bound.ravel()):
-            state = self._box.run(host).state
+            state = self._box.run(_as_wired(host)).state
             for index in map(tuple, np.argwhere(numbers == number)):
                 operator = SparsePauliOp.from_list(observables[index].items())
                 values[index] = state.expectation_value(operator).real
@@ -109,6 +117,18 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
             values += rng.normal(0, pub.precision, pub.shape)
         metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
         return PubResult(DataBin(evs=values, stds=np.zeros(pub.shape), shape=pub.shape), metadata)
+
+
+def _as_wired(host: QuantumCircuit) -> QuantumCircuit:
+    """Drop a transpiled host's layout: measurements and observables name its qubits as they are."""
+    wired = host.copy()
+    wired._layout = None
+    return wired
+
+
+def _is_variable(target: expr.Expr) -> bool:
+    """Tell whether a `store` goes to a classical variable, and so changes no clbit."""
+    return all(variable.standalone for variable in expr.iter_vars(target))
 
 
 def _checked(box: Reusable) -> Reusable:

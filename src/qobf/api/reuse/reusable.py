@@ -17,7 +17,7 @@ from qobf.engines.choice import Engine
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
 from qobf.scheme import evaluator
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
 
@@ -74,8 +74,14 @@ class Reusable:
 
     def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
         """Run a circuit in which `gate` and its inverse stand: the paper's circuit transformer."""
-        pieces = read_host(host, self._program._identifier, self._limits)
-        return self._run(pieces, self._read(state, host.num_qubits))
+        pieces, reset = read_host(host, self._program._identifier, self._limits)
+        given = self._read(state, host.num_qubits)
+        if dirty := sorted(reset - given.zeros()):
+            raise NotUnitaryError(
+                f"The host resets qubit {dirty[0]}, which would erase part of the input state. "
+                "Leave that qubit in |0⟩, or remove the reset."
+            )
+        return self._run(pieces, given)
 
     def conjugate(self, middle: CircuitSource, state: StateSource = None) -> Result:
         """Controlled-(U† A U), where A is `middle`, in one run forwards and one back.
