@@ -10,6 +10,7 @@ from qobf.circuits import CircuitSource, Source, read_source
 from qobf.hardware.costs.comparison import Comparison
 from qobf.hardware.costs.correction import corrected, machine_for
 from qobf.hardware.costs.counts import Estimate
+from qobf.plm.plan import Plan
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.parameters import REGIMES
 from qobf.support.errors import InputError
@@ -51,26 +52,27 @@ def estimate(
     """
     options = Options.among(locals())
     machine = machine_for(physical, hardware)
-    (cost,) = as_asked(read_source(circuit, options), options, adversary_queries).at(security)
+    source = read_source(circuit, options)
+    (cost,) = as_asked(source, lay_out(source, options), options, adversary_queries).at(security)
     return corrected(cost, machine) if machine else cost
 
 
-def as_asked(source: Source, options: Options, adversary: int | None) -> Comparison:
-    plans = [lay_out(source, options)]
+def as_asked(source: Source, plan: Plan, options: Options, adversary: int | None) -> Comparison:
+    """Set up the costs of a plan in the regime that the options name."""
     if adversary is not None and options.regime != "proof":
         raise InputError(
             "Only the proof regime has a bound for the adversary's queries. Add --regime proof."
         )
     return Comparison(
-        source.circuit.name, options.precision, plans, [options.regime], _queries(adversary)
+        source.circuit.name, options.precision, [plan], [options.regime], _queries(adversary)
     )
 
 
-def in_every_way(source: Source, options: Options, adversary: int | None) -> Comparison:
+def in_every_way(source: Source, plan: Plan, options: Options, adversary: int | None) -> Comparison:
     """Sizes mean different things in each layout, so only the chosen one keeps its padding."""
-    chosen, unpadded = lay_out(source, options), replace(options, pad_to=None, stages=None)
+    unpadded = replace(options, pad_to=None, stages=None)
     plans = [
-        chosen if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
+        plan if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
         # Not every layout takes classical bits.
         for layout in ([options.layout] if source.signed else LAYOUTS)
     ]

@@ -3,10 +3,8 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Integral
-from pathlib import Path
 from typing import NamedTuple
 
 from qobf.api.obfuscation import lay_out, obfuscate_plan
@@ -25,7 +23,7 @@ from qobf.plm.plan import Plan
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
-from qobf.support.safe_files import Draft, as_path, check_writable
+from qobf.support.safe_files import NewFile, as_path, check_writable, settle, write_together
 from qobf.support.seeds import generator
 
 
@@ -97,22 +95,19 @@ def export(
 
 
 def check_files(request: Request, *inputs: object, force: bool) -> None:
+    """Refuse, before the work is done, a file of the export that cannot be written."""
+    if request.path and request.vectors:
+        settle(request.path, request.vectors)
     for path in (request.path, request.vectors):
         if path:
             check_writable(path, *inputs, force=force)
 
 
 def write_files(request: Request, exported: Exported, *, force: bool) -> None:
-    """Neither file gets its name until both are on disk."""
-    check_files(request, force=force)
-    with ExitStack() as stack:
-        drafts: dict[Path, Draft] = {}
-        for path, text in zip((request.path, request.vectors), exported, strict=True):
-            if path:
-                draft = Draft(path, [text.encode()], private=not request.public)
-                drafts[path] = stack.enter_context(draft)
-        for path, draft in drafts.items():
-            draft.publish(path, force=force)
+    """Write the circuit and any known answers, both or neither."""
+    named = zip((request.path, request.vectors), exported, strict=True)
+    files = [NewFile(path, [text.encode()], not request.public) for path, text in named if path]
+    write_together(files, force=force)
 
 
 def export_plan(source: Source, plan: Plan, options: Options, request: Request) -> Exported:

@@ -1,7 +1,7 @@
 """Obfuscate a circuit as a user gives it: read it, lay it out, and run QObf."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from random import Random
@@ -14,6 +14,7 @@ from qobf.circuits import CircuitSource, Source, StateSource, read_source
 from qobf.devices.codespace.rewind import MOST_EPSILON
 from qobf.devices.factory import check_device_name
 from qobf.devices.outcomes import Outcomes
+from qobf.plm.angles.rounding import is_near_coarse_grid, round_up
 from qobf.plm.compiler import make_plan
 from qobf.plm.plan import Plan
 from qobf.scheme.obfuscator import obfuscate_program
@@ -22,6 +23,10 @@ from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
 from qobf.support.seeds import generator
+
+# Advice on the precision stays within this factor of the one asked for, and below this error.
+_MOST_LOOSENING = 100
+_LOOSEST_ADVISED = 1e-3
 
 
 def obfuscate(
@@ -61,22 +66,61 @@ def obfuscate(
     8
     """
     options = Options.among(locals())
-    source = read_source(circuit, options)
-    return obfuscate_plan(source, lay_out(source, options), options)
+    source, advice = read_source(circuit, options), list[str]()
+    return obfuscate_plan(source, lay_out(source, options, advice.append), options, advice=advice)
 
 
 @paused_collector()
-def lay_out(source: Source, options: Options) -> Plan:
+def lay_out(source: Source, options: Options, notify: Callable[[str], None] | None = None) -> Plan:
+    """Plan a circuit in the layout that the options name. `notify` is given any advice on cost."""
     if not (source.qubits or source.read):
         raise InputError("A program needs at least one qubit that is input and output.")
     plan = make_plan(source.circuit.gates, source.qubits, options, aux_qubits=source.aux.visible)
     if source.signed:
-        return plan.with_bits(source.signed, source.read, sealed=options.message_qubits is not None)
-    return replace(plan, shape=replace(plan.shape, function_inputs=source.function_inputs))
+        plan = plan.with_bits(source.signed, source.read, sealed=options.message_qubits is not None)
+    else:
+        plan = replace(plan, shape=replace(plan.shape, function_inputs=source.function_inputs))
+    if notify and (advice := _precision_advice(source, plan, options)):
+        notify(advice)
+    return plan
+
+
+def _precision_advice(source: Source, plan: Plan, options: Options) -> str | None:
+    """Return a note naming a slightly larger precision that would save most of the cost, if any.
+
+    The cost is the plan's number of T and rotation states. A padded plan gets no advice.
+    """
+    most = min(_MOST_LOOSENING * options.precision, _LOOSEST_ADVISED)
+    if most <= options.precision or (options.pad_to, options.stages) != (None, None):
+        return None
+    # Planning again takes time, which this spares circuits whose angles are truly arbitrary.
+    if not is_near_coarse_grid(source.circuit.gates, options.precision, most):
+        return None
+    best = lay_out(source, replace(options, precision=most))
+    if 2 * _magic_states(best) >= _magic_states(plan):
+        return None
+    if options.precision < (least := round_up(best.error_bound)) < most:
+        tighter = lay_out(source, replace(options, precision=least))
+        if _magic_states(tighter) <= _magic_states(best):
+            best, most = tighter, least
+    return (
+        f"With --precision {most:g} the program would need {_magic_states(best):,} T and rotation "
+        f"states in place of {_magic_states(plan):,}, for an error of {best.error_bound:.2g}. "
+        "Many of its angles are close to simpler ones."
+    )
+
+
+def _magic_states(plan: Plan) -> int:
+    census = plan.census()
+    return census.t_states + census.rotation_states
 
 
 def obfuscate_plan(
-    source: Source, plan: Plan, options: Options, master: bytes | None = None
+    source: Source,
+    plan: Plan,
+    options: Options,
+    master: bytes | None = None,
+    advice: Sequence[str] = (),
 ) -> tuple[Program, Oracle]:
     """`master` is for a function key, whose oracle opens ciphertexts with it."""
     check_device_name(options.device)
@@ -103,7 +147,7 @@ def obfuscate_plan(
         identifier=oracle._identifier,
         device=options.device,
         outcomes=Outcomes(generator(options.seed, "outcomes")),
-        report=Report(plan.error_bound, epsilon, source.circuit.notes),
+        report=Report(plan.error_bound, epsilon, (*source.circuit.notes, *advice)),
         dilation=source.dilation,
     )
     return program, oracle

@@ -1,17 +1,23 @@
 """The command line. This module imports next to nothing, so that Ctrl-C is handled at once."""
 
+import os
 import signal
 import sys
+import time
 
 _INTERRUPTED = 130
 
 
 def main(arguments: list[str] | None = None) -> None:
-    interrupted = False
+    """Run the `qobf` command, on `arguments` or else on those of the process."""
+    interrupted = 0.0
 
     def interrupt(*_: object) -> None:
         nonlocal interrupted
-        interrupted = True
+        # A user's adversary may catch the first Ctrl-C, so one that comes later ends the process.
+        if interrupted and time.monotonic() > interrupted + 1:
+            os._exit(_INTERRUPTED)
+        interrupted = interrupted or time.monotonic()
         raise KeyboardInterrupt
 
     # Given arguments, this runs inside another program, whose signals are its own.

@@ -1,5 +1,7 @@
 """The commands under one name, and our errors as one message and an exit status."""
 
+import io
+import select
 import sys
 import warnings
 from typing import Annotated, Any
@@ -11,7 +13,10 @@ from qobf import __version__
 from qobf.cli.commands import fe, hardware, lab, programs
 from qobf.cli.display import say
 from qobf.cli.flags import spread
-from qobf.support.errors import QobfError, RejectedError
+from qobf.support.errors import QobfError, RejectedError, StorageError
+
+# What a shell reports for a program that SIGPIPE ended.
+_CLOSED_PIPE = 141
 
 
 class _BareSwitches:
@@ -69,14 +74,53 @@ def _qobf(
     """
 
 
+class _StandardStream(io.FileIO):
+    """Standard output or error, on which the first failed write ends the command.
+
+    A closed pipe ends it quietly. Later writes are dropped, so Python's last flush says nothing.
+    """
+
+    _failed = False
+
+    def write(self, data: Any) -> int:
+        try:
+            while not self._failed:
+                if (written := super().write(data)) or not data:
+                    return written
+                # The stream is set not to block, and is full.
+                select.select([], [self], [])
+        except OSError as error:
+            self._failed = True
+            if isinstance(error, BrokenPipeError):
+                sys.exit(_CLOSED_PIPE)
+            if self.fileno() == 1:
+                raise StorageError(f"Cannot write to standard output: {error.strerror}.") from None
+        return len(data)
+
+
 def dispatch(arguments: list[str] | None) -> None:
-    for stream in (sys.stdout, sys.stderr):
+    """Run the command that `arguments` name, or with None the process's own, and exit."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if (
+            arguments is None
+            and stream
+            and stream is getattr(sys, f"__{name}__")
+            and not stream.isatty()
+        ):
+            # A buffer finishes a short write, which Python's unbuffered streams would ignore.
+            buffer = io.BufferedWriter(_StandardStream(stream.fileno(), "w", closefd=False))
+            stream = io.TextIOWrapper(buffer, stream.encoding, line_buffering=True)
+            setattr(sys, name, stream)
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            app(arguments, prog_name="qobf")
+            try:
+                app(arguments, prog_name="qobf")
+            finally:
+                print(end="", flush=True)
         except QobfError as error:
             say(f"error: {error}")
             sys.exit(3 if isinstance(error, RejectedError) else 2)

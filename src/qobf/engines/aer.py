@@ -13,7 +13,15 @@ from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
 
 from qobf.engines.fusion import Diagonal, fuse, widen
-from qobf.engines.job import AerOptions, Job, Operation, Unitary, initial_vector, is_remote
+from qobf.engines.job import (
+    AerOptions,
+    Job,
+    Operation,
+    Unitary,
+    initial_vector,
+    is_remote,
+    is_single,
+)
 from qobf.gates import Array
 from qobf.support.errors import DeviceError, InputError
 from qobf.support.limits import collect_if_paused
@@ -64,7 +72,9 @@ def vector(job: Job, options: AerOptions) -> Array:
 
 def final_vector(circuit: QuantumCircuit, options: AerOptions) -> Array:
     circuit.save_statevector()
-    return np.asarray(run(circuit, options, shots=1).data(0)["statevector"], dtype=complex)
+    state = np.asarray(run(circuit, options, shots=1).data(0)["statevector"], dtype=complex)
+    # In single precision the norm drifts further than Qiskit allows of a state.
+    return state / float(np.linalg.norm(state)) if is_single(options) else state
 
 
 def runnable(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -89,6 +89,11 @@ def is_remote(options: AerOptions) -> bool:
     return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
 
 
+def is_single(options: AerOptions) -> bool:
+    """Tell whether Aer is to compute in single precision."""
+    return bool(options.get("precision") == "single")
+
+
 def initial_vector(job: Job) -> Array:
     factors = list(job.vectors)
     zeros = job.width - sum(len(factor).bit_length() - 1 for factor in factors)

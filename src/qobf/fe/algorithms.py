@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from qobf.api.evaluation import read_bits
@@ -21,7 +22,7 @@ from qobf.storage.fields import require
 from qobf.support.errors import InputError, RejectedError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.messages import counted
-from qobf.support.safe_files import as_path, write_file
+from qobf.support.safe_files import NewFile, as_path, current, write_together
 from qobf.support.seeds import generator
 
 
@@ -34,12 +35,19 @@ class _Key:
     _private: ClassVar[bool]
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        chunks = pack({self._section: self._data.hex()})
-        write_file(as_path(path), chunks, force=force, private=self._private)
+        """Write the key to a file. An existing file is replaced only with `force`."""
+        write_together([self._as_file(as_path(path))], force=force)
+
+    def _as_file(self, path: Path) -> NewFile:
+        return NewFile(path, pack({self._section: self._data.hex()}), self._private)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        container = Container(as_path(path), DEFAULT_LIMITS)
+        """Read a key from a file that `save` or `qobf fe setup` wrote."""
+        path = as_path(path)
+        if path.suffix == ".public":
+            path = current(path.with_suffix(".master"), path)
+        container = Container(path, DEFAULT_LIMITS)
         container.expect(cls._section, cls._what)
         with container.validating():
             data = bytes.fromhex(container.parse(cls._section))

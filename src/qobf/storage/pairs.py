@@ -1,6 +1,5 @@
 """A program and its oracle as two files that change together."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from qobf.circuits.source import Dilation
@@ -25,10 +24,9 @@ def oracle_path(path: Path) -> Path:
 
 
 def make_room(path: Path, *inputs: object, force: bool) -> None:
-    """Clear up after any save that was killed, and refuse now what saving would refuse."""
+    """Clear up after any save that was killed, and refuse paths that cannot be written."""
     beside = oracle_path(path)
-    safe_files.remove_orphans(beside)
-    _settle(path, beside)
+    safe_files.settle(path, beside, _identifier)
     for target in (path, beside):
         safe_files.check_writable(target, *inputs, force=force)
 
@@ -47,20 +45,8 @@ def write_pair(
     held = sections.dump_state(state) | {"dilation": dump_dilation(dilation)}
     ours = pack({"public": public, "state": held})
     theirs = pack({"public": public, "secrets": sections.dump_secrets(oracle)})
-    waiting = safe_files.hidden_name(beside, header.identifier)
-    with (
-        safe_files.Draft(path, ours, private=True) as program_draft,
-        safe_files.Draft(beside, theirs, private=True) as oracle_draft,
-    ):
-        # Two renames are not one step. The program's decides: from then on `read_pair` finds the
-        # new oracle under its waiting name, until that too is in place.
-        oracle_draft.publish(waiting, force=True)
-        try:
-            program_draft.publish(path, force=force)
-        except StorageError:
-            safe_files.discard(waiting)
-            raise
-        safe_files.rename(waiting, beside, force=force)
+    files = safe_files.NewFile(path, ours, True), safe_files.NewFile(beside, theirs, True)
+    safe_files.write_together(files, force=force, tag=header.identifier)
 
 
 def read_pair(
@@ -72,9 +58,7 @@ def read_pair(
         held = ours.parse("state")
         state = sections.load_state(held, header, limits)
         dilation = load_dilation(held.get("dilation"), header.public.qubits)
-    if oracle is None:
-        waiting = safe_files.hidden_name(oracle_path(path), header.identifier)
-        oracle = waiting if waiting.is_file() else oracle_path(path)
+    oracle = safe_files.current(path, oracle or oracle_path(path), lambda _: header.identifier)
     theirs = Container(oracle, limits)
     theirs.expect("secrets", "an oracle")
     if theirs.raw("public") != ours.raw("public"):
@@ -101,18 +85,10 @@ def _open_program(path: Path, limits: Limits) -> Container:
     return container
 
 
-def _settle(path: Path, beside: Path) -> None:
-    """Put a waiting oracle in place if its program is, and else remove it: it reveals a circuit."""
-    waiting = safe_files.hidden_files(beside, "[0-9a-f]{32}")
-    # A program that cannot be read may still need its oracle, so then nothing is touched.
-    with suppress(StorageError):
-        identifier = None
-        if waiting and path.exists():
-            container = _open_program(path, _NO_LIMIT)
-            with container.validating():
-                identifier = container.parse("public")["identifier"]
-        for tag, file in waiting.items():
-            if tag == identifier:
-                safe_files.rename(file, beside, force=True)
-            elif safe_files.is_named_in_full(beside):
-                safe_files.discard(file)
+def _identifier(path: Path) -> str | None:
+    """Read the identifier of the program at `path`, or return None if there is no file."""
+    if not path.exists():
+        return None
+    container = _open_program(path, _NO_LIMIT)
+    with container.validating():
+        return str(container.parse("public")["identifier"])

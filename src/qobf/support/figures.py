@@ -2,11 +2,12 @@
 
 import io
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qobf.support.errors import InputError
-from qobf.support.safe_files import check_writable, write_file
+from qobf.support.safe_files import NewFile, check_writable, write_together
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,10 +34,14 @@ def new_figure(width: float, height: float, dpi: float | None = None) -> "Figure
     return matplotlib.figure.Figure(figsize=(width, height), dpi=dpi, layout="constrained")
 
 
-def save_figure(figure: "Figure", path: Path, *, force: bool) -> None:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # A file's name may have letters that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(buffer, format=path.suffix[1:].lower())
-    write_file(path, [buffer.getvalue()], force=force)
+def save_figures(figures: Mapping[Path, "Figure"], *, force: bool) -> None:
+    """Save up to two figures, all or none, each in the format that its path's suffix names."""
+    files = []
+    for path, figure in figures.items():
+        buffer = io.BytesIO()
+        with warnings.catch_warnings():
+            # A file's name may have letters that the font lacks.
+            warnings.filterwarnings("ignore", "Glyph")
+            figure.savefig(buffer, format=path.suffix[1:].lower())
+        files.append(NewFile(path, [buffer.getvalue()]))
+    write_together(files, force=force)

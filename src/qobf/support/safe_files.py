@@ -1,12 +1,17 @@
-"""Read a saved file within the size limit, and write files whole or not at all."""
+"""Read a saved file within the size limit, and write files whole or not at all.
 
+New content is first written as a hidden *draft*, and then renamed. No file is replaced without
+`force`. `write_together` changes two files as one.
+"""
+
+import hashlib
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import psutil
 
@@ -15,9 +20,19 @@ from qobf.support.limits import Limits
 
 _LONGEST_NAME = 48
 _OPEN_FILES = "/proc/self/fd"
+_WAITING_TAG = "[0-9a-f]{32}"
+
+
+class NewFile(NamedTuple):
+    """A file to write. A `private` file is readable by its owner alone."""
+
+    path: Path
+    chunks: Sequence[bytes]
+    private: bool = False
 
 
 def read_saved(path: Path, limits: Limits) -> bytes:
+    """Return the bytes of a regular file that is within the limit on size."""
     try:
         if path.exists() and not path.is_file():
             raise StorageError(f"{path} is not a regular file.")
@@ -29,27 +44,21 @@ def read_saved(path: Path, limits: Limits) -> bytes:
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:
+    """Convert a user's argument to a `Path`, or refuse it."""
     if not isinstance(path, str | os.PathLike):
         raise StorageError(f"Expected a path, not {type(path).__name__}.")
     return Path(path)
 
 
-def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
-    try:
-        return path.samefile(other)
-    except (OSError, ValueError):
-        return False
-
-
 def check_writable(path: Path, *inputs: object, force: bool) -> None:
-    """Refuse now what writing would refuse after the work is done.
+    """Refuse a path that cannot be written, so that a command fails before its work and not after.
 
     Not even `force` replaces one of the `inputs`, which the same command reads. Any draft of this
     file that a killed process left is removed.
     """
     if any(isinstance(other, str | os.PathLike) and _same_file(path, other) for other in inputs):
         raise StorageError(f"{path} is also an input. Name another file for the output.")
-    remove_orphans(path)
+    _discard_orphans(path)
     with _explained(path):
         if path.is_dir():
             raise StorageError(f"{path} is a folder. Name a file.")
@@ -58,16 +67,105 @@ def check_writable(path: Path, *inputs: object, force: bool) -> None:
         if path.exists() and not path.is_file():
             raise StorageError(f"{path} is not a regular file, and will not be replaced.")
         if os.path.lexists(path) and not force:
-            raise StorageError(_exists(path))
+            raise _already_exists(path)
+        # Permissions do not tell whether a file can be made, so make an empty one.
+        (probe := _own_name(path)).touch()
+        _discard(probe)
 
 
 def write_file(
-    path: Path, chunks: Iterable[bytes], *, force: bool = False, private: bool = False
+    path: Path, chunks: Sequence[bytes], *, force: bool = False, private: bool = False
 ) -> None:
-    """A private file is readable by its owner alone."""
+    """Write one file, whole or not at all. A `private` file is readable by its owner alone."""
     check_writable(path, force=force)
     with Draft(path, chunks, private=private) as draft:
         draft.publish(path, force=force)
+    _discard_waiting(path)
+
+
+def write_together(files: Sequence[NewFile], *, force: bool, tag: str | None = None) -> None:
+    """Write up to two files, so that a failure leaves both as they were or both new.
+
+    The second waits under a hidden name until the first is in place, and an error up to the last
+    rename puts the old first file back. After a kill between the two renames, `current` finds the
+    waiting file and `settle` puts it in place. The hidden name has a `tag` of 32 hex digits that
+    identifies the first file's new content: by default, a digest of that content.
+    """
+    if len(files) < 2:
+        for path, chunks, private in files:
+            write_file(path, chunks, force=force, private=private)
+        return
+    (first, chunks, private), (second, other_chunks, other_private) = files
+    if tag is None:
+        settle(first, second)
+    for path in (first, second):
+        check_writable(path, force=force)
+    digest, backup = _digest(*chunks), _own_name(first)
+    waiting, existed = hidden_name(second, tag or digest), os.path.lexists(first)
+    with (
+        Draft(first, chunks, private=private) as first_draft,
+        Draft(second, other_chunks, private=other_private) as second_draft,
+    ):
+        try:
+            second_draft.publish(waiting, force=True)
+            # With no hard links there is no way back, and an error then acts as a kill does.
+            with suppress(OSError, NotImplementedError):
+                os.link(first, backup, follow_symlinks=False)
+            first_draft.publish(first, force=force)
+            with _explained(second):
+                _rename(waiting, second, force=force)
+        except BaseException:
+            with suppress(OSError):
+                if waiting.exists() and not _same_file(waiting, second):
+                    replaced = _digest_of_file(first) == digest
+                    if replaced and existed:
+                        os.replace(backup, first)
+                    elif replaced:
+                        first.unlink()
+                waiting.unlink()
+            raise
+        finally:
+            _discard(backup)
+
+
+def _digest(*chunks: bytes) -> str:
+    digest = hashlib.shake_256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest(16)
+
+
+def _digest_of_file(path: Path) -> str | None:
+    return _digest(path.read_bytes()) if path.is_file() else None
+
+
+def current(
+    first: Path, second: Path, tag_of: Callable[[Path], str | None] = _digest_of_file
+) -> Path:
+    """Return where to read the second of two files from `write_together`, even after a kill.
+
+    `tag_of` gives the tag of the first file as it now is.
+    """
+    waiting = _drafts(second, _WAITING_TAG)
+    with _explained(first, "read"):
+        return waiting.get(tag_of(first) or "", second) if waiting else second
+
+
+def settle(
+    first: Path, second: Path, tag_of: Callable[[Path], str | None] = _digest_of_file
+) -> None:
+    """Finish a killed `write_together` if its first file is in place, and else remove its draft."""
+    _discard_orphans(first)
+    _discard_orphans(second)
+    # A first file that cannot be read may still need the waiting one, so then nothing is touched.
+    try:
+        waiting = current(first, second, tag_of)
+    except StorageError:
+        return
+    if waiting != second:
+        with _explained(second):
+            os.replace(waiting, second)
+    _discard_waiting(second)
 
 
 class Draft:
@@ -77,11 +175,11 @@ class Draft:
     Elsewhere its hidden name holds this process's number, by which a later write knows an orphan.
     """
 
-    def __init__(self, path: Path, chunks: Iterable[bytes], *, private: bool) -> None:
-        self._name = hidden_name(path, f"{os.getpid()}-{secrets.token_hex(4)}")
+    def __init__(self, path: Path, chunks: Sequence[bytes], *, private: bool) -> None:
+        self._path, self._name = path, _own_name(path)
         self._nameless: int | None = None
         try:
-            with _explained(path.parent):
+            with _explained(path):
                 self._write(chunks, 0o600 if private else 0o666)
         except BaseException:
             self.__exit__()
@@ -93,18 +191,19 @@ class Draft:
     def __exit__(self, *_: object) -> None:
         if self._nameless is not None:
             os.close(self._nameless)
-        discard(self._name)
+        _discard(self._name)
 
-    def publish(self, path: Path, *, force: bool) -> None:
-        if self._nameless is not None:
-            with _explained(path):
+    def publish(self, name: Path, *, force: bool) -> None:
+        """Give the draft this name, in one step."""
+        with _explained(self._path):
+            if self._nameless is not None:
                 # Only given a folder's descriptor does Python ask to follow the link in /proc.
                 os.link(f"{_OPEN_FILES}/{self._nameless}", self._name, src_dir_fd=self._nameless)
-        rename(self._name, path, force=force)
+            _rename(self._name, name, force=force)
 
-    def _write(self, chunks: Iterable[bytes], mode: int) -> None:
+    def _write(self, chunks: Sequence[bytes], mode: int) -> None:
         if hasattr(os, "O_TMPFILE") and os.path.isdir(_OPEN_FILES):
-            # Not every file system has these.
+            # Not every file system has files with no name.
             with suppress(OSError):
                 self._nameless = os.open(self._name.parent, os.O_TMPFILE | os.O_WRONLY, mode)
 
@@ -118,16 +217,16 @@ class Draft:
 
 
 def hidden_name(path: Path, tag: str) -> Path:
+    """Return the name, beside `path`, of its draft with this tag."""
     return path.with_name(f".{path.name[:_LONGEST_NAME]}.{tag}.draft")
 
 
-def is_named_in_full(path: Path) -> bool:
-    """Whether its hidden names are its own, and not shared with files whose names begin alike."""
-    return len(path.name) < _LONGEST_NAME
+def _own_name(path: Path) -> Path:
+    return hidden_name(path, f"{os.getpid()}-{secrets.token_hex(4)}")
 
 
-def hidden_files(path: Path, tags: str) -> dict[str, Path]:
-    """The files that have one of the path's hidden names, by a tag that matches `tags`."""
+def _drafts(path: Path, tags: str) -> dict[str, Path]:
+    """Find the drafts of `path` whose tag matches the pattern `tags`, and return them by tag."""
     pattern = re.compile(rf"\.{re.escape(path.name[:_LONGEST_NAME])}\.({tags})\.draft")
     try:
         names = os.listdir(path.parent)
@@ -136,44 +235,57 @@ def hidden_files(path: Path, tags: str) -> dict[str, Path]:
     return {match[1]: path.parent / name for name in names if (match := pattern.fullmatch(name))}
 
 
-def remove_orphans(path: Path) -> None:
+def _discard_orphans(path: Path) -> None:
+    """Remove the drafts of `path` whose writer is no longer running."""
     # The second form of tag, which names no process, is that of qobf 0.1.
-    for tag, file in hidden_files(path, r"\d{1,9}-[0-9a-f]{8}|[0-9a-f]{16}").items():
+    for tag, file in _drafts(path, r"\d{1,9}-[0-9a-f]{8}|[0-9a-f]{16}").items():
         process, dash, _ = tag.partition("-")
         if not dash or not psutil.pid_exists(int(process)):
-            discard(file)
+            _discard(file)
 
 
-def rename(draft: Path, path: Path, *, force: bool) -> None:
-    """Give a finished file its name, in one step."""
-    with _explained(path):
-        if not force:
-            try:
-                # Unlike a rename, this fails if the name was taken in the meantime.
-                os.link(draft, path)
-            except FileExistsError:
-                raise StorageError(_exists(path)) from None
-            except OSError:
-                # The file system has no hard links.
-                check_writable(path, force=False)
-            else:
-                draft.unlink()
-                return
-        os.replace(draft, path)
+def _discard_waiting(path: Path) -> None:
+    # Long names that begin alike share their hidden names, so such a draft may be another file's.
+    if len(path.name) < _LONGEST_NAME:
+        for file in _drafts(path, _WAITING_TAG).values():
+            _discard(file)
 
 
-def discard(draft: Path) -> None:
+def _rename(draft: Path, path: Path, *, force: bool) -> None:
+    if not force:
+        try:
+            # Unlike a rename, this fails if the name was taken in the meantime.
+            os.link(draft, path)
+        except FileExistsError:
+            raise _already_exists(path) from None
+        except OSError:
+            # The file system has no hard links.
+            check_writable(path, force=False)
+        else:
+            return _discard(draft)
+    return os.replace(draft, path)
+
+
+def _discard(draft: Path) -> None:
     with suppress(OSError, ValueError):
         draft.unlink()
 
 
-def _exists(path: Path) -> str:
-    return f"{path} already exists. Replace it with --force, or force=True in Python."
+def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
+    try:
+        return path.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+def _already_exists(path: Path) -> StorageError:
+    return StorageError(f"{path} already exists. Replace it with --force, or force=True in Python.")
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explained(path: Path, verb: str = "write to") -> Iterator[None]:
+    """Turn the operating system's error into a `StorageError` that names the file."""
     try:
         yield
     except OSError as error:
-        raise StorageError(f"Cannot write to {path}: {error.strerror or error}.") from error
+        raise StorageError(f"Cannot {verb} {path}: {error.strerror or error}.") from error

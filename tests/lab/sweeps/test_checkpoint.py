@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from qobf import StorageError
+from qobf import QobfWarning, StorageError
 from qobf.lab import sweep
 from qobf.lab.games.referee import Referee
 
@@ -64,14 +64,39 @@ def test_a_sweep_extends_its_csv_and_keeps_the_other_rows(path, played):
     assert len(path.read_text().splitlines()) == 4
 
 
-def test_the_csv_of_the_first_release_resumes(tmp_path, played):
-    path = shutil.copy(Path(__file__).parent / "saved" / "v1.csv", tmp_path)
-    results = run(path, trials=25, seed=None)
+def test_the_csv_of_the_first_release_resumes(released, played):
+    results = run(released, trials=25, seed=None)
     assert len(played) == 10
     assert results == run(trials=25)
 
 
-def test_a_last_line_cut_anywhere_is_survived(path):
+@pytest.fixture
+def released(tmp_path):
+    return Path(shutil.copy(Path(__file__).parent / "saved" / "v1.csv", tmp_path))
+
+
+def test_a_released_csv_with_another_security_is_refused(released):
+    released.write_text(released.read_text().replace(",5,2,", ",5,40,"))
+    with pytest.raises(StorageError, match=r"v1\.csv:3: the row predicts '0\.25'"):
+        run(released, security=40)
+
+
+def test_a_released_csv_whose_prediction_ties_no_security_gets_a_warning(tmp_path):
+    run(path := tmp_path / "rows.csv", without="token")
+    path.write_text("".join(f"{line.rpartition(',')[0]}\n" for line in path.read_text().split()))
+    with pytest.warns(QobfWarning, match="taken on trust"):
+        run(path, without="token")
+
+
+def test_a_changed_seed_is_refused(path):
+    path.write_text(path.read_text().replace(",,5,", ",,6,"))
+    with pytest.raises(StorageError, match="checksum"):
+        run(path, seed=None)
+
+
+@pytest.mark.parametrize("file", ["path", "released"])
+def test_a_last_line_cut_anywhere_is_survived(request, file):
+    path = request.getfixturevalue(file)
     whole = path.read_bytes()
     expected = run()
     for cut in range(1, len(whole.splitlines()[-1]) + 2, 4):
@@ -111,7 +136,9 @@ def test_a_csv_from_other_settings_is_left_alone_unless_restarted(path, options,
         lambda data: b"\xff\x00notes",
         lambda data: data.replace(b",20,", b",19,"),
         lambda data: data.replace(b",20,", b",twenty,"),
-        lambda data: data.replace(b",0.5\n", b"\n"),
+        lambda data: data.replace(b",0.5,", b","),
+        lambda data: data.replace(b",5,2,", b",5,40,"),
+        lambda data: data.replace(b",5,2,", b",5,40,").rstrip(),
         lambda data: data + data.splitlines(keepends=True)[1],
         lambda data: data + b"x" * 200_000,
     ],

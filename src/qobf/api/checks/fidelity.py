@@ -13,7 +13,7 @@ from qobf.api.result import Result
 from qobf.circuits import Circuit
 from qobf.circuits.operations.listing import parts_of
 from qobf.circuits.source import Source
-from qobf.engines.job import Job, Operation, Unitary, vector_bytes
+from qobf.engines.job import AerOptions, Job, Operation, Unitary, is_single, vector_bytes
 from qobf.gates import Array, PureState
 from qobf.support.limits import require_memory
 
@@ -45,9 +45,12 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
     return float((roots**2 / np.maximum(weights, 1e-20)).max())
 
 
-def least_fidelity(error_bound: float) -> float:
-    """An error δ in operator norm costs at most δ² of fidelity. The rest is for rounding."""
-    return 1 - error_bound**2 - 1e-9
+def least_fidelity(error_bound: float, options: AerOptions) -> float:
+    """Return the lowest fidelity that counts as a match with the plain circuit.
+
+    An error δ in operator norm costs at most δ². A little more is allowed for the arithmetic.
+    """
+    return 1 - error_bound**2 - (1e-6 if is_single(options) else 1e-9)
 
 
 def _plain(result: Result, source: Source, state: PureState) -> Array:

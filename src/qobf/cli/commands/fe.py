@@ -16,16 +16,13 @@ def setup(
 ) -> None:
     """Write NAME.public, which encrypts, and NAME.master, which makes function keys."""
     from qobf import fe
-    from qobf.support.safe_files import check_writable
+    from qobf.support.safe_files import write_together
 
-    files = [Path(f"{output}.{suffix}") for suffix in ("public", "master")]
-    for path in files:
-        check_writable(path, force=common.force)
     public, master = fe.setup(seed=common.seed)
-    # Whatever happens in between, no public key is left whose master key was never saved.
-    master.save(files[1], force=common.force)
-    public.save(files[0], force=common.force)
-    display.show({"files": list(map(str, files))}, as_json=common.as_json)
+    files = [public._as_file(Path(f"{output}.public")), master._as_file(Path(f"{output}.master"))]
+    # With the master key first, no public key is ever in place whose secret was not saved.
+    write_together(files[::-1], force=common.force)
+    display.show({"files": [str(file.path) for file in files]}, as_json=common.as_json)
 
 
 def encrypt(

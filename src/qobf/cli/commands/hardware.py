@@ -41,9 +41,11 @@ def estimate(
 ) -> None:
     """Count what the scheme would take on quantum hardware, without running it."""
     from qobf.api.estimation import as_asked, in_every_way
+    from qobf.api.obfuscation import lay_out
     from qobf.circuits import read_source
     from qobf.hardware.costs import charts, comparison, correction
-    from qobf.support.figures import check_picture, save_figure
+    from qobf.support.figures import check_picture, save_figures
+    from qobf.support.safe_files import settle
 
     options = shaping.options(common)
     if compare and (breakdown or physical or hardware):
@@ -51,10 +53,14 @@ def estimate(
     if plot and breakdown and plot.resolve() == breakdown.resolve():
         raise InputError(f"{plot} cannot hold both pictures.")
     machine = correction.machine_for(physical, hardware)
+    if plot and breakdown:
+        settle(plot, breakdown)
     for picture in filter(None, (plot, breakdown)):
         check_picture(picture, force=common.force)
     source = read_source(circuit, options, display.note)
-    choices = (in_every_way if compare else as_asked)(source, options, adversary_queries)
+    choices = (in_every_way if compare else as_asked)(
+        source, lay_out(source, options, display.note), options, adversary_queries
+    )
     costs = choices.at(options.security)
     assumptions = list(costs[0].assumptions)
     if any(cost.bound for cost in costs) and (common.as_json or not compare):
@@ -68,10 +74,9 @@ def estimate(
         summary = {"rows": [comparison.facts(cost) for cost in costs]}
     else:
         summary = comparison.side_by_side(costs)
-    if plot is not None:
-        save_figure(charts.cost_figure(choices.curves(options.security)), plot, force=common.force)
-    if breakdown is not None:
-        save_figure(charts.breakdown_figure(costs[0]), breakdown, force=common.force)
+    figures = {plot: charts.cost_figure(choices.curves(options.security))} if plot else {}
+    figures |= {breakdown: charts.breakdown_figure(costs[0])} if breakdown else {}
+    save_figures(figures, force=common.force)
     display.show({**summary, "assumptions": assumptions}, as_json=common.as_json)
 
 
@@ -119,6 +124,8 @@ def export(
     from qobf.hardware.export.request import Request
 
     options, piped = obfuscating.options(common), str(output) == "-"
+    if piped and sys.stdout is None:
+        raise InputError("Standard output is closed. Name a file.")
     if piped and common.as_json:
         raise InputError("The circuit and --json cannot both go to standard output.")
     if str(vectors) == "-":
@@ -135,7 +142,7 @@ def export(
     )
     check_files(request, circuit, options.aux_state, force=common.force)
     source = read_source(circuit, options, display.note)
-    plan = lay_out(source, options)
+    plan = lay_out(source, options, display.note)
     exported = export_plan(source, plan, options, request)
     write_files(request, exported, force=common.force)
     if not public:

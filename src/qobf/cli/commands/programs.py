@@ -33,7 +33,7 @@ def run(
     with seconds("read"):
         source = read_source(circuit, options, display.note)
     with seconds("obfuscate"):
-        plan = lay_out(source, options)
+        plan = lay_out(source, options, display.note)
     with seconds("read"):
         given, _ = read_input(running.state, plan.shape, None, rng, options.limits, source.dilation)
     with seconds("obfuscate"):
@@ -47,7 +47,8 @@ def run(
             summary["fidelity"] = fidelity(result, source, given)
     display.show(summary | {"seconds": seconds}, as_json=common.as_json)
     # A classical program may be as uncertain as the tolerance lets it be.
-    least = least_fidelity(plan.error_bound) - options.tolerance * options.classical
+    least = least_fidelity(plan.error_bound, keywords["aer_options"])
+    least -= options.tolerance * options.classical
     if check and not summary["fidelity"] >= least:
         display.say("error: The output does not match the circuit run plainly.")
         raise typer.Exit(1)
@@ -130,13 +131,13 @@ def inspect(
     """Show what an evaluator can see of a saved program, and only that."""
     from qobf.cli import reports
     from qobf.storage.pairs import read_header
-    from qobf.support.figures import check_picture, save_figure
+    from qobf.support.figures import check_picture, save_figures
 
     if draw is not None:
         check_picture(draw, force=common.force)
     _, parameters, public = read_header(saved, common.limits)
     if draw is not None:
-        save_figure(reports.shape_figure(public, parameters), draw, force=common.force)
+        save_figures({draw: reports.shape_figure(public, parameters)}, force=common.force)
     listed = [step._asdict() if common.as_json else str(step) for step in public.steps[:steps]]
     summary = reports.of_public(public, parameters) | reports.of_steps(public, parameters)
     display.show(summary | {"steps": listed or None}, as_json=common.as_json)
@@ -162,7 +163,9 @@ def obfuscate_and_save(
     with seconds("read"):
         source = read_source(circuit, options, display.note)
     with seconds("obfuscate"):
-        program, oracle = obfuscate_plan(source, lay_out(source, options), options, master)
+        program, oracle = obfuscate_plan(
+            source, lay_out(source, options, display.note), options, master
+        )
     save(program, oracle, output, force=common.force)
     summary = reports.of_public(program.public, program.parameters) | reports.of_accuracy(program)
     summary |= {"files": [str(output), str(oracle_path(output))], "seconds": seconds}

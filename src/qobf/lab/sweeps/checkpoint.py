@@ -1,6 +1,7 @@
 """A sweep's CSV, which is both its result and the place that it resumes from.
 
 A row counts the wins in the first `trials` trials at one λ, so the sweep goes on from the next.
+Its last cell is a checksum, which the CSVs of earlier releases lack.
 """
 
 import codecs
@@ -8,14 +9,16 @@ import csv
 import io
 import math
 import os
-from collections.abc import Iterable
+import warnings
+import zlib
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from qobf.lab.sweeps.results import Row
-from qobf.support.errors import StorageError
+from qobf.support.errors import QobfWarning, StorageError
 from qobf.support.limits import Limits
-from qobf.support.safe_files import check_writable, read_saved, write_file
+from qobf.support.safe_files import read_saved, write_file
 
 
 class Settings(NamedTuple):
@@ -26,41 +29,56 @@ class Settings(NamedTuple):
     without: str
 
 
-_COLUMNS = [*Settings._fields, "seed", "security", "trials", "wins", "low", "high", "predicted"]
+_OLD_COLUMNS = [*Settings._fields, "seed", "security", "trials", "wins", "low", "high", "predicted"]
+_COLUMNS = [*_OLD_COLUMNS, "checksum"]
 
 
 class Checkpoint:
-    """`rows` holds what the file had, by λ. `seed` is the one asked for, or else the file's."""
+    """A sweep's CSV file, which is read when this is made, unless `restart` is set.
+
+    `rows` holds what the file had, by λ. `seed` is the one asked for, or else the file's.
+    `predict` gives the experiment's predicted rate at a λ.
+    """
 
     def __init__(
-        self, path: Path, settings: Settings, seed: int | None, *, restart: bool, limits: Limits
+        self,
+        path: Path,
+        settings: Settings,
+        seed: int | None,
+        predict: Callable[[int], float | None],
+        *,
+        restart: bool,
+        limits: Limits,
     ) -> None:
-        self._path, self._settings = path, settings
+        self._path, self._settings, self._predict = path, settings, predict
         self.seed = seed
         self.rows: dict[int, Row] = {}
-        check_writable(path, force=True)
         self._ours = restart or os.path.lexists(path)
         if self._ours and not restart:
             self._read(self._text(limits))
 
     def save(self, rows: Iterable[Row], seed: int) -> None:
+        """Replace the file with the rows that have any trials."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(_COLUMNS)
         for row in sorted((row for row in rows if row.trials), key=lambda row: row.security):
             counts = seed, row.security, row.trials, row.wins
-            rates = [
-                "" if rate is None else f"{rate:.6g}" for rate in (*row.interval, row.predicted)
-            ]
-            writer.writerow([*self._settings, *counts, *rates])
+            rates = map(_rate_cell, (*row.interval, row.predicted))
+            writer.writerow([*self._settings, *counts, *rates, self._checksum(*counts)])
         write_file(self._path, [text.getvalue().encode()], force=self._ours)
         self._ours = True
 
     def refuse(self, problem: str, line: int | None = None) -> NoReturn:
+        """Raise the error that says why the sweep cannot resume from this file."""
         raise StorageError(
             f"{self._path}{f':{line}' if line else ''}: {problem}, so the sweep cannot resume from "
             "it. Name another file, or start again with --restart (restart=True in Python)."
         )
+
+    def _checksum(self, *counts: int) -> str:
+        # The letter in front keeps a spreadsheet from taking the cell for a number.
+        return f"c{zlib.crc32(repr((*self._settings, *counts)).encode()):08x}"
 
     def _text(self, limits: Limits) -> str:
         data = read_saved(self._path, limits)
@@ -75,23 +93,23 @@ class Checkpoint:
         except csv.Error as error:
             self.refuse(f"this is not CSV ({error})", reader.line_num)
         lines = [(number, cells) for number, cells in lines if any(cells)]
-        if not lines or lines[0][1] != _COLUMNS:
+        if not lines or (columns := lines[0][1]) not in (_COLUMNS, _OLD_COLUMNS):
             self.refuse(f"the first line is not a sweep's header, {','.join(_COLUMNS)}")
-        if len(lines[-1][1]) < len(_COLUMNS) and not text.endswith(("\n", "\r")):
-            # Cut short, as by an interrupted copy. Its trials are played again.
-            lines.pop()
         for number, cells in lines[1:]:
-            self._add(cells, number)
+            # A last line that was cut short, as by an interrupted copy, has its trials replayed.
+            unended = number == lines[-1][0] and not text.endswith(("\n", "\r"))
+            if len(cells) == len(columns):
+                self._add(dict(zip(columns, cells, strict=True)), number, unended)
+            elif len(cells) > len(columns) or not unended:
+                self.refuse(f"the row has {len(cells)} cells and not {len(columns)}", number)
 
-    def _add(self, cells: list[str], line: int) -> None:
-        if len(cells) != len(_COLUMNS):
-            self.refuse(f"the row has {len(cells)} cells and not {len(_COLUMNS)}", line)
-        named = dict(zip(_COLUMNS, cells, strict=True))
+    def _add(self, named: dict[str, str], line: int, unended: bool) -> None:
+        """Check one row's cells, by column, and keep the row. An `unended` line has no newline."""
         for name, wanted in self._settings._asdict().items():
             if named[name] != wanted:
                 self.refuse(f"the row has {name} {named[name]!r} and not {wanted!r}", line)
         try:
-            seed, security, trials, wins = map(int, cells[3:7])
+            seed, security, trials, wins = (int(named[name]) for name in _COLUMNS[3:7])
             interval = float(named["low"]), float(named["high"])
             row = Row(security, trials, wins)
         except ValueError as error:
@@ -100,9 +118,38 @@ class Checkpoint:
             self.refuse(f"the row has seed {seed} and not {self.seed}", line)
         if security < 1 or security in self.rows:
             self.refuse(f"λ = {security} is repeated or below 1", line)
-        # The interval serves as a checksum. It is loose enough for a spreadsheet's rounding.
         if not (0 <= wins <= trials and 0 < trials < 2**53) or not all(
-            math.isclose(a, b, rel_tol=5e-3) for a, b in zip(interval, row.interval, strict=True)
+            map(_close, interval, row.interval)
         ):
             self.refuse(f"{wins} wins in {trials} trials do not fit the row's interval", line)
-        self.seed, self.rows[security] = seed, row
+        if "checksum" in named:
+            last, wanted = named["checksum"], self._checksum(seed, security, trials, wins)
+            fits, problem = last == wanted, "the row was changed, and does not fit its checksum"
+        else:
+            # In an old file, only the prediction ties a row to its λ.
+            last, wanted = named["predicted"], _rate_cell(self._predict(security))
+            fits = _same_rate(last, wanted)
+            problem = f"the row predicts {last!r}, and at λ = {security} that should be {wanted!r}"
+            if fits and _same_rate(last, _rate_cell(self._predict(security - 1 or 2))):
+                doubt = f"has no checksum, so the row's λ = {security} is taken on trust"
+                warnings.warn(f"{self._path}:{line}: this older CSV {doubt}.", QobfWarning, 5)
+        if fits:
+            self.seed, self.rows[security] = seed, row
+        elif not (unended and wanted.startswith(last)):
+            self.refuse(problem, line)
+
+
+def _rate_cell(rate: float | None) -> str:
+    return "" if rate is None else f"{rate:.6g}"
+
+
+def _close(a: float, b: float) -> bool:
+    """Tell whether two rates are equal, allowing for a spreadsheet's rounding."""
+    return math.isclose(a, b, rel_tol=5e-3)
+
+
+def _same_rate(cell: str, wanted: str) -> bool:
+    try:
+        return _close(float(cell), float(wanted))
+    except ValueError:
+        return cell == wanted

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from scipy.special import betaincinv
 
-from qobf.support.figures import check_picture, new_figure, save_figure
+from qobf.support.figures import check_picture, new_figure, save_figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,14 @@ class Row:
 
     @property
     def rate(self) -> float:
+        """The share of the trials that were won."""
         return self.wins / self.trials
+
+    @property
+    def outside_interval(self) -> bool:
+        """Whether the prediction lies outside `interval`, as up to 1 in 20 right ones do."""
+        low, high = self.interval
+        return self.predicted is not None and not low <= self.predicted <= high
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -59,17 +66,8 @@ class Results:
 
     def __str__(self) -> str:
         trivial = [] if self.trivial is None else [f"{self.trivial:.4g}"]
-        table = [
-            (
-                "λ",
-                "trials",
-                "wins",
-                "rate",
-                "95% interval",
-                "predicted",
-                *["trivial"] * len(trivial),
-            )
-        ]
+        header = "λ", "trials", "wins", "rate", "95% interval", "predicted"
+        table = [(*header, *["trivial"] * len(trivial))]
         for row in self.rows:
             counts = f"{row.security}", f"{row.trials:,}", f"{row.wins:,}"
             interval = "{:.4g} to {:.4g}".format(*row.interval)
@@ -77,11 +75,25 @@ class Results:
             table.append((*counts, f"{row.rate:.4g}", interval, predicted, *trivial))
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.rjust, cells, widths)) for cells in table]
+        for number, row in enumerate(self.rows, 1):
+            lines[number] += "  *" * row.outside_interval
+        if any(row.outside_interval for row in self.rows):
+            lines.append(
+                "* The prediction is outside the interval. Chance does that to up to 1 row in 20."
+            )
         return "\n".join([self._title, *lines])
 
     def to_dict(self) -> dict[str, Any]:
-        """What `qobf attack --json` prints. A row with no formula has no `predicted`."""
-        rows = [asdict(row) | {"rate": row.rate, "interval": row.interval} for row in self.rows]
+        """Return what `qobf attack --json` prints. A key that does not apply is left out."""
+        rows = [
+            asdict(row)
+            | {
+                "rate": row.rate,
+                "interval": row.interval,
+                "outside_interval": row.outside_interval or None,
+            }
+            for row in self.rows
+        ]
         rows = [{key: value for key, value in row.items() if value is not None} for row in rows]
         given = {key: value for key, value in asdict(self).items() if value is not None}
         return given | {"rows": rows}
@@ -89,7 +101,7 @@ class Results:
     def plot(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Draw rate against λ in a .png, .svg or .pdf file. Needs the extra `plot`."""
         check_picture(Path(path), force=force)
-        save_figure(figure_of(self.rows, self._title), Path(path), force=force)
+        save_figures({Path(path): figure_of(self.rows, self._title)}, force=force)
 
     @property
     def _title(self) -> str:

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import replace
 from numbers import Integral
-from pathlib import Path
 
 from qobf.circuits import CircuitSource
 from qobf.lab.attacks.catalogue import find
@@ -28,10 +27,13 @@ from qobf.lab.sweeps.workers import (
 )
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.safe_files import as_path, check_writable
 
 # A batch is about this many queries' worth of work, which is a fraction of a second.
 _BATCH_QUERIES = 4000
 _SAVE_SECONDS = 1.0
+# More processes than this would only use up memory.
+_WORKERS_A_CORE = 4
 
 
 def sweep(
@@ -83,7 +85,10 @@ def sweep(
         # These share the first cell, which keeps the columns of every checkpoint the same.
         more = [regime] * (regime != "practical") + [fingerprint(circuits)] * bool(circuits)
         settings = Settings(" ".join([name, *more]), layout, " ".join(removed))
-        checkpoint = Checkpoint(Path(csv), settings, seed, restart=restart, limits=limits)
+        check_writable(as_path(csv), circuit, other, force=True)
+        checkpoint = Checkpoint(
+            as_path(csv), settings, seed, referee.predict, restart=restart, limits=limits
+        )
         seed, rows = checkpoint.seed, rows | checkpoint.rows
         for level, row in rows.items():
             referee.check(level)
@@ -101,7 +106,7 @@ def sweep(
         for start in starts[level]
     )
     task = Task(name, folder, conditions, circuits)
-    processes = min(workers or cores(), sum(map(len, starts.values())))
+    processes = min(workers or cores(), _WORKERS_A_CORE * cores(), sum(map(len, starts.values())))
     if scheduler is not None:
         played = play_on_cluster(task, batches, scheduler)
     elif processes > 1 and isinstance(experiment, str):

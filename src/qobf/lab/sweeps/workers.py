@@ -3,6 +3,7 @@
 All three give the wins of each batch in the order of the batches.
 """
 
+import logging
 import multiprocessing
 import os
 import pickle
@@ -12,8 +13,9 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -22,7 +24,9 @@ from qobf.lab.attacks.catalogue import BUILT_IN, find, search_in
 from qobf.lab.attacks.own_circuits import Circuits, on_circuits
 from qobf.lab.games.blame import blamed
 from qobf.lab.games.referee import Conditions, Referee
+from qobf.support import errors
 from qobf.support.errors import InputError, QobfError, QobfWarning
+from qobf.support.messages import reason
 
 _CONNECT_SECONDS = 10
 
@@ -37,6 +41,9 @@ class Batch(NamedTuple):
 
 
 Played = Generator[tuple[Batch, int], None, None]
+# A batch's wins, or else the name of one of our errors and its message. An exception itself may
+# not survive pickling, and only a process that has qobf could unpickle it.
+Reply = int | tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -70,12 +77,15 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
             "script calls sweep outside `if __name__ == '__main__':`."
         ) from error
     finally:
+        # Shutting down would wait for the batches in play, and an adversary may never return.
+        for process in list(pool._processes.values()):
+            process.kill()
         pool.shutdown(cancel_futures=True)
 
 
 def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Played:
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
         from distributed.comm import get_address_host
     except ImportError:
         raise InputError(
@@ -84,34 +94,60 @@ def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Playe
         ) from None
     if task.name not in BUILT_IN:
         task = replace(task, code=_by_value(task))
-    try:
-        # Given a malformed address, a client hangs as it closes and hides the cause.
-        get_address_host(address)
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error
-    with client:
+
+    # Dask sends a nested function by value, so a scheduler or worker without qobf can load it.
+    def play_pickled(call: bytes) -> int | tuple[str, str]:
+        try:
+            reply: int | tuple[str, str] = pickle.loads(call)()
+        except Exception as error:
+            return "QobfError", f"A worker lacks this version of qobf ({error}). Install it there."
+        return reply
+
+    def submit(batch: Batch) -> Future[Reply]:
+        call = pickle.dumps(partial(play_batch, task, batch))
+        return client.submit(play_pickled, call, pure=False)  # type: ignore[no-any-return]
+
+    with ExitStack() as stack:
+        # The client would log a traceback for each failure that is reported below.
+        log = logging.getLogger("distributed.client")
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL + 1)
+        try:
+            # Given a malformed address, a client hangs as it closes and hides the cause.
+            get_address_host(address)
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error
         try:
             if not client.nthreads():
                 warnings.warn("The cluster has no workers yet. Waiting.", QobfWarning, stacklevel=2)
             # Dask plays a lost worker's batches again, and their seeds make that harmless.
-            yield from _in_order(
-                lambda batch: client.submit(play_batch, task, batch, pure=False),
-                batches,
-                lambda: sum(client.nthreads().values()),
-            )
-        except (KilledWorker, CancelledError, OSError, ImportError) as error:
-            raise QobfError(f"The cluster could not finish the sweep: {error}") from error
+            yield from _in_order(submit, batches, lambda: sum(client.nthreads().values()))
+        except QobfError:
+            raise
+        except Exception as error:
+            raise QobfError(
+                f"The cluster at {address} lost its scheduler or its workers: {reason(error)}"
+            ) from error
+        finally:
+            with suppress(Exception):
+                client.close()
 
 
-def play_batch(task: Task, batch: Batch) -> int:
-    if task.code is None:
-        experiment = find(task.name, task.folder)
-    else:
-        search_in(task.folder)
-        with blamed(f"A worker cannot load {task.name}"):
-            experiment = pickle.loads(task.code)
-    return batch.play(Referee(on_circuits(experiment, task.circuits), task.conditions))
+def play_batch(task: Task, batch: Batch) -> Reply:
+    """Play one batch in a worker process."""
+    try:
+        if task.code is None:
+            experiment = find(task.name, task.folder)
+        else:
+            search_in(task.folder)
+            with blamed(f"A worker cannot load {task.name}"):
+                experiment = pickle.loads(task.code)
+        return batch.play(Referee(on_circuits(experiment, task.circuits), task.conditions))
+    except QobfError as error:
+        return type(error).__name__, str(error)
+    except BaseException as error:
+        return "QobfError", f"A worker failed with {type(error).__name__}: {reason(error)}"
 
 
 def _by_value(task: Task) -> bytes:
@@ -129,20 +165,26 @@ def _by_value(task: Task) -> bytes:
 
 
 def _in_order(
-    submit: Callable[[Batch], Future[int]], batches: Iterable[Batch], workers: Callable[[], int]
+    submit: Callable[[Batch], Future[Reply]], batches: Iterable[Batch], workers: Callable[[], int]
 ) -> Iterator[tuple[Batch, int]]:
     """Keep a few batches waiting for each worker, however long the sweep is."""
-    waiting: deque[tuple[Batch, Future[int]]] = deque()
+    waiting: deque[tuple[Batch, Future[Reply]]] = deque()
     for batch in batches:
         waiting.append((batch, submit(batch)))
         if len(waiting) > 4 * workers():
             done, future = waiting.popleft()
-            yield done, future.result()
+            yield done, _wins(future.result())
     for done, future in waiting:
-        yield done, future.result()
+        yield done, _wins(future.result())
 
 
-def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[int]:
+def _wins(reply: Reply) -> int:
+    if isinstance(reply, tuple):
+        raise getattr(errors, reply[0], QobfError)(reply[1])
+    return reply
+
+
+def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[Reply]:
     """This may start a worker, which inherits the mask and so misses a Ctrl-C while it imports."""
     if sys.platform == "win32":
         return pool.submit(play_batch, task, batch)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from functools import lru_cache
 
 import numpy as np
@@ -47,6 +48,30 @@ def as_gates(angle: float, qubits: tuple[int, ...]) -> Sequence[Gate]:
     return [Gate(("s", "z", "sdg")[eighths % 8 // 2 - 1], qubits)] if eighths % 8 else []
 
 
+def round_up(error: float) -> float:
+    """Return the least precision of two significant digits that is above `error`."""
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(error * (1 + 1e-9)))
+
+
+def too_fine(precision: float, finest: float) -> InputError:
+    """Make the error for a precision that is out of reach, with one that is within reach."""
+    return InputError(
+        f"A precision of {precision:g} is finer than double-precision angles can give on this "
+        f"circuit in this layout. Use --precision {round_up(finest):g} or more."
+    )
+
+
+def is_near_coarse_grid(gates: Sequence[Gate], precision: float, slack: float) -> bool:
+    """Tell whether many phases look like simple angles that were printed with too few digits.
+
+    Such a phase misses, by no more than `slack`, a grid of half the bits that `precision` takes.
+    """
+    counts = Counter(gate.angle for gate in gates if gate.name == "p")
+    errors = grid_errors(list(counts), max(2, round(-math.log2(precision) / 2)))
+    off = [(error, count) for error, count in zip(errors, counts.values(), strict=True) if error]
+    return 4 * sum(count for error, count in off if error <= slack) > sum(n for _, n in off)
+
+
 def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
     """Give each phase a grid of its own, for few bits in all. Return the error bound too.
 
@@ -64,10 +89,7 @@ def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], flo
 
     low, high = 0.0, 64.0
     if (finest := choose(high)[1]) > precision:
-        raise InputError(
-            f"A precision of {precision:g} needs angles finer than π/2^{MOST_STAGES} on this "
-            f"circuit. The finest it can reach is {finest:.1e}."
-        )
+        raise too_fine(precision, finest)
     for _ in range(16):
         middle = (low + high) / 2
         low, high = (low, middle) if choose(middle)[1] <= precision else (middle, high)

@@ -8,8 +8,7 @@ import numpy as np
 
 from qobf.gates import Gate
 from qobf.plm.angles.merging import merge_phases
-from qobf.plm.angles.rounding import grid_errors, on_grid
-from qobf.support.errors import InputError
+from qobf.plm.angles.rounding import grid_errors, on_grid, too_fine
 
 _SYNTHESISED = {"t": math.pi / 4, "tdg": -math.pi / 4}
 # Below this, a double cannot tell the synthesised gate from the one asked for.
@@ -26,7 +25,10 @@ def to_clifford_t(gates: Iterable[Gate], precision: float) -> tuple[list[Gate], 
     bound = 0.0
     for gate, error in zip(merged, errors, strict=True):
         if error > share:
-            sequence, error = _synthesise(gate.angle, share)
+            if (found := _synthesise(gate.angle, share)) is None:
+                # Synthesis can miss its target, so leave it room to aim lower several times.
+                raise too_fine(precision, max(2 * precision, 10 * _FINEST_SYNTHESIS * inexact))
+            sequence, error = found
             result += [step.on(gate.qubits) for step in sequence]
         else:
             result.append(gate)
@@ -46,8 +48,11 @@ def _without_cz_and_swap(gates: Iterable[Gate]) -> Iterable[Gate]:
 
 
 @lru_cache(maxsize=4096)
-def _synthesise(angle: float, budget: float) -> tuple[tuple[Gate, ...], float]:
-    """Qiskit's Ross-Selinger synthesis of one phase, with its error measured, not assumed."""
+def _synthesise(angle: float, budget: float) -> tuple[tuple[Gate, ...], float] | None:
+    """Approximate one phase in Clifford+T by Ross-Selinger synthesis, and measure the error.
+
+    Return None if no sequence can be shown to be within the budget.
+    """
     from qiskit.synthesis import gridsynth_rz
 
     epsilon = min(budget, 0.1)
@@ -65,7 +70,4 @@ def _synthesise(angle: float, budget: float) -> tuple[tuple[Gate, ...], float]:
         if error <= budget:
             return tuple(sequence), error
         epsilon /= 2
-    raise InputError(
-        f"This precision leaves {budget:.1e} for each rotation, finer than synthesis can be "
-        "checked in double precision. Ask for a coarser one, or use the layered layout."
-    )
+    return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from qobf.gates import Gate, PureState
 from qobf.plm.angles.merging import merge_phases
-from qobf.plm.angles.rounding import MOST_STAGES, grid_errors, on_grid
+from qobf.plm.angles.rounding import MOST_STAGES, grid_errors, on_grid, too_fine
 from qobf.plm.builder import PlmProgram
 from qobf.plm.gadgets.teleportation import PhaseGadget, TeleportingBuilder
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
@@ -97,10 +97,7 @@ def _fewest_stages(angles: Sequence[float], precision: float) -> tuple[int, floa
         error = sum(grid_errors(angles, max(stages, 1)))
         if error <= precision:
             return stages, error
-    raise InputError(
-        f"A precision of {precision:g} needs more than {MOST_STAGES} stages on this circuit. "
-        f"The finest it can reach is {error:.1e}."
-    )
+    raise too_fine(precision, error)
 
 
 def _schedule(gates: Sequence[Gate], width: int, grid: int, stages: int) -> list[Layer]:
