@@ -1,1 +1,1 @@
-"""The public functions. Each takes a user's arguments, calls down, and builds the result."""
+"""The public functions: each checks a user's arguments, runs the scheme, and builds a result."""

@@ -39,7 +39,7 @@ def estimate(
     adversary_queries: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Estimate:
-    """What `obfuscate` with these options, and one evaluation, would take on quantum hardware.
+    """Count what obfuscating a circuit and evaluating it once would take on quantum hardware.
 
     No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
     `physical` adds the cost after error correction, which needs the extra of that name. `hardware`
@@ -69,7 +69,10 @@ def as_asked(source: Source, plan: Plan, options: Options, adversary: int | None
 
 
 def in_every_way(source: Source, plan: Plan, options: Options, adversary: int | None) -> Comparison:
-    """Sizes mean different things in each layout, so only the chosen one keeps its padding."""
+    """Set up the costs of a circuit in every layout and regime.
+
+    Sizes mean different things in each layout, so only `plan`, the chosen one, keeps its padding.
+    """
     unpadded = replace(options, pad_to=None, stages=None)
     plans = [
         plan if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
@@ -80,6 +83,7 @@ def in_every_way(source: Source, plan: Plan, options: Options, adversary: int | 
 
 
 def _queries(adversary: int | None) -> int:
+    """Check the number of queries that the adversary may make, or give the default."""
     if adversary is None:
         return _ADVERSARY_QUERIES
     if not isinstance(adversary, Integral) or adversary < 1:

@@ -33,7 +33,7 @@ def evaluate(
     progress: evaluator.Progress | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Result:
-    """Run the paper's QEval, which spends the program.
+    """Apply an obfuscated program to a state, which spends the program (the paper's QEval).
 
     `state` is zeros by default. If it is wider than the program, `qubits` names those that go in,
     which are otherwise the first. A classical program takes a bit string, and the result's `value`
@@ -62,7 +62,7 @@ def evaluate(
     wires = device.load(given)
     program._spent = True
     transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
-    # Measuring these gives one branch of the output, as in a layout that reads these wires.
+    # No query reads the discarded wires. Measuring them leaves one branch of the output.
     for wire in program._state.discarded:
         device.measure(wire)
     for qubit, half in zip(chosen, public.output_halves, strict=True):
@@ -73,12 +73,12 @@ def evaluate(
 
 
 def may_be_wider(state: StateSource) -> bool:
-    """A bit string is never entangled, so one that is too long is a mistake."""
+    """Tell whether a state may have more qubits than the program: any but a bit string may."""
     return not (isinstance(state, str) and set(state) <= set("01"))
 
 
 def read_bits(state: StateSource, width: int) -> int:
-    """A classical input, from a bit string or from the state that `read_input` made of one."""
+    """Return a classical input as a number, from a bit string or from `read_input`'s state."""
     if isinstance(state, PureState):
         return sum(1 << gate.qubits[0] for gate in state.gates)
     if state is None:
@@ -94,6 +94,7 @@ def read_bits(state: StateSource, width: int) -> int:
 
 
 def require_unsealed(shape: Shape) -> None:
+    """Refuse a function key, which runs only on a ciphertext."""
     if shape.sealed:
         raise InputError(
             "This program is a function key, and needs a ciphertext. "
@@ -102,6 +103,7 @@ def require_unsealed(shape: Shape) -> None:
 
 
 def _is(state: StateSource, word: str) -> bool:
+    """Tell whether a state is this word, without comparing an array to a string."""
     return isinstance(state, str) and state == word
 
 
@@ -113,7 +115,7 @@ def read_input(
     limits: Limits,
     dilation: Dilation | None,
 ) -> tuple[PureState, list[int]]:
-    """An input state, and which of its qubits go into the program.
+    """Read an input state, and return it with the list of its qubits that go into the program.
 
     A classical function may be given x alone, and then gets y = 0; a dilation gets its records
     likewise. A classical program's bits come as a basis state, none of whose qubits go in.

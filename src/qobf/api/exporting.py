@@ -28,6 +28,8 @@ from qobf.support.seeds import generator
 
 
 class Exported(NamedTuple):
+    """The text of an exported circuit, and the JSON of its known answers if they were asked for."""
+
     text: str
     vectors: str = ""
 
@@ -111,6 +113,7 @@ def write_files(request: Request, exported: Exported, *, force: bool) -> None:
 
 
 def export_plan(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
+    """Make the text that a request asks for: the protocol, its public part, or one query."""
     if request.oracle_query is not None:
         return _one_query(source, plan, options, request.oracle_query, bool(request.vectors))
     if request.full:
@@ -126,6 +129,7 @@ def export_plan(source: Source, plan: Plan, options: Options, request: Request) 
 
 
 def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors: bool) -> Exported:
+    """Export the oracle's circuit for one query, with its known answers if `vectors` is set."""
     if not isinstance(query, Integral) or not 0 <= query < plan.queries:
         raise InputError(f"There is no query {query!r}: they are 0 to {plan.queries - 1:,}.")
     query, cost = int(query), _oracle_cost(plan, options)
@@ -141,6 +145,7 @@ def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors
 
 
 def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
+    """Export the protocol with the token, the labels and the oracle as gates."""
     uses, shake = int(request.uses or 1), request.labels_at(options.security) == "shake"
     cost = _oracle_cost(plan, options)
     if not shake:

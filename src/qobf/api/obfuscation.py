@@ -50,7 +50,9 @@ def obfuscate(
     device: str = "codespace",
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:
-    """Run the paper's QObf. Both results are simulations, and reveal the circuit to this process.
+    """Turn a circuit into an obfuscated program and its oracle (the paper's QObf).
+
+    Both results are simulations, and reveal the circuit to this process.
 
     `circuit` is a Qiskit circuit or operator, a matrix, a path or OpenQASM text. `precision` is the
     budget for rounding its angles, in operator norm. `pad_to` and `stages` fix the public shape.
@@ -122,7 +124,10 @@ def obfuscate_plan(
     master: bytes | None = None,
     advice: Sequence[str] = (),
 ) -> tuple[Program, Oracle]:
-    """`master` is for a function key, whose oracle opens ciphertexts with it."""
+    """Check a planned circuit, draw its keys, and make the program and its oracle.
+
+    `master` is the master secret, for a function key. `advice` joins the notes of the report.
+    """
     check_device_name(options.device)
     parameters = choose_parameters(
         options.security, options.regime, plan.shape, plan.blocks, options.limits
@@ -154,7 +159,7 @@ def obfuscate_plan(
 
 
 def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:
-    """Looks random, and tells two programs apart even when they were given one seed."""
+    """Derive the name that ties a program to its oracle, and differs even under one seed."""
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
     if source.signed:
         digest.update(repr((source.signed, source.read)).encode() + (master or b""))

@@ -11,7 +11,7 @@ from qobf.plm.plan import LayoutOptions
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options(ReadOptions, LayoutOptions):
-    """The readers and the layouts each take it as their own part. See `qobf.obfuscate`."""
+    """The options of `qobf.obfuscate`, which the readers and the layouts each take a part of."""
 
     security: int = 128
     regime: str = "practical"
@@ -31,5 +31,5 @@ class Options(ReadOptions, LayoutOptions):
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """The options among a public function's arguments, which it gives as `locals()`."""
+        """Pick the options out of a public function's arguments, which it passes as `locals()`."""
         return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})

@@ -24,7 +24,7 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Report:
-    """What the obfuscator learnt on the way. It depends on the circuit, so it is not public.
+    """What the obfuscator learnt about a circuit, which an evaluator must not see.
 
     `error_bound` is the compiled circuit's distance from the source in operator norm, up to a
     global phase. `epsilon` bounds the source's distance from a unitary, or is None if unmeasured.
@@ -36,7 +36,7 @@ class Report:
 
 
 class Program:
-    """Made by `obfuscate` and `load`.
+    """An obfuscated program: a public part and a simulated state. `obfuscate` and `load` make one.
 
     `public` is all that an evaluator may see. `device` holds the state, for those who would act on
     it themselves. `report` is None for a program from a file.
@@ -63,10 +63,12 @@ class Program:
 
     @property
     def device(self) -> Device:
+        """The simulated device that holds the program's state."""
         return self._device
 
     @property
     def spent(self) -> bool:
+        """Whether an evaluation has measured the state, so that the program cannot run again."""
         return self._spent
 
     def clbit_counts(self, counts: Mapping[str, int]) -> dict[str, int]:
@@ -85,13 +87,13 @@ class Program:
         return f"<Program {self.public.shape}, λ = {self.parameters.security}>"
 
     def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
-        """Of the qubits that the program acts on, those that get a classical function's value."""
+        """Pick, from the qubits that the program acts on, those that get a function's value."""
         first = self.public.shape.function_inputs
         return () if first is None else qubits[first:]
 
 
 def check_pair(program: Program, oracle: OracleFunction, progress: object = None) -> None:
-    """Refuse, before anything is measured, a run that could not work."""
+    """Refuse a spent program, another program's oracle, or a `progress` that is no function."""
     if not isinstance(program, Program) or not callable(oracle):
         given = " and ".join(type(argument).__name__ for argument in (program, oracle))
         raise InputError(f"Expected a program and then its oracle, and got {given}.")

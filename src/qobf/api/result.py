@@ -24,7 +24,10 @@ _COUNT_BYTES = 300
 
 
 class Result:
-    """`transcript` is set by `evaluate`, and `overlap` by the coherent method of reuse."""
+    """The output of a run, which is simulated when its state or counts are first asked for.
+
+    `transcript` is set by `evaluate`, and `overlap` by the coherent method of reuse.
+    """
 
     def __init__(
         self,
@@ -98,13 +101,13 @@ class Result:
         return run.sample(shots, seed)
 
     def _run(self, *, for_vector: bool = False) -> Run:
-        """The engine is chosen once, for what is first asked of it."""
+        """Return the job's run on an engine, which is chosen when output is first asked for."""
         if self._chosen is None:
             self._chosen = self._engine.run(self._job, for_vector=for_vector)
         return self._chosen
 
     def _likeliest(self, count: int) -> dict[str, float] | None:
-        """None if that would take a vector which this process is not to hold."""
+        """Return the `count` likeliest outcomes' probabilities, or None if the engine cannot."""
         engine, qubits = self._engine, len(self._job.outputs)
         fits = bool(self._job.vectors) or engine.prefers_vector(self._job.width)
         run = self._run(for_vector=fits)
@@ -122,6 +125,7 @@ class Result:
 
 
 def check_shots(shots: int) -> None:
+    """Refuse a number of shots that is out of range."""
     if not isinstance(shots, Integral) or not 1 <= shots <= MOST_SHOTS:
         raise InputError(
             f"The number of shots must be an int from 1 to {MOST_SHOTS:,}, not {shots!r}."

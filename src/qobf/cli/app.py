@@ -20,7 +20,7 @@ _CLOSED_PIPE = 141
 
 
 class _BareSwitches:
-    """Typer would show the type <bool> after a flag that takes no value."""
+    """A mixin that keeps Typer's help from showing <bool> after a flag that takes no value."""
 
     def get_params(self, ctx: Any) -> list[Any]:
         parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]

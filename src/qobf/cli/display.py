@@ -14,7 +14,7 @@ _PATIENCE_SECONDS = 1.0
 
 
 def say(message: str) -> None:
-    """One line for the user, with nothing in it that a terminal would obey."""
+    """Print a line on standard error, escaping whatever a terminal would act on."""
     text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in message)
     print(text, file=sys.stderr)
 
@@ -24,7 +24,7 @@ def note(message: str) -> None:
 
 
 def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
-    """Facts that are None do not apply, and are left out."""
+    """Print results on standard output, as a table or as JSON. Values of None are left out."""
     facts = {name: value for name, value in facts.items() if value is not None}
     if as_json:
         print(json.dumps(facts), flush=True)
@@ -37,6 +37,7 @@ def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
 
 
 def _lines(name: str, value: Any) -> list[str]:
+    """Format the value of the result `name` as lines of the table."""
     if name == "seconds":
         return [", ".join(f"{part} {seconds:.2f}" for part, seconds in value.items())]
     if name == "fidelity":
@@ -60,7 +61,7 @@ def _text(value: Any) -> str:
 def progress_bar(
     total: int, description: str = "queries"
 ) -> Iterator[Callable[[int], None] | None]:
-    """A bar for a long run on a terminal. It yields a function that takes the amount done."""
+    """Show a bar for a long run on a terminal. Yield a function of the amount done, or None."""
     if total < _SHORT_QUERIES:
         yield None
         return
@@ -77,7 +78,7 @@ def progress_bar(
 
 @contextmanager
 def _spinner(stage: str) -> Iterator[None]:
-    """On a terminal, name a stage that has lasted a while, with its time so far."""
+    """On a terminal, show a stage's name and running time once it has lasted a second."""
     if not sys.stderr.isatty():
         yield
         return
@@ -104,7 +105,7 @@ def _spinner(stage: str) -> Iterator[None]:
 
 
 class Stopwatch(dict[str, float]):
-    """Seconds by the name of a stage."""
+    """The seconds spent in each stage, by name. Time a stage with `with stopwatch(name):`."""
 
     @contextmanager
     def __call__(self, stage: str) -> Iterator[None]:

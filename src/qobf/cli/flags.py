@@ -33,6 +33,8 @@ OracleFile = Annotated[
 
 
 def _panel(title: str) -> Callable[..., Any]:
+    """Return a function that declares options under this heading of `--help`."""
+
     def option(metavar: str | None, help: str, *names: str) -> Any:
         return Option(*names, metavar=metavar, help=help, rich_help_panel=title)
 
@@ -49,6 +51,8 @@ RegimeFlag = Annotated[
 
 @dataclass(frozen=True, kw_only=True)
 class Common:
+    """The flags that every command takes."""
+
     limit: Annotated[
         list[str] | None,
         Option(
@@ -65,6 +69,8 @@ class Common:
 
 @dataclass(frozen=True, kw_only=True)
 class Seeded(Common):
+    """The common flags and `--seed`, for a command that draws anything at random."""
+
     seed: Annotated[
         int | None, Option(metavar="N", help="Make the run repeatable, keys included.")
     ] = None
@@ -72,7 +78,7 @@ class Seeded(Common):
 
 @dataclass(frozen=True, kw_only=True)
 class Shaping:
-    """All that decides a program's shape and its key sizes."""
+    """The flags that decide a program's shape and its key sizes."""
 
     layout: LayoutFlag = "layered"
     security: Annotated[int, _scheme("N", "The security parameter λ.")] = 128
@@ -101,7 +107,7 @@ class Shaping:
     ] = False
 
     def options(self, common: Common, **more: Any) -> "Options":
-        """A flag that is not converted here goes to the option of its name."""
+        """Convert the flags, and any `more` values, to the `Options` of the same names."""
         from qobf.api.options import Options
 
         converted = {
@@ -116,6 +122,8 @@ class Shaping:
 
 @dataclass(frozen=True, kw_only=True)
 class Obfuscating(Shaping):
+    """The flags of a command that makes a program's state, and does not only count it."""
+
     aux_state: Annotated[
         str | None, _program("STATE", "The auxiliary qubits' state; zeros by default.")
     ] = None
@@ -124,6 +132,8 @@ class Obfuscating(Shaping):
 
 @dataclass(frozen=True, kw_only=True)
 class Running:
+    """The flags for a run's input, its output and its simulator."""
+
     state: Annotated[
         str | None,
         _run(
@@ -148,13 +158,13 @@ class Running:
     aer_option: Annotated[list[str] | None, _run("NAME=VALUE", "Pass an option to Aer.")] = None
 
     def keywords(self, common: Common) -> dict[str, Any]:
-        """Those that `evaluate` and `Reusable` share."""
+        """Return the keyword arguments that `evaluate` and `Reusable` both take."""
         aer_options = values.aer_options(self.aer_option)
         return {"engine": self.engine, "aer_options": aer_options, "limits": common.limits}
 
 
 def spread(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with each group in its signature replaced by that group's flags."""
+    """Wrap a command so that Typer sees each dataclass parameter as the flags in it."""
     flat, groups = list[inspect.Parameter](), dict[str, Any]()
     for name, parameter in inspect.signature(command).parameters.items():
         if is_dataclass(parameter.annotation):

@@ -24,6 +24,7 @@ _MOST_QUERIES = 64
 
 
 def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
+    """Return the sizes and settings of a program that an evaluator can see."""
     shape = public.shape
     return {
         "qubits": shape.qubits,
@@ -44,13 +45,14 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
 
 
 def of_accuracy(program: Program) -> dict[str, Any]:
-    """The obfuscator's figures, which are no part of what an evaluator sees."""
+    """Return a program's rounding error and distance from a unitary, which are not public."""
     state = program._state
     epsilon = state.epsilon if state.resources.aux.qubits else None
     return {"error_bound": state.error_bound, "epsilon": epsilon}
 
 
 def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
+    """Return the counts of public gates, and the lengths of a signature and a label."""
     return {
         "block_cnots": sum(len(step.cnots) for step in public.steps),
         "block_hadamards": sum(len(step.hadamards) for step in public.steps),
@@ -60,7 +62,7 @@ def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
 
 
 def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iterator[str]:
-    """What to know about a run that gave these facts, and perhaps `saved` its output."""
+    """Yield notes on a run with these facts. `saved` says that its output went to a file."""
     if not saved and not facts.keys() & {"counts", "likeliest", "value"}:
         yield "Add --shots N to see outcomes."
     if facts["overlap"] is None and (program._state.epsilon or 0) > 1e-6:
@@ -89,7 +91,7 @@ def of_output(
 
 
 def check_wishes(running: flags.Running, *inputs: object, force: bool) -> None:
-    """Refuse before a long run what `summarise` would refuse after it.
+    """Refuse, before a long run, a number of shots or an output file that would fail after it.
 
     With `force`, the output may take the place of an input state's own .npy file.
     """
@@ -109,7 +111,7 @@ def summarise(
     inverse: bool = False,
     **more: Any,
 ) -> dict[str, Any]:
-    """Run the engine for what the flags ask, and say any notes."""
+    """Run the engine for what the flags ask, print any notes, and return the facts to show."""
     summary = of_public(program.public, program.parameters) | of_accuracy(program)
     summary |= more | of_output(result, running.shots, running.output, force=force)
     # The classical bits are those of the circuit run forwards.
@@ -121,7 +123,7 @@ def summarise(
 
 
 def shape_figure(public: PublicPart, parameters: Parameters) -> "Figure":
-    """The first queries as a circuit on blocks: CNOTs, then Hadamards, then what may be read."""
+    """Draw the first queries as a circuit on blocks: CNOTs, Hadamards, and what may be read."""
     steps, shape = public.steps[:_MOST_QUERIES], public.shape
     cnots = [
         (j - 0.45 + 0.15 * k, *pair)

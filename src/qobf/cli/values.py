@@ -11,6 +11,7 @@ from qobf.support.limits import Limits
 
 
 def limits(settings: list[str] | None) -> Limits:
+    """Parse the NAME=N settings of `--limit`."""
     values, names = _assignments(settings, "--limit"), [field.name for field in fields(Limits)]
     for name in values.keys() - names:
         raise InputError(f"There is no limit {name!r}. Choose from {', '.join(names)}.")
@@ -23,7 +24,7 @@ def params(settings: list[str] | None) -> dict[str, float]:
 
 
 def aer_options(settings: list[str] | None) -> dict[str, Any]:
-    """Values are read as JSON where they are that, and as text otherwise."""
+    """Parse the settings of `--aer-option`, taking each value as JSON or else as text."""
     options: dict[str, Any] = {}
     for name, text in _assignments(settings, "--aer-option").items():
         try:
@@ -34,7 +35,7 @@ def aer_options(settings: list[str] | None) -> dict[str, Any]:
 
 
 def numbers(texts: list[str] | None, option: str) -> list[int] | None:
-    """A list such as 3,4 or 0-7,9, which may be given in several parts."""
+    """Parse a list such as 3,4 or 0-7,9, which may be given in several parts."""
     if not texts:
         return None
     result: list[int] = []
@@ -49,6 +50,7 @@ def numbers(texts: list[str] | None, option: str) -> list[int] | None:
 
 
 def _assignments(settings: list[str] | None, option: str) -> dict[str, str]:
+    """Split NAME=VALUE settings into a dict, and refuse a repeated name."""
     values = {}
     for setting in settings or ():
         name, equals, value = setting.partition("=")
@@ -72,6 +74,7 @@ def _angle(text: str, option: str) -> float:
 
 
 def _whole(text: str, option: str) -> int:
+    """Parse a whole number, which may be written as 2e6."""
     if power := re.fullmatch(r"(\d{1,20})e(\d\d?)", text):
         return int(power[1] + "0" * int(power[2]))
     try:

@@ -32,12 +32,13 @@ _STRETCH = 10_000
 _FUSE_FROM_QUBITS = 15
 
 _STANDARD = get_standard_gate_name_mapping()
-# The engine works with this one before Aer sees it.
+# The option that caps an MPS's bonds, which the mps engine reads before Aer does.
 BOND = "matrix_product_state_max_bond_dimension"
 _OURS = {"method": "the engine option", "shots": "the shots option", "seed_simulator": "the seed"}
 
 
 def check_options(options: AerOptions) -> None:
+    """Refuse an option that Aer lacks, rejects or would misread, or that qobf sets itself."""
     for name, value in options.items():
         if name in _OURS:
             raise InputError(f"Aer's option {name} is set through {_OURS[name]}.")
@@ -62,7 +63,7 @@ def check_options(options: AerOptions) -> None:
 
 
 def vector(job: Job, options: AerOptions) -> Array:
-    """The final vector of all the job's qubits."""
+    """Run a job, and return the final vector of all its qubits."""
     vectors, stretch = job.vectors, len(job.operations) if is_remote(options) else _STRETCH
     for start in range(0, len(job.operations), stretch or 1):
         part = replace(job, operations=job.operations[start : start + stretch], vectors=vectors)
@@ -71,6 +72,7 @@ def vector(job: Job, options: AerOptions) -> Array:
 
 
 def final_vector(circuit: QuantumCircuit, options: AerOptions) -> Array:
+    """Run a Qiskit circuit, adding a save instruction to it, and return its final vector."""
     circuit.save_statevector()
     state = np.asarray(run(circuit, options, shots=1).data(0)["statevector"], dtype=complex)
     # In single precision the norm drifts further than Qiskit allows of a state.
@@ -78,7 +80,7 @@ def final_vector(circuit: QuantumCircuit, options: AerOptions) -> Array:
 
 
 def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit, with each gate that Aer's state vector lacks replaced by its definition."""
+    """Replace each gate that Aer's state vector lacks by its definition."""
     known = {*AerSimulator(method="statevector").configuration().basis_gates}
     while missing := circuit.count_ops().keys() - known:
         circuit = circuit.decompose(list(missing))
@@ -86,6 +88,7 @@ def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def sample(job: Job, shots: int, seed: int, options: AerOptions) -> dict[str, int]:
+    """Run a job, and return the counts of its outputs, leaving the vector with Aer."""
     circuit, options = _fused(job, options)
     circuit.add_register(ClassicalRegister(len(job.outputs)))
     circuit.measure(job.outputs, range(len(job.outputs)))
@@ -93,6 +96,7 @@ def sample(job: Job, shots: int, seed: int, options: AerOptions) -> dict[str, in
 
 
 def _fused(job: Job, options: AerOptions) -> tuple[QuantumCircuit, AerOptions]:
+    """Return a job's circuit, with gates fused if it is wide, and the options to run it with."""
     if job.width < _FUSE_FROM_QUBITS:
         return circuit_of(job), options
     fused = replace(job, operations=())
@@ -102,6 +106,7 @@ def _fused(job: Job, options: AerOptions) -> tuple[QuantumCircuit, AerOptions]:
 
 
 def circuit_of(job: Job) -> QuantumCircuit:
+    """Convert a job to a Qiskit circuit, its initial state included."""
     circuit = QuantumCircuit(job.width)
     if job.vectors:
         circuit.set_statevector(initial_vector(job))
@@ -125,6 +130,7 @@ def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal])
 
 
 def run(circuit: QuantumCircuit, options: AerOptions, **arguments: int) -> Any:
+    """Run a circuit on Aer and return Qiskit's result. A failure becomes one of qobf's errors."""
     collect_if_paused()
     try:
         simulator = AerSimulator(**{"method": "statevector", **options})

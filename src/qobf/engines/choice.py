@@ -15,7 +15,7 @@ from qobf.support.errors import InputError, LimitError
 
 EngineName = Literal["auto", "statevector", "stim", "mps", "sparse"]
 
-# Widths at which `auto` changes its mind. Up to the first, the state vector costs next to nothing.
+# The widths at which `auto` prefers another engine. Up to the first, a state vector is cheap.
 _SMALL_QUBITS = 10
 DENSE_CLIFFORD_QUBITS = 16
 _TRY_MPS_QUBITS = 20
@@ -24,18 +24,18 @@ _TRIAL_BOND = 16
 
 
 class Run(Protocol):
-    """A job on one engine."""
+    """A job as one engine runs it, from which a vector or samples can be read."""
 
     name: str
 
     def vector(self) -> Array:
-        """The final state of `job.live`."""
+        """Return the final state of the qubits `job.live`."""
 
     def probability_of_zeros(self) -> float:
-        """The probability that every output reads 0."""
+        """Return the probability that every output reads 0."""
 
     def sample(self, shots: int, seed: int) -> dict[str, int]:
-        """Counts of the outputs' bit strings, with the first output rightmost."""
+        """Return counts of the outputs' bit strings, with the first output rightmost."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Engine:
             aer.check_options(self.options)
 
     def run(self, job: Job, *, for_vector: bool = False) -> Run:
-        """Say `for_vector` if every amplitude will be asked for."""
+        """Start a job on this engine. Set `for_vector` if every amplitude will be asked for."""
         self.check(job)
         if self.name == "statevector" or job.vectors:
             return VectorRun(job, self.options)
@@ -76,6 +76,7 @@ class Engine:
             ) from None
 
     def vector(self, job: Job) -> Array:
+        """Run a job, and return the final state of the qubits `job.live`."""
         return self.run(job, for_vector=True).vector()
 
     @property
@@ -83,7 +84,7 @@ class Engine:
         return self.name in ("auto", "statevector")
 
     def prefers_vector(self, width: int) -> bool:
-        """Whether a circuit of this width may be left to the state vector."""
+        """Tell whether this engine would run a circuit of this width as a state vector."""
         small = width <= _DENSE_QUBITS or is_remote(self.options)
         return self.name == "statevector" or (self.name == "auto" and small)
 
@@ -103,6 +104,7 @@ class Engine:
             require_vector(state.qubits)
 
     def _guess(self, job: Job, for_vector: bool) -> Run:
+        """Choose the engine for `auto`, by the job's width and gates and by short trial runs."""
         if job.width <= _SMALL_QUBITS or is_remote(self.options):
             return VectorRun(job, self.options)
         cliffords = as_clifford(job.operations) if job.width > DENSE_CLIFFORD_QUBITS else None

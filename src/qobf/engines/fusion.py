@@ -24,7 +24,7 @@ _WIDEST = 10
 
 
 def fuse(operations: Sequence[Operation], width: int) -> list[Operation]:
-    """The same circuit in fewer and cheaper passes."""
+    """Return the same circuit in fewer and cheaper passes over the state vector."""
     operations = _without_double_hadamards(operations, width)
     groups = _groups(
         operations, width, lambda operation: _name(operation) == "cx" or is_diagonal(operation)
@@ -41,6 +41,7 @@ def _name(operation: Operation) -> str:
 
 
 def _cost(operations: Sequence[Operation]) -> float:
+    """Estimate the time that Aer takes on these operations, in units of one diagonal gate."""
     return sum(
         1 if is_diagonal(op) else _CNOT_COST if _name(op) == "cx" else _DENSE_COSTS[len(op.qubits)]
         for op in operations
@@ -48,6 +49,7 @@ def _cost(operations: Sequence[Operation]) -> float:
 
 
 def _cheaper(group: GateGroup, rewrite: Callable[[GateGroup], list[Operation]]) -> list[Operation]:
+    """Return a group's gates, or what `rewrite` makes of them if that costs less."""
     return min(group[1], rewrite(group), key=_cost) if len(group[1]) > 1 else group[1]
 
 
@@ -66,7 +68,7 @@ def _without_double_hadamards(operations: Sequence[Operation], width: int) -> li
 
 
 def _as_diagonal_and_cnots(group: GateGroup) -> list[Operation]:
-    """CNOTs and phases are one diagonal followed by a linear map, often the identity."""
+    """Rewrite a group of CNOTs and phases as one diagonal and then a few CNOTs, often none."""
     qubits, matrix = group[0], _product(group)
     images, places = np.abs(matrix).argmax(axis=0), np.arange(len(qubits))
     linear = synth_cnot_count_full_pmh((images[1 << places] >> places[:, None] & 1).astype(bool))
@@ -81,7 +83,11 @@ def _as_matrix(group: GateGroup) -> list[Operation]:
 def _groups(
     operations: Sequence[Operation], width: int, may_join: Callable[[Operation], bool]
 ) -> Iterator[GateGroup]:
-    """Start at the first gate left, and keep adding the qubits that bring in the most gates."""
+    """Split a circuit into groups of gates on a few qubits each, in an order that can be run.
+
+    A group starts at the first gate left, and keeps adding the qubits that bring in the most gates.
+    A gate that fails `may_join` is a group of its own.
+    """
     joins = [len(op.qubits) <= _GROUP_QUBITS and may_join(op) for op in operations]
     queues: list[list[int]] = [[] for _ in range(width)]
     for index, operation in enumerate(operations):
@@ -131,6 +137,7 @@ def _groups(
 
 
 def _product(group: GateGroup) -> Array:
+    """Multiply a group's gates into one matrix on its qubits."""
     qubits, operations = group
     places = {qubit: place for place, qubit in enumerate(qubits)}
     identity = np.eye(2 ** len(qubits), dtype=complex)
@@ -138,6 +145,8 @@ def _product(group: GateGroup) -> Array:
 
 
 class Diagonal(NamedTuple):
+    """A diagonal gate given by its entries, with the first qubit as the lowest bit."""
+
     qubits: tuple[int, ...]
     entries: Array
 
@@ -151,7 +160,10 @@ def is_diagonal(operation: Operation) -> bool:
 
 
 def widen(operations: Iterable[Operation]) -> Iterator[Operation | Diagonal]:
-    """Diagonals commute, so each waits until a gate that it does not commute with comes."""
+    """Gather diagonal gates into a few wide ones, each of which is one pass over the vector.
+
+    Diagonals commute, so each waits until a gate comes that it does not commute with.
+    """
     waiting: list[Operation] = []
     for operation in operations:
         if is_diagonal(operation):
@@ -167,7 +179,7 @@ def widen(operations: Iterable[Operation]) -> Iterator[Operation | Diagonal]:
 
 
 def _take(due: Sequence[Operation], waiting: list[Operation]) -> Diagonal:
-    """One diagonal of as many gates as fit, the due ones first. They leave `waiting`."""
+    """Remove as many gates from `waiting` as fit one diagonal, `due` ones first, and return it."""
     qubits: set[int] = set()
     for gate in (*due, *waiting):
         if not qubits or len(qubits.union(gate.qubits)) <= _WIDEST:

@@ -38,7 +38,7 @@ Operation = Gate | Unitary
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Job:
-    """`operations` on `width` qubits, of which `outputs` are wanted and the rest traced out.
+    """A circuit for an engine: `operations` on `width` qubits, all but `outputs` traced out.
 
     The lowest qubits start in `vectors`, one after another, and the others in |0⟩. The qubits in
     `measured` are known to end with the bits given there.
@@ -52,6 +52,7 @@ class Job:
 
     @classmethod
     def of(cls, state: PureState) -> "Job":
+        """Return the job that prepares a state."""
         vectors = () if state.vector is None else (state.vector,)
         return cls(state.qubits, tuple(range(state.visible)), state.gates, vectors)
 
@@ -63,29 +64,30 @@ class Job:
 
 
 def rearranged(vector: Array, order: Sequence[int], fixed: Mapping[int, int]) -> Array:
-    """The amplitudes where the `fixed` qubits hold their bits, with the rest put in `order`."""
+    """Keep the amplitudes in which the `fixed` qubits hold their bits, and reorder the rest."""
     width = len(order) + len(fixed)
     tensor = vector.reshape((2,) * width).transpose([width - 1 - q for q in (*order, *fixed)[::-1]])
     return np.reshape(tensor[tuple(fixed.values())[::-1]], -1)
 
 
 def probabilities(vector: Array, qubits: int) -> NDArray[np.float64]:
-    """Those of the bit strings on a vector's lowest qubits."""
+    """Return the probability of each bit string on a vector's lowest `qubits` qubits."""
     odds: NDArray[np.float64] = (np.abs(vector) ** 2).reshape(-1, 2**qubits).sum(axis=0)
     return odds
 
 
 def weight(vector: Array) -> float:
+    """Return a vector's squared norm."""
     return float(np.vdot(vector, vector).real)
 
 
 def vector_bytes(qubits: int) -> int:
-    """The memory that working on a state vector takes."""
+    """Return the memory that working on a state vector of this many qubits takes."""
     return VECTOR_COPIES * 16 << qubits
 
 
 def is_remote(options: AerOptions) -> bool:
-    """Whether the vector lives on a GPU or is spread in chunks, so that only Aer knows its room."""
+    """Tell whether Aer holds the vector on a GPU or in chunks, where we cannot judge its room."""
     return bool(options.get("blocking_enable")) or options.get("device", "CPU") != "CPU"
 
 
@@ -95,6 +97,7 @@ def is_single(options: AerOptions) -> bool:
 
 
 def initial_vector(job: Job) -> Array:
+    """Return the state of all a job's qubits before its first operation."""
     factors = list(job.vectors)
     zeros = job.width - sum(len(factor).bit_length() - 1 for factor in factors)
     if zeros:
@@ -103,6 +106,7 @@ def initial_vector(job: Job) -> Array:
 
 
 def require_vector(qubits: int) -> None:
+    """Raise `LimitError` if a state vector of this many qubits would not fit in memory."""
     require_memory(
         vector_bytes(qubits),
         f"Working on a state vector of {qubits} qubits",
@@ -123,6 +127,6 @@ def evolve(columns: Array, operations: Iterable[Operation], width: int) -> Array
 
 
 def final_state(whole: Array, job: Job) -> Array:
-    """The state of `job.live`, from that of all the job's qubits."""
+    """Reduce the final vector of all a job's qubits to the normalised one of `job.live`."""
     vector = rearranged(whole, job.live, job.measured)
     return vector / np.sqrt(weight(vector)) if job.measured else vector

@@ -26,7 +26,10 @@ _SHOTS_AT_ONCE = 2**14
 
 
 class MpsRun:
-    """With a `trial_bond` the job is run at once, and refused unless bonds that small will do."""
+    """A `Run` on a matrix product state.
+
+    With a `trial_bond` the job is run at once, and raises `LimitError` if it needs larger bonds.
+    """
 
     name = "mps"
 
@@ -48,7 +51,7 @@ class MpsRun:
         return float((both / measured).real.item())
 
     def sample(self, shots: int, seed: int) -> dict[str, int]:
-        """Draw each qubit in turn, given those before it and the measured ones."""
+        """Return counts, drawing each qubit given those before it and the measured ones."""
         job, sites, rng = self._job, self._sites, np.random.default_rng(seed)
         tails, counts = _tails(sites, job.measured), Counter[str]()
         for start in range(0, shots, _SHOTS_AT_ONCE):
@@ -79,7 +82,7 @@ class MpsRun:
 
 
 def _sites(job: Job, options: AerOptions) -> list[Array]:
-    """For each qubit, its two matrices."""
+    """Run a job, and return for each qubit its two matrices, for the bits 0 and 1."""
     circuit = aer.circuit_of(job)
     circuit.save_matrix_product_state()
     sites, bonds = _run(circuit, options)["matrix_product_state"]
@@ -87,7 +90,7 @@ def _sites(job: Job, options: AerOptions) -> list[Array]:
 
 
 def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
-    """For each qubit, the weight of all from it on, with the fixed ones giving their bits."""
+    """Contract the state with itself from each qubit to the last, given the `fixed` bits."""
     tails = [np.ones((1, 1), dtype=complex)]
     for qubit in reversed(range(len(sites))):
         matrices = sites[qubit][[fixed[qubit]]] if qubit in fixed else sites[qubit]
@@ -96,7 +99,7 @@ def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
 
 
 def _run(circuit: QuantumCircuit, options: AerOptions) -> Any:
-    """Aer truncates and renormalises without a word, except in its log."""
+    """Run a circuit as an MPS, and refuse the result if Aer's log shows that it truncated."""
     width, bond = circuit.num_qubits, options.get(aer.BOND) or _DEFAULT_BOND
     tensors = sum(32 * min(bond, 2 ** min(q + 1, width - q)) ** 2 for q in range(width))
     require_memory(

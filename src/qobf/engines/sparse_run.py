@@ -40,7 +40,7 @@ class TooDenseError(Exception):
 
 
 class Factor:
-    """`terms` maps basis states of the `qubits`, with qubit q as bit q, to amplitudes."""
+    """The joint state of some qubits, as amplitudes by basis state, with qubit q as bit q."""
 
     __slots__ = ("mask", "qubits", "terms")
 
@@ -49,9 +49,10 @@ class Factor:
 
 
 class FactoredState:
-    """It starts as zeros, and is kept up to a global phase.
+    """A state of plain `bits` and sparse factors, which starts as zeros and has no global phase.
 
-    It gives up once it has gone over `work` amplitudes in all, or has `most` in one factor.
+    It raises `TooDenseError` once it has handled `work` amplitudes in all, or has more than `most`
+    in one factor.
     """
 
     def __init__(self, width: int, *, work: float, most: int) -> None:
@@ -61,10 +62,11 @@ class FactoredState:
 
     @property
     def factors(self) -> list[Factor]:
-        """A qubit that is in one has 0 in `bits`."""
+        """The state's factors. A qubit that is in one has 0 in `bits`."""
         return list({id(factor): factor for factor in self._factors if factor}.values())
 
     def limit(self, *, work: float) -> None:
+        """Set how many more amplitudes may be handled."""
         self._work = work
 
     @paused_collector()
@@ -108,9 +110,10 @@ class FactoredState:
         return weight / whole
 
     def _in_a_sparse_order(self, operations: Sequence[Operation]) -> Iterator[Operation]:
-        """One-qubit gates wait until they are needed, unless they may close a superposition.
+        """Reorder a circuit so that its superpositions open late and close early.
 
-        Otherwise each Toffoli whose last Hadamard comes late would double the terms.
+        One-qubit gates wait until they are needed, unless they may close a superposition. Otherwise
+        each Toffoli whose last Hadamard comes late would double the terms.
         """
         # While the terms are few, the order does not repay the work of changing it.
         rest = iter(operations)
@@ -168,6 +171,7 @@ class FactoredState:
         self._settle(factor, {key: value for key, value in terms.items() if abs(value) > _NOISE})
 
     def _join(self, qubits: Sequence[int]) -> Factor:
+        """Merge the factors of these qubits into one, and return it."""
         joined = self._factors[qubits[0]] or self._lift(qubits[0])
         for qubit in qubits[1:]:
             other = self._factors[qubit] or self._lift(qubit)
@@ -183,6 +187,7 @@ class FactoredState:
         return joined
 
     def _lift(self, qubit: int) -> Factor:
+        """Turn a plain bit into a factor of its own."""
         factor = self._factors[qubit] = Factor([qubit], 1 << qubit, {self.bits[qubit] << qubit: 1})
         self.bits[qubit] = 0
         return factor
@@ -200,6 +205,7 @@ class FactoredState:
         self._store(factor, terms)
 
     def _store(self, factor: Factor, terms: SparseAmplitudes) -> None:
+        """Give a factor new terms, and charge for the work."""
         factor.terms = terms
         self._work -= len(terms)
         self._crowded = len(terms) > _FEW_TERMS
@@ -208,7 +214,7 @@ class FactoredState:
 
 
 class SparseRun:
-    """A `trial` gives up early, with `TooDenseError`, so that another engine can take over."""
+    """A `Run` on a factored state. A `trial` raises `TooDenseError` if Aer would be quicker."""
 
     name = "sparse"
 
@@ -238,7 +244,7 @@ class SparseRun:
         return math.prod(state.project(qubit, 0) for qubit in self._job.outputs)
 
     def sample(self, shots: int, seed: int) -> dict[str, int]:
-        """Draw each factor in turn. Shots that agree so far are drawn together."""
+        """Return counts, drawing each factor in turn for all the shots that agree so far."""
         rng, counts = np.random.default_rng(seed), {self._bits(): shots}
         for factor in self._state.factors:
             odds = self._odds(factor)
@@ -252,6 +258,7 @@ class SparseRun:
         return {self._text(key): count for key, count in counts.items()}
 
     def likeliest(self, count: int) -> dict[str, float]:
+        """Return the probabilities of the `count` likeliest bit strings on the outputs."""
         best = [(1.0, self._bits())]
         for factor in self._state.factors:
             odds = self._odds(factor).items()
@@ -259,7 +266,7 @@ class SparseRun:
         return {self._text(key): p for p, key in best}
 
     def circuit(self) -> list[Operation] | None:
-        """A few gates that make the final state from zeros, if its factors are small."""
+        """Return a few gates that make the final state from zeros, or None if a factor is wide."""
         operations: list[Operation]
         operations = [Gate("x", (q,)) for q, bit in enumerate(self._state.bits) if bit]
         for factor in self._state.factors:
@@ -272,10 +279,11 @@ class SparseRun:
         return operations
 
     def _bits(self) -> int:
+        """Return the plain bits as a number, with qubit q as bit q."""
         return sum(bit << qubit for qubit, bit in enumerate(self._state.bits))
 
     def _odds(self, factor: Factor) -> dict[int, float]:
-        """Those of the factor's qubits that are outputs."""
+        """Return the probability of each bit string on this factor's output qubits."""
         mask = sum(1 << q for q in {*factor.qubits} & {*self._job.outputs})
         odds = defaultdict[int, float](float)
         for key, value in factor.terms.items():
@@ -284,4 +292,5 @@ class SparseRun:
         return {key: weight / total for key, weight in odds.items()}
 
     def _text(self, key: int) -> str:
+        """Write a basis state's outputs as a bit string, with the first output rightmost."""
         return "".join(["01"[key >> qubit & 1] for qubit in reversed(self._job.outputs)])

@@ -15,6 +15,8 @@ _SHOTS_AT_ONCE = 2**16
 
 
 class StimRun:
+    """A `Run` on Stim's tableau, given the job's operations as Clifford gates."""
+
     name = "stim"
 
     def __init__(self, job: Job, cliffords: Sequence[Gate]) -> None:

@@ -22,6 +22,8 @@ _LITTLE_WORK = 2**18
 
 
 class VectorRun:
+    """A `Run` on a state vector, with NumPy for a small job and otherwise with Aer."""
+
     name = "statevector"
 
     def __init__(self, job: Job, options: AerOptions) -> None:

@@ -28,6 +28,8 @@ from qobf.support.seeds import generator
 
 @dataclass(frozen=True, repr=False)
 class _Key:
+    """The bytes of a key. Each subclass names its file's section, its length and its privacy."""
+
     _data: bytes
     _section: ClassVar[str]
     _what: ClassVar[str]
@@ -56,19 +58,19 @@ class _Key:
 
 
 class PublicKey(_Key):
-    """Encrypts. Made by `setup` and `load`."""
+    """The key that encrypts messages. `setup` and `load` make one."""
 
     _section, _what, _size, _private = "encrypt", "a public key", sealing.PUBLIC_BYTES, False
 
 
 class MasterKey(_Key):
-    """Makes function keys, and could open any ciphertext. Its file is for its owner alone."""
+    """The key that makes function keys, and could open any ciphertext. Its file is private."""
 
     _section, _what, _size, _private = "master", "a master key", sealing.SEED_BYTES, True
 
 
 def setup(*, seed: int | None = None) -> tuple[PublicKey, MasterKey]:
-    """Keys from a `seed` are only as secret as the seed."""
+    """Make a public key and its master key. Keys from a `seed` are only as secret as the seed."""
     secret = generator(seed, "master").randbytes(sealing.SEED_BYTES)
     return PublicKey(sealing.public_key_of(secret)), MasterKey(secret)
 
@@ -100,7 +102,7 @@ def keygen(
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:
-    """A function key: a `compact` program and its oracle, which `qobf.save` can save.
+    """Make a circuit's function key: a `compact` program and its oracle, which `qobf.save` saves.
 
     The circuit finds the message m on `message_qubits`, the first of them holding its last bit.
     With `outputs`, the key yields the bits f(m) left there. Without, it applies U_m to the qubits
@@ -125,9 +127,10 @@ def decrypt(
     progress: Progress | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Result:
-    """f(m) as the result's `value`, or U_m on `state`. The key is rewound, and can be used again.
+    """Run a function key on a ciphertext of m: get f(m) as `value`, or apply U_m to `state`.
 
-    A changed or foreign ciphertext raises `RejectedError`, and does the key no harm.
+    The key is rewound, and can be used again. A changed or foreign ciphertext raises
+    `RejectedError`, and does the key no harm.
 
     >>> public, master = setup()
     >>> circuit = "qreg q[3]; ccx q[0], q[1], q[2];"

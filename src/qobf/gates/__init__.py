@@ -1,4 +1,4 @@
-"""The small gate set that every package speaks, and states described with it."""
+"""The small gate set that every package uses, and states described with it."""
 
 from qobf.gates.gate import CLIFFORDS, WIDTHS, Array, Gate, PureState, invert, new_gate, shared
 

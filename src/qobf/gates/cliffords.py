@@ -13,7 +13,7 @@ STIM_NAMES |= {"cx": "CX", "cz": "CZ", "swap": "SWAP"}
 
 
 def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
-    """The same gates with no `p` among them, or None if one is not a Clifford."""
+    """Rewrite each `p` gate as S, Z or S†, or return None if any operation is not a Clifford."""
     gates = []
     for operation in operations:
         if not isinstance(operation, Gate):
@@ -30,13 +30,14 @@ def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
 
 
 def exact_amplitudes(rounded: "np.typing.ArrayLike") -> Array:
-    """A stabilizer state in double precision, from Stim's single: its phases are powers of i."""
+    """Restore a stabilizer state from Stim's single precision, up to a global phase."""
     amplitudes = np.asarray(rounded, dtype=complex)
     units: Array = np.round(amplitudes / amplitudes.flat[np.abs(amplitudes).argmax()])
     return units / float(np.linalg.norm(units))
 
 
 def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
+    """Convert Clifford gates, with no `p` among them, to a Stim circuit."""
     # Stim parses text far faster than it takes one appended gate after another.
     return stim.Circuit(
         "\n".join([f"{STIM_NAMES[name]} {' '.join(map(str, qubits))}" for name, qubits, _ in gates])
@@ -44,6 +45,7 @@ def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
 
 
 def from_stim(circuit: stim.Circuit) -> list[Gate]:
+    """Convert a Stim circuit of the gates in `STIM_NAMES` to our gates."""
     names = {theirs: ours for ours, theirs in STIM_NAMES.items()}
     return [
         Gate(names[instruction.name], tuple(target.value for target in group))

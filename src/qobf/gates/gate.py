@@ -27,14 +27,14 @@ class Gate(NamedTuple):
         return Gate({"s": "sdg", "sdg": "s"}.get(self.name, self.name), self.qubits)
 
     def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Gate":
-        """The same gate with qubit q moved to wires[q]."""
+        """Return the same gate with qubit q moved to wires[q]."""
         name, qubits, angle = self
         if len(qubits) == 1:
             return new_gate((name, (wires[qubits[0]],), angle))
         return new_gate((name, tuple([wires[q] for q in qubits]), angle))
 
     def matrix(self) -> Array:
-        """In Qiskit's order: the gate's first qubit is the lowest bit."""
+        """Return the gate's matrix in Qiskit's order, with its first qubit as the lowest bit."""
         if self.name == "p":
             return np.array([[1, 0], [0, cmath.exp(1j * self.angle)]])
         return CLIFFORDS[self.name]
@@ -62,17 +62,18 @@ WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items(
 
 @lru_cache(maxsize=2**14)
 def shared(gate: Gate) -> Gate:
-    """One object for equal gates. Long circuits repeat a few, and a copy takes 150 bytes."""
+    """Return one object for all equal gates, which saves 150 bytes for each repeat in a circuit."""
     return gate
 
 
 def invert(gates: Iterable[Gate]) -> list[Gate]:
+    """Return the inverse circuit."""
     return [gate.inverse() for gate in reversed(list(gates))]
 
 
 @dataclass(frozen=True, eq=False)
 class PureState:
-    """`gates` applied to `vector`, or to |0…0⟩ where there is no vector.
+    """A state given as `gates` applied to `vector`, or to |0…0⟩ where there is no vector.
 
     A mixed state is held purified: its last `hidden` qubits are traced out of any result.
     `qubits` counts them.
@@ -85,6 +86,7 @@ class PureState:
 
     @property
     def visible(self) -> int:
+        """The number of qubits that are not hidden."""
         return self.qubits - self.hidden
 
     def zeros(self) -> set[int]:
@@ -94,7 +96,7 @@ class PureState:
         return {q for q in range(self.qubits) if not ones >> q & 1} - touched
 
     def with_zeros(self, count: int) -> "PureState":
-        """The state with more visible qubits, in |0⟩, after those that it has."""
+        """Return the state with `count` more visible qubits, in |0⟩, after those that it has."""
         places = [*range(self.visible), *range(self.visible + count, self.qubits + count)]
         vector = self.vector
         if vector is not None and count:

@@ -2,7 +2,7 @@
 
 
 class QobfError(Exception):
-    """The base of every error of ours."""
+    """The base class of every error that qobf raises."""
 
 
 class InputError(QobfError, ValueError):
@@ -22,7 +22,7 @@ class StorageError(InputError):
 
 
 class DeviceError(QobfError):
-    """The device cannot simulate what it was asked to."""
+    """The device cannot simulate the requested operation."""
 
 
 class RejectedError(QobfError):

@@ -16,7 +16,7 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_picture(path: Path, *, force: bool) -> None:
-    """Refuse now what drawing would refuse after the work is done."""
+    """Refuse a picture that could not be drawn or saved, before the work that it shows is done."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}.")
     check_writable(path, force=force)
@@ -24,6 +24,7 @@ def check_picture(path: Path, *, force: bool) -> None:
 
 
 def new_figure(width: float, height: float, dpi: float | None = None) -> "Figure":
+    """Make an empty figure, with its size in inches, or say how to install matplotlib."""
     try:
         import matplotlib.figure
     except ImportError:

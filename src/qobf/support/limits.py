@@ -29,7 +29,7 @@ class Limits:
                 raise InputError(f"The limit {field.name} must be a whole number above 0.")
 
     def check(self, name: str, value: int, what: str) -> None:
-        """Refuse `value` if it is past the limit `name`. `what` opens the message."""
+        """Raise `LimitError` if `value` is past the limit `name`. `what` opens the message."""
         limit = getattr(self, name)
         if value > limit:
             raise LimitError(
@@ -42,7 +42,7 @@ DEFAULT_LIMITS = Limits()
 
 
 def available_memory() -> int:
-    """Bytes that this process can still allocate, under its address-space cap if it has one."""
+    """Return the bytes that this process can still allocate, within any address-space cap."""
     free: int = psutil.virtual_memory().available
     process = psutil.Process()
     if hasattr(process, "rlimit"):
@@ -53,7 +53,7 @@ def available_memory() -> int:
 
 
 def require_memory(needed: int, what: str, advice: str = "") -> None:
-    """Refuse an allocation of `needed` bytes before it is made."""
+    """Raise `LimitError` unless `needed` bytes are free. `what` names the work that needs them."""
     if needed < 2**24:
         return
     free = available_memory()
@@ -70,6 +70,7 @@ def _size(count: int) -> str:
 
 @contextmanager
 def paused_collector() -> Iterator[None]:
+    """Turn off Python's cycle collector, for work that makes many objects and no cycles."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -80,6 +81,6 @@ def paused_collector() -> Iterator[None]:
 
 
 def collect_if_paused() -> None:
-    """For the odd step within such work that may leave something large in a cycle."""
+    """Collect the newest garbage if the collector is paused, since it may hold a large vector."""
     if not gc.isenabled():
         gc.collect(0)

@@ -22,24 +22,26 @@ def printable(text: str) -> str:
 
 
 def _cut(text: str) -> str:
+    """Shorten long text by leaving out its middle."""
     # The end is kept too, because that is where a path has its file name.
     half = _LONGEST // 2
     return text if len(text) <= _LONGEST else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, such as "1 qubit" or "2,000 qubits"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def reason(error: BaseException) -> str:
-    """Another library's complaint, as a sentence."""
+    """Return another library's error as a sentence that is safe to print."""
     text = str(getattr(error, "message", error)).strip() or type(error).__name__
     return printable(text).rstrip(".") + "."
 
 
 @contextmanager
 def located(where: Callable[[], str]) -> Iterator[None]:
-    """Open any failure of the block with `where()`, and make it an error of ours."""
+    """Turn any failure in the block into an `InputError` whose message starts with `where()`."""
     try:
         yield
     except InputError as error:
@@ -56,7 +58,7 @@ def located(where: Callable[[], str]) -> Iterator[None]:
 
 
 def type_name(value: object) -> str:
-    """Such as "An object of type stim.Circuit", to open a sentence."""
+    """Name a value's type to open a sentence, such as "An object of type stim.Circuit"."""
     package = type(value).__module__.partition(".")[0]
     name = type(value).__name__ if package == "builtins" else f"{package}.{type(value).__name__}"
     return f"An object of type {printable(name)}"

@@ -129,6 +129,7 @@ def write_together(files: Sequence[NewFile], *, force: bool, tag: str | None = N
 
 
 def _digest(*chunks: bytes) -> str:
+    """Hash a file's content to 32 hex digits."""
     digest = hashlib.shake_256()
     for chunk in chunks:
         digest.update(chunk)
@@ -222,6 +223,7 @@ def hidden_name(path: Path, tag: str) -> Path:
 
 
 def _own_name(path: Path) -> Path:
+    """Return a fresh hidden name for a draft of `path`, marked with this process's number."""
     return hidden_name(path, f"{os.getpid()}-{secrets.token_hex(4)}")
 
 
@@ -245,6 +247,7 @@ def _discard_orphans(path: Path) -> None:
 
 
 def _discard_waiting(path: Path) -> None:
+    """Remove the drafts of `path` that a killed `write_together` left waiting."""
     # Long names that begin alike share their hidden names, so such a draft may be another file's.
     if len(path.name) < _LONGEST_NAME:
         for file in _drafts(path, _WAITING_TAG).values():
@@ -252,6 +255,7 @@ def _discard_waiting(path: Path) -> None:
 
 
 def _rename(draft: Path, path: Path, *, force: bool) -> None:
+    """Rename a file in one step. Without `force`, refuse a name that is taken."""
     if not force:
         try:
             # Unlike a rename, this fails if the name was taken in the meantime.

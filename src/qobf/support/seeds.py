@@ -7,7 +7,7 @@ from qobf.support.errors import InputError
 
 
 def generator(seed: int | None, purpose: str) -> Random:
-    """Randomness from the operating system, or one stream for each purpose from a seed."""
+    """Return a random stream for this seed and purpose, or the system's if there is no seed."""
     if seed is None:
         return SystemRandom()
     if not isinstance(seed, Integral):

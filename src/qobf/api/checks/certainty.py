@@ -17,15 +17,16 @@ from qobf.support.errors import LimitError, NotUnitaryError, QobfWarning
 
 _MOST_RUNS = 64
 _SAMPLE = 16
-# Enough that the likeliest of them is the output, if there is an almost certain one.
+# Enough shots that an almost certain output is the commonest among them.
 _SHOTS = 15
 
 
 def require_certain(source: Source, tolerance: float, rng: Random) -> float | None:
-    """The worst ε over all inputs, or None where they could not all be tried.
+    """Refuse a program with classical input whose ε is past the tolerance on some input.
 
-    With classical output, ε is twice the probability of any output but the likeliest. With quantum
-    data, it is the distance from a unitary.
+    Return the worst ε over all inputs, or None if they could not all be tried. With classical
+    output, ε is twice the probability of any output but the likeliest. With quantum data, it is the
+    distance from a unitary.
     """
     check_tolerance(tolerance)
     if _is_safe_by_its_gates(source):
@@ -54,7 +55,7 @@ def require_certain(source: Source, tolerance: float, rng: Random) -> float | No
 
 
 def on_input(source: Source, x: int) -> Job:
-    """The plain circuit of a program with classical input and output."""
+    """Return the job that runs the plain circuit on the bits x, with f(x) as its output."""
     flips = [Gate("x", (q,)) for i, q in enumerate(source.signed) if x >> i & 1]
     start = Job.of(source.aux)
     return replace(
@@ -63,12 +64,16 @@ def on_input(source: Source, x: int) -> Job:
 
 
 def probability_of(value: str, job: Job, engine: Engine) -> float:
+    """Return the probability that a job's outputs read as the bit string `value`."""
     flips = [Gate("x", (q,)) for q, bit in zip(job.outputs, value[::-1], strict=True) if bit == "1"]
     return engine.run(replace(job, operations=[*job.operations, *flips])).probability_of_zeros()
 
 
 def _is_safe_by_its_gates(source: Source) -> bool:
-    """Whether all is reversible logic, or the data meets only message bits that never change."""
+    """Tell whether the gates alone show that ε is 0 on every input.
+
+    They do if all are reversible logic, or if the data meets only message bits that never change.
+    """
     aux, steps = source.aux, [part for part in parts_of(source.circuit.reference) if part[1]]
     if source.read:
         plain = aux.vector is None and all(gate.name == "x" for gate in aux.gates)
@@ -83,7 +88,7 @@ def _is_safe_by_its_gates(source: Source) -> bool:
 
 
 def _doubts(source: Source) -> np.typing.NDArray[np.float64]:
-    """ε for every input, from one run in which further qubits hold a copy of it."""
+    """Return ε for every input, from one run on their superposition with a copy of each kept."""
     job, bits = on_input(source, 0), len(source.signed)
     copies = range(job.width, job.width + bits)
     pairs = zip(copies, source.signed, strict=True)
@@ -95,6 +100,7 @@ def _doubts(source: Source) -> np.typing.NDArray[np.float64]:
 
 
 def _epsilon(source: Source, x: int, rng: Random) -> float:
+    """Measure ε, as `require_certain` defines it, on the one input x."""
     if source.read:
         job, engine = on_input(source, x), Engine()
         counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))

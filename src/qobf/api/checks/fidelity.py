@@ -23,7 +23,7 @@ _WITHOUT_AER_QUBITS = 10
 
 
 def fidelity(result: Result, source: Source, state: PureState) -> float:
-    """The fidelity of the result with the source circuit on `state`, whose first qubits are data.
+    """Return the fidelity of a result with the source circuit run plainly on `state`.
 
     Evaluation measures the auxiliary qubits, so the output is compared with the nearest of the
     plain run's branches. For a unitary program they are all one state. For a classical program this
@@ -54,7 +54,7 @@ def least_fidelity(error_bound: float, options: AerOptions) -> float:
 
 
 def _plain(result: Result, source: Source, state: PureState) -> Array:
-    """Qiskit's own reading of the circuit, on a state vector."""
+    """Run the source circuit on the input and the auxiliary state with Qiskit, as a vector."""
     n, aux = source.qubits, source.aux
     width = state.qubits + aux.qubits
     require_memory(
@@ -76,14 +76,14 @@ def _plain(result: Result, source: Source, state: PureState) -> Array:
 
 
 def plain_operations(circuit: Circuit, engine: str) -> Sequence[Operation]:
-    """Qiskit's matrix for each gate, on the engine that takes those as fast as our own gates."""
+    """Return the plain circuit for an engine: Qiskit's matrices for `sparse`, else our gates."""
     if engine != "sparse":
         return circuit.gates
     return [Unitary(on, gate.to_matrix()) for gate, on in parts_of(circuit.reference) if on]
 
 
 def _by_undoing(result: Result, source: Source, state: PureState) -> float:
-    """For engines with no vector: run the plain circuit backwards on the output, and expect zeros.
+    """Find the fidelity with no vector: undo the plain circuit on the output, and expect zeros.
 
     Going backwards needs the auxiliary state as the circuit leaves it, so that comes from a plain
     run on other qubits. This takes the program to be unitary.

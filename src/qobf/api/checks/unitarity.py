@@ -17,14 +17,14 @@ from qobf.gates import Gate
 from qobf.support.errors import InputError, LimitError, NotUnitaryError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
-# The measure runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
+# Measuring ε runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
 MOST_QUBITS = 22
 EPSILON_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
 class Unitarity:
-    """The program's channel is within `epsilon` of `nearest` in diamond norm (at most 2)."""
+    """A program's `nearest` unitary, and a bound `epsilon` on their distance in diamond norm."""
 
     epsilon: float
     nearest: Operator
@@ -61,18 +61,20 @@ def measure_unitarity(
 
 
 class _Measuring(ReadOptions):
+    """Options for reading that defer measurements up to the width that can be measured."""
+
     def widest(self) -> int:
         return MOST_QUBITS
 
 
 def widest_deferral(tolerance: float) -> int | None:
-    """Reading stops at a width that cannot be checked, unless anything is allowed."""
+    """Return the most qubits that deferring measurements may lead to, or None for any number."""
     check_tolerance(tolerance)
     return MOST_QUBITS if tolerance < 2 else None
 
 
 def admit_deferral(source: Source, tolerance: float) -> Source:
-    """A circuit that measures midway is taken only if it is known to be unitary."""
+    """Refuse a circuit that measures midway, unless it is within the tolerance of a unitary."""
     obstacle = source.circuit.obstacle
     if obstacle is None or tolerance >= 2:
         return source
@@ -86,12 +88,13 @@ def admit_deferral(source: Source, tolerance: float) -> Source:
 
 
 def check_tolerance(tolerance: float) -> None:
+    """Refuse a tolerance that is not a number from 0 up."""
     if not (isinstance(tolerance, Real) and float(tolerance) >= 0):
         raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
 
 
 def require_unitary(source: Source, tolerance: float) -> float | None:
-    """The bound on ε if it is within the tolerance, or None if it cannot be measured."""
+    """Refuse a program too far from a unitary. Return its ε, or None if it cannot be measured."""
     check_tolerance(tolerance)
     if not source.aux.qubits:
         return 0.0
@@ -112,10 +115,11 @@ def require_unitary(source: Source, tolerance: float) -> float | None:
 
 
 def unitarity_of(source: Source) -> Unitarity:
-    """Write the channel as K·K† plus a rest, with K its weightiest Kraus operator.
+    """Find the unitary nearest to a program's channel, and bound the distance between them.
 
-    Let U be the unitary nearest to K, and σ the least singular value of K. The first term is within
-    (1 + ‖K‖)·‖K − U‖ ≤ 2(1 − σ) of U·U†, and the rest has norm ‖I − K†K‖ = 1 − σ².
+    Write the channel as K·K† plus a rest, with K its weightiest Kraus operator. Let U be the
+    unitary nearest to K, and σ the least singular value of K. The first term is within (1 + ‖K‖)·‖K
+    − U‖ ≤ 2(1 − σ) of U·U†, and the rest has norm ‖I − K†K‖ = 1 − σ².
     """
     n, aux = source.qubits, source.aux
     width = 2 * n + aux.qubits

@@ -23,7 +23,7 @@ from qobf.support.limits import Limits
 
 
 class ProgramGate(QiskitGate):  # type: ignore[misc]
-    """Stands for an obfuscated program, or its inverse, in a circuit for `Reusable.run`."""
+    """The gate that stands for an obfuscated program, or its inverse, in a host circuit."""
 
     def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
         super().__init__("program_dg" if inverted else "program", qubits, [])
@@ -63,6 +63,8 @@ _NO_CONTROL = (
 
 
 class ProgramCall(NamedTuple):
+    """One use of the program, or of its inverse, on some of a host's qubits."""
+
     qubits: tuple[int, ...]
     inverted: bool
 
@@ -129,6 +131,7 @@ def _without_layout(host: QuantumCircuit) -> tuple[list[int], list[Gate]]:
 
 
 def _uses_variable(operation: ControlFlowOp) -> bool:
+    """Tell whether a control-flow operation tests or captures a classical variable."""
     test = getattr(operation, "condition", getattr(operation, "target", None))
     tested = expr.iter_vars(test) if isinstance(test, expr.Expr) else ()
     return bool([*tested, *operation.iter_captured_vars()])
@@ -157,7 +160,7 @@ def _bodies(operation: Any) -> Sequence[QuantumCircuit]:
 def _flatten(
     circuit: QuantumCircuit, places: Sequence[int]
 ) -> Iterator[tuple[Any, tuple[int, ...]]]:
-    """The instructions, with those that hold a program's gate opened up."""
+    """Yield each operation with its qubits' `places`, opening those that hold a program's gate."""
     for instruction in circuit.data:
         operation = instruction.operation
         wires = tuple(places[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
@@ -179,6 +182,7 @@ def _flatten(
 
 
 def _calls_program(operation: Any) -> bool:
+    """Tell whether an operation is a program's gate, or holds one at any depth."""
     if isinstance(operation, AnnotatedOperation):
         return _calls_program(operation.base_op)
     return isinstance(operation, ProgramGate) or any(
@@ -187,7 +191,7 @@ def _calls_program(operation: Any) -> bool:
 
 
 def swap_oracle(unitary: QiskitGate) -> QuantumCircuit:
-    """Controlled-(U† SWAP U) from plain U and U†, on a control, U's qubits, and as many more."""
+    """Build controlled-(U† SWAP U) from U and U†, on a control, U's qubits, and as many more."""
     if not isinstance(unitary, QiskitGate | QuantumCircuit):
         raise InputError(f"Expected a gate, such as Reusable.gate, not {type(unitary).__name__}.")
     n = unitary.num_qubits
@@ -199,7 +203,7 @@ def swap_oracle(unitary: QiskitGate) -> QuantumCircuit:
 
 
 def conjugate_by_swap_oracle(oracle: QuantumCircuit, middle: QuantumCircuit) -> QuantumCircuit:
-    """Controlled-(U† A U) from controlled-(U† SWAP U) and controlled-A, where A is `middle`.
+    """Build controlled-(U† A U), where A is `middle`, from the circuit that `swap_oracle` gives.
 
     The qubits are a control, those of A (U acts on the first n), and n more, which may hold
     anything and are left as they were.

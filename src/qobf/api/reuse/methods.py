@@ -1,4 +1,7 @@
-"""The two ways to run a program there and back: along one branch, or on all of them."""
+"""The two ways to run a program forwards and rewind it: on one branch, or on all of them.
+
+A branch is one sequence of the oracle's answers. `Coherent` has the methods of `ByBranch`.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +23,8 @@ _ONCE = "Evaluate it once instead, with --method once, or qobf.evaluate in Pytho
 
 
 class ByBranch:
+    """Reuse that follows one random branch, which stands for all if the program is unitary."""
+
     def __init__(
         self,
         program: Program,
@@ -49,17 +54,18 @@ class ByBranch:
         self._engine, self._progress = engine, progress
 
     def check(self) -> None:
+        """Refuse a use that cannot work, before any input is loaded."""
         check_pair(self._program, self._oracle)
         self.device.use(self._engine)
 
     def scratch(self, old: list[int]) -> list[int]:
-        """New qubits for each use: the old ones are unentangled, and would only widen the state."""
+        """Return spare qubits to swap with the data in one use, in place of the `old` ones."""
         self.device.discard(old)
         shape, rng = self._program.public.shape, self._program._outcomes.spare
         gates: list[Gate] = []
         for q in range(shape.qubits if self._program._state.resources.aux.qubits else 0):
             if self._dense:
-                # An auxiliary state that comes back from a random product state does so from all.
+                # If one random product input restores the auxiliary state, every input does.
                 for _ in range(2):
                     gates += [Gate("h", (q,)), Gate("p", (q,), rng.uniform(0.5, 2.5))]
             elif rng.getrandbits(1):
@@ -70,7 +76,10 @@ class ByBranch:
     def there_and_back(
         self, qubits: Sequence[int], bits: int = 0, y: Sequence[int] = ()
     ) -> Iterator[Sequence[int]]:
-        """`bits` is any classical input, and any classical output is added into the qubits `y`."""
+        """Run the program on `qubits`, yield the qubits of its output, and then rewind it.
+
+        `bits` is any classical input, and any classical output is added into the qubits `y`.
+        """
         public, device = self._program.public, self.device
         turn, intact = partial(device.turn, dense=self._dense), not device.touched
         # A run that stops midway leaves the program spent.
@@ -83,14 +92,14 @@ class ByBranch:
             )
         except RejectedError as error:
             if public.shape.sealed and intact and error._query == 0:
-                # A bad ciphertext meets the same ⊥ on every branch, so that can be undone too.
+                # Every branch rejects a bad ciphertext alike, so the rejection can be undone.
                 turn("backward")
                 reuse.undo_refusal(public, device, self._oracle, qubits, message, signature)
                 self._finish()
             raise
         if y:
             device.require_certain_readings()
-        # No query reads these, and the check between the two runs needs their lines.
+        # No query reads the discarded wires, and the device must know their bits to rewind.
         discarded = self._program._state.discarded if public.qubits else []
         for wire in discarded:
             device.measure(wire)
@@ -108,11 +117,14 @@ class ByBranch:
         self._program._spent = False
 
     def release(self, wires: list[int]) -> float | None:
+        """Free the qubits of a finished use. Return the program's overlap, if it is known."""
         self.device.discard(wires)
         return None
 
 
 class Coherent:
+    """Reuse that keeps every branch in superposition, which suits only tiny programs."""
+
     def __init__(self, program: Program, oracle: OracleFunction) -> None:
         if program._device.touched:
             raise ReuseError("The coherent method starts from a program that nothing has touched.")

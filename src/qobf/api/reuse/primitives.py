@@ -31,7 +31,7 @@ Seed = np.random.Generator | int | None
 
 
 class Sampler(BaseSamplerV2):  # type: ignore[misc]
-    """As `StatevectorSampler`, for circuits that hold `box.gate`.
+    """Qiskit's `StatevectorSampler`, for circuits that hold `box.gate`.
 
     The protocol runs once for each such gate and set of parameters, and the shots are drawn from
     the state that results.
@@ -50,6 +50,7 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
         self._box, self.default_shots, self.seed = _checked(box), default_shots, seed
 
     def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> PrimitiveJob:
+        """Sample each circuit, given as a Qiskit PUB, and return a job that has ended."""
         coerced = [
             SamplerPub.coerce(p, self.default_shots if shots is None else shots) for p in pubs
         ]
@@ -88,7 +89,7 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
 
 
 class Estimator(BaseEstimatorV2):  # type: ignore[misc]
-    """As `StatevectorEstimator`, for circuits that hold `box.gate`.
+    """Qiskit's `StatevectorEstimator`, for circuits that hold `box.gate`.
 
     Values are exact unless a precision is given, which adds Gaussian noise of that width.
     """
@@ -97,6 +98,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         self._box, self.default_precision, self.seed = _checked(box), default_precision, seed
 
     def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> PrimitiveJob:
+        """Estimate the observables of each Qiskit PUB, and return a job that has ended."""
         precision = self.default_precision if precision is None else precision
         coerced = [EstimatorPub.coerce(pub, precision) for pub in pubs]
         return _job(self._estimate, coerced, self.seed)
@@ -140,6 +142,8 @@ def _checked(box: Reusable) -> Reusable:
 def _job(
     run: Callable[[Any, np.random.Generator], Any], pubs: list[Any], seed: Seed
 ) -> PrimitiveJob:
+    """Call `run` on each PUB, and return the results as a Qiskit job that has ended."""
+
     def run_all() -> PrimitiveResult:
         rng = np.random.default_rng(seed)
         return PrimitiveResult([run(pub, rng) for pub in pubs], metadata={"version": 2})

@@ -68,7 +68,7 @@ class Reusable:
         qubits: Sequence[int] | None = None,
         inverse: bool = False,
     ) -> Result:
-        """U, or U†, on a state given as for `evaluate`."""
+        """Apply the program's unitary U, or with `inverse` U†, to a state as for `evaluate`."""
         require_unsealed(self._program.public.shape)
         return self._apply(state, qubits, inverse=inverse)
 
@@ -84,7 +84,7 @@ class Reusable:
         return self._run(pieces, given)
 
     def conjugate(self, middle: CircuitSource, state: StateSource = None) -> Result:
-        """Controlled-(U† A U), where A is `middle`, in one run forwards and one back.
+        """Apply controlled-(U† A U), where A is `middle`, in one run forwards and one back.
 
         Qubit 0 is the control, as in Qiskit. A's qubits follow, and U acts on the first of those.
         """
@@ -110,6 +110,7 @@ class Reusable:
         inverse: bool,
         ciphertext: int = 0,
     ) -> Result:
+        """Use the program once. A function key is given its `ciphertext`, as a number."""
         shape = self._program.public.shape
         given, chosen = read_input(
             state, shape, qubits, self._rng, self._limits, self._program._dilation
@@ -130,7 +131,7 @@ class Reusable:
         )
 
     def _width(self) -> int:
-        """That of the program as a gate."""
+        """Return the qubits of the program's gate, or refuse a program that is no gate."""
         require_unsealed(self._program.public.shape)
         if not self._program.public.qubits:
             raise InputError("A classical program is not a gate. Obfuscate it without --classical.")
@@ -142,6 +143,7 @@ class Reusable:
         )
 
     def _load(self, state: PureState) -> list[int]:
+        """Put an input state on the device, and return its wires."""
         self._method.check()
         self._engine.check_input(state)
         return self._method.device.load(state)
@@ -153,6 +155,10 @@ class Reusable:
         chosen: Sequence[int] = (),
         bits: int = 0,
     ) -> Result:
+        """Apply gates and program calls in turn to a state.
+
+        `chosen` lists the qubits that a single call acts on, and `bits` is its classical input.
+        """
         wires, device, scratch = self._load(state), self._method.device, list[int]()
         for piece in pieces:
             if not isinstance(piece, ProgramCall):
@@ -169,6 +175,7 @@ class Reusable:
         return self._finish(wires, scratch, chosen)
 
     def _finish(self, wires: list[int], scratch: list[int], chosen: Sequence[int]) -> Result:
+        """Take the output on `wires` from the device, and free those and the scratch qubits."""
         job = self._method.device.output(wires)
         overlap = self._method.release(wires + scratch)
         y = self._program._y_among(chosen)

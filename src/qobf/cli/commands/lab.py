@@ -142,6 +142,7 @@ def proof(
 
 
 def _table(rows: "list[Verdict]") -> str:
+    """Format the proof's steps in brief, one to a line."""
     lines = [f"{'step':20}{'holds':7}{'control':9}{'measured':31}{'predicted':12}sizes"]
     for row in rows:
         first, last = row.points[0].size, row.points[-1].size.partition("= ")[2]
@@ -159,6 +160,7 @@ def _table(rows: "list[Verdict]") -> str:
 
 
 def _in_full(row: "Verdict") -> str:
+    """Format one step of the proof, with its measurement at every size."""
     facts = {
         "step": row.step,
         "measures": row.quantity,

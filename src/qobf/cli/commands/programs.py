@@ -151,7 +151,11 @@ def obfuscate_and_save(
     *inputs: Path,
     master: bytes | None = None,
 ) -> None:
-    """`inputs` are further files that the command reads, and must not replace."""
+    """Obfuscate a circuit file, save the program and its oracle, and show a summary.
+
+    `inputs` are further files that the command reads, and must not replace. `master` is the master
+    secret, for a function key.
+    """
     from qobf.api.obfuscation import lay_out, obfuscate_plan
     from qobf.api.program import save
     from qobf.circuits import read_source

@@ -77,6 +77,7 @@ class Checkpoint:
         )
 
     def _checksum(self, *counts: int) -> str:
+        """Return the last cell of a row with this seed, λ, trials and wins."""
         # The letter in front keeps a spreadsheet from taking the cell for a number.
         return f"c{zlib.crc32(repr((*self._settings, *counts)).encode()):08x}"
 
@@ -87,6 +88,7 @@ class Checkpoint:
         return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
 
     def _read(self, text: str) -> None:
+        """Check the file's text, and keep its rows."""
         reader = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
         try:
             lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]

@@ -51,7 +51,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Results:
-    """A row for each λ, and the settings that give the same rows again.
+    """What a sweep measured: a row for each λ, and the settings that give the same rows again.
 
     In the game `piracy`, `trivial` is the rate of a pirate who does not copy at all.
     """
@@ -111,6 +111,7 @@ class Results:
 
 
 def figure_of(rows: Sequence[Row], title: str) -> "Figure":
+    """Draw the measured rates against λ, with their intervals and the predicted curve."""
     from matplotlib.ticker import MaxNLocator
 
     rows = sorted(rows, key=lambda row: row.security)

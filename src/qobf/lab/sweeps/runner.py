@@ -82,7 +82,7 @@ def sweep(
 
     checkpoint, rows = None, {level: Row(level, 0, 0) for level in levels}
     if csv is not None:
-        # These share the first cell, which keeps the columns of every checkpoint the same.
+        # The regime and the circuits' fingerprint go in the experiment's cell, and need no column.
         more = [regime] * (regime != "practical") + [fingerprint(circuits)] * bool(circuits)
         settings = Settings(" ".join([name, *more]), layout, " ".join(removed))
         check_writable(as_path(csv), circuit, other, force=True)
@@ -126,7 +126,7 @@ def sweep(
 def _collect(
     played: Played, rows: dict[int, Row], checkpoint: Checkpoint | None, report: Callable[[], None]
 ) -> None:
-    """Add each batch to its row. Save every so often, and however the sweep ends."""
+    """Add each batch's wins to its row, and save the rows every so often and at any ending."""
     due, unsaved = 0.0, None
     with closing(played):
         try:
@@ -143,6 +143,7 @@ def _collect(
 
 
 def _levels(security: int | Iterable[int], referee: Referee) -> list[int]:
+    """Check the values of λ that were asked for, and list them without repeats."""
     levels = []
     for level in security if isinstance(security, Iterable) else [security]:
         referee.check(level)
@@ -160,6 +161,7 @@ def _check_options(
     scheduler: object,
     csv: object,
 ) -> None:
+    """Refuse arguments of `sweep` that have the wrong type, or that do not go together."""
     if not isinstance(experiment, str | Experiment):
         raise InputError(f"Expected an Experiment or its name, not a {type(experiment).__name__}.")
     if isinstance(experiment, Experiment) and (csv, scheduler, workers or 1) != (None, None, 1):

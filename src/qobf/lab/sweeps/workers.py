@@ -32,11 +32,14 @@ _CONNECT_SECONDS = 10
 
 
 class Batch(NamedTuple):
+    """Some consecutive trials at one λ."""
+
     security: int
     seed: int
     trials: range
 
     def play(self, referee: Referee) -> int:
+        """Play the trials, and return the number won."""
         return sum(referee.play(self.security, self.seed, trial) for trial in self.trials)
 
 
@@ -48,7 +51,7 @@ Reply = int | tuple[str, str]
 
 @dataclass(frozen=True)
 class Task:
-    """What another process needs to make its own referee. `code` is a pickled experiment."""
+    """What another process needs to make its own referee. `code` is a user's pickled experiment."""
 
     name: str
     folder: str
@@ -58,15 +61,18 @@ class Task:
 
 
 def cores() -> int:
+    """Count the cores that this process may use."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def play_here(referee: Referee, batches: Iterable[Batch]) -> Played:
+    """Play the batches in this process."""
     for batch in batches:
         yield batch, batch.play(referee)
 
 
 def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
+    """Play the batches on new processes, which are killed when the sweep ends."""
     # Forking a process in which Aer has started threads can hang.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
@@ -84,6 +90,7 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
 
 
 def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Played:
+    """Play the batches on the Dask cluster whose scheduler is at `address`."""
     try:
         from distributed import Client
         from distributed.comm import get_address_host
@@ -151,7 +158,7 @@ def play_batch(task: Task, batch: Batch) -> Reply:
 
 
 def _by_value(task: Task) -> bytes:
-    """A cluster's workers may lack the user's module, or have imported it before it was edited."""
+    """Pickle a user's experiment with its module, which a worker may lack or hold out of date."""
     import cloudpickle  # type: ignore[import-untyped]
 
     experiment = find(task.name, task.folder)
@@ -167,7 +174,7 @@ def _by_value(task: Task) -> bytes:
 def _in_order(
     submit: Callable[[Batch], Future[Reply]], batches: Iterable[Batch], workers: Callable[[], int]
 ) -> Iterator[tuple[Batch, int]]:
-    """Keep a few batches waiting for each worker, however long the sweep is."""
+    """Yield each batch with its wins, in order, keeping only a few waiting for each worker."""
     waiting: deque[tuple[Batch, Future[Reply]]] = deque()
     for batch in batches:
         waiting.append((batch, submit(batch)))
@@ -179,13 +186,14 @@ def _in_order(
 
 
 def _wins(reply: Reply) -> int:
+    """Return the wins in a worker's reply, or raise the error that it reports."""
     if isinstance(reply, tuple):
         raise getattr(errors, reply[0], QobfError)(reply[1])
     return reply
 
 
 def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[Reply]:
-    """This may start a worker, which inherits the mask and so misses a Ctrl-C while it imports."""
+    """Submit a batch with Ctrl-C blocked, so that a worker that this starts is not interrupted."""
     if sys.platform == "win32":
         return pool.submit(play_batch, task, batch)
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
@@ -203,7 +211,7 @@ def _start_worker() -> None:
 
 
 def _end_with_parent() -> None:
-    """A pool's workers would wait for ever on a parent that was killed."""
+    """Wait for the parent process to end, and then end this worker, which would not notice."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

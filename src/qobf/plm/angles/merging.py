@@ -17,7 +17,7 @@ _PAGE = 2048
 
 
 def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
-    """The circuit in h, x, cx, cz, swap and p, with phases that meet on a wire added up."""
+    """Add up the phases that meet on a wire, and return the circuit in h, x, cx, cz, swap and p."""
     merged: list[Gate] = []
     # For each qubit: where its last phase stands, and the sign that X gates since then give it.
     reachable: dict[int, tuple[int, int]] = {}
@@ -89,13 +89,16 @@ def _inverse_of(name: str) -> stim.Tableau:
 
 
 def _support(pauli: stim.PauliString) -> tuple[int, ...]:
-    """2q for each qubit with an X part, and 2q + 1 for each with a Z part."""
+    """Encode a Pauli as 2q for each qubit q with an X part, and 2q + 1 for each with a Z part."""
     xs, zs = pauli.pauli_indices("XY"), pauli.pauli_indices("YZ")
     return (*[2 * q for q in xs], *[2 * q + 1 for q in zs])
 
 
 class _Axes:
-    """The axes so far, by column: for each entry of a support, a bit for each axis that has it."""
+    """The axes of the phases so far, stored so that one can be tested against many at once.
+
+    Each entry of a support (see `_support`) has a bit mask of the axes that include it.
+    """
 
     def __init__(self) -> None:
         self._pages: list[dict[int, int]] = []
@@ -103,6 +106,7 @@ class _Axes:
         self._count = 0
 
     def add(self, axis: tuple[int, ...]) -> int:
+        """Record an axis, and return its number."""
         page, bit = self._count // _PAGE, 1 << self._count % _PAGE
         if page == len(self._pages):
             self._pages.append(defaultdict(int))
@@ -114,9 +118,11 @@ class _Axes:
         return self._count - 1
 
     def remove(self, number: int) -> None:
+        """Forget the axis with this number, whose phase was merged into a later one."""
         self._standing[number // _PAGE] ^= 1 << number % _PAGE
 
     def commutes_since(self, axis: tuple[int, ...], number: int) -> bool:
+        """Tell whether an axis commutes with every recorded one from `number` on."""
         first, offset = divmod(number, _PAGE)
         for page in range(first, math.ceil(self._count / _PAGE)):
             columns, clashes = self._pages[page], 0

@@ -18,11 +18,12 @@ _NOISE = 2e-15
 
 
 def on_grid(angle: float, stages: int) -> int:
-    """The a in 0 … 2^(stages+1) − 1 for which πa/2^stages is nearest to the angle."""
+    """Return the a in 0 … 2^(stages+1) − 1 for which πa/2^stages is nearest to the angle."""
     return round(angle / math.pi * (1 << stages)) % (2 << stages)
 
 
 def grid_errors(angles: Sequence[float], stages: int) -> list[float]:
+    """Return the error, in operator norm, of rounding each phase to a multiple of π/2^stages."""
     steps = np.asarray(angles) / np.pi * 2**stages
     gaps = np.abs(steps - np.round(steps)) * np.pi / 2**stages
     errors: list[float] = np.where(gaps < _NOISE, 0, 2 * np.sin(gaps / 4)).tolist()
@@ -31,7 +32,7 @@ def grid_errors(angles: Sequence[float], stages: int) -> list[float]:
 
 @lru_cache(maxsize=2**12)
 def as_fraction(angle: float) -> tuple[int, int]:
-    """The odd a and the b for which an angle on the finest grid is πa/2^b."""
+    """Return the odd a and the b for which an angle on the finest grid is πa/2^b."""
     a = on_grid(angle, MOST_STAGES)
     zeros = (a & -a).bit_length() - 1
     return a >> zeros, MOST_STAGES - zeros
@@ -39,7 +40,7 @@ def as_fraction(angle: float) -> tuple[int, int]:
 
 @lru_cache(maxsize=2**14)
 def as_gates(angle: float, qubits: tuple[int, ...]) -> Sequence[Gate]:
-    """A phase as nothing, as a Clifford gate, or else as `p`."""
+    """Return the simplest gates for a phase: none, one Clifford gate, or else one `p`."""
     eighths = round(angle / (math.pi / 4))
     if abs(angle - eighths * math.pi / 4) >= _NOISE:
         return [Gate("p", qubits, math.remainder(angle, 2 * math.pi))]
@@ -73,10 +74,10 @@ def is_near_coarse_grid(gates: Sequence[Gate], precision: float, slack: float) -
 
 
 def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
-    """Give each phase a grid of its own, for few bits in all. Return the error bound too.
+    """Round each phase as coarsely as the precision allows. Return the gates and their error.
 
-    Each takes the grid at which its bits plus a price on its error are least, and the price is the
-    lowest that keeps the sum of the errors within the precision.
+    A finer angle costs more bits. Each phase takes the grid that minimises its bits plus a price
+    times its error, and a search finds the lowest price that keeps the total error in budget.
     """
     counts = Counter(gate.angle for gate in gates if gate.name == "p")
     angles, grids = list(counts), np.arange(1, MOST_STAGES + 1)

@@ -16,7 +16,7 @@ _FINEST_SYNTHESIS = 1e-13
 
 
 def to_clifford_t(gates: Iterable[Gate], precision: float) -> tuple[list[Gate], float]:
-    """The circuit in h, x, cx and p(k·π/4) with k from 1 to 7, and the error bound reached."""
+    """Rewrite a circuit in h, x, cx and p(k·π/4), within `precision`. Return its error too."""
     merged = merge_phases(_without_cz_and_swap(gates))
     errors = grid_errors([gate.angle for gate in merged], 2)
     inexact = sum(error > 0 for error in errors)
