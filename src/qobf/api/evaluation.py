@@ -1,6 +1,8 @@
 """Read the input state that a user gives, and evaluate a program on it once."""
 
+import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any
@@ -16,9 +18,9 @@ from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
 from qobf.plm.public import Shape
 from qobf.scheme import evaluator
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
-from qobf.support.messages import counted
+from qobf.support.messages import counted, printable
 
 
 @paused_collector()
@@ -132,6 +134,7 @@ def read_input(
         if len(chosen) != n:
             raise InputError(f"The program takes {n} qubits, and {len(chosen)} were named.")
         return read_state(state, max(chosen) + 1, rng=rng, wider=True, limits=limits), chosen
+    path = state if isinstance(state, str | os.PathLike) and os.path.exists(state) else None
     if dilation:
         state = dilation.with_records(state, rng, limits)
     if x_bits is not None and state is not None:
@@ -140,5 +143,14 @@ def read_input(
             raise InputError(
                 f"The function takes x on {x_bits} qubits, or x and y on {n}, not {given.visible}."
             )
-        return given.with_zeros(max(0, n - given.visible)), list(range(n))
-    return read_state(state, n, rng=rng, wider=may_be_wider(state), limits=limits), list(range(n))
+        given = given.with_zeros(max(0, n - given.visible))
+    else:
+        given = read_state(state, n, rng=rng, wider=may_be_wider(state), limits=limits)
+    if path and given.visible > n:
+        warnings.warn(
+            f"{printable(str(path))} holds a state of {given.visible} qubits. The program acts on "
+            f"the first {n}, and the others pass through unchanged.",
+            QobfWarning,
+            stacklevel=4,
+        )
+    return given, list(range(n))

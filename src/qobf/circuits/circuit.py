@@ -1,4 +1,4 @@
-"""The value that every reader ends in."""
+"""The `Circuit` that every reader ends in, and what it records about its measurements."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,10 @@ _DILATE = "or take the circuit's dilation with --dilate (dilate=True in Python).
 
 
 class Obstacle(NamedTuple):
-    """`where` is the file and `line`, ready for a message."""
+    """The first operation at which a circuit stops being unitary, for wording a refusal.
+
+    `where` is the file and `line`, ready for a message. `remedy` tells the user what to change.
+    """
 
     line: int
     where: str
@@ -22,15 +25,18 @@ class Obstacle(NamedTuple):
     remedy: str
 
     def plain(self) -> str:
+        """Word the refusal for a caller that defers no measurements."""
         return f"{self.cause}, so the circuit is not unitary. {self.remedy}."
 
     def unchecked(self) -> str:
+        """Word the refusal for a circuit that is too large to check for unitarity."""
         return (
             f"{self.cause}, so the circuit is not unitary as it stands, and with its measurements "
             f"deferred it is too large to check. {self.remedy}, {_DILATE}"
         )
 
     def too_far(self, epsilon: float, tolerance: float) -> str:
+        """Word the refusal for a circuit that was found to be `epsilon` from a unitary."""
         return (
             f"{self.cause}, so the circuit is not unitary: with its measurements deferred it is up "
             f"to ε = {epsilon:.3g} away, past the tolerance of {tolerance:g}. {self.remedy}, "
@@ -40,16 +46,21 @@ class Obstacle(NamedTuple):
 
 @dataclass(frozen=True)
 class Readout:
-    """Each register's final bits, lowest first, and the qubit that holds each outcome."""
+    """How to read a circuit's classical bits from a sample of its qubits.
+
+    `registers` has each register's final bits, lowest first. `homes` maps the number of each
+    measurement to the qubit that holds its outcome.
+    """
 
     registers: Sequence[Sequence[ClassicalBit]]
     homes: Mapping[int, int]
 
     def on(self, places: Mapping[int, int] | Sequence[int]) -> "Readout":
+        """Return the readout with each qubit q moved to `places[q]`."""
         return replace(self, homes={outcome: places[q] for outcome, q in self.homes.items()})
 
     def counts(self, samples: Mapping[str, int]) -> dict[str, int]:
-        """Keyed as Qiskit's `get_counts()`: the first register and its first bit are rightmost."""
+        """Turn counts of the qubits into counts of the classical bits, with Qiskit's keys."""
         counts = Counter[str]()
         for sample, count in samples.items():
             words = ["".join(self._digit(bit, sample) for bit in bits) for bits in self.registers]
@@ -67,8 +78,8 @@ class Circuit:
     """A unitary that has been read and checked.
 
     `gates` gives it up to global phase. `reference` gives it in Qiskit's standard gates and
-    matrices, for a simulator to compare with. `notes` says what was dropped or changed.
-    Measurements are deferred from the `obstacle` on, if there is one, to the last `records` qubits.
+    matrices, for a simulator to compare with. `notes` says what was dropped or changed. The last
+    `records` qubits hold the outcomes of measurements that were deferred, from the `obstacle` on.
     """
 
     name: str
@@ -81,7 +92,7 @@ class Circuit:
     obstacle: Obstacle | None = None
 
     def reordered(self, order: Sequence[int]) -> "Circuit":
-        """The circuit with its qubit order[i] at position i."""
+        """Return the circuit with its qubit order[i] at position i."""
         place = {qubit: position for position, qubit in enumerate(order)}
         places = [place[qubit] for qubit in range(self.qubits)]
         return replace(

@@ -16,8 +16,9 @@ from qobf.circuits.formats import files
 from qobf.circuits.formats.netlists import is_netlist, read_netlist
 from qobf.circuits.formats.objects import read_object
 from qobf.circuits.formats.qasm2 import read_qasm2
+from qobf.circuits.formats.qpy import load_qpy
 from qobf.circuits.formats.text import prepare
-from qobf.circuits.operations.listing import Listing, check_params, real_params
+from qobf.circuits.operations.listing import Listing, check_params, flat_params
 from qobf.circuits.operations.matrices import unitary_gate
 from qobf.circuits.passes.unitary_part import UnitaryPart
 from qobf.support.errors import InputError
@@ -32,7 +33,7 @@ CircuitSource: TypeAlias = (
 def read_circuit(
     source: CircuitSource,
     *,
-    params: Mapping[str, float] | None = None,
+    params: Mapping[Any, Any] | None = None,
     limits: Limits = DEFAULT_LIMITS,
     widest: int | None = 0,
 ) -> Circuit:
@@ -46,7 +47,7 @@ def read_circuit(
     """
     if not isinstance(limits, Limits):
         raise InputError(f"`limits` must be a qobf.Limits, not {type(limits).__name__}.")
-    values = real_params({} if params is None else params)
+    values = flat_params({} if params is None else params)
     if isinstance(source, Circuit):
         with located(lambda: source.name):
             check_params(values, ())
@@ -59,18 +60,18 @@ def read_circuit(
 
 
 def is_text(source: str) -> bool:
-    """Whether a string is a program, as opposed to the path of one."""
+    """Tell whether a string is a program's text, as opposed to its path."""
     looks_so = ";" in source or "\n" in source or source.startswith("OPENQASM ")
     return not source.strip() or (looks_so and not files.is_file(source))
 
 
 def read_file(
-    file: files.File, params: Mapping[str, float], limits: Limits, widest: int | None = 0
+    file: files.File, params: Mapping[str, complex], limits: Limits, widest: int | None = 0
 ) -> Circuit:
+    """Read a circuit from a fetched file. The other arguments are as in `read_circuit`."""
     if file.data.startswith(files.QPY_MAGIC):
-        from qobf.circuits.formats.qpy import load_qpy
-
         listing = read_object(load_qpy(file.data, file.name), file.name, params, limits)
+        listing = replace(listing, from_qpy=True)
     else:
         text = files.decode(file.data, file.name)
         listing = _list_text(text, file.name, file.path, params, limits)
@@ -78,24 +79,23 @@ def read_file(
 
 
 def _list_text(
-    text: str, name: str, path: Path | None, params: Mapping[str, float], limits: Limits
+    text: str, name: str, path: Path | None, params: Mapping[str, complex], limits: Limits
 ) -> Listing:
-    if is_netlist(text):
+    """Read text in whichever format it is. `path` is its file, beside which includes are found."""
+    files.refuse_other_formats(text, name)
+    source = None if is_netlist(text) else prepare(text, name, path, limits)
+    if source is None or source.version == 2:
         with located(lambda: name):
             check_params(params, ())
-        return read_netlist(text, name, limits)
-    source = prepare(text, name, path, limits)
-    if source.version == 2:
-        with located(lambda: name):
-            check_params(params, ())
-        return read_qasm2(source, limits)
+        return read_qasm2(source, limits) if source else read_netlist(text, name, limits)
     # The OpenQASM 3 syntax tree is slow to import.
     from qobf.circuits.qasm3.top_level import read_qasm3
 
     return read_qasm3(source, params, limits)
 
 
-def _list_object(source: object, params: Mapping[str, float], limits: Limits) -> Listing:
+def _list_object(source: object, params: Mapping[str, complex], limits: Limits) -> Listing:
+    """List the operations of a Qiskit circuit, a gate or a matrix."""
     if isinstance(source, QuantumCircuit):
         return read_object(source, printable(str(source.name)), params, limits)
     notes: Notes = {}
@@ -118,6 +118,7 @@ def _list_object(source: object, params: Mapping[str, float], limits: Limits) ->
 
 
 def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
+    """Expand and lower a listing into a `Circuit`, of at most `widest` qubits if it measures."""
     part = UnitaryPart(listing, limits, widest)
     qubits = part.reference.num_qubits
     return Circuit(

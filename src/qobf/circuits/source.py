@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from random import Random
+from typing import Any
 
 from qobf.circuits.circuit import Circuit, Readout
 from qobf.circuits.passes.functions import as_function, with_signed_input
@@ -20,10 +21,10 @@ from qobf.support.seeds import generator
 
 @dataclass(frozen=True)
 class Dilation:
-    """The circuit's own data `qubits`, and then its `records`.
+    """The layout of a circuit whose measurements became further data qubits, called records.
 
-    There is no `readout` if the circuit has no classical bits, or ends with one in an auxiliary
-    qubit.
+    The circuit's own `qubits` come first, and then its `records`. `readout` is None if the circuit
+    has no classical bits, or ends with one in an auxiliary qubit.
     """
 
     qubits: int
@@ -31,7 +32,7 @@ class Dilation:
     readout: Readout | None
 
     def with_records(self, state: StateSource, rng: Random, limits: Limits) -> StateSource:
-        """A state of the circuit's own qubits gets records in |0⟩. A wider one has its own."""
+        """Add records in |0⟩ to a state that covers only the circuit's own qubits."""
         if state is None or not self.records:
             return state
         given = read_state(state, self.qubits, rng=rng, wider=True, limits=limits)
@@ -42,9 +43,10 @@ class Dilation:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
-    """The paper's quantum program (ψ, Q). A classical function has `function_inputs` bits of x.
+    """The paper's quantum program (ψ, Q): an auxiliary state and a circuit, data qubits first.
 
-    `epsilon` is its distance from a unitary, where reading had to measure that.
+    A classical function reads x from its first `function_inputs` qubits. `epsilon` is the distance
+    from a unitary, where reading had to measure that.
     """
 
     circuit: Circuit
@@ -59,6 +61,7 @@ class Source:
 
     @property
     def qubits(self) -> int:
+        """The number of data qubits."""
         return self.circuit.qubits - self.aux.visible
 
 
@@ -72,19 +75,19 @@ class ReadOptions:
     outputs: Sequence[int] | None = None
     classical: bool = False
     message_qubits: Sequence[int] | None = None
-    params: Mapping[str, float] | None = None
+    params: Mapping[Any, Any] | None = None
     seed: int | None = None
     limits: Limits = DEFAULT_LIMITS
     dilate: bool = False
 
     def widest(self) -> int | None:
-        """The most qubits that deferring measurements may lead to, or None for any number."""
+        """Return how many qubits deferring measurements may lead to, or None for any number."""
         return None if self.dilate else 0
 
     def admit(self, source: Source) -> Source:
-        """Refuse, unless it is unitary, a source whose auxiliary qubits include records.
+        """Check that a source with deferred measurements is unitary, and return it.
 
-        Only a subclass that can simulate the source allows any records, so none come here.
+        This class defers none, so it checks nothing. A subclass that allows some overrides this.
         """
         return source
 
@@ -94,7 +97,10 @@ def read_source(
     options: ReadOptions | None = None,
     notify: Callable[[str], None] | None = None,
 ) -> Source:
-    """`notify` is given each of the reader's notes."""
+    """Read a circuit and its auxiliary state, as `options` say.
+
+    `notify` receives each note on what was dropped or changed. By default, notes are warnings.
+    """
     options = options or ReadOptions()
     if not isinstance(options.dilate, bool):
         raise InputError(f"`dilate` must be True or False, not {options.dilate!r}.")
@@ -118,6 +124,7 @@ def read_source(
 
 
 def _arranged(read: Circuit, options: ReadOptions) -> Source:
+    """Order a circuit's qubits by the roles that `options` give them, and read its state."""
     rng, limits, own = generator(options.seed, "aux"), options.limits, read.qubits - read.records
     held = select(options.aux_qubits, own, "auxiliary qubits")
     if options.aux_state is not None and not held:
@@ -143,6 +150,7 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
 
 
 def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureState) -> Source:
+    """Arrange a circuit with a classical input. The qubits `held` hold the state `aux`."""
     own = circuit.qubits - circuit.records
     y = [] if options.outputs is None else select(options.outputs, own, "outputs")
     if options.message_qubits is None:
@@ -166,20 +174,20 @@ def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureSt
 
 
 def _dilation(circuit: Circuit, width: int) -> Dilation:
-    """For a circuit whose first `width` qubits are its data, and then its records."""
+    """Describe the dilation of a circuit whose first `width` qubits are data and then records."""
     readout = circuit.readout
     seen = any(readout.registers) and all(home < width for home in readout.homes.values())
     return Dilation(width - circuit.records, circuit.records, readout if seen else None)
 
 
 def warn_of(note: str) -> None:
-    """Python has no place for a reader's note, so one that bears on the unitary is a warning."""
+    """Issue a reader's note as a Python warning, unless it has no bearing on the unitary."""
     if not re.match(r"Dropped \S+ (barrier|delay|final measurement)|Deferred ", note):
         warnings.warn(note, QobfWarning, stacklevel=4)
 
 
 def select(qubits: Sequence[int], width: int, what: str) -> list[int]:
-    """A user's list of qubits, checked."""
+    """Check a user's list of distinct qubits below `width`. Messages call the list `what`."""
     try:
         chosen = list(qubits)
     except TypeError:

@@ -73,6 +73,7 @@ def read_state(
 
 
 def _read(source: StateSource, qubits: int, limits: Limits) -> PureState:
+    """Read a state of any width. `qubits` is the width wanted, for messages."""
     if isinstance(source, PureState):
         return source
     if isinstance(source, Statevector | DensityMatrix):
@@ -106,11 +107,13 @@ def _read(source: StateSource, qubits: int, limits: Limits) -> PureState:
 
 
 def _from_label(label: str) -> PureState:
+    """Make the product state of a Qiskit label such as 01+-, whose last character is qubit 0."""
     gates = [Gate(name, (q,)) for q, char in enumerate(reversed(label)) for name in _LABELS[char]]
     return PureState(len(label), tuple(gates))
 
 
 def _prepared_by(circuit: Circuit) -> PureState:
+    """Return the state that a circuit prepares from zeros."""
     if any(FINAL_MEASUREMENT in note for note in circuit.notes):
         message = f"{circuit.name} ends with measurements. The state is the one before them."
         warnings.warn(message, QobfWarning, stacklevel=4)
@@ -118,6 +121,7 @@ def _prepared_by(circuit: Circuit) -> PureState:
 
 
 def _haar(qubits: int, rng: random.Random) -> PureState:
+    """Draw a uniformly random pure state."""
     require_memory(
         _BYTES_PER_AMPLITUDE << qubits,
         f"A random state of {qubits} qubits",
@@ -129,6 +133,7 @@ def _haar(qubits: int, rng: random.Random) -> PureState:
 
 
 def _load_npy(data: bytes) -> NDArray[Any]:
+    """Load an array of numbers from the bytes of a .npy file, never unpickling."""
     stream = io.BytesIO(data)
     try:
         first = npy.read_magic(stream) == (1, 0)
@@ -149,6 +154,7 @@ def _load_npy(data: bytes) -> NDArray[Any]:
 
 
 def _from_array(source: Any, qubits: int) -> PureState:
+    """Check a vector or density matrix. `qubits` is the width wanted, for messages."""
     require_memory(2 * _BYTES_PER_AMPLITUDE * getattr(source, "size", 0), "The state")
     array = numbers(source, "The state")
     if array.ndim == 2 and 1 in array.shape:
@@ -176,6 +182,7 @@ def _from_array(source: Any, qubits: int) -> PureState:
 
 
 def _purified(matrix: Array, visible: int) -> PureState:
+    """Check a density matrix on `visible` qubits, and purify it with as few more as it needs."""
     require_memory(4 * matrix.nbytes, "Purifying the density matrix")
     if not np.abs(matrix - matrix.conj().T).max() <= ROUNDING:
         raise InputError("The state is a square matrix, but not Hermitian as a density matrix is.")

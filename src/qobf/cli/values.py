@@ -18,9 +18,10 @@ def limits(settings: list[str] | None) -> Limits:
     return Limits(**{name: _whole(text, f"--limit {name}") for name, text in values.items()})
 
 
-def params(settings: list[str] | None) -> dict[str, float]:
+def params(settings: list[str] | None) -> dict[str, complex]:
+    """Parse each `--param NAME=VALUE`, or `--param NAME[i]=VALUE` for an element of an array."""
     values = _assignments(settings, "--param")
-    return {name: _angle(text, f"--param {name}") for name, text in values.items()}
+    return {name: _number(text, f"--param {name}") for name, text in values.items()}
 
 
 def aer_options(settings: list[str] | None) -> dict[str, Any]:
@@ -60,15 +61,18 @@ def _assignments(settings: list[str] | None, option: str) -> dict[str, str]:
     return values
 
 
-def _angle(text: str, option: str) -> float:
-    """A number, or an OpenQASM 2 expression such as pi/2."""
+def _number(text: str, option: str) -> complex:
+    """Parse a number such as 3, 0b101, 0.5 or 1+2im, or an OpenQASM 2 expression such as pi/2."""
+    with suppress(ValueError):
+        # As a float, a long integer would lose its low bits.
+        return int(text, 0)
     if re.fullmatch(r"[-+*/^(). \dpie]{1,80}", text):
         from qiskit import qasm2
 
         with suppress(qasm2.QASM2ParseError):
             return float(qasm2.loads(f"qreg q[1]; U({text}, 0, 0) q;").data[0].params[0])
     try:
-        return float(text)
+        return complex(text.replace(" ", "")[:-2] + "j") if text.endswith("im") else float(text)
     except ValueError:
         raise InputError(f"{option} needs a number, such as 0.5 or pi/2, not {text!r}.") from None
 

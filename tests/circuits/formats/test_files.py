@@ -5,31 +5,85 @@ from pathlib import Path
 import numpy as np
 import pytest
 from corpus import CIRCUITS, index, needs_corpus
+from helpers import command, command_json
 from qiskit import QuantumCircuit, qasm2, qpy, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import CXGate, HGate, RZGate
-from qiskit.quantum_info import Operator
+from qiskit.circuit.library import CXGate, HGate, PauliEvolutionGate, RZGate
+from qiskit.quantum_info import (
+    DensityMatrix,
+    Operator,
+    SparsePauliOp,
+    Statevector,
+    random_statevector,
+    state_fidelity,
+)
 
 from qobf.circuits import read_circuit
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.messages import printable
 
 INPUTS = Path(__file__).parents[1] / "inputs"
-# The one left out is a unitary only with its auxiliary qubit.
-ANSWERS = sorted(
-    set(INPUTS.glob("*.expected.qasm")) - {INPUTS / "measured_uncompute.expected.qasm"}
-)
+ANSWERS = sorted(INPUTS.glob("*.expected.qasm"))
 TEXTS = [
     'OPENQASM 2.0;\n// café\ninclude "qelib1.inc";\nqreg q[2];\ncx q[0],q[1]; // fin',
     'OPENQASM 3.0;\n// café\ninclude "stdgates.inc";\nqubit[2] q;\ncx q[0],q[1]; // fin',
 ]
 
 
-@pytest.mark.parametrize("answer", ANSWERS, ids=lambda path: path.name)
+def sample_of(answer):
+    """The sample that an expected file belongs to, and the flags that it needs."""
+    name = answer.name.removesuffix(".expected.qasm")
+    flags = INPUTS / f"{name}.flags"
+    (sample,) = set(INPUTS.glob(f"{name}.*")) - {answer, flags}
+    if name == "measured_uncompute":
+        return sample, ["--aux-qubits", "2"]
+    return sample, flags.read_text().split() if flags.exists() else []
+
+
+def expected_of(answer):
+    return qasm2.load(answer, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+
+
+@pytest.mark.parametrize(
+    "answer", [path for path in ANSWERS if not sample_of(path)[1]], ids=lambda path: path.name
+)
 def test_each_sample_gives_its_expected_unitary(answer, assert_reads_as):
-    (sample,) = set(INPUTS.glob(answer.name.replace(".expected.qasm", ".*"))) - {answer}
-    tolerance = 1e-6 if sample.stem == "rounded_angles" else 1e-10
-    assert assert_reads_as(sample, qasm2.load(answer), tolerance).name == sample.name
+    sample, _ = sample_of(answer)
+    tolerance = 1e-6 if sample.stem in ("rounded_angles", "seven_digit_angles") else 1e-10
+    assert assert_reads_as(sample, expected_of(answer), tolerance).name == sample.name
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [p if sample_of(p)[1] else pytest.param(p, marks=pytest.mark.slow) for p in ANSWERS],
+    ids=lambda path: path.name,
+)
+def test_the_command_runs_each_sample_as_its_expected_unitary(answer, tmp_path, capsys):
+    (sample, flags), expected = sample_of(answer), expected_of(answer)
+    state = random_statevector(2**expected.num_qubits, seed=1)
+    np.save(tmp_path / "in.npy", state.data)
+    files = ["--input", tmp_path / "in.npy", "-o", tmp_path / "out.npy"]
+    command_json(capsys, "run", sample, *flags, *files, "--security", "2", "--seed", "1")
+    output = np.load(tmp_path / "out.npy")
+    output = Statevector(output) if output.ndim == 1 else DensityMatrix(output)
+    assert state_fidelity(output, state.evolve(expected)) == pytest.approx(1, abs=1e-9)
+
+
+def test_settings_that_qpy_loses_are_refused_or_noted(inputs, tmp_path):
+    with pytest.raises(InputError, match=r"MCXVChain \(mcx_vchain\)"):
+        read_circuit(inputs / "dirty_chain.qpy")
+    assert "preserve_order" in "".join(read_circuit(inputs / "reordered_trotter.qpy").notes)
+    commuting = QuantumCircuit(2)
+    commuting.append(PauliEvolutionGate(SparsePauliOp(["XX", "ZZ"]), 0.3), [0, 1])
+    assert "preserve_order" not in "".join(read_circuit(_dump(tmp_path / "c", commuting)).notes)
+
+
+def test_a_saved_state_that_is_too_wide_is_noted(tmp_path, capsys):
+    np.save(tmp_path / "in.npy", np.eye(4)[1])
+    (tmp_path / "c.qasm").write_text("qubit q; x q;")
+    status, _, errors = command(capsys, "run", tmp_path / "c.qasm", "--input", tmp_path / "in.npy")
+    assert status == 0
+    assert "holds a state of 2 qubits. The program acts on the first 1" in " ".join(errors.split())
 
 
 def test_a_syntax_error_names_its_file_and_line(inputs):
@@ -100,6 +154,11 @@ def test_a_dash_reads_standard_input(monkeypatch, assert_reads_as):
         (b"OPENQASM 2.0\nqreg q[1];", ":1: the version line"),
         (b"qreg q[1];\n/* h q;", ":2: this /\\* is never closed"),
         (b"%PDF-1.7", "PDF"),
+        (b"BC\xc0\xde\x35\x14\0\0", "QIR.*export OpenQASM"),
+        (b"; ModuleID = 'bell'\n%Qubit = type opaque\n", "QIR.*export OpenQASM"),
+        (b"define void @main() #0 {\n ret void\n}", "QIR.*export OpenQASM"),
+        (b"1 3\n2 1 1\n1 1\n\n2 1 0 1 2 AND\n", "Bristol.*ccx"),
+        (b'Inputs: 0:Qbit\nQGate["H"](0)\nOutputs: 0:Qbit\n', "Quipper.*PyZX"),
         (b"\x93NUMPY\x01\x00", "NumPy"),
         (b"\x7fELF\x02\x01\x01\0\0\0", "binary"),
         (b'{"gates": []}', "not an OpenQASM or QPY circuit"),

@@ -92,3 +92,48 @@ def test_a_fault_is_refused_with_its_cause_and_line(text, cause):
 def test_a_subcircuit_may_end_with_its_name(assert_reads_as):
     text = ".v a b\nBEGIN sub(x y)\ntof x y\nEND sub\nBEGIN\nsub b a\nEND"
     assert_reads_as(text, circuit_of(2, ("cx", 1, 0)))
+
+
+@pytest.mark.parametrize(
+    ("blocks", "gates"),
+    [
+        ("BEGIN\ng b\nEND\nBEGIN g(x)\nH x\nEND", [("h", 1)]),
+        ("BEGIN g\nH b\nEND\nBEGIN\ng\nEND", [("h", 1)]),
+        (
+            "BEGIN g(x)\nH x\nT b\nEND\nBEGIN\ng b\ng a\nEND",
+            [("h", 1), ("t", 1), ("h", 0), ("t", 1)],
+        ),
+        ("BEGIN S(x)\nS x\nH x\nEND\nBEGIN\nS a\nEND", [("s", 0), ("h", 0)]),
+        ("BEGIN g(x)\nT x\nEND\nBEGIN\nctrl b' | g^2 a\nEND", [("x", 1), ("cs", 1, 0), ("x", 1)]),
+        ("BEGIN\nRz(pi*-3/2¹⁰) a\nRx(pi*1) b\nEND", [("rz", -3 * np.pi / 1024, 0), ("x", 1)]),
+    ],
+)
+def test_subcircuits_see_each_other_and_the_files_wires(blocks, gates, assert_reads_as):
+    assert_reads_as(f".v a b\n{blocks}", circuit_of(2, *gates))
+
+
+@pytest.mark.parametrize(
+    ("blocks", "cause"),
+    [
+        ("BEGIN f(x)\ng x\nEND\nBEGIN g(x)\nf x\nEND\nBEGIN\nf a\nEND", "nested"),
+        ("BEGIN f(b)\ng\nEND\nBEGIN g\nH b\nEND\nBEGIN\nf a\nEND", "both the file and a caller"),
+        ("BEGIN\nctrl a | H a\nEND", "same wire twice"),
+    ],
+)
+def test_subcircuits_with_no_one_meaning_are_refused(blocks, cause):
+    with pytest.raises(InputError, match=cause):
+        read_circuit(f".v a b\n{blocks}")
+
+
+@pytest.mark.parametrize(
+    ("header", "noted"),
+    [
+        (".define t2 a b\nt1 a\n.enddefine", [".define t2 a b"]),
+        (".inputs x y z\n.outputs y x z", ["another order"]),
+        (".outputs b a c", ["another order"]),
+        (".inputs x y 0\n.outputs x g f", []),
+    ],
+)
+def test_header_lines_that_could_change_the_unitary_are_noted(header, noted):
+    notes = read_circuit(f".variables a b c\n{header}\n.begin\nt2 a b\n.end").notes
+    assert [part in note for part, note in zip(noted, notes, strict=True)] == [True] * len(noted)

@@ -3,7 +3,14 @@ from math import pi
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, InverseModifier, Parameter
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlModifier,
+    Gate,
+    InverseModifier,
+    Parameter,
+    ParameterVector,
+)
 from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
@@ -213,3 +220,19 @@ def test_a_measurement_hidden_in_an_instruction_is_found():
 def test_a_circuit_that_has_been_read_is_returned_as_it_is():
     circuit = read_circuit(lib.HGate())
     assert read_circuit(circuit) is circuit
+
+
+def test_a_parameter_vector_takes_a_sequence_or_its_elements(assert_reads_as):
+    turns, circuit = ParameterVector("t", 2), QuantumCircuit(1)
+    circuit.rx(turns[0], 0)
+    circuit.rz(turns[1], 0)
+    for params in ({turns: (1, 2)}, {"t": np.array([1, 2])}, {"t[1]": 2, turns[0]: 1}):
+        assert_reads_as(circuit, circuit.assign_parameters([1, 2]), params=params)
+
+
+def test_a_long_loop_that_breaks_at_once_is_read(assert_reads_as):
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(10**7)):
+        circuit.x(0)
+        circuit.break_loop()
+    assert_reads_as(circuit, np.array([[0, 1], [1, 0]]))

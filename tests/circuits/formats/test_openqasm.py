@@ -2,9 +2,9 @@ from math import pi, sin, sqrt
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import library as lib
-from qiskit.quantum_info import Operator, Pauli
+from qiskit.quantum_info import Operator, Pauli, Statevector
 from scipy.linalg import block_diag, expm
 
 from qobf.circuits import read_circuit
@@ -265,3 +265,18 @@ def test_a_unicode_line_separator_never_turns_a_comment_into_gates(header, separ
     assert read_circuit(f"{header} qreg q[1]; // wait{separator} for it\n").gates == ()
     with pytest.raises(InputError, match=r":2: .*line separator"):
         read_circuit(f"{header} qreg q[1];\n// wait{separator} x q;\n")
+
+
+@pytest.mark.parametrize("gate", qasm2.LEGACY_CUSTOM_INSTRUCTIONS, ids=lambda gate: gate.name)
+def test_each_gate_that_qiskit_leaves_undeclared_is_read(gate, assert_reads_as):
+    angles, qubits = ",".join("123"[: gate.num_params].ljust(gate.num_params, "4")), gate.num_qubits
+    call = f"{gate.name}({angles}) " + ",".join(f"q[{q}]" for q in range(qubits))
+    text = f'OPENQASM 2.0; include "qelib1.inc"; opaque delay(t) a; qreg q[{qubits}]; {call};'
+    assert_reads_as(text, qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+
+
+@pytest.mark.parametrize("state", ["01", "+-", "r0", [0.6, 0.8j, 0, 0], 2], ids=str)
+def test_an_exported_initialize_prepares_its_state(state):
+    circuit = QuantumCircuit(2)
+    circuit.initialize(state, [0, 1])
+    assert Statevector(read_circuit(qasm2.dumps(circuit)).reference).equiv(Statevector(circuit))

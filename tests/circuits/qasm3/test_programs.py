@@ -29,6 +29,11 @@ from qobf.support.limits import Limits
             "for int i in [0:3] switch (i) { case 0, 2 {n += 1;} case 1 {} default {n += 5;} }",
             7,
         ),
+        ("def f() -> int { rx(0.4) q; end; } n = 9; rx(f()) q;", 4),
+        ("def f() -> bool { rx(0.4) q; end; } n = 9; if (n < 0) { } else if (f() || true) x q;", 4),
+        ("def f() -> int { rx(0.4) q; end; } for int i in [0:1] { bit b = f(); }", 4),
+        ("def f(qubit a) { int k = 1; k += 1; rx(k) a; } gate g a { f(a); nop a; } g q; nop;", 20),
+        ("stretch s; duration d = 2 * s + 1ns; d -= durationof({ x q; }); delay[d / d * d] q;", 0),
         ("rx(0.4) q; n = 9; if (n > 1) end;", 4),
     ],
 )

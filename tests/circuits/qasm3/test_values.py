@@ -70,6 +70,16 @@ def value_of(setup, expression):
             "n[0]",
             3,
         ),
+        ("uint[64] n = 5; int[64] m = -1;", "(n - 6 > 0) + 2 * (m > n) + 4 * (m / n > 1)", 7),
+        ("uint[8] n = 3; int[8] m = -1;", "m * n", -3),
+        ('bit[1] b = "1";', "b << 1", 0),
+        ("int[4] n = 3;", "bit[4](-n) + bit[4](n - 5)", 13 + 14),
+        ("int[8] n = 1;", "popcount(-n)", 8),
+        ("int n = -2; angle a = pi;", "n[0] + 2 * n[-1] + 4 * a[-1]", 6),
+        ("float[32] f = 16777216;", "f + 1 - f", 0),
+        ("complex[float[32]] z = 0.1im;", "imag(z * z * z)", float((np.complex64(0.1j) ** 3).imag)),
+        ('bit[5] b = "10110";', "b[0:2:5] + 8 * b[4:-3:-6]", 0b110 + 8 * 0b11),
+        ("array[int, 0, 3] m;", "sizeof(m) + sizeof(m, 1)", 3),
         ("int n = 1; { int n = 2; n += 1; } n **= 3;", "n", 1),
     ],
 )
@@ -101,6 +111,9 @@ def test_wrapping_is_noted_where_it_changes_the_unitary(text, noted):
     [
         ('bit[2] s = "11"; if (int[2](s) == 3) x q;', "changed a sign"),
         ('bit[2] s = "11"; if (s + 1 == 0) x q;', "Qiskit would wrap"),
+        ("uint n = 5; if (-n > 0) x q;", "where C or Qiskit"),
+        ("uint[32] n = 5; if (-1 < n) x q;", "where C or Qiskit"),
+        ("bit b = 1; if (b << 1) x q;", "single bit"),
         ("uint n = 5; if (~n > 0) x q;", "no width"),
         ("angle a = pi; angle b = 0.75 * pi; p(b / a) q;", "Divided integers"),
         ("angle[4] a = pi; p(a + 0.1) q;", "was rounded"),
@@ -133,9 +146,50 @@ def test_a_gates_own_angle_is_a_real_number():
         ("uint[99999] n;", "width"),
         ("float a = 1; gate g b { p(a) b; } a = 2; g q;", "a changes"),
         ("bit c = measure q; gate g b { if (c) x b; } g q;", "c changes"),
+        ("delay[nosuch(q)] q;", "nosuch is not defined"),
+        ("gphase(1) nosuch;", "nosuch is not defined"),
+        ("x[1ns, nosuch] q;", "syntax"),
+        ("bit[5] b; let c = b[1:2:5];", "index 5"),
+        (
+            "int n = 0; def f() -> int { n = 1; return 1; } gate g b { p(f()) b; } g q;",
+            "gate cannot",
+        ),
+        ("def f() -> int { x q; return 1; } gate g b { p(f()) b; } g q;", "q is not defined"),
         ("int i = 3; p(pi / 2^i) q;", "A power is written"),
     ],
 )
 def test_a_value_that_makes_no_sense_is_refused_with_its_line(text, cause):
     with pytest.raises(InputError, match=f"^<text>:2: .*{cause}"):
         read_circuit(f"qubit q;\n{text}")
+
+
+@pytest.mark.parametrize(
+    ("declaration", "given", "expression", "value"),
+    [
+        ("angle[3] a", {"a": 2.3}, "a + a[1]* pi * 1.0", 7 * pi / 4),
+        ("float[32] a", {"a": 0.1}, "a", float(np.float32(0.1))),
+        ("complex a", {"a": 1 + 2j}, "imag(a)", 2),
+        ("uint[64] a", {"a": 2**63 + 1}, "a % 2", 1),
+        ("array[int, 2, 2] a", {"a": np.array([[1, 2], [3, 4]])}, "a[1, 0]", 3),
+        ("array[float, 1, 2] a", {"a[0, 1]": 0.5, "a[0][0]": 2}, "a[0, 1] / a[0, 0]", 0.25),
+        ("array[float, 0] a", {}, "sizeof(a) + 1", 1),
+    ],
+)
+def test_an_input_takes_its_declared_type(declaration, given, expression, value):
+    circuit = read_circuit(f"input {declaration}; qubit q; p({expression}) q;", params=given)
+    assert circuit.reference.data[0].params[0] == pytest.approx(value, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"a": [1]}, r"a\[1\] has no value"),
+        ({"a": [1, 2, 3]}, r"no parameter a\[2\]"),
+        ({"a": 1}, r"It has a\[0\], a\[1\]"),
+        ({"a": [1, 2], "a[0]": 1}, "two values"),
+        ({"a": [1, 2j]}, "real number"),
+    ],
+)
+def test_an_array_input_needs_each_element_once(given, cause):
+    with pytest.raises(InputError, match=cause):
+        read_circuit("input array[float, 2] a; qubit q;", params=given)

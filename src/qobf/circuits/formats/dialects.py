@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from math import pi
 
-from qiskit.circuit import Delay, Gate, Operation, QuantumCircuit
+from qiskit.circuit import Delay, Gate, Operation, QuantumCircuit, Reset
 from qiskit.circuit import library as lib
 
-from qobf.circuits.operations.listing import QISKIT, Known
+from qobf.circuits.operations.listing import QISKIT, RENAMED, Known
 
 
 def _composite(qubits: int, *parts: tuple[Gate, list[int]], phase: float = 0.0) -> Gate:
+    """Build one gate from `parts`, each a gate and the qubits that it acts on."""
     body = QuantumCircuit(qubits, global_phase=phase)
     for gate, wires in parts:
         body.append(gate, wires)
@@ -23,7 +24,7 @@ def _pswap(angle: float) -> Gate:
 
 
 def _phase_on(first: int, second: int) -> Callable[[float], Gate]:
-    """The gate that turns the phase of one basis state of two qubits."""
+    """Return a builder of the gate that turns the phase of the basis state |first, second⟩."""
     flips = [(lib.XGate(), [qubit]) for qubit, bit in enumerate((first, second)) if not bit]
     return lambda angle: _composite(2, *flips, (lib.CPhaseGate(angle), [0, 1]), *flips)
 
@@ -61,6 +62,7 @@ QASM2 = QISKIT | {
     "c3sqrtx": QISKIT["c3sx"],
     "c3x": Known(0, 4, lib.C3XGate),
     "c4x": Known(0, 5, lib.C4XGate),
+    f"{RENAMED}reset": Known(0, 1, Reset),
 }
 
 # What Quantinuum's hqslib1.inc, which pytket writes for, adds to those.

@@ -17,6 +17,19 @@ NPY_MAGIC = b"\x93NUMPY"
 ODD_LINE_END = re.compile("[\x85\u2028\u2029]")
 UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
 
+_QIR = "QIR, which qobf does not read. Have the tool that wrote it export OpenQASM instead."
+# How the text of each format opens, and what to say about it.
+_OTHER_FORMATS = {
+    r"(?:\s|;.*+)*+(?:source_filename =|target \w+ =|%\S+ = type|(?:define|declare) .*@)": _QIR,
+    r"\s*+(?:[0-9]++\s++){6,}+(?:AND|XOR|INV|NOT|EQW?|MAND)\b": (
+        "a Bristol circuit, which qobf does not read. Convert it to OpenQASM with a qubit for each "
+        "wire: an AND is a ccx onto its output, an XOR is two cx, and an INV is a cx and an x."
+    ),
+    r"\s*+Inputs: *(?:none|[0-9]+ *: *[QC]bit)": (
+        "a Quipper circuit, which qobf does not read. PyZX converts one to OpenQASM: "
+        "pyzx.Circuit.from_quipper_file(path).to_qasm()."
+    ),
+}
 _OTHER_KINDS = {
     NPY_MAGIC: "a NumPy array",
     QPY_MAGIC: "a QPY file",
@@ -38,7 +51,7 @@ _UNMARKED = {rb"([^\0]\0){2}": "utf-16-le", rb"(\0[^\0]){2}": "utf-16-be"}
 
 
 class File(NamedTuple):
-    """`name` is ready for a message. Standard input has no `path`."""
+    """A file's bytes, its name as a message shows it, and its path (None for standard input)."""
 
     data: bytes
     name: str
@@ -63,6 +76,7 @@ def is_file(text: str) -> bool:
 
 
 def read_bytes(path: Path, limits: Limits) -> bytes:
+    """Read a whole file, and refuse one that is past the size limit."""
     shown = printable(str(path))
     try:
         size = path.stat().st_size
@@ -88,7 +102,12 @@ def _read_stream(stream: BinaryIO, shown: str, limits: Limits) -> bytes:
 
 
 def decode(data: bytes, name: str) -> str:
-    """The text of a file. Bytes of a legacy code page become surrogates, harmless in comments."""
+    """Decode the file `name` as text, or refuse it as another kind of file.
+
+    Bytes of a legacy code page become surrogates, which are harmless in comments.
+    """
+    if data.startswith((b"BC\xc0\xde", b"\xde\xc0\x17\x0b")):
+        raise InputError(f"{name} is LLVM bitcode, the binary form of {_QIR}")
     for magic, kind in _OTHER_KINDS.items():
         if data.startswith(magic):
             raise InputError(f"{name} is {kind}, not an OpenQASM circuit.")
@@ -103,10 +122,19 @@ def decode(data: bytes, name: str) -> str:
     return text
 
 
+def refuse_other_formats(text: str, name: str) -> None:
+    """Refuse QIR, Bristol or Quipper text by the name of its format, and say how to convert it."""
+    for opening, advice in _OTHER_FORMATS.items():
+        if re.match(opening, text.lstrip("\ufeff")):
+            raise InputError(f"{name} is {advice}")
+
+
 def plain_lines(text: str) -> str:
+    """Turn every kind of line end into a newline."""
     # Old DOS tools end a file with Ctrl-Z.
     return re.sub("\r\n?", "\n", text).removesuffix("\x1a")
 
 
 def plain_spaces(text: str) -> str:
+    """Turn Unicode's spaces and byte-order marks into ordinary spaces."""
     return re.sub("[\f\v\xa0\u2000-\u200b\u202f\u3000\ufeff]", " ", text)

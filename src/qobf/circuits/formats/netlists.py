@@ -1,8 +1,11 @@
-"""Tell a .qc file from a RevLib .real file, and read either."""
+"""Read .qc, .tfc and RevLib's .real files, which list one gate a line on named wires."""
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+from unicodedata import normalize
 
 from qiskit.circuit import (
     AnnotatedOperation,
@@ -13,17 +16,6 @@ from qiskit.circuit import (
     QuantumCircuit,
 )
 from qiskit.circuit import library as lib
-from qiskit.circuit.library import (
-    CCXGate,
-    CCZGate,
-    CXGate,
-    CZGate,
-    SwapGate,
-    SXdgGate,
-    SXGate,
-    XGate,
-    ZGate,
-)
 
 from qobf.circuits.formats.files import ODD_LINE_END, UNDECODED, plain_lines, plain_spaces
 from qobf.circuits.operations.flow import Flow
@@ -35,11 +27,16 @@ from qobf.support.messages import counted, located, printable
 WireNumbers = Mapping[str, int]
 
 # Nearly every gate of a benchmark is one of these, which need no synthesis.
-_READY = {(XGate, 1): CXGate, (XGate, 2): CCXGate, (ZGate, 1): CZGate, (ZGate, 2): CCZGate}
+_READY = {
+    (lib.XGate, 1): lib.CXGate,
+    (lib.XGate, 2): lib.CCXGate,
+    (lib.ZGate, 1): lib.CZGate,
+    (lib.ZGate, 2): lib.CCZGate,
+}
 
 
 class Lines:
-    """Yields each statement's words once, and keeps `flow.line` at its line."""
+    """An iterator over a file's statements, each a list of words. `flow.line` follows it."""
 
     def __init__(self, text: str, limits: Limits) -> None:
         self.flow = Flow(limits, {})
@@ -62,6 +59,7 @@ class Lines:
                     yield words
 
     def declare(self, names: Sequence[str]) -> WireNumbers:
+        """Number the named wires from 0, and refuse a name that is repeated."""
         self.flow.limits.check("qubits", len(names), f"the circuit has {len(names):,} qubits")
         wires: dict[str, int] = {}
         for name in names:
@@ -71,6 +69,7 @@ class Lines:
         return wires
 
     def note_constants(self, wires: WireNumbers, values: Mapping[str, str]) -> None:
+        """Tell the user that the wires which the file fixes at `values` are read as data."""
         if values:
             named = printable(", ".join(f"{name} = {value}" for name, value in values.items()))
             numbers = printable(",".join(str(wires[name]) for name in values))
@@ -81,6 +80,7 @@ class Lines:
 
 
 def wire(name: str, wires: WireNumbers) -> int:
+    """Return the qubit of the wire `name`, or refuse a name that is not declared."""
     if name not in wires:
         raise InputError(f"the wire {printable(name)} is not declared.")
     return wires[name]
@@ -89,19 +89,16 @@ def wire(name: str, wires: WireNumbers) -> int:
 def controlled(
     gate: Operation, word: str, names: Sequence[str], wires: WireNumbers
 ) -> PlacedOperation:
-    """The gate on the last wires, controlled by the others. `-a` and `a'` are negative controls."""
+    """Put `gate` on the last of the named wires, controlled by the others.
+
+    `-a` and `a'` are negative controls. `word` is the gate's name, for messages.
+    """
     count = len(names) - gate.num_qubits
     if count < 0:
         raise InputError(f"{printable(word)} needs {counted(gate.num_qubits, 'wire')} or more.")
     qubits, state = [], 0
     for place, name in enumerate(names):
-        bare = (
-            name
-            if name in wires
-            else name.removeprefix("-")
-            if name[0] == "-"
-            else name.removesuffix("'")
-        )
+        bare = name if name in wires else re.sub("^-|'$", "", name, count=1)
         qubits.append(wire(bare, wires))
         if place < count:
             state |= (bare == name) << place
@@ -118,20 +115,23 @@ def controlled(
 
 
 def sized(word: str, size: str, names: Sequence[str]) -> None:
-    """A gate such as t3 says how many wires it has."""
+    """Check that a gate whose name ends in a `size`, such as t3, is given that many wires."""
     if size and size.lstrip("0") != str(len(names)):
         raise InputError(f"{printable(word)} is given {counted(len(names), 'wire')}.")
 
 
 _OPENING = re.compile(r"(?:[\s\ufeff\u200b]++|#[^\r\n]*+)*+\.[A-Za-z]")
+_QC_HEADER = (".v", ".i", ".o", ".c", ".ov", ".ol")
 _QC_WIRES = re.compile(r"^[ \t]*\.v\s", re.MULTILINE | re.IGNORECASE)
 
 
 def is_netlist(text: str) -> bool:
+    """Tell whether text opens with a dotted header line, as .qc and .real files do."""
     return _OPENING.match(text) is not None
 
 
 def read_netlist(text: str, name: str, limits: Limits) -> Listing:
+    """Read the text of the .qc, .tfc or .real file `name`."""
     text = plain_spaces(plain_lines(text))
     lines = Lines(text, limits)
 
@@ -161,77 +161,125 @@ _SINGLE = {
 _ROTATIONS = {"rx": lib.RXGate, "ry": lib.RYGate, "rz": lib.RZGate}
 _CALL = re.compile(r"([^(^]+)(?:\(([^()]*)\))?(?:\^([0-9]{1,18}))?")
 _SIZED = re.compile(r"([tf])([0-9]+)")
-_MULTIPLE_OF_PI = re.compile(r"([+-]?)([0-9]{0,18})\*?pi(?:/(2\^)?([0-9]{1,18}))?")
+_MULTIPLE_OF_PI = re.compile(
+    r"([+-]?)([0-9]{0,18})\*?pi(?:\*(-?[0-9]{1,18}))?(?:/([0-9]{1,18})(?:\^([0-9]{1,3}))?)?"
+)
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
+
+class _Subcircuit(NamedTuple):
+    """A BEGIN … END block of a .qc file: its formal wires, and each statement's line and words."""
+
+    formals: list[str]
+    statements: list[tuple[int, list[str]]]
 
 
 def read_qc(lines: Lines) -> WireNumbers:
+    """Add the gates of a .qc or .tfc file to `lines.flow`, and return its wires."""
     header: dict[str, list[str]] = {}
     wires: WireNumbers = {}
-    own: dict[str, Gate] = {}
-    done = False
+    blocks: dict[str, _Subcircuit] = {}
     for word, *rest in lines:
         key = word.lower()
-        if key in (".v", ".i", ".o", ".c", ".ov", ".ol") and key not in header and not done:
+        if key in _QC_HEADER and key not in header and "main" not in blocks:
             header[key] = rest
-            if key == ".v":
-                wires = lines.declare(rest)
-            elif key == ".i":
-                for name in rest:
-                    wire(name, wires)
+            wires = lines.declare(rest) if key == ".v" else wires
+            for name in rest if key == ".i" else ():
+                wire(name, wires)
         elif key != "begin":
             raise InputError(f"{printable(word)} is out of place outside BEGIN and END.")
-        elif (names := re.sub("[()]", " ", " ".join(rest)).split()) not in ([], ["main"]):
-            if names[0] in own or done:
-                raise InputError("a subcircuit is defined once, and before the circuit.")
-            own[names[0]] = _subcircuit(lines, names[0], names[1:], own)
-        elif done:
-            raise InputError("the file holds a second circuit.")
         else:
-            for part in _body(lines, wires, own):
-                lines.flow.add(*part)
-            done = True
-    if not done:
+            name, *formals = re.sub("[()]", " ", " ".join(rest)).split() or ["main"]
+            if name in blocks:
+                raise InputError(f"the file holds a second circuit {printable(name)}.")
+            blocks[name] = _Subcircuit(list(lines.declare(formals)), list(_block(lines, name)))
+    if "main" not in blocks or blocks["main"].formals:
         raise InputError("the file ends before its circuit's BEGIN line.")
+    for part in _QcReader(lines.flow, wires, blocks).body("main", (), frozenset()):
+        lines.flow.add(*part)
     inputs, values = set(header.get(".i", wires)), iter(header.get(".c", ()))
     lines.note_constants(wires, {name: next(values, "0") for name in wires if name not in inputs})
     return wires
 
 
-def _subcircuit(lines: Lines, name: str, names: Sequence[str], own: dict[str, Gate]) -> Gate:
-    if not names:
-        raise InputError(f"a subcircuit must list its wires, as in BEGIN {printable(name)}(a b).")
-    body = QuantumCircuit(len(names))
-    for operation, qubits in _body(lines, lines.declare(names), own, name):
-        body.append(operation, qubits, copy=False)
-    gate = Gate(f"subcircuit {len(own)}", len(names), [])
-    gate.definition = body
-    return gate
-
-
-def _body(
-    lines: Lines, wires: WireNumbers, own: dict[str, Gate], name: str = "main"
-) -> Iterator[PlacedOperation]:
-    for word, *names in lines:
-        if word.lower() == "end" and names in ([], [name]):
+def _block(lines: Lines, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line and words of each statement, up to the END of the block `name`."""
+    for count, words in enumerate(lines):
+        if words[0].lower() == "end" and words[1:] in ([], [name]):
             return
-        call = _CALL.fullmatch(word)
-        if call is None:
-            raise InputError(f"{printable(word)} is not a gate.")
-        operation, qubits = controlled(_gate(call[1], call[2], names, own), word, names, wires)
-        if call[3]:
-            operation = AnnotatedOperation(operation, [PowerModifier(int(call[3]))])
-        yield operation, qubits
+        lines.flow.foresee(count)
+        yield lines.flow.line, words
     raise InputError("the file ends before its END line.")
 
 
-def _gate(word: str, angle: str | None, names: Sequence[str], own: dict[str, Gate]) -> Gate:
+class _QcReader:
+    """Turns the blocks of a .qc file into gates. A block may use other blocks and any wire."""
+
+    def __init__(self, flow: Flow, wires: WireNumbers, blocks: Mapping[str, _Subcircuit]) -> None:
+        self._flow, self._wires, self._blocks = flow, wires, blocks
+        self._built: dict[object, PlacedOperation] = {}
+
+    def body(
+        self, name: str, actual: tuple[int, ...], hidden: frozenset[str]
+    ) -> Iterator[PlacedOperation]:
+        """Yield the gates of the block `name`, with its formal wires on the qubits `actual`.
+
+        `hidden` has the names that a caller binds to other qubits. Tools disagree on those.
+        """
+        formals = dict(zip(self._blocks[name].formals, actual, strict=True))
+        wires = {n: q for n, q in self._wires.items() if n not in hidden} | formals
+        hidden |= {n for n, q in formals.items() if self._wires.get(n, q) != q}
+        for line, words in self._blocks[name].statements:
+            self._flow.line = line
+            self._flow.spend(statements=1, operators=len(wires) // 64 * bool(formals))
+            for word in hidden.intersection(words[1:]) - formals.keys():
+                raise InputError(f"{printable(word)} names a wire of both the file and a caller.")
+            yield self._statement(words, wires, name, hidden)
+
+    def _statement(
+        self, words: list[str], wires: WireNumbers, caller: str, hidden: frozenset[str]
+    ) -> PlacedOperation:
+        """Read one gate, subcircuit call or `ctrl a b | gate …` line of the block `caller`."""
+        word, *names = words
+        if word.lower() == "ctrl" and "|" in (text := " ".join(names)).rstrip("| "):
+            controls, inner = (part.split() for part in text.split("|", 1))
+            gate, on = self._statement(inner, wires, caller, hidden)
+            # No wire's name holds a space, so these cannot clash with one.
+            targets = {f" {qubit}": qubit for qubit in on}
+            return controlled(gate, word, [*controls, *targets], {**wires, **targets})
+        if (call := _CALL.fullmatch(word)) is None:
+            raise InputError(f"{printable(word)} is not a gate.")
+        if call[1] in self._blocks and call[1] not in (caller, "main") and call[2] is None:
+            gate, on = self._call(call[1], tuple(wire(name, wires) for name in names), hidden)
+        else:
+            gate, on = controlled(_gate(call[1], call[2], names), word, names, wires)
+        return AnnotatedOperation(gate, [PowerModifier(int(call[3]))]) if call[3] else gate, on
+
+    def _call(self, name: str, actual: tuple[int, ...], hidden: frozenset[str]) -> PlacedOperation:
+        """Build the subcircuit `name` as one gate, on all the qubits that it touches."""
+        if not len(set(actual)) == len(actual) == (count := len(self._blocks[name].formals)):
+            needed = counted(count, "different wire")
+            raise InputError(f"{printable(name)} acts on {needed}, not {len(set(actual))}.")
+        if (key := (name, actual, hidden)) not in self._built:
+            line = self._flow.line
+            with self._flow.deeper("subcircuits"):
+                parts = list(self.body(name, actual, hidden))
+            used = sorted({*actual, *(qubit for _, on in parts for qubit in on)})
+            gate = Gate(f"subcircuit {len(self._built)}", len(used), [])
+            gate.definition = QuantumCircuit(len(used))
+            for operation, on in parts:
+                gate.definition.append(operation, [used.index(q) for q in on], copy=False)
+            self._flow.line, self._built[key] = line, (gate, tuple(used))
+        return self._built[key]
+
+
+def _gate(word: str, angle: str | None, names: Sequence[str]) -> Gate:
+    """Return the built-in .qc gate `word`, without controls, for a call on the wires `names`."""
     key = word.lower()
     if angle is not None:
         if key not in _ROTATIONS:
             raise InputError(f"only Rx, Ry and Rz take an angle, not {printable(word)}.")
         gate = _ROTATIONS[key](_angle(angle))
-    elif word in own:
-        gate = own[word]
     elif key in _SINGLE:
         gate = _SINGLE[key]()
     elif key in _CONTROLLED:
@@ -248,22 +296,25 @@ def _gate(word: str, angle: str | None, names: Sequence[str], own: dict[str, Gat
 
 
 def _angle(text: str) -> float:
+    """Parse a .qc angle such as 0.3, 3pi/2^4 or pi*3/2⁴."""
     try:
-        if (match := _MULTIPLE_OF_PI.fullmatch(text)) is None:
+        caret = _SUPERSCRIPTS.sub(lambda power: "^" + normalize("NFKC", power[0]), text)
+        if (match := _MULTIPLE_OF_PI.fullmatch(caret)) is None:
             return float(text)
-        below = 2.0 ** int(match[4]) if match[3] else int(match[4] or 1)
-        return int(match[1] + (match[2] or "1")) * math.pi / below
+        times, also, base, power = (int(part or 1) for part in match.groups()[1:])
+        return float(int(match[1] + "1") * times * also * math.pi / base**power)
     except (ArithmeticError, ValueError):
         raise InputError(f"{printable(text)} is not an angle such as 0.3 or 3pi/2^4.") from None
 
 
-_GATES = {"t": XGate, "f": SwapGate, "v": SXGate, "v+": SXdgGate}
+_GATES = {"t": lib.XGate, "f": lib.SwapGate, "v": lib.SXGate, "v+": lib.SXdgGate}
 _GATE = re.compile(r"(t|f|v\+?|pi?)([0-9]*)")
 # These name the wires or say which outputs matter, and change no gate.
-_REMARKS = {".version", ".inputs", ".outputs", ".garbage", ".inputbus", ".outputbus", ".state"}
+_REMARKS = {".version", ".garbage", ".inputbus", ".outputbus", ".state"}
 
 
 def read_real(lines: Lines) -> WireNumbers:
+    """Add the gates of a .real file to `lines.flow`, and return its wires."""
     wires = _header(lines)
     for word, *names in lines:
         if word.lower() == ".end":
@@ -278,7 +329,9 @@ def read_real(lines: Lines) -> WireNumbers:
 
 
 def _header(lines: Lines) -> WireNumbers:
+    """Read a .real file up to its .begin line, and return its wires."""
     wires: WireNumbers = {}
+    labels: dict[str, list[str]] = {}
     stated: dict[str, tuple[int, str]] = {}
     for word, *rest in lines:
         key = word.lower()
@@ -288,8 +341,13 @@ def _header(lines: Lines) -> WireNumbers:
             wires = lines.declare(rest)
         elif key in (".numvars", ".constants"):
             stated[key] = lines.flow.line, "".join(rest)
+        elif key in (".inputs", ".outputs"):
+            labels[key] = rest
         elif key == ".define":
-            # Such a block spells out a built-in gate, for its cost.
+            lines.flow.notes[
+                f"Skipped the block .define {printable(' '.join(rest))}. Every gate keeps its "
+                "built-in meaning: write out the block's gates if it means something else."
+            ] = None
             if not any(words[0].lower() == ".enddefine" for words in lines):
                 raise InputError("the file ends before its .enddefine line.")
         elif key == ".module":
@@ -300,6 +358,13 @@ def _header(lines: Lines) -> WireNumbers:
         raise InputError("the file ends before its .begin line.")
     if not wires:
         raise InputError("no .variables line has named the wires.")
+    inputs, outputs = labels.get(".inputs", list(wires)), labels.get(".outputs", [])
+    once = {name for name, count in Counter(inputs).items() if count == 1} - {"0", "1", "-"}
+    if any(out in once and out != own for own, out in zip(inputs, outputs, strict=False)):
+        lines.flow.notes[
+            "The .outputs line names the wires in another order than the inputs. It is read as "
+            "labels, and moves no qubit: add swap gates (f2) if it was meant to."
+        ] = None
     has = counted(len(wires), "wire")
     for key, (lines.flow.line, text) in stated.items():
         if key == ".numvars" and text.lstrip("0") != str(len(wires)):
@@ -313,6 +378,7 @@ def _header(lines: Lines) -> WireNumbers:
 
 
 def _parts(word: str, names: Sequence[str], wires: WireNumbers) -> list[PlacedOperation]:
+    """Return the gates that one line of a .real file stands for."""
     match = _GATE.fullmatch(word.lower())
     if match is None:
         raise InputError(f"the gate {printable(word)} is not one of t, f, p, pi, v and v+.")
@@ -321,5 +387,5 @@ def _parts(word: str, names: Sequence[str], wires: WireNumbers) -> list[PlacedOp
         return [controlled(_GATES[match[1]](), word, names, wires)]
     if len(names) != 3 or names[1] not in wires:
         raise InputError("a Peres gate takes a control and then two declared targets.")
-    peres = [controlled(XGate(), word, part, wires) for part in (names, names[:2])]
+    peres = [controlled(lib.XGate(), word, part, wires) for part in (names, names[:2])]
     return peres if match[1] == "p" else peres[::-1]

@@ -1,7 +1,7 @@
-"""List a QuantumCircuit, with its parameters bound and its layout undone."""
+"""Read a QuantumCircuit: bind its parameters, run its control flow and undo its layout."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
@@ -36,8 +36,9 @@ from qobf.support.messages import counted, located, printable
 
 
 def read_object(
-    circuit: QuantumCircuit, name: str, params: Mapping[str, float], limits: Limits
+    circuit: QuantumCircuit, name: str, params: Mapping[str, complex], limits: Limits
 ) -> Listing:
+    """List the operations of a Qiskit circuit, which messages call `name`."""
     with located(lambda: name):
         limits.check("qubits", circuit.num_qubits, f"the circuit has {circuit.num_qubits:,} qubits")
         limits.check("gates", len(circuit.data), f"the circuit has {len(circuit.data):,} gates")
@@ -73,16 +74,24 @@ def read_object(
     )
 
 
-def _bound(circuit: QuantumCircuit, params: Mapping[str, float]) -> QuantumCircuit:
+def _bound(circuit: QuantumCircuit, params: Mapping[str, complex]) -> QuantumCircuit:
+    """Return the circuit with all its parameters bound, or refuse if `params` do not match."""
     names = [parameter.name for parameter in circuit.parameters]
     check_params(params, names)
     if missing := [name for name in names if name not in params]:
         raise unbound(missing)
-    return circuit.assign_parameters([float(params[name]) for name in names]) if names else circuit
+    for name in names:
+        if params[name].imag:
+            raise InputError(f"the parameter {printable(name)} must be a finite real number.")
+    return (
+        circuit.assign_parameters([float(params[name].real) for name in names])
+        if names
+        else circuit
+    )
 
 
 def _swaps_home(places: list[int]) -> list[tuple[int, int]]:
-    """Swaps that bring each qubit q from the wire places[q] back to the wire q."""
+    """List swaps that bring each qubit q from the wire places[q] back to the wire q."""
     held = {wire: qubit for qubit, wire in enumerate(places)}
     swaps = []
     for wire in range(len(places)):
@@ -115,15 +124,28 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "DIV": lambda a, b: a // b if isinstance(a, int) else a / b,
 }
 
+# After one of these, a loop's body may not run all its statements in every round.
+_STEERING = (qc.IfElseOp, qc.SwitchCaseOp, qc.WhileLoopOp, qc.BreakLoopOp, qc.ContinueLoopOp)
 # From a block's own qubits or bits to those of the whole circuit.
 Places = Mapping[Any, int]
 
 
 class CircuitWalker:
-    """Adds a circuit's steps to `flow`. `lines` has the line of each of its own instructions."""
+    """Runs a Qiskit circuit's control flow, and adds the resulting operations to `flow`.
 
-    def __init__(self, circuit: qc.QuantumCircuit, flow: Flow, lines: Sequence[int] = ()) -> None:
-        self._flow = flow
+    `lines` has the source line of each instruction. A `tied` instruction is an `if` that reuses the
+    test of the one before. `registers` ends up holding the final classical bits.
+    """
+
+    def __init__(
+        self,
+        circuit: qc.QuantumCircuit,
+        flow: Flow,
+        lines: Sequence[int] = (),
+        tied: Container[int] = (),
+    ) -> None:
+        self._flow, self._tied = flow, tied
+        self._last_test: Guard = True
         self._bits: dict[int, ClassicalBit] = {}
         self._variables: dict[Any, Any] = {}
         self._repeats = 1
@@ -141,6 +163,7 @@ class CircuitWalker:
         clbits: Sequence[int],
         lines: Sequence[int] = (),
     ) -> None:
+        """Run `body` on the given qubits and bits of the whole circuit."""
         flow = self._flow
         wires = dict(zip(body.qubits, qubits, strict=True))
         bits = dict(zip(body.clbits, clbits, strict=True))
@@ -153,11 +176,15 @@ class CircuitWalker:
             operation, on = checked(item.operation, tuple([wires[q] for q in item.qubits]))
             if item.is_standard_gate():
                 flow.add(operation, on)
+            elif lines and number in self._tied:
+                into = [bits[bit] for bit in item.clbits]
+                flow.branch([(self._last_test, partial(self._run, item.params[0], on, into))])
             else:
                 flow.spend(statements=1, operators=len(item.clbits))
                 self._take(operation, on, [bits[bit] for bit in item.clbits], bits)
 
     def _take(self, operation: Any, on: tuple[int, ...], into: list[int], bits: Places) -> None:
+        """Run one operation that is no standard gate, on the qubits `on` and the bits `into`."""
         flow = self._flow
 
         def block(body: qc.QuantumCircuit) -> Callable[[], None]:
@@ -168,8 +195,8 @@ class CircuitWalker:
         elif isinstance(operation, qc.Store):
             self._store(operation.lvalue, self._value(operation.rvalue, bits), bits)
         elif isinstance(operation, qc.IfElseOp):
-            tests = (self._holds(operation.condition, bits), True)
-            flow.branch(zip(tests, map(block, operation.blocks), strict=False))
+            self._last_test = self._holds(operation.condition, bits)
+            flow.branch(zip((self._last_test, True), map(block, operation.blocks), strict=False))
         elif isinstance(operation, qc.SwitchCaseOp):
             flow.branch(
                 [
@@ -197,6 +224,7 @@ class CircuitWalker:
     def _while(
         self, condition: Any, bits: Places, run: Callable[[], None]
     ) -> Iterator[Callable[[], None]]:
+        """Yield `run` for as long as `condition` holds. It may not depend on a measurement."""
         while holds := self._holds(condition, bits):
             if isinstance(holds, Choice):
                 raise waiting()
@@ -205,9 +233,12 @@ class CircuitWalker:
     def _bodies(
         self, values: Sequence[int], variable: Any, body: qc.QuantumCircuit
     ) -> Iterator[qc.QuantumCircuit]:
+        """Yield a `for` loop's body once for each value, with the loop's variable set."""
         outer = self._repeats
-        self._repeats *= len(values)
-        self._flow.foresee(self._repeats * max(1, len(body.data)))
+        rounds = 1 if _may_break(body) else outer * len(values)
+        steered = any(isinstance(item.operation, _STEERING) for item in body.data)
+        self._flow.foresee(rounds * (1 if steered else max(1, len(body.data))))
+        self._repeats = 1 if steered else rounds
         try:
             for value in values:
                 if isinstance(variable, qc.Parameter):
@@ -223,6 +254,7 @@ class CircuitWalker:
         self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:
+        """Assign `value` to a variable, a register, or one bit of either."""
         if isinstance(target, expr.Index):
             whole, place = self._value(target.target, bits), self._value(target.index, bits)
             changed = lifted(lambda w, p, v: w & ~(1 << p) | v << p, whole, place, value)
@@ -234,17 +266,20 @@ class CircuitWalker:
                 self._set(bits[bit], lifted(lambda v, p: v >> p & 1, value, place))
 
     def _read(self, clbits: Sequence[qc.Clbit], bits: Places) -> list[ClassicalBit]:
+        """Return the current values of some classical bits, which are 0 until they are set."""
         if not any(bits[bit] in self._bits for bit in clbits):
             self._flow.notes[UNSET_BITS] = None
         return [given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
 
     def _holds(self, condition: Any, bits: Places) -> Guard:
+        """Return the cases in which the condition of an `if` or `while` is true."""
         if isinstance(condition, tuple):
             return self._is_among(condition[0], [condition[1]], bits)
         holds: Guard = lifted(bool, self._value(condition, bits))
         return holds
 
     def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Guard:
+        """Return the cases in which a bit, register or expression has one of `values`."""
         if any(value is qc.CASE_DEFAULT for value in values):
             return True
         if clbits := _clbits(target):
@@ -254,6 +289,7 @@ class CircuitWalker:
         return holds
 
     def _value(self, node: Any, bits: Places) -> Any:
+        """Evaluate one of Qiskit's classical expressions, to a number or a `Choice` of them."""
         self._flow.spend(operators=1)
         fitted = partial(_fitted, node.type)
         if node.type.kind is types.Duration:
@@ -290,8 +326,16 @@ class CircuitWalker:
             raise InputError("a classical expression divides by zero.") from None
 
 
+def _may_break(body: qc.QuantumCircuit) -> bool:
+    return any(
+        isinstance(item.operation, qc.BreakLoopOp)
+        or any(map(_may_break, getattr(item.operation, "blocks", ())))
+        for item in body.data
+    )
+
+
 def _clbits(target: Any) -> list[qc.Clbit]:
-    """The bits that a target stands for, or none if it is any other expression."""
+    """List the bits of a register or a single bit. Any other expression gives an empty list."""
     target = target.var if isinstance(target, expr.Var) else target
     if isinstance(target, qc.ClassicalRegister):
         return list(target)
@@ -299,6 +343,7 @@ def _clbits(target: Any) -> list[qc.Clbit]:
 
 
 def _fitted(kind: Any, value: Any) -> Any:
+    """Convert a number to Qiskit's classical type `kind`, wrapping an unsigned integer."""
     if kind.kind is types.Uint:
         return int(value) % (1 << kind.width)
     return bool(value) if kind.kind is types.Bool else float(value)

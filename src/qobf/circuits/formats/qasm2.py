@@ -8,14 +8,9 @@ from qiskit import qasm2
 
 from qobf.circuits.formats import dialects
 from qobf.circuits.formats.objects import CircuitWalker
-from qobf.circuits.formats.text import Text, spread_phases
+from qobf.circuits.formats.text import Text, rename_resets, spread_phases
 from qobf.circuits.operations.flow import Flow
-from qobf.circuits.operations.listing import (
-    RENAMED,
-    Listing,
-    labels_of,
-    written_name,
-)
+from qobf.circuits.operations.listing import RENAMED, Listing, labels_of, written_name
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits, require_memory
 from qobf.support.messages import counted, located, printable
@@ -39,19 +34,22 @@ _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 @dataclass
 class _Scan:
-    """What the statements declare, and the line of each instruction that they will become."""
+    """A first pass over the statements, for their sizes and names, and each instruction's line."""
 
     angles: dict[str, int]
     declared: set[str] = field(default_factory=set)
     registers: dict[str, int] = field(default_factory=dict)
     bit_registers: dict[str, int] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
+    # Qiskit splits `if (c == 0) measure q -> c;` by qubit. The later parts reuse the test.
+    tied: set[int] = field(default_factory=set)
     qubits: int = 0
     bits: int = 0
     operations: int = 0
     called: set[str] = field(default_factory=set)
 
     def add(self, word: str, rest: str, body: str, line: int, limits: Limits) -> None:
+        """Count one statement, given as its first word, the rest of its head, and any body."""
         if word in ("qreg", "creg"):
             if match := _REGISTER.match(rest):
                 self._declare(word, match[1], int(match[2]), limits)
@@ -66,7 +64,9 @@ class _Scan:
             if match := _CONDITIONED.match(rest):
                 # Qiskit gives each such gate the whole register.
                 self.operations += self.bit_registers.get(match[1], 0)
+                first = len(self.lines)
                 self.add(match[2], match[3], body, line, limits)
+                self.tied.update(range(first + 1, len(self.lines)) if match[2] == "measure" else ())
         elif word == "include":
             raise InputError('an include must have the form: include "name.inc";')
         elif word:
@@ -81,6 +81,7 @@ class _Scan:
             self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
+        """Record a call of the gate `name`, and refuse it if it leaves out the gate's angles."""
         self.called.add(name)
         # Qiskit counts a call's angles only if it has parentheses.
         if (angles := self.angles.get(name)) and "(" not in rest:
@@ -99,7 +100,8 @@ class _Scan:
 
 
 def read_qasm2(source: Text, limits: Limits) -> Listing:
-    source = replace(source, text=spread_phases(source.text))
+    """List the operations of an OpenQASM 2 program."""
+    source = replace(source, text=rename_resets(spread_phases(source.text)))
     if match := _HUGE_INDEX.search(source.text):
         raise InputError(f"{source.at(match.start())}: this size or index is too large.")
     hqslib = any(name.startswith("hqslib1") for name in source.libraries)
@@ -132,9 +134,10 @@ def read_qasm2(source: Text, limits: Limits) -> Listing:
 
     flow = Flow(limits, {_PHASE_OF_CU3: None} if "cu3" in scan.called - scan.declared else {})
     with located(lambda: source.where(flow.line)):
-        walk = CircuitWalker(
-            circuit, flow, scan.lines if len(scan.lines) == len(circuit.data) else ()
-        )
+        aligned = len(scan.lines) == len(circuit.data)
+        if scan.tied and not aligned:
+            raise InputError("write each conditional measurement of a register qubit by qubit.")
+        walk = CircuitWalker(circuit, flow, scan.lines if aligned else (), scan.tied)
     return Listing(
         labels=[written_name(label) for label in labels_of(circuit)],
         steps=flow.steps,
@@ -146,7 +149,7 @@ def read_qasm2(source: Text, limits: Limits) -> Listing:
 
 
 def _statements(text: str) -> Iterator[tuple[int, str, str, str]]:
-    """The line and first word of each statement, the rest of its head, and any body."""
+    """Yield each statement's line, its first word, the rest of its head, and any body."""
     line, done = 1, 0
     for match in _STATEMENT.finditer(text):
         line += text.count("\n", done, match.start())
@@ -155,6 +158,7 @@ def _statements(text: str) -> Iterator[tuple[int, str, str, str]]:
 
 
 def _explain(message: str, source: Text) -> tuple[int, str]:
+    """Split an error from Qiskit's parser into its line and a sentence for the user."""
     match = _POSITION.match(message)
     line, complaint = (int(match[1]), match[2]) if match else (0, message)
     last = source.text.rstrip().count("\n") + 1

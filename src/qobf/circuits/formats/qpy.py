@@ -1,4 +1,4 @@
-"""Load a QPY file, first in a child process, since a damaged one can abort Qiskit's reader."""
+"""Load a QPY file, and check for the settings that the format loses."""
 
 import io
 import os
@@ -7,13 +7,14 @@ import subprocess
 import sys
 import warnings
 
-from qiskit import qpy
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 
 from qobf.circuits.operations.listing import SAFE_TRANSPILE
 from qobf.support.errors import InputError
 from qobf.support.limits import available_memory
-from qobf.support.messages import located, printable
+from qobf.support.messages import Notes, located, printable
 
 _BASE_MEMORY = 2**29
 _MEMORY_PER_BYTE = 64
@@ -26,6 +27,10 @@ _REFUSED = 3
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
 # A gate's label follows its class name, and is the only trace of the inversion.
 _INVERTED_PREPARATION = re.compile(rb"StatePreparation[^\0]{0,200} Dg")
+_TERM_ORDER = (
+    "QPY does not save `preserve_order`, so the terms of a PauliEvolutionGate are applied in their "
+    f"written order. If it was False, use {SAFE_TRANSPILE} before saving."
+)
 
 _TRIAL = f"""
 import io, sys, time
@@ -52,6 +57,9 @@ except Exception as error:
 
 
 def load_qpy(data: bytes, name: str) -> QuantumCircuit:
+    """Load the one circuit in the bytes of the QPY file `name`."""
+    from qiskit import qpy
+
     with located(lambda: name):
         if _INVERTED_PREPARATION.search(data):
             raise InputError(
@@ -68,7 +76,25 @@ def load_qpy(data: bytes, name: str) -> QuantumCircuit:
     return circuits[0]
 
 
+def check_lost_settings(gate: Operation, notes: Notes) -> None:
+    """Refuse or note a loaded gate whose unitary depends on a setting that QPY does not save."""
+    if type(gate).__name__ == "MCXVChain" and gate.num_ctrl_qubits > 2:
+        raise InputError(
+            "QPY does not save whether the ancillas of an MCXVChain (mcx_vchain) are clean or "
+            f"dirty. Before saving it, decompose the circuit or use {SAFE_TRANSPILE}."
+        )
+    if isinstance(gate, PauliEvolutionGate):
+        parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+        sums = [
+            part if isinstance(part, SparsePauliOp) else SparsePauliOp.from_sparse_observable(part)
+            for part in parts
+        ]
+        if not all(part.paulis.commutes(term).all() for part in sums for term in part.paulis):
+            notes[_TERM_ORDER] = None
+
+
 def _try_in_child(data: bytes) -> None:
+    """Load the bytes in a capped child process, since damaged ones can abort Qiskit's reader."""
     memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * len(data), available_memory())
     seconds = _BASE_SECONDS + len(data) // _BYTES_PER_SECOND
     try:

@@ -1,4 +1,4 @@
-"""OpenQASM text made ready for a parser: no comments, includes in place, lines remembered."""
+"""Make OpenQASM text ready for a parser: strip comments, put includes in place, mend calls."""
 
 import re
 from bisect import bisect_right
@@ -14,6 +14,7 @@ from qobf.circuits.formats.files import (
     plain_spaces,
     read_bytes,
 )
+from qobf.circuits.operations.listing import RENAMED
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
 from qobf.support.messages import located, printable
@@ -34,11 +35,16 @@ def line_at(text: str, offset: int) -> int:
 
 
 def blank(text: str) -> str:
+    """Return white space with as many line ends as `text`, to replace it and keep line numbers."""
     return "\n" * text.count("\n") or " "
 
 
 def without_comments(text: str, name: str, pragmas: list[str]) -> str:
-    """The code, line for line. Each pragma's words are added to `pragmas`."""
+    """Strip comments, annotations and pragmas from the file `name`, keeping its line numbers.
+
+    An annotation leaves the mark `#@`. A pragma leaves `#pragma` and its index in `pragmas`, to
+    which its words are added.
+    """
     text = plain_spaces(plain_lines(text))
     parts: list[str] = []
     done, head, tail = 0, "", ""
@@ -80,10 +86,11 @@ def without_comments(text: str, name: str, pragmas: list[str]) -> str:
     return code
 
 
-_NOT_AN_ANGLE = re.compile(r"[0-9]j\b|\([IXYZ]+\)")
+_NOT_AN_ANGLE = re.compile(r"[0-9]j\b|\((?:[IXYZ]+|[01,]*+[rl+-][01rl+,-]*+)\)")
 _DEFINITION = re.compile(r"\bgate\s+(\w++)\s*\(([^(){};]*+)\)[^(){};]*+\{([^{}]*+)\}")
 _CALL = re.compile(r"\b(\w++)(\((?:[^()\n;]|\([^()\n;]*+\))*+\))")
 _PHASE = re.compile(r"(\bif\s*\([^();]*+\)\s*)?\b(gphase\s*\((?:(?!gphase)[^;{}])*\))([^;{}()]*+);")
+_BODY = re.compile(r"\{[^{}]*+\}")
 _WORD = re.compile(r"\w+")
 
 
@@ -100,10 +107,15 @@ def spread_phases(text: str) -> str:
     return _PHASE.sub(replace, text)
 
 
-def mend(text: str) -> str:
-    """Qiskit calls a state preparation, a diagonal or a Pauli gate with its numbers or label.
+def rename_resets(text: str) -> str:
+    """Turn each `reset` in an OpenQASM 2 gate, as Qiskit writes for `initialize`, into a call."""
+    return _BODY.sub(lambda body: re.sub(r"\b(?=reset\s)", RENAMED, body[0]), text)
 
-    The definition has them worked in and never uses those angles, so zeros do as well.
+
+def mend(text: str) -> str:
+    """Replace by zeros the complex numbers and labels that Qiskit writes as a gate's angles.
+
+    It does so for state preparations, diagonals and Pauli gates, whose bodies ignore their angles.
     """
     if not _NOT_AN_ANGLE.search(text):
         return text
@@ -115,7 +127,10 @@ def mend(text: str) -> str:
 
     def replace(call: re.Match[str]) -> str:
         declares = text[max(0, call.start() - 5) : call.start()].strip() == "gate"
-        if declares or call[1] not in ignoring or not _NOT_AN_ANGLE.search(call[2]):
+        found = _NOT_AN_ANGLE.search(call[2])
+        # A label is the whole argument list. Anything shorter is an inner call, which must run.
+        inner = found and found[0][0] == "(" and found[0] != call[2]
+        if declares or call[1] not in ignoring or not found or inner:
             return call[0]
         return f"{call[1]}({'0,' * call[2].count(',')}0)"
 
@@ -136,6 +151,8 @@ _OPERATORS_PER_LEVEL = 10
 
 
 class _Piece(NamedTuple):
+    """A run of lines from one file: where it starts in the joined text, and where in the file."""
+
     start: int
     file: str
     first_line: int
@@ -143,7 +160,7 @@ class _Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Text:
-    """A whole program. Its version line and its includes of `libraries` are blanked out."""
+    """A whole program, with its version line and includes of built-in `libraries` blanked out."""
 
     text: str
     version: int
@@ -152,18 +169,19 @@ class Text:
     pragmas: tuple[str, ...]
 
     def where(self, line: int) -> str:
-        """The file and line that a line of `text` came from; just the file for line 0."""
+        """Name the file and line that a line of `text` came from, or just the file for line 0."""
         if line == 0:
             return self.pieces[0].file
         piece = self.pieces[bisect_right(self.pieces, line, key=lambda piece: piece.start) - 1]
         return f"{piece.file}:{piece.first_line + line - piece.start}"
 
     def at(self, offset: int) -> str:
+        """Name the file and line of the character at `offset`."""
         return self.where(line_at(self.text, offset))
 
 
 def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
-    """Prepare the text of the file `path`. Text without a file can include only `_LIBRARIES`."""
+    """Prepare the text of the file `name` at `path`, which is None for text with no file."""
     joiner = _Joiner(path, limits)
     text, version = _take_version(without_comments(text, name, joiner.pragmas), name)
     joiner.add(text, name, path, depth=0)
@@ -182,6 +200,7 @@ def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
 
 
 def _take_version(text: str, name: str) -> tuple[str, int | None]:
+    """Blank out the version line. Return the text, and the major version if there is one."""
     match = _VERSION.match(text)
     if match is None:
         if text.lstrip()[:8].upper() == "OPENQASM":
@@ -199,6 +218,7 @@ def _take_version(text: str, name: str) -> tuple[str, int | None]:
 
 
 def _guess_version(text: str, name: str, libraries: set[str]) -> int:
+    """Decide whether a program with no version line is OpenQASM 2 or 3."""
     if "stdgates.inc" in libraries:
         return 3
     if libraries:
@@ -230,6 +250,7 @@ class _Joiner:
         self._size = 0
 
     def add(self, text: str, name: str, path: Path | None, depth: int) -> None:
+        """Append the text of one file, and the files that it includes, `depth` includes deep."""
         self._size += len(text)
         self._limits.check(
             "file_bytes", self._size, f"{name} brings the text to {self._size:,} bytes"
@@ -249,6 +270,7 @@ class _Joiner:
         self._lines += text.count("\n") + 1
 
     def _include(self, wanted: str, where: str, parent: Path | None, depth: int) -> None:
+        """Append the file `wanted`, which the file `parent` includes at the place `where`."""
         if wanted in _LIBRARIES:
             self.libraries.add(wanted)
             return

@@ -1,7 +1,7 @@
-"""A value that depends on measurements, as a reduced decision tree over their outcomes.
+"""Values that depend on measurements, held as reduced decision trees over the outcomes.
 
-Outcomes are numbered as they are made, and the latest is nearest the root. A tree has one form
-only, so equal trees are equal values, and a value that does not vary is no tree at all.
+Measurements are numbered as they are made, and the latest is nearest the root. A case is one path
+from root to leaf. Equal values have equal trees, and a value that never varies is no tree at all.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +13,8 @@ MOST_CASES = 4096
 
 
 class Choice(NamedTuple):
+    """A value that is `zero` or `one`, by the measurement `outcome`. `cases` counts its leaves."""
+
     outcome: int
     zero: Any
     one: Any
@@ -26,6 +28,7 @@ _UNREACHED = object()
 
 
 def choice(outcome: int, zero: Any, one: Any) -> Any:
+    """Make a `Choice`, or return the one value if both sides are equal."""
     if zero is _UNREACHED:
         return one
     if one is _UNREACHED or zero == one:
@@ -40,7 +43,7 @@ def choice(outcome: int, zero: Any, one: Any) -> Any:
 
 
 def lifted(function: Callable[..., Any], *values: Any) -> Any:
-    """The function of the values, case by case."""
+    """Apply `function` to values, case by case where any of them is a `Choice`."""
     outcomes = [value.outcome for value in values if isinstance(value, Choice)]
     if not outcomes:
         return function(*values)
@@ -50,6 +53,7 @@ def lifted(function: Callable[..., Any], *values: Any) -> Any:
 
 
 def select(condition: ClassicalBit, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the cases where `condition` holds, and `otherwise` in the rest."""
     if not isinstance(condition, Choice):
         return then if condition else otherwise
     values = (condition, then, otherwise)
@@ -59,7 +63,7 @@ def select(condition: ClassicalBit, then: Any, otherwise: Any) -> Any:
 
 
 def given(condition: Guard, value: Any) -> Any:
-    """The value, simplified for the cases in which a condition holds."""
+    """Simplify `value` by dropping the cases in which `condition` is false."""
     return select(condition, value, _UNREACHED) if isinstance(value, Choice) else value
 
 
@@ -79,7 +83,7 @@ def negated(condition: Guard) -> Guard:
 
 
 def spell(bits: Iterable[ClassicalBit], number: int) -> Guard:
-    """Whether the bits, lowest first, spell a number. This takes one case a bit, not 2^bits."""
+    """Return the cases in which the bits, lowest first, equal `number`, at one case a bit."""
     holds: Guard = True
     for bit in bits:
         holds = both(select(bit, bool(number & 1), not number & 1), holds)
@@ -88,6 +92,7 @@ def spell(bits: Iterable[ClassicalBit], number: int) -> Guard:
 
 
 def number_of(bits: Iterable[ClassicalBit]) -> Any:
+    """Return the unsigned integer that the bits spell, lowest first."""
     total: Any = 0
     for place, bit in enumerate(bits):
         if bit:
@@ -96,7 +101,7 @@ def number_of(bits: Iterable[ClassicalBit]) -> Any:
 
 
 def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
-    """Each case of a value: the outcomes that lead to it, and what it is then."""
+    """Yield each case of a value: the outcomes that lead to it, and the value in that case."""
     if not isinstance(value, Choice):
         yield {}, value
         return
@@ -106,6 +111,7 @@ def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
 
 
 def path_holds(outcomes: dict[int, int]) -> Guard:
+    """Return the guard that is true when each numbered measurement has the given outcome."""
     holds: Guard = True
     for outcome, bit in sorted(outcomes.items()):
         holds = choice(outcome, False, holds) if bit else choice(outcome, holds, False)
@@ -113,6 +119,7 @@ def path_holds(outcomes: dict[int, int]) -> Guard:
 
 
 def _sides(value: Any, outcome: int) -> tuple[Any, Any]:
+    """Return what `value` is when the measurement `outcome` gives 0, and when it gives 1."""
     if isinstance(value, Choice) and value.outcome == outcome:
         return value.zero, value.one
     return value, value

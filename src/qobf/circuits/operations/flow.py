@@ -1,6 +1,7 @@
-"""Run a program's loops and branches while reading it, and collect the steps that they make.
+"""Run a program's loops and branches while reading it, and collect the operations that result.
 
-A branch on a measurement runs both ways, and each step keeps the condition under which it acts.
+A branch on a measurement runs both ways. Each operation keeps its guard, which says for which
+outcomes of earlier measurements it acts.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -34,7 +35,10 @@ _WORK_PER_STATEMENT = 4
 
 
 class ListedOperation(NamedTuple):
-    """`line` is 0 where there is none. `outcome` numbers a measurement, for `when` to refer to."""
+    """An operation on numbered qubits, with its source `line` (or 0) and its guard `when`.
+
+    A measurement has a number, `outcome`, by which later guards refer to it.
+    """
 
     operation: Operation
     qubits: tuple[int, ...]
@@ -44,6 +48,7 @@ class ListedOperation(NamedTuple):
 
 
 def waiting() -> NotUnitaryError:
+    """Make the error for a loop whose length depends on a measurement."""
     return NotUnitaryError(
         "this loop waits on a measurement, so it has no fixed length and no circuit stands for "
         "it. Use a loop of fixed length, with an `if` inside."
@@ -52,13 +57,18 @@ def waiting() -> NotUnitaryError:
 
 @dataclass
 class _Loop:
+    """The cases that began a loop's current round, and those that met `continue` or `break`."""
+
     entered: Guard
     continued: Guard = False
     broken: Guard = False
 
 
 class Flow:
-    """`guard` holds in the cases that reach the statement in hand, and `line` is its line."""
+    """The state of a program being run: its `steps` so far, and its current `line` and `guard`.
+
+    The guard holds in the cases that reach the current statement. It is False where none does.
+    """
 
     def __init__(self, limits: Limits, notes: Notes) -> None:
         self.steps: list[ListedOperation] = []
@@ -69,19 +79,21 @@ class Flow:
         self._loops: list[_Loop] = []
 
     def add(self, operation: Operation, qubits: tuple[int, ...], outcome: int = -1) -> None:
+        """Append an operation, at the current line and under the current guard."""
         self.steps.append(ListedOperation(operation, qubits, self.line, self.guard, outcome))
         if len(self.steps) > self.limits.gates:
             what = f"the circuit has {len(self.steps):,} operations by here"
             self.limits.check("gates", len(self.steps), what)
 
     def measure(self, qubit: int) -> ClassicalBit:
+        """Append a measurement, and return its outcome."""
         self.add(Measure(), (qubit,), self._outcomes)
         self._outcomes += 1
         bit: ClassicalBit = choice(self._outcomes - 1, 0, 1)
         return bit
 
     def stored(self, new: Any, old: Any) -> Any:
-        """What a variable holds after an assignment, which only the cases in hand make."""
+        """Return a variable's value after an assignment: `new` under the guard, `old` elsewhere."""
         self._writes += 1
         return select(self.guard, new, old)
 
@@ -100,11 +112,11 @@ class Flow:
 
     def branch(self, arms: Iterable[tuple[Guard, Callable[[], None]]]) -> None:
         """In each case, run the first arm whose condition holds."""
-        left: Guard = self.guard
         after: Guard = False
         line = self.line
+        # Making an arm may evaluate its condition, and a call in that may narrow the guard.
         for condition, run in arms:
-            self.guard, left = both(condition, left), both(negated(condition), left)
+            self.guard, left = both(condition, self.guard), both(negated(condition), self.guard)
             if self.guard is not False:
                 self.line = line
                 run()
@@ -112,19 +124,20 @@ class Flow:
             self.guard = left
             if left is False:
                 break
-        self.guard = either(after, left)
+        self.guard = either(after, self.guard)
 
     def split(self, value: Any, run: Callable[[Any], None]) -> None:
-        """Run once for each case of a value."""
+        """Call `run` with each value that a `Choice` can take, under the guard for that case."""
         self.branch((path_holds(path), partial(run, leaf)) for path, leaf in paths(value))
 
     def loop(self, rounds: Iterable[Callable[[], None]], *, counted: bool = True) -> None:
-        """A loop that is not `counted` ends only when its own statements make it."""
+        """Call each of `rounds` in turn, until one breaks. A `while` loop is not `counted`."""
         line, loop, writes = self.line, _Loop(self.guard), self._writes
-        self._loops.append(loop)
         for run in rounds:
             loop.entered, loop.continued = self.guard, False
+            self._loops.append(loop)
             run()
+            self._loops.pop()
             self.line, self.guard = line, either(self.guard, loop.continued)
             self._rounds += 1 if counted else COSTLY
             self.foresee(self._rounds)
@@ -135,10 +148,10 @@ class Flow:
             if not counted and writes == self._writes:
                 raise LimitError("this loop never ends: nothing in it changes a variable.")
             writes = self._writes
-        self._loops.pop()
         self.guard = either(self.guard, loop.broken)
 
     def leave_loop(self) -> None:
+        """Run a `break`."""
         loop = self._loops[-1]
         if self.guard != loop.entered:
             raise NotUnitaryError(
@@ -148,11 +161,13 @@ class Flow:
         loop.broken, self.guard = self.guard, False
 
     def leave_round(self) -> None:
+        """Run a `continue`."""
         loop = self._loops[-1]
         loop.continued, self.guard = either(loop.continued, self.guard), False
 
     @contextmanager
     def deeper(self, what: str) -> Iterator[None]:
+        """Count one more level of nested `what` against the limit, within the `with` block."""
         self._depth += 1
         self.limits.check("nesting", self._depth, f"{what} are nested {self._depth} deep")
         yield

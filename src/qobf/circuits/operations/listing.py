@@ -1,9 +1,9 @@
 """What every reader yields: Qiskit operations on numbered qubits, each with its line."""
 
-import numbers
-import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Complex
+from sys import float_info
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from qobf.support.messages import Notes, printable
 
 
 class Known(NamedTuple):
+    """A gate that a file may call: its numbers of angles and qubits, and how to build it."""
+
     angles: int
     qubits: int
     build: Callable[..., Operation]
@@ -54,6 +56,8 @@ class Listing:
     notes: Notes = field(default_factory=dict)
     # Within one OpenQASM program, a name and its angles identify a gate.
     unique_names: bool = False
+    # QPY does not save every setting of a gate.
+    from_qpy: bool = False
     # Swaps that undo a transpiler's routing. They may follow the final measurements.
     closing_swaps: Sequence[tuple[int, int]] = ()
     # What the classical registers hold at the end.
@@ -61,6 +65,7 @@ class Listing:
 
 
 def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
+    """List a circuit's operations, each with the numbers of its qubits."""
     index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
     return [
         checked(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data
@@ -68,7 +73,7 @@ def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
 
 
 def checked(operation: Operation, qubits: tuple[int, ...]) -> PlacedOperation:
-    """An operation and its qubits, which Qiskit's QPY reader does not match up."""
+    """Check that an operation has as many qubits as it needs, which QPY's reader does not."""
     if type(operation) is UniformSuperpositionGate:
         # QPY loses this gate's width.
         operation = UniformSuperpositionGate(int(operation.params[0]), len(qubits))
@@ -78,6 +83,7 @@ def checked(operation: Operation, qubits: tuple[int, ...]) -> PlacedOperation:
 
 
 def labels_of(circuit: QuantumCircuit) -> list[str]:
+    """Name each qubit for messages, as in q[0]."""
     labels = []
     for qubit in circuit.qubits:
         number, places = circuit.find_bit(qubit)
@@ -86,11 +92,11 @@ def labels_of(circuit: QuantumCircuit) -> list[str]:
 
 
 def written_name(name: str) -> str:
-    """A gate's or register's name as its file has it."""
+    """Undo a reader's renaming of a gate or register."""
     return name.removeprefix(RENAMED)
 
 
-def check_params(params: Mapping[str, float], known: Collection[str]) -> None:
+def check_params(params: Iterable[str], known: Collection[str]) -> None:
     """Refuse a value for a parameter that the circuit lacks."""
     for name in params:
         if name not in known:
@@ -98,24 +104,39 @@ def check_params(params: Mapping[str, float], known: Collection[str]) -> None:
             raise InputError(f"the circuit has no parameter {printable(name)}. {has}")
 
 
-def real_params(params: Mapping[Any, Any]) -> dict[str, float]:
-    values: dict[str, float] = {}
+def flat_params(params: Mapping[Any, Any]) -> dict[str, complex]:
+    """Check the user's parameter values, and name each element of a sequence as `name[i]`.
+
+    >>> flat_params({"a": 0.5, "m": [[1, 2]]})
+    {'a': 0.5, 'm[0][0]': 1, 'm[0][1]': 2}
+    """
     if not isinstance(params, Mapping):
         raise InputError("`params` must be a dict from parameters, or their names, to values.")
-    for name, value in params.items():
-        if isinstance(name, ParameterVector) and np.shape(value) == (len(name),):
-            values |= real_params(dict(zip(name, np.asarray(value), strict=True)))
-            continue
-        if not (isinstance(value, numbers.Real) and abs(params[name]) <= sys.float_info.max):
+    values: dict[str, complex] = {}
+    for key, value in params.items():
+        name = key.name if isinstance(key, ParameterVector) else str(key)
+        value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+            found = flat_params({f"{name}[{index}]": item for index, item in enumerate(value)})
+        elif _is_finite(value):
+            found = {name: value if isinstance(value, int | complex) else float(value)}
+        else:
             raise InputError(
-                f"The parameter {printable(str(name))} must be a finite real number, "
-                f"not {printable(repr(value))}."
+                f"The parameter {printable(name)} must be a finite real or complex number, or a "
+                f"sequence of them, not {printable(repr(value))}."
             )
-        values[str(name)] = params[name]
+        for twice in found.keys() & values.keys():
+            raise InputError(f"The parameter {printable(twice)} is given two values.")
+        values |= found
     return values
 
 
+def _is_finite(value: Any) -> bool:
+    return issubclass(type(value), Complex) and bool(abs(value) <= float_info.max)
+
+
 def unbound(names: Sequence[str]) -> InputError:
+    """Make the error for parameters that have no value."""
     first, listed = printable(names[0]), printable(", ".join(names))
     subject = f"parameters {listed} have" if len(names) > 1 else f"parameter {first} has"
     return InputError(

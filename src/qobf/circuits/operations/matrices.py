@@ -1,4 +1,4 @@
-"""Check a matrix that stands for a gate, and have Qiskit synthesise it faithfully."""
+"""Check matrices and states that stand for gates, and check Qiskit's circuits for them."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,7 +23,7 @@ _WIDEST_CLIFFORD = 5
 
 
 def numbers(source: object, what: str) -> Array:
-    """A copy of `source` as finite complex numbers. `what` opens a message."""
+    """Copy `source` as an array of finite complex numbers. Messages call it `what`."""
     try:
         array = np.asarray(source)
         if array.dtype.kind not in "biufcO":
@@ -45,6 +45,7 @@ def check_width(qubits: int, limits: Limits) -> None:
 
 
 def unitary_gate(source: object, limits: Limits, notes: Notes) -> UnitaryGate:
+    """Make a gate of a user's matrix. One that is nearly unitary is made so, with a note."""
     matrix = numbers(source, "the matrix")
     size = len(matrix) if matrix.ndim else 0
     if matrix.shape != (size, size) or size < 2 or size & (size - 1):
@@ -61,7 +62,7 @@ def unitary_gate(source: object, limits: Limits, notes: Notes) -> UnitaryGate:
 
 
 def synthesise(matrix: Array) -> QuantumCircuit:
-    """A circuit for `matrix`, global phase included."""
+    """Find a circuit for `matrix`, global phase included, and check it on a random vector."""
     probe = random_statevector(len(matrix), seed=0).data
     wanted = matrix @ probe
     for circuit in _candidates(matrix):
@@ -75,6 +76,7 @@ def synthesise(matrix: Array) -> QuantumCircuit:
 
 
 def _candidates(matrix: Array) -> Iterator[QuantumCircuit]:
+    """Yield circuits that should equal `matrix` up to phase, the cheapest kinds first."""
     if len(matrix) <= 2**_WIDEST_CLIFFORD:
         with suppress(QiskitError):
             yield Clifford.from_matrix(matrix).to_circuit()
@@ -97,6 +99,7 @@ _ERROR = 1e-8
 
 
 def preparation_body(gate: StatePreparation) -> QuantumCircuit:
+    """Return Qiskit's circuit for a state preparation if it is right, or else build one."""
     if isinstance(gate.params[0], str) or len(gate.params) == 1:
         return gate.definition
     inverse = gate.name == "state_preparation_dg"
@@ -111,6 +114,7 @@ def preparation_body(gate: StatePreparation) -> QuantumCircuit:
 
 
 def isometry_body(gate: Isometry) -> QuantumCircuit:
+    """Return Qiskit's circuit for an isometry, or refuse it if it fails on a random vector."""
     matrix, size = gate.params[0], 2**gate.num_qubits
     probe = random_statevector(matrix.shape[1], seed=0).data
     start, wanted = (np.pad(part, (0, size - len(part))) for part in (probe, matrix @ probe))
@@ -124,7 +128,7 @@ def _agree(got: Array, wanted: Array) -> bool:
 
 
 def _by_rotations(vector: Array) -> QuantumCircuit:
-    """Share out the weight one qubit at a time, from the highest, and then set the phases."""
+    """Build a circuit that prepares `vector`: its magnitudes qubit by qubit, then its phases."""
     qubits = len(vector).bit_length() - 1
     body = QuantumCircuit(qubits)
     for target in reversed(range(qubits)):

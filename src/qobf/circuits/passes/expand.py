@@ -6,30 +6,16 @@ Operations are told apart by class, never by name: a user's gate may be called `
 import math
 from collections.abc import Iterable
 
-from qiskit.circuit import (
-    AnnotatedOperation,
-    Barrier,
-    BoxOp,
-    ControlFlowOp,
-    ControlledGate,
-    ControlModifier,
-    Delay,
-    ForLoopOp,
-    Gate,
-    InverseModifier,
-    Measure,
-    Operation,
-    ParameterExpression,
-    QuantumCircuit,
-    Reset,
-)
+from qiskit import circuit as qc
 from qiskit.circuit import library as lib
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
+from qobf.circuits.formats.qpy import check_lost_settings
 from qobf.circuits.operations.listing import (
     QISKIT,
     STANDARD_CLASSES,
+    Listing,
     PlacedOperation,
     parts_of,
     unbound,
@@ -44,9 +30,9 @@ from qobf.circuits.operations.matrices import (
 )
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
-from qobf.support.messages import Notes, printable
+from qobf.support.messages import printable
 
-_NOT_GATES = (Barrier, Delay, Measure, Reset)
+_NOT_GATES = (qc.Barrier, qc.Delay, qc.Measure, qc.Reset)
 # An integer power of one of these multiplies its angle.
 _ROTATIONS = frozenset(
     {known.build for known in QISKIT.values() if known.angles == 1} | {lib.GlobalPhaseGate}
@@ -55,16 +41,20 @@ _LEAVES_REMEMBERED = 200_000
 
 
 class Expander:
-    def __init__(self, limits: Limits, notes: Notes, *, unique_names: bool) -> None:
-        self._limits = limits
-        self._notes = notes
-        self._unique_names = unique_names
+    """Expands the operations of one listing into leaves, within the limits.
+
+    A leaf is a standard gate, a matrix, a measurement, a reset, a barrier or a delay. A `depth`
+    counts the gate definitions that enclose an operation.
+    """
+
+    def __init__(self, listing: Listing, limits: Limits) -> None:
+        self._listing, self._notes, self._limits = listing, listing.notes, limits
         self._sizes: dict[tuple[object, ...], int] = {}
         self._expansions: dict[tuple[object, ...], list[PlacedOperation]] = {}
         self._remembered = 0
 
-    def size(self, operation: Operation, depth: int = 0) -> int:
-        """About how many gates `operation` comes to, found without expanding repeated ones."""
+    def size(self, operation: qc.Operation, depth: int = 0) -> int:
+        """Estimate how many leaves `operation` has, without expanding a repeated gate twice."""
         if _is_standard(operation) or isinstance(operation, _NOT_GATES):
             return 1
         self._check_depth(depth)
@@ -73,7 +63,7 @@ class Expander:
         if isinstance(operation, lib.StatePreparation):
             # Its body is simulated when it is built, which is too slow to do twice.
             return 2 * len(operation.params)
-        if isinstance(operation, AnnotatedOperation):
+        if isinstance(operation, qc.AnnotatedOperation):
             size = self.size(operation.base_op, depth)
             for modifier in operation.modifiers:
                 repeats = _repeats(getattr(modifier, "power", 1))
@@ -82,18 +72,18 @@ class Expander:
                 elif size > 1:
                     size *= max(1, repeats)
             return size
-        if isinstance(operation, ForLoopOp):
+        if isinstance(operation, qc.ForLoopOp):
             values, _, body = operation.params
             return len(values) * self._body_size(body, depth)
         body = self._body(operation)
         # Gates that agree in all this are nearly always one gate. `expand` counts exactly.
         key = (type(operation), operation.name, operation.num_qubits, len(body.data))
-        if isinstance(operation, BoxOp) or key not in self._sizes:
+        if isinstance(operation, qc.BoxOp) or key not in self._sizes:
             self._sizes[key] = self._body_size(body, depth)
         return self._sizes[key]
 
-    def expand(self, operation: Operation, depth: int = 0) -> list[PlacedOperation]:
-        """The leaves of `operation`, on its own qubits 0, 1, …"""
+    def expand(self, operation: qc.Operation, depth: int = 0) -> list[PlacedOperation]:
+        """Return the leaves of `operation`, on its own qubits 0, 1, …"""
         wires = tuple(range(operation.num_qubits))
         if _is_standard(operation):
             # A fresh gate sheds any name or label by which a simulator could mistake it.
@@ -105,12 +95,13 @@ class Expander:
         self._check_depth(depth)
         if isinstance(operation, lib.UnitaryGate):
             return [(unitary_gate(operation.to_matrix(), self._limits, self._notes), wires)]
-        if isinstance(operation, AnnotatedOperation):
+        if isinstance(operation, qc.AnnotatedOperation):
             return self._modified(operation, depth)
-        if isinstance(operation, ForLoopOp):
+        if isinstance(operation, qc.ForLoopOp):
             return self._unrolled(operation, depth)
         # Only a file's own gates are known by name: Qiskit gives one name to different gates.
-        if not self._unique_names or type(operation).__module__.startswith("qiskit.circuit"):
+        module = getattr(operation, "base_class", type(operation)).__module__
+        if not self._listing.unique_names or module.startswith("qiskit.circuit"):
             return self.expand_circuit(self._body(operation), depth)
         key = (type(operation), operation.name, *operation.params)
         if (leaves := self._expansions.get(key)) is None:
@@ -122,13 +113,14 @@ class Expander:
                 self._expansions[key] = leaves
         return leaves
 
-    def expand_circuit(self, circuit: QuantumCircuit, depth: int = 0) -> list[PlacedOperation]:
+    def expand_circuit(self, circuit: qc.QuantumCircuit, depth: int = 0) -> list[PlacedOperation]:
         parts = parts_of(circuit)
         if phase := _angle(circuit.global_phase):
             parts.append((lib.GlobalPhaseGate(phase), ()))
         return self._expand_all(parts, depth + 1)
 
     def check_count(self, count: int) -> None:
+        """Refuse a circuit that expands to `count` gates, if that is past the limit."""
         if count > self._limits.gates:
             what = f"the circuit expands to {printable(f'{count:,}')} gates or more"
             self._limits.check("gates", count, what)
@@ -136,7 +128,7 @@ class Expander:
     def _check_depth(self, depth: int) -> None:
         self._limits.check("nesting", depth + 1, f"gates are nested {depth + 1} deep")
 
-    def _body_size(self, body: QuantumCircuit, depth: int) -> int:
+    def _body_size(self, body: qc.QuantumCircuit, depth: int) -> int:
         return max(1, sum(self.size(item.operation, depth + 1) for item in body.data))
 
     def _expand_all(self, parts: Iterable[PlacedOperation], depth: int) -> list[PlacedOperation]:
@@ -147,13 +139,16 @@ class Expander:
             self.check_count(len(leaves))
         return leaves
 
-    def _body(self, operation: Operation) -> QuantumCircuit:
-        if isinstance(operation, BoxOp):
+    def _body(self, operation: qc.Operation) -> qc.QuantumCircuit:
+        """Return the circuit that defines `operation`, one level down."""
+        if isinstance(operation, qc.BoxOp):
             return operation.body
-        if isinstance(operation, ControlFlowOp):
+        if isinstance(operation, qc.ControlFlowOp):
             raise NotUnitaryError(
                 "a gate cannot hold a classical condition. Move it out of the gate."
             )
+        if self._listing.from_qpy:
+            check_lost_settings(operation, self._notes)
         if isinstance(operation, Clifford):
             return operation.to_circuit()
         if isinstance(operation, lib.PermutationGate):
@@ -168,7 +163,7 @@ class Expander:
         if isinstance(operation, lib.QFTGate):
             # Each pair of qubits takes a controlled phase, which is five gates.
             self.check_count(5 * math.comb(operation.num_qubits, 2))
-        if isinstance(operation, ControlledGate):
+        if isinstance(operation, qc.ControlledGate):
             # Without spare qubits, the cost of a gate grows with the square of its controls.
             self.check_count(8 * operation.num_ctrl_qubits**2)
         if isinstance(operation, lib.PauliEvolutionGate):
@@ -177,14 +172,14 @@ class Expander:
             return body
         name = printable(written_name(operation.name))
         if hasattr(operation, "__array__"):
-            body = QuantumCircuit(operation.num_qubits)
+            body = qc.QuantumCircuit(operation.num_qubits)
             body.append(unitary_gate(operation, self._limits, self._notes), body.qubits)
             return body
-        if isinstance(operation, Gate):
+        if isinstance(operation, qc.Gate):
             raise InputError(f"the gate {name} is opaque: it has no definition. Give it a body.")
         raise NotUnitaryError(f"{name} is not a gate and has no definition in gates.")
 
-    def _unrolled(self, loop: ForLoopOp, depth: int) -> list[PlacedOperation]:
+    def _unrolled(self, loop: qc.ForLoopOp, depth: int) -> list[PlacedOperation]:
         values, variable, body = loop.params
         leaves: list[PlacedOperation] = []
         for value in values:
@@ -193,16 +188,17 @@ class Expander:
             self.check_count(len(leaves))
         return leaves
 
-    def _modified(self, operation: AnnotatedOperation, depth: int) -> list[PlacedOperation]:
+    def _modified(self, operation: qc.AnnotatedOperation, depth: int) -> list[PlacedOperation]:
+        """Expand a gate under `inv`, `ctrl` and `pow` modifiers."""
         leaves = self.expand(operation.base_op, depth)
-        if any(isinstance(leaf, Measure | Reset) for leaf, _ in leaves):
+        if any(isinstance(leaf, qc.Measure | qc.Reset) for leaf, _ in leaves):
             raise NotUnitaryError("a measurement or reset cannot take a gate modifier.")
         leaves = [leaf for leaf in leaves if not isinstance(leaf[0], _NOT_GATES)]
         width = operation.base_op.num_qubits
         for modifier in operation.modifiers:
-            if isinstance(modifier, InverseModifier):
+            if isinstance(modifier, qc.InverseModifier):
                 leaves = self._inverse(leaves)
-            elif isinstance(modifier, ControlModifier):
+            elif isinstance(modifier, qc.ControlModifier):
                 leaves = self._controlled(leaves, modifier.num_ctrl_qubits, modifier.ctrl_state)
                 width += modifier.num_ctrl_qubits
             else:
@@ -215,6 +211,7 @@ class Expander:
     def _controlled(
         self, leaves: list[PlacedOperation], count: int, state: int
     ) -> list[PlacedOperation]:
+        """Put `count` new qubits first, and apply the leaves only where they spell `state`."""
         self.check_count(8 * count**2)
         controls = tuple(range(count))
         flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]
@@ -236,6 +233,7 @@ class Expander:
     def _power(
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
+        """Raise the gate on `width` qubits that the leaves make up to a power."""
         repeats = _repeats(exponent)
         if repeats is None:
             return self._root(leaves, exponent, width)
@@ -248,9 +246,9 @@ class Expander:
     def _root(
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
-        """A fractional power, with the phases of the eigenvalues taken in (-π, π]."""
+        """Take a fractional power as a matrix, with the eigenvalues' phases in (-π, π]."""
         check_width(width, self._limits)
-        circuit = QuantumCircuit(max(width, 1))
+        circuit = qc.QuantumCircuit(max(width, 1))
         for gate, qubits in leaves:
             circuit.append(gate, qubits)
         matrix = Operator(circuit).power(exponent, assume_unitary=True).data
@@ -259,20 +257,23 @@ class Expander:
         return [(lib.UnitaryGate(matrix, check_input=False), tuple(range(width)))]
 
 
-def _is_standard(operation: Operation) -> bool:
+def _is_standard(operation: qc.Operation) -> bool:
+    """Tell whether an operation is one of Qiskit's standard gates, with no negative control."""
     if getattr(operation, "base_class", None) not in STANDARD_CLASSES:
         return False
-    if isinstance(operation, ControlledGate):
+    if isinstance(operation, qc.ControlledGate):
         return bool(operation.ctrl_state == 2**operation.num_ctrl_qubits - 1)
     return True
 
 
 def _repeats(exponent: float) -> int | None:
+    """Return the size of a whole exponent, or None for a fractional one."""
     return abs(int(exponent)) if _angle(exponent).is_integer() else None
 
 
-def _angle(value: float | ParameterExpression) -> float:
-    if isinstance(value, ParameterExpression) and value.parameters:
+def _angle(value: float | qc.ParameterExpression) -> float:
+    """Return an angle as a float, and refuse one that is unbound or not finite."""
+    if isinstance(value, qc.ParameterExpression) and value.parameters:
         raise unbound(sorted(parameter.name for parameter in value.parameters))
     if not math.isfinite(angle := float(value)):
         raise InputError(f"an angle or exponent is {angle}, and must be a finite number.")

@@ -1,4 +1,4 @@
-"""Turn a circuit that computes a classical function into a unitary."""
+"""Arrange a circuit that computes a classical function, or that takes a classical input."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from qobf.gates import Gate, invert
 
 
 def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -> Circuit:
-    """|x, y⟩ → |x, y ⊕ f(x)⟩: run the circuit, copy its result out, and run it backwards.
+    """Build |x, y⟩ → |x, y ⊕ f(x)⟩: run the circuit, copy its result out, and run it backwards.
 
     The qubits are x, y, those `held` for an auxiliary state, and work qubits that start at zero.
     """
@@ -41,7 +41,7 @@ def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -
 
 
 def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
-    """The inputs that the circuit only reads, flips, or adds into one another."""
+    """Find the inputs that the gates only read, flip, or add into one another."""
     kept = set(inputs) - {q for gate in gates if gate.name in ("h", "swap") for q in gate.qubits}
     cnots = {gate.qubits for gate in gates if gate.name == "cx"}
     while changed := {target for control, target in cnots if control not in kept} & kept:
@@ -52,10 +52,11 @@ def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
 def with_signed_input(
     circuit: Circuit, x: list[int], y: list[int], held: list[int]
 ) -> tuple[Circuit, int, tuple[int, ...], tuple[int, ...]]:
-    """The circuit with its quantum data first, the width of that, and where x and y now are.
+    """Reorder a circuit that reads classical bits on the qubits x, and may leave some on y.
 
-    The data is followed by the qubits `held` for an auxiliary state, and then by those that start
-    at zero. Where there is a classical output y, there is no quantum data.
+    The new order is the quantum data, the qubits `held` for an auxiliary state, and those that
+    start at zero. With a y there is no quantum data. Return the circuit, the number of data qubits,
+    and the new positions of x and y.
     """
     others = [q for q in range(circuit.qubits) if q not in {*x, *held}]
     order = [*held, *x, *others] if y else [*others, *held, *x]

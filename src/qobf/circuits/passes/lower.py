@@ -15,7 +15,7 @@ _H, _Y, _Z, _S, _SDG = (Gate(name, (0,)) for name in ("h", "y", "z", "s", "sdg")
 
 
 def lower(gate: Operation) -> Sequence[Gate]:
-    """The gates for `gate` on its own qubits 0, 1, …"""
+    """Rewrite a standard gate or matrix in the small gate set, on its own qubits 0, 1, …"""
     if isinstance(gate, lib.UnitaryGate):
         return _lower_circuit(synthesise(gate.to_matrix()))
     if gate.base_class in STANDARD_CLASSES:
@@ -35,6 +35,7 @@ def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
 
 
 def _small(angle: float) -> float:
+    """Reduce a huge angle modulo 2π, and leave any other as it is."""
     # Only sin and cos reduce a huge angle by the true 2π, not by the float nearest to it.
     return angle if abs(angle) < 100 else atan2(sin(angle), cos(angle))
 
@@ -52,6 +53,7 @@ def _ry(angle: float) -> list[Gate]:
 
 
 def _u(theta: float, phi: float, lam: float) -> list[Gate]:
+    """Rewrite Qiskit's U(θ, φ, λ), with fewer gates where θ is 0, π/2 or ±π."""
     if theta == 0:
         return _p(_small(lam) + _small(phi))
     if abs(theta) == pi:
@@ -61,6 +63,7 @@ def _u(theta: float, phi: float, lam: float) -> list[Gate]:
 
 
 def _same(name: str, *qubits: int) -> Callable[[], list[Gate]]:
+    """Make the rule for a gate that is already in the small gate set."""
     return lambda: [Gate(name, qubits)]
 
 

@@ -3,18 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from qiskit.circuit import (
-    AnnotatedOperation,
-    Barrier,
-    CircuitInstruction,
-    ControlModifier,
-    Delay,
-    Measure,
-    Operation,
-    QuantumCircuit,
-    Qubit,
-    Reset,
-)
+from qiskit import circuit as qc
 from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate
 
 from qobf.circuits.circuit import Obstacle, Readout
@@ -30,10 +19,14 @@ from qobf.support.messages import counted, located, printable
 
 
 class Records:
-    """Knows which qubit holds each outcome. Until it needs a record, the measured qubit does."""
+    """Defers measurements: copies an outcome to a new qubit, its record, and controls gates on it.
+
+    `homes` maps each outcome to the qubit that holds it, which is the measured qubit until that or
+    the outcome is used. `fresh` allocates a qubit, and `emit` takes each gate that results.
+    """
 
     def __init__(
-        self, fresh: Callable[[], int], emit: Callable[[Operation, tuple[int, ...]], None]
+        self, fresh: Callable[[], int], emit: Callable[[qc.Operation, tuple[int, ...]], None]
     ) -> None:
         self.homes: dict[int, int] = {}
         # The outcomes that are so far only in the qubit that gave them.
@@ -42,6 +35,7 @@ class Records:
         self._fresh, self._emit = fresh, emit
 
     def measure(self, qubit: int, outcome: int, when: Guard) -> None:
+        """Defer the measurement numbered `outcome`, which is made in the cases `when`."""
         if qubit in self._copies:
             self.homes[outcome] = self._copies[qubit]
         elif when is True or qubit in self.waiting:
@@ -53,6 +47,7 @@ class Records:
             self.apply(CXGate(), (qubit, self.homes[outcome]), when)
 
     def reset(self, qubit: int, when: Guard) -> None:
+        """Return a qubit to 0 in the cases `when`, by moving its state to a record."""
         self._keep_outcomes_of(when)
         self._keep(qubit)
         copy = self._copies.get(qubit)
@@ -62,7 +57,8 @@ class Records:
         else:
             self.apply(SwapGate(), (qubit, self._fresh()), when)
 
-    def apply(self, gate: Operation, qubits: tuple[int, ...], when: Guard) -> None:
+    def apply(self, gate: qc.Operation, qubits: tuple[int, ...], when: Guard) -> None:
+        """Emit a gate, controlled on the records so that it acts only in the cases `when`."""
         self._keep_outcomes_of(when)
         for qubit in qubits:
             self._keep(qubit)
@@ -72,11 +68,11 @@ class Records:
             return
         for controls in self._controls(when):
             state = sum(bit << place for place, bit in enumerate(controls.values()))
-            modifiers = [ControlModifier(len(controls), state)]
-            self._emit(AnnotatedOperation(gate, modifiers), (*controls, *qubits))
+            modifiers = [qc.ControlModifier(len(controls), state)]
+            self._emit(qc.AnnotatedOperation(gate, modifiers), (*controls, *qubits))
 
     def swap(self, first: int, second: int) -> None:
-        """Follow a swap that comes after the final measurements."""
+        """Move the outcomes that two qubits hold, for a swap after the final measurements."""
         moved = {first: self.waiting.pop(second, []), second: self.waiting.pop(first, [])}
         for qubit, outcomes in moved.items():
             self.homes |= dict.fromkeys(outcomes, qubit)
@@ -84,18 +80,20 @@ class Records:
                 self.waiting[qubit] = outcomes
 
     def _keep(self, qubit: int) -> None:
+        """Copy to a record any outcome that is so far held only in `qubit`."""
         if outcomes := self.waiting.pop(qubit, None):
             record = self._copies[qubit] = self._fresh()
             self._emit(CXGate(), (qubit, record))
             self.homes |= dict.fromkeys(outcomes, record)
 
     def _keep_outcomes_of(self, when: Guard) -> None:
+        """Give a record to every outcome that the guard `when` depends on."""
         if isinstance(when, Choice):
             for outcome in sorted({outcome for path, _ in paths(when) for outcome in path}):
                 self._keep(self.homes[outcome])
 
     def _controls(self, when: Guard) -> Iterator[dict[int, int]]:
-        """Settings of the records, no two of which overlap, that make up a condition."""
+        """Yield disjoint settings of the records, as {qubit: bit}, that make up `when`."""
         # A parity has a case for every setting, so it is summed into one record, and undone.
         summed: list[int] = []
         rest = when
@@ -120,21 +118,21 @@ FINAL_MEASUREMENT = "final measurement"
 
 
 class UnitaryPart:
-    """The gates of `listing`, both lowered and as a reference circuit.
+    """The unitary that `listing` stands for, as lowered `gates` and as a `reference` circuit.
 
-    Records may bring the qubits up to `widest`, or with None up to the limit. With 0, a circuit
-    that needs one is refused. `obstacle` is the first step that did.
+    Deferring measurements adds qubits, up to `widest` in all: None is any number, and 0 allows no
+    deferring. `obstacle` is the first operation that needed it.
     """
 
     def __init__(self, listing: Listing, limits: Limits, widest: int | None = 0) -> None:
         if not listing.labels:
             raise InputError(f"{listing.where(0)}: the circuit has no qubits.")
         self.gates: list[Gate] = []
-        self.reference = QuantumCircuit(len(listing.labels))
+        self.reference = qc.QuantumCircuit(len(listing.labels))
         self.obstacle: Obstacle | None = None
         self._wires = list(self.reference.qubits)
         self._listing, self._limits, self._widest = listing, limits, widest
-        self._expander = Expander(limits, listing.notes, unique_names=listing.unique_names)
+        self._expander = Expander(listing, limits)
         self._records = Records(self._fresh, self._expand)
         self._dropped: Counter[str] = Counter()
         self._used: set[int] = set()
@@ -151,6 +149,7 @@ class UnitaryPart:
         return (*self._listing.notes, *dropped)
 
     def _check_size(self) -> None:
+        """Refuse a listing that would expand past the limit, before expanding any of it."""
         total = 0
         for step in self._listing.steps:
             self._line = step.line
@@ -168,53 +167,56 @@ class UnitaryPart:
         if final := sum(map(len, self._records.waiting.values())):
             self._dropped[FINAL_MEASUREMENT] = final
 
-    def _take(self, leaf: Operation, qubits: tuple[int, ...], step: ListedOperation) -> None:
-        if isinstance(leaf, Barrier | Delay):
-            self._dropped["barrier" if isinstance(leaf, Barrier) else "delay"] += 1
+    def _take(self, leaf: qc.Operation, qubits: tuple[int, ...], step: ListedOperation) -> None:
+        """Drop, defer or append one leaf of the listed operation `step`."""
+        if isinstance(leaf, qc.Barrier | qc.Delay):
+            self._dropped["barrier" if isinstance(leaf, qc.Barrier) else "delay"] += 1
         elif isinstance(leaf, GlobalPhaseGate):
             # Under a condition it is still the phase of a whole branch, which nothing can see.
             self.reference.global_phase += leaf.params[0] if step.when is True else 0
-        elif isinstance(leaf, Reset) and qubits[0] not in self._used and step.when is True:
+        elif isinstance(leaf, qc.Reset) and qubits[0] not in self._used and step.when is True:
             self._dropped["leading reset"] += 1
         else:
             self.obstacle = self.obstacle or self._obstacle(leaf, qubits, step)
             self._used.update(qubits)
-            if isinstance(leaf, Measure):
+            if isinstance(leaf, qc.Measure):
                 self._measured_on.setdefault(qubits[0], self._line)
                 self._records.measure(qubits[0], step.outcome, step.when)
             elif self.obstacle is None:
                 self._append(leaf, qubits)
-            elif isinstance(leaf, Reset):
+            elif isinstance(leaf, qc.Reset):
                 self._records.reset(qubits[0], step.when)
             else:
                 self._records.apply(leaf, qubits, step.when)
 
     def _obstacle(
-        self, leaf: Operation, qubits: tuple[int, ...], step: ListedOperation
+        self, leaf: qc.Operation, qubits: tuple[int, ...], step: ListedOperation
     ) -> Obstacle | None:
+        """Say why this leaf makes the circuit not unitary, or return None if it does not."""
         where = self._listing.where
         if step.when is not True:
             remedy = "Use a controlled gate in place of the measurement and the condition"
             return self._here("this depends on a classical condition", remedy)
-        if isinstance(leaf, Measure):
+        if isinstance(leaf, qc.Measure):
             return None
         for qubit in qubits:
             if (line := self._measured_on.get(qubit)) is not None:
                 remedy = f"Move the measurement{f' at {where(line)}' if line else ''} to the end"
                 cause = f"{self._label(qubit)} is measured and then used"
                 return self._here(cause, remedy)
-        if isinstance(leaf, Reset):
+        if isinstance(leaf, qc.Reset):
             cause = f"{self._label(qubits[0])} is reset after a gate has acted on it"
             return self._here(cause, "Use a fresh qubit in place of the reset")
         return None
 
     def _fresh(self) -> int:
+        """Add a qubit for a record, and return its number."""
         width = len(self._wires) + 1
         if self.obstacle and self._widest is not None and width > self._widest:
             self._line, obstacle = self.obstacle.line, self.obstacle
             raise NotUnitaryError(obstacle.unchecked() if self._widest else obstacle.plain())
         self._limits.check("qubits", width, f"with its records the circuit has {width:,} qubits")
-        self._wires.append(Qubit())
+        self._wires.append(qc.Qubit())
         self.reference.add_bits(self._wires[-1:])
         return width - 1
 
@@ -224,15 +226,17 @@ class UnitaryPart:
     def _label(self, qubit: int) -> str:
         return printable(self._listing.labels[qubit])
 
-    def _expand(self, operation: Operation, wires: tuple[int, ...]) -> None:
+    def _expand(self, operation: qc.Operation, wires: tuple[int, ...]) -> None:
+        """Append the leaves of any unitary operation."""
         for leaf, qubits in self._expander.expand(operation):
             if isinstance(leaf, GlobalPhaseGate):
                 self.reference.global_phase += leaf.params[0]
             else:
                 self._append(leaf, tuple([wires[q] for q in qubits]))
 
-    def _append(self, gate: Operation, qubits: tuple[int, ...]) -> None:
+    def _append(self, gate: qc.Operation, qubits: tuple[int, ...]) -> None:
+        """Append a standard gate or matrix to both `reference` and `gates`."""
         # Qiskit documents _append as the fast path for operands that are already checked.
-        self.reference._append(CircuitInstruction(gate, [self._wires[q] for q in qubits]))
+        self.reference._append(qc.CircuitInstruction(gate, [self._wires[q] for q in qubits]))
         self.gates += [shared(part.on(qubits)) for part in lower(gate)]
         self._expander.check_count(max(len(self.gates), len(self.reference.data)))

@@ -1,4 +1,4 @@
-"""OpenQASM 3's operators and built-in functions, on values that are known."""
+"""OpenQASM 3's operators and built-in functions, and the type of each result."""
 
 import cmath
 import math
@@ -7,31 +7,37 @@ from collections.abc import Callable
 from typing import Any
 
 from qobf.circuits.qasm3.scalars import (
+    BOOL,
+    DURATION,
+    INT,
+    INTEGRAL,
+    MACHINE_WIDTH,
     WIDEST,
     WRAPPED_ANGLE,
     Scalar,
-    Type,
-    Word,
-    cast,
-    is_angle,
+    ScalarType,
+    convert,
     plain,
     radians,
-    truth,
-    word,
+    typed,
+    wrapped,
 )
 from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable
 
 _INTEGER_DIVISION = "Divided integers as OpenQASM 3 does: 1/2 is 0, and 1.0/2 is 0.5."
 _UNWRAPPED = (
-    "A result does not fit its operand's width. It keeps its value, where Qiskit would wrap it."
+    "An unsigned integer outgrew its width or met a negative number. The result is the "
+    "mathematical one, where C or Qiskit would wrap it."
 )
+_SHIFTED_BIT = "Shifted a single bit as an integer. The specification shifts it off the end, to 0."
 _UNSIZED_NOT = "~n is -n - 1 for an integer with no width. Give it one to flip only its own bits."
 _ROUNDED_OPERAND = "A number was rounded to the width of the `angle` that it meets."
 _MOST_BITS = 2 * WIDEST
 
 
 def _power(base: Any, exponent: Any) -> Any:
+    """Raise a number to a power, exactly if both are integers and the result is not too long."""
     if isinstance(base, complex) or isinstance(exponent, complex):
         return base**exponent
     whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
@@ -86,112 +92,144 @@ BUILT_IN = {*_FUNCTIONS, "mod", "pow", "popcount", "rotl", "rotr"}
 
 
 def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
-    if symbol == "!" or (symbol == "~" and isinstance(value, bool)):
-        return not truth(value)
-    if isinstance(value, Word) and symbol == "~":
-        return word(value.kind, value.width, ~value.value & (1 << value.width) - 1)
-    if isinstance(value, Word) and value.kind == "angle":
-        return word("angle", value.width, -value.unwrapped)
-    if symbol == "~":
-        notes[_UNSIZED_NOT] = None
-    return _compute(symbol, operator.neg if symbol == "-" else operator.invert, plain(value, notes))
+    """Apply the operator `!`, `~` or `-`."""
+    kind = value.kind
+    if symbol == "!" or (symbol == "~" and kind == BOOL):
+        return Scalar(BOOL, not convert(BOOL, value, notes).number)
+    if symbol == "-":
+        if kind.name in ("float", "complex"):
+            return Scalar(kind, -value.number)
+        return binary(notes, "-", Scalar(kind if kind.name in ("int", "angle") else INT, 0), value)
+    if kind.name == "angle" or (kind.sized and kind.name in INTEGRAL):
+        return wrapped(kind, ~value.number % (1 << kind.bits))
+    notes[_UNSIZED_NOT] = None
+    return typed(_compute(symbol, operator.invert, plain(value, notes)))
 
 
 def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    if not isinstance(left, Word) and not isinstance(right, Word):
-        return _on_numbers(notes, symbol, left, right)
-    if (result := _on_angles(notes, symbol, left, right)) is not None:
+    """Apply an operator such as `+` or `<`, after converting the operands to a common type."""
+    names = {left.kind.name, right.kind.name}
+    if names <= INTEGRAL:
+        return _on_integers(notes, symbol, left, right)
+    if "duration" in names and symbol in ("+", "-", "*", "/"):
+        return DURATION
+    if "angle" in names and (result := _on_angles(notes, symbol, left, right)) is not None:
         return result
-    if symbol in _BITWISE:
-        left, right = _sized_as(right, left), _sized_as(left, right)
-    result = _on_numbers(notes, symbol, plain(left, notes), plain(right, notes))
-    if symbol in (*_COMPARISONS, "**") or not isinstance(result, int):
-        return result
-    words = [side for side in (left, right) if isinstance(side, Word)]
-    wider = max(words, key=lambda side: (side.width, side.kind == "uint"))
-    if symbol in ("<<", ">>"):
-        if not isinstance(left, Word):
-            return result
-        # One bit is shifted to build a number, never to lose it.
-        lone = (left.kind, left.width) == ("bit", 1)
-        return (
-            result
-            if lone
-            else word(left.kind, left.width, result, notes if left.kind != "bit" else None)
-        )
-    if len(words) == 1 or (any(side.kind == "bit" for side in words) and symbol not in _BITWISE):
-        if wider.kind != "int" and wider.width > 1 and result >> wider.width:
-            notes[_UNWRAPPED] = None
-        return result
-    fitted = word(wider.kind, wider.width, result, None if wider.kind == "int" else notes)
-    # A signed result that is too large has no defined bits, so it keeps its value, as in C.
-    return result if wider.kind == "int" and fitted.value != result else fitted
-
-
-def _sized_as(model: Scalar, value: Scalar) -> Scalar:
-    """A bool or an integer with no width takes the other operand's type, if it fits."""
-    if isinstance(model, Word) and isinstance(value, int):
-        sized = word(model.kind, model.width, value)
-        return sized if sized.value == value else value
-    return value
+    width = max(side.kind.bits for side in (left, right) if side.kind.name not in INTEGRAL)
+    kind = ScalarType(
+        "complex" if "complex" in names else "float", None if "angle" in names else width
+    )
+    first, second = (convert(kind, side, notes).number for side in (left, right))
+    result = typed(_on_numbers(notes, symbol, first, second))
+    return result if symbol in _COMPARISONS else convert(kind, result, notes)
 
 
 def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
+    """Call the function `name`, which is one of `BUILT_IN`."""
     match name, arguments:
         case "mod" | "pow", (first, second):
             return binary(notes, "%" if name == "mod" else "**", first, second)
-        case "popcount", (Word() as bits,):
-            return (bits.value % (1 << bits.width)).bit_count()
-        case "popcount", (int(number),) if number >= 0:
-            return number.bit_count()
-        case "rotl" | "rotr", (Word() as bits, by) if isinstance(plain(by, notes), int):
-            places = plain(by, notes) * (1 if name == "rotl" else -1) % bits.width
-            moved = bits.value % (1 << bits.width) << places
-            return word(bits.kind, bits.width, (moved | moved >> bits.width) % (1 << bits.width))
-        case "sin" | "cos" | "tan", (Word(kind="angle") as angle,):
-            return _compute(name, _FUNCTIONS[name], radians(angle))
+        case "popcount", (Scalar(kind, int(number)),) if kind.sized or number >= 0:
+            return typed((number % (1 << kind.bits) if number < 0 else number).bit_count())
+        case "rotl" | "rotr", (Scalar(kind, int(number)), by) if (
+            kind.sized or kind.name == "angle"
+        ) and by.kind.name in INTEGRAL:
+            places = by.number * (1 if name == "rotl" else -1) % kind.bits
+            moved = number % (1 << kind.bits) << places
+            return wrapped(kind, (moved | moved >> kind.bits) % (1 << kind.bits))
+        case "sin" | "cos" | "tan", (angle,) if angle.kind.name == "angle":
+            return typed(_compute(name, _FUNCTIONS[name], radians(angle)))
         case _, (only,) if name in _FUNCTIONS:
-            return _compute(name, _FUNCTIONS[name], plain(only, notes))
+            result = typed(_compute(name, _FUNCTIONS[name], plain(only, notes)))
+            if only.kind.name in ("float", "complex"):
+                return convert(result.kind._replace(width=only.kind.width), result, notes)
+            return result
     raise InputError(f"{name} cannot take these arguments.")
 
 
-def _on_angles(notes: Notes, symbol: str, left: Any, right: Any) -> Scalar | None:
-    """None where the specification gives angles no such operator, and they count as real."""
-    if not is_angle(left) and not is_angle(right):
-        return None
-    angle, other = (left, right) if is_angle(left) else (right, left)
-    count = None if is_angle(other) else plain(other, notes)
-    if isinstance(count, int):
+def _on_integers(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    """Apply an operator to bools, bits or integers."""
+    kind = _result_type(symbol, left, right)
+    if kind.name == "uint" and symbol not in ("<<", ">>") and kind.sized:
+        left, right = convert(kind, left, notes), convert(kind, right, notes)
+    number = _on_numbers(notes, symbol, left.number, right.number)
+    unsigned = [s.kind.bits for s in (left, right) if s.kind.name in ("uint", "bit")]
+    if symbol in _COMPARISONS or symbol == "**" or kind == BOOL:
+        # C compares as unsigned from the width of its int, which is 32 on many machines.
+        if symbol != "**" and min(left.number, right.number) < 0 and max([0, *unsigned]) >= 32:
+            notes[_UNWRAPPED] = None
+        return typed(number)
+    if kind.sized:
+        noted = kind.name == "uint" or (kind.name == "int" and symbol == "<<")
+        result = wrapped(kind, number, notes if noted else None)
+        # A signed overflow has no defined bits in C, so the result keeps its value.
+        if kind.name != "int" or symbol == "<<" or result.number == number:
+            return result
+    elif symbol == "<<" and left.kind.name == "bit" and number > 1:
+        notes[_SHIFTED_BIT] = None
+    elif symbol not in ("<<", ">>") and (width := max([0, *unsigned])) > 1 and number >> width:
+        notes[_UNWRAPPED] = None
+    return Scalar(kind if number >= 0 and not kind.sized else INT, int(number))
+
+
+def _result_type(symbol: str, left: Scalar, right: Scalar) -> ScalarType:
+    """Choose the type in which an operator works on two integral values.
+
+    As in C, the widest type wins, unsigned before signed, and a narrow one is promoted to `int`.
+    As in Qiskit, two operands of one signedness that both have a width keep the larger width.
+    """
+    kinds = left.kind, right.kind
+    if symbol in ("<<", ">>"):
+        return left.kind if left.kind.width is not None else INT
+    sized = [kind for kind in kinds if kind.sized]
+    if symbol == "**" or not sized:
+        if symbol in _BITWISE and kinds == (BOOL, BOOL):
+            return BOOL
+        return ScalarType("uint") if ScalarType("uint") in kinds else INT
+    widest = max(sized, key=lambda kind: (kind.bits, kind.name == "uint"))
+    length = max(left.number.bit_length(), right.number.bit_length(), MACHINE_WIDTH)
+    if widest.name != "bit" and widest.bits >= length:
+        return widest
+    if symbol in _BITWISE:
+        holds = all(wrapped(widest, side.number).number == side.number for side in (left, right))
+        return widest if holds else INT
+    return widest if len(sized) == 2 and left.kind.name == right.kind.name != "bit" else INT
+
+
+def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar | None:
+    """Apply an operator to an angle, or return None if angles lack it and count as real numbers."""
+    angle, other = (left, right) if left.kind.name == "angle" else (right, left)
+    kind, mixed = angle.kind, other.kind.name != "angle"
+    if other.kind.name in INTEGRAL:
+        count = other.number
         if symbol == "*":
-            return word("angle", angle.width, angle.unwrapped * count)
+            return wrapped(kind, angle.unwrapped * count)
         if angle is left and symbol == "/" and count > 0:
             if angle.turns % count:
                 notes[WRAPPED_ANGLE] = None
-            return Word("angle", angle.width, angle.value // count, angle.turns // count)
+            return Scalar(kind, angle.number // count, angle.turns // count)
         if angle is left and symbol in ("<<", ">>") and count >= 0:
-            shifted = _OPERATORS[symbol](angle.value, min(count, angle.width))
-            return Word("angle", angle.width, shifted % (1 << angle.width))
-    if count is not None and symbol not in ("+", "-", *_COMPARISONS, *_BITWISE):
+            shifted = _OPERATORS[symbol](angle.number, min(count, kind.bits))
+            return Scalar(kind, shifted % (1 << kind.bits))
+    if symbol not in ("+", "-", *_COMPARISONS, *_BITWISE) and (mixed or symbol != "/"):
         return None
-    width = max(side.width for side in (left, right) if is_angle(side))
-    first: Any = cast(Type("angle", width), left, notes)
-    second: Any = cast(Type("angle", width), right, notes)
-    rounded = radians(second if angle is left else first, wrapped=False)
-    if count is not None and not math.isclose(rounded, count, abs_tol=1e-9):
+    kind = kind if mixed or kind.bits >= other.kind.bits else other.kind
+    first, second = convert(kind, left, notes), convert(kind, right, notes)
+    rounded = radians(second if angle is left else first, unwrapped=True)
+    if mixed and not math.isclose(rounded, other.number, abs_tol=1e-9):
         notes[_ROUNDED_OPERAND] = None
     if symbol in ("+", "-"):
-        return word("angle", width, _OPERATORS[symbol](first.unwrapped, second.unwrapped))
+        return wrapped(kind, _OPERATORS[symbol](first.unwrapped, second.unwrapped))
     if symbol in _BITWISE:
-        return Word("angle", width, _BITWISE[symbol](first.value, second.value))
-    if symbol not in ("/", *_COMPARISONS):
-        return None
-    result: Any = _on_numbers(notes, symbol, first.value, second.value)
+        return Scalar(kind, _BITWISE[symbol](first.number, second.number))
+    result = _on_numbers(notes, symbol, first.number, second.number)
     if result != _OPERATORS[symbol](first.unwrapped, second.unwrapped):
         notes[WRAPPED_ANGLE] = None
-    return Word("uint", width, result) if symbol == "/" else bool(result)
+    return Scalar(kind._replace(name="uint") if symbol == "/" else BOOL, result)
 
 
-def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Scalar:
+def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Any:
+    """Apply an operator to Python numbers. Refuse a division that tools round differently."""
     integers = isinstance(left, int) and isinstance(right, int)
     result = _compute(symbol, _OPERATORS[symbol], left, right)
     if (symbol == "%" or (symbol == "/" and integers)) and left % right:
@@ -205,7 +243,8 @@ def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Scalar:
     return result
 
 
-def _compute(name: str, function: Callable[..., Any], *arguments: Any) -> Scalar:
+def _compute(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `function`, and refuse a failure or a result that is infinite or too long."""
     try:
         result: int | float | complex = function(*arguments)
         if isinstance(result, int):

@@ -12,7 +12,6 @@ from qobf.circuits.operations.choices import Choice, Guard, lifted, negated, sel
 from qobf.circuits.operations.flow import Flow
 from qobf.circuits.qasm3 import arithmetic, places
 from qobf.circuits.qasm3.places import (
-    ArrayPlace,
     Cell,
     MeasuredBits,
     Place,
@@ -23,18 +22,22 @@ from qobf.circuits.qasm3.places import (
     scalar,
 )
 from qobf.circuits.qasm3.scalars import (
+    BOOL,
+    DURATION,
+    FLOAT,
+    INTEGRAL,
     WIDEST,
-    Type,
-    Word,
-    cast,
+    Scalar,
+    ScalarType,
+    convert,
     plain,
-    truth,
+    typed,
 )
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.messages import printable
 
 _CONSTANTS: dict[str, Any] = {
-    name: Cell(Type("float"), value, constant=True)
+    name: Cell(FLOAT, typed(value), constant=True)
     for names, value in ((("pi", "π"), math.pi), (("tau", "τ"), math.tau), (("euler", "ℇ"), math.e))
     for name in names
 }
@@ -45,8 +48,15 @@ class Undecided(NotUnitaryError):
     """A value that shapes the circuit depends on a measurement."""
 
 
+class Ended(InputError):
+    """A subroutine met `end`, so the statement that needed its value is abandoned."""
+
+
 class Scope:
-    """The names in force at one point of a program: places, and subroutines to call."""
+    """The names in force at one point of a program, and the evaluation of expressions there.
+
+    A name stands for a place or a subroutine. Evaluating a call adds its gates to `flow`.
+    """
 
     def __init__(
         self, flow: Flow, names: ChainMap[str, Any] | None = None, *, in_gate: bool = False
@@ -55,14 +65,23 @@ class Scope:
         self.names = ChainMap({}, _CONSTANTS) if names is None else names
 
     def inner(self) -> "Scope":
+        """Open the scope of a block nested in this one."""
         return Scope(self.flow, self.names.new_child(), in_gate=self.in_gate)
+
+    def for_gate(self, flow: Flow) -> "Scope":
+        """Open a scope for the body of a gate, which sees every name here but those of qubits."""
+        names = {k: v for k, v in self.names.items() if not isinstance(v, QubitRegister)}
+        return Scope(flow, ChainMap({}, names), in_gate=True)
 
     def declare(self, name: str, value: Any) -> None:
         if name in self.names.maps[0]:
             raise InputError(f"{printable(name)} is declared twice.")
         self.names[name] = value
+        for cell in cells(value):
+            cell.owner = cell.owner or (None if cell.constant else self.flow)
 
     def find(self, name: str) -> Any:
+        """Return the place or subroutine that `name` stands for, or None."""
         # ChainMap's own lookups take several times as long.
         for names in self.names.maps:
             if name in names:
@@ -70,6 +89,7 @@ class Scope:
         return None
 
     def place(self, node: ast.QASMNode) -> Place:
+        """Evaluate an expression to a place. One that names no variable gets a temporary place."""
         match node:
             case ast.IndexedIdentifier():
                 place = self.place(node.name)
@@ -83,7 +103,8 @@ class Scope:
                     raise InputError(f"{printable(name)} is {state}.")
                 # A gate's body is built later, by when only a constant is sure to be the same.
                 if self.in_gate and any(
-                    cell.changed or isinstance(cell.value, Choice) for cell in cells(found)
+                    cell.owner is not self.flow and (cell.changed or isinstance(cell.value, Choice))
+                    for cell in cells(found)
                 ):
                     raise InputError(f"{printable(name)} changes, so pass it as an angle.")
                 return found
@@ -96,11 +117,12 @@ class Scope:
         return holding(self.value(node))
 
     def value(self, node: ast.QASMNode) -> Any:
+        """Evaluate an expression to any of the values that reading a place can give."""
         match node:
             case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
                 if node.value == math.inf:
                     raise InputError("this number is too large to be a finite float.")
-                return node.value
+                return typed(node.value)
             case _ if isinstance(node, _NAMED):
                 return read(self.place(node), self.flow)
         self.flow.spend(operators=1)
@@ -116,76 +138,91 @@ class Scope:
                 function = partial(arithmetic.unary, self.notes, node.op.name)
                 return lifted(function, self.scalar(node.expression))
             case ast.BitstringLiteral():
-                return Word("bit", node.width, node.value)
+                return Scalar(ScalarType("bit", node.width), node.value)
             case ast.ImaginaryLiteral() if math.isfinite(node.value):
-                return complex(0, node.value)
+                return typed(complex(0, node.value))
             case ast.ArrayLiteral():
                 return [self.value(item) for item in node.values]
             case ast.Cast():
-                kind = self.kind(node.type)
-                return lifted(lambda one: cast(kind, one, self.notes), self.scalar(node.argument))
+                return lifted(convert, self.kind(node.type), self.scalar(node.argument), self.notes)
             case ast.FunctionCall():
                 return self._call(node.name.name, node.arguments)
             case ast.SizeOf():
-                axis = 0 if node.index is None else self.integer(node.index)
-                return places.size_of(self.place(node.target), axis)
+                place = self.place(node.target)
+                return typed(places.size_of(place, self.integer(node.index) if node.index else 0))
             case ast.DurationLiteral() | ast.DurationOf():
-                raise InputError("a duration has no value until the circuit is scheduled.")
+                # The statements in a `durationof` are timed, and never run.
+                return DURATION
         raise InputError("this kind of expression cannot stand here.")
 
     def scalar(self, node: ast.QASMNode) -> Any:
+        """Evaluate an expression to a `Scalar` or a `Choice` of them."""
         return scalar(self.value(node))
 
+    def duration(self, node: ast.QASMNode | None) -> None:
+        """Evaluate a statement's duration, if it has one, since a call in it may apply gates."""
+        if node is not None:
+            lifted(convert, DURATION.kind, self.scalar(node), self.notes)
+
     def condition(self, node: ast.QASMNode) -> Guard:
-        value = self.value(node)
-        holds: Guard = (
-            negated(spell(value, 0))
-            if isinstance(value, MeasuredBits)
-            else lifted(truth, scalar(value))
-        )
+        """Evaluate an expression as a test: return the cases in which it is not zero."""
+        try:
+            value = self.value(node)
+        except Ended:
+            return False
+        if isinstance(value, MeasuredBits):
+            return negated(spell(value, 0))
+        holds: Guard = lifted(lambda one: convert(BOOL, one, self.notes).number, scalar(value))
         return holds
 
-    def number(self, node: ast.QASMNode) -> Any:
-        """A value that must be known before the circuit runs."""
-        value = self.scalar(node)
+    def known(self, node: ast.QASMNode) -> Scalar:
+        """Evaluate a scalar expression that may not depend on a measurement."""
+        value: Scalar | Choice = self.scalar(node)
         if isinstance(value, Choice):
             raise Undecided(
                 "a size, index, range or modifier here depends on a measurement. "
                 "Choose between fixed ones with `if`."
             )
-        return plain(value, self.notes)
+        return value
 
     def integer(self, node: ast.QASMNode) -> int:
-        value = node.value if type(node) is ast.IntegerLiteral else self.number(node)
+        """Evaluate a size, index or range end, which may not depend on a measurement."""
+        value = (
+            node.value if type(node) is ast.IntegerLiteral else plain(self.known(node), self.notes)
+        )
         if not isinstance(value, int):
             raise InputError(f"an integer is needed here, not {value}.")
-        return value
+        return int(value)
 
     def qubits(self, node: ast.QASMNode) -> QubitRegister:
         if not isinstance(place := self.place(node), QubitRegister):
             raise InputError("a qubit or a register of qubits is needed here.")
         return place
 
-    def kind(self, node: ast.ClassicalType) -> Type:
+    def kind(self, node: ast.ClassicalType) -> ScalarType:
+        """Evaluate a scalar type and its width. A complex type has the width of its parts."""
         name = type(node).__name__.removesuffix("Type").lower()
         if name.startswith("array"):
             raise InputError(
                 "an array cannot stand here. A subroutine's is `readonly` or `mutable`."
             )
-        if getattr(node, "size", None) is None:
-            return Type(name)
-        width = self.integer(node.size)
+        size = getattr(getattr(node, "base_type", node), "size", None)
+        if size is None:
+            return ScalarType("duration" if name == "stretch" else name)
+        width = self.integer(size)
         # Qiskit writes bit[0] for an empty register.
         if not (width >= 0 if name == "bit" else 0 < width <= WIDEST):
             raise InputError(f"the width {printable(str(width))} is not from 1 to {WIDEST:,}.")
-        return Type(name, width)
+        return ScalarType(name, width)
 
     def binary(self, symbol: str, left: Any, right: Any) -> Any:
+        """Apply a binary operator to two values, which may depend on measurements."""
         bits, other = (left, right) if isinstance(left, MeasuredBits) else (right, left)
-        if isinstance(bits, MeasuredBits) and symbol in ("==", "!="):
-            number = other.value if isinstance(other, Word) and other.kind != "angle" else other
-            if isinstance(number, int):
-                return spell(bits, number) if symbol == "==" else negated(spell(bits, number))
+        simple = isinstance(other, Scalar) and other.kind.name in INTEGRAL
+        if isinstance(bits, MeasuredBits) and simple and symbol in ("==", "!="):
+            # Comparing bit by bit avoids one case for each value of the register.
+            equal = spell(bits, other.number)
+            return lifted(typed, equal if symbol == "==" else negated(equal))
         return lifted(partial(arithmetic.binary, self.notes, symbol), scalar(left), scalar(right))
 
     def ends(self, node: ast.RangeDefinition) -> places.Ends:
@@ -196,6 +233,7 @@ class Scope:
         return places.Ends(start, end, step)
 
     def _indexed(self, place: Place, index: Any) -> Place:
+        """Evaluate the subscripts in one pair of brackets, and apply them to `place`."""
         parts: Sequence[places.Subscript]
         if type(index) is list and len(index) == 1 and type(index[0]) is ast.IntegerLiteral:
             return places.pick(place, [index[0].value])
@@ -207,19 +245,21 @@ class Scope:
                 for part in index
             ]
         found = places.pick(place, parts)
-        if isinstance(found, tuple) and (len(found) > 1 or isinstance(found, ArrayPlace)):
+        if isinstance(found, tuple):
             self.flow.spend(operators=len(found) // 8)
         return found
 
-    def _logical(self, node: ast.BinaryExpression) -> Guard:
-        """The right side may call a subroutine, so it runs only where it is needed."""
+    def _logical(self, node: ast.BinaryExpression) -> Any:
+        """Evaluate `&&` or `||`. The right side runs only where the left one does not decide."""
         left, decisive = self.condition(node.lhs), node.op.name == "||"
         needed, right = negated(left) if decisive else left, []
         self.flow.branch([(needed, lambda: right.append(self.condition(node.rhs)))])
-        holds: Guard = select(needed, right[0], decisive) if right else decisive
-        return holds
+        if self.flow.guard is False:
+            raise Ended("the program ends where a value is needed.")
+        return lifted(typed, select(needed, right[0], decisive) if right else decisive)
 
     def _call(self, name: str, arguments: Sequence[ast.QASMNode]) -> Any:
+        """Call a subroutine or built-in function, and return its value."""
         if callable(subroutine := self.find(name)):
             return subroutine(arguments, self)
         if name not in arithmetic.BUILT_IN:
@@ -228,7 +268,9 @@ class Scope:
 
 
 def _looks_like_a_power(node: ast.BinaryExpression, left: Any, right: Any) -> bool:
-    """As `2^i` and `n^2` do, and `i ^ j` and `i ^ 1` do not."""
-    kinds, sides = {type(left), type(right)}, (node.lhs, node.rhs)
-    literal = any(isinstance(side, ast.IntegerLiteral) and side.value > 1 for side in sides)
-    return kinds <= {int, float} and (literal or float in kinds)
+    """Tell whether a `^` was likely meant as a power, as in `2^i` and `n^2` but not `i ^ 1`."""
+    kinds = [getattr(side, "kind", BOOL) for side in (left, right)]
+    if any(kind.name == "float" for kind in kinds):
+        return True
+    literal = any(isinstance(s, ast.IntegerLiteral) and s.value > 1 for s in (node.lhs, node.rhs))
+    return literal and all(kind.name in ("int", "uint") and not kind.sized for kind in kinds)

@@ -1,4 +1,8 @@
-"""Parse OpenQASM 3's statements."""
+"""Parse OpenQASM 3 into the reference implementation's syntax tree, one statement at a time.
+
+The reference parser takes milliseconds a gate and holds the whole program. The tests compare the
+two on every construct.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -27,7 +31,10 @@ _NOT_IN_GATES = (
 
 
 class Parser(TermParser):
-    """After an error, `line` is where it lies."""
+    """Parses statements. After an error, `line` is the line of the fault.
+
+    A method named after a keyword parses the rest of that statement, once the keyword is taken.
+    """
 
     def __init__(self, source: Text) -> None:
         super().__init__(source.text)
@@ -60,6 +67,7 @@ class Parser(TermParser):
         }
 
     def statements(self, closing: str = END) -> Iterator[Any]:
+        """Parse and yield statements up to the token `closing`, which is not taken."""
         while self.token != closing:
             if self.token == END:
                 raise self.unexpected(f"'{closing}'")
@@ -75,6 +83,7 @@ class Parser(TermParser):
         return statements
 
     def _body(self) -> list[Any]:
+        """Parse the body of a loop or branch, which is a block or one statement."""
         return self.block() if self.token == "{" else [self._statement()]
 
     def _statement(self) -> Any:
@@ -107,6 +116,7 @@ class Parser(TermParser):
         return node
 
     def _check_place(self, word: str) -> None:
+        """Refuse a statement that opens with `word` where the language does not allow it."""
         if word in _GLOBAL and self._inside:
             raise InputError(f"`{word}` is allowed only at the top level of a program.")
         if word in ("break", "continue") and not {"for", "while"} & set(self._inside):
@@ -115,6 +125,7 @@ class Parser(TermParser):
             raise InputError("this `return` is outside any subroutine.")
 
     def _ended(self, node: Any) -> Any:
+        """Take the `;` that ends the statement `node`, and return the node."""
         self.expect(";")
         return node
 
@@ -122,15 +133,15 @@ class Parser(TermParser):
         return self.listed(self.operand, ";")
 
     def _named(self) -> Any:
-        """A gate, an assignment and a call all open with a name."""
+        """Parse a statement that opens with a name: a gate, an assignment or an expression."""
         name, indices = self.name(), []
         calls, arguments = self.token == "(", self.arguments()
         while self.token == "[":
             indices.append(self.index())
         if is_name(self.token) or self.at_hardware_qubit():
-            if len(indices) > 1:
+            if indices and (indices[1:] or not isinstance(indices[0], list) or indices[0][1:]):
                 raise self.unexpected("'='")
-            duration = indices[0][0] if indices and isinstance(indices[0], list) else None
+            duration = indices[0][0] if indices else None
             return ast.QuantumGate([], name, arguments, self._operands(), duration)
         if self.token in _ASSIGNMENTS and not calls:
             target = ast.IndexedIdentifier(name, indices) if indices else name
@@ -144,6 +155,7 @@ class Parser(TermParser):
         return self._ended(ast.ExpressionStatement(self.expression(start=start)))
 
     def _modified(self) -> Any:
+        """Parse a gate statement that opens with modifiers or `gphase`."""
         modifiers = []
         while self.token in MODIFIERS:
             word = self.take()
@@ -152,8 +164,11 @@ class Parser(TermParser):
             modifiers.append(ast.QuantumGateModifier(ast.GateModifierName[word], argument))
             self.expect("@")
         if self.accept("gphase"):
-            angle, _ = self.bracketed(), self.designator()
-            return ast.QuantumPhase(modifiers, angle, self._operands())
+            angle, duration = self.bracketed(), self.designator()
+            phase = ast.QuantumPhase(modifiers, angle, self._operands())
+            # The reference tree has no field for a phase's duration.
+            phase.duration = duration
+            return phase
         name, arguments, duration = self.name(), self.arguments(), self.designator()
         return ast.QuantumGate(modifiers, name, arguments, self._operands(), duration)
 
@@ -181,6 +196,7 @@ class Parser(TermParser):
         return self._ended(ast.ClassicalDeclaration(ast.BitType(self.designator()), name))
 
     def _port(self, word: str) -> Any:
+        """Parse the rest of an `input` or `output` declaration, as `word` says."""
         return self._ended(ast.IODeclaration(ast.IOKeyword[word], self.kind(), self.name()))
 
     def _alias(self) -> Any:
@@ -212,6 +228,7 @@ class Parser(TermParser):
         return ast.SubroutineDefinition(name, arguments, self.block(), result)
 
     def _argument(self) -> Any:
+        """Parse one formal argument of a subroutine."""
         if self.accept("qubit"):
             size = self.designator()
             return ast.QuantumArgument(self.name(), size)
@@ -228,8 +245,17 @@ class Parser(TermParser):
         return ast.ClassicalArgument(kind, self.name(), access)
 
     def _if(self) -> Any:
-        condition, then = self.bracketed(), self._body()
-        return ast.BranchingStatement(condition, then, self._body() if self.accept("else") else [])
+        """Parse an `if` and its chain of `else if`, without recursion, since chains can be long."""
+        first = last = ast.BranchingStatement(self.bracketed(), self._body(), [])
+        while self.accept("else"):
+            span = ast.Span(self.line, 0, self.line, 0)
+            if not self.accept("if"):
+                last.else_block = self._body()
+                break
+            last.else_block = [ast.BranchingStatement(self.bracketed(), self._body(), [])]
+            last = last.else_block[0]
+            last.span = span
+        return first
 
     def _for(self) -> Any:
         # Early versions of the language gave the variable no type.

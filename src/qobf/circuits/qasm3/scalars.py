@@ -1,18 +1,16 @@
-"""OpenQASM 3's scalar types, and the casts between them.
-
-A bool, a float, a complex number and an integer with no width are Python's own.
-"""
+"""OpenQASM 3's scalar values, each with its type, and the one table of conversions between them."""
 
 import math
 import struct
-from dataclasses import dataclass
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable
 
 WIDEST = 4096
+MACHINE_WIDTH = 64
 WRAPPED_ANGLE = (
     "An `angle` wrapped around 2π, as OpenQASM 3 has it, where a real number would give another "
     "result. Declare it `float` if a real number was meant."
@@ -21,139 +19,172 @@ _WRAPPED_INTEGER = "An integer ran past its declared width and wrapped around."
 _CHANGED_SIGN = (
     'A cast changed a sign: int[n] is signed, so int[2]("11") is -1, and uint[n] is not.'
 )
-_MACHINE_WIDTH = 64
-_NARROW_FLOATS = {16: "e", 32: "f"}
+_NARROW_FLOATS = {16: "<e", 32: "<f"}
 
 
-class Type(NamedTuple):
+class ScalarType(NamedTuple):
+    """A type such as `uint[8]`. `width` is None where the program gives none."""
+
     name: str
     width: int | None = None
+
+    @property
+    def bits(self) -> int:
+        """The width, or the default width if the program gives none."""
+        default = 1 if self.name in ("bit", "bool") else MACHINE_WIDTH
+        return default if self.width is None else self.width
+
+    @property
+    def sized(self) -> bool:
+        """Whether the program fixes the number of bits, as `bit` and `int[8]` do."""
+        return self.width is not None or self.name == "bit"
 
     def __str__(self) -> str:
         return self.name if self.width is None else f"{self.name}[{self.width}]"
 
 
-@dataclass(frozen=True, slots=True)
-class Word:
-    """An int, uint, bit or angle of some width. An angle's `turns` are those lost to wrapping."""
+class Scalar(NamedTuple):
+    """A classical value and its type.
 
-    kind: str
-    width: int
-    value: int
+    Bits are held as an unsigned `number`, and an angle[n] as a count of steps of 2π/2ⁿ. An angle's
+    `turns` are the whole turns that it has lost by wrapping, which only decide on a note.
+    """
+
+    kind: ScalarType
+    number: Any
     turns: int = 0
 
     @property
     def unwrapped(self) -> int:
-        return self.value + (self.turns << self.width)
+        """The steps that an angle would have if it had never wrapped."""
+        return int(self.number + (self.turns << self.kind.bits))
 
 
-Scalar: TypeAlias = bool | int | float | complex | Word
+BOOL, BIT, INT, FLOAT, COMPLEX = map(ScalarType, ("bool", "bit", "int", "float", "complex"))
+# No unitary depends on how long something takes, so all durations are one value.
+DURATION = Scalar(ScalarType("duration"), None)
 
 
-def is_angle(value: object) -> bool:
-    return isinstance(value, Word) and value.kind == "angle"
+def typed(number: complex) -> Scalar:
+    """Give a Python bool, int, float or complex the type of that name, with no width."""
+    return Scalar(ScalarType(type(number).__name__), number)
 
 
-def word(kind: str, width: int, value: int, notes: Notes | None = None) -> Word:
-    """The value's lowest bits, with a note if an integer loses others."""
-    lowest = -(1 << width - 1) if kind == "int" else 0
-    turns, rest = divmod(value - lowest, 1 << width)
-    if kind == "angle":
-        # The count serves only a note, and must not grow without end.
-        return Word(kind, width, rest, turns if abs(turns) < 2**64 else 2**63 + turns % 2**63)
+def wrapped(kind: ScalarType, number: int, notes: Notes | None = None) -> Scalar:
+    """Keep as many low bits of `number` as `kind` has. Note it if an integer loses others."""
+    lowest = -(1 << kind.bits - 1) if kind.name == "int" else 0
+    turns, rest = divmod(number - lowest, 1 << kind.bits)
+    if kind.name == "angle":
+        # The count must not grow without end.
+        return Scalar(kind, rest, turns if abs(turns) < 2**64 else 2**63 + turns % 2**63)
     if turns and notes is not None:
         notes[_WRAPPED_INTEGER] = None
-    return Word(kind, width, rest + lowest)
+    return Scalar(kind, rest + lowest)
 
 
-def radians(angle: Word, *, wrapped: bool = True) -> float:
-    return (angle.value if wrapped else angle.unwrapped) / (1 << angle.width) * math.tau
+def radians(angle: Scalar, *, unwrapped: bool = False) -> float:
+    steps: int = angle.unwrapped if unwrapped else angle.number
+    return steps / (1 << angle.kind.bits) * math.tau
 
 
 def plain(value: Scalar, notes: Notes) -> Any:
-    """The value as a number of Python's."""
-    if not isinstance(value, Word):
-        return value
-    if value.kind != "angle":
-        return value.value
+    """Return the value as a Python number, an angle in radians. A duration is refused."""
+    if value.kind.name == "duration":
+        raise InputError("a duration has no value until the circuit is scheduled.")
     if value.turns:
         notes[WRAPPED_ANGLE] = None
-    return radians(value)
+    return radians(value) if value.kind.name == "angle" else value.number
 
 
-def real(value: Scalar, notes: Notes) -> float:
+def convert(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    """Convert `value` to the type `kind`, for a cast, an assignment, an argument or an operator."""
+    function, sources = _CONVERSIONS[kind.name]
+    if value.kind.name not in sources:
+        plain(value, notes)
+        if value.kind.name == "complex":
+            raise InputError("a real number is needed here, not a complex one.")
+        hint = " Cast it to bits or a float first." if value.kind.name == "angle" else ""
+        raise InputError(f"{value.kind} cannot be cast to {kind}.{hint}")
+    return function(kind, value, notes)
+
+
+def convert_exactly(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    """Convert as `convert` does, but refuse an integer that would wrap."""
+    raised: Notes = {}
+    result = convert(kind, value, raised)
+    if _WRAPPED_INTEGER in raised:
+        raise InputError(f"{printable(str(value.number))} does not fit its integer type.")
+    notes |= raised
+    return result
+
+
+def _rounded(number: float, kind: ScalarType) -> float:
+    """Round a real number to the precision of the float or complex type `kind`."""
+    try:
+        code = _NARROW_FLOATS.get(kind.bits)
+        return float(struct.unpack(code, struct.pack(code, float(number)))[0] if code else number)
+    except OverflowError:
+        raise InputError(f"this number is too large to be a finite {kind}.") from None
+
+
+def _to_float(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    return Scalar(kind, _rounded(plain(value, notes), kind))
+
+
+def _to_complex(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
     number = plain(value, notes)
-    if isinstance(number, complex):
-        raise InputError("a real number is needed here, not a complex one.")
-    try:
-        return float(number)
-    except OverflowError:
-        raise InputError("this number is too large to be a finite float.") from None
+    return Scalar(kind, complex(_rounded(number.real, kind), _rounded(number.imag, kind)))
 
 
-def truth(value: Scalar) -> bool:
-    return bool(value.value if isinstance(value, Word) else value)
-
-
-def cast(kind: Type, value: Scalar, notes: Notes, *, exact: bool = False) -> Scalar:
-    """What a variable of this type holds when given `value`. If `exact`, no integer may wrap."""
-    match kind.name:
-        case "bool":
-            return truth(value)
-        case "float":
-            return _narrowed(real(value, notes), kind)
-        case "complex":
-            return value if isinstance(value, complex) else complex(real(value, notes))
-        case "angle":
-            return _angle(kind.width, value, notes)
-        case "int" | "uint":
-            return _integer(kind, value, notes, exact)
-        case "bit":
-            return _bits(kind.width or 1, value)
-    raise InputError(f"a {kind.name} has no value until the circuit is scheduled.")
-
-
-def _narrowed(number: float, kind: Type) -> float:
-    if (code := _NARROW_FLOATS.get(kind.width or _MACHINE_WIDTH)) is None:
-        return number
-    try:
-        return float(struct.unpack("<" + code, struct.pack("<" + code, number))[0])
-    except OverflowError:
-        raise InputError(f"{number} does not fit {kind}.") from None
-
-
-def _angle(size: int | None, value: Scalar, notes: Notes) -> Word:
-    width = size or _MACHINE_WIDTH
-    if isinstance(value, Word) and value.kind == "bit":
-        if value.width != size:
-            raise InputError(f"bit[{value.width}] can be cast only to angle[{value.width}].")
-        return Word("angle", width, value.value)
-    if isinstance(value, Word) and value.kind == "angle":
-        turns = Fraction(value.unwrapped, 1 << value.width)
+def _to_angle(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    """Copy bits as they are, and round any other value to the nearest angle, ties to even."""
+    source = value.kind
+    if source.name == "bit":
+        if source.bits != kind.bits:
+            raise InputError(f"{source} can be cast only to angle[{source.bits}].")
+        return Scalar(kind, value.number)
+    if source.name == "angle":
+        turns = Fraction(value.unwrapped, 1 << source.bits)
     else:
-        turns = Fraction(real(value, notes) / math.tau)
-    return word("angle", width, round(turns * (1 << width)))
+        # A float's full turn is 2π in that float's own precision.
+        tau = _rounded(math.tau, source if source.name == "float" else FLOAT)
+        turns = Fraction(_rounded(value.number, FLOAT) / tau)
+        # Float division keeps simple fractions of π exact, but loses the end of a large number.
+        turns = turns if abs(turns) < 100 else Fraction(value.number) / Fraction(tau)
+    return wrapped(kind, round(turns * (1 << kind.bits)))
 
 
-def _integer(kind: Type, value: Scalar, notes: Notes, exact: bool) -> Scalar:
-    if is_angle(value):
-        raise InputError("an angle cannot be cast to an integer. Cast it to bits or a float first.")
-    width, number = kind.width or _MACHINE_WIDTH, plain(value, notes)
-    whole = number if isinstance(number, int) else int(real(number, notes))
-    # At one width a cast only reads the same bits another way.
-    same_bits = isinstance(value, Word) and value.width == width
-    result = word(kind.name, width, whole, None if same_bits else notes)
-    if same_bits and result.value != whole:
-        notes[_CHANGED_SIGN] = None
-    if result.value != whole and (isinstance(value, float) or (exact and not same_bits)):
-        raise InputError(f"{printable(str(number))} does not fit its integer type.")
-    return result.value if kind.width is None else result
+def _to_integer(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    """Drop a float's fraction, and wrap any other value to the width of `kind`."""
+    whole = int(value.number)
+    result = wrapped(kind, whole)
+    if result.number != whole:
+        if value.kind.name == "float":
+            raise InputError(f"{value.number} does not fit its integer type.")
+        same_bits = value.kind.sized and value.kind.bits == kind.bits
+        notes[_CHANGED_SIGN if same_bits else _WRAPPED_INTEGER] = None
+    return result
 
 
-def _bits(width: int, value: Scalar) -> Word:
-    if isinstance(value, Word) and value.width == width:
-        return word("bit", width, value.value)
-    number = value.value if isinstance(value, Word) and value.kind in ("int", "uint") else value
-    if not isinstance(number, int) or number < 0 or number.bit_length() > width:
-        raise InputError(f"this value does not fit bit[{width}].")
-    return Word("bit", width, int(number))
+def _to_bits(kind: ScalarType, value: Scalar, _: Notes) -> Scalar:
+    """Copy a value of the same width, or an integer that fits, in two's complement."""
+    whole = value.kind.name not in ("bit", "angle")
+    fits = whole and -(1 << kind.bits) // 2 <= value.number < 1 << kind.bits
+    if not fits and not (value.kind.bits == kind.bits and (value.kind.sized or not whole)):
+        raise InputError(f"this value does not fit bit[{kind.bits}].")
+    return wrapped(kind, value.number)
+
+
+INTEGRAL = frozenset({"bool", "bit", "int", "uint"})
+_REAL = INTEGRAL | {"float", "angle"}
+# For each type: how a value becomes one of that type, and the types that it may come from.
+_CONVERSIONS: dict[str, tuple[Callable[[ScalarType, Scalar, Notes], Scalar], frozenset[str]]] = {
+    "bool": (lambda kind, value, _: Scalar(kind, bool(value.number)), _REAL | {"complex"}),
+    "bit": (_to_bits, INTEGRAL | {"angle"}),
+    "int": (_to_integer, INTEGRAL | {"float"}),
+    "uint": (_to_integer, INTEGRAL | {"float"}),
+    "angle": (_to_angle, _REAL),
+    "float": (_to_float, _REAL),
+    "complex": (_to_complex, _REAL | {"complex"}),
+    "duration": (lambda *_: DURATION, _REAL | {"duration"}),
+}

@@ -3,38 +3,42 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial, reduce
+from operator import attrgetter
 from typing import Any
 
 from openqasm3 import ast
 from qiskit.circuit import Barrier, Delay, Reset
 
-from qobf.circuits.operations.choices import Choice, Guard, either
+from qobf.circuits.operations.choices import Choice, Guard, either, lifted
 from qobf.circuits.operations.flow import COSTLY, waiting
 from qobf.circuits.qasm3.calls import Gates, apply, apply_pragma, within
-from qobf.circuits.qasm3.expressions import Scope, Undecided
+from qobf.circuits.qasm3.expressions import Ended, Scope, Undecided
 from qobf.circuits.qasm3.places import (
     ArrayPlace,
     BitRegister,
-    Cell,
     Digits,
     MeasuredBits,
     Place,
+    SingleBit,
     cells,
     holding,
     new_place,
     read,
     write,
 )
+from qobf.circuits.qasm3.scalars import typed
 from qobf.support.errors import InputError
 from qobf.support.messages import printable
 
-TIMES = (ast.DurationType, ast.StretchType)
 _EXITS = (ast.BreakStatement, ast.ReturnStatement, ast.EndStatement)
 _MOST_DIMENSIONS = 7
 
 
 class Runner:
-    """`give` takes the value of a `return`. `read_only` holds the arrays that were passed so."""
+    """Runs the statements of one program, subroutine call or gate.
+
+    `give` receives the value of a `return`. `read_only` lists the `readonly` array arguments.
+    """
 
     def __init__(
         self,
@@ -45,14 +49,17 @@ class Runner:
         self._gates, self._give, self._read_only = gates, give, read_only
 
     def run(self, statements: Iterable[Any], scope: Scope, repeats: int = 1) -> None:
-        """`repeats` is how often the enclosing loops are sure to run these statements."""
+        """Run statements in order. The enclosing loops are sure to do so `repeats` times."""
         flow = scope.flow
         for node in statements:
             if flow.guard is False:
                 return
             flow.line = node.span.start_line
             flow.spend(statements=1)
-            self._run(node, scope, repeats)
+            try:
+                self._run(node, scope, repeats)
+            except Ended:
+                return
 
     def _run(self, node: Any, scope: Scope, repeats: int) -> None:
         flow = scope.flow
@@ -61,27 +68,30 @@ class Runner:
                 callable(found := scope.find(node.name.name)) and not node.modifiers
             ):
                 # Early versions of the language called a subroutine like a gate.
+                scope.duration(node.duration)
                 found([*node.arguments, *node.qubits], scope)
             case ast.QuantumGate() | ast.QuantumPhase():
                 self._gates.call(node, scope)
             case ast.ClassicalAssignment():
                 self._assign(node.lvalue, node.op.name[:-1], node.rvalue, scope)
             case ast.BranchingStatement():
-                arms = [(scope.condition(node.condition), node.if_block), (True, node.else_block)]
-                self._branch(arms, scope)
+                self._branch(_else_ifs(node, scope), scope)
             case ast.QuantumMeasurementStatement(target=None):
                 _source(node.measure, scope)
             case ast.QuantumMeasurementStatement():
                 self._assign(node.target, "", node.measure, scope)
+            case ast.QuantumReset() | ast.EndStatement() if scope.in_gate:
+                raise InputError("a gate cannot reset or end the program. Make it a `def`.")
             case ast.QuantumReset():
-                apply(Reset(), "reset", [node.qubits], scope)
+                apply(Reset(), "reset", [scope.qubits(node.qubits)], scope)
             case ast.QuantumBarrier():
                 for operand in node.qubits:
                     scope.qubits(operand)
                 flow.add(Barrier(0), ())
             case ast.DelayInstruction():
+                scope.duration(node.duration)
                 for operand in node.qubits:
-                    apply(Delay(0), "delay", [operand], scope)
+                    apply(Delay(0), "delay", [scope.qubits(operand)], scope)
             case ast.ClassicalDeclaration() | ast.ConstantDeclaration():
                 constant = isinstance(node, ast.ConstantDeclaration)
                 place = declared(node.type, node.init_expression, scope, constant=constant)
@@ -91,6 +101,7 @@ class Runner:
             case ast.ExpressionStatement():
                 _discard(node.expression, scope)
             case ast.Box():
+                scope.duration(node.duration)
                 self.run(node.body, scope.inner(), repeats)
             case ast.CompoundStatement():
                 self.run(node.statements, scope.inner(), repeats)
@@ -111,31 +122,35 @@ class Runner:
                 flow.guard = False
             case ast.Pragma():
                 apply_pragma(node.command, scope)
+            case _:
+                raise InputError("this kind of statement cannot stand here.")
 
     def _assign(self, target: Any, symbol: str, source: Any, scope: Scope) -> None:
+        """Run `target = source`, or with a `symbol` such as + run `target += source`."""
         root = scope.place(target.name if isinstance(target, ast.IndexedIdentifier) else target)
         if any(root is array for array in self._read_only):
             raise InputError("a readonly array cannot be assigned to.")
         place = scope.place(target)
-        if isinstance(place, Cell) and place.kind.name in ("duration", "stretch"):
-            return
+        old = read(place, scope.flow) if symbol else None
         value = _source(source, scope)
-        if isinstance(source, ast.QuantumMeasurement) and not symbol:
-            _check_room(place, len(value))
         if symbol:
-            value = scope.binary(symbol, read(place, scope.flow), value)
+            value = scope.binary(symbol, old, value)
+        elif isinstance(source, ast.QuantumMeasurement):
+            _check_room(place, len(value))
         write(place, value, scope.flow)
 
     def _branch(self, arms: Iterable[tuple[Guard, Sequence[Any]]], scope: Scope) -> None:
         scope.flow.branch((holds, partial(self.run, body, scope.inner())) for holds, body in arms)
 
     def _while(self, node: ast.WhileLoop, scope: Scope) -> Iterator[Callable[[], None]]:
+        """Yield a function that runs the loop's body, for as long as its condition holds."""
         while holds := scope.condition(node.while_condition):
             if isinstance(holds, Choice):
                 raise waiting()
             yield partial(self.run, node.block, scope.inner())
 
     def _for(self, node: ast.ForInLoop, scope: Scope, repeats: int) -> Iterator[Callable[[], None]]:
+        """Yield for each of the loop's values a function that runs the body with that value."""
         values = _loop_values(node.set_declaration, scope)
         inside = list(within(node.block))
         scope.flow.spend(operators=len(inside))
@@ -144,31 +159,33 @@ class Runner:
         repeats = 1 if leaves_early else repeats * count
         # Such a range stands for "until it breaks", and is charged like a `while`.
         charge = 2 * COSTLY if count > scope.flow.limits.gates else 0
-        scope.flow.foresee(repeats * max(1, len(node.block)))
+        skips = any(isinstance(statement, ast.ContinueStatement) for statement in inside)
+        scope.flow.foresee(repeats * (1 if skips else max(1, len(node.block))))
         kind = node.type and scope.kind(node.type)
         for value in values:
             scope.flow.spend(statements=charge)
+            value = typed(value) if isinstance(values, range) else value
             place = new_place(kind) if kind else holding(value)
             write(place, value, scope.flow, exact=True, first=True)
             inner = scope.inner()
             inner.declare(node.identifier.name, place)
-            yield partial(self.run, node.block, inner, repeats)
+            yield partial(self.run, node.block, inner, 1 if skips else repeats)
 
 
 def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> Place:
-    """A new variable of a type, with the value of the expression `start` if there is one."""
+    """Make a variable of the type `kind`, holding the expression `start` if there is one."""
     shape = []
     if isinstance(kind, ast.ArrayType):
         kind, shape = kind.base_type, [scope.integer(size) for size in kind.dimensions]
-        if min(shape) < 1 or len(shape) > _MOST_DIMENSIONS:
-            raise InputError(f"an array has at most {_MOST_DIMENSIONS} sizes, each 1 or more.")
+        if min(shape) < 0 or len(shape) > _MOST_DIMENSIONS:
+            raise InputError(f"an array has at most {_MOST_DIMENSIONS} sizes, each 0 or more.")
     base = scope.kind(kind)
-    count = math.prod(shape) * ((base.width or 1) if base.name == "bit" else 1)
+    count = math.prod(size or 1 for size in shape) * (base.bits or 1 if base.name == "bit" else 1)
     if count > scope.flow.limits.gates:
         scope.flow.limits.check("gates", count, f"this holds {printable(f'{count:,}')} values")
     scope.flow.spend(operators=count)
     place = new_place(base, shape)
-    if start is not None and not isinstance(kind, TIMES):
+    if start is not None:
         value = _source(start, scope)
         if isinstance(start, ast.QuantumMeasurement):
             _check_room(place, len(value))
@@ -179,6 +196,7 @@ def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> 
 
 
 def _source(node: Any, scope: Scope) -> Any:
+    """Evaluate the right side of an assignment or `return`, which may be a measurement."""
     if not isinstance(node, ast.QuantumMeasurement):
         return scope.value(node)
     if scope.in_gate:
@@ -187,8 +205,9 @@ def _source(node: Any, scope: Scope) -> Any:
 
 
 def _check_room(place: Place, count: int) -> None:
+    """Refuse to store `count` measured bits in a register of another size."""
     if isinstance(place, BitRegister | Digits):
-        size = len(place.places if isinstance(place, Digits) else place)
+        size = len(place.positions if isinstance(place, Digits) else place)
         if size != count:
             raise InputError(
                 f"this measurement gives bit[{count}], which does not fit bit[{size}]."
@@ -196,14 +215,28 @@ def _check_room(place: Place, count: int) -> None:
 
 
 def _discard(node: Any, scope: Scope) -> None:
+    """Evaluate an expression that stands as a statement, for the calls in it."""
     if isinstance(node, ast.FunctionCall | ast.Identifier):
         name = node.name.name if isinstance(node, ast.FunctionCall) else node.name
+        if name == "nop" and isinstance(node, ast.Identifier):
+            return
         if name not in scope.names:
             raise InputError(f"{printable(name)} is no subroutine, and a gate needs its qubits.")
     scope.value(node)
 
 
+def _else_ifs(node: Any, scope: Scope) -> Iterator[tuple[Guard, Sequence[Any]]]:
+    """Yield each test and body of an `if … else if …` chain, evaluating a test only when asked."""
+    rest = [node]
+    while len(rest) == 1 and isinstance(node := rest[0], ast.BranchingStatement):
+        scope.flow.line, rest = node.span.start_line, node.else_block
+        scope.flow.spend(operators=1)
+        yield scope.condition(node.condition), node.if_block
+    yield True, rest
+
+
 def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Guard, Sequence[Any]]]:
+    """List the guard and body of each case of a `switch`, with the default last."""
     target, seen = scope.value(node.target), set[int]()
     arms: list[tuple[Guard, Sequence[Any]]] = []
     for labels, body in node.cases:
@@ -212,7 +245,8 @@ def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Guard, Sequenc
             raise InputError("two cases of this switch have the same value.")
         seen.update(values)
         scope.flow.spend(operators=len(values))
-        holds = reduce(either, [scope.binary("==", target, value) for value in values])
+        tests = [scope.binary("==", target, typed(value)) for value in values]
+        holds = reduce(either, [lifted(attrgetter("number"), test) for test in tests])
         arms.append((holds, body.statements))
     return [*arms, (True, node.default.statements if node.default else [])]
 
@@ -225,6 +259,7 @@ def _length(values: Sequence[Any]) -> int:
 
 
 def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
+    """List what a `for` runs over: a range of Python integers, or else typed values."""
     if isinstance(node, ast.RangeDefinition):
         try:
             return scope.ends(node).span()
@@ -236,7 +271,7 @@ def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
     if isinstance(place, Digits):
         place = holding(read(place, scope.flow))
     if isinstance(place, BitRegister):
-        return [read(BitRegister([cell]), scope.flow) for cell in place]
+        return [read(SingleBit([cell]), scope.flow) for cell in place]
     if isinstance(place, ArrayPlace):
         return [read(item, scope.flow) for item in place]
     raise InputError("a loop must run over a range, a set, an array or bits.")

@@ -1,4 +1,4 @@
-"""Parse OpenQASM 3's expressions, operands and types."""
+"""Split OpenQASM 3 into tokens, and parse its expressions, operands and types."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -39,7 +39,7 @@ def is_name(token: str) -> bool:
 
 
 class Tokens:
-    """`token` is the next one to be taken, and `line` is its line."""
+    """A stream of tokens. `token` is the next one to be taken, and `line` is its line."""
 
     def __init__(self, text: str) -> None:
         self.line = 1
@@ -53,20 +53,24 @@ class Tokens:
                 yield from tokens
 
     def take(self) -> str:
+        """Return the next token, and move past it."""
         token, self.token = self.token, next(self._tokens, END)
         return token
 
     def accept(self, token: str) -> bool:
+        """Take the next token if it is `token`, and tell whether it was."""
         if self.token != token:
             return False
         self.token = next(self._tokens, END)
         return True
 
     def expect(self, token: str) -> None:
+        """Take the next token, which must be `token`."""
         if not self.accept(token):
             raise self.unexpected(f"'{token}'")
 
     def unexpected(self, wanted: str) -> InputError:
+        """Make the syntax error for finding the next token in place of `wanted`."""
         found = f"'{printable(self.token)}'" if self.token else "the end of the file"
         return InputError(f"syntax error: expected {wanted} before {found}.")
 
@@ -76,7 +80,7 @@ class Tokens:
         return ast.Identifier(self.take())
 
     def listed(self, item: Callable[[], T], closing: str) -> list[T]:
-        """Items between commas, up to and with the closing token."""
+        """Parse comma-separated items with `item`, and take the `closing` token after them."""
         items = []
         while self.token != closing:
             items.append(item())
@@ -101,8 +105,13 @@ _UNSIZED = {"bool": ast.BoolType, "duration": ast.DurationType, "stretch": ast.S
 
 
 class TermParser(Tokens):
+    """Parses the parts of statements. Each method takes the tokens of one part, and returns it."""
+
     def expression(self, loosest: int = 1, start: Any = None) -> Any:
-        """`start` is a first term that has been taken already."""
+        """Parse an expression whose operators bind at level `loosest` or tighter.
+
+        `start` is its first term, if the caller has parsed that already.
+        """
         if start is None and self.token in ("-", "!", "~"):
             left = ast.UnaryExpression(ast.UnaryOperator[self.take()], self.expression(_POWER))
         else:
@@ -115,11 +124,12 @@ class TermParser(Tokens):
         return left
 
     def joined(self) -> Any:
+        """Parse expressions joined by `++`."""
         left = self.expression()
         return ast.Concatenation(left, self.joined()) if self.accept("++") else left
 
     def source(self) -> Any:
-        """What can stand to the right of `=`."""
+        """Parse the right side of `=`: a measurement, an array literal or an expression."""
         if self.accept("measure"):
             return ast.QuantumMeasurement(self.operand())
         if self.accept("{"):
@@ -127,6 +137,7 @@ class TermParser(Tokens):
         return self.joined()
 
     def bracketed(self) -> Any:
+        """Parse `(expression)`."""
         self.expect("(")
         inside = self.expression()
         self.expect(")")
@@ -136,6 +147,7 @@ class TermParser(Tokens):
         return self.listed(self.expression, ")") if self.accept("(") else []
 
     def designator(self) -> Any:
+        """Parse an optional `[expression]`, which gives a width or a duration."""
         if not self.accept("["):
             return None
         size = self.expression()
@@ -143,6 +155,7 @@ class TermParser(Tokens):
         return size
 
     def index(self) -> Any:
+        """Parse one pair of square brackets: a list of indices and ranges, or a set."""
         self.expect("[")
         if self.accept("{"):
             values = ast.DiscreteSet(self.listed(self.expression, "}"))
@@ -157,7 +170,7 @@ class TermParser(Tokens):
         return self.listed(self.part, "]")
 
     def part(self) -> Any:
-        """An index or a range."""
+        """Parse one index or range."""
         start = None if self.token == ":" else self.expression()
         if not self.accept(":"):
             return start
@@ -178,6 +191,7 @@ class TermParser(Tokens):
         return self.token[:1] == "$" and self.token != "$"
 
     def kind(self) -> Any:
+        """Parse a type."""
         if self.token not in TYPES:
             raise self.unexpected("a type")
         word = self.take()
@@ -194,7 +208,7 @@ class TermParser(Tokens):
         return ast.ComplexType(base)
 
     def shape(self, *, reference: bool = False) -> tuple[Any, Any]:
-        """The inside of an array's type."""
+        """Parse the brackets of an array type into its element type and sizes, or its `#dim`."""
         self.expect("[")
         base = self.kind()
         self.expect(",")
@@ -208,6 +222,7 @@ class TermParser(Tokens):
         return base, self.listed(self.expression, "]")
 
     def called(self, name: ast.Identifier, arguments: list[Any]) -> Any:
+        """Make the node for a call of a function, or of `sizeof`."""
         if name.name == "sizeof" and 1 <= len(arguments) <= 2:
             return ast.SizeOf(*arguments)
         return ast.FunctionCall(name, arguments)
@@ -216,6 +231,7 @@ class TermParser(Tokens):
         raise NotImplementedError
 
     def _atom(self) -> Any:
+        """Parse a literal, a name, a call, a cast or a bracketed expression."""
         token = self.token
         if token.isascii() and token.isdigit() and len(token) < 2000:
             return ast.IntegerLiteral(int(self.take()))
@@ -247,6 +263,7 @@ class TermParser(Tokens):
 
 
 def _number(digits: str, unit: str | None) -> Any:
+    """Make the node for a decimal literal, whose `unit` may be `im` or one of time."""
     if unit == "im":
         return ast.ImaginaryLiteral(float(digits))
     if unit:

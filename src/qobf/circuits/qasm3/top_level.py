@@ -1,12 +1,12 @@
-"""Read OpenQASM 3: the declarations, which only the top level of a program may hold.
+"""Read an OpenQASM 3 program, with the qubits, inputs, gates and subroutines that it declares.
 
 Qiskit's importer is not used, because it binds a gate's angles in alphabetical order, copies
 nested definitions eagerly and lacks constants and indexing by a loop variable.
 """
 
 import re
-from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -18,20 +18,20 @@ from qobf.circuits.operations.choices import ClassicalBit, Guard, either, select
 from qobf.circuits.operations.flow import COSTLY, Flow
 from qobf.circuits.operations.listing import BORROWED_QUBITS, Known, Listing, check_params, unbound
 from qobf.circuits.qasm3.calls import Gates, operand_text
-from qobf.circuits.qasm3.expressions import Scope
+from qobf.circuits.qasm3.expressions import Ended, Scope
 from qobf.circuits.qasm3.grammar import Parser
 from qobf.circuits.qasm3.places import (
     ArrayPlace,
-    BitRegister,
     Cell,
     Place,
     QubitRegister,
     SingleQubit,
     cells,
     read,
+    shape_of,
     write,
 )
-from qobf.circuits.qasm3.scalars import Type, plain
+from qobf.circuits.qasm3.scalars import BIT, FLOAT, INTEGRAL, plain, typed
 from qobf.circuits.qasm3.statements import Runner, declared
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits, require_memory
@@ -42,16 +42,20 @@ _INPUT = re.compile(r"\binput\s(?:[^;\w]++|(?!input\b)\w++(?!\s*+;))*+([^\W\d]\w
 _BYTES_PER_STATEMENT = 800
 
 
-def read_qasm3(source: Text, params: Mapping[str, float], limits: Limits) -> Listing:
+def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> Listing:
+    """List the operations of an OpenQASM 3 program, with its inputs set to `params`."""
     needed = _BYTES_PER_STATEMENT * source.text.count(";")
     require_memory(needed, f"{source.where(0)}: reading this much OpenQASM 3")
     program = _Program(params, limits)
     flow = program.scope.flow
     with located(lambda: source.where(flow.line)):
-        inputs = {match[1]: match.start() for match in _INPUT.finditer(source.text)}
-        check_params(params, inputs)
-        if missing := [name for name in inputs if name not in params]:
-            flow.line = line_at(source.text, inputs[missing[0]])
+        inputs = {match[1]: match for match in _INPUT.finditer(source.text)}
+        check_params([name.partition("[")[0] for name in params], inputs)
+        missing = [
+            n for n in inputs if n not in params and not re.search(r"\barray\b", inputs[n][0])
+        ]
+        if missing:
+            flow.line = line_at(source.text, inputs[missing[0]].start())
             raise unbound(missing)
         program.declare_hardware_qubits([source.text, *map(operand_text, source.pragmas)])
         parser = Parser(source)
@@ -76,17 +80,22 @@ def read_qasm3(source: Text, params: Mapping[str, float], limits: Limits) -> Lis
 
 
 class _Program:
-    def __init__(self, params: Mapping[str, float], limits: Limits) -> None:
+    """Runs a program's top-level statements. `labels` names the qubits declared so far."""
+
+    def __init__(self, params: Mapping[str, complex], limits: Limits) -> None:
         self.labels: list[str] = []
         self.scope = Scope(Flow(limits, {}))
         self._gates = Gates()
         self._block = Runner(self._gates)
         self._bits: list[tuple[str, bool]] = []
-        self._params = params
+        # An element of a table may be named m[0][1] or m[0, 1].
+        self._params = {name.replace(" ", "").replace(",", "]["): v for name, v in params.items()}
+        if len(self._params) < len(params):
+            raise InputError("an element of an array parameter is given two values.")
         self._limits = limits
 
     def declare_hardware_qubits(self, texts: list[str]) -> None:
-        """$5 needs no declaration, and brings $0 to $4 with it."""
+        """Declare $0 up to the highest hardware qubit that the texts mention."""
         numbers = [number for text in texts for number in re.findall(r"\$([0-9]{1,99})", text)]
         for qubit in self._allocate(1 + max(map(int, numbers), default=-1)):
             self.labels.append(f"${qubit}")
@@ -114,17 +123,18 @@ class _Program:
                 self._count_bits(node)
             case _:
                 self._block.run([node], scope)
-                if isinstance(node, ast.ClassicalDeclaration):
+                if isinstance(node, ast.ClassicalDeclaration) and scope.flow.guard:
                     self._count_bits(node)
 
     def registers(self) -> list[list[ClassicalBit]]:
-        """As Qiskit's counts have them: split by register, unless some bit is in none."""
+        """Return the final bits as Qiskit groups them: by register, unless some bit is in none."""
         groups = [[c.value or 0 for c in cells(self.scope.names[name])] for name, _ in self._bits]
         if any(loose for _, loose in self._bits):
             return [[bit for group in groups for bit in group]]
         return groups
 
     def _count_bits(self, node: Any) -> None:
+        """If a declaration is of bits, add them to those that `registers` reports."""
         if isinstance(node.type, ast.BitType):
             self._bits.append((node.identifier.name, node.type.size is None))
             # In the cases that have met an `end`, the bits stay 0.
@@ -133,6 +143,7 @@ class _Program:
                     cell.value = select(self.scope.flow.guard, cell.value, 0)
 
     def _allocate(self, size: int) -> range:
+        """Return the numbers of the next `size` qubits, within the limit."""
         total = len(self.labels) + size
         self._limits.check("qubits", total, f"the circuit has {printable(f'{total:,}')} qubits")
         return range(len(self.labels), total)
@@ -151,27 +162,39 @@ class _Program:
         self.labels += [f"{name}[{index}]" for index in range(count)]
 
     def _bind(self, name: str, kind: ast.ClassicalType) -> None:
-        given, flow = self._params[name], self.scope.flow
-        if isinstance(kind, ast.AngleType | ast.FloatType):
-            # Qiskit declares any parameter as an angle or a float, and neither wraps nor rounds it.
-            self.scope.declare(name, Cell(Type("float"), float(given)))
-            return
-        place = declared(kind, None, self.scope)
-        write(place, int(given), flow, exact=True, first=True)
-        if plain(read(place, flow), flow.notes) != given:
-            raise InputError(f"the type of {printable(name)} cannot hold {given}.")
+        """Declare the input `name`, with the value or the elements that the user gave for it."""
+        place, flow = declared(kind, None, self.scope), self.scope.flow
+        elements = dict(_elements(name, place))
+        check_params([n for n in self._params if n.partition("[")[0] == name], elements)
+        if missing := [element for element in elements if element not in self._params]:
+            raise unbound(missing)
+        for element, part in elements.items():
+            given = self._params[element]
+            whole = next(cells(part), Cell(BIT)).kind.name in INTEGRAL
+            write(part, typed(int(given.real) if whole else given), flow, exact=True, first=True)
+            if whole and plain(read(part, flow), flow.notes) != given:
+                raise InputError(f"the type of {printable(element)} cannot hold {given}.")
         self.scope.declare(name, place)
 
 
+def _elements(name: str, place: Place) -> Iterator[tuple[str, Place]]:
+    """Yield the name and place of each element of an array, or of the variable if it is scalar."""
+    if isinstance(place, ArrayPlace):
+        for index, item in enumerate(place):
+            yield from _elements(f"{name}[{index}]", item)
+    else:
+        yield name, place
+
+
 def define_gate(node: ast.QuantumGateDefinition, gates: Gates, scope: Scope) -> None:
-    # The body sees the classical values declared so far, and nothing else.
-    names = {k: v for k, v in scope.names.items() if isinstance(v, Cell | BitRegister | ArrayPlace)}
+    """Add a `gate` definition to `gates`. Its body sees the names declared so far in `scope`."""
+    home = scope.for_gate(scope.flow)
 
     def body(angles: Sequence[float]) -> QuantumCircuit:
         flow = Flow(scope.flow.limits, scope.notes)
-        inner = Scope(flow, ChainMap({}, names), in_gate=True)
+        inner = Scope(flow, home.names.new_child(), in_gate=True)
         for argument, angle in zip(node.arguments, angles, strict=True):
-            inner.declare(argument.name, Cell(Type("float"), angle))
+            inner.declare(argument.name, Cell(FLOAT, typed(float(angle))))
         for index, qubit in enumerate(node.qubits):
             inner.declare(qubit.name, SingleQubit([index]))
         with located(lambda: f"in the gate {printable(node.name.name)}"):
@@ -182,7 +205,7 @@ def define_gate(node: ast.QuantumGateDefinition, gates: Gates, scope: Scope) -> 
         return circuit
 
     build = partial(_DefinedGate, node, body)
-    gates.define(node, Known(len(node.arguments), len(node.qubits), build))
+    gates.define(node, Known(len(node.arguments), len(node.qubits), build), scope)
 
 
 class _DefinedGate(Gate):  # type: ignore[misc]
@@ -203,14 +226,15 @@ class _DefinedGate(Gate):  # type: ignore[misc]
 
 
 class Subroutine:
-    """Runs its body at each call. Qubits and arrays are passed by reference, the rest by value."""
+    """A `def`, run at each call. Qubits and arrays are passed by reference, the rest by value."""
 
     def __init__(self, node: ast.SubroutineDefinition, gates: Gates, home: Scope) -> None:
         self._node, self._gates, self._home = node, gates, home
         self._name = printable(node.name.name)
 
     def __call__(self, arguments: Sequence[Any], caller: Scope) -> Any:
-        node, flow, scope = self._node, caller.flow, self._home.inner()
+        node, flow = self._node, caller.flow
+        scope = self._home.for_gate(flow) if caller.in_gate else self._home.inner()
         if len(arguments) != len(node.arguments):
             needed = counted(len(node.arguments), "argument")
             raise InputError(f"{self._name} takes {needed}, not {len(arguments)}.")
@@ -245,11 +269,12 @@ class Subroutine:
         if result is not None and flow.guard is not False:
             raise InputError(f"{self._name} ends without returning a value.")
         flow.line, flow.guard = line, either(flow.guard, returned)
-        if result is not None and returned is False:
-            raise InputError(f"{self._name} ends the program where its value is needed.")
+        if flow.guard is False:
+            raise Ended(f"{self._name} ends the program where its value is needed.")
         return None if result is None else read(result, flow)
 
     def _pass(self, formal: Any, actual: Any, caller: Scope, scope: Scope) -> Place:
+        """Evaluate the argument `actual` in `caller`, and declare it as `formal` in `scope`."""
         place: Place
         wanted = f"{self._name} takes {printable(formal.name.name)} as"
         if isinstance(formal, ast.QuantumArgument):
@@ -262,25 +287,19 @@ class Subroutine:
             place = caller.place(actual)
             if not _fits(place, formal.type, scope):
                 raise InputError(f"{wanted} an array of another type or shape.")
-            place = ArrayPlace(place)  # type: ignore[arg-type]
+            # `readonly` is checked by identity, so each argument is an array object of its own.
+            place = copy(place)
         else:
             place = declared(formal.type, None, scope)
-            if not isinstance(formal.type, ast.DurationType | ast.StretchType):
-                write(place, caller.value(actual), caller.flow, first=True)
+            write(place, caller.value(actual), caller.flow, first=True)
         scope.declare(formal.name.name, place)
         return place
 
 
 def _fits(place: Any, kind: ast.ArrayReferenceType, scope: Scope) -> bool:
-    shape = []
-    while isinstance(place, ArrayPlace):
-        shape.append(len(place))
-        place = place[0]
-    if (
-        not shape
-        or getattr(next(cells(place), None), "kind", Type("")).name
-        != scope.kind(kind.base_type).name
-    ):
+    """Tell whether `place` is an array of the element type and shape that an argument declares."""
+    shape, element = shape_of(place)
+    if not shape or next(cells(element), Cell(BIT)).kind.name != scope.kind(kind.base_type).name:
         return False
     if isinstance(kind.dimensions, list):
         return shape == [scope.integer(size) for size in kind.dimensions]
