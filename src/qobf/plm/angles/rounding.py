@@ -66,11 +66,12 @@ def is_near_coarse_grid(gates: Sequence[Gate], precision: float, slack: float) -
     """Tell whether many phases look like simple angles that were printed with too few digits.
 
     Such a phase misses, by no more than `slack`, a grid of half the bits that `precision` takes.
+    An exact multiple of a fine grid, as in a Fourier transform, is taken to be meant.
     """
-    counts = Counter(gate.angle for gate in gates if gate.name == "p")
-    errors = grid_errors(list(counts), max(2, round(-math.log2(precision) / 2)))
-    off = [(error, count) for error, count in zip(errors, counts.values(), strict=True) if error]
-    return 4 * sum(count for error, count in off if error <= slack) > sum(n for _, n in off)
+    angles = [gate.angle for gate in gates if gate.name == "p"]
+    coarse = np.array(grid_errors(angles, max(2, round(-math.log2(precision) / 2))))
+    near = (coarse > 0) & (coarse <= slack) & (np.array(grid_errors(angles, MOST_STAGES)) > 0)
+    return bool(4 * near.sum() > np.count_nonzero(coarse))
 
 
 def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
