@@ -15,7 +15,7 @@ from qiskit.quantum_info import (
 from scipy.stats import binomtest
 
 import qobf
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 
 LAYOUTS = ["layered", "compact", "direct", "universal"]
 

@@ -11,12 +11,11 @@ from qiskit.quantum_info import Operator, random_statevector
 from qobf import DeviceError
 from qobf.crypto import AuthenticationKey, TokenKey
 from qobf.devices.factory import make_device
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.gates import PureState
-from qobf.plm.public import PublicPart, Shape
+from qobf.plm.public import PublicPart, Shape, Step
 from qobf.plm.resources import Kind, Resources
-from qobf.plm.steps import Step
 from qobf.scheme import evaluator
 
 STEP = Step(((0, 1), (2, 0)), (0,), (0, 1, 2))

@@ -10,9 +10,10 @@ from qiskit.quantum_info import DensityMatrix, Statevector, random_statevector
 
 import qobf
 from qobf.devices.factory import make_device
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.gates import Gate, PureState
 from qobf.scheme import evaluator
+from qobf.scheme.oracle import body_of
 
 DEVICES = ["codespace", "stabilizer", "amplitude"]
 GATE = circuit_of(1, ("s", 0), ("h", 0))
@@ -85,7 +86,7 @@ def test_a_wrong_signature_is_rejected(pair):
 
 def test_a_flipped_code_qubit_is_rejected_until_it_is_flipped_back(pair):
     device, *_, port = start(*pair)
-    code = pair[0]._state.key.code
+    code = pair[0]._state.code(3)
     error = next(1 << i for i in range(5) if code.decode(1 << i, 0) is None)
     device.pauli(3, x=error)
     assert port.query(0) is None
@@ -96,7 +97,7 @@ def test_a_flipped_code_qubit_is_rejected_until_it_is_flipped_back(pair):
 def test_a_measured_block_gives_a_codeword_and_then_the_same_one(pair):
     device, key = pair[0].device, pair[0]._state.key
     word = device.measure(1)
-    assert key.code.decode(word ^ key.x_pads[1], 0) is not None
+    assert key.codes[1].decode(word ^ key.x_pads[1], 0) is not None
     assert device.measure(1) == word
 
 
@@ -271,7 +272,7 @@ def test_under_stray_hadamards_the_fast_device_agrees_with_every_amplitude_or_re
 @pytest.mark.parametrize("seed", range(4))
 def test_the_literal_devices_accept_a_block_in_the_wrong_basis_equally_often(seed):
     program, oracle = qobf.obfuscate(GATE, 1, "compact", seed=seed)
-    signature, accepted = oracle._keys.token.sign(0, rng=Random(0)), Counter()
+    signature, accepted = body_of(oracle).keys.token.sign(0, rng=Random(0)), Counter()
     for name in DEVICES[1:]:
         for trial in range(60):
             device = make_device(name, program._state, Outcomes(Random(trial)))

@@ -10,8 +10,7 @@ from qiskit.quantum_info import Operator, Statevector
 
 from qobf.circuits import read_circuit
 from qobf.gates import PureState
-from qobf.plm.compiler import make_plan
-from qobf.plm.plan import LayoutOptions
+from qobf.plm.plan import LayoutOptions, make_plan
 from qobf.plm.secret import Frames
 
 PROGRAMS = {

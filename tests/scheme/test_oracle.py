@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qobf
+from qobf.scheme.oracle import body_of
 
 OPTIONS = {name: {"layout": name} for name in ("layered", "direct", "universal")}
 OPTIONS["compact"] = {"layout": "compact", "pad_to": 5}
@@ -23,7 +24,7 @@ class Classical:
         self.rng, self.public, self.key = Random(seed), program.public, program._state.key
         self.code = program._state.code
         self.message = self.rng.getrandbits(2 * self.public.qubits)
-        self.signature = self.oracle._keys.token.sign(self.message, rng=self.rng)
+        self.signature = body_of(self.oracle).keys.token.sign(self.message, rng=self.rng)
 
     def words(self, query):
         x, z, bases = list(self.key.x_pads), list(self.key.z_pads), [0] * self.public.blocks
@@ -89,7 +90,7 @@ def test_the_two_forms_agree_on_valid_and_corrupted_queries(layout, security, se
         if fault == 4 or query == total:
             # Go back, and perhaps down the other branch, with the later labels left standing.
             query = rng.randrange(query + 1) % total
-    assert accepted or not run.oracle._keys.token.verify(run.message, run.signature)
+    assert accepted or not body_of(run.oracle).keys.token.verify(run.message, run.signature)
 
 
 @pytest.fixture(params=["stateless", "incremental"])
@@ -136,7 +137,10 @@ def test_a_skipped_query_is_rejected(ask):
 @pytest.mark.parametrize("layout", ["compact", "compact, a code for each block"])
 def test_a_constant_query_checks_and_answers_as_any_other_does(layout):
     run = Classical(layout, 32, 1)
-    labels, label = run.labels(10), run.oracle._keys.prf.labeller(run.message, run.signature)
+    labels, label = (
+        run.labels(10),
+        body_of(run.oracle).keys.prf.labeller(run.message, run.signature),
+    )
     constant = 0
     for query, step in enumerate(run.public.steps[:10]):
         words, (block,) = run.words(query), step.reads

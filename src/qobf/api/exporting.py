@@ -20,6 +20,7 @@ from qobf.hardware.export.request import Request
 from qobf.hardware.oracle.hashes import Table
 from qobf.hardware.oracle.vectors import Examiner
 from qobf.plm.plan import Plan
+from qobf.scheme.oracle import body_of
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
@@ -125,7 +126,7 @@ def export_plan(source: Source, plan: Plan, options: Options, request: Request) 
     document.check_whole(out, plan, cost, source.aux, limits)
     program, oracle = obfuscate_plan(source, plan, options)
     state, parameters = program._state, program.parameters
-    return Exported(document.whole_text(out, state, oracle._secret, parameters, limits))
+    return Exported(document.whole_text(out, state, body_of(oracle).secret, parameters, limits))
 
 
 def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors: bool) -> Exported:
@@ -155,10 +156,12 @@ def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exp
     program, oracle = obfuscate_plan(source, plan, options)
     state, floor = program._state, Floor.of(program._state, program.parameters, uses)
     prf = (
-        oracle._keys.prf if shake else Table.generate(cost.sizes, generator(options.seed, "table"))
+        body_of(oracle).keys.prf
+        if shake
+        else Table.generate(cost.sizes, generator(options.seed, "table"))
     )
     aux = document.aux_gates(state.resources.aux, document.writer_for("qasm3"), options.limits)
-    return Exported(FullProtocol(floor, state, oracle._secret, prf, cost.sizes).text(aux))
+    return Exported(FullProtocol(floor, state, body_of(oracle).secret, prf, cost.sizes).text(aux))
 
 
 def _cost(plan: Plan, options: Options) -> Estimate:

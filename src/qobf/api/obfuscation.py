@@ -13,12 +13,11 @@ from qobf.api.program import Program, Report
 from qobf.circuits import CircuitSource, Source, StateSource, read_source
 from qobf.devices.codespace.rewind import MOST_EPSILON
 from qobf.devices.factory import check_device_name
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.plm.angles.rounding import is_near_coarse_grid, round_up
-from qobf.plm.compiler import make_plan
-from qobf.plm.plan import Plan
+from qobf.plm.plan import Plan, make_plan
 from qobf.scheme.obfuscator import obfuscate_program
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, body_of, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
@@ -145,17 +144,17 @@ def obfuscate_plan(
     rng = generator(options.seed, "keys")
     with paused_collector():
         state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)
-    oracle._identifier = _identifier(source, plan, rng, master)
+    identifier = _identifier(source, plan, rng, master)
     program = Program(
         replace(state, epsilon=epsilon, error_bound=plan.error_bound),
         parameters,
-        identifier=oracle._identifier,
+        identifier=identifier,
         device=options.device,
         outcomes=Outcomes(generator(options.seed, "outcomes")),
         report=Report(plan.error_bound, epsilon, (*source.circuit.notes, *advice)),
         dilation=source.dilation,
     )
-    return program, oracle
+    return program, oracle_of(replace(body_of(oracle), identifier=identifier))
 
 
 def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:

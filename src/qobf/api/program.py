@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 from qobf.circuits.source import Dilation
 from qobf.devices.factory import make_device
-from qobf.devices.interface import Device, OracleFunction
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.plm.public import PublicPart
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, body_of
 from qobf.scheme.parameters import Parameters
 from qobf.storage import pairs
 from qobf.storage.sections import Header
@@ -102,7 +101,7 @@ def check_pair(program: Program, oracle: OracleFunction, progress: object = None
             "This program is spent: an earlier evaluation measured its state. "
             "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
         )
-    if isinstance(oracle, Oracle) and oracle._identifier != program._identifier:
+    if isinstance(oracle, Oracle) and body_of(oracle).identifier != program._identifier:
         raise InputError("This oracle belongs to another program.")
     if progress is not None and not callable(progress):
         raise InputError("`progress` must be a function that takes the number of queries done.")

@@ -1,26 +1,63 @@
-"""The coset authentication code: KeyGen, Enc, Eval, Dec, Ver and the Pauli key update.
+"""Coset codes, which hide logical qubits in a longer block and show any error on the block.
 
-A `basis` is 0 for the standard basis and 1 for the Hadamard basis, as the paper's θ.
+A *word* is what measuring every qubit of a block gives: an int whose bit i is qubit i. A `basis` is
+0 for the standard basis and 1 for the Hadamard basis, as the paper's θ. No code here has a pad:
+`qobf.crypto.authentication` adds those.
 """
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from random import Random, SystemRandom
-from typing import Self
+from typing import Protocol, Self
 
 from qobf.crypto import gf2
-from qobf.crypto.misuse import whole
 from qobf.gates import Gate
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, whole
+
+
+class Code(Protocol):
+    """A code that puts `width` logical qubits into a block of `length` = 2λ + `width` qubits.
+
+    A logical value is an int of `width` bits. In each basis, its valid words are one coset: the
+    value's `lift` plus any sum of `spans[basis]`. The other basis's span gives the λ checks.
+    """
+
+    security: int
+    length: int
+    width: int
+
+    @property
+    def spans(self) -> tuple[Sequence[int], Sequence[int]]:
+        """For each basis, λ independent words of the logical value 0."""
+
+    @property
+    def encoder(self) -> tuple[int, Sequence[Gate]]:
+        """The position of the first logical qubit, and the gates that encode from there."""
+
+    def lift(self, value: int, basis: int) -> int:
+        """Return one valid word for a logical value. The word is linear in the value."""
+
+    def sample(self, value: int, basis: int, /, *, rng: Random | None = None) -> int:
+        """Draw a uniform valid word for a logical value."""
+
+    def decode(self, word: int, basis: int) -> int | None:
+        """Return the logical value of a word, or None if the word fails a check."""
+
+
+def readers(code: Code, basis: int) -> list[int]:
+    """Return a mask for each logical qubit, whose product with a valid word is that qubit's bit."""
+    return [code.lift(1 << qubit, 1 - basis) for qubit in range(code.width)]
 
 
 class CosetCode:
-    """The secret subspace S and vector Δ, and their duals Ŝ and Δ̂.
+    """The paper's code for one logical qubit: a secret subspace S and a vector Δ outside it.
 
-    `matrix` is invertible, of side 2λ+1. Its first λ rows span S and the next is Δ.
-    `spans` holds bases of S and Ŝ, and `deltas` holds Δ and Δ̂; index both by basis.
+    `matrix` is invertible, of side 2λ + 1. Its first λ rows span S, and the next row is Δ.
+    `spans` holds bases of S and of its dual Ŝ, and `deltas` holds Δ and Δ̂. Index both by basis.
     """
+
+    width = 1
+    """The number of logical qubits in a block."""
 
     def __init__(self, matrix: Sequence[int]) -> None:
         self.matrix = tuple(matrix)
@@ -36,28 +73,32 @@ class CosetCode:
 
     @classmethod
     def generate(cls, security: int, *, rng: Random | None = None) -> Self:
+        """Draw a uniform code for the security parameter λ."""
         security = whole(security, "λ", least=1)
         return cls(gf2.random_invertible(2 * security + 1, rng or SystemRandom()))
 
+    def lift(self, value: int, basis: int) -> int:
+        """Return one valid word for the bit `value`: zero, or else Δ or Δ̂."""
+        return self.deltas[basis] * value
+
     def sample(self, bit: int, basis: int, *, rng: Random | None = None) -> int:
-        """A uniform word of the coset that stands for `bit`, without a pad."""
-        word = gf2.random_element(
-            self.spans[whole(basis, "A basis", bits=1)], rng or SystemRandom()
-        )
-        return word ^ self.deltas[basis] if whole(bit, "A bit", bits=1) else word
+        """Draw a uniform word of the coset that stands for `bit`, without a pad."""
+        span = self.spans[whole(basis, "A basis", bits=1)]
+        word = gf2.random_element(span, rng or SystemRandom())
+        return word ^ self.lift(whole(bit, "A bit", bits=1), basis)
 
     def decode(self, word: int, basis: int) -> int | None:
-        """The bit that an unpadded word stands for, or None if it fails a check."""
+        """Return the bit that an unpadded word stands for, or None if the word fails a check."""
         if basis not in (0, 1):
             raise InputError(f"A basis is 0 or 1, not {basis!r}.")
         if (word := int(word)) >> self.length:
             return None
-        coordinates = self._readers[basis](word)
+        coordinates = self._coordinates[basis](word)
         return coordinates if coordinates < 2 else None
 
     @cached_property
-    def _readers(self) -> list[gf2.Parities]:
-        # The logical bit, then λ checks. Each basis is read with the other's vectors.
+    def _coordinates(self) -> list[gf2.Parities]:
+        """For each basis, the map from a word to its logical bit and then its λ checks."""
         return [gf2.Parities([self.deltas[b], *self.spans[b]], self.length) for b in (1, 0)]
 
     @cached_property
@@ -68,8 +109,60 @@ class CosetCode:
         return entry, (*(Gate("cx", (entry, i)) for i in rest), *superpose(rows))
 
 
+class ReducedCode(CosetCode):
+    """The paper's code, given by the echelon basis `rows` of S and by Δ modulo S.
+
+    Every code has exactly one such form. Drawing it takes no elimination and using it takes no
+    table, so a program can afford a code for each of thousands of blocks.
+    """
+
+    def __init__(self, rows: Sequence[int], delta: int) -> None:
+        self.security, self.length = len(rows), 2 * len(rows) + 1
+        self.rows, self.delta = tuple(rows), delta
+        if not gf2.is_echelon(rows) or not delta or gf2.remainder(delta, rows) != delta:
+            raise InputError("A reduced code needs an echelon basis, and a Δ off its pivots.")
+
+    @classmethod
+    def generate(cls, security: int, *, rng: Random | None = None) -> Self:
+        rng, length, delta = rng or SystemRandom(), 2 * security + 1, 0
+        rows = gf2.random_subspace(security, length, rng)
+        while not delta:
+            delta = gf2.remainder(rng.getrandbits(length), rows)
+        return cls(rows, delta)
+
+    @cached_property
+    def deltas(self) -> tuple[int, int]:  # type: ignore[override]
+        return self.delta, self._dual_word(0, 1)
+
+    @cached_property
+    def spans(self) -> tuple[tuple[int, ...], tuple[int, ...]]:  # type: ignore[override]
+        fixed = sum(row & -row for row in (*self.rows, self.delta))
+        free = gf2.support((1 << self.length) - 1 - fixed)
+        return self.rows, tuple(self._dual_word(1 << i, 0) for i in free)
+
+    def sample(self, bit: int, basis: int, *, rng: Random | None = None) -> int:
+        rng = rng or SystemRandom()
+        if basis:
+            return self._dual_word(rng.getrandbits(self.length), bit)
+        return gf2.random_element(self.rows, rng) ^ self.delta * bit
+
+    def decode(self, word: int, basis: int) -> int | None:
+        if (word := int(word)) >> self.length:
+            return None
+        if basis == 0:
+            return {0: 0, self.delta: 1}.get(gf2.remainder(word, self.rows))
+        passes = not any((word & row).bit_count() & 1 for row in self.rows)
+        return gf2.dot(word, self.delta) if passes else None
+
+    def _dual_word(self, word: int, bit: int) -> int:
+        """Change a word on the pivots alone, so that it stands for `bit` in the Hadamard basis."""
+        if gf2.dot(word, self.delta) != bit:
+            word ^= self.delta & -self.delta
+        return word ^ sum([row & -row for row in self.rows if (word & row).bit_count() & 1])
+
+
 def superpose(rows: Iterable[int]) -> list[Gate]:
-    """Gates that add a uniform superposition over the span of an echelon basis."""
+    """Return gates that add a uniform superposition over the span of an echelon basis."""
     gates = []
     for row in rows:
         pivot, *rest = gf2.support(row)
@@ -78,89 +171,5 @@ def superpose(rows: Iterable[int]) -> list[Gate]:
 
 
 def pauli_gates(x: int, z: int) -> list[Gate]:
-    """X^x Z^z."""
+    """Return the gates of X^x Z^z, where bit i of each mask is for qubit i."""
     return [Gate(name, (i,)) for name, mask in (("z", z), ("x", x)) for i in gf2.support(mask)]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class AuthenticationKey:
-    """A code, and a pad X^x Z^z for each block. Block i is qubits i·(2λ+1) and up.
-
-    >>> key = AuthenticationKey.generate(128, blocks=2)
-    >>> words = [key.code.sample(bit, 0) ^ pad for bit, pad in zip((1, 0), key.x_pads)]
-    >>> words[1] ^= words[0]  # What a CNOT between the blocks does to their words.
-    >>> key.decode(words, cnots=[(0, 1)])
-    [1, 1]
-    >>> key.verify([words[0] ^ 1, words[1]], cnots=[(0, 1)])
-    False
-    """
-
-    code: CosetCode
-    x_pads: Sequence[int]
-    z_pads: Sequence[int]
-
-    @classmethod
-    def generate(cls, security: int, *, blocks: int, rng: Random | None = None) -> Self:
-        """KeyGen."""
-        rng = rng or SystemRandom()
-        code, blocks = CosetCode.generate(security, rng=rng), whole(blocks, "The number of blocks")
-        return cls(code, *(gf2.random_vectors(blocks, code.length, rng) for _ in "xz"))
-
-    def encoding_gates(self, block: int) -> list[Gate]:
-        """Enc on one block, whose plain qubit starts at position `code.encoder[0]`."""
-        gates = [*self.code.encoder[1], *pauli_gates(self.x_pads[block], self.z_pads[block])]
-        qubits = range(block * self.code.length, (block + 1) * self.code.length)
-        return [gate.on(qubits) for gate in gates]
-
-    @staticmethod
-    def evaluation_gates(
-        security: int, *, cnots: Iterable[tuple[int, int]] = (), hadamards: Iterable[int] = ()
-    ) -> list[Gate]:
-        """Eval: the CNOTs between blocks, then the Hadamards, position by position. No key."""
-        n = 2 * security + 1
-        return [
-            *(Gate("cx", (c * n + i, t * n + i)) for c, t in cnots for i in range(n)),
-            *(Gate("h", (block * n + i,)) for block in hadamards for i in range(n)),
-        ]
-
-    def decode(
-        self,
-        words: Sequence[int],
-        *,
-        cnots: Iterable[tuple[int, int]] = (),
-        hadamards: Collection[int] = (),
-    ) -> list[int] | None:
-        """Dec: the bits of words read after Eval, or None if any block fails."""
-        if len(words) != len(self.x_pads):
-            return None
-        x, z = list(self.x_pads), list(self.z_pads)
-        for control, target in cnots:
-            x[target] ^= x[control]
-            z[control] ^= z[target]
-        bits = []
-        for block, word in enumerate(words):
-            basis = int(block in hadamards)
-            bit = self.code.decode(int(word) ^ (z if basis else x)[block], basis)
-            if bit is None:
-                return None
-            bits.append(bit)
-        return bits
-
-    def verify(
-        self,
-        words: Sequence[int],
-        *,
-        cnots: Iterable[tuple[int, int]] = (),
-        hadamards: Collection[int] = (),
-    ) -> bool:
-        """Ver: whether Dec would accept."""
-        return self.decode(words, cnots=cnots, hadamards=hadamards) is not None
-
-    def with_pauli(self, *, x: int = 0, z: int = 0) -> Self:
-        """The key whose Enc is this key's Enc after X^x Z^z. Bit i of each is for block i."""
-        delta, dual = self.code.deltas
-        return replace(
-            self,
-            x_pads=[pad ^ delta * (x >> i & 1) for i, pad in enumerate(self.x_pads)],
-            z_pads=[pad ^ dual * (z >> i & 1) for i, pad in enumerate(self.z_pads)],
-        )

@@ -13,24 +13,27 @@ _BATCH = 144
 
 
 def dot(a: int, b: int) -> int:
+    """Return the inner product of two vectors."""
     return (a & b).bit_count() & 1
 
 
 def support(vector: int) -> list[int]:
-    """The positions of the ones, lowest first."""
+    """Return the positions of a vector's ones, lowest first."""
     return [i for i, digit in enumerate(reversed(f"{vector:b}")) if digit == "1"]
 
 
 def pack(bits: Iterable[int]) -> int:
+    """Return the vector that has these entries."""
     return sum(int(bit) << i for i, bit in enumerate(bits))
 
 
 def random_element(rows: Sequence[int], rng: Random) -> int:
-    """A uniform element of the span of independent rows."""
+    """Draw a uniform element of the span of independent rows."""
     return reduce(xor, [rows[i] for i in support(rng.getrandbits(len(rows)))], 0)
 
 
 def random_vectors(count: int, width: int, rng: Random) -> list[int]:
+    """Draw `count` uniform vectors of `width` entries."""
     size, mask = (width + 7) // 8, (1 << width) - 1
     vectors: list[int] = []
     while len(vectors) < count:
@@ -42,19 +45,20 @@ def random_vectors(count: int, width: int, rng: Random) -> list[int]:
 
 
 def bit_matrix(rows: Collection[int], width: int) -> NDArray[np.uint8]:
-    """One row of zeros and ones for each vector."""
+    """Return an array with one row of zeros and ones for each vector."""
     size = (width + 7) // 8
     data = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), dtype=np.uint8)
     return np.unpackbits(data.reshape(len(rows), size), axis=1, count=width, bitorder="little")
 
 
 def transpose(rows: Sequence[int], width: int) -> list[int]:
+    """Return the `width` columns of a matrix, each as a vector."""
     columns = np.packbits(bit_matrix(rows, width).T, axis=1, bitorder="little")
     return [int.from_bytes(column.tobytes(), "little") for column in columns]
 
 
 def random_invertible(side: int, rng: Random) -> list[int]:
-    """A uniform invertible matrix: each row is uniform outside the span of those before it."""
+    """Draw a uniform invertible matrix: each row is uniform outside the span of those before it."""
     rows: list[int] = []
     by_length: dict[int, int] = {}
     while len(rows) < side:
@@ -68,7 +72,7 @@ def random_invertible(side: int, rng: Random) -> list[int]:
 
 
 def echelon(rows: Iterable[int]) -> list[int]:
-    """The reduced echelon basis of the span. A row's pivot is its lowest one; pivots ascend."""
+    """Return the reduced echelon basis of the span. Each pivot is its row's lowest one."""
     basis: list[int] = []
     pivots: list[int] = []
     for row in rows:
@@ -84,6 +88,7 @@ def echelon(rows: Iterable[int]) -> list[int]:
 
 
 def is_echelon(rows: Sequence[int]) -> bool:
+    """Say whether rows are a reduced echelon basis, with their pivots ascending."""
     pivots = [row & -row for row in rows]
     mask = sum(pivots)
     ascending = all(a < b for a, b in itertools.pairwise([0, *pivots]))
@@ -91,7 +96,7 @@ def is_echelon(rows: Sequence[int]) -> bool:
 
 
 def remainder(vector: int, basis: Sequence[int]) -> int:
-    """The member of `vector`'s coset that is zero on the pivots of an echelon basis."""
+    """Return the member of `vector`'s coset that is zero on the pivots of an echelon basis."""
     for row in basis:
         if vector & row & -row:
             vector ^= row
@@ -99,7 +104,7 @@ def remainder(vector: int, basis: Sequence[int]) -> int:
 
 
 def inverse(rows: Sequence[int]) -> list[int] | None:
-    """The inverse of a square matrix, or None if it has none.
+    """Return the inverse of a square matrix, or None if it has none.
 
     Eight columns at a time are cleared by one table lookup a row, and then shifted out.
     """
@@ -126,7 +131,7 @@ def inverse(rows: Sequence[int]) -> list[int] | None:
 
 
 def sums(rows: Iterable[int]) -> list[int]:
-    """Entry k is the sum of the rows that the bits of k pick."""
+    """Return a table of all sums of the rows: entry k sums those that the bits of k pick."""
     table = [0]
     for row in rows:
         table += [entry ^ row for entry in table]
@@ -134,7 +139,7 @@ def sums(rows: Iterable[int]) -> list[int]:
 
 
 def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
-    """The echelon basis of a uniform subspace, drawn without elimination."""
+    """Draw the echelon basis of a uniform subspace, without elimination."""
     pivots: list[int] = []
     left, wanted = width, dimension
     for draw in _shrinking_draws(width, rng):
@@ -154,7 +159,7 @@ def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
 
 
 def _shrinking_draws(width: int, rng: Random) -> Iterator[int]:
-    """Uniform numbers of `width` bits, then of one bit fewer each time."""
+    """Yield uniform numbers of `width` bits, then of one bit fewer each time."""
     if not isinstance(rng, SystemRandom):
         yield from map(rng.getrandbits, range(width, 0, -1))
         return
@@ -171,7 +176,7 @@ class Parities:
         self._tables = [sums(columns[start : start + 8]) for start in range(0, width, 8)]
 
     def __call__(self, vector: int) -> int:
-        """Bit i of the result is the product with mask i."""
+        """Return the products: bit i of the result is the vector's product with mask i."""
         tables = self._tables
         result: int = reduce(xor, map(getitem, tables, vector.to_bytes(len(tables), "little")))
         return result

@@ -9,8 +9,8 @@ from typing import Self
 
 from qobf.crypto import gf2
 from qobf.crypto.code import pauli_gates, superpose
-from qobf.crypto.misuse import whole
 from qobf.gates import Gate
+from qobf.support.errors import whole
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,18 +26,22 @@ class CosetState:
 
     @property
     def length(self) -> int:
+        """The number of qubits, 2λ."""
         return 2 * len(self.rows)
 
     def gates(self) -> list[Gate]:
-        """Gates that make the state from |0…0⟩."""
+        """Return gates that make the state from |0…0⟩."""
         return [*superpose(self.rows), *pauli_gates(self.x, self.z)]
 
     def reading_order(self, basis: int) -> range:
-        """Any order gives the same physics. Devices share one, so equal coins give equal words."""
+        """Return the order in which a device measures the qubits in a basis.
+
+        Any order gives the same physics. All devices use this one, so equal coins give equal words.
+        """
         return range(self.length - 1, -1, -1) if basis else range(self.length)
 
     def measure(self, basis: int, coin: Callable[[], int]) -> int:
-        """What a fresh state gives when its qubits are read in `reading_order`.
+        """Return the word that a fresh state gives when it is measured in a basis.
 
         `coin` decides each qubit that the earlier ones leave open.
         """
@@ -52,7 +56,7 @@ class CosetState:
         return word + sum([pivot for row, pivot in pairs if (bare & row).bit_count() & 1])
 
     def accepts(self, basis: int, word: int) -> bool:
-        """Whether the word is in A + x (basis 0) or in A⊥ + z (basis 1)."""
+        """Say whether the word is in A + x (basis 0) or in A⊥ + z (basis 1)."""
         if (word := int(word)) >> self.length:
             return False
         if basis == 0:
@@ -75,6 +79,7 @@ class TokenKey:
 
     @classmethod
     def generate(cls, security: int, *, bits: int, rng: Random | None = None) -> Self:
+        """Draw a key for messages of this many `bits`, with the security parameter λ."""
         rng = rng or SystemRandom()
         security, bits = whole(security, "λ", least=1), whole(bits, "The length", least=1)
         width = 2 * security
@@ -89,7 +94,7 @@ class TokenKey:
         )
 
     def sign(self, message: int, *, rng: Random | None = None) -> tuple[int, ...]:
-        """What a fresh token gives when state i is measured in the basis that bit i names."""
+        """Sign as a fresh token would: measure state i in the basis that bit i names."""
         coins, message = rng or SystemRandom(), whole(message, "The message", bits=len(self.states))
         return tuple(
             state.measure(message >> i & 1, lambda: coins.getrandbits(1))
@@ -97,6 +102,7 @@ class TokenKey:
         )
 
     def verify(self, message: int, signature: Sequence[int]) -> bool:
+        """Say whether each word of the signature signs its bit of the message."""
         if message >> len(self.states) or len(signature) != len(self.states):
             return False
         return all(

@@ -1,11 +1,12 @@
-"""What every device offers, and what it asks of an oracle."""
+"""What every device offers, what it asks of an oracle, and where its outcomes come from."""
 
 from collections.abc import Callable, Iterable, Sequence
+from random import Random
 from typing import Protocol
 
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
-from qobf.plm.public import PublicPart
+from qobf.plm.public import BlockGates, PublicPart
 
 Answer = bytes | None
 """A label, or the output's correction after the last query, or None for ⊥."""
@@ -18,10 +19,10 @@ class Cursor(Protocol):
         """Set the label that stands for query `index`."""
 
     def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
-        """The answer once each (block, word) in `changes` is written."""
+        """Write each (block, word) in `changes`, and return the answer to a query."""
 
     def vary(self, block: int, word: int) -> Answer:
-        """The answer to the query last asked, once one more word is written."""
+        """Write one more word, and return the answer to the query that was last asked."""
 
 
 class OracleFunction(Protocol):
@@ -53,25 +54,21 @@ class Port(Protocol):
         """Run the oracle coherently on the blocks, and measure its answer."""
 
 
-class BlockGates(Protocol):
-    def cnot(self, control: int, target: int) -> None:
-        """CNOT between two blocks, position by position."""
-
-    def hadamard(self, block: int) -> None:
-        """H on each qubit of a block."""
-
-
 class Device(BlockGates, Protocol):
-    """A wire is a block or a plain qubit, numbered as in `PublicPart`. Loaded qubits follow."""
+    """What holds a program's quantum state.
+
+    Blocks are numbered from 0. Plain qubits have the numbers of their wires in `PublicPart`, and
+    qubits that are loaded later follow those.
+    """
 
     def load(self, state: PureState) -> list[int]:
-        """New plain qubits in the given state."""
+        """Add plain qubits in the given state, and return their numbers."""
 
     def apply(self, gates: Iterable[Gate]) -> None:
-        """Gates on plain qubits."""
+        """Apply gates to plain qubits."""
 
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
-        """X^x Z^z on a block, with one bit of each mask for each of its qubits."""
+        """Apply X^x Z^z to a block, with one bit of each mask for each of its qubits."""
 
     def measure(self, wire: int) -> int:
         """Read a plain qubit, or every qubit of a block, in the standard basis."""
@@ -79,10 +76,11 @@ class Device(BlockGates, Protocol):
     def measure_token(self, index: int, basis: int) -> int:
         """Read one of the token's coset states in the standard (0) or Hadamard (1) basis."""
 
-    def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port: ...
+    def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
+        """Wire an oracle to the blocks, for queries under one message and signature."""
 
     def output(self, qubits: Sequence[int]) -> Job:
-        """The state of plain qubits, undisturbed. Only a simulator can offer this."""
+        """Describe the state of plain qubits, undisturbed. Only a simulator can offer this."""
 
 
 class BranchingDevice(BlockGates, Protocol):
@@ -94,7 +92,7 @@ class BranchingDevice(BlockGates, Protocol):
         """Add the oracle's answer into its register. This is its own inverse."""
 
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
-        """The Pauli on the output that the last answer names."""
+        """Apply to the output the Pauli that the last answer names, or `undo` that."""
 
     def copy_output(self, message_qubits: Sequence[int], qubits: Sequence[int]) -> None:
         """Add the last answer's classical output into plain qubits."""
@@ -103,13 +101,13 @@ class BranchingDevice(BlockGates, Protocol):
 def open_cursor(
     oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
 ) -> Cursor:
-    """The oracle's own incremental form, or a stand-in where it is a plain function."""
+    """Return the oracle's own incremental form, or a stand-in where it is a plain function."""
     own: Callable[[int, Sequence[int]], Cursor] | None = getattr(oracle, "cursor", None)
     return own(message, signature) if own else _StatelessCursor(oracle, public, message, signature)
 
 
 class _StatelessCursor:
-    """Keeps the input, and calls the stateless form each time."""
+    """A cursor for any oracle function. It keeps the input, and makes a whole call each time."""
 
     def __init__(
         self, oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
@@ -131,3 +129,29 @@ class _StatelessCursor:
 
     def vary(self, block: int, word: int) -> Answer:
         return self.ask(self._query, [(block, word)])
+
+
+# An outcome this unlikely is the rounding of a double, not an event.
+NEVER = 1e-13
+
+
+class Outcomes:
+    """Decides each open binary outcome: from `forced` while that lasts, then by the Born rule.
+
+    All devices put the same questions in the same order, so equal `Outcomes` give equal runs.
+    """
+
+    def __init__(self, rng: Random | None = None, *, forced: Iterable[int] = ()) -> None:
+        rng = rng or Random()
+        self._forced = list(forced)[::-1]
+        self._random = Random(rng.getrandbits(128)).random
+        self.spare = Random(rng.getrandbits(128))
+        """A generator for randomness that one device needs and another does not."""
+
+    def pick(self, probability: float = 0.5) -> int:
+        """Decide one outcome: return 1 with the given probability, and else 0."""
+        if not NEVER < probability < 1 - NEVER:
+            return int(probability > 0.5)
+        if self._forced:
+            return self._forced.pop()
+        return 1 if self._random() < probability else 0

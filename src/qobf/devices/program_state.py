@@ -1,12 +1,15 @@
-"""What the obfuscator hands to a device."""
+"""What the obfuscator hands to a device, and the bookkeeping that all devices do on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qobf.crypto import CosetCode, CosetState
-from qobf.crypto.blockwise import BlockwiseKey, Key, code_of
-from qobf.plm.public import PublicPart
+from qobf.crypto import CosetState
+from qobf.crypto.authentication import BlockKey, Pads
+from qobf.crypto.code import Code
+from qobf.gates import WIDTHS, Gate
+from qobf.plm.public import Position, PublicPart, Step
 from qobf.plm.resources import Resources
+from qobf.support.errors import DeviceError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,30 +22,120 @@ class ProgramState:
 
     public: PublicPart
     resources: Resources
-    key: Key
+    key: BlockKey
     token: Sequence[CosetState]
     epsilon: float | None = None
     error_bound: float = 0.0
 
     @property
-    def block_length(self) -> int:
-        return self.code(0).length
-
-    @property
     def wires(self) -> int:
-        """Those of the public part, and those that are kept from the evaluator."""
+        """The number of all wires: the public part's, and those kept from the evaluator."""
         return len(self.resources.kinds)
 
     @property
     def discarded(self) -> list[int]:
-        """Auxiliary wires that have no block. Nobody holds them, so to measure them is unseen."""
+        """The auxiliary wires that have no block. Nobody holds them, or sees them measured."""
         return [wire for wire in self.resources.aux_wires if wire >= self.public.wires]
 
-    def code(self, block: int) -> CosetCode:
-        return code_of(self.key, block)
+    def code(self, block: int) -> Code:
+        """Return a block's code."""
+        return self.key.codes[block]
 
     def checked(self, query: int) -> Sequence[int]:
-        """The blocks that an oracle with this key checks at a query."""
-        if not isinstance(self.key, BlockwiseKey):
-            return range(self.public.blocks)
-        return self.public.steps[query].reads if 0 <= query < self.public.queries else ()
+        """Return the blocks that an oracle with this key checks at a query."""
+        exists = 0 <= query < self.public.queries
+        return self.key.checked(self.public.steps[query].reads if exists else ())
+
+    def pads_at(self, query: int) -> Pads:
+        """Return the pad and basis that each block has when an honest evaluator makes a query."""
+        Position(self.public, pads := Pads(self.key)).seek(query + 1)
+        return pads
+
+
+class Wires:
+    """Checks that an operation names what exists, so that every device refuses the same misuse.
+
+    Each method but `add` raises `DeviceError` unless its arguments are valid.
+    """
+
+    def __init__(self, state: ProgramState) -> None:
+        self._codes, self._blocks = state.key.codes, state.public.blocks
+        self._first_plain, self._count = state.public.encoded, state.wires
+        self._tokens = len(state.token)
+
+    def add(self, count: int) -> list[int]:
+        """Give numbers to new plain qubits, and return them."""
+        self._count += count
+        return list(range(self._count - count, self._count))
+
+    def block(self, block: int) -> None:
+        """Require that a block exists."""
+        if not 0 <= block < self._blocks:
+            raise DeviceError(f"There is no block {block}: they are 0 to {self._blocks - 1}.")
+
+    def blocks(self, control: int, target: int) -> None:
+        """Require two different blocks, as a CNOT needs."""
+        self.block(control)
+        self.block(target)
+        if control == target:
+            raise DeviceError(f"A CNOT needs two blocks, and got block {control} twice.")
+
+    def masks(self, block: int, x: int, z: int) -> None:
+        """Require that the masks of a Pauli fit a block."""
+        self.block(block)
+        if (x | z) >> (length := self._codes[block].length):
+            raise DeviceError(f"A block has {length} qubits, and this Pauli is wider.")
+
+    def plain(self, qubits: Sequence[int]) -> None:
+        """Require distinct plain qubits."""
+        if len(set(qubits)) < len(qubits) or not all(
+            self._first_plain <= q < self._count for q in qubits
+        ):
+            raise DeviceError(
+                f"{list(qubits)} are not distinct plain qubits: those are "
+                f"{self._first_plain} to {self._count - 1}."
+            )
+
+    def gate(self, gate: Gate) -> None:
+        """Require a known gate on distinct plain qubits."""
+        if WIDTHS.get(gate.name) != len(gate.qubits):
+            raise DeviceError(
+                f"There is no gate {gate.name!r} on {len(gate.qubits)} qubits. "
+                f"Choose from {', '.join(WIDTHS)}."
+            )
+        self.plain(gate.qubits)
+
+    def token(self, index: int, basis: int) -> None:
+        """Require that a state of the token exists, and a basis to read it in."""
+        if not 0 <= index < self._tokens or basis not in (0, 1):
+            raise DeviceError(
+                f"The token has states 0 to {self._tokens - 1}, each read in basis 0 or 1."
+            )
+
+
+class Astray(set[int]):
+    """The blocks whose Hadamards so far differ from those of the steps up to the latest query."""
+
+    def __init__(self, public: PublicPart) -> None:
+        self._steps, self._total, self._done = public.steps, public.queries, 0
+
+    def toggle(self, block: int) -> None:
+        """Note that a block got a Hadamard."""
+        if block in self:
+            self.remove(block)
+        else:
+            self.add(block)
+
+    def seek(self, query: int) -> Step | None:
+        """Move to a query, and return its step, or None if there is no such query."""
+        if not 0 <= query < self._total:
+            return None
+        step = self._steps[query]
+        if query == self._done:
+            if step.hadamards:
+                self.symmetric_difference_update(step.hadamards)
+        else:
+            for j in range(*sorted((self._done, query + 1))):
+                self.symmetric_difference_update(self._steps[j].hadamards)
+        self._done = query + 1
+        return step

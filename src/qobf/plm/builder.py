@@ -1,24 +1,28 @@
-"""Write a program's three parts side by side."""
+"""Build a program of measurements: its public part, its secret part and its resource states."""
 
 from dataclasses import dataclass
 
 from qobf.gates import PureState
-from qobf.plm.public import PublicPart, Shape
+from qobf.plm.public import PublicPart, Shape, Step, Steps
 from qobf.plm.resources import Kind, Resources
-from qobf.plm.rules import Gadget, Update
-from qobf.plm.secret import SecretPart
-from qobf.plm.steps import Step, Steps
+from qobf.plm.secret import Gadget, GadgetSecret, Secret, Update
 
 
 @dataclass(frozen=True, repr=False)
 class PlmProgram:
+    """A compiled program before any key is drawn, which the paper calls a PLM program."""
+
     public: PublicPart
-    secret: SecretPart
+    secret: Secret
     resources: Resources
 
 
 class Builder:
-    """It starts with the input's EPR pairs, whose private halves are the first blocks."""
+    """Builds a program gadget by gadget, with one logical qubit in each of its `blocks`.
+
+    It starts with the input's EPR pairs, whose private halves are the first blocks. `kept` is the
+    number of auxiliary qubits that get no block.
+    """
 
     def __init__(self, shape: Shape, blocks: int, aux: PureState, *, kept: int = 0) -> None:
         self.shape, self.blocks = shape, blocks
@@ -28,25 +32,26 @@ class Builder:
         for q in range(shape.qubits):
             self.resources.pair(q, blocks + q)
         self._steps = Steps()
-        self.secret = SecretPart(shape.qubits, blocks + 2 * shape.qubits)
+        self.secret = GadgetSecret(shape.qubits, blocks + 2 * shape.qubits)
         self._used = shape.qubits
 
     @property
     def next_query(self) -> int:
+        """The number that the next query will get."""
         return len(self._steps)
 
     @property
     def last_gadget(self) -> int:
-        """Its index, or START if there is none yet."""
+        """The index of the latest gadget, or START if there is none yet."""
         return len(self.secret.gadgets) - 1
 
     def take(self, count: int) -> int:
-        """The first of some blocks that are not yet in use."""
+        """Reserve `count` consecutive blocks that are not yet in use, and return the first."""
         self._used += count
         return self._used - count
 
     def spare(self) -> int:
-        """A new place for a frame, which is the number of no wire."""
+        """Return a new place for a frame, which is the number of no wire."""
         self.secret.spares += 1
         return self.secret.wires + self.secret.spares - 1
 
@@ -56,18 +61,21 @@ class Builder:
         self.resources.angles[wire] = angle
 
     def add(self, gadget: Gadget, *steps: Step) -> None:
+        """Append a gadget, with the public step of each of its queries."""
         self.secret.gadgets.append(gadget)
         self._steps._extend(steps)
 
     def after(self, gadget: int, update: Update) -> None:
+        """Have the oracle update its frames after the gadget of this index."""
         self.secret.updates.setdefault(gadget, []).append(update)
 
     def program(self) -> PlmProgram:
+        """Return what has been built."""
         assert self._used == self.blocks, "the plan miscounted its blocks"
         public = PublicPart(self.shape, self._steps, self.blocks)
         return PlmProgram(public, self.secret, self.resources)
 
 
 def read(block: int) -> Step:
-    """A query with no gate before it."""
+    """Return the step of a query that may read one block, with no gate before it."""
     return Step((), (), (block,))

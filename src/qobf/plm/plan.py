@@ -1,13 +1,17 @@
-"""What a layout must offer. Its plan knows a program's size before anything is built."""
+"""Plan a circuit in a layout. A plan knows a program's size before anything is built."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from importlib import import_module
+from numbers import Integral, Real
 
 from qobf.gates import Gate, PureState
+from qobf.plm.angles.rounding import MOST_STAGES
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import Shape
-from qobf.plm.rules import Gadget
+from qobf.plm.registry import LAYOUTS
+from qobf.plm.secret import Gadget
 from qobf.support.errors import InputError
 
 
@@ -23,10 +27,11 @@ class LayoutOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Census:
-    """Counts that no key size changes.
+    """Counts of a program's gates and states, which no key size changes.
 
     `cliffords` make the plain resource states, apart from Paulis and the magic states' phases.
-    `cnots` and `hadamards` act on whole blocks. `reads` sums the blocks that each query may read.
+    The next three count the magic states of each kind. `cnots` and `hadamards` act on whole blocks.
+    `reads` sums, over all queries, the blocks that a query may read.
     """
 
     cliffords: int
@@ -40,17 +45,22 @@ class Census:
 
 @dataclass(frozen=True, repr=False)
 class Plan(ABC):
-    """A circuit in a layout's own terms. Padding raises `shape.size`, and changes nothing else."""
+    """A circuit in a layout's own terms, ready to be counted or built.
+
+    `error_bound` is its distance from the source circuit, which rounding the angles made.
+    """
 
     shape: Shape
     error_bound: float
 
     @property
     @abstractmethod
-    def queries(self) -> int: ...
+    def queries(self) -> int:
+        """The number of queries in one evaluation."""
 
     @property
     def blocks(self) -> int:
+        """The number of code blocks."""
         return self.queries
 
     @property
@@ -59,29 +69,89 @@ class Plan(ABC):
         return 0
 
     def with_bits(self, inputs: Sequence[int], outputs: Sequence[int], *, sealed: bool) -> "Plan":
-        """The plan with classical input on some auxiliary qubits, and output from some."""
+        """Return the plan with classical input on some auxiliary qubits, and output from some.
+
+        If `sealed`, the input arrives encrypted, as for a function key.
+        """
         raise InputError(
             f"The {self.shape.layout} layout takes no classical input. Leave the layout out."
         )
 
     @abstractmethod
-    def census(self) -> Census: ...
+    def census(self) -> Census:
+        """Count the program's gates and states, without building it."""
 
     @abstractmethod
-    def build(self, aux: PureState) -> PlmProgram: ...
+    def build(self, aux: PureState) -> PlmProgram:
+        """Build the program, with `aux` as its auxiliary state."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
+    """What one way of compiling circuits offers, and what the reports say of it."""
+
     plan: Callable[[Sequence[Gate], int, int, LayoutOptions], Plan]
-    """From the gates, the numbers of data and of auxiliary qubits, and the options."""
+    """Plans a circuit from its gates, its numbers of data and auxiliary qubits, and the options."""
     gadgets: Sequence[type[Gadget]]
-    """Every kind that its programs may hold."""
+    """Every kind of gadget that its programs may hold."""
     unit: str
     """What `Shape.size` counts."""
     reveals: str
+    """What its public part shows of the circuit, in words."""
     padded_with: str | None
     """The unit of `pad_to` in a message, or None if the layout shows its gates."""
     has_stages: bool = False
     joins_blocks: bool = True
     """Whether any step has a CNOT. If none has, the blocks need not share a code."""
+
+
+def layout_named(name: str) -> Layout:
+    """Return the layout that the registry lists under this name."""
+    if name not in LAYOUTS:
+        raise InputError(f"There is no layout {name!r}. Choose from {', '.join(LAYOUTS)}.")
+    layout: Layout = import_module(f"qobf.plm.layouts.{name}").LAYOUT
+    return layout
+
+
+def make_plan(
+    gates: Sequence[Gate], qubits: int, options: LayoutOptions, *, aux_qubits: int = 0
+) -> Plan:
+    """Plan a circuit whose data qubits come first and whose auxiliary qubits come last."""
+    name, precision, stages = options.layout, options.precision, options.stages
+    layout = layout_named(name)
+    if not isinstance(precision, Real) or not 0 < precision < 1:
+        raise InputError(f"The precision must be above 0 and below 1, not {precision!r}.")
+    if stages is not None and not layout.has_stages:
+        raise InputError(
+            f"Only the layered layout has stages, not {name}. Leave --stages out"
+            + (
+                f", and fix the number of {layout.padded_with} with --pad-to."
+                if layout.padded_with
+                else "."
+            )
+        )
+    if stages is not None and not (isinstance(stages, Integral) and 0 <= stages <= MOST_STAGES):
+        raise InputError(f"The number of stages must be from 0 to {MOST_STAGES}, not {stages!r}.")
+    if (size := options.pad_to) is None:
+        return layout.plan(gates, qubits, aux_qubits, options)
+    if layout.padded_with is None:
+        raise InputError(f"The {name} layout shows its gates, so padding it hides nothing.")
+    if not isinstance(size, Integral):
+        raise InputError(f"The size to pad to must be a whole number, not {size!r}.")
+    plan = layout.plan(gates, qubits, aux_qubits, options)
+    if size < plan.shape.size:
+        raise InputError(
+            f"The circuit does not fit in {size!r} {layout.padded_with}. "
+            f"The smallest size that fits is {plan.shape.size}: pad to that or more."
+        )
+    return replace(plan, shape=replace(plan.shape, size=int(size)))
+
+
+def options_for(shapes: Sequence[Shape]) -> LayoutOptions:
+    """Return the options that pad circuits of these shapes to the least shape that fits all."""
+    layout = layout_named(shapes[0].layout)
+    return LayoutOptions(
+        layout=shapes[0].layout,
+        pad_to=max(shape.size for shape in shapes) if layout.padded_with else None,
+        stages=max(shape.stages or 0 for shape in shapes) if layout.has_stages else None,
+    )

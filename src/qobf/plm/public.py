@@ -1,17 +1,101 @@
-"""The part of a program that an evaluator sees."""
+"""The part of a program that an evaluator sees: its shape, and the gates before each query."""
 
 import hashlib
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, overload
 
-from qobf.plm.steps import Step
+_PAGE = 256
+
+
+class Step(NamedTuple):
+    """The public side of a query: the CNOTs, then the Hadamards, then the blocks it may read.
+
+    The gates act on whole blocks, come just before the query, and stay applied after it.
+    """
+
+    cnots: tuple[tuple[int, int], ...]
+    hadamards: tuple[int, ...]
+    reads: tuple[int, ...]
+
+    def __str__(self) -> str:
+        gates = [f"CNOT {c}→{t}" for c, t in self.cnots] + [f"H {b}" for b in self.hadamards]
+        return ", ".join([*gates, f"read {' '.join(map(str, self.reads))}"])
+
+
+class Steps(Sequence[Step]):
+    """A list of steps, stored in one array, at a seventh of the memory of tuples.
+
+    They are unpacked a page at a time, so walking through them in either direction is quick.
+    """
+
+    def __init__(self, steps: Iterable[Step] = ()) -> None:
+        # For each step: the lengths of its three parts, and then the parts.
+        self._numbers = array("i")
+        self._page_starts = array("q")
+        self._count = 0
+        self._first, self._stop, self._page = 0, 0, list[Step]()
+        self._extend(steps)
+
+    def _extend(self, steps: Iterable[Step]) -> None:
+        numbers = self._numbers
+        for cnots, hadamards, reads in steps:
+            if self._count % _PAGE == 0:
+                self._page_starts.append(len(numbers))
+            self._count += 1
+            flat = sum(cnots, ()) if cnots else ()
+            numbers.fromlist([len(flat), len(hadamards), len(reads), *flat, *hadamards, *reads])
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(self._count)[index]]
+        if not self._first <= index < self._stop:
+            index = range(self._count)[index]
+            self._unpack(index // _PAGE)
+        return self._page[index - self._first]
+
+    def __iter__(self) -> Iterator[Step]:
+        for page in range(len(self._page_starts)):
+            self._unpack(page)
+            yield from self._page
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Steps) and self._numbers == other._numbers
+
+    def __hash__(self) -> int:
+        return hash(self._count)
+
+    def _unpack(self, page: int) -> None:
+        """Make this page of steps the one that is held as tuples."""
+        if self._first == page * _PAGE and self._stop == min(self._first + _PAGE, self._count):
+            return
+        start, stop, *_ = (*self._page_starts[page : page + 2], len(self._numbers))
+        numbers, steps, at = tuple(self._numbers[start:stop]), [], 0
+        while at < len(numbers):
+            a = at + 3
+            b = a + numbers[at]
+            c = b + numbers[at + 1]
+            at = c + numbers[at + 2]
+            cnots = tuple([numbers[i : i + 2] for i in range(a, b, 2)]) if a < b else ()
+            # Step(...) would add a call in Python for every query.
+            steps.append(tuple.__new__(Step, (cnots, numbers[b:c], numbers[c:at])))
+        self._first, self._stop, self._page = page * _PAGE, page * _PAGE + len(steps), steps
+
 
 _DIGEST_BITS = 256
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The numbers that size a program.
+    """The numbers that size a program, which an evaluator learns.
 
     `qubits` is the width of the input and of the output. The layout says what `size` counts, and
     whether there are `stages`. Only a classical function has `function_inputs`, the number of its
@@ -34,11 +118,11 @@ class Shape:
 
     @property
     def token_bits(self) -> int:
-        """How many bits the token signs."""
+        """The number of bits that the token signs."""
         return 2 * self.qubits + (_DIGEST_BITS if self.sealed else self.input_bits)
 
     def signed(self, message: int) -> int:
-        """What the token signs for a message: the message, with any ciphertext in it hashed."""
+        """Return what the token signs: the message, with any ciphertext in it hashed."""
         if not self.sealed or message < 0:
             return message
         ciphertext, teleported = divmod(message, 1 << 2 * self.qubits)
@@ -48,32 +132,99 @@ class Shape:
 
 @dataclass(frozen=True)
 class PublicPart:
-    """The shape and the queries.
+    """All that an evaluator sees of a program: its shape, and the public side of each query.
 
-    Wires are numbered with the blocks first, then the plain halves of the input's EPR pairs, then
+    A *wire* is a logical qubit of a block, or a plain qubit. The blocks' wires come first, and
+    block b has those from `starts[b]` up to `starts[b + 1]`. The paper has one wire in a block,
+    which then has the block's number. The plain halves of the input's EPR pairs follow, and then
     those of the output's.
     """
 
     shape: Shape
     steps: Sequence[Step] = field(repr=False)
     blocks: int = field(repr=False)
+    starts: Sequence[int] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.starts:
+            object.__setattr__(self, "starts", range(self.blocks + 1))
 
     @property
     def qubits(self) -> int:
+        """The width of the quantum input, and of the output."""
         return self.shape.qubits
 
     @property
     def queries(self) -> int:
+        """The number of queries in one evaluation."""
         return len(self.steps)
 
     @property
+    def encoded(self) -> int:
+        """The number of logical qubits in all the blocks."""
+        return self.starts[-1]
+
+    @property
     def input_halves(self) -> range:
-        return range(self.blocks, self.blocks + self.qubits)
+        """The plain qubits through which the input is teleported in."""
+        return range(self.encoded, self.encoded + self.qubits)
 
     @property
     def output_halves(self) -> range:
-        return range(self.blocks + self.qubits, self.wires)
+        """The plain qubits on which the output arrives."""
+        return range(self.encoded + self.qubits, self.wires)
 
     @property
     def wires(self) -> int:
-        return self.blocks + 2 * self.qubits
+        """The number of wires that the evaluator holds, encoded or plain."""
+        return self.encoded + 2 * self.qubits
+
+    def wires_of(self, block: int) -> range:
+        """Return the wires that a block encodes."""
+        return range(self.starts[block], self.starts[block + 1])
+
+    def pack_answer(self, answer: int) -> bytes:
+        """Write the last query's answer as bytes: z bits, x bits, then any classical output."""
+        return answer.to_bytes((2 * self.qubits + self.shape.output_bits + 7) // 8, "little")
+
+
+class BlockGates(Protocol):
+    """Anything that takes the public gates on blocks: a device, or a tracker of pads."""
+
+    def cnot(self, control: int, target: int) -> None:
+        """Apply CNOT between two blocks, position by position."""
+
+    def hadamard(self, block: int) -> None:
+        """Apply H to each qubit of a block."""
+
+
+def advance(blocks: BlockGates, step: Step) -> None:
+    """Apply the gates that come before a query."""
+    for control, target in step.cnots:
+        blocks.cnot(control, target)
+    for block in step.hadamards:
+        blocks.hadamard(block)
+
+
+def retreat(blocks: BlockGates, step: Step) -> None:
+    """Undo the gates that come before a query."""
+    for block in step.hadamards:
+        blocks.hadamard(block)
+    for control, target in reversed(step.cnots):
+        blocks.cnot(control, target)
+
+
+class Position:
+    """Moves some blocks back and forth through the public steps. It starts before the first."""
+
+    def __init__(self, public: PublicPart, blocks: BlockGates) -> None:
+        self._steps, self._blocks, self._applied = public.steps, blocks, 0
+
+    def seek(self, applied: int) -> None:
+        """Apply or undo gates, until those of just the first `applied` steps stand."""
+        while self._applied < applied:
+            advance(self._blocks, self._steps[self._applied])
+            self._applied += 1
+        while self._applied > applied:
+            self._applied -= 1
+            retreat(self._blocks, self._steps[self._applied])

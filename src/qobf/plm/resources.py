@@ -10,6 +10,8 @@ from qobf.gates import Gate, PureState
 
 
 class Kind(IntEnum):
+    """The state in which a wire starts."""
+
     ZERO = 0
     ONE = 1
     PHASE = 2
@@ -19,7 +21,7 @@ class Kind(IntEnum):
 
 @dataclass(eq=False, repr=False)
 class Resources:
-    """Each wire starts as its kind says, and then the `gates` run.
+    """A recipe for a program's plain state: each wire starts as its kind says, then `gates` run.
 
     A PHASE wire w is |0⟩ + e^(iπ·angles[w])|1⟩. A PAIR wire is half of an EPR pair with
     partners[w]. The AUX wires, in order, hold `aux`. Any wires past those of the public part are
@@ -34,14 +36,17 @@ class Resources:
 
     @classmethod
     def zeros(cls, wires: int) -> "Resources":
+        """Start a recipe in which every wire is |0⟩."""
         return cls(bytearray(wires), array("d", [0]) * wires, array("q", [0]) * wires)
 
     def pair(self, a: int, b: int) -> None:
+        """Start two wires as an EPR pair."""
         self.kinds[a] = self.kinds[b] = Kind.PAIR
         self.partners[a], self.partners[b] = b, a
 
     @property
     def aux_wires(self) -> list[int]:
+        """The wires that hold the auxiliary state."""
         return [w for w, kind in enumerate(self.kinds) if kind == Kind.AUX]
 
     @property
@@ -50,7 +55,7 @@ class Resources:
         return self.kinds.count(Kind.PHASE) + self.kinds.count(Kind.PAIR) // 2 + self.aux.qubits
 
     def circuit(self) -> Iterator[Gate]:
-        """Gates that make the state, once the AUX wires hold `aux` and the rest are |0⟩."""
+        """Yield gates that make the state, once the AUX wires hold `aux` and the rest are |0⟩."""
         for wire, kind in enumerate(self.kinds):
             if kind == Kind.ONE:
                 yield Gate("x", (wire,))

@@ -5,14 +5,10 @@ ours. Every quantity is a log2, since most are too small for a double. docs/proo
 """
 
 from math import log2
-from typing import TYPE_CHECKING
 
-from qobf.crypto.prf import key_bits
-from qobf.plm.public import Shape
-
-if TYPE_CHECKING:
-    from qobf.plm.plan import Plan
-    from qobf.scheme.parameters import Parameters
+from qobf.crypto.labels import key_bits
+from qobf.plm.plan import Plan
+from qobf.scheme.parameters import Parameters, signed_bits
 
 ASSUMPTIONS = (
     "The bound is the log2 of an adversary's advantage against the paper's simulator. "
@@ -25,21 +21,7 @@ ASSUMPTIONS = (
 _SHAKE_CAPACITY = 512
 
 
-def code_parameter(security: int, blocks: int) -> int:
-    """For a code that `blocks` share, or with 0 for a code that serves one.
-
-    The code's term is 4^blocks·2^(−c/4) and the token's 2^(−λ/2), each times a polynomial. So 2λ
-    matches the token, and a further λ pays for the larger polynomial. KeyGen′ needs an even c.
-    """
-    return 3 * security // 2 * 2 + 8 * blocks
-
-
-def union_label_bits(security: int, shape: Shape) -> int:
-    """What labels need to pay for the union bound, as a guess has amplitude 2^(−κ/2)."""
-    return 2 * _signed_bits(security, shape)
-
-
-def bound(plan: "Plan", parameters: "Parameters", q: int) -> dict[str, float]:
+def bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
     """The log2 of each term and of their `total`, against an adversary that makes q queries."""
     shape, blocks = plan.shape, plan.blocks
     security, c = parameters.security, parameters.code_security
@@ -47,7 +29,7 @@ def bound(plan: "Plan", parameters: "Parameters", q: int) -> dict[str, float]:
     switch = log2(4 * q)
     # Ours: Grover's search for a second signature of any bit, with two Verify calls a query.
     forgery = log2(4 * q + 1) + (log2(shape.token_bits) - security) / 2
-    guess = log2(plan.queries) + _signed_bits(security, shape) - parameters.label_bits / 2
+    guess = log2(plan.queries) + signed_bits(security, shape) - parameters.label_bits / 2
     if parameters.code_per_block:
         # A block on its own has two readings, one in each basis.
         code = log2(blocks) + _authentication(c, 1, 2 * q * 2)
@@ -74,11 +56,6 @@ def _authentication(c: int, blocks: int, calls: int) -> float:
     amplitude = (log2(blocks) - c / 2) / 2
     # Ver becomes Ver′ and back, at two queries an earlier call. The other sum is over Paulis.
     return log2(calls) + amplitude + _sum(log2(2 * 4 * 2 * calls), 3 + 2 * blocks)
-
-
-def _signed_bits(security: int, shape: Shape) -> int:
-    """The length of a message and its signature."""
-    return shape.token_bits * (2 * security + 1)
 
 
 def _sum(*logs: float) -> float:

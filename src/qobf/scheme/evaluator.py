@@ -1,16 +1,19 @@
-"""QEval. The evaluator has the public part, a device and an oracle, and nothing else."""
+"""QEval and its adjoint. The evaluator has the public part, a device and an oracle, and no more.
 
-from collections.abc import Callable, Sequence
+Reuse follows the paper's lemma on repeated evaluation: run QEval, act on the output, and run back.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from qobf.devices.interface import BlockGates, Device, OracleFunction, Port
+from qobf.devices.interface import BranchingDevice, Device, OracleFunction, Port
 from qobf.gates import Gate
-from qobf.plm.public import PublicPart
-from qobf.plm.steps import Step
-from qobf.support.errors import RejectedError
+from qobf.plm.public import PublicPart, advance, retreat
+from qobf.support.errors import RejectedError, ReuseError
 
 Progress = Callable[[int], None]
-"""Told how many queries are done, every so often."""
+"""A function that is told, every so often, how many queries are done."""
 
 REPORT_EVERY = 1024
 
@@ -32,9 +35,9 @@ def run(
     progress: Progress | None = None,
     bits: int = 0,
 ) -> Transcript:
-    """Teleport in, sign the outcome, make each query, teleport out to `public.output_halves`.
+    """Run QEval: teleport `qubits` in, sign the outcome, make each query, and correct the output.
 
-    `bits` is the classical input, for a program that has one.
+    The output is left on `public.output_halves`. `bits` is any classical input.
     """
     return make_queries(public, device, oracle, *commit(public, device, qubits, bits), progress)
 
@@ -42,7 +45,7 @@ def run(
 def commit(
     public: PublicPart, device: Device, qubits: Sequence[int], bits: int
 ) -> tuple[int, tuple[int, ...]]:
-    """The message and its signature."""
+    """Teleport `qubits` in and sign the result with any `bits`. Return message and signature."""
     message = teleport(device, qubits, public.input_halves) | bits << 2 * public.qubits
     return message, sign(device, public.shape.signed(message), public.shape.token_bits)
 
@@ -55,6 +58,7 @@ def make_queries(
     signature: tuple[int, ...],
     progress: Progress | None,
 ) -> Transcript:
+    """Make each query under a signed message, and take the last answer's frame off the output."""
     port = device.connect(oracle, message, signature)
     answers = []
     for j, step in enumerate(public.steps):
@@ -68,53 +72,114 @@ def make_queries(
 
 
 def teleport(device: Device, qubits: Sequence[int], halves: Sequence[int]) -> int:
-    """TPSend. The result is the frame of the far halves, z bits low and x bits high."""
+    """Run TPSend: Bell-measure `qubits` with `halves`. Return the z bits low, the x bits high."""
     device.apply(bell_gates(qubits, halves))
     return sum(device.measure(qubit) << i for i, qubit in enumerate([*qubits, *halves]))
 
 
 def sign(device: Device, message: int, bits: int) -> tuple[int, ...]:
+    """Sign a message of this many `bits`, by measuring each token state in its bit's basis."""
     return tuple(device.measure_token(i, message >> i & 1) for i in range(bits))
 
 
-def advance(device: BlockGates, step: Step) -> None:
-    """The gates that are new before a query. Earlier ones stay applied."""
-    for control, target in step.cnots:
-        device.cnot(control, target)
-    for block in step.hadamards:
-        device.hadamard(block)
-
-
-def retreat(device: BlockGates, step: Step) -> None:
-    for block in step.hadamards:
-        device.hadamard(block)
-    for control, target in reversed(step.cnots):
-        device.cnot(control, target)
-
-
 def bell_gates(qubits: Sequence[int], halves: Sequence[int]) -> list[Gate]:
-    """The unitary part of TPSend."""
+    """Return the gates of a Bell measurement between each qubit and its half."""
     pairs = zip(qubits, halves, strict=True)
     return [gate for pair in pairs for gate in (Gate("cx", pair), Gate("h", pair[:1]))]
 
 
 def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
-    """TPRecv: take the frame that the last answer names off the output."""
+    """Return TPRecv's gates, which take the frame in the last answer off the output's `halves`."""
     x, z = divmod(int.from_bytes(answer, "little"), 1 << len(halves))
     masks = (("x", x), ("z", z))
     return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]
 
 
 def output_gates(answer: bytes, public: PublicPart, qubits: Sequence[int]) -> list[Gate]:
-    """Add the classical output that the last answer holds into plain qubits."""
+    """Return X gates that add the last answer's classical output into plain qubits."""
     value = int.from_bytes(answer, "little") >> 2 * public.qubits
     return [Gate("x", (qubit,)) for i, qubit in enumerate(qubits) if value >> i & 1]
 
 
 def ask(port: Port, query: int) -> bytes:
+    """Make one query and return its answer, or raise `RejectedError` on ⊥."""
     answer = port.query(query)
     if answer is None:
         error = RejectedError(f"The oracle rejected query {query}.")
         error._query = query
         raise error
     return answer
+
+
+@contextmanager
+def on_every_branch(
+    public: PublicPart,
+    device: BranchingDevice,
+    qubits: Sequence[int],
+    x: Sequence[int],
+    y: Sequence[int],
+) -> Iterator[Sequence[int]]:
+    """Run QEval with no measurement, yield the output's qubits, and then run QEval's adjoint.
+
+    Any classical input is on the qubits `x`, and any classical output is added into `y`.
+    """
+    # The teleported qubits themselves hold the message.
+    message = [*qubits, *public.input_halves, *x]
+    bell = bell_gates(qubits, public.input_halves)
+    device.apply(bell)
+    for j, step in enumerate(public.steps):
+        advance(device, step)
+        device.query(j, message)
+    device.correct(message, undo=False)
+    device.copy_output(message, y)
+    yield public.output_halves
+    device.correct(message, undo=True)
+    for j, step in reversed(list(enumerate(public.steps))):
+        device.query(j, message)
+        retreat(device, step)
+    device.apply(bell[::-1])
+
+
+def run_backward(
+    public: PublicPart,
+    device: Device,
+    oracle: OracleFunction,
+    qubits: Sequence[int],
+    transcript: Transcript,
+    progress: Progress | None = None,
+) -> None:
+    """Run QEval's adjoint on one branch. Each query is made again, to clear its answer."""
+    device.apply(correction_gates(transcript.answers[-1], public.output_halves)[::-1])
+    port = device.connect(oracle, transcript.message, transcript.signature)
+    for j, answer in enumerate(transcript.answers):
+        port.present(j, answer)
+    for j in reversed(range(public.queries)):
+        if ask(port, j) != transcript.answers[j]:
+            raise ReuseError(f"Query {j} gave another answer on the way back.")
+        retreat(device, public.steps[j])
+        if progress and j % REPORT_EVERY == 0:
+            progress(2 * public.queries - j)
+    _uncommit(public, device, qubits, transcript.message)
+
+
+def undo_refusal(
+    public: PublicPart,
+    device: Device,
+    oracle: OracleFunction,
+    qubits: Sequence[int],
+    message: int,
+    signature: Sequence[int],
+) -> None:
+    """Run the adjoint of an evaluation that stopped when its first query got ⊥."""
+    if device.connect(oracle, message, signature).query(0) is not None:
+        raise ReuseError("Query 0 gave another answer on the way back.")
+    retreat(device, public.steps[0])
+    _uncommit(public, device, qubits, message)
+
+
+def _uncommit(public: PublicPart, device: Device, qubits: Sequence[int], message: int) -> None:
+    """Run the adjoint of `commit`: undo the signing, and then the teleportation."""
+    sign(device, public.shape.signed(message), public.shape.token_bits)
+    for qubit in reversed([*qubits, *public.input_halves]):
+        device.measure(qubit)
+    device.apply(bell_gates(qubits, public.input_halves)[::-1])

@@ -1,4 +1,4 @@
-"""QObf, from the point where the circuit has been compiled into a PLM program."""
+"""QObf, from the point where the circuit has been compiled into a program of measurements."""
 
 from dataclasses import replace
 from random import Random
@@ -13,11 +13,14 @@ from qobf.scheme.parameters import Parameters
 def obfuscate_program(
     plm: PlmProgram, parameters: Parameters, rng: Random, master: bytes | None = None
 ) -> tuple[ProgramState, Oracle]:
-    """Draw the keys, prepare the state and define F."""
+    """Run QObf: draw the keys, prepare the state and define F.
+
+    With a `master` secret the result is a function key, whose oracle decrypts its input.
+    """
     keys = replace(Keys.generate(parameters, plm.public, rng), master=master)
     return encrypt(plm, keys), Oracle(plm.public, plm.secret, keys)
 
 
 def encrypt(plm: PlmProgram, keys: Keys) -> ProgramState:
-    """The paper's ψ̃: Enc of the resource states, the plain EPR halves, and the token."""
+    """Describe the paper's ψ̃: the resource states under Enc, the plain EPR halves, the token."""
     return ProgramState(plm.public, plm.resources, keys.authentication, keys.token.states)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
-from qobf.crypto.prf import key_bits
+from qobf.crypto.labels import key_bits
+from qobf.plm.plan import layout_named
 from qobf.plm.public import Shape
-from qobf.plm.registry import layout_named
-from qobf.scheme.bound import code_parameter, union_label_bits
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import Limits, require_memory
 
@@ -18,9 +17,11 @@ REGIMES: tuple[Regime, ...] = get_args(Regime)
 
 @dataclass(frozen=True)
 class Parameters:
-    """`security` is the λ asked for, which the token and the PRF key use as it is.
+    """The sizes of a program's keys and labels.
 
-    With `code_per_block`, a query checks only the blocks that it may read.
+    `security` is the λ that was asked for, which the token and the PRF's key use. The code uses
+    `code_security`, and `label_bits` is the paper's κ. With `code_per_block` each block has a code
+    of its own, and a query checks only the blocks that it may read.
     """
 
     security: int
@@ -31,20 +32,25 @@ class Parameters:
 
     @property
     def block_length(self) -> int:
+        """The number of physical qubits in a block."""
         return 2 * self.code_security + 1
 
     def signature_bits(self, qubits: int) -> int:
+        """Return the length of a signature, for a program whose input is this many qubits."""
         return 2 * qubits * 2 * self.security
 
     def token_qubits(self, shape: Shape) -> int:
-        """The signature's length too, with any classical input counted."""
+        """Return the token's size, which is a signature's length with any classical input."""
         return shape.token_bits * 2 * self.security
 
 
 def choose_parameters(
     security: int, regime: str, shape: Shape, blocks: int, limits: Limits | None = None
 ) -> Parameters:
-    """With `limits`, a shared code that the bound would take past them is shorter, and says so."""
+    """Choose the key and label sizes for a program, in the `practical` or the `proof` regime.
+
+    If the proof's code would be past the `limits`, a shorter one is chosen, with a warning.
+    """
     if not isinstance(security, Integral) or security < 1:
         raise InputError(
             f"The security parameter must be a whole number above 0, not {security!r}."
@@ -55,7 +61,7 @@ def choose_parameters(
     label_bits = key_bits(security)
     apart = regime == "proof" and not layout_named(shape.layout).joins_blocks
     if regime == "proof":
-        code_security = code_parameter(security, 0 if apart else blocks)
+        code_security = _code_parameter(security, 0 if apart else blocks)
         if limits and not apart and security + blocks <= limits.security < code_security:
             warnings.warn(
                 f"The proof's bound needs a code parameter of {code_security:,}, past the limit "
@@ -65,11 +71,13 @@ def choose_parameters(
                 stacklevel=4,
             )
             code_security = security + blocks
-        label_bits += union_label_bits(security, shape)
+        # The paper takes a union over all signed messages, and a guess has amplitude 2^(−κ/2).
+        label_bits += 2 * signed_bits(security, shape)
     return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8, apart)
 
 
 def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limits) -> None:
+    """Refuse a program that is past the limits, or that would not fit in memory."""
     code = parameters.code_security
     limits.check("queries", queries, f"The program has {queries:,} queries")
     growth = "triples it" + ("" if parameters.code_per_block else ", and adds 8 for each block")
@@ -81,3 +89,17 @@ def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limit
         each += code * (40 + code // 4) // 2
     token = shape.token_bits * parameters.security * (40 + parameters.security // 4)
     require_memory(queries * each + token, f"Running a program of {queries:,} queries")
+
+
+def signed_bits(security: int, shape: Shape) -> int:
+    """Return the length of a message together with its signature."""
+    return shape.token_bits * (2 * security + 1)
+
+
+def _code_parameter(security: int, blocks: int) -> int:
+    """Return the code's parameter that the paper's proof needs, if this many blocks share it.
+
+    The code's term is 4^blocks·2^(−c/4) and the token's 2^(−λ/2), each times a polynomial. So 2λ
+    matches the token, and a further λ pays for the larger polynomial. KeyGen′ needs an even c.
+    """
+    return 3 * security // 2 * 2 + 8 * blocks

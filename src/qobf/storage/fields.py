@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
-from qobf.crypto import AuthenticationKey, CosetCode, CosetState, gf2
-from qobf.crypto.blockwise import BlockwiseKey, Key, ReducedCode
+from qobf.crypto import CosetCode, CosetState, gf2
+from qobf.crypto.authentication import BlockKey
+from qobf.crypto.code import ReducedCode
 from qobf.gates import CLIFFORDS, WIDTHS, Gate
 from qobf.scheme.parameters import Parameters
 
@@ -56,22 +57,23 @@ def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
     return gates
 
 
-def dump_key(key: Key) -> dict[str, object]:
+def dump_key(key: BlockKey) -> dict[str, object]:
     pads = {"x": dump_vectors(key.x_pads), "z": dump_vectors(key.z_pads)}
-    if isinstance(key, AuthenticationKey):
-        return {"matrix": dump_vectors(key.code.matrix), **pads}
+    if key.shared:
+        return {"matrix": dump_vectors(cast(CosetCode, key.codes[0]).matrix), **pads}
     codes = cast(Sequence[ReducedCode], key.codes)
     return {"codes": [dump_vectors([code.delta, *code.rows]) for code in codes], **pads}
 
 
-def load_key(data: Any, parameters: Parameters, blocks: int) -> Key:
+def load_key(data: Any, parameters: Parameters, blocks: int) -> BlockKey:
     length = parameters.block_length
-    pads = [load_vectors(data[pad], blocks, length) for pad in "xz"]
+    x, z = (load_vectors(data[pad], blocks, length) for pad in "xz")
     if not parameters.code_per_block:
-        return AuthenticationKey(CosetCode(load_vectors(data["matrix"], length, length)), *pads)
+        code = CosetCode(load_vectors(data["matrix"], length, length))
+        return BlockKey([code] * blocks, x, z, shared=True)
     require(len(data["codes"]) == blocks, "a key has the wrong length")
     vectors = (load_vectors(texts, parameters.code_security + 1, length) for texts in data["codes"])
-    return BlockwiseKey([ReducedCode(rows, delta) for delta, *rows in vectors], *pads)
+    return BlockKey([ReducedCode(rows, delta) for delta, *rows in vectors], x, z, shared=False)
 
 
 def dump_token(states: Iterable[CosetState]) -> list[list[str]]:

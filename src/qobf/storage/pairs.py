@@ -7,7 +7,7 @@ from qobf.devices.program_state import ProgramState
 from qobf.scheme.oracle import Oracle
 from qobf.storage import sections
 from qobf.storage.container import Container, pack
-from qobf.storage.dilations import dump_dilation, load_dilation
+from qobf.storage.sections import dump_dilation, load_dilation
 from qobf.support import safe_files
 from qobf.support.errors import StorageError
 from qobf.support.limits import Limits

@@ -1,4 +1,4 @@
-"""The three sections: the public part, the simulated state and the oracle's secrets."""
+"""The three sections of a saved pair: the public part, the state, and the oracle's secrets."""
 
 import re
 from array import array
@@ -7,19 +7,21 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from qobf.circuits.circuit import Readout
+from qobf.circuits.operations.choices import Choice, ClassicalBit, choice
+from qobf.circuits.source import Dilation
 from qobf.crypto import Prf, TokenKey
 from qobf.crypto.sealing import SEED_BYTES
 from qobf.devices.program_state import ProgramState
 from qobf.gates import PureState
-from qobf.plm import rules
 from qobf.plm.angles.rounding import MOST_STAGES
-from qobf.plm.public import PublicPart, Shape
-from qobf.plm.registry import LAYOUTS, layout_named
+from qobf.plm.plan import layout_named
+from qobf.plm.public import PublicPart, Shape, Step, Steps
+from qobf.plm.registry import LAYOUTS
 from qobf.plm.resources import Kind, Resources
-from qobf.plm.secret import START, Frames, SecretPart
-from qobf.plm.steps import Step, Steps
+from qobf.plm.secret import START, Flip, GadgetSecret, Push, Update
 from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, body_of
 from qobf.scheme.parameters import REGIMES, Parameters, check_size
 from qobf.storage import fields
 from qobf.storage.fields import below, distinct, real, require
@@ -143,12 +145,12 @@ def _load_aux(data: Any, visible: int) -> PureState:
 
 
 def dump_secrets(oracle: Oracle) -> dict[str, object]:
-    secret, keys = oracle._secret, oracle._keys
+    secret, keys = cast(GadgetSecret, body_of(oracle).secret), body_of(oracle).keys
     return {
         "gadgets": [[gadget.name, *astuple(cast(Any, gadget))] for gadget in secret.gadgets],
         "updates": [
             [index, "flip", *astuple(update)]
-            if isinstance(update, rules.Flip)
+            if isinstance(update, Flip)
             else [index, "push", update.sources, update.targets, fields.dump_gates(update.gates)]
             for index, updates in secret.updates.items()
             for update in updates
@@ -165,7 +167,7 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
 
 def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     identifier, parameters, public = header
-    secret, done = SecretPart(public.qubits, public.wires), 0
+    secret, done = GadgetSecret(public.qubits, public.wires), 0
     # A spare place is for an auxiliary wire, or is written by an update.
     written = sum(len(row[2]) for row in data["updates"] if row[1] == "push")
     secret.spares = below(data.get("spares", 0), written + limits.qubits + 1)
@@ -196,19 +198,55 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     return Oracle(public, secret, keys, identifier)
 
 
-def _check_walk(secret: SecretPart, public: PublicPart) -> None:
+def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
     """No rule branches, so one walk meets every place that any walk could."""
-    frames = Frames(secret, 0)
+    frames = secret.reader(0)
     for query, step in enumerate(public.steps):
         named = {block for block, _ in frames.reading(query)}
         require(named.issubset(step.reads), "a gadget reads a block that its query does not name")
     frames.correction()
 
 
-def _load_update(name: Any, values: Any, wires: int) -> rules.Update:
+def _load_update(name: Any, values: Any, wires: int) -> Update:
     first, second, third = values
     if name == "flip":
-        return rules.Flip(below(first, wires), below(second, 2), below(third, 2))
+        return Flip(below(first, wires), below(second, 2), below(third, 2))
     require(name == "push" and len(first) == len(second), "a frame update is malformed")
     gates = tuple(fields.load_gates(third, wires))
-    return rules.Push(distinct(first, wires), distinct(second, wires), gates)
+    return Push(distinct(first, wires), distinct(second, wires), gates)
+
+
+def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
+    if dilation is None:
+        return None
+    readout = dilation.readout
+    return {
+        "records": dilation.records,
+        "homes": readout and list(readout.homes.items()),
+        "registers": readout and [[_dump_bit(bit) for bit in bits] for bits in readout.registers],
+    }
+
+
+def load_dilation(data: Any, qubits: int) -> Dilation | None:
+    if data is None:
+        return None
+    records, readout = below(data["records"], qubits + 1), None
+    if data["registers"] is not None:
+        homes = {below(outcome, 2**62): below(home, qubits) for outcome, home in data["homes"]}
+        registers = [[_load_bit(bit, homes) for bit in bits] for bits in data["registers"]]
+        readout = Readout(registers, homes)
+    return Dilation(qubits - records, records, readout)
+
+
+def _dump_bit(bit: ClassicalBit) -> object:
+    if isinstance(bit, Choice):
+        return [bit.outcome, _dump_bit(bit.zero), _dump_bit(bit.one)]
+    return int(bit)
+
+
+def _load_bit(data: Any, homes: dict[int, int]) -> Any:
+    if not isinstance(data, list):
+        return below(data, 2)
+    outcome, zero, one = data
+    require(outcome in homes, "a bit depends on an outcome that no qubit holds")
+    return choice(outcome, _load_bit(zero, homes), _load_bit(one, homes))

@@ -1,5 +1,7 @@
 """The errors and the warning that qobf raises."""
 
+from numbers import Integral
+
 
 class QobfError(Exception):
     """The base class of every error that qobf raises."""
@@ -41,3 +43,14 @@ class ReuseError(QobfError):
 
 class QobfWarning(UserWarning):
     """Something went unchecked, or a result may be inexact."""
+
+
+def whole(value: int, what: str, *, least: int = 0, bits: int | None = None) -> int:
+    """Return a caller's number as a Python int, or refuse it by the name `what`.
+
+    The number must be at least `least`, and fit in `bits` bits if that is given.
+    """
+    if not isinstance(value, Integral) or value < least or (bits and int(value) >> bits):
+        most = "" if bits is None else f" and below 2^{bits}"
+        raise InputError(f"{what} must be a whole number, at least {least}{most}, not {value!r}.")
+    return int(value)

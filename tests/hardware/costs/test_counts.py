@@ -18,6 +18,7 @@ from qobf.crypto import CosetCode, CosetState, Prf, TokenKey, gf2
 from qobf.hardware.costs.encoders import block_cnots, token_cnots
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.keys import Keys
+from qobf.scheme.oracle import body_of
 from qobf.scheme.parameters import REGIMES
 
 
@@ -72,7 +73,7 @@ def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, ang
     cost = estimate(circuit, **options)
     options = {**options, "seed": seed, "tolerance": 2}
     program, oracle = qobf.obfuscate(circuit, **options)
-    public, keys, text = program.public, oracle._keys, export(circuit, **options)
+    public, keys, text = program.public, body_of(oracle).keys, export(circuit, **options)
     code, token = program._state.code(0), keys.token.states
 
     assert (cost.qubits, cost.aux_qubits) == (public.qubits, program._state.resources.aux.visible)
@@ -119,7 +120,10 @@ def test_the_stateless_oracle_does_the_estimated_work(layout, qubits, gates, mon
     monkeypatch.setattr(CosetCode, "decode", counted(CosetCode.decode, "products"))
     monkeypatch.setattr(CosetState, "accepts", counted(CosetState.accepts, "products"))
     monkeypatch.setattr(Prf, "labeller", lambda *arguments: counted(labeller(*arguments), "prf"))
-    key, signature = oracle._keys.authentication, oracle._keys.token.sign(0, rng=Random(1))
+    key, signature = (
+        body_of(oracle).keys.authentication,
+        body_of(oracle).keys.token.sign(0, rng=Random(1)),
+    )
     # A block's own pad is a valid word for it.
     words, duals, labels = list(key.x_pads), list(key.z_pads), []
     for j, step in enumerate(program.public.steps):

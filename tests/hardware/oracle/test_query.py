@@ -19,6 +19,7 @@ from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.vectors import Examiner, Question
 from qobf.hardware.oracle.workspace import Workspace
 from qobf.scheme import evaluator
+from qobf.scheme.oracle import body_of, oracle_of
 
 AND = "qreg q[3]; ccx q[0], q[1], q[2];"
 CLASSICAL = {"classical": True, "inputs": [0, 1], "outputs": [2]}
@@ -31,20 +32,23 @@ class Bench:
         self.program, self.oracle = qobf.obfuscate(circuit, seed=seed, **options)
         self.state, public = self.program._state, self.program.public
         self.sizes = sizes = Sizes.of(public.shape, self.program.parameters)
-        prf = self.oracle._keys.prf
+        prf = body_of(self.oracle).keys.prf
         if toy:
             self.sizes = sizes = replace(sizes, label_bits=8)
             prf = self._table = Table.generate(sizes, Random(seed))
-            self.oracle._keys = replace(self.oracle._keys, prf=SimpleNamespace(labeller=self._sum))
+            keys = replace(body_of(self.oracle).keys, prf=SimpleNamespace(labeller=self._sum))
+            self.oracle = oracle_of(replace(body_of(self.oracle), keys=keys))
         self.work = work = Workspace()
         self.arguments = Arguments(
-            work.take(public.blocks * self.state.block_length),
+            work.take(public.blocks * self.state.code(0).length),
             work.take(sizes.message_bits),
             work.take(sizes.message_bits * sizes.word_bits),
             work.take((public.queries - 1) * sizes.label_bits),
         )
         self.answer, (self.rejected,) = work.take(sizes.label_bits), work.take(1)
-        circuit = OracleCircuit(self.state, self.oracle._secret, prf, sizes, self.arguments, work)
+        circuit = OracleCircuit(
+            self.state, body_of(self.oracle).secret, prf, sizes, self.arguments, work
+        )
         widths = [sizes.label_bits] * (public.queries - 1) + [sizes.answer_bits]
         self.calls = [
             circuit.query(j, self.answer[:w], self.rejected) for j, w in enumerate(widths)
@@ -60,7 +64,7 @@ class Bench:
     def check(self, query, questions):
         """Assert that the circuit adds F's answers and changes nothing else. Return them."""
         sizes, at, bits = self.sizes, self.arguments, [0] * self.work.stop
-        store(bits, at.words, [joined(q.words, self.state.block_length) for q in questions])
+        store(bits, at.words, [joined(q.words, self.state.code(0).length) for q in questions])
         store(bits, at.message, [q.message for q in questions])
         store(bits, at.signature, [joined(q.signature, sizes.word_bits) for q in questions])
         store(bits, at.labels, [int.from_bytes(b"".join(q.labels), "little") for q in questions])
@@ -90,7 +94,7 @@ class Bench:
     def tampered(self, question, rng):
         """The call with one bit flipped: in each word, in the message, and in each label."""
         for name, width in (
-            ("words", self.state.block_length),
+            ("words", self.state.code(0).length),
             ("signature", self.sizes.word_bits),
         ):
             for i in range(len(words := getattr(question, name))):

@@ -9,12 +9,11 @@ from qiskit.quantum_info import random_statevector
 import qobf
 from qobf.circuits import read_circuit
 from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.gates import PureState
 from qobf.lab import Experiment, simulate, sweep
-from qobf.lab.proof.hybrid import HybridOracle, hybrid_state
-from qobf.plm.compiler import make_plan
-from qobf.plm.plan import LayoutOptions
+from qobf.lab.proof.simulator import hybrid_oracle, hybrid_state
+from qobf.plm.plan import LayoutOptions, make_plan
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys
 from qobf.scheme.parameters import choose_parameters
@@ -65,7 +64,7 @@ def test_the_unchanged_evaluator_gets_the_unitary_from_the_first_hybrid(layout):
         dummy = hybrid_state(plm, keys)
         assert not any(dummy.resources.kinds[: public.blocks])
         device = CodeSpaceDevice(dummy, Outcomes(rng))
-        oracle = HybridOracle(public, plm.secret, keys, device)
+        oracle = hybrid_oracle(public, plm.secret, keys, device)
         evaluator.run(public, device, oracle, device.load(PureState(n, vector=state.data)))
         assert_same_state(state_on(device, public.output_halves), state.evolve(circuit))
 

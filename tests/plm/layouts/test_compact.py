@@ -14,9 +14,8 @@ import qobf
 from qobf.circuits import read_circuit
 from qobf.gates import PureState
 from qobf.plm.angles import merging
-from qobf.plm.compiler import make_plan
 from qobf.plm.layouts.compact import Taps
-from qobf.plm.plan import LayoutOptions
+from qobf.plm.plan import LayoutOptions, make_plan
 from qobf.plm.secret import Frames
 
 PROGRAMS = {

@@ -15,7 +15,7 @@ from qobf.devices.interface import OracleFunction
 from qobf.engines.choice import Engine
 from qobf.engines.job import vector_bytes
 from qobf.gates import Gate, PureState
-from qobf.scheme import evaluator, reuse
+from qobf.scheme import evaluator
 from qobf.support.errors import RejectedError, ReuseError
 from qobf.support.limits import require_memory
 
@@ -94,7 +94,7 @@ class ByBranch:
             if public.shape.sealed and intact and error._query == 0:
                 # Every branch rejects a bad ciphertext alike, so the rejection can be undone.
                 turn("backward")
-                reuse.undo_refusal(public, device, self._oracle, qubits, message, signature)
+                evaluator.undo_refusal(public, device, self._oracle, qubits, message, signature)
                 self._finish()
             raise
         if y:
@@ -109,7 +109,7 @@ class ByBranch:
         turn("backward")
         for wire in reversed(discarded):
             device.measure(wire)
-        reuse.run_backward(public, device, self._oracle, qubits, transcript, self._progress)
+        evaluator.run_backward(public, device, self._oracle, qubits, transcript, self._progress)
         self._finish()
 
     def _finish(self) -> None:
@@ -146,7 +146,7 @@ class Coherent:
         x = self.device.load(PureState(self._public.shape.input_bits))
         self.device.apply(Gate("x", (qubit,)) for i, qubit in enumerate(x) if bits >> i & 1)
         self._broken = True
-        with reuse.on_every_branch(self._public, self.device, qubits, x, y) as outputs:
+        with evaluator.on_every_branch(self._public, self.device, qubits, x, y) as outputs:
             yield outputs
         self._broken = False
 

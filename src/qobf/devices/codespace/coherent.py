@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qobf.devices.codespace.blocks import Blocks
-from qobf.devices.interface import Answer, Cursor, OracleFunction, open_cursor
+from qobf.devices.interface import Answer, Cursor, OracleFunction, Outcomes, open_cursor
 from qobf.devices.literal.sparse import SparseState, deposit, extract
-from qobf.devices.outcomes import Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState

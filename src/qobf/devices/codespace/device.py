@@ -6,10 +6,8 @@ from typing import cast
 
 from qobf.devices.codespace.blocks import Blocks
 from qobf.devices.codespace.rewind import Direction, RewindableState
-from qobf.devices.interface import Answer, Cursor, OracleFunction, Port, open_cursor
-from qobf.devices.outcomes import Outcomes
-from qobf.devices.program_state import ProgramState
-from qobf.devices.wires import Wires
+from qobf.devices.interface import Answer, Cursor, OracleFunction, Outcomes, Port, open_cursor
+from qobf.devices.program_state import ProgramState, Wires
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
@@ -44,7 +42,6 @@ class CodeSpaceDevice:
         self._logical.use(engine)
 
     def load(self, state: PureState) -> list[int]:
-        self._blocks.bases += bytes(state.visible)
         self._wires.add(state.visible)
         return self._logical.load(state)
 
@@ -81,7 +78,7 @@ class CodeSpaceDevice:
         self.touched |= wire < self._state.wires
         if not 0 <= wire < self._state.public.blocks:
             self._wires.plain([wire])
-            return self._logical.measure([wire], self._blocks.bases)
+            return self._logical.measure([wire], {wire: 0})
         blocks, code, rng = self._blocks, self._state.code(wire), self._outcomes.spare
         basis, known = blocks.bases[wire], self._block_words.get(wire, (-1, 0))
         if known is None:

@@ -7,12 +7,12 @@ residual circuit.
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 from qobf.devices.codespace.local_maps import LocalMap, MapTable
 from qobf.devices.codespace.residual import Line, Residual
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, Operation
 from qobf.gates import Gate, PureState
@@ -21,6 +21,9 @@ from qobf.support.errors import DeviceError
 
 Cluster = tuple[LocalMap, tuple[int, ...], tuple[Line, ...]]
 """A map, its wires and its inputs."""
+
+Bases = Mapping[int, int] | Sequence[int]
+"""For each wire that is measured, 0 for the standard basis or 1 for the Hadamard basis."""
 
 _MOST_TERMS = 2**12
 _MOST_DENSE_WIRES = 12
@@ -63,7 +66,7 @@ class LogicalState:
         self._prepare(gate.qubits)
         self._gate(gate)
 
-    def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
+    def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
         """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
         wire = wires[0]
         if len(wires) == 1 and not self._clusters[wire] and self._resources.kinds[wire] == _PHASE:
@@ -235,9 +238,7 @@ class LogicalState:
                 new = self._residual.new_lines(len(held) - len(lines))
                 self._hand_over(local, held, (*lines, *new))
 
-    def _measure_data(
-        self, cluster: Cluster, wires: Sequence[int], bases: Sequence[int], flip: int
-    ) -> int:
+    def _measure_data(self, cluster: Cluster, wires: Sequence[int], bases: Bases, flip: int) -> int:
         """Measure the real state, with the parity collected on the first wire."""
         self._promote(cluster[1])
         collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]

@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from qobf.devices.codespace.recognise import TOLERANCE
+from qobf.devices.codespace.local_maps import TOLERANCE
 from qobf.engines.choice import DENSE_CLIFFORD_QUBITS, Engine
 from qobf.engines.job import Job, Operation, Unitary, weight
 from qobf.engines.sparse_run import SparseRun, TooDenseError

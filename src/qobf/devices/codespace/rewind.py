@@ -11,9 +11,9 @@ from typing import Literal
 
 import numpy as np
 
-from qobf.devices.codespace.logical import LogicalState
+from qobf.devices.codespace.logical import Bases, LogicalState
 from qobf.devices.codespace.residual import Line
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.engines.choice import Engine
 from qobf.gates import Array, Gate, invert
 from qobf.plm.resources import Resources
@@ -111,7 +111,7 @@ class RewindableState(LogicalState):
             self._begin(gate)
         super().gate(gate)
 
-    def measure(self, wires: Sequence[int], bases: Sequence[int], flip: int = 0) -> int:
+    def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
         if self.direction not in ("forward", "backward"):
             # Named outright, since super() is slow and this runs for every query.
             return LogicalState.measure(self, wires, bases, flip)

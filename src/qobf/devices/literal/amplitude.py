@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qobf.devices.interface import Answer
+from qobf.devices.interface import Answer, Outcomes
 from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
 from qobf.devices.literal.sparse import MOST_QUBITS, SparseState, extract
-from qobf.devices.outcomes import Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.engines.job import Job, Unitary
 from qobf.gates import Array
@@ -17,7 +16,7 @@ MOST_OPEN_BITS = 20
 
 
 class AmplitudeDevice(LiteralDevice):
-    """Assumes nothing about the oracle, and takes any unitary on physical qubits."""
+    """A literal device that keeps every amplitude. It assumes nothing about the oracle."""
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         public, code = state.public, state.code(0)
@@ -33,7 +32,7 @@ class AmplitudeDevice(LiteralDevice):
         super().__init__(state, outcomes, self.sparse)
 
     def unitary(self, matrix: Array, qubits: Sequence[int]) -> None:
-        """Any unitary on physical qubits, as `physical` numbers them."""
+        """Apply any unitary to physical qubits, as `physical` numbers them."""
         matrix = np.asarray(matrix, dtype=complex)
         side = 2 ** len(set(qubits) & set(range(self._used)))
         if side != 2 ** len(qubits) or matrix.shape != (side, side):
@@ -44,7 +43,7 @@ class AmplitudeDevice(LiteralDevice):
         self.sparse.apply([Unitary(tuple(qubits), matrix)])
 
     def reflect(self, wires: Sequence[int], marked: Callable[[int], bool]) -> None:
-        """The sign −1 on each basis state of some plain qubits whose number is marked."""
+        """Give the sign −1 to each basis state of some plain qubits whose number is `marked`."""
         self._wires.plain(wires)
         values = extract(self.sparse.keys, [self._places[wire] for wire in wires])
         distinct, rows = np.unique(values, return_inverse=True)
@@ -55,7 +54,7 @@ class AmplitudeDevice(LiteralDevice):
         return SparseState()
 
     def _query(self, port: LiteralPort, query: int) -> Answer:
-        mask = np.uint64((1 << len(self._bases) * self._length) - 1)
+        mask = np.uint64((1 << self._state.key.offsets[-1]) - 1)
         words, rows = np.unique(self.sparse.keys & mask, return_inverse=True)
         answers = [port.call(query, bits) for bits in words.tolist()]
         distinct = sorted(set(answers), key=lambda answer: (answer is not None, answer))

@@ -2,19 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Protocol
 
-from qobf.crypto.code import AuthenticationKey, pauli_gates
-from qobf.devices.interface import Answer, OracleFunction, Port
-from qobf.devices.outcomes import Outcomes
-from qobf.devices.program_state import ProgramState
-from qobf.devices.wires import Wires
+from qobf.crypto.code import pauli_gates
+from qobf.devices.interface import Answer, OracleFunction, Outcomes, Port
+from qobf.devices.program_state import ProgramState, Wires
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
+from qobf.support.errors import DeviceError
 
 
-class Qubits(Protocol):
-    """Physical qubits, all starting in |0⟩."""
+class PhysicalQubits(Protocol):
+    """A simulated register of physical qubits, which all start in |0⟩."""
 
     def load(self, state: PureState, qubits: Sequence[int]) -> None: ...
     def apply(self, gates: Iterable[Gate]) -> None: ...
@@ -22,30 +22,25 @@ class Qubits(Protocol):
 
 
 def physical_qubits(state: ProgramState) -> int:
-    """Those of the program and of an input, without the token."""
-    public = state.public
-    return public.blocks * (state.block_length - 1) + state.wires + public.qubits
+    """Count the physical qubits of a program and of one input, without the token's."""
+    return state.key.offsets[-1] + state.wires - state.public.encoded + state.public.qubits
 
 
 class LiteralDevice(ABC):
     """Runs the paper's circuits gate by gate, and the oracle in its stateless form.
 
-    Block b is physical qubits b·(2λ+1) and up, and the plain wires follow the blocks. Each of the
+    The blocks' physical qubits stand in a row, and the plain wires follow them. Each of the
     token's states, which no gate ever joins to another qubit, has a register of its own.
     """
 
-    def __init__(self, state: ProgramState, outcomes: Outcomes, qubits: Qubits) -> None:
+    def __init__(self, state: ProgramState, outcomes: Outcomes, qubits: PhysicalQubits) -> None:
         self._state, self._outcomes, self._qubits = state, outcomes, qubits
         self._wires = Wires(state)
         public, key = state.public, state.key
-        self._length = length = state.block_length
         self._bases = bytearray(public.blocks)
-        self._used = public.blocks * length
-        # Where each wire's qubit is; for a block, where it is before encoding.
-        self._places = [
-            block * length + state.code(block).encoder[0] for block in range(public.blocks)
-        ]
-        self._places += self._take(state.wires - public.blocks)
+        self._used = key.offsets[-1]
+        # Where each wire's qubit is. For an encoded wire, that is its place before encoding.
+        self._places = key.entries() + self._take(state.wires - public.encoded)
         self.touched = False
         aux = state.resources.aux
         aux_places = [self._places[wire] for wire in state.resources.aux_wires]
@@ -58,18 +53,21 @@ class LiteralDevice(ABC):
             register.apply(coset.gates())
 
     @abstractmethod
-    def _new_qubits(self) -> Qubits: ...
+    def _new_qubits(self) -> PhysicalQubits:
+        """Return a new register of the kind that this device simulates."""
 
     @abstractmethod
-    def _query(self, port: "LiteralPort", query: int) -> Answer: ...
+    def _query(self, port: "LiteralPort", query: int) -> Answer:
+        """Make a query on the blocks in superposition, and measure its answer."""
 
     @abstractmethod
-    def _output(self, qubits: Sequence[int]) -> Job: ...
+    def _output(self, qubits: Sequence[int]) -> Job:
+        """Describe the state of some physical qubits."""
 
     def physical(self, wire: int) -> Sequence[int]:
-        """The physical qubits of a block, or the one of a plain wire."""
+        """Return the physical qubits of a block, or the one of a plain wire."""
         if 0 <= wire < len(self._bases):
-            return range(wire * self._length, (wire + 1) * self._length)
+            return self._state.key.qubits(wire)
         self._wires.plain([wire])
         return [self._places[wire]]
 
@@ -87,12 +85,15 @@ class LiteralDevice(ABC):
 
     def cnot(self, control: int, target: int) -> None:
         self._wires.blocks(control, target)
-        self._act(AuthenticationKey.evaluation_gates(self._length // 2, cnots=[(control, target)]))
+        controls, targets = self.physical(control), self.physical(target)
+        if len(controls) != len(targets):
+            raise DeviceError(f"Blocks {control} and {target} differ in length, so no CNOT fits.")
+        self._act(Gate("cx", pair) for pair in zip(controls, targets, strict=True))
 
     def hadamard(self, block: int) -> None:
         self._wires.block(block)
         self._bases[block] ^= 1
-        self._act(AuthenticationKey.evaluation_gates(self._length // 2, hadamards=[block]))
+        self._act(Gate("h", (qubit,)) for qubit in self.physical(block))
 
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
         self._wires.masks(block, x, z)
@@ -121,15 +122,19 @@ class LiteralDevice(ABC):
         return self._output([self._places[qubit] for qubit in qubits])
 
     def _act(self, gates: Iterable[Gate]) -> None:
+        """Apply gates to physical qubits."""
         self.touched = True
         self._qubits.apply(gates)
 
     def _take(self, count: int) -> list[int]:
+        """Reserve physical qubits that are not yet in use, and return them."""
         self._used += count
         return list(range(self._used - count, self._used))
 
 
 class LiteralPort:
+    """An oracle wired to a literal device, with the labels that have been presented to it."""
+
     def __init__(
         self, device: LiteralDevice, oracle: OracleFunction, message: int, signature: Sequence[int]
     ) -> None:
@@ -146,7 +151,7 @@ class LiteralPort:
         return self._device._query(self, query)
 
     def call(self, query: int, bits: int) -> Answer:
-        """The stateless oracle on one basis state of the physical qubits."""
-        length, blocks = self._device._length, len(self._device._bases)
-        words = [bits >> (b * length) & ((1 << length) - 1) for b in range(blocks)]
+        """Call the stateless oracle on one basis state of the blocks' physical qubits."""
+        bounds = pairwise(self._device._state.key.offsets)
+        words = [bits % (1 << stop) >> start for start, stop in bounds]
         return self._oracle(query, words, self._message, self._signature, self._labels)

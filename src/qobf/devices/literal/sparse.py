@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Outcomes
 from qobf.engines.job import Job, Operation
 from qobf.gates import Array, PureState
 from qobf.support.errors import DeviceError
@@ -17,13 +17,14 @@ MOST_AMPLITUDES = 2**24
 
 
 class SparseState:
-    """`keys` are basis states, with qubit q as bit q."""
+    """A state as its non-zero `amplitudes`, and their basis states in `keys`, qubit q as bit q."""
 
     def __init__(self) -> None:
         self.keys: Keys = np.zeros(1, dtype=np.uint64)
         self.amplitudes: Array = np.ones(1, dtype=complex)
 
     def load(self, state: PureState, qubits: Sequence[int]) -> None:
+        """Put a state on qubits that are still |0⟩."""
         _fits(max(qubits, default=0) + 1, 0)
         if state.vector is not None:
             (values,) = np.nonzero(state.vector)
@@ -57,7 +58,10 @@ class SparseState:
         return self.measure_classes(extract(self.keys, [qubit]), outcomes)
 
     def measure_classes(self, classes: NDArray[np.intp], outcomes: Outcomes) -> int:
-        """Measure which class the basis state is in, asking about the highest first."""
+        """Measure a function of the basis state, whose value on each key is in `classes`.
+
+        `outcomes` is asked about the highest value first.
+        """
         weights = np.bincount(classes, np.abs(self.amplitudes) ** 2)
         result = next(
             (
@@ -75,7 +79,7 @@ class SparseState:
         return result
 
     def reduced(self, qubits: Sequence[int]) -> Job:
-        """The state of some qubits, purified with as few others as it needs."""
+        """Describe the state of some qubits, purified with as few others as it needs."""
         n = len(qubits)
         everything = deposit(np.array([2**n - 1], dtype=np.uint64), qubits)
         rests, rows = np.unique(self.keys & ~everything, return_inverse=True)
@@ -90,7 +94,7 @@ class SparseState:
 
 
 def extract(keys: Keys, qubits: Sequence[int]) -> NDArray[np.intp]:
-    """Each key's bits on `qubits`, as a number."""
+    """Return each key's bits on `qubits`, as a number."""
     values = np.zeros(len(keys), dtype=np.intp)
     for i, qubit in enumerate(qubits):
         values |= (keys >> np.uint64(qubit) & np.uint64(1)).astype(np.intp) << i
@@ -98,7 +102,7 @@ def extract(keys: Keys, qubits: Sequence[int]) -> NDArray[np.intp]:
 
 
 def deposit(values: Keys, qubits: Sequence[int]) -> Keys:
-    """Keys that hold each value's bits on `qubits`."""
+    """Return keys that hold each value's bits on `qubits`."""
     keys = np.zeros(len(values), dtype=np.uint64)
     for i, qubit in enumerate(qubits):
         keys |= (values >> np.uint64(i) & np.uint64(1)) << np.uint64(qubit)
@@ -106,6 +110,7 @@ def deposit(values: Keys, qubits: Sequence[int]) -> Keys:
 
 
 def _fits(qubits: int, amplitudes: int) -> None:
+    """Refuse a state with more qubits or amplitudes than this simulation holds."""
     if qubits > MOST_QUBITS or amplitudes > MOST_AMPLITUDES:
         raise DeviceError(
             f"A simulation of every amplitude holds at most {MOST_QUBITS} qubits and "

@@ -6,11 +6,9 @@ import numpy as np
 import stim
 
 from qobf.crypto import gf2
-from qobf.devices.bases import Astray
-from qobf.devices.interface import Answer
+from qobf.devices.interface import Answer, Outcomes
 from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
-from qobf.devices.outcomes import Outcomes
-from qobf.devices.program_state import ProgramState
+from qobf.devices.program_state import Astray, ProgramState
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
 from qobf.gates.cliffords import as_clifford, exact_amplitudes, from_stim, to_stim
@@ -26,6 +24,8 @@ _TAKES = (
 
 
 class Tableau:
+    """A register of physical qubits in Stim, whose random outcomes come from an `Outcomes`."""
+
     def __init__(self) -> None:
         self.simulator = stim.TableauSimulator(seed=0)
 
@@ -51,6 +51,8 @@ class Tableau:
 
 
 class StabilizerDevice(LiteralDevice):
+    """A literal device for Clifford programs, which reaches real key sizes."""
+
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         qubits = physical_qubits(state)
         if qubits > MOST_QUBITS:
@@ -82,6 +84,7 @@ class StabilizerDevice(LiteralDevice):
         return super().measure(wire)
 
     def _leave_code(self) -> None:
+        """Note that the blocks may leave the code space, unless this device could not follow."""
         if self._checks_measured:
             raise DeviceError(
                 "A query has checked blocks that were outside the code, and the stabilizer device "
@@ -90,9 +93,12 @@ class StabilizerDevice(LiteralDevice):
         self._in_code = False
 
     def _query(self, port: LiteralPort, query: int) -> Answer:
-        """Call the oracle on a real sample of the qubits, and then on that sample with each block's
-        logical bit flipped. Measure the physical parity that the answers follow."""
-        code, length, blocks = self._state.code, self._length, len(self._bases)
+        """Learn from the oracle's answers which physical parity a query reads, and measure it.
+
+        The oracle is called on a real sample of the qubits, and then on that sample with each
+        logical qubit flipped in turn.
+        """
+        code, offsets = self._state.code, self._state.key.offsets
         self._astray.seek(query)
         checked = self._state.checked(query)
         bases = [basis ^ (block in self._astray) for block, basis in enumerate(self._bases)]
@@ -104,13 +110,13 @@ class StabilizerDevice(LiteralDevice):
             self._checks_measured = True
             for block in checked:
                 for check in code(block).spans[1 - bases[block]]:
-                    self._tableau.measure_parity(check << block * length, self._outcomes)
+                    self._tableau.measure_parity(check << offsets[block], self._outcomes)
         copy = self._tableau.simulator.copy(seed=self._outcomes.spare.getrandbits(63))
-        sample = gf2.pack(copy.measure_many(*range(blocks * length)))
+        sample = gf2.pack(copy.measure_many(*range(offsets[-1])))
         first = other = port.call(query, sample)
         mask = 0
         for block, basis in enumerate(bases):
-            answer = port.call(query, sample ^ code(block).deltas[basis] << block * length)
+            answer = port.call(query, sample ^ code(block).lift(1, basis) << offsets[block])
             if answer != first:
                 if first is None or answer is None or (mask and answer != other):
                     raise DeviceError(
@@ -118,7 +124,7 @@ class StabilizerDevice(LiteralDevice):
                         "Only the amplitude device can follow it."
                     )
                 other = answer
-                mask |= code(block).deltas[1 - basis] << block * length
+                mask |= code(block).lift(1, 1 - basis) << offsets[block]
         if first is None or other is None or not mask:
             return first
         flip = gf2.dot(sample, mask) ^ (first > other)
@@ -126,7 +132,7 @@ class StabilizerDevice(LiteralDevice):
         return max(first, other) if greater else min(first, other)
 
     def _output(self, qubits: Sequence[int]) -> Job:
-        """A Pauli stabilizes the state when the inverse tableau leaves it with no X part."""
+        # A Pauli stabilizes the state when the inverse tableau leaves it with no X part.
         n, simulator = len(qubits), self._tableau.simulator
         simulator.set_num_qubits(max(simulator.num_qubits, self._used))
         inverse, width = simulator.current_inverse_tableau(), simulator.num_qubits
@@ -150,6 +156,7 @@ class StabilizerDevice(LiteralDevice):
 
 
 def _cliffords(gates: Iterable[Gate], what: str) -> list[Gate]:
+    """Return the gates as named Cliffords, or refuse them, calling them `what`."""
     cliffords = as_clifford(gates)
     if cliffords is None:
         raise DeviceError(f"{what} is not Clifford. {_TAKES}")
@@ -157,6 +164,7 @@ def _cliffords(gates: Iterable[Gate], what: str) -> list[Gate]:
 
 
 def _preparation(state: PureState) -> list[Gate]:
+    """Return Clifford gates that make a state from |0…0⟩, or refuse the state."""
     gates = _cliffords(state.gates, "The circuit that prepares this state")
     if state.vector is None:
         return gates

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 
 from qobf.hardware.costs.encoders import block_cnots, token_cnots
 from qobf.hardware.costs.toffolis import all_ones, oracle_cost
-from qobf.plm.plan import Plan
-from qobf.plm.registry import layout_named
+from qobf.plm.plan import Plan, layout_named
 from qobf.scheme.bound import bound
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError

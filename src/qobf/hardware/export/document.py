@@ -17,7 +17,7 @@ from qobf.hardware.export.writers.qasm3_writer import Qasm3Writer
 from qobf.hardware.export.writers.stim_writer import StimWriter
 from qobf.hardware.export.writers.writer import SCRATCH, Writer
 from qobf.plm.plan import Plan
-from qobf.plm.secret import SecretPart
+from qobf.plm.secret import Secret
 from qobf.scheme.parameters import Parameters, choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
@@ -67,7 +67,7 @@ def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
 
 
 def whole_text(
-    out: Writer, state: ProgramState, secret: SecretPart, parameters: Parameters, limits: Limits
+    out: Writer, state: ProgramState, secret: Secret, parameters: Parameters, limits: Limits
 ) -> str:
     floor = Floor.of(state, parameters)
     write_whole(out, floor, state, secret, aux_gates(state.resources.aux, out, limits))

@@ -15,7 +15,7 @@ from qobf.hardware.oracle.query import Arguments, OracleCircuit
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, split
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
-from qobf.plm.secret import SecretPart
+from qobf.plm.secret import Secret
 
 _FULL = (
     "The protocol with the token, the labels and the oracle as gates. Each input in turn is "
@@ -30,7 +30,7 @@ class FullProtocol:
     """The oracle's registers follow the floor's qubits, and an output for each use comes last."""
 
     def __init__(
-        self, floor: Floor, state: ProgramState, secret: SecretPart, prf: Prf | Table, sizes: Sizes
+        self, floor: Floor, state: ProgramState, secret: Secret, prf: Prf | Table, sizes: Sizes
     ) -> None:
         self._floor, self._state = floor, state
         self._definitions = Definitions()

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from qobf.crypto import CosetState, gf2
-from qobf.devices.decoder import Decoder
+from qobf.crypto.authentication import Pads
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.export.feedforward import Polynomial, Polynomials, conditions, recorded
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.writers.writer import Term, Writer
 from qobf.hardware.oracle.cosets import dual
-from qobf.plm.rules import Memory
-from qobf.plm.secret import SecretPart, Walk
+from qobf.plm.public import Position
+from qobf.plm.secret import Memory, Secret
 
 
 class InlinedOracle:
@@ -21,28 +21,29 @@ class InlinedOracle:
         out: Writer,
         floor: Floor,
         state: ProgramState,
-        secret: SecretPart,
+        secret: Secret,
         message: Sequence[int],
     ) -> None:
         self._out, self._floor = out, floor
         self._steps, self._state = state.public.steps, state
-        self._decoder = Decoder(state)
+        self._pads = Pads(state.key)
+        self._position = Position(state.public, self._pads)
         # Choices are multiplied with one another, so each gets a record and the degree stays low.
         memory = Memory(Polynomials(out), Polynomials(out), {}, Polynomials(out, longest=0))
-        self._walk = Walk(secret, [recorded(record) for record in message], memory)
+        self._walk = secret.walk([recorded(record) for record in message], memory)
         for index, coset in enumerate(state.token):
             self._verify(coset, floor.token_state(index), message[index])
 
     def query(self, query: int) -> None:
         """Follow the step's gates with the pads, check the blocks, and measure the parity."""
-        decoder, last = self._decoder, query == len(self._steps) - 1
-        decoder.reach(query)
+        pads, last = self._pads, query == len(self._steps) - 1
+        self._position.seek(query + 1)
         for block in self._state.checked(query) if last else self._steps[query].reads:
-            for mask in decoder.checks(block):
-                self._out.check([_term(self._floor.block(block), mask, decoder.pad(block))])
+            for mask in pads.checks(block):
+                self._out.check([_term(self._floor.block(block), mask, pads.x[block])])
         terms = []
         for block, bit in self._walk.reading(query):
-            term = _term(self._floor.block(block), decoder.logical(block), decoder.pad(block))
+            term = _term(self._floor.block(block), pads.readers(block)[0], pads.x[block])
             terms += [term._replace(when=when) for when in conditions(bit)]
         self._walk.record(query, recorded(self._out.parity(terms)))
 

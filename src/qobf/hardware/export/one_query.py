@@ -7,7 +7,7 @@ from qobf.hardware.export.writers.routines import Definitions
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, body_of
 from qobf.scheme.parameters import Parameters
 
 
@@ -15,7 +15,7 @@ def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, quer
     public, work = state.public, Workspace()
     sizes = Sizes.of(public.shape, parameters)
     widths = {
-        "words": public.blocks * state.block_length,
+        "words": state.key.offsets[-1],
         "message": sizes.message_bits,
         "signature": sizes.message_bits * sizes.word_bits,
         "labels": query * sizes.label_bits,
@@ -23,8 +23,8 @@ def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, quer
         "rejected": 1,
     }
     *arguments, answer, (rejected,) = [work.take(width) for width in widths.values()]
-    prf = oracle._keys.prf
-    circuit = OracleCircuit(state, oracle._secret, prf, sizes, Arguments(*arguments), work)
+    prf = body_of(oracle).keys.prf
+    circuit = OracleCircuit(state, body_of(oracle).secret, prf, sizes, Arguments(*arguments), work)
     calls = circuit.query(query, answer, rejected)
     widths["work"] = work.stop - sum(widths.values())
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from qobf.crypto import AuthenticationKey
 from qobf.devices.program_state import ProgramState
 from qobf.gates import Gate
 from qobf.hardware.export.feedforward import Polynomial, conditions, recorded
@@ -10,12 +9,12 @@ from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.inlined import InlinedOracle
 from qobf.hardware.export.writers.writer import Writer
 from qobf.hardware.oracle.sizes import Sizes
-from qobf.plm.secret import SecretPart
+from qobf.plm.secret import Secret
 from qobf.scheme.evaluator import bell_gates
 
 
 def write_whole(
-    out: Writer, floor: Floor, state: ProgramState, secret: SecretPart, aux: Sequence[Gate]
+    out: Writer, floor: Floor, state: ProgramState, secret: Secret, aux: Sequence[Gate]
 ) -> None:
     """QObf's state, then QEval with the oracle inlined."""
     prepare(out, floor, state, aux)
@@ -40,7 +39,7 @@ def write_public(out: Writer, floor: Floor) -> None:
 def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
     """QObf's state. `aux` makes the auxiliary state."""
     key, resources = state.key, state.resources
-    entries = [floor.block(b)[state.code(b).encoder[0]] for b in range(state.public.blocks)]
+    entries = [floor.code[qubit] for qubit in key.entries()]
     places = [*entries, *floor.halves, *floor.outputs, *floor.purifiers]
     aux_places = [*(places[wire] for wire in resources.aux_wires), *places[state.wires :]]
     out.comment("Make the resource states.")
@@ -83,11 +82,11 @@ def teleport_gates(floor: Floor, use: int = 0) -> list[Gate]:
 
 
 def step_gates(floor: Floor, query: int) -> list[Gate]:
-    step, code = floor.public.steps[query], floor.code
-    gates = AuthenticationKey.evaluation_gates(
-        floor.parameters.code_security, cnots=step.cnots, hadamards=step.hadamards
-    )
-    return [gate.on(code) for gate in gates]
+    """Return the physical gates that come just before a query."""
+    step = floor.public.steps[query]
+    pairs = [pair for cnot in step.cnots for pair in zip(*map(floor.block, cnot), strict=True)]
+    turned = [qubit for block in step.hadamards for qubit in floor.block(block)]
+    return [*(Gate("cx", pair) for pair in pairs), *(Gate("h", (qubit,)) for qubit in turned)]
 
 
 def _correct(out: Writer, floor: Floor, frame: Sequence[Polynomial]) -> None:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from qobf.hardware.oracle.reversible import Call, Qubits, around, flip, gather
 from qobf.hardware.oracle.workspace import Workspace
-from qobf.plm.rules import Bit, Memory
-from qobf.plm.secret import SecretPart, Walk
+from qobf.plm.secret import Bit, Memory, Secret, Walk
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,9 +36,9 @@ class Arithmetic:
         self._qubits: list[int] = []
         self._factors, self._free = work.pool("factors", 2), work.pool("products", products)
 
-    def walk(self, secret: SecretPart, message: Qubits, outcomes: Qubits) -> Walk:
+    def walk(self, secret: Secret, message: Qubits, outcomes: Qubits) -> Walk:
         memory = Memory(*(defaultdict[int, Bit](int) for _ in range(4)))
-        walk = Walk(secret, [self.bit(qubit) for qubit in message], memory)
+        walk = secret.walk([self.bit(qubit) for qubit in message], memory)
         for query, qubit in enumerate(outcomes):
             walk.record(query, self.bit(qubit))
         return walk

@@ -8,7 +8,7 @@ from random import Random
 from typing import Protocol, Self
 
 from qobf.crypto import gf2
-from qobf.crypto.prf import NUMBER
+from qobf.crypto.labels import NUMBER
 from qobf.hardware.oracle import keccak
 from qobf.hardware.oracle.absorption import Absorption
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, scatter, split, xor

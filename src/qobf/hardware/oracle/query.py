@@ -1,9 +1,10 @@
 """One call of F as a circuit. It follows the five steps of `qobf.scheme.oracle`."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from qobf.crypto import Prf, gf2
-from qobf.devices.decoder import Decoder
+from qobf.crypto.authentication import Pads
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.oracle.cosets import Checker
 from qobf.hardware.oracle.forms import Arithmetic
@@ -12,7 +13,8 @@ from qobf.hardware.oracle.matching import Matcher
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, split, xor
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
-from qobf.plm.secret import SecretPart
+from qobf.plm.public import Position
+from qobf.plm.secret import Secret
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class OracleCircuit:
     def __init__(
         self,
         state: ProgramState,
-        secret: SecretPart,
+        secret: Secret,
         prf: Prf | Table,
         sizes: Sizes,
         arguments: Arguments,
@@ -39,8 +41,12 @@ class OracleCircuit:
     ) -> None:
         self._state, self._secret, self._sizes, self._work = state, secret, sizes, work
         message, signature = arguments.message, arguments.signature
-        self._message, self._words = message, split(arguments.words, state.block_length)
-        self._decoder, self._checker = Decoder(state), Checker(work)
+        self._message, self._words = (
+            message,
+            [arguments.words[a:b] for a, b in pairwise(state.key.offsets)],
+        )
+        self._pads, self._checker = Pads(state.key), Checker(work)
+        self._position = Position(state.public, self._pads)
         hashed = (work, sizes, message, signature)
         self._hash: Hash = (
             Lookup(prf, *hashed) if isinstance(prf, Table) else Shake(prf.key, *hashed)
@@ -77,21 +83,21 @@ class OracleCircuit:
 
     def _check_blocks(self, query: int) -> tuple[Call, Qubits]:
         """The call, and a flag for each block that it checks."""
-        decoder, blocks, calls = self._decoder, self._state.checked(query), []
-        decoder.reach(query)
+        pads, blocks, calls = self._pads, self._state.checked(query), []
+        self._position.seek(query + 1)
         flags = self._work.pool("passed", len(blocks))
         for b, flag in zip(blocks, flags, strict=True):
-            calls += self._checker.block(self._words[b], decoder.checks(b), decoder.pad(b), flag)
+            calls += self._checker.block(self._words[b], pads.checks(b), pads.x[b], flag)
         return Closure("check_blocks", calls, involution=True)(), flags
 
     def _follow(self, query: int, outcomes: Qubits, correction: Qubits) -> Call:
         """Follow the frames to the query's outcome, and on to the correction if it has qubits."""
-        arithmetic, decoder = Arithmetic(self._work, products=query + 1), self._decoder
+        arithmetic, pads = Arithmetic(self._work, products=query + 1), self._pads
         walk = arithmetic.walk(self._secret, self._message, outcomes)
         reading = dict(walk.reading(query))
         for block in self._state.public.steps[query].reads:
-            mask, word = decoder.logical(block), self._words[block]
-            bit = arithmetic.parity(word, mask) ^ gf2.dot(mask, decoder.pad(block))
+            mask, word = pads.readers(block)[0], self._words[block]
+            bit = arithmetic.parity(word, mask) ^ gf2.dot(mask, pads.x[block])
             arithmetic.add_product(reading.get(block, 0), bit, self._outcome)
         if correction:
             walk.record(query, arithmetic.bit(self._outcome))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from qobf.crypto.prf import DOMAIN, NUMBER, framed, key_bits
+from qobf.crypto.labels import DOMAIN, NUMBER, framed, key_bits
 from qobf.plm.public import Shape
 from qobf.scheme.parameters import Parameters
 

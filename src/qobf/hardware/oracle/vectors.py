@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
-from qobf.devices.decoder import Decoder
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.oracle.sizes import Sizes, bytes_for
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, body_of
 
 # One word in 256 is short, so a search this long all but always finds one if there is one.
 _SEARCH = 4096
@@ -28,8 +27,7 @@ class Examiner:
 
     def __init__(self, state: ProgramState, oracle: Oracle, sizes: Sizes, query: int) -> None:
         self._state, self._oracle, self._sizes, self._query = state, oracle, sizes, query
-        self._decoder = Decoder(state)
-        self._decoder.reach(query)
+        self._pads, self._keys = state.pads_at(query), body_of(oracle).keys
 
     def vectors(self, rng: Random) -> list[dict[str, str]]:
         """Four accepted calls. Then a bad word, signature, message and, after query 0, label."""
@@ -42,16 +40,14 @@ class Examiner:
 
     def valid(self, message: int, rng: Random, *, short: bool = False) -> Question:
         """With `short`, the first word of the signature starts with a zero byte if it can."""
-        keys, decoder = self._oracle._keys, self._decoder
+        keys = self._keys
         signature = list(keys.token.sign(message, rng=rng))
         for _ in range(_SEARCH * short):
             if bytes_for(signature[0].bit_length()) < bytes_for(self._sizes.word_bits):
                 break
             signature[0] = keys.token.states[0].measure(message & 1, lambda: rng.getrandbits(1))
         words = [
-            self._state.code(b).sample(rng.getrandbits(1), decoder.basis(b), rng=rng)
-            ^ decoder.pad(b)
-            for b in range(self._state.public.blocks)
+            self._pads.sample(b, rng.getrandbits(1), rng) for b in range(self._state.public.blocks)
         ]
         label = keys.prf.labeller(message, signature)
         labels = [label(j, rng.getrandbits(1)) for j in range(self._query)]
@@ -62,7 +58,7 @@ class Examiner:
         sizes, answer = self._sizes, self._ask(question)
         last = self._query == self._state.public.queries - 1
         registers = {
-            "words": (question.words, self._state.block_length),
+            "words": (question.words, self._state.code(0).length),
             "message": ([question.message], sizes.message_bits),
             "signature": (question.signature, sizes.word_bits),
             "labels": ([int.from_bytes(x, "little") for x in question.labels], sizes.label_bits),
@@ -84,7 +80,7 @@ class Examiner:
     def _other_outcome(self, question: Question) -> Iterator[Question]:
         """The call with a block's bit flipped to change the answer. A constant query has none."""
         for block in self._state.public.steps[self._query].reads:
-            delta = self._state.code(block).deltas[self._decoder.basis(block)]
+            delta = self._state.code(block).lift(1, self._pads.bases[block])
             other = replace(question, words=_changed(question.words, block, delta))
             if self._ask(other) != self._ask(question):
                 yield other
@@ -92,7 +88,7 @@ class Examiner:
 
     def _rejected(self, rng: Random) -> Iterator[Question]:
         """Each has one fault and no other, so that no check covers for a missing one."""
-        sizes, prf = self._sizes, self._oracle._keys.prf
+        sizes, prf = self._sizes, self._keys.prf
 
         def relabelled(q: Question) -> Question:
             label = prf.labeller(q.message, q.signature)
@@ -100,7 +96,7 @@ class Examiner:
 
         def word(q: Question) -> Question:
             block = rng.choice(self._state.checked(self._query))
-            error = 1 << rng.randrange(self._state.block_length)
+            error = 1 << rng.randrange(self._state.code(0).length)
             return replace(q, words=_changed(q.words, block, error))
 
         def signature(q: Question) -> Question:

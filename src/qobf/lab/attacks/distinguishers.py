@@ -6,7 +6,6 @@ The definition lets an adversary know the program. What it must not learn is whi
 from qobf.gates import Gate, invert
 from qobf.lab.attacks import adversaries
 from qobf.lab.games.view import View
-from qobf.plm.secret import Frames
 from qobf.scheme.evaluator import bell_gates
 
 
@@ -38,15 +37,12 @@ def labels(view: View) -> bool:
     """Real if the labels, read as outcomes, lead the circuit's frames to the last answer."""
     message, _, (*earlier, correction) = _honest_run(view)
     # Anyone who knows the circuit can compile it: that needs no key.
-    frames = Frames(view._extras.entrants[0].plm.secret, message)
+    reader = view._extras.entrants[0].plm.secret.reader(message)
     for query, label in enumerate(earlier):
-        frames.record(query, label[0] & 1)
+        reader.record(query, label[0] & 1)
     # The last outcome has no label.
-    for outcome in (0, 1):
-        frames.record(len(earlier), outcome)
-        if frames.correction() == int.from_bytes(correction, "little"):
-            return False
-    return True
+    possible = [reader.measure(len(earlier), lambda wires, r=r: r) for r in (0, 1)]  # type: ignore[misc]
+    return int.from_bytes(correction, "little") not in possible
 
 
 def _honest_run(view: View) -> tuple[int, tuple[int, ...], list[bytes]]:

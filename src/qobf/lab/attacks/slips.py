@@ -8,9 +8,7 @@ from itertools import combinations
 from qiskit import QuantumCircuit
 
 from qobf.lab.games.view import View
-from qobf.plm.compiler import make_plan
-from qobf.plm.plan import LayoutOptions
-from qobf.plm.secret import Frames
+from qobf.plm.plan import LayoutOptions, make_plan
 from qobf.support.errors import InputError
 
 COIN = "qreg q[2]; h q[1];"
@@ -75,9 +73,8 @@ def _telling_message(view: View) -> tuple[int, bool]:
     if not view.public.shape.size:
         raise InputError("This attack needs a circuit with a phase that is not Clifford.")
     for message in (1 << i for i in range(view.public.shape.token_bits)):
-        first, other = (
-            bool(Frames(e.plm.secret, message).parity(0)) for e in view._extras.entrants
-        )
+        readers = [entrant.plm.secret.reader(message) for entrant in view._extras.entrants]
+        first, other = (bool(reader.measure(0, lambda wires: 1)) for reader in readers)
         if first != other:
             break
     return message, first

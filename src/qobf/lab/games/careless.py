@@ -1,48 +1,52 @@
-"""An oracle with the slips that a careless version of the compact layout would make."""
+"""Oracles with the slips that a careless version of a layout would make."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from dataclasses import dataclass
 
-from qobf.devices.interface import Answer, OracleFunction
+from qobf.devices.interface import OracleFunction
 from qobf.plm.secret import Frames
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, OracleBody, Question, body_of
 
 SLIPS = ("constant", "basis", "outcome")
 
 
 def with_slips(oracle: Oracle, without: Collection[str]) -> OracleFunction:
-    return _Careless(oracle, without) if set(without) & set(SLIPS) else oracle
+    """Return the oracle with the slips that `without` names, or as it is if it names none."""
+    if set(without).isdisjoint(SLIPS):
+        return oracle
+    body = body_of(oracle)
+    return _Careless(body.public, body.secret, body.keys, without=without)
 
 
-class _Careless:
-    """Each label gets one more byte, which holds what the slip gives away."""
+@dataclass(frozen=True, eq=False, repr=False)
+class _Careless(OracleBody):
+    """A careless `compact` oracle. Each label has one more byte, for what a slip gives away."""
 
-    def __init__(self, oracle: Oracle, without: Collection[str]) -> None:
-        self._oracle, self._without = oracle, without
+    without: Collection[str] = ()
 
-    def __call__(
-        self,
-        query: int,
-        words: Sequence[int],
-        message: int,
-        signature: Sequence[int],
-        labels: Sequence[Answer],
-    ) -> Answer:
-        oracle, steps, key = self._oracle, self._oracle._public.steps, self._oracle._keys
-        if not 0 <= query < len(steps) or message < 0:
-            return None
-        bare = [label and label[:-1] for label in labels]
-        label, frames = key.prf.labeller(message, signature), Frames(oracle._secret, message)
-        for j, shown in enumerate(bare[:query]):
-            frames.record(j, shown == label(j, 1))
-        constant = not frames.parity(query)
-        if constant and "constant" in self._without:
-            # With no CNOT in the program, a block's pad is a valid word for it.
-            turned = {block for step in steps[: query + 1] for block in step.hadamards}
-            pads = key.authentication.x_pads, key.authentication.z_pads
-            words = [pads[block in turned][block] for block in range(len(words))]
-        answer = oracle(query, words, message, signature, bare)
-        if answer is None or query == len(steps) - 1:
+    def decode(self, question: Question) -> dict[int, int] | None:
+        if "constant" in self.without and self._is_constant(question):
+            return {}
+        return super().decode(question)
+
+    def open(self, question: Question) -> dict[int, int] | None:
+        bare = [label and label[:-1] for label in question.labels]
+        return super().open(question._replace(labels=bare))
+
+    def issue(self, question: Question, memo: int) -> bytes:
+        answer = super().issue(question, memo)
+        if question.query == self.public.queries - 1:
             return answer
-        if steps[query].hadamards:
-            return answer + bytes(["outcome" in self._without and answer == label(query, 1)])
-        return answer + bytes(["basis" in self._without and not constant])
+        if self.public.steps[question.query].hadamards:
+            return answer + bytes(["outcome" in self.without and memo])
+        return answer + bytes(["basis" in self.without and not self._is_constant(question)])
+
+    def _is_constant(self, question: Question) -> bool:
+        """Say whether a query with a good signature and good labels reads no block."""
+        if (given := self.verify(question)) is None or (memos := self.open(question)) is None:
+            return False
+        frames = self.secret.reader(given)
+        assert isinstance(frames, Frames), "these slips are for one outcome a query"
+        for j, memo in memos.items():
+            frames.record(j, memo)
+        return not frames.parity(question.query)

@@ -8,7 +8,7 @@ from qobf.api.options import Options
 from qobf.circuits import Source, read_source
 from qobf.lab.games.experiment import Experiment
 from qobf.plm.builder import PlmProgram
-from qobf.plm.compiler import options_for
+from qobf.plm.plan import options_for
 from qobf.support.errors import InputError
 
 

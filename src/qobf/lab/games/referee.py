@@ -9,8 +9,7 @@ from qobf.api.checks.certainty import on_input, require_certain
 from qobf.api.options import Options
 from qobf.api.program import Program
 from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.interface import Device, OracleFunction
-from qobf.devices.outcomes import Outcomes
+from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.engines.choice import Engine
 from qobf.gates import PureState, invert
 from qobf.lab.games.blame import blamed
@@ -20,8 +19,13 @@ from qobf.lab.games.experiment import GUESSING, Experiment, Setting
 from qobf.lab.games.record import Record
 from qobf.lab.games.safeguards import safeguards, weaken
 from qobf.lab.games.view import Extras, View
-from qobf.lab.proof.hybrid import HybridOracle, hybrid_state
-from qobf.lab.proof.simulator import BlackBox, SimulatedOracle, simulated_state
+from qobf.lab.proof.simulator import (
+    BlackBox,
+    hybrid_oracle,
+    hybrid_state,
+    simulated_oracle,
+    simulated_state,
+)
 from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys
@@ -144,10 +148,10 @@ class Referee:
         if coin and game == "ideal":
             device = CodeSpaceDevice(simulated_state(public, keys), outcomes)
             box = BlackBox(entrant.source.circuit.gates, device)
-            return device, SimulatedOracle(public, keys, device, box), None
+            return device, simulated_oracle(public, keys, device, box), None
         if coin and game == "hybrid":
             device = CodeSpaceDevice(hybrid_state(plm, keys), outcomes)
-            return device, HybridOracle(public, plm.secret, keys, device), None
+            return device, hybrid_oracle(public, plm.secret, keys, device), None
         state, name = encrypt(plm, keys), self._experiment.device
         program = Program(state, parameters, device=name, outcomes=outcomes)
         return program.device, with_slips(Oracle(public, plm.secret, keys), self.without), program

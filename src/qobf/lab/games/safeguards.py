@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 
-from qobf.crypto import CosetCode, Prf, TokenKey, gf2
-from qobf.crypto.blockwise import BlockwiseKey
+from qobf.crypto import Prf, TokenKey, gf2
+from qobf.crypto.code import Code, readers
 from qobf.lab.games.careless import SLIPS
 from qobf.scheme.keys import Keys
 from qobf.support.errors import InputError
@@ -13,9 +13,10 @@ from qobf.support.errors import InputError
 SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *SLIPS, "certainty")
 
 
-def _unchecked(code: CosetCode) -> CosetCode:
-    weak = copy(code)
-    vars(weak)["decode"] = lambda word, basis: gf2.dot(word, code.deltas[1 - basis])
+def _unchecked(code: Code) -> Code:
+    """Return a copy of a code that decodes every word, with no check."""
+    weak, masks = copy(code), [readers(code, basis) for basis in (0, 1)]
+    vars(weak)["decode"] = lambda word, basis: gf2.pack(gf2.dot(word, m) for m in masks[basis])
     return weak
 
 
@@ -46,10 +47,8 @@ def weaken(keys: Keys, without: Collection[str]) -> Keys:
         zeros = [0] * len(authentication.x_pads)
         authentication = replace(authentication, x_pads=zeros, z_pads=zeros)
     if "check" in without:
-        if isinstance(authentication, BlockwiseKey):
-            authentication = replace(authentication, codes=[*map(_unchecked, authentication.codes)])
-        else:
-            authentication = replace(authentication, code=_unchecked(authentication.code))
+        weak = {code: _unchecked(code) for code in set(authentication.codes)}
+        authentication = replace(authentication, codes=[weak[c] for c in authentication.codes])
     if "token" in without:
         token = _UncheckedToken(token.states)
     if "labels" in without:

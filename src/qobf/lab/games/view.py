@@ -13,9 +13,8 @@ from qobf.devices.literal.amplitude import AmplitudeDevice
 from qobf.gates import WIDTHS, Gate, PureState
 from qobf.lab.games.holding import Holding
 from qobf.lab.games.record import Record
-from qobf.plm.public import PublicPart
+from qobf.plm.public import Position, PublicPart
 from qobf.scheme import evaluator
-from qobf.scheme.position import Position
 from qobf.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +60,7 @@ class View:
         self._position = Position(public, self._held)
         self._box: Reusable | None = None
         # The device's own numbers would show how many qubits the oracle keeps, and so the world.
-        self._qubits = {q: q for q in range(public.blocks, public.wires)} if halves else {}
+        self._qubits = {q: q for q in range(public.encoded, public.wires)} if halves else {}
         self._next_qubit = public.wires
         self._ports: dict[tuple[int, ...], tuple[Port, list[Answer]]] = {}
 

@@ -1,19 +1,27 @@
-"""Sim, the ideal world. It has λ, the public part and a black box, and never the circuit."""
+"""The two ideal worlds that run at any size: the paper's first hybrid, and its simulator Sim.
+
+In both, the blocks hold zeros. The oracle checks them as the real one does, but replaces the step
+that reads them: it measures plain qubits that it keeps for itself. A device may still probe such
+an oracle as if it were classical, because each answer is a projective measurement. Asked again it
+repeats, so the device finds that no block is read.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from dataclasses import dataclass
 
 from qobf.api.program import Program
 from qobf.circuits import CircuitSource, read_circuit
-from qobf.devices.interface import Answer, ClassicalOracle, Cursor, Device
-from qobf.devices.outcomes import Outcomes
+from qobf.crypto.labels import Labels
+from qobf.devices.interface import ClassicalOracle, Device, Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.gates import Gate, invert
-from qobf.lab.proof.stateful import CheckingCursor, StatefulOracle, dummy_state
-from qobf.plm.public import PublicPart
-from qobf.plm.secret import pack_frame
+from qobf.plm.builder import PlmProgram
+from qobf.plm.public import Position, PublicPart
+from qobf.plm.resources import Resources
+from qobf.plm.secret import Bit, Memory, Secret, Values, Walk
 from qobf.scheme.evaluator import bell_gates, correction_gates
 from qobf.scheme.keys import Keys
+from qobf.scheme.oracle import Oracle, OracleBody, Question, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
@@ -21,7 +29,7 @@ from qobf.support.seeds import generator
 
 
 class BlackBox:
-    """U and U†, to apply to plain qubits and not to look into."""
+    """A unitary that Sim may apply to plain qubits, or undo, but may not look into."""
 
     def __init__(self, gates: Iterable[Gate], device: Device) -> None:
         self._gates, self._device = tuple(gates), device
@@ -69,38 +77,123 @@ def simulate(
     # Coherent reuse would copy the state to a device that this oracle does not act on.
     program._device.touched = True
     box = BlackBox(circuit.gates, program.device)
-    return program, SimulatedOracle(public, keys, program.device, box)
+    return program, simulated_oracle(public, keys, program.device, box)
 
 
 def simulated_state(public: PublicPart, keys: Keys) -> ProgramState:
-    """Dummy blocks, and plain halves whose partners are S_in and S_out."""
+    """Describe Sim's state: blocks of zeros, and plain halves whose partners the oracle keeps."""
     kept = 2 * public.qubits
-    state = dummy_state(public, keys, kept)
+    state = _dummy_state(public, keys, kept)
     for half in (*public.input_halves, *public.output_halves):
         state.resources.pair(half, half + kept)
     return state
 
 
-class SimulatedOracle(StatefulOracle):
-    """F_Sim. Every label stands for 0, and the last query teleports S_in through U."""
+def simulated_oracle(public: PublicPart, keys: Keys, device: Device, box: BlackBox) -> Oracle:
+    """Make F_Sim. Every label stands for 0, and the last query teleports the input through U."""
+    teleporter = _Teleporter(public, device, box)
+    last = public.queries - 1
 
-    def __init__(self, public: PublicPart, keys: Keys, device: Device, box: BlackBox) -> None:
-        super().__init__(public, keys)
-        self._device, self._box = device, box
+    def reader(given: int) -> _KeptReader:
+        return _KeptReader(lambda query: teleporter.teleport(given) if query == last else 0)
+
+    return oracle_of(_SimulatedBody(public, _KeptSecret(reader), keys))
+
+
+def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:
+    """Describe the first hybrid's state: blocks of zeros, and the real state in a register V.
+
+    What the encoded wire w would hold is on the plain wire `public.wires` + w.
+    """
+    public, real = plm.public, plm.resources
+    state = _dummy_state(public, keys, public.encoded + len(real.kinds) - public.wires)
+    moved = [
+        *range(public.wires, public.wires + public.encoded),
+        *range(public.encoded, public.wires),
+        *range(public.wires + public.encoded, state.wires),
+    ]
+    resources = state.resources
+    for wire, place in enumerate(moved):
+        resources.kinds[place] = real.kinds[wire]
+        resources.angles[place] = real.angles[wire]
+        resources.partners[place] = moved[real.partners[wire]]
+    resources.gates += [gate.on(moved) for gate in real.gates]
+    resources.aux = real.aux
+    return state
+
+
+def hybrid_oracle(public: PublicPart, secret: Secret, keys: Keys, device: Device) -> Oracle:
+    """Make F_1, which follows the real program's rules but measures V where F reads the blocks."""
+    register = _PrivateQubits(public, device)
+
+    def reader(given: int) -> _KeptReader:
+        real = secret.reader(given)
+        return _KeptReader(lambda query: real.measure(query, register.at(query)), real.record)
+
+    return Oracle(public, _KeptSecret(reader), keys)
+
+
+def _dummy_state(public: PublicPart, keys: Keys, kept: int) -> ProgramState:
+    """Describe blocks of zeros, and `kept` more plain qubits for the caller to prepare.
+
+    Unlike loaded qubits, these are made only when needed, which lets there be thousands.
+    """
+    resources = Resources.zeros(public.wires + kept)
+    return ProgramState(public, resources, keys.authentication, keys.token.states)
+
+
+@dataclass(frozen=True)
+class _KeptReader:
+    """A reader that ignores the blocks, and takes each query's memo from the function `answer`."""
+
+    answer: Callable[[int], int]
+    record: Callable[[int, int], None] = lambda query, memo: None
+
+    def read(self, query: int, values: Values) -> int:
+        return self.answer(query)
+
+    def measure(self, query: int, parity: Callable[[Sequence[int]], int]) -> int:
+        return self.answer(query)
+
+
+@dataclass(frozen=True)
+class _KeptSecret:
+    """A secret part whose `reader` measures qubits that the oracle keeps."""
+
+    reader: Callable[[int], _KeptReader]
+
+    def walk(self, given: Sequence[Bit], memory: Memory) -> Walk:
+        raise InputError("This oracle keeps qubits of its own, so it is no classical circuit.")
+
+
+class _SimulatedBody(OracleBody):
+    """Sim's oracle, which accepts only the labels that it issues: those of the memo 0."""
+
+    def labels(self, question: Question) -> Labels:
+        return _ZeroLabels(super().labels(question))
+
+
+class _ZeroLabels:
+    """The real labels, of which only those of the memo 0 open."""
+
+    def __init__(self, real: Labels) -> None:
+        self._real, self.shown, self.issue = real, real.shown, real.issue
+
+    def open(self, query: int, label: bytes | None) -> int | None:
+        return 0 if self._real.open(query, label) == 0 else None
+
+
+class _Teleporter:
+    """Sim's registers S_in and S_out, the partners of the evaluator's plain halves."""
+
+    def __init__(self, public: PublicPart, device: Device, box: BlackBox) -> None:
+        self._public, self._device, self._box = public, device, box
         self._s_in = range(public.wires, public.wires + public.qubits)
         self._s_out = range(self._s_in.stop, self._s_in.stop + public.qubits)
         self._message: int | None = None
 
-    def _cursor(self, checks: Cursor, message: int, signature: Sequence[int]) -> Cursor:
-        label = self._prf.labeller(message, signature)
-        return _Cursor(
-            checks,
-            lambda query: label(query, 0),
-            self._public.queries - 1,
-            partial(self._teleport_out, message),
-        )
-
-    def _teleport_out(self, message: int) -> bytes:
+    def teleport(self, message: int) -> int:
+        """Take the message's frame off S_in, apply U, and return a Bell measurement with S_out."""
         device, s_in, bell = self._device, self._s_in, bell_gates(self._s_in, self._s_out)
         # The paper undoes the rotation after each query. Nobody else touches these qubits, so it
         # can stay until another message needs another one.
@@ -113,22 +206,37 @@ class SimulatedOracle(StatefulOracle):
             self._box.apply(s_in)
             device.apply(bell)
             self._message = message
-        bits = sum(device.measure(qubit) << i for i, qubit in enumerate([*s_in, *self._s_out]))
-        return pack_frame(bits, self._public.qubits)
+        return sum(device.measure(qubit) << i for i, qubit in enumerate([*s_in, *self._s_out]))
 
     def _unframe(self, message: int) -> list[Gate]:
-        return correction_gates(pack_frame(message, self._public.qubits), self._s_in)
+        """Return the Paulis that take a teleportation's frame off S_in."""
+        return correction_gates(self._public.pack_answer(message), self._s_in)
 
 
-class _Cursor(CheckingCursor):
-    def __init__(
-        self, checks: Cursor, label: Callable[[int], bytes], last: int, finish: Callable[[], bytes]
-    ) -> None:
-        super().__init__(checks)
-        self._label, self._last, self._finish = label, last, finish
+class _PrivateQubits:
+    """The register V. It stays in the bases of the latest query, since nobody else touches it."""
 
-    def present(self, index: int, label: Answer) -> None:
-        self._checks.present(index, label if label == self._label(index) else None)
+    def __init__(self, public: PublicPart, device: Device) -> None:
+        self._public, self._first, self._device = public, public.wires, device
+        self._position = Position(public, self)
 
-    def _answer(self, query: int) -> bytes:
-        return self._label(query) if query < self._last else self._finish()
+    def cnot(self, control: int, target: int) -> None:
+        self._device.apply([Gate("cx", (self._first + control, self._first + target))])
+
+    def hadamard(self, block: int) -> None:
+        self._device.apply(Gate("h", (self._first + w,)) for w in self._public.wires_of(block))
+
+    def at(self, query: int) -> Callable[[Sequence[int]], int]:
+        """Turn V to a query's bases, and return a function that measures a parity of its wires."""
+        self._position.seek(query + 1)
+        return self._parity
+
+    def _parity(self, wires: Sequence[int]) -> int:
+        """Measure the XOR of some wires, and nothing else about them."""
+        collector, *others = wires
+        for other in others:
+            self.cnot(other, collector)
+        outcome = self._device.measure(self._first + collector)
+        for other in others:
+            self.cnot(other, collector)
+        return outcome

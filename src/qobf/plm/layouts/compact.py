@@ -14,9 +14,8 @@ from qobf.plm.angles.merging import merge_by_axis
 from qobf.plm.angles.rounding import as_fraction, round_each
 from qobf.plm.builder import Builder, PlmProgram, read
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
-from qobf.plm.public import Shape
-from qobf.plm.rules import Bit, Memory, Push, Reading
-from qobf.plm.steps import Step
+from qobf.plm.public import Shape, Step
+from qobf.plm.secret import Bit, Memory, Push, Reading
 
 _PAULIS = ("x", "y", "z")
 
@@ -41,6 +40,7 @@ class Taps:
         return 2 * self.count
 
     def _live(self, tap: int, memory: Memory) -> Bit:
+        """Return whether the phase is still unmended when this tap's turn comes."""
         return memory.choice[self.first + 2 * tap - 2] if tap else memory.x[self.source]
 
     def reading(self, k: int, memory: Memory) -> Reading:
@@ -63,7 +63,7 @@ class Taps:
 
 @dataclass(frozen=True, slots=True)
 class IdleTap:
-    """A tap for padding. It is joined to nothing, and both its queries are constant."""
+    """A tap for padding. It is joined to nothing, and both its queries have the outcome 0."""
 
     first: int
     name: ClassVar[str] = "idle"
@@ -115,7 +115,10 @@ class OutputBit:
 
 @dataclass(frozen=True, repr=False)
 class CompactPlan(Plan):
-    """Each `p` among the `gates` is an odd multiple of π/2^b, and takes b − 1 taps."""
+    """A circuit as Cliffords and phases. A phase of an odd multiple of π/2^b takes b − 1 taps.
+
+    Classical bits come in on the qubits `inputs`, and go out from the qubits `outputs`.
+    """
 
     gates: Sequence[Gate]
     aux_qubits: int
@@ -162,6 +165,8 @@ class CompactPlan(Plan):
 
 
 class _CompactBuilder(Builder):
+    """Builds a `compact` program from a circuit's gates, which it is given one at a time."""
+
     def __init__(self, plan: CompactPlan, aux: PureState) -> None:
         super().__init__(plan.shape, plan.blocks, aux, kept=plan.kept)
         # Each qubit stays on one wire, and its frame moves to a new place at each change.
@@ -173,6 +178,7 @@ class _CompactBuilder(Builder):
         self.secret.inputs += [self._frames[qubit] for qubit in plan.inputs]
 
     def gate(self, gate: Gate) -> None:
+        """Add a gate to the preparation, with its taps if it is a phase."""
         self.resources.gates.append(shared(gate.on(self._wires)) if self._has_aux else gate)
         if gate.name == "p":
             self._tap(gate.qubits[0], *as_fraction(gate.angle))
@@ -180,6 +186,7 @@ class _CompactBuilder(Builder):
             self._unpushed.append(gate)
 
     def finish(self, outputs: Sequence[int]) -> PlmProgram:
+        """Add the queries for the classical `outputs` and for the Bell measurement."""
         self._push()
         for qubit in outputs:
             block = self.take(1)
@@ -196,6 +203,7 @@ class _CompactBuilder(Builder):
         return self.program()
 
     def _tap(self, qubit: int, a: int, b: int) -> None:
+        """Add the taps of the phase πa/2^b on a qubit."""
         self._push()
         base, steps = self.take(b - 1), list[Step]()
         for s, tap in enumerate(range(base, base + b - 1), start=1):
@@ -206,6 +214,7 @@ class _CompactBuilder(Builder):
         self._frames[qubit] = base + b - 2
 
     def _push(self) -> None:
+        """Have the oracle push its frames through the Cliffords since the last phase."""
         if not self._unpushed:
             return
         frames, qubits = self._frames, list({q: 0 for gate in self._unpushed for q in gate.qubits})
@@ -218,17 +227,19 @@ class _CompactBuilder(Builder):
 
 
 def _tap_steps(block: int) -> tuple[Step, Step]:
+    """Return the steps of a tap's two queries, in Z and then in X."""
     return read(block), Step((), (block,), (block,))
 
 
 def _taps(gates: Sequence[Gate]) -> list[int]:
-    """How many each phase takes."""
+    """Return the number of taps that each phase takes."""
     return [as_fraction(gate.angle)[1] - 1 for gate in gates if gate.name == "p"]
 
 
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> CompactPlan:
+    """Merge and round a circuit's phases, and count their taps."""
     merged = merge_by_axis(gates, qubits + aux_qubits)
     rounded, error = round_each(merged, options.precision)
     taps = _taps(rounded)

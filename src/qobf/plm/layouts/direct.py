@@ -7,13 +7,13 @@ from qobf.gates import Gate, PureState
 from qobf.plm.angles.rounding import on_grid
 from qobf.plm.angles.synthesis import to_clifford_t
 from qobf.plm.builder import PlmProgram
-from qobf.plm.gadgets.paper import GADGETS, GadgetBuilder
-from qobf.plm.gadgets.tally import Gadgets, Tally, phase
+from qobf.plm.gadgets import GADGETS, GadgetBuilder, Gadgets, Tally, phase
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
 from qobf.plm.public import Shape
 
 
 def _lay(out: Gadgets, gates: Iterable[Gate]) -> None:
+    """Give `out` the gadget for each of these Clifford+T gates."""
     for name, qubits, angle in gates:
         if name == "h":
             out.h(*qubits)
@@ -27,6 +27,8 @@ def _lay(out: Gadgets, gates: Iterable[Gate]) -> None:
 
 @dataclass(frozen=True, repr=False)
 class DirectPlan(Plan):
+    """A circuit as Clifford+T `gates`, with the `tally` of their gadgets."""
+
     gates: Sequence[Gate]
     tally: Tally
 
@@ -46,6 +48,7 @@ class DirectPlan(Plan):
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> DirectPlan:
+    """Rewrite a circuit in Clifford+T, and count its gadgets."""
     gates, error = to_clifford_t(gates, options.precision)
     tally = Tally()
     _lay(tally, gates)

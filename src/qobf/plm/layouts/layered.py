@@ -7,16 +7,16 @@ from qobf.gates import Gate, PureState
 from qobf.plm.angles.merging import merge_phases
 from qobf.plm.angles.rounding import MOST_STAGES, grid_errors, on_grid, too_fine
 from qobf.plm.builder import PlmProgram
-from qobf.plm.gadgets.teleportation import PhaseGadget, TeleportingBuilder
+from qobf.plm.gadgets import PhaseGadget, TeleportingBuilder
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
 from qobf.plm.public import Shape
-from qobf.plm.rules import Measurement, Push
+from qobf.plm.secret import Measurement, Push
 from qobf.support.errors import InputError
 
 
 @dataclass
 class Layer:
-    """`phases` maps a qubit to its a, for the phase πa/2^stages."""
+    """A phase on each qubit, then a Clifford. `phases` maps a qubit to a, for πa/2^stages."""
 
     phases: dict[int, int] = field(default_factory=dict)
     clifford: list[Gate] = field(default_factory=list)
@@ -24,7 +24,7 @@ class Layer:
 
 @dataclass(frozen=True, repr=False)
 class LayeredPlan(Plan):
-    """`layers` leaves out the empty ones that pad the circuit to `shape.size`."""
+    """A circuit as its `layers`, without the empty ones that pad it to `shape.size`."""
 
     layers: Sequence[Layer]
 
@@ -60,6 +60,7 @@ class LayeredPlan(Plan):
 
 
 def _lay(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
+    """Add one layer to a program: a phase gadget for every qubit, then the layer's Clifford."""
     inners = []
     for qubit in range(len(builder.wires)):
         a, base = layer.phases.get(qubit, 0), builder.take(stages + 2)
@@ -76,6 +77,7 @@ def _lay(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> LayeredPlan:
+    """Round a circuit's phases to one grid, and sort its gates into layers."""
     precision, stages = options.precision, options.stages and int(options.stages)
     merged = merge_phases(gates)
     angles = [gate.angle for gate in merged if gate.name == "p"]
@@ -92,6 +94,7 @@ def _plan(
 
 
 def _fewest_stages(angles: Sequence[float], precision: float) -> tuple[int, float]:
+    """Return the fewest stages that round these angles within `precision`, and the error made."""
     for stages in (0, *range(2, MOST_STAGES + 1)):
         # Multiples of π/2 are Cliffords and need no stage.
         error = sum(grid_errors(angles, max(stages, 1)))
@@ -101,7 +104,10 @@ def _fewest_stages(angles: Sequence[float], precision: float) -> tuple[int, floa
 
 
 def _schedule(gates: Sequence[Gate], width: int, grid: int, stages: int) -> list[Layer]:
-    """Put each gate in the earliest layer that follows the earlier gates on its qubits."""
+    """Put each gate in the earliest layer that follows the earlier gates on its qubits.
+
+    Phases are rounded to multiples of π/2^grid, and stored as multiples of π/2^stages.
+    """
     layers = [Layer()]
     next_clifford, next_phase = [0] * width, [0] * width
     grid = max(grid, 1)

@@ -13,8 +13,7 @@ from qobf.gates import Gate, PureState
 from qobf.plm.angles.rounding import on_grid
 from qobf.plm.angles.synthesis import to_clifford_t
 from qobf.plm.builder import PlmProgram
-from qobf.plm.gadgets.paper import GADGETS, GadgetBuilder
-from qobf.plm.gadgets.tally import Gadgets, Tally, phase
+from qobf.plm.gadgets import GADGETS, GadgetBuilder, Gadgets, Tally, phase
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
 from qobf.plm.public import Shape
 
@@ -23,12 +22,13 @@ _IDLE = Gate("p", (0,))
 
 @dataclass(frozen=True, repr=False)
 class UniversalPlan(Plan):
-    """`gates` leaves out the idle slots that pad the circuit to `shape.size`."""
+    """A circuit as Clifford+T `gates`, without the idle slots that pad it to `shape.size`."""
 
     gates: Sequence[Gate]
 
     @property
     def tally(self) -> Tally:
+        """The number of gadgets of each kind, which follows from the shape alone."""
         width = self.shape.qubits + self.shape.aux_qubits
         slot, swap = Tally(), Tally()
         _slot(slot, list(range(width)), _IDLE)
@@ -57,12 +57,16 @@ class UniversalPlan(Plan):
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> UniversalPlan:
+    """Rewrite a circuit in Clifford+T, with one slot for each gate."""
     gates, error = to_clifford_t(gates, options.precision)
     return UniversalPlan(Shape("universal", qubits, aux_qubits, len(gates)), error, gates)
 
 
 def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
-    """`order` lists the circuit's qubit at each position, and follows the swaps."""
+    """Give `out` the gadgets of one slot, with its program qubits set to apply `gate`.
+
+    `order` lists the circuit's qubit at each position, and is updated to follow the swaps.
+    """
     _fetch(out, order, 0, gate.qubits[0])
     if len(order) > 1:
         _fetch(out, order, 1, gate.qubits[1] if gate.name == "cx" else order[1])
@@ -104,6 +108,7 @@ def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
 
 
 def _swap_if(out: Gadgets, bit: int, a: int, b: int) -> None:
+    """Swap two positions, under the control of a new program qubit that holds `bit`."""
     with _qubit(out, bit) as control:
         out.cnot(b, a)
         _toffoli(out, control, a, b)
@@ -111,6 +116,7 @@ def _swap_if(out: Gadgets, bit: int, a: int, b: int) -> None:
 
 
 def _toffoli(out: Gadgets, a: int, b: int, target: int) -> None:
+    """Give `out` a Toffoli gate, as gadgets for H, CNOT and T."""
     out.h(target)
     for control, eighths in ((b, -1), (a, 1), (b, -1), (a, 1)):
         out.cnot(control, target)
@@ -124,7 +130,7 @@ def _toffoli(out: Gadgets, a: int, b: int, target: int) -> None:
 
 @contextmanager
 def _qubit(out: Gadgets, bit: int) -> Iterator[int]:
-    """A qubit in a basis state, measured as soon as its last gate is done."""
+    """Yield a new qubit that holds `bit`, and measure it when the `with` block ends."""
     qubit = out.new_qubit(bit)
     yield qubit
     out.measure(qubit)

@@ -7,7 +7,7 @@ from helpers import circuit_of, command, command_json
 
 import qobf
 from qobf.lab import check_layout
-from qobf.plm.gadgets.paper import HGadget
+from qobf.plm.gadgets import HGadget
 from qobf.plm.layouts.compact import Taps
 
 TWO_PHASES = circuit_of(2, ("t", 0), ("h", 0), ("cx", 0, 1), ("tdg", 1))

@@ -21,7 +21,7 @@ def gap(program: PlmProgram, source: Source) -> float:
 
 
 def _gap(program: PlmProgram, source: Source, message: int) -> float:
-    public, histories = program.public, Histories(program.secret, [message])
+    public, histories = program.public, Histories(program, [message])
     ensemble = Ensemble(program.resources, histories)
     touched = [
         {*sum(step.cnots, ()), *step.hadamards, *blocks}

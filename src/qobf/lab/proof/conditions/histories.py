@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from qobf.lab.proof.exact.algebra import Tensor
-from qobf.plm.rules import Bit, Memory
-from qobf.plm.secret import SecretPart, Walk
+from qobf.plm.builder import PlmProgram
+from qobf.plm.secret import Bit, Memory, Walk
 from qobf.support.errors import LimitError
 
 _MOST_NUMBERS = 2**22
@@ -19,19 +19,19 @@ _MOST_NUMBERS = 2**22
 class Histories:
     """It starts with one history for each message. `blocks` lists what each query may read."""
 
-    def __init__(self, secret: SecretPart, messages: Sequence[int]) -> None:
+    def __init__(self, program: PlmProgram, messages: Sequence[int]) -> None:
         self.count, self._now = len(messages), 0
         self._cells: dict[Hashable, Tensor] = {}
         self._last_use: dict[Hashable, int] = {}
         # No rule branches on a bit, so one walk shows when each place is read for the last time.
-        walk, self.blocks = self._start(secret, messages), list[list[int]]()
-        for self._now in range(secret.queries):
+        walk, self.blocks = self._start(program, messages), list[list[int]]()
+        for self._now in range(program.public.queries):
             self.blocks.append([block for block, _ in walk.reading(self._now)])
             walk.record(self._now, 0)
-        self._now = secret.queries
+        self._now = program.public.queries
         walk.output_frame()
         self._now, self._cells = 0, {}
-        self._walk = self._start(secret, messages)
+        self._walk = self._start(program, messages)
 
     def __getitem__(self, key: Hashable) -> Tensor:
         self.keep(key, self._now)
@@ -76,10 +76,12 @@ class Histories:
             answers |= bits.astype(int) << i
         return answers
 
-    def _start(self, secret: SecretPart, messages: Sequence[int]) -> Walk:
-        places = range(2 * secret.qubits + len(secret.inputs))
+    def _start(self, program: PlmProgram, messages: Sequence[int]) -> Walk:
+        places = range(program.public.shape.token_bits)
         bits = [np.array([message >> i & 1 for message in messages], np.uint8) for i in places]
-        return Walk(secret, bits, Memory(*(_Row(self, name) for name in ("z", "x", "r", "choice"))))
+        return program.secret.walk(
+            bits, Memory(*(_Row(self, name) for name in ("z", "x", "r", "choice")))
+        )
 
 
 class _Row:

@@ -18,7 +18,7 @@ Read = tuple[int, int]
 
 def clashes(program: PlmProgram) -> list[tuple[int, int]]:
     """The pairs of queries that anticommute on some history, whatever V holds."""
-    histories = Histories(program.secret, range(2**program.public.shape.token_bits))
+    histories = Histories(program, range(2**program.public.shape.token_bits))
     suspects, found = _anticommuting(program.public, histories.blocks), []
     for later, by_earlier in suspects.items():
         for pairs in by_earlier.values():

@@ -7,14 +7,13 @@ import numpy as np
 from qobf.circuits import Source
 from qobf.gates import Gate
 from qobf.lab.proof.exact.algebra import Tensor, evolve, vector_of
-from qobf.plm.secret import pack_frame
 from qobf.scheme.evaluator import bell_gates, correction_gates
 
 
 def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
     """TP·Q·P_i†, on the input's private halves, then the output's, then the auxiliary qubits."""
     n, places = source.qubits, _places(source)
-    yield from correction_gates(pack_frame(message % 4**n, n), range(n))
+    yield from correction_gates((message % 4**n).to_bytes(n, "little"), range(n))
     for i, qubit in enumerate(source.signed):
         if message >> 2 * n + i & 1:
             yield Gate("x", (places[qubit],))

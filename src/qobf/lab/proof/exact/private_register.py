@@ -57,7 +57,8 @@ class PrivateRegister:
         return np.asarray(state.reshape(-1, self.size).T * 2**public.qubits)
 
     def _frames(self, message: int, outcomes: Outcomes) -> Frames:
-        frames = Frames(self.program.secret, message)
+        frames = self.program.secret.reader(message)
+        assert isinstance(frames, Frames), "each query has one outcome"
         for j, outcome in enumerate(outcomes):
             frames.record(j, outcome)
         return frames

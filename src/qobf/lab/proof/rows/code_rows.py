@@ -7,8 +7,7 @@ from random import Random
 
 import numpy as np
 
-from qobf.crypto import AuthenticationKey, gf2
-from qobf.crypto.blockwise import BlockwiseKey, code_of
+from qobf.crypto import AuthenticationKey, CosetCode, gf2
 from qobf.crypto.code import pauli_gates
 from qobf.lab.proof.authentication.extended_key import ExtendedKey
 from qobf.lab.proof.authentication.functional import (
@@ -91,15 +90,16 @@ def _real_to_1(security: int, broken: bool, rng: Random) -> float:
     (tap,) = public.steps[0].reads
     keys = Keys.generate(Parameters(security, "proof", security, 256, True), public, rng)
     own = keys.authentication
-    assert isinstance(own, BlockwiseKey)
-    key = AuthenticationKey(code_of(own, tap), [own.x_pads[tap]], [own.z_pads[tap]])
+    code = own.codes[tap]
+    assert isinstance(code, CosetCode)
+    key = AuthenticationKey(code, [own.x_pads[tap]], [own.z_pads[tap]])
     pads = [key.with_pauli(x=x, z=z) for x, z in (_PAULIS[:1] if broken else _PAULIS)]
     plain = np.moveaxis(register.preparation().reshape(-1, 2, 2**tap, 4), 1, 0).reshape(2, -1) / 2
 
     def answers(pad: AuthenticationKey, query: int, message: int) -> Iterator[int]:
         """The real F on every word of the block. The other blocks' keys play no part."""
-        blockwise = BlockwiseKey(
-            own.codes, [*pad.x_pads] * public.blocks, [*pad.z_pads] * public.blocks
+        blockwise = replace(
+            own, x_pads=[*pad.x_pads] * public.blocks, z_pads=[*pad.z_pads] * public.blocks
         )
         oracle = Oracle(public, program.secret, replace(keys, authentication=blockwise))
         signature = keys.token.sign(message, rng=rng)

@@ -16,9 +16,9 @@ from qobf.lab.proof.exact.ideal import ideal_effects, ideal_gates
 from qobf.lab.proof.exact.private_register import PrivateRegister, on_register
 from qobf.lab.proof.rows.claim import Claim
 from qobf.lab.proof.rows.specimens import ONE_TAP, compiled, entries, with_angles_reversed
+from qobf.plm.public import Step
 from qobf.plm.registry import LAYOUTS
-from qobf.plm.rules import Measurement
-from qobf.plm.steps import Step
+from qobf.plm.secret import GadgetSecret, Measurement
 
 _T = "qreg q[1]; t q[0];"
 _REVERSED = "the magic states' angles are reversed"
@@ -28,6 +28,7 @@ def _condition_b(layout: str, broken: bool, rng: Random) -> float:
     program, _ = compiled(_T, layout)
     if broken:
         public, block = program.public, program.public.steps[-1].reads[0]
+        assert isinstance(program.secret, GadgetSecret)
         program.secret.gadgets.append(Measurement(public.queries, block))
         steps = [*public.steps, Step((), (block,), (block,))]
         program = replace(program, public=replace(public, steps=steps))

@@ -12,7 +12,7 @@ from qobf.gates import Gate, PureState
 from qobf.lab.proof.exact.database import Entry
 from qobf.lab.proof.exact.private_register import PrivateRegister
 from qobf.plm.builder import PlmProgram
-from qobf.plm.compiler import make_plan
+from qobf.plm.plan import make_plan
 
 ONE_TAP = "qreg q[1]; t q[0]; h q[0];"
 NO_TAP = "qreg q[1]; h q[0];"

@@ -7,7 +7,7 @@ from scipy.stats import chisquare
 
 import qobf
 from qobf.crypto import CosetCode, gf2
-from qobf.crypto.blockwise import ReducedCode
+from qobf.crypto.code import ReducedCode
 
 
 def test_reduced_codes_are_uniform():

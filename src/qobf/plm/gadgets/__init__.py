@@ -1,1 +1,0 @@
-"""Gadgets that several layouts share, each with its rule and its resource state."""
