@@ -9,7 +9,8 @@ from helpers import circuit_of
 from qiskit.quantum_info import Operator, random_statevector
 
 from qobf import DeviceError
-from qobf.crypto import AuthenticationKey, TokenKey
+from qobf.crypto import AuthenticationKey, CosetCode, TokenKey
+from qobf.crypto.authentication import BlockKey
 from qobf.devices.factory import make_device
 from qobf.devices.interface import Outcomes
 from qobf.devices.program_state import ProgramState
@@ -24,7 +25,7 @@ TURN = Operator(circuit_of(3, ("cx", 0, 1), ("cx", 2, 0), ("h", 0))).data
 
 class DecodeThen:
     def __init__(self, key, f):
-        self.key, self.f = key, f
+        self.key, self.f = AuthenticationKey(key.codes[0], key.x_pads, key.z_pads), f
 
     def __call__(self, query, words, message, signature, labels):
         bits = self.key.decode(words, cnots=STEP.cnots, hadamards=STEP.hadamards)
@@ -38,7 +39,7 @@ def holding(vector, seed):
     return ProgramState(
         PublicPart(Shape("direct", 1, 3, 0), (STEP,) * 3, 3),
         resources,
-        AuthenticationKey.generate(1, blocks=3, rng=Random(seed)),
+        BlockKey.padding([CosetCode.generate(1, rng=(rng := Random(seed)))] * 3, rng, shared=True),
         TokenKey.generate(1, bits=2, rng=Random(seed)).states,
     )
 
@@ -108,7 +109,7 @@ def test_the_devices_agree_on_any_parities_of_data_in_any_bases(seed):
             read = rng.sample(range(3), rng.randint(1, 3))
 
             def oracle(query, words, *rest, read=read):
-                return bytes([sum(state.key.code.decode(words[b], bases[b]) for b in read) % 2])
+                return bytes([sum(state.code(b).decode(words[b], bases[b]) for b in read) % 2])
 
             seen.append(device.connect(oracle, 0, ()).query(0)[0])
         return [value for value in seen if value is not None]

@@ -9,8 +9,8 @@ from qobf.devices.factory import make_device
 from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.plm.public import PublicPart
+from qobf.scheme.keys import Parameters
 from qobf.scheme.oracle import Oracle, body_of
-from qobf.scheme.parameters import Parameters
 from qobf.storage import pairs
 from qobf.storage.sections import Header
 from qobf.support.errors import InputError, SpentProgramError, StorageError

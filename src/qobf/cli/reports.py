@@ -12,7 +12,7 @@ from qobf.api.result import Result, check_shots
 from qobf.cli import display, flags
 from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 from qobf.support.figures import new_figure
 from qobf.support.safe_files import check_writable, write_file
 

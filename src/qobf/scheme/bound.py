@@ -8,7 +8,8 @@ from math import log2
 
 from qobf.crypto.labels import key_bits
 from qobf.plm.plan import Plan
-from qobf.scheme.parameters import Parameters, signed_bits
+from qobf.scheme.keys import Parameters
+from qobf.scheme.parameters import signed_bits
 
 ASSUMPTIONS = (
     "The bound is the log2 of an adversary's advantage against the paper's simulator. "

@@ -1,4 +1,4 @@
-"""The keys that QObf draws."""
+"""The keys that QObf draws, and their sizes."""
 
 from dataclasses import dataclass
 from random import Random
@@ -7,8 +7,36 @@ from typing import Self
 from qobf.crypto import CosetCode, Prf, TokenKey
 from qobf.crypto.authentication import BlockKey
 from qobf.crypto.code import Code, ReducedCode
-from qobf.plm.public import PublicPart
-from qobf.scheme.parameters import Parameters
+from qobf.plm.public import PublicPart, Shape
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The sizes of a program's keys and labels.
+
+    `security` is the λ that was asked for, which the token and the PRF's key use. The code uses
+    `code_security`, and `label_bits` is the paper's κ. With `code_per_block` each block has a code
+    of its own, and a query checks only the blocks that it may read.
+    """
+
+    security: int
+    regime: str
+    code_security: int
+    label_bits: int
+    code_per_block: bool = False
+
+    @property
+    def block_length(self) -> int:
+        """The number of physical qubits in a block."""
+        return 2 * self.code_security + 1
+
+    def signature_bits(self, qubits: int) -> int:
+        """Return the length of a signature, for a program whose input is this many qubits."""
+        return 2 * qubits * 2 * self.security
+
+    def token_qubits(self, shape: Shape) -> int:
+        """Return the token's size, which is a signature's length with any classical input."""
+        return shape.token_bits * 2 * self.security
 
 
 @dataclass(frozen=True, repr=False)

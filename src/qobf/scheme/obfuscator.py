@@ -5,9 +5,8 @@ from random import Random
 
 from qobf.devices.program_state import ProgramState
 from qobf.plm.builder import PlmProgram
-from qobf.scheme.keys import Keys
+from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle
-from qobf.scheme.parameters import Parameters
 
 
 def obfuscate_program(

@@ -1,47 +1,18 @@
-"""Key and label sizes in the two regimes."""
+"""Choose the sizes of keys and labels, in either regime."""
 
 import warnings
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
 from qobf.crypto.labels import key_bits
 from qobf.plm.plan import layout_named
 from qobf.plm.public import Shape
+from qobf.scheme.keys import Parameters
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import Limits, require_memory
 
 Regime = Literal["practical", "proof"]
 REGIMES: tuple[Regime, ...] = get_args(Regime)
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """The sizes of a program's keys and labels.
-
-    `security` is the λ that was asked for, which the token and the PRF's key use. The code uses
-    `code_security`, and `label_bits` is the paper's κ. With `code_per_block` each block has a code
-    of its own, and a query checks only the blocks that it may read.
-    """
-
-    security: int
-    regime: str
-    code_security: int
-    label_bits: int
-    code_per_block: bool = False
-
-    @property
-    def block_length(self) -> int:
-        """The number of physical qubits in a block."""
-        return 2 * self.code_security + 1
-
-    def signature_bits(self, qubits: int) -> int:
-        """Return the length of a signature, for a program whose input is this many qubits."""
-        return 2 * qubits * 2 * self.security
-
-    def token_qubits(self, shape: Shape) -> int:
-        """Return the token's size, which is a signature's length with any classical input."""
-        return shape.token_bits * 2 * self.security
 
 
 def choose_parameters(

@@ -8,7 +8,7 @@ from qobf.crypto import CosetCode, CosetState, gf2
 from qobf.crypto.authentication import BlockKey
 from qobf.crypto.code import ReducedCode
 from qobf.gates import CLIFFORDS, WIDTHS, Gate
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 
 
 def require(condition: object, fault: str) -> None:

@@ -20,9 +20,9 @@ from qobf.plm.public import PublicPart, Shape, Step, Steps
 from qobf.plm.registry import LAYOUTS
 from qobf.plm.resources import Kind, Resources
 from qobf.plm.secret import START, Flip, GadgetSecret, Push, Update
-from qobf.scheme.keys import Keys
+from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle, body_of
-from qobf.scheme.parameters import REGIMES, Parameters, check_size
+from qobf.scheme.parameters import REGIMES, check_size
 from qobf.storage import fields
 from qobf.storage.fields import below, distinct, real, require
 from qobf.support.limits import Limits

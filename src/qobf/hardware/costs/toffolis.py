@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from qobf.hardware.oracle import keccak
 from qobf.hardware.oracle.sizes import Sizes, bytes_for
 from qobf.plm.plan import Plan
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ from qobf.hardware.export.writers.stim_writer import StimWriter
 from qobf.hardware.export.writers.writer import SCRATCH, Writer
 from qobf.plm.plan import Plan
 from qobf.plm.secret import Secret
-from qobf.scheme.parameters import Parameters, choose_parameters
+from qobf.scheme.keys import Parameters
+from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
 

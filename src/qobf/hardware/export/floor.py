@@ -5,7 +5,7 @@ from typing import Self
 
 from qobf.devices.program_state import ProgramState
 from qobf.plm.public import PublicPart
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from qobf.hardware.export.floor import Floor
 from qobf.plm.public import PublicPart
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 
 KEYS = "THIS FILE CONTAINS THE KEYS and reveals the circuit. It protects nothing."
 

@@ -7,8 +7,8 @@ from qobf.hardware.export.writers.routines import Definitions
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
+from qobf.scheme.keys import Parameters
 from qobf.scheme.oracle import Oracle, body_of
-from qobf.scheme.parameters import Parameters
 
 
 def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, query: int) -> str:

@@ -7,7 +7,7 @@ from typing import Self
 
 from qobf.crypto.labels import DOMAIN, NUMBER, framed, key_bits
 from qobf.plm.public import Shape
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 
 RATE = 136
 """The bytes in a block of SHAKE-256."""

@@ -1,12 +1,11 @@
 """Compile the circuits of an experiment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from random import Random
 
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
-from qobf.circuits import Source, read_source
-from qobf.lab.games.experiment import Experiment
+from qobf.circuits import CircuitSource, Source, read_source
 from qobf.plm.builder import PlmProgram
 from qobf.plm.plan import options_for
 from qobf.support.errors import InputError
@@ -14,16 +13,16 @@ from qobf.support.errors import InputError
 
 @dataclass(frozen=True, repr=False)
 class Entrant:
+    """A circuit of an experiment, as it was read and as it was compiled."""
+
     source: Source
     plm: PlmProgram
 
 
 def compile_entrants(
-    experiment: Experiment, options: Options, rng: Random, *, padded: bool
+    circuits: Sequence[CircuitSource], options: Options, *, padded: bool
 ) -> list[Entrant]:
-    """One for each circuit. If `padded`, they are padded to one public part."""
-    circuit = experiment.circuit(rng) if callable(experiment.circuit) else experiment.circuit
-    circuits = [circuit] if experiment.other is None else [circuit, experiment.other]
+    """Compile one or two circuits. If `padded`, two are padded to the same public part."""
     sources = [read_source(circuit, options, lambda note: None) for circuit in circuits]
     if sources[0].qubits != sources[-1].qubits:
         raise InputError("The two circuits must have the same number of qubits.")

@@ -9,7 +9,7 @@ from qobf.circuits import CircuitSource
 from qobf.lab.games.safeguards import safeguards
 from qobf.lab.games.view import View
 from qobf.plm.public import PublicPart
-from qobf.scheme.parameters import Parameters
+from qobf.scheme.keys import Parameters
 from qobf.support.errors import InputError
 
 Game = Literal[

@@ -28,10 +28,10 @@ from qobf.lab.proof.simulator import (
 )
 from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
-from qobf.scheme.keys import Keys
+from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.obfuscator import encrypt
 from qobf.scheme.oracle import Oracle
-from qobf.scheme.parameters import Parameters, check_size, choose_parameters
+from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError, NotUnitaryError, RejectedError
 from qobf.support.limits import Limits
 
@@ -130,8 +130,10 @@ class Referee:
         return False
 
     def _compile(self, rng: Random) -> list[Entrant]:
-        padded = "padding" not in self.without
-        return compile_entrants(self._experiment, self._options, rng, padded=padded)
+        circuit, other = self._experiment.circuit, self._experiment.other
+        circuit = circuit(rng) if callable(circuit) else circuit
+        circuits = [circuit] if other is None else [circuit, other]
+        return compile_entrants(circuits, self._options, padded="padding" not in self.without)
 
     def _parameters(self, security: int, public: PublicPart) -> Parameters:
         regime, limits = self._options.regime, self._options.limits

@@ -4,21 +4,19 @@ from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from random import Random
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from qobf.api.program import Program
 from qobf.api.reuse.reusable import Reusable
 from qobf.devices.interface import Answer, Device, OracleFunction, Port
 from qobf.devices.literal.amplitude import AmplitudeDevice
 from qobf.gates import WIDTHS, Gate, PureState
+from qobf.lab.games.entrants import Entrant
 from qobf.lab.games.holding import Holding
 from qobf.lab.games.record import Record
 from qobf.plm.public import Position, PublicPart
 from qobf.scheme import evaluator
 from qobf.support.errors import InputError
-
-if TYPE_CHECKING:
-    from qobf.lab.games.entrants import Entrant
 
 Arguments = tuple[int, Sequence[int], int, Sequence[int], Sequence[Answer]]
 """Those of a query on classical words."""
@@ -29,7 +27,7 @@ class Extras:
     """What the referee adds to a view. The circuits are for adversaries that are to know them."""
 
     block_length: int
-    entrants: Sequence["Entrant"] = ()
+    entrants: Sequence[Entrant] = ()
     program: Program | None = None
     uncertain: bool = False
 

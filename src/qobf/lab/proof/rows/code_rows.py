@@ -24,9 +24,8 @@ from qobf.lab.proof.exact.private_register import PrivateRegister
 from qobf.lab.proof.rows.claim import Claim
 from qobf.lab.proof.rows.specimens import ONE_TAP, compiled
 from qobf.scheme.evaluator import bell_gates
-from qobf.scheme.keys import Keys
+from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle
-from qobf.scheme.parameters import Parameters
 
 _PAULIS = tuple(product((0, 1), repeat=2))
 _SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are tried"
