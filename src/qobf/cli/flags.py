@@ -90,7 +90,9 @@ class Shaping:
     stages: Annotated[int | None, _scheme("B", "Pad the bits of angle that `layered` reveals.")] = (
         None
     )
-    param: Annotated[list[str] | None, _program("NAME=VALUE", "Bind a circuit parameter.")] = None
+    param: Annotated[list[str] | None, _program("NAME=VALUE", "Bind a parameter, or NAME[i].")] = (
+        None
+    )
     aux_qubits: Annotated[
         list[str] | None, _program("3,4", "Qubits that hold the program's own state.")
     ] = None

@@ -56,7 +56,7 @@ def _wait(_: float) -> Operation:
 QASM2 = QISKIT | {
     "u0": Known(1, 1, _wait),
     "delay": Known(1, 1, _wait),
-    # PennyLane's. OpenQASM 2 has no modifier under which a global phase could show.
+    # PennyLane writes gphase. OpenQASM 2 has no modifier under which a global phase could show.
     "gphase": Known(1, 1, lambda _: lib.IGate()),
     "rc3x": QISKIT["rcccx"],
     "c3sqrtx": QISKIT["c3sx"],
@@ -65,7 +65,7 @@ QASM2 = QISKIT | {
     f"{RENAMED}reset": Known(0, 1, Reset),
 }
 
-# What Quantinuum's hqslib1.inc, which pytket writes for, adds to those.
+# The further gates of Quantinuum's hqslib1.inc, which pytket uses.
 HQSLIB = {
     "Rz": QISKIT["rz"],
     "U1q": QISKIT["r"],

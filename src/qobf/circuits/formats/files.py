@@ -13,7 +13,7 @@ from qobf.support.messages import printable
 
 QPY_MAGIC = b"QISKIT"
 NPY_MAGIC = b"\x93NUMPY"
-# Some editors end a line at these, and no parser of circuits does.
+# Characters at which some editors end a line, although no parser of circuits does.
 ODD_LINE_END = re.compile("[\x85\u2028\u2029]")
 UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
 

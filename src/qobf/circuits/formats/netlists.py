@@ -26,7 +26,7 @@ from qobf.support.messages import counted, located, printable
 
 WireNumbers = Mapping[str, int]
 
-# Nearly every gate of a benchmark is one of these, which need no synthesis.
+# Controlled gates that Qiskit has ready, by base gate and number of controls.
 _READY = {
     (lib.XGate, 1): lib.CXGate,
     (lib.XGate, 2): lib.CCXGate,
@@ -143,14 +143,14 @@ def read_netlist(text: str, name: str, limits: Limits) -> Listing:
     return Listing(labels=list(wires), steps=lines.flow.steps, where=where, notes=lines.flow.notes)
 
 
-# Each of these takes any number of controls. Zd is Z's inverse, written so for its T gates.
+# Gates that take any number of controls. Zd equals Z, and differs only in its decomposition.
 _CONTROLLED = {
     **dict.fromkeys(("x", "tof", "not", "cnot"), lib.XGate),
     **dict.fromkeys(("z", "zd", "z*", "cz"), lib.ZGate),
     **dict.fromkeys(("swap", "f"), lib.SwapGate),
     "y": lib.YGate,
 }
-# Tools disagree on more wires for these: `T a b c` is a Toffoli to some.
+# Gates that take one wire only, since tools disagree on more: `T a b c` is a Toffoli to some.
 _SINGLE = {
     **dict.fromkeys(("s", "p"), lib.SGate),
     **dict.fromkeys(("s*", "p*"), lib.SdgGate),
@@ -309,7 +309,7 @@ def _angle(text: str) -> float:
 
 _GATES = {"t": lib.XGate, "f": lib.SwapGate, "v": lib.SXGate, "v+": lib.SXdgGate}
 _GATE = re.compile(r"(t|f|v\+?|pi?)([0-9]*)")
-# These name the wires or say which outputs matter, and change no gate.
+# Header lines that only describe the wires, and change no gate.
 _REMARKS = {".version", ".garbage", ".inputbus", ".outputbus", ".state"}
 
 

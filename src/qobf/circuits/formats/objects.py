@@ -11,16 +11,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import GlobalPhaseGate
 
-from qobf.circuits.operations.choices import (
-    Choice,
-    ClassicalBit,
-    Guard,
-    either,
-    given,
-    lifted,
-    number_of,
-    spell,
-)
+from qobf.circuits.operations import choices
+from qobf.circuits.operations.choices import Choice, ClassicalBit, Guard, lifted
 from qobf.circuits.operations.flow import UNSET_BITS, Flow, waiting
 from qobf.circuits.operations.listing import (
     BORROWED_QUBITS,
@@ -124,9 +116,9 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "DIV": lambda a, b: a // b if isinstance(a, int) else a / b,
 }
 
-# After one of these, a loop's body may not run all its statements in every round.
+# Operations that can keep a loop's body from running all its statements in every round.
 _STEERING = (qc.IfElseOp, qc.SwitchCaseOp, qc.WhileLoopOp, qc.BreakLoopOp, qc.ContinueLoopOp)
-# From a block's own qubits or bits to those of the whole circuit.
+# Maps the classical bits of a block to their numbers in the whole circuit.
 Places = Mapping[Any, int]
 
 
@@ -269,7 +261,7 @@ class CircuitWalker:
         """Return the current values of some classical bits, which are 0 until they are set."""
         if not any(bits[bit] in self._bits for bit in clbits):
             self._flow.notes[UNSET_BITS] = None
-        return [given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
+        return [choices.given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
 
     def _holds(self, condition: Any, bits: Places) -> Guard:
         """Return the cases in which the condition of an `if` or `while` is true."""
@@ -284,7 +276,7 @@ class CircuitWalker:
             return True
         if clbits := _clbits(target):
             read = self._read(clbits, bits)
-            return reduce(either, [spell(read, int(value)) for value in values])
+            return reduce(choices.either, [choices.spell(read, int(value)) for value in values])
         holds: Guard = lifted(lambda value: value in values, self._value(target, bits))
         return holds
 
@@ -297,14 +289,14 @@ class CircuitWalker:
         if isinstance(node, expr.Value):
             return node.value
         if clbits := _clbits(node):
-            return number_of(self._read(clbits, bits))
+            return choices.number_of(self._read(clbits, bits))
         if isinstance(node, expr.Var):
             if node not in self._variables:
                 raise InputError(
                     f"the variable {printable(str(node.name))} has no value. "
                     "Give it one with add_var, in place of add_input."
                 )
-            return given(self._flow.guard, self._variables[node])
+            return choices.given(self._flow.guard, self._variables[node])
         if isinstance(node, expr.Cast):
             return lifted(fitted, self._value(node.operand, bits))
         if isinstance(node, expr.Index):

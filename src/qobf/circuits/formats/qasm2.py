@@ -62,7 +62,7 @@ class _Scan:
                 self._check_angles(call[1], call[2])
         elif word == "if":
             if match := _CONDITIONED.match(rest):
-                # Qiskit gives each such gate the whole register.
+                # Qiskit copies the whole register into each conditional gate.
                 self.operations += self.bit_registers.get(match[1], 0)
                 first = len(self.lines)
                 self.add(match[2], match[3], body, line, limits)

@@ -20,7 +20,7 @@ _BASE_MEMORY = 2**29
 _MEMORY_PER_BYTE = 64
 _BASE_SECONDS = 5
 _BYTES_PER_SECOND = 2**18
-# The clock is only a backstop for the cap on processor time, so it allows for a busy machine.
+# The child's timeout is this many times its cap on processor time, to allow for a busy machine.
 _PATIENCE = 30
 _REFUSED = 3
 # Each thread reserves address space, which would count against the child's cap.

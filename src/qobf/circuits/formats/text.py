@@ -6,14 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from qobf.circuits.formats.files import (
-    ODD_LINE_END,
-    UNDECODED,
-    decode,
-    plain_lines,
-    plain_spaces,
-    read_bytes,
-)
+from qobf.circuits.formats import files
 from qobf.circuits.operations.listing import RENAMED
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
@@ -45,7 +38,7 @@ def without_comments(text: str, name: str, pragmas: list[str]) -> str:
     An annotation leaves the mark `#@`. A pragma leaves `#pragma` and its index in `pragmas`, to
     which its words are added.
     """
-    text = plain_spaces(plain_lines(text))
+    text = files.plain_spaces(files.plain_lines(text))
     parts: list[str] = []
     done, head, tail = 0, "", ""
     while match := _NOT_CODE.search(text, done):
@@ -66,7 +59,7 @@ def without_comments(text: str, name: str, pragmas: list[str]) -> str:
             parts.append(blank(match[0]))
         else:
             end = found if (found := text.find("\n", start)) >= 0 else len(text)
-            if ";" in "".join(ODD_LINE_END.split(text[start:end])[1:]):
+            if ";" in "".join(files.ODD_LINE_END.split(text[start:end])[1:]):
                 raise InputError(
                     f"{name}:{line_at(text, start)}: this comment holds a Unicode line "
                     "separator, so what follows may or may not be code. Use an ordinary line end."
@@ -77,8 +70,8 @@ def without_comments(text: str, name: str, pragmas: list[str]) -> str:
             else:
                 parts.append("#@ " if match["annotation"] else " ")
         done = end
-    code = ODD_LINE_END.sub("\n", "".join([*parts, text[done:]]))
-    if match := UNDECODED.search(code):
+    code = files.ODD_LINE_END.sub("\n", "".join([*parts, text[done:]]))
+    if match := files.UNDECODED.search(code):
         raise InputError(
             f"{name}:{line_at(code, match.start())}: this line is not UTF-8 or UTF-16 text. "
             "If the file is OpenQASM, save it as UTF-8."
@@ -287,7 +280,7 @@ class _Joiner:
             if path in self._seen:
                 raise InputError(f"{name} is included twice. Remove one include.")
             self._seen.add(path)
-            text = decode(read_bytes(path, self._limits), name)
+            text = files.decode(files.read_bytes(path, self._limits), name)
         text, _ = _take_version(without_comments(text, name, self.pragmas), name)
         self.add(text, name, path, depth)
 

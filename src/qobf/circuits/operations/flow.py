@@ -12,17 +12,8 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import Measure, Operation
 
-from qobf.circuits.operations.choices import (
-    ClassicalBit,
-    Guard,
-    both,
-    choice,
-    either,
-    negated,
-    path_holds,
-    paths,
-    select,
-)
+from qobf.circuits.operations import choices
+from qobf.circuits.operations.choices import ClassicalBit, Guard, both, either, negated
 from qobf.support.errors import LimitError, NotUnitaryError
 from qobf.support.limits import Limits
 from qobf.support.messages import Notes, printable
@@ -89,13 +80,13 @@ class Flow:
         """Append a measurement, and return its outcome."""
         self.add(Measure(), (qubit,), self._outcomes)
         self._outcomes += 1
-        bit: ClassicalBit = choice(self._outcomes - 1, 0, 1)
+        bit: ClassicalBit = choices.choice(self._outcomes - 1, 0, 1)
         return bit
 
     def stored(self, new: Any, old: Any) -> Any:
         """Return a variable's value after an assignment: `new` under the guard, `old` elsewhere."""
         self._writes += 1
-        return select(self.guard, new, old)
+        return choices.select(self.guard, new, old)
 
     def spend(self, statements: int = 0, operators: int = 0) -> None:
         """Count classical work, which adds no step and could otherwise go on for ever."""
@@ -128,7 +119,9 @@ class Flow:
 
     def split(self, value: Any, run: Callable[[Any], None]) -> None:
         """Call `run` with each value that a `Choice` can take, under the guard for that case."""
-        self.branch((path_holds(path), partial(run, leaf)) for path, leaf in paths(value))
+        self.branch(
+            (choices.path_holds(path), partial(run, leaf)) for path, leaf in choices.paths(value)
+        )
 
     def loop(self, rounds: Iterable[Callable[[], None]], *, counted: bool = True) -> None:
         """Call each of `rounds` in turn, until one breaks. A `while` loop is not `counted`."""

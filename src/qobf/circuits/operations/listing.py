@@ -35,7 +35,7 @@ STANDARD_CLASSES = frozenset({known.build for known in QISKIT.values()} | {lib.G
 
 PlacedOperation = tuple[Operation, tuple[int, ...]]
 
-# A reader puts this before a name that Qiskit would refuse or mistake.
+# The prefix that a reader gives a name which Qiskit would refuse or mistake.
 RENAMED = "renamed__"
 
 SAFE_TRANSPILE = "transpile(..., qubits_initially_zero=False)"
@@ -52,9 +52,9 @@ class Listing:
     labels: Sequence[str]
     steps: Sequence[ListedOperation]
     where: Callable[[int], str]
-    # A gate body that is built later may still add to these.
+    # A gate body that is built later may still add notes.
     notes: Notes = field(default_factory=dict)
-    # Within one OpenQASM program, a name and its angles identify a gate.
+    # True if a name and its angles identify a gate, as within one OpenQASM program.
     unique_names: bool = False
     # QPY does not save every setting of a gate.
     from_qpy: bool = False

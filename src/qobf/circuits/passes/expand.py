@@ -12,6 +12,7 @@ from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
 from qobf.circuits.formats.qpy import check_lost_settings
+from qobf.circuits.operations import matrices
 from qobf.circuits.operations.listing import (
     QISKIT,
     STANDARD_CLASSES,
@@ -21,19 +22,12 @@ from qobf.circuits.operations.listing import (
     unbound,
     written_name,
 )
-from qobf.circuits.operations.matrices import (
-    check_width,
-    isometry_body,
-    preparation_body,
-    synthesise,
-    unitary_gate,
-)
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
 from qobf.support.messages import printable
 
 _NOT_GATES = (qc.Barrier, qc.Delay, qc.Measure, qc.Reset)
-# An integer power of one of these multiplies its angle.
+# Gates whose integer powers just multiply the angle.
 _ROTATIONS = frozenset(
     {known.build for known in QISKIT.values() if known.angles == 1} | {lib.GlobalPhaseGate}
 )
@@ -61,7 +55,7 @@ class Expander:
         if isinstance(operation, lib.UnitaryGate):
             return int(4**operation.num_qubits)
         if isinstance(operation, lib.StatePreparation):
-            # Its body is simulated when it is built, which is too slow to do twice.
+            # Building a preparation's body simulates it, which is too slow to do just for a count.
             return 2 * len(operation.params)
         if isinstance(operation, qc.AnnotatedOperation):
             size = self.size(operation.base_op, depth)
@@ -76,7 +70,7 @@ class Expander:
             values, _, body = operation.params
             return len(values) * self._body_size(body, depth)
         body = self._body(operation)
-        # Gates that agree in all this are nearly always one gate. `expand` counts exactly.
+        # Gates with equal keys nearly always have equal sizes. `expand` counts exactly.
         key = (type(operation), operation.name, operation.num_qubits, len(body.data))
         if isinstance(operation, qc.BoxOp) or key not in self._sizes:
             self._sizes[key] = self._body_size(body, depth)
@@ -94,7 +88,9 @@ class Expander:
             return [(operation, wires)]
         self._check_depth(depth)
         if isinstance(operation, lib.UnitaryGate):
-            return [(unitary_gate(operation.to_matrix(), self._limits, self._notes), wires)]
+            return [
+                (matrices.unitary_gate(operation.to_matrix(), self._limits, self._notes), wires)
+            ]
         if isinstance(operation, qc.AnnotatedOperation):
             return self._modified(operation, depth)
         if isinstance(operation, qc.ForLoopOp):
@@ -106,7 +102,7 @@ class Expander:
         key = (type(operation), operation.name, *operation.params)
         if (leaves := self._expansions.get(key)) is None:
             leaves = self.expand_circuit(self._body(operation), depth)
-            # It can be built again, and a whole tree of bodies would fill the memory.
+            # Drop the body, which can be rebuilt, since a whole tree of them would fill memory.
             operation.definition = None
             if self._remembered + len(leaves) < _LEAVES_REMEMBERED:
                 self._remembered += len(leaves) + 1
@@ -154,9 +150,9 @@ class Expander:
         if isinstance(operation, lib.PermutationGate):
             return synth_permutation_basic(operation.pattern)
         if isinstance(operation, lib.StatePreparation):
-            return preparation_body(operation)
+            return matrices.preparation_body(operation)
         if isinstance(operation, lib.Isometry):
-            return isometry_body(operation)
+            return matrices.isometry_body(operation)
         if isinstance(operation, lib.UniformSuperpositionGate):
             # QPY gives the number of states back as a float.
             return type(operation)(int(operation.params[0]), operation.num_qubits).definition
@@ -173,7 +169,7 @@ class Expander:
         name = printable(written_name(operation.name))
         if hasattr(operation, "__array__"):
             body = qc.QuantumCircuit(operation.num_qubits)
-            body.append(unitary_gate(operation, self._limits, self._notes), body.qubits)
+            body.append(matrices.unitary_gate(operation, self._limits, self._notes), body.qubits)
             return body
         if isinstance(operation, qc.Gate):
             raise InputError(f"the gate {name} is opaque: it has no definition. Give it a body.")
@@ -218,7 +214,9 @@ class Expander:
         parts: list[PlacedOperation] = []
         for gate, qubits in leaves:
             if isinstance(gate, lib.UnitaryGate):
-                pieces = self._expand_all([(synthesise(gate.to_matrix()).to_gate(), qubits)], 0)
+                pieces = self._expand_all(
+                    [(matrices.synthesise(gate.to_matrix()).to_gate(), qubits)], 0
+                )
             else:
                 pieces = [(gate, qubits)]
             for piece, wires in pieces:
@@ -247,7 +245,7 @@ class Expander:
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
         """Take a fractional power as a matrix, with the eigenvalues' phases in (-π, π]."""
-        check_width(width, self._limits)
+        matrices.check_width(width, self._limits)
         circuit = qc.QuantumCircuit(max(width, 1))
         for gate, qubits in leaves:
             circuit.append(gate, qubits)

@@ -94,7 +94,7 @@ class Records:
 
     def _controls(self, when: Guard) -> Iterator[dict[int, int]]:
         """Yield disjoint settings of the records, as {qubit: bit}, that make up `when`."""
-        # A parity has a case for every setting, so it is summed into one record, and undone.
+        # A parity of n records has 2ⁿ cases, so add them into one, control on it, and undo.
         summed: list[int] = []
         rest = when
         while isinstance(rest, Choice) and rest.one == negated(rest.zero):
@@ -172,7 +172,7 @@ class UnitaryPart:
         if isinstance(leaf, qc.Barrier | qc.Delay):
             self._dropped["barrier" if isinstance(leaf, qc.Barrier) else "delay"] += 1
         elif isinstance(leaf, GlobalPhaseGate):
-            # Under a condition it is still the phase of a whole branch, which nothing can see.
+            # A phase under a condition belongs to a whole measured branch, so nothing can see it.
             self.reference.global_phase += leaf.params[0] if step.when is True else 0
         elif isinstance(leaf, qc.Reset) and qubits[0] not in self._used and step.when is True:
             self._dropped["leading reset"] += 1

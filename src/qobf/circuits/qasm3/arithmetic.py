@@ -6,19 +6,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+from qobf.circuits.qasm3 import scalars
 from qobf.circuits.qasm3.scalars import (
     BOOL,
-    DURATION,
     INT,
     INTEGRAL,
-    MACHINE_WIDTH,
-    WIDEST,
-    WRAPPED_ANGLE,
     Scalar,
     ScalarType,
     convert,
-    plain,
-    radians,
     typed,
     wrapped,
 )
@@ -33,7 +28,7 @@ _UNWRAPPED = (
 _SHIFTED_BIT = "Shifted a single bit as an integer. The specification shifts it off the end, to 0."
 _UNSIZED_NOT = "~n is -n - 1 for an integer with no width. Give it one to flip only its own bits."
 _ROUNDED_OPERAND = "A number was rounded to the width of the `angle` that it meets."
-_MOST_BITS = 2 * WIDEST
+_MOST_BITS = 2 * scalars.WIDEST
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -103,7 +98,7 @@ def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
     if kind.name == "angle" or (kind.sized and kind.name in INTEGRAL):
         return wrapped(kind, ~value.number % (1 << kind.bits))
     notes[_UNSIZED_NOT] = None
-    return typed(_compute(symbol, operator.invert, plain(value, notes)))
+    return typed(_compute(symbol, operator.invert, scalars.plain(value, notes)))
 
 
 def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
@@ -112,7 +107,7 @@ def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
     if names <= INTEGRAL:
         return _on_integers(notes, symbol, left, right)
     if "duration" in names and symbol in ("+", "-", "*", "/"):
-        return DURATION
+        return scalars.DURATION
     if "angle" in names and (result := _on_angles(notes, symbol, left, right)) is not None:
         return result
     width = max(side.kind.bits for side in (left, right) if side.kind.name not in INTEGRAL)
@@ -138,9 +133,9 @@ def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
             moved = number % (1 << kind.bits) << places
             return wrapped(kind, (moved | moved >> kind.bits) % (1 << kind.bits))
         case "sin" | "cos" | "tan", (angle,) if angle.kind.name == "angle":
-            return typed(_compute(name, _FUNCTIONS[name], radians(angle)))
+            return typed(_compute(name, _FUNCTIONS[name], scalars.radians(angle)))
         case _, (only,) if name in _FUNCTIONS:
-            result = typed(_compute(name, _FUNCTIONS[name], plain(only, notes)))
+            result = typed(_compute(name, _FUNCTIONS[name], scalars.plain(only, notes)))
             if only.kind.name in ("float", "complex"):
                 return convert(result.kind._replace(width=only.kind.width), result, notes)
             return result
@@ -187,7 +182,7 @@ def _result_type(symbol: str, left: Scalar, right: Scalar) -> ScalarType:
             return BOOL
         return ScalarType("uint") if ScalarType("uint") in kinds else INT
     widest = max(sized, key=lambda kind: (kind.bits, kind.name == "uint"))
-    length = max(left.number.bit_length(), right.number.bit_length(), MACHINE_WIDTH)
+    length = max(left.number.bit_length(), right.number.bit_length(), scalars.MACHINE_WIDTH)
     if widest.name != "bit" and widest.bits >= length:
         return widest
     if symbol in _BITWISE:
@@ -206,7 +201,7 @@ def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar
             return wrapped(kind, angle.unwrapped * count)
         if angle is left and symbol == "/" and count > 0:
             if angle.turns % count:
-                notes[WRAPPED_ANGLE] = None
+                notes[scalars.WRAPPED_ANGLE] = None
             return Scalar(kind, angle.number // count, angle.turns // count)
         if angle is left and symbol in ("<<", ">>") and count >= 0:
             shifted = _OPERATORS[symbol](angle.number, min(count, kind.bits))
@@ -215,7 +210,7 @@ def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar
         return None
     kind = kind if mixed or kind.bits >= other.kind.bits else other.kind
     first, second = convert(kind, left, notes), convert(kind, right, notes)
-    rounded = radians(second if angle is left else first, unwrapped=True)
+    rounded = scalars.radians(second if angle is left else first, unwrapped=True)
     if mixed and not math.isclose(rounded, other.number, abs_tol=1e-9):
         notes[_ROUNDED_OPERAND] = None
     if symbol in ("+", "-"):
@@ -224,7 +219,7 @@ def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar
         return Scalar(kind, _BITWISE[symbol](first.number, second.number))
     result = _on_numbers(notes, symbol, first.number, second.number)
     if result != _OPERATORS[symbol](first.unwrapped, second.unwrapped):
-        notes[WRAPPED_ANGLE] = None
+        notes[scalars.WRAPPED_ANGLE] = None
     return Scalar(kind._replace(name="uint") if symbol == "/" else BOOL, result)
 
 
@@ -248,7 +243,7 @@ def _compute(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         result: int | float | complex = function(*arguments)
         if isinstance(result, int):
-            if result.bit_length() <= _MOST_BITS + WIDEST:
+            if result.bit_length() <= _MOST_BITS + scalars.WIDEST:
                 return result
         elif cmath.isfinite(result):
             return result

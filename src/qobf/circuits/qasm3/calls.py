@@ -74,7 +74,7 @@ class Gates:
     def define(self, node: ast.QuantumGateDefinition, known: Known, scope: Scope) -> None:
         """Add a program's own gate, and check that every gate which its body calls exists."""
         name, notes = node.name.name, Notes()
-        # A body runs only when it is called, by when a later gate could have taken a name.
+        # The body is built later, so reserve its gates' names now against being redefined.
         for call in within(node.body):
             if isinstance(call, ast.QuantumGate) and not callable(scope.find(call.name.name)):
                 self._find(call.name.name)

@@ -10,34 +10,14 @@ from openqasm3 import ast
 
 from qobf.circuits.operations.choices import Choice, Guard, lifted, negated, select, spell
 from qobf.circuits.operations.flow import Flow
-from qobf.circuits.qasm3 import arithmetic, places
-from qobf.circuits.qasm3.places import (
-    Cell,
-    MeasuredBits,
-    Place,
-    QubitRegister,
-    cells,
-    holding,
-    read,
-    scalar,
-)
-from qobf.circuits.qasm3.scalars import (
-    BOOL,
-    DURATION,
-    FLOAT,
-    INTEGRAL,
-    WIDEST,
-    Scalar,
-    ScalarType,
-    convert,
-    plain,
-    typed,
-)
+from qobf.circuits.qasm3 import arithmetic, places, scalars
+from qobf.circuits.qasm3.places import Cell, MeasuredBits, Place, QubitRegister, scalar
+from qobf.circuits.qasm3.scalars import BOOL, DURATION, Scalar, ScalarType, convert, typed
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.messages import printable
 
 _CONSTANTS: dict[str, Any] = {
-    name: Cell(FLOAT, typed(value), constant=True)
+    name: Cell(scalars.FLOAT, typed(value), constant=True)
     for names, value in ((("pi", "π"), math.pi), (("tau", "τ"), math.tau), (("euler", "ℇ"), math.e))
     for name in names
 }
@@ -77,7 +57,7 @@ class Scope:
         if name in self.names.maps[0]:
             raise InputError(f"{printable(name)} is declared twice.")
         self.names[name] = value
-        for cell in cells(value):
+        for cell in places.cells(value):
             cell.owner = cell.owner or (None if cell.constant else self.flow)
 
     def find(self, name: str) -> Any:
@@ -101,10 +81,10 @@ class Scope:
                 if found is None or callable(found):
                     state = "a subroutine, not a value" if found else "not defined"
                     raise InputError(f"{printable(name)} is {state}.")
-                # A gate's body is built later, by when only a constant is sure to be the same.
+                # A gate's body is built later, so it may read only variables that never change.
                 if self.in_gate and any(
                     cell.owner is not self.flow and (cell.changed or isinstance(cell.value, Choice))
-                    for cell in cells(found)
+                    for cell in places.cells(found)
                 ):
                     raise InputError(f"{printable(name)} changes, so pass it as an angle.")
                 return found
@@ -114,7 +94,7 @@ class Scope:
                 joined = places.join(self.place(node.lhs), self.place(node.rhs))
                 self.flow.spend(operators=len(joined))
                 return joined
-        return holding(self.value(node))
+        return places.holding(self.value(node))
 
     def value(self, node: ast.QASMNode) -> Any:
         """Evaluate an expression to any of the values that reading a place can give."""
@@ -124,7 +104,7 @@ class Scope:
                     raise InputError("this number is too large to be a finite float.")
                 return typed(node.value)
             case _ if isinstance(node, _NAMED):
-                return read(self.place(node), self.flow)
+                return places.read(self.place(node), self.flow)
         self.flow.spend(operators=1)
         match node:
             case ast.BinaryExpression() if node.op.name in ("&&", "||"):
@@ -188,7 +168,9 @@ class Scope:
     def integer(self, node: ast.QASMNode) -> int:
         """Evaluate a size, index or range end, which may not depend on a measurement."""
         value = (
-            node.value if type(node) is ast.IntegerLiteral else plain(self.known(node), self.notes)
+            node.value
+            if type(node) is ast.IntegerLiteral
+            else scalars.plain(self.known(node), self.notes)
         )
         if not isinstance(value, int):
             raise InputError(f"an integer is needed here, not {value}.")
@@ -211,14 +193,15 @@ class Scope:
             return ScalarType("duration" if name == "stretch" else name)
         width = self.integer(size)
         # Qiskit writes bit[0] for an empty register.
-        if not (width >= 0 if name == "bit" else 0 < width <= WIDEST):
-            raise InputError(f"the width {printable(str(width))} is not from 1 to {WIDEST:,}.")
+        if not (width >= 0 if name == "bit" else 0 < width <= scalars.WIDEST):
+            shown = printable(str(width))
+            raise InputError(f"the width {shown} is not from 1 to {scalars.WIDEST:,}.")
         return ScalarType(name, width)
 
     def binary(self, symbol: str, left: Any, right: Any) -> Any:
         """Apply a binary operator to two values, which may depend on measurements."""
         bits, other = (left, right) if isinstance(left, MeasuredBits) else (right, left)
-        simple = isinstance(other, Scalar) and other.kind.name in INTEGRAL
+        simple = isinstance(other, Scalar) and other.kind.name in scalars.INTEGRAL
         if isinstance(bits, MeasuredBits) and simple and symbol in ("==", "!="):
             # Comparing bit by bit avoids one case for each value of the register.
             equal = spell(bits, other.number)

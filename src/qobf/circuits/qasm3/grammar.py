@@ -39,7 +39,7 @@ class Parser(TermParser):
     def __init__(self, source: Text) -> None:
         super().__init__(source.text)
         self._pragmas = source.pragmas
-        # The keywords of the statements that enclose the one in hand.
+        # The keywords of the statements that enclose the current one.
         self._inside: list[str] = []
         self._rules: dict[str, Callable[[], Any]] = {
             "qubit": self._qubit,

@@ -75,7 +75,7 @@ def wrapped(kind: ScalarType, number: int, notes: Notes | None = None) -> Scalar
     lowest = -(1 << kind.bits - 1) if kind.name == "int" else 0
     turns, rest = divmod(number - lowest, 1 << kind.bits)
     if kind.name == "angle":
-        # The count must not grow without end.
+        # Cap the lost turns, so that repeated doubling cannot fill memory.
         return Scalar(kind, rest, turns if abs(turns) < 2**64 else 2**63 + turns % 2**63)
     if turns and notes is not None:
         notes[_WRAPPED_INTEGER] = None

@@ -11,21 +11,10 @@ from qiskit.circuit import Barrier, Delay, Reset
 
 from qobf.circuits.operations.choices import Choice, Guard, either, lifted
 from qobf.circuits.operations.flow import COSTLY, waiting
+from qobf.circuits.qasm3 import places
 from qobf.circuits.qasm3.calls import Gates, apply, apply_pragma, within
 from qobf.circuits.qasm3.expressions import Ended, Scope, Undecided
-from qobf.circuits.qasm3.places import (
-    ArrayPlace,
-    BitRegister,
-    Digits,
-    MeasuredBits,
-    Place,
-    SingleBit,
-    cells,
-    holding,
-    new_place,
-    read,
-    write,
-)
+from qobf.circuits.qasm3.places import Digits, Place, holding, read, write
 from qobf.circuits.qasm3.scalars import typed
 from qobf.support.errors import InputError
 from qobf.support.messages import printable
@@ -157,7 +146,7 @@ class Runner:
         count = _length(values)
         leaves_early = any(isinstance(statement, _EXITS) for statement in inside)
         repeats = 1 if leaves_early else repeats * count
-        # Such a range stands for "until it breaks", and is charged like a `while`.
+        # A range past the limit means "until it breaks", so its rounds cost as a `while`'s do.
         charge = 2 * COSTLY if count > scope.flow.limits.gates else 0
         skips = any(isinstance(statement, ast.ContinueStatement) for statement in inside)
         scope.flow.foresee(repeats * (1 if skips else max(1, len(node.block))))
@@ -165,7 +154,7 @@ class Runner:
         for value in values:
             scope.flow.spend(statements=charge)
             value = typed(value) if isinstance(values, range) else value
-            place = new_place(kind) if kind else holding(value)
+            place = places.new_place(kind) if kind else holding(value)
             write(place, value, scope.flow, exact=True, first=True)
             inner = scope.inner()
             inner.declare(node.identifier.name, place)
@@ -184,13 +173,13 @@ def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> 
     if count > scope.flow.limits.gates:
         scope.flow.limits.check("gates", count, f"this holds {printable(f'{count:,}')} values")
     scope.flow.spend(operators=count)
-    place = new_place(base, shape)
+    place = places.new_place(base, shape)
     if start is not None:
         value = _source(start, scope)
         if isinstance(start, ast.QuantumMeasurement):
             _check_room(place, len(value))
         write(place, value, scope.flow, exact=constant, first=True)
-    for cell in cells(place) if constant else ():
+    for cell in places.cells(place) if constant else ():
         cell.constant = True
     return place
 
@@ -201,12 +190,12 @@ def _source(node: Any, scope: Scope) -> Any:
         return scope.value(node)
     if scope.in_gate:
         raise InputError("a gate cannot measure. Make it a `def`.")
-    return MeasuredBits([scope.flow.measure(qubit) for qubit in scope.qubits(node.qubit)])
+    return places.MeasuredBits([scope.flow.measure(qubit) for qubit in scope.qubits(node.qubit)])
 
 
 def _check_room(place: Place, count: int) -> None:
     """Refuse to store `count` measured bits in a register of another size."""
-    if isinstance(place, BitRegister | Digits):
+    if isinstance(place, places.BitRegister | Digits):
         size = len(place.positions if isinstance(place, Digits) else place)
         if size != count:
             raise InputError(
@@ -270,8 +259,8 @@ def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
     place = scope.place(node)
     if isinstance(place, Digits):
         place = holding(read(place, scope.flow))
-    if isinstance(place, BitRegister):
-        return [read(SingleBit([cell]), scope.flow) for cell in place]
-    if isinstance(place, ArrayPlace):
+    if isinstance(place, places.BitRegister):
+        return [read(places.SingleBit([cell]), scope.flow) for cell in place]
+    if isinstance(place, places.ArrayPlace):
         return [read(item, scope.flow) for item in place]
     raise InputError("a loop must run over a range, a set, an array or bits.")

@@ -38,7 +38,7 @@ from qobf.support.limits import Limits, require_memory
 from qobf.support.messages import counted, located, printable
 
 _INPUT = re.compile(r"\binput\s(?:[^;\w]++|(?!input\b)\w++(?!\s*+;))*+([^\W\d]\w*+)\s*+;")
-# What the steps and their gates take, measured on programs of short statements.
+# The memory that reading takes, measured on programs of short statements.
 _BYTES_PER_STATEMENT = 800
 
 
