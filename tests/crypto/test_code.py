@@ -6,8 +6,9 @@ from helpers import assert_same_state, circuit_of, evolved
 from scipy.stats import chisquare
 
 import qobf
-from qobf.crypto import CosetCode, gf2
+from qobf.crypto import CosetCode
 from qobf.crypto.code import ReducedCode
+from qobf.support import gf2
 
 
 def test_reduced_codes_are_uniform():

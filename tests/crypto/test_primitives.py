@@ -12,9 +12,10 @@ from qiskit.quantum_info import Statevector
 from scipy.stats import chisquare
 
 from qobf import InputError
-from qobf.crypto import AuthenticationKey, CosetCode, Prf, TokenKey, gf2
+from qobf.crypto import AuthenticationKey, CosetCode, Prf, TokenKey
 from qobf.gates import Gate
 from qobf.gates.cliffords import to_stim
+from qobf.support import gf2
 
 
 def as_array(rows, width):

@@ -10,7 +10,7 @@ from qobf.circuits import CircuitSource, Source, read_source
 from qobf.hardware.costs.comparison import Comparison
 from qobf.hardware.costs.correction import corrected, machine_for
 from qobf.hardware.costs.counts import Estimate
-from qobf.plm.plan import Plan
+from qobf.plm.plan import PadTo, Plan
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.parameters import REGIMES
 from qobf.support.errors import InputError
@@ -26,7 +26,7 @@ def estimate(
     layout: str = "layered",
     precision: float = 1e-6,
     regime: str = "practical",
-    pad_to: int | None = None,
+    pad_to: PadTo = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
     dilate: bool = False,
@@ -77,7 +77,7 @@ def in_every_way(source: Source, plan: Plan, options: Options, adversary: int | 
     plans = [
         plan if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
         # Not every layout takes classical bits.
-        for layout in ([options.layout] if source.signed else LAYOUTS)
+        for layout in ([options.layout] if source.signed else [n for n in LAYOUTS if n != "packed"])
     ]
     return Comparison(source.circuit.name, options.precision, plans, REGIMES, _queries(adversary))
 

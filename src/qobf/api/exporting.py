@@ -19,7 +19,7 @@ from qobf.hardware.export.one_query import query_text
 from qobf.hardware.export.request import Request
 from qobf.hardware.oracle.hashes import Table
 from qobf.hardware.oracle.vectors import Examiner
-from qobf.plm.plan import Plan
+from qobf.plm.plan import PadTo, Plan
 from qobf.scheme.oracle import body_of
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
@@ -52,7 +52,7 @@ def export(
     precision: float = 1e-6,
     seed: int | None = None,
     regime: str = "practical",
-    pad_to: int | None = None,
+    pad_to: PadTo = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,

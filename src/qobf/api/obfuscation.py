@@ -15,7 +15,7 @@ from qobf.devices.codespace.rewind import MOST_EPSILON
 from qobf.devices.factory import check_device_name
 from qobf.devices.interface import Outcomes
 from qobf.plm.angles.rounding import is_near_coarse_grid, round_up
-from qobf.plm.plan import Plan, make_plan
+from qobf.plm.plan import PadTo, Plan, make_plan
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle, body_of, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
@@ -36,7 +36,7 @@ def obfuscate(
     seed: int | None = None,
     *,
     regime: str = "practical",
-    pad_to: int | None = None,
+    pad_to: PadTo = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
@@ -160,6 +160,8 @@ def obfuscate_plan(
 def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:
     """Derive the name that ties a program to its oracle, and differs even under one seed."""
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
+    if plan.shape.rounds is not None:
+        digest.update(repr((plan.shape.rounds, plan.shape.width, plan.shape.wires)).encode())
     if source.signed:
         digest.update(repr((source.signed, source.read)).encode() + (master or b""))
     text = cache(lambda gate: repr(tuple(gate)).encode())

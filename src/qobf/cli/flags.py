@@ -85,7 +85,8 @@ class Shaping:
     regime: RegimeFlag = "practical"
     precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
     pad_to: Annotated[
-        int | None, _scheme("SIZE", "Pad the taps, layers or gates that are revealed.")
+        str | None,
+        _scheme("SIZE", "Pad the taps, layers or gates. For `packed`, give ROUNDS,WIDTH,WIRES."),
     ] = None
     stages: Annotated[int | None, _scheme("B", "Pad the bits of angle that `layered` reveals.")] = (
         None
@@ -105,7 +106,9 @@ class Shaping:
     function_outputs: Annotated[list[str] | None, _program("2", "And it leaves f(x) here.")] = None
     classical: Annotated[
         bool,
-        _program(None, "Take x as bits and give f(x) as bits. Implies compact.", "--classical"),
+        _program(
+            None, "Take x as bits and give f(x) as bits. Makes compact the default.", "--classical"
+        ),
     ] = False
 
     def options(self, common: Common, **more: Any) -> "Options":
@@ -117,6 +120,7 @@ class Shaping:
             "aux_qubits": values.numbers(self.aux_qubits, "--aux-qubits") or (),
             "inputs": values.numbers(self.function_inputs, "--function-inputs"),
             "outputs": values.numbers(self.function_outputs, "--function-outputs"),
+            "pad_to": values.shape(self.pad_to),
             "params": values.params(self.param),
         }
         return Options.among(vars(self) | vars(common) | converted | more)

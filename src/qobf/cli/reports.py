@@ -12,7 +12,7 @@ from qobf.api.result import Result, check_shots
 from qobf.cli import display, flags
 from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart
-from qobf.scheme.keys import Parameters
+from qobf.scheme.keys import Parameters, code_qubits, label_length
 from qobf.support.figures import new_figure
 from qobf.support.safe_files import check_writable, write_file
 
@@ -37,9 +37,12 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
         "regime": parameters.regime,
         layout_named(shape.layout).unit: shape.size,
         "stages": shape.stages,
+        "rounds": shape.rounds,
+        "width": shape.width,
+        "wires": shape.wires,
         "blocks": public.blocks,
         "block_length": parameters.block_length,
-        "code_qubits": public.blocks * parameters.block_length,
+        "code_qubits": code_qubits(parameters, shape, public.blocks),
         "queries": public.queries,
     }
 
@@ -57,7 +60,7 @@ def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
         "block_cnots": sum(len(step.cnots) for step in public.steps),
         "block_hadamards": sum(len(step.hadamards) for step in public.steps),
         "signature_bits": parameters.token_qubits(public.shape),
-        "label_bits": parameters.label_bits,
+        "label_bits": label_length(parameters, public.shape),
     }
 
 

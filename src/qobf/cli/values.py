@@ -35,6 +35,14 @@ def aer_options(settings: list[str] | None) -> dict[str, Any]:
     return options
 
 
+def shape(text: str | None) -> int | tuple[int, ...] | None:
+    """Parse the value of --pad-to: one size, or several with commas between them."""
+    if text is None:
+        return None
+    sizes = tuple(_whole(part, "--pad-to") for part in text.split(","))
+    return sizes if len(sizes) > 1 else sizes[0]
+
+
 def numbers(texts: list[str] | None, option: str) -> list[int] | None:
     """Parse a list such as 3,4 or 0-7,9, which may be given in several parts."""
     if not texts:

@@ -10,8 +10,8 @@ from functools import cached_property
 from random import Random, SystemRandom
 from typing import Protocol, Self
 
-from qobf.crypto import gf2
 from qobf.gates import Gate
+from qobf.support import gf2
 from qobf.support.errors import InputError, whole
 
 
@@ -159,6 +159,71 @@ class ReducedCode(CosetCode):
         if gf2.dot(word, self.delta) != bit:
             word ^= self.delta & -self.delta
         return word ^ sum([row & -row for row in self.rows if (word & row).bit_count() & 1])
+
+
+class WideCode:
+    """A code for `width` logical qubits in one block, for the `packed` layout.
+
+    It is given by three uniform matrices of λ rows each: B, the transpose of C, and D. A word is
+    (a, b, c), of λ, `width` and λ bits from the lowest up. The block for the value v is the sum
+    over f of |f, v + Cf, Df + Bv⟩. In each basis, a fixed non-zero error passes the checks with
+    probability at most 2^(−λ) over the matrices.
+    """
+
+    def __init__(self, width: int, b: Sequence[int], c: Sequence[int], d: Sequence[int]) -> None:
+        self.security, self.width, self.length = len(d), width, 2 * len(d) + width
+        self.b, self.c, self.d = b, c, d
+
+    @classmethod
+    def generate(cls, security: int, width: int, rng: Random) -> Self:
+        """Draw a uniform code for the security parameter λ and this many logical qubits."""
+        return cls(width, *(gf2.random_vectors(security, n, rng) for n in (width, width, security)))
+
+    def _word(self, free: int, value: int, basis: int) -> int:
+        """Return the valid word for a value whose λ free bits are these: a in Z, or c in X."""
+        if basis:
+            b = value ^ gf2.combine(self.b, free)
+            a, c = gf2.products(self.c, b) ^ gf2.combine(self.d, free), free
+        else:
+            a, b = free, value ^ gf2.combine(self.c, free)
+            c = gf2.products(self.d, free) ^ gf2.products(self.b, value)
+        return a | b << self.security | c << self.security + self.width
+
+    def _free(self, word: int, basis: int) -> int:
+        """Return a word's λ free bits."""
+        return word >> self.security + self.width if basis else word & (1 << self.security) - 1
+
+    def read(self, word: int, basis: int) -> int:
+        """Return the logical value of any word, with no check."""
+        middle = word >> self.security & (1 << self.width) - 1
+        return middle ^ gf2.combine(self.b if basis else self.c, self._free(word, basis))
+
+    def decode(self, word: int, basis: int) -> int | None:
+        if word >> self.length:
+            return None
+        value = self.read(word, basis)
+        return value if word == self._word(self._free(word, basis), value, basis) else None
+
+    def lift(self, value: int, basis: int) -> int:
+        if basis:
+            return gf2.products(self.c, value) | value << self.security
+        return (value | gf2.products(self.b, value) << self.width) << self.security
+
+    def sample(self, value: int, basis: int, /, *, rng: Random | None = None) -> int:
+        return self._word((rng or SystemRandom()).getrandbits(self.security), value, basis)
+
+    @cached_property
+    def spans(self) -> tuple[list[int], list[int]]:
+        z, x = ([self._word(1 << i, 0, basis) for i in range(self.security)] for basis in (0, 1))
+        return z, x
+
+    @cached_property
+    def encoder(self) -> tuple[int, list[Gate]]:
+        # First c takes Bv. Then each bit of f, in superposition, adds its word of the value 0.
+        first = self.security
+        rows = enumerate(self.b, start=first + self.width)
+        gates = [Gate("cx", (first + i, target)) for target, row in rows for i in gf2.support(row)]
+        return first, gates + superpose(self.spans[0])
 
 
 def superpose(rows: Iterable[int]) -> list[Gate]:

@@ -5,16 +5,25 @@ label that hides the memo, and opens the label again when the evaluator shows it
 """
 
 import hashlib
+import hmac
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 from random import Random, SystemRandom
 from typing import Protocol, Self
 
 from qobf.support.errors import InputError, whole
 
 DOMAIN = b"qobf label 1"
+PAD_DOMAIN, TAG_DOMAIN = b"qobf pad 1", b"qobf tag 1"
 NUMBER = 8
-"""The bytes of a part's length, and of the closing number 2j + r."""
+"""The bytes of a part's length, and of the number that names a query."""
+
+
+def bytes_for(bits: int) -> int:
+    """Return how many bytes hold this many bits."""
+    return (bits + 7) // 8
 
 
 def key_bits(security: int) -> int:
@@ -100,3 +109,55 @@ class OutcomeLabels:
             self._query, self._made = query, [b"", b""]
         label = self._made[memo] = self._made[memo] or self._hash(query, memo)
         return label
+
+
+class SealedLabels:
+    """Labels that carry a whole memo, encrypted and authenticated, so a query shows only one.
+
+    A label is a body, the memo XOR a pad, and then a tag of the body. Pad and tag are SHAKE-256 of
+    a domain, the key, the signed message, a nonce and the query's number, each of a fixed length.
+    The nonce is the XOR of the signature's words. `bits` are the lengths of the message, of a word
+    and of a memo.
+    """
+
+    def __init__(
+        self, prf: Prf, message: int, signature: Sequence[int], bits: tuple[int, int, int]
+    ) -> None:
+        message_bytes, nonce_bytes, self._body_bytes = map(bytes_for, bits)
+        self._memo_mask, self._tag_bytes = (1 << bits[2]) - 1, prf.label_bytes
+        self._context = b"".join(
+            (
+                prf.key,
+                int(message).to_bytes(message_bytes, "little"),
+                reduce(xor, map(int, signature), 0).to_bytes(nonce_bytes, "little"),
+            )
+        )
+
+    def shown(self, query: int) -> range:
+        return range(max(0, query - 1), query)
+
+    def open(self, query: int, label: bytes | None) -> int | None:
+        if not isinstance(label, bytes | bytearray):
+            return None
+        body, tag = label[: self._body_bytes], label[self._body_bytes :]
+        if not hmac.compare_digest(tag, self.tag(query, body)):
+            return None
+        return (int.from_bytes(body, "little") ^ self.pad(query)) & self._memo_mask
+
+    def issue(self, query: int, memo: int) -> bytes:
+        body = (memo ^ self.pad(query)).to_bytes(self._body_bytes, "little")
+        return body + self.tag(query, body)
+
+    def pad(self, query: int) -> int:
+        """Return P, the one-time pad of a query's memo."""
+        digest = self._hash(PAD_DOMAIN, query, b"", self._body_bytes)
+        return int.from_bytes(digest, "little") & self._memo_mask
+
+    def tag(self, query: int, body: bytes) -> bytes:
+        """Return T, the tag of a query's body."""
+        return self._hash(TAG_DOMAIN, query, body, self._tag_bytes)
+
+    def _hash(self, domain: bytes, query: int, body: bytes, size: int) -> bytes:
+        """Return `size` bytes of the PRF, under a domain, for a query and a body."""
+        data = domain + self._context + int(query).to_bytes(NUMBER, "little") + body
+        return hashlib.shake_256(data).digest(size)

@@ -7,9 +7,9 @@ from operator import xor
 from random import Random, SystemRandom
 from typing import Self
 
-from qobf.crypto import gf2
 from qobf.crypto.code import pauli_gates, superpose
 from qobf.gates import Gate
+from qobf.support import gf2
 from qobf.support.errors import whole
 
 

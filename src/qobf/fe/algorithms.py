@@ -15,6 +15,7 @@ from qobf.api.reuse.reusable import Reusable
 from qobf.circuits import CircuitSource, StateSource, read_source
 from qobf.crypto import sealing
 from qobf.devices.interface import OracleFunction
+from qobf.plm.plan import PadTo
 from qobf.scheme.evaluator import Progress
 from qobf.scheme.oracle import Oracle
 from qobf.storage.container import Container, pack
@@ -91,9 +92,10 @@ def keygen(
     message_qubits: Sequence[int],
     outputs: Sequence[int] | None = None,
     security: int = 128,
+    layout: str = "compact",
     precision: float = 1e-6,
     regime: str = "practical",
-    pad_to: int | None = None,
+    pad_to: PadTo = None,
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
@@ -102,11 +104,12 @@ def keygen(
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:
-    """Make a circuit's function key: a `compact` program and its oracle, which `qobf.save` saves.
+    """Make a circuit's function key: a program and its oracle, which `qobf.save` saves.
 
     The circuit finds the message m on `message_qubits`, the first of them holding its last bit.
     With `outputs`, the key yields the bits f(m) left there. Without, it applies U_m to the qubits
-    that hold neither the message nor the auxiliary state. The rest is as for `qobf.obfuscate`.
+    that hold neither the message nor the auxiliary state. The `layout` is `compact` or `packed`.
+    The rest is as for `qobf.obfuscate`.
     """
     if not isinstance(master, MasterKey):
         raise InputError(f"Expected a MasterKey, not a {type(master).__name__}.")

@@ -14,6 +14,9 @@ from qobf.plm.registry import LAYOUTS
 from qobf.plm.secret import Gadget
 from qobf.support.errors import InputError
 
+PadTo = int | tuple[int, int, int] | None
+"""A size to pad to, or for `packed` its rounds, width and wires, or None for no padding."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LayoutOptions:
@@ -21,7 +24,7 @@ class LayoutOptions:
 
     layout: str = "layered"
     precision: float = 1e-6
-    pad_to: int | None = None
+    pad_to: PadTo = None
     stages: int | None = None
 
 
@@ -77,6 +80,21 @@ class Plan(ABC):
             f"The {self.shape.layout} layout takes no classical input. Leave the layout out."
         )
 
+    def padded(self, size: object) -> "Plan":
+        """Return the plan with its shape raised to a user's `pad_to`, or refuse one too small."""
+        if not isinstance(size, Integral):
+            raise InputError(
+                f"The size to pad to must be a whole number in the {self.shape.layout} layout, "
+                f"not {size!r}."
+            )
+        if int(size) < self.shape.size:
+            unit = layout_named(self.shape.layout).padded_with
+            raise InputError(
+                f"The circuit does not fit in {size!r} {unit}. "
+                f"The smallest size that fits is {self.shape.size}: pad to that or more."
+            )
+        return replace(self, shape=replace(self.shape, size=int(size)))
+
     @abstractmethod
     def census(self) -> Census:
         """Count the program's gates and states, without building it."""
@@ -101,6 +119,8 @@ class Layout:
     padded_with: str | None
     """The unit of `pad_to` in a message, or None if the layout shows its gates."""
     has_stages: bool = False
+    has_rounds: bool = False
+    """Whether its programs are in rounds, with wide blocks and sealed labels."""
     joins_blocks: bool = True
     """Whether any step has a CNOT. If none has, the blocks need not share a code."""
 
@@ -132,24 +152,19 @@ def make_plan(
         )
     if stages is not None and not (isinstance(stages, Integral) and 0 <= stages <= MOST_STAGES):
         raise InputError(f"The number of stages must be from 0 to {MOST_STAGES}, not {stages!r}.")
-    if (size := options.pad_to) is None:
-        return layout.plan(gates, qubits, aux_qubits, options)
-    if layout.padded_with is None:
+    if options.pad_to is not None and layout.padded_with is None:
         raise InputError(f"The {name} layout shows its gates, so padding it hides nothing.")
-    if not isinstance(size, Integral):
-        raise InputError(f"The size to pad to must be a whole number, not {size!r}.")
     plan = layout.plan(gates, qubits, aux_qubits, options)
-    if size < plan.shape.size:
-        raise InputError(
-            f"The circuit does not fit in {size!r} {layout.padded_with}. "
-            f"The smallest size that fits is {plan.shape.size}: pad to that or more."
-        )
-    return replace(plan, shape=replace(plan.shape, size=int(size)))
+    return plan if options.pad_to is None else plan.padded(options.pad_to)
 
 
 def options_for(shapes: Sequence[Shape]) -> LayoutOptions:
     """Return the options that pad circuits of these shapes to the least shape that fits all."""
     layout = layout_named(shapes[0].layout)
+    if layout.has_rounds:
+        sizes = [(shape.rounds or 0, shape.width or 0, shape.wires or 0) for shape in shapes]
+        rounds, width, wires = map(max, zip(*sizes, strict=True))
+        return LayoutOptions(layout=shapes[0].layout, pad_to=(rounds, width, wires))
     return LayoutOptions(
         layout=shapes[0].layout,
         pad_to=max(shape.size for shape in shapes) if layout.padded_with else None,

@@ -2,8 +2,10 @@
 
 import hashlib
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple, Protocol, overload
 
 _PAGE = 256
@@ -91,6 +93,8 @@ class Steps(Sequence[Step]):
 
 
 _DIGEST_BITS = 256
+# A block holds as many whole rounds as fit in this many logical qubits, and at least one.
+_BLOCK_WIDTH = 1024
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,9 @@ class Shape:
     `input_bits` are classical, and are signed instead of teleported. In the message they follow
     the teleportation's result; if they are `sealed`, a ciphertext of them stands there instead.
     `output_bits` follow the correction in the last answer.
+
+    Only the `packed` layout has `rounds`, each of `width` taps, and a number of `wires`, which
+    counts the auxiliary ones too.
     """
 
     layout: str
@@ -115,6 +122,14 @@ class Shape:
     input_bits: int = field(default=0, repr=False)
     output_bits: int = field(default=0, repr=False)
     sealed: bool = field(default=False, repr=False)
+    rounds: int | None = field(default=None, repr=False)
+    width: int | None = field(default=None, repr=False)
+    wires: int | None = field(default=None, repr=False)
+
+    @property
+    def memo_bits(self) -> int:
+        """The bits that a label hides: one outcome, or in rounds a frame and a round's outcomes."""
+        return 1 if self.rounds is None else 2 * (self.wires or 0) + (self.width or 0)
 
     @property
     def token_bits(self) -> int:
@@ -130,6 +145,19 @@ class Shape:
         return int.from_bytes(digest.digest(_DIGEST_BITS // 8)) << 2 * self.qubits | teleported
 
 
+class Window(NamedTuple):
+    """Where a query with many outcomes reads, and where its answer has them.
+
+    Outcome k, for k below `count`, is the logical qubit `offset` + k of the block, or else the
+    constant 0. It stands at bit `place` + k of the answer, little-endian, under a secret pad.
+    """
+
+    block: int
+    offset: int
+    count: int  # type: ignore[assignment]
+    place: int
+
+
 @dataclass(frozen=True)
 class PublicPart:
     """All that an evaluator sees of a program: its shape, and the public side of each query.
@@ -138,12 +166,16 @@ class PublicPart:
     block b has those from `starts[b]` up to `starts[b + 1]`. The paper has one wire in a block,
     which then has the block's number. The plain halves of the input's EPR pairs follow, and then
     those of the output's.
+
+    A program in rounds has one of the `windows` for each query. In any other, a query has one
+    outcome, which is a parity of the blocks that it may read.
     """
 
     shape: Shape
     steps: Sequence[Step] = field(repr=False)
     blocks: int = field(repr=False)
     starts: Sequence[int] = field(default=(), repr=False)
+    windows: Sequence[Window] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if not self.starts:
@@ -183,9 +215,48 @@ class PublicPart:
         """Return the wires that a block encodes."""
         return range(self.starts[block], self.starts[block + 1])
 
+    def outcomes(self, query: int) -> range:
+        """Return the numbers of a query's outcomes, which are counted through all the queries."""
+        if not self.windows:
+            return range(query, query + 1)
+        first = query * (self.shape.width or 0)
+        return range(first, first + self.windows[query].count)
+
     def pack_answer(self, answer: int) -> bytes:
         """Write the last query's answer as bytes: z bits, x bits, then any classical output."""
         return answer.to_bytes((2 * self.qubits + self.shape.output_bits + 7) // 8, "little")
+
+
+def block_widths(shape: Shape) -> Counter[int]:
+    """Return, for a program in rounds, how many blocks have each number of logical qubits."""
+    width = shape.width or 0
+    full, rest = divmod(shape.rounds or 0, each := _rounds_in_a_block(width))
+    last = Counter([2 * shape.qubits + shape.output_bits])
+    return Counter({each * width: full}) + Counter({rest * width: min(rest, 1)}) + last
+
+
+def in_rounds(shape: Shape) -> PublicPart:
+    """Return the public part of a program in rounds, which follows from its shape alone.
+
+    A round takes two queries, in Z and then in X, so a block gets a Hadamard between any two of its
+    queries. One last query reads the last block, which holds the output's Bell measurement.
+    """
+    rounds, width, place = shape.rounds or 0, shape.width or 0, 2 * (shape.wires or 0)
+    each, steps, windows = _rounds_in_a_block(width), Steps(), []
+    for query in range(2 * rounds):
+        block, within = divmod(query, 2 * each)
+        steps._extend([Step((), (block,) if within else (), (block,))])
+        windows.append(Window(block, within // 2 * width, width, place))
+    widths = [min(each, rounds - first) * width for first in range(0, rounds, each)]
+    steps._extend([Step((), (), (len(widths),))])
+    windows.append(Window(len(widths), 0, 2 * shape.qubits + shape.output_bits, 0))
+    starts = (0, *accumulate([*widths, windows[-1].count]))
+    return PublicPart(shape, steps, len(widths) + 1, starts, tuple(windows))
+
+
+def _rounds_in_a_block(width: int) -> int:
+    """Return how many rounds of this width a full block holds."""
+    return max(1, _BLOCK_WIDTH // max(1, width))
 
 
 class BlockGates(Protocol):

@@ -5,5 +5,5 @@ This module imports nothing heavy, because `qobf --help` needs the names.
 
 from typing import Literal, get_args
 
-LayoutName = Literal["layered", "compact", "universal", "direct"]
+LayoutName = Literal["layered", "compact", "packed", "universal", "direct"]
 LAYOUTS: tuple[str, ...] = get_args(LayoutName)

@@ -15,7 +15,7 @@ from qobf.support.errors import RejectedError, ReuseError
 Progress = Callable[[int], None]
 """A function that is told, every so often, how many queries are done."""
 
-REPORT_EVERY = 1024
+_REPORT_EVERY = 1024
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,7 +65,7 @@ def make_queries(
         advance(device, step)
         answers.append(answer := ask(port, j))
         port.present(j, answer)
-        if progress and j % REPORT_EVERY == 0:
+        if progress and (public.windows or j % _REPORT_EVERY == 0):
             progress(j)
     device.apply(correction_gates(answers[-1], public.output_halves))
     return Transcript(message, signature, answers)
@@ -157,7 +157,7 @@ def run_backward(
         if ask(port, j) != transcript.answers[j]:
             raise ReuseError(f"Query {j} gave another answer on the way back.")
         retreat(device, public.steps[j])
-        if progress and j % REPORT_EVERY == 0:
+        if progress and (public.windows or j % _REPORT_EVERY == 0):
             progress(2 * public.queries - j)
     _uncommit(public, device, qubits, transcript.message)
 

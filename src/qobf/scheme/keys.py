@@ -1,12 +1,13 @@
 """The keys that QObf draws, and their sizes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from random import Random
 from typing import Self
 
 from qobf.crypto import CosetCode, Prf, TokenKey
 from qobf.crypto.authentication import BlockKey
-from qobf.crypto.code import Code, ReducedCode
+from qobf.crypto.code import Code, ReducedCode, WideCode
+from qobf.crypto.labels import bytes_for
 from qobf.plm.public import PublicPart, Shape
 
 
@@ -16,7 +17,8 @@ class Parameters:
 
     `security` is the λ that was asked for, which the token and the PRF's key use. The code uses
     `code_security`, and `label_bits` is the paper's κ. With `code_per_block` each block has a code
-    of its own, and a query checks only the blocks that it may read.
+    of its own, and a query checks only the blocks that it may read. `block_width` is the most
+    logical qubits in a block. A sealed label is a body and then a tag of `label_bits`.
     """
 
     security: int
@@ -24,11 +26,12 @@ class Parameters:
     code_security: int
     label_bits: int
     code_per_block: bool = False
+    block_width: int = field(default=1, repr=False)
 
     @property
     def block_length(self) -> int:
-        """The number of physical qubits in a block."""
-        return 2 * self.code_security + 1
+        """The number of physical qubits in a block, or in the longest if they differ."""
+        return 2 * self.code_security + self.block_width
 
     def signature_bits(self, qubits: int) -> int:
         """Return the length of a signature, for a program whose input is this many qubits."""
@@ -37,6 +40,17 @@ class Parameters:
     def token_qubits(self, shape: Shape) -> int:
         """Return the token's size, which is a signature's length with any classical input."""
         return shape.token_bits * 2 * self.security
+
+
+def code_qubits(parameters: Parameters, shape: Shape, blocks: int) -> int:
+    """Count the physical qubits of all a program's blocks."""
+    encoded = blocks if shape.rounds is None else shape.size + 2 * shape.qubits + shape.output_bits
+    return 2 * parameters.code_security * blocks + encoded
+
+
+def label_length(parameters: Parameters, shape: Shape) -> int:
+    """Count the bits of a whole label, which has a body before its κ bits if it is sealed."""
+    return parameters.label_bits + (0 if shape.rounds is None else 8 * bytes_for(shape.memo_bits))
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +76,9 @@ class Keys:
 def _draw_codes(parameters: Parameters, public: PublicPart, rng: Random) -> list[Code]:
     """Return the code of each block."""
     security = parameters.code_security
+    if public.windows:
+        widths = [len(public.wires_of(block)) for block in range(public.blocks)]
+        return [WideCode.generate(security, width, rng) for width in widths]
     if parameters.code_per_block:
         return [ReducedCode.generate(security, rng=rng) for _ in range(public.blocks)]
     return [CosetCode.generate(security, rng=rng)] * public.blocks

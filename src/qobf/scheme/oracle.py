@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qobf.crypto.authentication import Pads
-from qobf.crypto.labels import Labels, OutcomeLabels
+from qobf.crypto.labels import Labels, OutcomeLabels, SealedLabels
 from qobf.crypto.sealing import unseal
 from qobf.devices.interface import Answer, Cursor
 from qobf.plm.public import Position, PublicPart
@@ -114,7 +114,11 @@ class OracleBody:
 
     def labels(self, question: Question) -> Labels:
         """Return what steps 3 and 5 use: the labels under a question's message and signature."""
-        return OutcomeLabels(self.keys.prf, question.message, question.signature)
+        shape, prf = self.public.shape, self.keys.prf
+        if not self.public.windows:
+            return OutcomeLabels(prf, question.message, question.signature)
+        bits = shape.token_bits, self.keys.token.states[0].length, shape.memo_bits
+        return SealedLabels(prf, shape.signed(question.message), question.signature, bits)
 
 
 class Oracle:

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from qobf.crypto.labels import key_bits
 from qobf.plm.plan import layout_named
-from qobf.plm.public import Shape
+from qobf.plm.public import Shape, block_widths
 from qobf.scheme.keys import Parameters
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import Limits, require_memory
@@ -30,7 +30,16 @@ def choose_parameters(
         raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
     security = code_security = int(security)
     label_bits = key_bits(security)
-    apart = regime == "proof" and not layout_named(shape.layout).joins_blocks
+    layout = layout_named(shape.layout)
+    if layout.has_rounds:
+        if regime == "proof":
+            raise InputError(
+                f"The {shape.layout} layout needs no proof regime: its security bound holds at "
+                "the default sizes. Leave the regime out."
+            )
+        widest = max(block_widths(shape))
+        return Parameters(security, regime, security, (label_bits + 7) // 8 * 8, True, widest)
+    apart = regime == "proof" and not layout.joins_blocks
     if regime == "proof":
         code_security = _code_parameter(security, 0 if apart else blocks)
         if limits and not apart and security + blocks <= limits.security < code_security:
@@ -55,11 +64,15 @@ def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limit
     cause = f" (the proof regime {growth})" if code > parameters.security else ""
     limits.check("security", code, f"The code's security parameter is {code:,}{cause}")
     # Pads, words and labels, the token's matrices, and Python's bookkeeping around them.
-    each = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8
-    if parameters.code_per_block:
+    each, taps = 400 + parameters.block_length * 2 // 3 + parameters.label_bits // 8, 0
+    if shape.wires is not None:
+        limits.check("qubits", shape.wires, f"The program has {shape.wires:,} wires")
+        each, taps = each + shape.memo_bits // 4, shape.size * (100 + code // 2)
+    elif parameters.code_per_block:
         each += code * (40 + code // 4) // 2
     token = shape.token_bits * parameters.security * (40 + parameters.security // 4)
-    require_memory(queries * each + token, f"Running a program of {queries:,} queries")
+    size = f"{shape.size:,} taps" if taps > queries * each else f"{queries:,} queries"
+    require_memory(queries * each + taps + token, f"Running a program of {size}")
 
 
 def signed_bits(security: int, shape: Shape) -> int:

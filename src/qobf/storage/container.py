@@ -12,7 +12,8 @@ from qobf.support.errors import LimitError, StorageError
 from qobf.support.limits import Limits, require_memory
 from qobf.support.safe_files import read_saved
 
-VERSION = 2
+VERSION = 3
+"""The newest format. A file is written in the oldest one that holds it, from format 2 on."""
 
 _MAGIC = b"\x89QOBF\r\n\x1a"
 _HEADER = struct.Struct("<8sIQ")
@@ -22,12 +23,13 @@ _DIGEST = hashlib.sha256().digest_size
 _SWELLING = 32
 
 
-def pack(sections: Mapping[str, object]) -> list[bytes]:
+def pack(sections: Mapping[str, object], version: int = 2) -> list[bytes]:
+    """Return the chunks of a file that holds these sections, each as JSON."""
     chunks = []
     for name, content in sections.items():
         data = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
         chunks += [_SECTION.pack(name.encode(), len(data)), data]
-    chunks.insert(0, _HEADER.pack(_MAGIC, VERSION, _HEADER.size + sum(map(len, chunks)) + _DIGEST))
+    chunks.insert(0, _HEADER.pack(_MAGIC, version, _HEADER.size + sum(map(len, chunks)) + _DIGEST))
     digest = hashlib.sha256()
     for chunk in chunks:
         digest.update(chunk)
@@ -68,14 +70,17 @@ class Container:
                 self._sections[name], body = body[:size], body[size:]
 
     def expect(self, section: str, what: str) -> None:
+        """Refuse a file that lacks a section, saying that it is not `what` was wanted."""
         if section.encode() not in self._sections:
             raise StorageError(f"{self.path} is not {what}: it has no {section} section.")
 
     def raw(self, section: str) -> memoryview:
+        """Return a section's bytes."""
         self.expect(section, "complete")
         return self._sections[section.encode()]
 
     def parse(self, section: str) -> Any:
+        """Return a section's JSON value."""
         data = self.raw(section)
         require_memory(_SWELLING * len(data), f"Reading {self.path}")
         return json.loads(bytes(data))

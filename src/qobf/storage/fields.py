@@ -4,50 +4,60 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
-from qobf.crypto import CosetCode, CosetState, gf2
+from qobf.crypto import CosetCode, CosetState
 from qobf.crypto.authentication import BlockKey
-from qobf.crypto.code import ReducedCode
+from qobf.crypto.code import Code, ReducedCode, WideCode
 from qobf.gates import CLIFFORDS, WIDTHS, Gate
+from qobf.plm.public import PublicPart
 from qobf.scheme.keys import Parameters
+from qobf.support import gf2
 
 
 def require(condition: object, fault: str) -> None:
+    """Refuse the file, naming this `fault`, unless the condition holds."""
     if not condition:
         raise ValueError(fault)
 
 
 def below(value: Any, bound: int) -> int:
+    """Read a whole number that is at least 0 and below `bound`."""
     require(type(value) is int and 0 <= value < bound, "a number is out of range")
     return int(value)
 
 
 def distinct(values: Any, bound: int) -> tuple[int, ...]:
+    """Read a list of different whole numbers, each below `bound`."""
     result = tuple([below(value, bound) for value in values])
     require(len(set(result)) == len(result), "a wire is named twice")
     return result
 
 
 def real(value: Any) -> float:
+    """Read a finite number."""
     require(type(value) in (int, float) and math.isfinite(value), "a number is not finite")
     return float(value)
 
 
 def dump_vectors(vectors: Iterable[int]) -> list[str]:
+    """Write bit vectors in hex."""
     return [f"{vector:x}" for vector in vectors]
 
 
 def load_vectors(texts: Any, count: int, width: int) -> list[int]:
+    """Read exactly `count` bit vectors from hex, each of at most `width` bits."""
     require(len(texts) == count, "a key has the wrong length")
     return [below(int(text, 16), 1 << width) for text in texts]
 
 
 def dump_gates(gates: Iterable[Gate]) -> list[list[object]]:
+    """Write each gate as its name, its wires and any angle."""
     return [
         [name, qubits, angle] if name == "p" else [name, qubits] for name, qubits, angle in gates
     ]
 
 
 def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
+    """Read gates on this many `wires`. Phases are allowed only where `clifford` is false."""
     gates = []
     for name, qubits, *angle in rows:
         require(name in CLIFFORDS or (name == "p" and not clifford), "a gate is unknown")
@@ -58,29 +68,46 @@ def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
 
 
 def dump_key(key: BlockKey) -> dict[str, object]:
+    """Write the blocks' key: the one code or each block's, and the pads."""
     pads = {"x": dump_vectors(key.x_pads), "z": dump_vectors(key.z_pads)}
     if key.shared:
         return {"matrix": dump_vectors(cast(CosetCode, key.codes[0]).matrix), **pads}
-    codes = cast(Sequence[ReducedCode], key.codes)
-    return {"codes": [dump_vectors([code.delta, *code.rows]) for code in codes], **pads}
+    rows = [
+        [*code.b, *code.c, *code.d] if isinstance(code, WideCode) else [code.delta, *code.rows]
+        for code in cast(Sequence[ReducedCode | WideCode], key.codes)
+    ]
+    return {"codes": [*map(dump_vectors, rows)], **pads}
 
 
-def load_key(data: Any, parameters: Parameters, blocks: int) -> BlockKey:
-    length = parameters.block_length
+def load_key(data: Any, parameters: Parameters, public: PublicPart) -> BlockKey:
+    """Read the blocks' key, which must have the sizes of this program."""
+    length, security, blocks = parameters.block_length, parameters.code_security, public.blocks
     x, z = (load_vectors(data[pad], blocks, length) for pad in "xz")
     if not parameters.code_per_block:
-        code = CosetCode(load_vectors(data["matrix"], length, length))
-        return BlockKey([code] * blocks, x, z, shared=True)
+        shared = CosetCode(load_vectors(data["matrix"], length, length))
+        return BlockKey([shared] * blocks, x, z, shared=True)
     require(len(data["codes"]) == blocks, "a key has the wrong length")
-    vectors = (load_vectors(texts, parameters.code_security + 1, length) for texts in data["codes"])
-    return BlockKey([ReducedCode(rows, delta) for delta, *rows in vectors], x, z, shared=False)
+    codes: list[Code] = []
+    for block, texts in enumerate(data["codes"]):
+        if public.windows:
+            width = len(public.wires_of(block))
+            wide = load_vectors(texts[:-security], 2 * security, width)
+            square = load_vectors(texts[-security:], security, security)
+            codes.append(WideCode(width, wide[:security], wide[security:], square))
+        else:
+            delta, *rows = load_vectors(texts, security + 1, length)
+            codes.append(ReducedCode(rows, delta))
+        below(x[block] | z[block], 1 << codes[-1].length)
+    return BlockKey(codes, x, z, shared=False)
 
 
 def dump_token(states: Iterable[CosetState]) -> list[list[str]]:
+    """Write each state of a token as its two shifts, and then its subspace."""
     return [dump_vectors([state.x, state.z, *state.rows]) for state in states]
 
 
 def load_token(data: Any, security: int, bits: int) -> tuple[CosetState, ...]:
+    """Read the states of a token that signs this many `bits`."""
     require(len(data) == bits, "the token has the wrong length")
     states = []
     for texts in data:

@@ -43,8 +43,8 @@ def write_pair(
     make_room(path, force=force)
     beside, public = oracle_path(path), sections.dump_public(header)
     held = sections.dump_state(state) | {"dilation": dump_dilation(dilation)}
-    ours = pack({"public": public, "state": held})
-    theirs = pack({"public": public, "secrets": sections.dump_secrets(oracle)})
+    ours = pack({"public": public, "state": held}, header.version)
+    theirs = pack({"public": public, "secrets": sections.dump_secrets(oracle)}, header.version)
     files = safe_files.NewFile(path, ours, True), safe_files.NewFile(beside, theirs, True)
     safe_files.write_together(files, force=force, tag=header.identifier)
 

@@ -16,10 +16,11 @@ from qobf.devices.program_state import ProgramState
 from qobf.gates import PureState
 from qobf.plm.angles.rounding import MOST_STAGES
 from qobf.plm.plan import layout_named
-from qobf.plm.public import PublicPart, Shape, Step, Steps
+from qobf.plm.public import PublicPart, Shape, Step, Steps, block_widths, in_rounds
 from qobf.plm.registry import LAYOUTS
 from qobf.plm.resources import Kind, Resources
-from qobf.plm.secret import START, Flip, GadgetSecret, Push, Update
+from qobf.plm.rounds import Round, RoundsSecret
+from qobf.plm.secret import START, Flip, GadgetSecret, Push, Secret, Update
 from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle, body_of
 from qobf.scheme.parameters import REGIMES, check_size
@@ -37,56 +38,84 @@ class Header(NamedTuple):
     parameters: Parameters
     public: PublicPart
 
+    @property
+    def version(self) -> int:
+        """The oldest format that holds the program, so that earlier releases open what they can."""
+        return 3 if self.public.windows else 2
+
 
 def dump_public(header: Header) -> dict[str, object]:
+    """Write the public section."""
+    parameters, shape = asdict(header.parameters), asdict(header.public.shape)
+    if header.version == 2:
+        del parameters["block_width"], shape["rounds"], shape["width"], shape["wires"]
     return {
         "identifier": header.identifier,
-        "parameters": asdict(header.parameters),
-        "shape": asdict(header.public.shape),
+        "parameters": parameters,
+        "shape": shape,
         "blocks": header.public.blocks,
         "steps": list(header.public.steps),
     }
 
 
 def load_public(data: Any, limits: Limits) -> Header:
+    """Read the public section, and check that its sizes fit one another and the limits."""
     shape, parameters = Shape(**data["shape"]), Parameters(**data["parameters"])
     require(re.fullmatch("[0-9a-f]{32}", data["identifier"]), "the identifier is malformed")
     require(shape.layout in LAYOUTS and parameters.regime in REGIMES, "a name is unknown")
-    queries, width = (
-        len(data["steps"]),
-        below(shape.qubits, _LARGE) + below(shape.aux_qubits, _LARGE),
-    )
+    queries = len(data["steps"])
+    width = below(shape.qubits, _LARGE) + below(shape.aux_qubits, _LARGE)
     # Format 1 has as many blocks as queries.
     blocks = below(data.get("blocks", queries), queries + 1)
+    steps = Steps(_load_step(step, blocks, parameters) for step in data["steps"])
+    public = PublicPart(shape, steps, blocks)
     limits.check("qubits", width, f"The saved program has {width:,} qubits")
-    bits = below(shape.input_bits, _LARGE) + below(shape.output_bits, blocks + 1)
+    bits = below(shape.input_bits, _LARGE) + below(shape.output_bits, _LARGE)
     limits.check("qubits", shape.input_bits, f"The saved program takes {shape.input_bits:,} bits")
-    require(
-        type(shape.sealed) is bool and (shape.input_bits or not (bits or shape.sealed)),
-        "x is empty",
-    )
-    require(
-        bool(shape.qubits) != bool(shape.output_bits), "the program has no single kind of output"
-    )
-    require(width + shape.qubits <= blocks, "the shape does not fit the queries")
-    below(shape.size, blocks + 1)
+    if layout_named(shape.layout).has_rounds:
+        public = _in_rounds(public, parameters)
+    else:
+        unused = shape.rounds, shape.width, shape.wires, parameters.block_width
+        require(unused == (None, None, None, 1), "this layout has no rounds")
+    sealed = type(shape.sealed) is bool and (shape.input_bits or not (bits or shape.sealed))
+    require(sealed, "x is empty")
+    require(bool(shape.qubits) != bool(shape.output_bits), "the program has no one kind of output")
+    require(width + shape.qubits <= public.encoded, "the shape does not fit the queries")
+    below(max(below(shape.size, _LARGE), shape.output_bits), public.encoded + 1)
     below(0 if shape.stages is None else shape.stages, MOST_STAGES + 1)
-    require(
-        shape.function_inputs is None or below(shape.function_inputs, shape.qubits), "x is empty"
-    )
+    x = shape.function_inputs
+    require(x is None or below(x, shape.qubits), "x is empty")
     require(below(parameters.security, below(parameters.code_security, _LARGE) + 1), "λ is zero")
     require(below(parameters.label_bits, 2**30) >= 256, "the labels are too short")
     require(type(parameters.code_per_block) is bool, "a field is missing or mistyped")
     check_size(queries, shape, parameters, limits)
-    steps = []
-    for cnots, hadamards, reads in data["steps"]:
-        pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
-        require(not (pairs and parameters.code_per_block), "a CNOT joins two codes")
-        steps.append(Step(pairs, distinct(hadamards, blocks), distinct(reads, blocks)))
-    return Header(data["identifier"], parameters, PublicPart(shape, Steps(steps), blocks))
+    return Header(data["identifier"], parameters, public)
+
+
+def _load_step(data: Any, blocks: int, parameters: Parameters) -> Step:
+    """Read the public side of one query, in a program of this many `blocks`."""
+    cnots, hadamards, reads = data
+    pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
+    require(not (pairs and parameters.code_per_block), "a CNOT joins two codes")
+    return Step(pairs, distinct(hadamards, blocks), distinct(reads, blocks))
+
+
+def _in_rounds(saved: PublicPart, parameters: Parameters) -> PublicPart:
+    """Make the public part of a program in rounds from its shape, and check the saved steps."""
+    shape, fault = saved.shape, "the shape does not fit the queries"
+    rounds, width = below(shape.rounds, _LARGE), below(shape.width, _LARGE)
+    sizes = shape.size, saved.queries, shape.aux_qubits
+    require(sizes == (rounds * width, 2 * rounds + 1, 0) and (width or not rounds), fault)
+    require(shape.qubits + shape.input_bits <= below(shape.wires, _LARGE), fault)
+    public = in_rounds(shape)
+    require((public.steps, public.blocks) == (saved.steps, saved.blocks), fault)
+    widest = below(parameters.block_width, _LARGE)
+    require(parameters.code_per_block and widest == max(block_widths(shape)), fault)
+    return public
 
 
 def dump_state(state: ProgramState) -> dict[str, object]:
+    """Write the state's section: the recipe of the plain state, the blocks' key and the token."""
     resources, aux = state.resources, state.resources.aux
     vector = None if aux.vector is None else [aux.vector.real.tolist(), aux.vector.imag.tolist()]
     return {
@@ -103,6 +132,7 @@ def dump_state(state: ProgramState) -> dict[str, object]:
 
 
 def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
+    """Read the state's section, which must fit the public one."""
     _, parameters, public = header
     kinds = bytearray(below(kind, len(Kind)) for kind in data["kinds"])
     wires, kept = len(kinds), kinds[public.wires :]
@@ -122,7 +152,7 @@ def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
     return ProgramState(
         public,
         Resources(kinds, angles, partners, gates, aux),
-        fields.load_key(data["key"], parameters, public.blocks),
+        fields.load_key(data["key"], parameters, public),
         fields.load_token(data["token"], parameters.security, public.shape.token_bits),
         None if data["epsilon"] is None else real(data["epsilon"]),
         real(data["error_bound"]),
@@ -130,6 +160,7 @@ def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
 
 
 def _load_aux(data: Any, visible: int) -> PureState:
+    """Read an auxiliary state of this many qubits, with any that purify it."""
     qubits = visible + below(data["hidden"], visible + 1)
     vector = None
     if data["vector"] is not None:
@@ -145,7 +176,57 @@ def _load_aux(data: Any, visible: int) -> PureState:
 
 
 def dump_secrets(oracle: Oracle) -> dict[str, object]:
-    secret, keys = cast(GadgetSecret, body_of(oracle).secret), body_of(oracle).keys
+    """Write the oracle's section: the program's secret rules, and the keys."""
+    secret, keys = body_of(oracle).secret, body_of(oracle).keys
+    rules = _dump_rounds(secret) if isinstance(secret, RoundsSecret) else _dump_gadgets(secret)
+    return rules | {
+        "master": keys.master and keys.master.hex(),
+        "key": fields.dump_key(keys.authentication),
+        "token": fields.dump_token(keys.token.states),
+        "prf": keys.prf.key.hex(),
+    }
+
+
+def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
+    """Read the oracle's section, which must fit the public one."""
+    identifier, parameters, public = header
+    master, shape = data.get("master") and bytes.fromhex(data["master"]), public.shape
+    secret = _load_rounds(data, public) if public.windows else _load_gadgets(data, public, limits)
+    fits = (len(secret.inputs), len(master or b"")) == (shape.input_bits, SEED_BYTES * shape.sealed)
+    require(fits, "the classical bits do not fit the shape")
+    keys = Keys(
+        fields.load_key(data["key"], parameters, public),
+        TokenKey(fields.load_token(data["token"], parameters.security, shape.token_bits)),
+        Prf(bytes.fromhex(data["prf"]), parameters.label_bits // 8),
+        master or None,
+    )
+    return Oracle(public, secret, keys, identifier)
+
+
+def _dump_rounds(secret: RoundsSecret) -> dict[str, object]:
+    """Write the rules of a program in rounds."""
+    return {
+        "rounds": [[round_.taps, fields.dump_vectors(round_.axes)] for round_ in secret.rounds],
+        "readouts": fields.dump_vectors(secret.readouts),
+        "inputs": secret.inputs,
+    }
+
+
+def _load_rounds(data: Any, public: PublicPart) -> RoundsSecret:
+    """Read the rules of a program in rounds."""
+    width, wires, rounds = public.shape.width or 0, public.shape.wires or 0, []
+    for counts, axes in data["rounds"]:
+        taps = [below(count - 1, width) + 1 for count in counts]
+        require(sum(taps) <= width, "a round has more taps than places")
+        rounds.append(Round(fields.load_vectors(axes, len(taps), 2 * wires), taps))
+    require(len(rounds) == public.shape.rounds, "the rounds do not cover the queries")
+    readouts = fields.load_vectors(data["readouts"], public.windows[-1].count, 2 * wires)
+    return RoundsSecret(public, rounds, readouts, distinct(data["inputs"], wires))
+
+
+def _dump_gadgets(secret: Secret) -> dict[str, object]:
+    """Write the rules of a program that is made of gadgets."""
+    assert isinstance(secret, GadgetSecret), "only a real program's oracle is saved"
     return {
         "gadgets": [[gadget.name, *astuple(cast(Any, gadget))] for gadget in secret.gadgets],
         "updates": [
@@ -158,15 +239,11 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
         "spares": secret.spares,
         "inputs": secret.inputs,
         "outputs": secret.outputs,
-        "master": keys.master and keys.master.hex(),
-        "key": fields.dump_key(keys.authentication),
-        "token": fields.dump_token(keys.token.states),
-        "prf": keys.prf.key.hex(),
     }
 
 
-def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
-    identifier, parameters, public = header
+def _load_gadgets(data: Any, public: PublicPart, limits: Limits) -> GadgetSecret:
+    """Read the rules of a program that is made of gadgets."""
     secret, done = GadgetSecret(public.qubits, public.wires), 0
     # A spare place is for an auxiliary wire, or is written by an update.
     written = sum(len(row[2]) for row in data["updates"] if row[1] == "push")
@@ -174,10 +251,8 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     places = secret.wires + secret.spares
     secret.inputs += distinct(data.get("inputs", ()), places)
     secret.outputs += distinct(data.get("outputs", ()), places)
-    master, shape = data.get("master") and bytes.fromhex(data["master"]), public.shape
-    ours = len(secret.inputs), len(secret.outputs), len(master or b"")
-    theirs = shape.input_bits, shape.output_bits, SEED_BYTES * shape.sealed
-    require(ours == theirs, "the classical bits do not fit the shape")
+    fits = len(secret.outputs) == public.shape.output_bits
+    require(fits, "the classical bits do not fit the shape")
     kinds = {kind.name: kind for kind in layout_named(public.shape.layout).gadgets}
     for name, *numbers in data["gadgets"]:
         gadget = kinds[name](*(below(number, places + public.queries) for number in numbers))
@@ -189,17 +264,11 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
         below(index - START, len(secret.gadgets) - START)
         secret.updates.setdefault(index, []).append(_load_update(name, rest, places))
     _check_walk(secret, public)
-    keys = Keys(
-        fields.load_key(data["key"], parameters, public.blocks),
-        TokenKey(fields.load_token(data["token"], parameters.security, public.shape.token_bits)),
-        Prf(bytes.fromhex(data["prf"]), parameters.label_bits // 8),
-        master or None,
-    )
-    return Oracle(public, secret, keys, identifier)
+    return secret
 
 
 def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
-    """No rule branches, so one walk meets every place that any walk could."""
+    """Follow the rules once, to check what they name. No rule branches, so once meets all."""
     frames = secret.reader(0)
     for query, step in enumerate(public.steps):
         named = {block for block, _ in frames.reading(query)}
@@ -208,6 +277,7 @@ def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
 
 
 def _load_update(name: Any, values: Any, wires: int) -> Update:
+    """Read an update of frames, whose places are below `wires`."""
     first, second, third = values
     if name == "flip":
         return Flip(below(first, wires), below(second, 2), below(third, 2))
@@ -217,6 +287,7 @@ def _load_update(name: Any, values: Any, wires: int) -> Update:
 
 
 def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
+    """Write how a dilated circuit's classical bits are read from its qubits."""
     if dilation is None:
         return None
     readout = dilation.readout
@@ -228,6 +299,7 @@ def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
 
 
 def load_dilation(data: Any, qubits: int) -> Dilation | None:
+    """Read how a dilated circuit's classical bits are read from its qubits."""
     if data is None:
         return None
     records, readout = below(data["records"], qubits + 1), None
@@ -239,12 +311,14 @@ def load_dilation(data: Any, qubits: int) -> Dilation | None:
 
 
 def _dump_bit(bit: ClassicalBit) -> object:
+    """Write a classical bit: a constant, or an outcome and the bit's value after 0 and after 1."""
     if isinstance(bit, Choice):
         return [bit.outcome, _dump_bit(bit.zero), _dump_bit(bit.one)]
     return int(bit)
 
 
 def _load_bit(data: Any, homes: dict[int, int]) -> Any:
+    """Read a classical bit, which may depend only on the outcomes in `homes`."""
     if not isinstance(data, list):
         return below(data, 2)
     outcome, zero, one = data

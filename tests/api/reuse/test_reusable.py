@@ -212,7 +212,7 @@ def test_the_branch_method_refuses_a_tampered_program():
         qobf.Reusable(program, oracle).apply()
     # Δ passes every check, so only the device can tell.
     program, oracle = qobf.obfuscate(T_THEN_H, seed=1)
-    program.device.pauli(2, x=program._state.key.code.deltas[0])
+    program.device.pauli(2, x=program._state.key.codes[0].deltas[0])
     with pytest.raises(qobf.ReuseError, match="tampered"):
         qobf.Reusable(program, oracle).apply()
 

@@ -51,7 +51,7 @@ def test_a_flipped_code_qubit_sets_rejected():
     first = int(re.search(r"Qubits (\d+) to \d+: 3 blocks", text)[1])
     # At λ = 1 a block has one check, and an error that it does not read goes unnoticed.
     key = qobf.obfuscate(T_GATE, 1, "compact", seed=1)[0]._state.key
-    position = next(i for i in range(3) if key.code.decode(1 << i, 0) is None)
+    position = next(i for i in range(3) if key.codes[0].decode(1 << i, 0) is None)
     tampered = text.replace("barrier q;", f"barrier q;\nx q[{first + position}];")
     assert {seen[-1] for seen in outcomes(tampered, idle, idle)} == {"1"}
 

@@ -7,9 +7,10 @@ import pytest
 from on_bits import apply, fetch, store
 
 from qobf.crypto import Prf
+from qobf.crypto.labels import bytes_for
 from qobf.hardware.oracle.hashes import Shake
 from qobf.hardware.oracle.reversible import split
-from qobf.hardware.oracle.sizes import Sizes, bytes_for
+from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
 
 

@@ -11,7 +11,6 @@ from helpers import ANY_ANGLE, CLIFFORD_T, random_circuit
 from on_bits import apply, count_toffolis, fetch, store
 
 import qobf
-from qobf.crypto import gf2
 from qobf.gates import PureState
 from qobf.hardware.oracle.hashes import Table
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
@@ -20,6 +19,7 @@ from qobf.hardware.oracle.vectors import Examiner, Question
 from qobf.hardware.oracle.workspace import Workspace
 from qobf.scheme import evaluator
 from qobf.scheme.oracle import body_of, oracle_of
+from qobf.support import gf2
 
 AND = "qreg q[3]; ccx q[0], q[1], q[2];"
 CLASSICAL = {"classical": True, "inputs": [0, 1], "outputs": [2]}

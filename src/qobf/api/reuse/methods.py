@@ -47,7 +47,7 @@ class ByBranch:
         self._dense = aux.vector is not None or (public.qubits > 0 and engine.prefers_vector(width))
         if aux.qubits and self._dense:
             require_memory(vector_bytes(width), f"Rewinding these {width} qubits", _ONCE)
-        journal = JOURNAL_BYTES * public.queries
+        journal = JOURNAL_BYTES * public.outcomes(public.queries - 1).stop
         require_memory(journal, f"Rewinding {public.queries:,} queries", _ONCE)
         self.device: CodeSpaceDevice = program.device
         self._program, self._oracle = program, oracle

@@ -1,13 +1,15 @@
 """The physical side of code blocks: a basis and a Pauli frame each, and the words they show."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from random import Random
+from typing import cast
 
-from qobf.crypto import gf2
 from qobf.crypto.authentication import Pads
-from qobf.crypto.code import Code
+from qobf.crypto.code import Code, WideCode
 from qobf.devices.interface import NEVER, Answer, Cursor
 from qobf.devices.program_state import Astray, ProgramState
+from qobf.plm.public import Step, Window
+from qobf.support import gf2
 from qobf.support.errors import DeviceError
 
 # Probes draw on this many random codewords of each basis, so an oracle can remember decoding them.
@@ -67,8 +69,11 @@ class Blocks(Pads):
         """Return a word that a block could show, for the bit that the cursor holds for it."""
         return words[self.bases[block]][self.codes[block]][self._shown[block]] ^ self.x[block]
 
-    def probe(self, cursor: Cursor, query: int) -> Parity:
-        """Learn what a query reads from the oracle's answers, flipping one block at a time."""
+    def _ask(self, cursor: Cursor, query: int) -> tuple[Step | None, Answer]:
+        """Show the oracle a word for each block. Return the query's step, and the answer.
+
+        The step is None where that answer stands for all that the blocks could show.
+        """
         x, bases, codes, shown = self.x, self.bases, self.codes, self._shown
         words, changes = self._pool[query % _POOL], []
         for block in self.changed if cursor is self._cursor else range(len(x)):
@@ -77,7 +82,30 @@ class Blocks(Pads):
         self.changed.clear()
         step = self._astray.seek(query)
         if self._astray and step and self._is_rejected_for_its_basis(cursor, query, first):
-            return [], None, None
+            return None, None
+        return step, first
+
+    def open_window(self, cursor: Cursor, query: int) -> "WindowProbe | Answer":
+        """Start to probe a query that has many outcomes, or return its answer if that is fixed."""
+        step, first = self._ask(cursor, query)
+        if step is None or first is None:
+            return first
+        window, key = self._state.public.windows[query], self._state.key
+        block, basis = window.block, self.bases[window.block]
+        code = cast(WideCode, self.codes[block])
+        # An error that the oracle accepts changes the logical value that the oracle sees.
+        shift = code.read(self.x[block] ^ (key.z_pads if basis else key.x_pads)[block], basis)
+        zero = self._pool[0][basis][code][0] ^ code.lift(shift, basis) ^ self.x[block]
+        self.changed.add(block)
+        return WindowProbe(
+            lambda value: cursor.vary(block, zero ^ code.lift(value, basis)), query, window, shift
+        )
+
+    def probe(self, cursor: Cursor, query: int) -> Parity:
+        """Learn which parity a query reads from the oracle's answers, by flipping each block."""
+        step, first = self._ask(cursor, query)
+        x, bases, codes, shown = self.x, self.bases, self.codes, self._shown
+        words = self._pool[query % _POOL]
         other = last = first
         blocks: list[int] = []
         parity = 0
@@ -113,7 +141,7 @@ class Blocks(Pads):
         pads = state.pads_at(query)
         hope = [cursor.vary(block, pads.x[block]) for block in astray][-1]
         self.changed.update(astray)
-        if hope is None or min(_passing_share(state.code(block)) for block in astray) < NEVER:
+        if hope is None or min(map(self._passing_share, astray)) < NEVER:
             return True
         raise DeviceError(
             f"Query {query} finds block {astray[0]} in the wrong basis. At this λ its verdict "
@@ -132,10 +160,57 @@ class Blocks(Pads):
                 return False
         return True
 
+    def _passing_share(self, block: int) -> float:
+        """Return a bound on the share of a block's words that pass the other basis's checks."""
+        rows = self.codes[block].spans[self.bases[block]]
+        return 0.5 ** len(gf2.echelon(gf2.products(rows, row) for row in rows))
 
-def _passing_share(code: Code) -> float:
-    """Return a bound on the share of a block's words that pass the checks of the other basis."""
-    rows = code.spans[0]
-    gram = [gf2.pack(gf2.dot(row, other) for other in rows) for row in rows]
-    # Δ and Δ̂ can each add a dimension to what the two codes share.
-    return 0.5 ** (len(gf2.echelon(gram)) - 2)
+
+class WindowProbe:
+    """Learns what a query with many outcomes reads, from the oracle's answers alone.
+
+    `ask` gives the oracle's answer when it sees a logical value in the window's block. What it sees
+    is the block's true value XOR `shift`. An answer is linear in the outcomes, under a pad that
+    the answer to the value 0 shows, so a few probes serve for a whole round.
+    """
+
+    def __init__(
+        self, ask: Callable[[int], Answer], query: int, window: Window, shift: int
+    ) -> None:
+        self._ask, self._query, self._window, self._shift = ask, query, window, shift
+        self._all = (1 << window.count) - 1
+        self._pad = 0
+        self._pad = self.show(0)[1]
+
+    def show(self, values: int) -> tuple[bytes, int]:
+        """Return the answer, and the outcomes in it, when the oracle sees these in the window."""
+        if (answer := self._ask(values << self._window.offset)) is None:
+            raise self._misfit()
+        bits = int.from_bytes(answer, "little") >> self._window.place
+        return answer, bits & self._all ^ self._pad
+
+    def measure(self, measure: Callable[[list[int]], list[int]], noise: int) -> bytes:
+        """Measure the qubits that the query reads, and return the oracle's answer to the result.
+
+        `measure` reads logical qubits of the block, by their places in it. `noise` is a random
+        value for the whole block, to test that no other qubit matters.
+        """
+        offset, known, values = self._window.offset, 0, 0
+        # A 1 on each qubit that is still open shows which of them are read next.
+        while True:
+            answer, outcomes = self.show(values | self._all & ~known)
+            if not (new := outcomes & ~known):
+                break
+            places = gf2.support(new)
+            bits = measure([offset + place for place in places])
+            true = sum([1 << place for place, bit in zip(places, bits, strict=True) if bit])
+            known, values = known | new, values | true ^ self._shift >> offset & new
+        if outcomes != values or self._ask(noise & ~(known << offset) | values << offset) != answer:
+            raise self._misfit()
+        return answer
+
+    def _misfit(self) -> DeviceError:
+        return DeviceError(
+            f"Query {self._query} does not read single qubits of its block as the public part "
+            "says. Only the amplitude device can follow it."
+        )

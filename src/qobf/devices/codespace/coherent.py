@@ -1,8 +1,8 @@
 """A run that measures nothing and keeps every branch, for tiny programs.
 
-The logical qubits are simulated in full. Each query's label register is one more qubit, which says
-which of that branch's two labels it holds. The token is factored out: signing and unsigning leave
-it as it was, so each message is given one signature from it.
+The logical qubits are simulated in full. Each query's label register is one more qubit for each
+outcome, and says which of that branch's labels it holds. The token is factored out: signing and
+unsigning leave it as it was, so each message is given one signature from it.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qobf.devices.codespace.blocks import Blocks
+from qobf.devices.codespace.blocks import Blocks, WindowProbe
 from qobf.devices.interface import Answer, Cursor, OracleFunction, Outcomes, open_cursor
 from qobf.devices.literal.sparse import SparseState, deposit, extract
 from qobf.devices.program_state import ProgramState
@@ -23,19 +23,23 @@ MOST_BRANCH_BITS = 14
 
 
 class CoherentDevice:
-    """Qubits are the program's wires, then the label registers, then those that are loaded."""
+    """A device that keeps every branch.
+
+    Its qubits are the program's wires, then the label registers, then those that are loaded.
+    """
 
     def __init__(self, state: ProgramState, oracle: OracleFunction, outcomes: Outcomes) -> None:
         public, aux = state.public, state.resources.aux
-        bits = public.queries + public.shape.token_bits
+        total = public.outcomes(public.queries - 1).stop
+        bits = total + public.shape.token_bits
         if bits > MOST_BRANCH_BITS:
             raise DeviceError(
                 f"This program has up to 2^{bits} branches, and the coherent method keeps "
-                f"2^{MOST_BRANCH_BITS}: about {MOST_BRANCH_BITS - 2} queries on one qubit."
+                f"2^{MOST_BRANCH_BITS}: about {MOST_BRANCH_BITS - 2} outcomes on one qubit."
             )
         self._state, self._oracle, self._outcomes = state, oracle, outcomes
         self._blocks = Blocks(state, outcomes.spare)
-        self._registers = range(state.wires, state.wires + public.queries)
+        self._registers = range(state.wires, state.wires + total)
         self._own = self._used = self._registers.stop + aux.hidden
         self._sparse = sparse = SparseState()
         sparse.load(aux, [*state.resources.aux_wires, *range(self._registers.stop, self._own)])
@@ -60,25 +64,43 @@ class CoherentDevice:
 
     def hadamard(self, block: int) -> None:
         self._blocks.hadamard(block)
-        self._sparse.apply([Gate("h", (block,))])
+        self._sparse.apply([Gate("h", (wire,)) for wire in self._state.public.wires_of(block)])
 
     def query(self, query: int, message_qubits: Sequence[int]) -> None:
         """Add the oracle's answer into its register on every branch. This is its own inverse."""
-        keys = self._sparse.keys
-        for message, history, rows in self._branches(message_qubits, query):
+        keys, public = self._sparse.keys, self._state.public
+        own = public.outcomes(query)
+        for message, history, rows in self._branches(message_qubits, own.start):
             cursor = self._cursor(message)
             for j in range(query):
-                cursor.present(j, self._answers[message, j, history % (2 << j)])
-            blocks, *answers = self._blocks.probe(cursor, query)
-            if answers[0] is None:
+                stop = public.outcomes(j).stop
+                cursor.present(j, self._answers.get((message, j, history % (1 << stop))))
+            answers, outcomes = self._read(cursor, query, keys[rows])
+            if answers.get(0) is None:
                 raise RejectedError(f"The oracle rejected query {query}.")
-            for bit, answer in enumerate(answers):
-                self._answers[message, query, history | bit << query] = answer
-            parities = np.bitwise_count(keys[rows] & np.uint64(sum(1 << b for b in blocks))) & 1
-            keys[rows] ^= parities.astype(np.uint64) << np.uint64(self._registers[query])
+            for value, answer in answers.items():
+                self._answers[message, query, history | value << own.start] = answer
+            keys[rows] ^= outcomes.astype(np.uint64) << np.uint64(self._registers[own.start])
+
+    def _read(
+        self, cursor: Cursor, query: int, keys: NDArray[np.uint64]
+    ) -> tuple[dict[int, Answer], NDArray[np.integer]]:
+        """Return a query's answer for each value of its outcomes, and each basis state's value."""
+        public = self._state.public
+        if not public.windows:
+            blocks, *answers = self._blocks.probe(cursor, query)
+            parities = np.bitwise_count(keys & np.uint64(sum(1 << b for b in blocks))) & 1
+            return dict(enumerate(answers)), parities
+        if not isinstance(probe := self._blocks.open_window(cursor, query), WindowProbe):
+            return {0: probe}, np.zeros(len(keys), int)
+        block, offset, count, _ = public.windows[query]
+        shown = [probe.show(value) for value in range(1 << count)]
+        values = extract(keys, public.wires_of(block)[offset : offset + count])
+        table = np.array([outcomes for _, outcomes in shown])
+        return {outcomes: answer for answer, outcomes in shown}, table[values]
 
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
-        """On every branch, the Pauli on the output that its last answer names."""
+        """On every branch, apply to the output the Pauli that its last answer names."""
         public, sparse = self._state.public, self._sparse
         for answer, rows in self._last_answers(message_qubits):
             x, z = deposit(
@@ -98,8 +120,9 @@ class CoherentDevice:
     def _last_answers(
         self, message_qubits: Sequence[int]
     ) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        """Yield the last answer of each branch, with the branch's rows of the state."""
         last = self._state.public.queries - 1
-        for message, history, rows in self._branches(message_qubits, last + 1):
+        for message, history, rows in self._branches(message_qubits, len(self._registers)):
             yield int.from_bytes(self._answers[message, last, history] or b"", "little"), rows
 
     def measure(self, qubit: int) -> int:
@@ -109,7 +132,7 @@ class CoherentDevice:
         return self._sparse.reduced(qubits)
 
     def overlap(self) -> float:
-        """⟨ψ|ρ|ψ⟩ for the program's first state ψ, registers at zero, and its present state ρ."""
+        """Return ⟨ψ|ρ|ψ⟩, for the program's first state ψ and its present state ρ."""
         sums: dict[int, complex] = {}
         for key, amplitude in zip(self._sparse.keys.tolist(), self._sparse.amplitudes, strict=True):
             rest, own = divmod(key, 1 << self._own)
@@ -123,16 +146,17 @@ class CoherentDevice:
         self._used = self._own
 
     def _branches(
-        self, message_qubits: Sequence[int], queries: int
+        self, message_qubits: Sequence[int], count: int
     ) -> Iterator[tuple[int, int, NDArray[np.intp]]]:
-        """Each message and history of the first queries, with the amplitudes that belong to it."""
-        names = extract(self._sparse.keys, [*self._registers[:queries], *message_qubits])
+        """Yield each message and history of the first outcomes, with its rows of the state."""
+        names = extract(self._sparse.keys, [*self._registers[:count], *message_qubits])
         order = np.argsort(names)
         distinct, starts = np.unique(names[order], return_index=True)
         for name, rows in zip(distinct.tolist(), np.split(order, starts[1:]), strict=True):
-            yield name >> queries, name % (1 << queries), rows
+            yield name >> count, name % (1 << count), rows
 
     def _cursor(self, message: int) -> Cursor:
+        """Return the oracle's cursor for a message, which is signed when it is first met."""
         if message not in self._cursors:
             signature = [
                 state.measure(message >> i & 1, self._outcomes.pick)

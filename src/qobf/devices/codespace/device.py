@@ -1,23 +1,25 @@
-"""The fast device. It keeps each block as one logical qubit, a basis and a Pauli frame."""
+"""The fast device. It keeps each block as its logical qubits, a basis and a Pauli frame."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import cast
 
-from qobf.devices.codespace.blocks import Blocks
+from qobf.devices.codespace.blocks import Blocks, WindowProbe
 from qobf.devices.codespace.rewind import Direction, RewindableState
 from qobf.devices.interface import Answer, Cursor, OracleFunction, Outcomes, Port, open_cursor
 from qobf.devices.program_state import ProgramState, Wires
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
+from qobf.support import gf2
 from qobf.support.errors import DeviceError, ReuseError
 
 
 class CodeSpaceDevice:
-    """Exact for block-wise CNOT and H, Pauli errors, measurements, and queries that read a parity.
+    """The device that runs real key sizes, because it simulates logical qubits alone.
 
-    It refuses what would leave the code space.
+    It is exact for CNOT and H on whole blocks, Pauli errors, measurements, and queries that read
+    what the public part says. It refuses whatever would leave the code space.
     """
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
@@ -46,6 +48,7 @@ class CodeSpaceDevice:
         return self._logical.load(state)
 
     def discard(self, qubits: Iterable[int]) -> None:
+        """Forget loaded qubits that are entangled with nothing that is still needed."""
         self._logical.discard(qubits)
 
     def apply(self, gates: Iterable[Gate]) -> None:
@@ -87,8 +90,9 @@ class CodeSpaceDevice:
                 "cannot tell its word. The amplitude device can."
             )
         if known[0] != basis:
-            bit = self._logical.measure([wire], blocks.bases)
-            known = self._block_words[wire] = (basis, code.sample(bit, basis, rng=rng))
+            wires = self._state.public.wires_of(wire)
+            value = gf2.pack(self._logical.measure([each], {each: basis}) for each in wires)
+            known = self._block_words[wire] = (basis, code.sample(value, basis, rng=rng))
             # To every later query, a single word is the code state under a uniform Z error.
             blocks.pauli(wire, 0, rng.getrandbits(code.length))
         return known[1] ^ blocks.x[wire]
@@ -135,14 +139,14 @@ class CodeSpaceDevice:
             self.touched = False
 
     def require_certain_readings(self) -> None:
+        """Refuse to go on with a coherent run whose classical output could have been another."""
         self._logical.require_certain_readings()
 
     def _query(self, cursor: Cursor, query: int) -> Answer:
+        """Make a query that reads one parity of the blocks, and return its answer."""
         blocks, even, odd = self._blocks.probe(cursor, query)
         if self._block_words:
-            for block, known in self._block_words.items():
-                if known and known[0] != self._blocks.bases[block]:
-                    self._block_words[block] = None
+            self._forget_turned_words()
         if even is None or odd is None or not blocks:
             return even
         self.touched = True
@@ -150,7 +154,31 @@ class CodeSpaceDevice:
         flip = even > odd
         return odd if self._logical.measure(blocks, self._blocks.bases, flip) != flip else even
 
+    def _query_window(self, cursor: Cursor, query: int) -> Answer:
+        """Make a query that has many outcomes, and return its answer."""
+        probe = self._blocks.open_window(cursor, query)
+        self._forget_turned_words()
+        if not isinstance(probe, WindowProbe):
+            return probe
+        self.touched = True
+        block = self._state.public.windows[query].block
+        wires, basis = self._state.public.wires_of(block), self._blocks.bases[block]
+        with self._logical.one_reading() as measure:
+            return probe.measure(
+                lambda places: measure([wires[place] for place in places], basis),
+                self._outcomes.spare.getrandbits(len(wires)),
+            )
+
+    def _forget_turned_words(self) -> None:
+        """Forget the word of each measured block that a query has now met in the other basis."""
+        for block, known in self._block_words.items():
+            if known and known[0] != self._blocks.bases[block]:
+                self._block_words[block] = None
+
 
 class _Port:
+    """An oracle's cursor, wired to a code-space device."""
+
     def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
-        self.present, self.query = cursor.present, partial(device._query, cursor)
+        query = device._query_window if device._state.public.windows else device._query
+        self.present, self.query = cursor.present, partial(query, cursor)

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import stim
 
-from qobf.crypto import gf2
 from qobf.engines.job import Operation, Unitary
 from qobf.gates import Array, Gate
 from qobf.gates.cliffords import exact_amplitudes, from_stim
+from qobf.support import gf2
 
 Terms = dict[int, complex]
 Picker = Callable[[tuple[Any, ...]], tuple[Any, ...]]
@@ -56,10 +56,11 @@ class LocalMap:
         self._splits: dict[int, Split | None] = {}
 
     def forget(self) -> None:
+        """Drop what this map remembers of its operations, to free memory."""
         self._products, self._gates, self._splits = {}, {}, {}
 
     def beside(self, other: "LocalMap") -> "LocalMap":
-        """The tensor product, with the other's inputs and wires after this map's."""
+        """Return the tensor product, with the other's inputs and wires after this map's."""
         product = self._products.get(other)
         if product is None:
             k, m, total = self.inputs, self.wires, self.inputs + other.inputs
@@ -73,7 +74,7 @@ class LocalMap:
         return product
 
     def after(self, name: str, wires: tuple[int, ...], angle: float) -> "LocalMap":
-        """This map followed by a gate on its wires."""
+        """Return this map followed by a gate on its wires."""
         result = self._gates.get((name, wires, angle))
         if result is None:
             gate = Gate(name, wires, angle)
@@ -125,6 +126,7 @@ class LocalMap:
         return split
 
     def outcome(self, split: Split, bit: int) -> "LocalMap":
+        """Return the map that is left when a measurement gives this bit."""
         result = split.results[bit]
         if result is None:
             terms = split.branches[bit]
@@ -174,6 +176,7 @@ class LocalMap:
         return recognise(columns)
 
     def matrix(self) -> Array:
+        """Return the isometry, with a row for each value of the wires."""
         flat = np.zeros(2 ** (self.wires + self.inputs), dtype=complex)
         flat[list(self.terms)] = list(self.terms.values())
         return flat.reshape(2**self.wires, 2**self.inputs)
@@ -190,14 +193,14 @@ class MapTable:
         self.bits = (self.get(0, 1, {0: 1}), self.get(0, 1, {1: 1}))
 
     def phase(self, angle: float) -> LocalMap:
-        """|0⟩ + e^(iπ·angle)|1⟩."""
+        """Return the state |0⟩ + e^(iπ·angle)|1⟩, as a map with no input."""
         state = self._phases.get(angle)
         if state is None:
             state = self._phases[angle] = self.get(0, 1, {0: 1, 1: cmath.exp(1j * math.pi * angle)})
         return state
 
     def get(self, inputs: int, wires: int, terms: Terms) -> LocalMap:
-        """The isometry that `terms` is a multiple of."""
+        """Return the isometry that `terms` is a multiple of."""
         norm = math.sqrt(sum([abs(a) ** 2 for a in terms.values()]) / 2**inputs)
         keys = sorted([key for key, a in terms.items() if abs(a) > _STEP * norm])
         scale = abs(terms[keys[0]]) / terms[keys[0]] / norm
@@ -239,16 +242,19 @@ def _independent_groups(terms: Terms, width: int) -> list[list[int]]:
 
 
 def _picker(places: Sequence[int]) -> Picker:
+    """Return a function that takes these places of a tuple, as a tuple."""
     if len(places) > 1:
         return itemgetter(*places)
     return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 def _extract(key: int, places: Sequence[int]) -> int:
+    """Return the bits of `key` at these places, as a number."""
     return sum([(key >> place & 1) << i for i, place in enumerate(places)])
 
 
 def _deposit(value: int, places: Sequence[int]) -> int:
+    """Spread the bits of `value` out to these places."""
     return sum([(value >> i & 1) << place for i, place in enumerate(places)])
 
 
@@ -256,7 +262,10 @@ TOLERANCE = 2e-13
 
 
 def recognise(matrix: Array) -> list[Operation]:
-    """The unitary up to a global phase: as Paulis and a phase, as Cliffords, or as it is."""
+    """Write a small unitary, up to a global phase, as gates that frames and Stim can take.
+
+    Those are Paulis and a phase, or Cliffords. Any other unitary is returned as it is.
+    """
     width = len(matrix).bit_length() - 1
     if width == 1:
         for flip in (0, 1):
@@ -269,6 +278,7 @@ def recognise(matrix: Array) -> list[Operation]:
 
 
 def _phase(angle: float) -> list[Gate]:
+    """Return the gates of a phase, with Z and S taken out of it where they fit."""
     halves = round(angle / math.pi)
     rest = angle - halves * math.pi
     gates = [Gate("z", (0,))] * (halves % 2)
@@ -278,6 +288,7 @@ def _phase(angle: float) -> list[Gate]:
 
 
 def _clifford(matrix: Array, width: int) -> list[Gate] | None:
+    """Return Clifford gates for a matrix on `width` qubits, or None if it is not Clifford."""
     try:
         tableau = stim.Tableau.from_unitary_matrix(matrix, endian="little")
     except ValueError:

@@ -15,12 +15,12 @@ from qobf.devices.codespace.residual import Line, Residual
 from qobf.devices.interface import Outcomes
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, Operation
-from qobf.gates import Gate, PureState
+from qobf.gates import Gate, PureState, new_gate
 from qobf.plm.resources import Kind, Resources
 from qobf.support.errors import DeviceError
 
 Cluster = tuple[LocalMap, tuple[int, ...], tuple[Line, ...]]
-"""A map, its wires and its inputs."""
+"""A local map, its wires, and the lines of the residual circuit that are its inputs."""
 
 Bases = Mapping[int, int] | Sequence[int]
 """For each wire that is measured, 0 for the standard basis or 1 for the Hadamard basis."""
@@ -32,9 +32,11 @@ _PHASE, _PAIR = int(Kind.PHASE), int(Kind.PAIR)
 
 
 class LogicalState:
+    """The state of all wires. A gate of the preparation is run only when something needs it."""
+
     def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
         self._resources, self._pick = resources, outcomes.pick
-        self._maps = MapTable()
+        self._maps, self._gates = MapTable(), list(resources.gates)
         # While this is a list, every change adds to it the action that takes it back.
         self._undo: list[Callable[[], object]] | None = None
         self._residual = Residual()
@@ -48,9 +50,11 @@ class LogicalState:
         self._aux_purifiers = self._hold(resources.aux_wires, resources.aux)
 
     def use(self, engine: Engine) -> None:
+        """Choose the engine that runs the residual circuit when a measurement needs the data."""
         self._residual.engine = engine
 
     def load(self, state: PureState) -> list[int]:
+        """Add wires in the given state, and return them."""
         wires = list(range(len(self._clusters), len(self._clusters) + state.visible))
         self._clusters += [None] * len(wires)
         self._pending.extend([0] * len(wires))
@@ -63,6 +67,7 @@ class LogicalState:
             self._clusters[wire] = (self._maps.bits[0], (wire,), ())
 
     def gate(self, gate: Gate) -> None:
+        """Apply a gate to wires."""
         self._prepare(gate.qubits)
         self._gate(gate)
 
@@ -86,40 +91,47 @@ class LogicalState:
         self._scatter(local.outcome(split, result ^ flip), held, lines)
         return result
 
+    def measure_each(self, wires: Sequence[int], basis: int) -> list[int]:
+        """Measure wires one by one in a basis, and return their bits."""
+        bases = dict.fromkeys(wires, basis)
+        return [LogicalState.measure(self, (wire,), bases) for wire in wires]
+
     def job(self, wires: Sequence[int]) -> Job:
+        """Describe the state of some wires, for an engine to run."""
         self._prepare(wires)
         return self._residual.job(self._lines(wires))
 
     def _measure_phase_state(self, wire: int, basis: int, flip: int) -> int | None:
-        """The local map, in closed form, of a phase state that at most one CNOT has pointed at.
+        """Measure a phase state that is at most the target of one CNOT, as a tap is.
 
-        These are most of the queries, and each has an angle of its own. None in any other case.
+        Its odds do not depend on the data, and all that it leaves is a phase on the control. That
+        phase takes the CNOT's place in the preparation, so taps can be read in any order and
+        nothing else need be run. Return None for a wire that other gates act on.
         """
-        index, line = self._pending[wire], None
-        if index:
-            name, (control, *target), _ = self._resources.gates[index - 1]
-            if name != "cx" or target != [wire] or self._later[2 * index + 1]:
+        if index := self._pending[wire]:
+            cnot = name, wires, _ = self._gates[index - 1]
+            if name != "cx" or wires[1] != wire or self._later[2 * index + 1]:
                 return None
-            self._prepare((control,), index)
-            cluster = self._clusters[control]
-            if not cluster or cluster[0] is not self._maps.identity:
-                return None
-            line = cluster[2][0]
-            self._pending[wire], self._pending[control] = 0, self._later[2 * index]
-            if self._undo is not None:
-                self._undo.append(partial(self._postpone, index))
         angle = math.pi * self._resources.angles[wire]
         odds = math.sin(angle / 2) ** 2 if basis else 0.5
         result = self._pick(1 - odds if flip else odds)
         bit = result ^ flip
-        if line:
+        if index:
             # Read in Z it leaves its phase, or the negative. Read in X it leaves Z, or nothing.
             turn = math.pi * bit if basis else -angle if bit else angle
-            self._line_gate("p", line, line, turn)
+            self._gates[index - 1], self._pending[wire] = new_gate(("p", wires[:1], turn)), 0
+            if self._undo is not None:
+                self._undo.append(partial(self._restore, index, cnot))
         self._store((self._maps.phase(bit) if basis else self._maps.bits[bit], (wire,), ()))
         return result
 
+    def _restore(self, index: int, cnot: Gate) -> None:
+        """Put a tap's CNOT back in the preparation, in place of the phase that its reading left."""
+        self._gates[index - 1], self._pending[cnot.qubits[1]] = cnot, index
+        self._later[2 * index + 1] = 0
+
     def _line_gate(self, name: str, first: Line, last: Line, angle: float) -> None:
+        """Add a gate on one or two data qubits to the residual circuit."""
         if self._undo is not None:
             back, _, turn = Gate(name, (), angle).inverse()
             self._undo.append(partial(self._residual.gate, back, first, last, turn))
@@ -134,13 +146,13 @@ class LogicalState:
             self._clusters[wire] = (self._maps.identity, (wire,), (line,))
         return lines[len(wires) :]
 
-    def _prepare(self, wires: Iterable[int], stop: int = 0) -> None:
-        """Run the preparation gates in the past of these wires, short of the gate `stop`."""
-        pending, later, gates = self._pending, self._later, self._resources.gates
+    def _prepare(self, wires: Iterable[int]) -> None:
+        """Run the preparation gates in the past of these wires."""
+        pending, later, gates = self._pending, self._later, self._gates
         for wire in wires:
             waiting = [wire]
             # Follow each wire until its next gate waits on another, and then follow that one.
-            while (index := pending[waiting[-1]]) != stop:
+            while index := pending[waiting[-1]]:
                 gate = gates[index - 1]
                 first, last = gate[1][0], gate[1][-1]
                 if pending[first] != pending[last]:
@@ -156,7 +168,7 @@ class LogicalState:
 
     def _postpone(self, index: int) -> None:
         """Put a preparation gate first in line on its wires."""
-        wires, pending = self._resources.gates[index - 1][1], self._pending
+        wires, pending = self._gates[index - 1][1], self._pending
         first, last = wires[0], wires[-1]
         self._later[2 * index], self._later[2 * index + 1] = pending[first], pending[last]
         pending[first] = pending[last] = index
@@ -171,7 +183,7 @@ class LogicalState:
         return self._maps.bits[kind], (wire,), ()
 
     def _gather(self, wires: Sequence[int]) -> Cluster:
-        """The product of the wires' clusters. The caller stores what becomes of it."""
+        """Return the product of the wires' clusters. The caller stores what becomes of it."""
         clusters = self._clusters
         cluster = local, held, lines = clusters[wires[0]] or self._make(wires[0])
         for wire in wires:
@@ -181,6 +193,7 @@ class LogicalState:
         return cluster
 
     def _gate(self, gate: Gate) -> None:
+        """Apply a gate to wires whose preparation has been run."""
         name, wires, angle = gate
         clusters, identity = self._clusters, self._maps.identity
         first, last = clusters[wires[0]], clusters[wires[-1]]
@@ -203,11 +216,13 @@ class LogicalState:
                 self._store((part, wires, legs))
 
     def _hand_over(self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]) -> None:
+        """Move a map into the residual circuit, so that each of its wires is just a line."""
         self._append(local.operations, lines)
         for place, wire in enumerate(wires):
             self._store((self._maps.identity, (wire,), (lines[place],)))
 
     def _store(self, cluster: Cluster) -> None:
+        """Make a cluster the one that each of its wires belongs to."""
         clusters = self._clusters
         for wire in cluster[1]:
             if self._undo is not None:
@@ -215,13 +230,14 @@ class LogicalState:
             clusters[wire] = cluster
 
     def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
+        """Add operations to the residual circuit. Their qubits are positions in `lines`."""
         for operation in operations:
             if self._undo is not None:
                 self._undo.append(partial(self._residual.apply, operation.inverse(), lines))
             self._residual.apply(operation, lines)
 
     def _lines(self, wires: Sequence[int]) -> list[Line]:
-        """The lines that hold the wires now, with no preparation gate run for it."""
+        """Return the lines that hold the wires now, without running any preparation gate."""
         self._promote(wires)
         return [self._gather((wire,))[2][0] for wire in wires]
 
@@ -239,7 +255,7 @@ class LogicalState:
                 self._hand_over(local, held, (*lines, *new))
 
     def _measure_data(self, cluster: Cluster, wires: Sequence[int], bases: Bases, flip: int) -> int:
-        """Measure the real state, with the parity collected on the first wire."""
+        """Measure a parity whose odds depend on the data, by running the residual circuit."""
         self._promote(cluster[1])
         collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
         collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]
@@ -252,6 +268,7 @@ class LogicalState:
         return result
 
     def _read(self, line: Line, flip: int) -> int:
+        """Measure a data qubit, and return its bit XOR `flip`."""
         odds = self._residual.probability_of_one(line, {})
         result = self._pick(1 - odds if flip else odds)
         self._residual.collapse(line, result ^ flip)

@@ -35,12 +35,14 @@ class Register:
     merged_into: "Register | None" = None
 
     def root(self) -> "Register":
+        """Return the register that this one is now part of."""
         register = self
         while register.merged_into is not None:
             register = register.merged_into
         return register
 
     def absorb(self, other: "Register") -> None:
+        """Take over another register's qubits and history."""
         self.zeros += other.zeros
         self.vectors += other.vectors
         self.operations += other.operations
@@ -60,11 +62,14 @@ class Line:
 
 
 class Residual:
+    """The residual circuit, held as registers of qubits that have interacted."""
+
     def __init__(self) -> None:
         self.engine = Engine()
         self._count = 0
 
     def new_lines(self, count: int, vector: Array | None = None) -> list[Line]:
+        """Add data qubits, in the state `vector` or else in |0⟩."""
         numbers = list(range(self._count, self._count + count))
         self._count += count
         if vector is None:
@@ -83,7 +88,7 @@ class Residual:
         self.gate(name, lines[qubits[0]], lines[qubits[-1]], angle)
 
     def gate(self, name: str, a: Line, b: Line, angle: float) -> None:
-        """A gate on two lines, or on one that is given twice."""
+        """Apply a gate to the lines `a` and `b`. For a gate on one qubit, they are the same."""
         if name == "cx":
             if b.angle:
                 _write_phase(b)
@@ -117,12 +122,12 @@ class Residual:
         register.operations.append(shared(new_gate((name, (a.number, b.number), 0.0))))
 
     def job(self, lines: Sequence[Line]) -> Job:
-        """Everything that bears on the state of `lines`."""
+        """Describe, for an engine, all that bears on the state of `lines`."""
         self._write_frames(lines)
         return _job(_join(lines), [line.number for line in lines])[0]
 
     def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
-        """Run the circuit so far, and read the odds of a measurement off the real state."""
+        """Run the circuit so far, and return the odds that a line reads 1, `given` other bits."""
         lines = [line, *given]
         _join(lines)
         # Keep the result, so that the next measurement need not run the circuit again.
@@ -182,6 +187,7 @@ class Residual:
         return order, vector
 
     def _write_frames(self, lines: Iterable[Line]) -> None:
+        """Write the phase and the Paulis that each line carries into the circuit."""
         for line in lines:
             _write_phase(line)
             for name in "z" * line.z + "x" * line.x:
@@ -190,6 +196,7 @@ class Residual:
 
 
 def _write_phase(line: Line) -> None:
+    """Write the phase that a line carries into the circuit. A Z in it stays in the frame."""
     quarters = round(line.angle / _QUARTER)
     rest, line.angle = line.angle - quarters * _QUARTER, 0.0
     if abs(rest) > TOLERANCE / 2:
@@ -203,6 +210,7 @@ def _write_phase(line: Line) -> None:
 
 
 def _join(lines: Sequence[Line]) -> Register:
+    """Merge the registers of some lines into one, and return it."""
     joined = lines[0].register.root()
     for line in lines:
         register = line.register.root()
@@ -215,7 +223,7 @@ def _join(lines: Sequence[Line]) -> Register:
 
 
 def _job(register: Register, outputs: list[int]) -> tuple[Job, list[int]]:
-    """The register as a job, and the number of each of the job's qubits."""
+    """Return the register as a job, and the number of each of the job's qubits."""
     # Numbers follow the order of loading, which keeps neighbours together for the MPS engine.
     numbers = [n for numbers, _ in register.vectors for n in numbers] + sorted(register.zeros)
     place = {number: q for q, number in enumerate(numbers)}

@@ -5,9 +5,10 @@ the adjoints of this branch's local maps, in place of the sum over all branches.
 paper's lemma on repeated evaluation, and its premise is checked here on the branch.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -33,12 +34,15 @@ class _Entry:
     """One gate or measurement of the forward run, and what undoes it."""
 
     operation: object
-    result: int = 0
+    result: Any = 0
     undo: list[Callable[[], object]] = field(default_factory=list)
 
 
 class RewindableState(LogicalState):
-    """Going backward, each gate or measurement undoes the latest one, which it must repeat."""
+    """A logical state that keeps a journal of a coherent run, so that the run can be undone.
+
+    Going backward, each gate or measurement undoes the latest one, which it must repeat.
+    """
 
     def __init__(self, resources: Resources, outcomes: Outcomes, error_bound: float) -> None:
         # Rounded angles entangle a little. Each direction, and each cut, adds their error once.
@@ -75,7 +79,7 @@ class RewindableState(LogicalState):
             assert not self._journal, "the backward run stopped early"
 
     def require_certain_readings(self) -> None:
-        """A classical output can be copied and rewound only if every branch has the same one."""
+        """Refuse a classical output that could have been another, as it could not be rewound."""
         if 1 - self._likelihood > self._tolerance:
             raise ReuseError(
                 f"This output had a probability of {self._likelihood:.6g}, so one branch does not "
@@ -83,6 +87,7 @@ class RewindableState(LogicalState):
             )
 
     def _check_vector(self, direction: Direction) -> None:
+        """At a turn of the run, require that the auxiliary state is apart, or has come back."""
         if direction == "between" and self._read_lines:
             self._separate(list(self._read_lines), "is entangled with the data after the run")
         elif direction in ("forward", None):
@@ -117,17 +122,40 @@ class RewindableState(LogicalState):
             return LogicalState.measure(self, wires, bases, flip)
         observable = [(wire, bases[wire]) for wire in wires]
         if self.direction == "backward":
-            return self._take_back(observable) ^ flip
+            return int(self._take_back(observable)) ^ flip
         entry = self._begin(observable)
         entry.result = super().measure(wires, bases, flip) ^ flip
-        return entry.result ^ flip
+        return int(entry.result) ^ flip
+
+    @contextmanager
+    def one_reading(self) -> Iterator[Callable[[Sequence[int], int], list[int]]]:
+        """Yield a function like `measure_each`, whose calls all belong to one query.
+
+        A query reads in stages. Going backward it is undone as a whole, and must then ask for the
+        same stages in the same order.
+        """
+        backward = self.direction == "backward"
+        stages = self._take_back("reading") if backward else {}
+        if self.direction == "forward":
+            self._begin("reading").result = stages
+
+        def measure(wires: Sequence[int], basis: int) -> list[int]:
+            if not backward:
+                stages[basis, *wires] = self.measure_each(wires, basis)
+            elif (basis, *wires) not in stages:
+                raise ReuseError("The backward run does not retrace the forward run.")
+            return list(stages[basis, *wires])
+
+        yield measure
 
     def _begin(self, operation: object) -> _Entry:
+        """Open the journal's entry for an operation, which collects what undoes it."""
         self._journal.append(entry := _Entry(operation))
         self._undo = entry.undo
         return entry
 
-    def _take_back(self, operation: object) -> int:
+    def _take_back(self, operation: object) -> Any:
+        """Undo the journal's latest entry, which must be this operation, and return its result."""
         entry = self._journal.pop()
         if entry.operation != operation:
             raise ReuseError("The backward run does not retrace the forward run.")
@@ -145,11 +173,13 @@ class RewindableState(LogicalState):
         return result
 
     def _separate(self, lines: Sequence[Line], fault: str) -> Array:
+        """Cut the auxiliary state's lines from the rest, and return that state."""
         state, lost = self._residual.separate([*lines, *self._aux_purifiers])
         self._require(lost, fault)
         return state
 
     def _require(self, lost: float, fault: str) -> None:
+        """Refuse, naming the auxiliary state's `fault`, if more weight is lost than rounding's."""
         if lost > self._tolerance:
             raise ReuseError(
                 f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary "

@@ -1,25 +1,29 @@
 """The stabilizer device: every physical qubit of a Clifford program, in Stim."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import xor
 
 import numpy as np
 import stim
 
-from qobf.crypto import gf2
+from qobf.crypto.code import readers
 from qobf.devices.interface import Answer, Outcomes
 from qobf.devices.literal.physical import LiteralDevice, LiteralPort, physical_qubits
 from qobf.devices.program_state import Astray, ProgramState
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
 from qobf.gates.cliffords import as_clifford, exact_amplitudes, from_stim, to_stim
+from qobf.support import gf2
 from qobf.support.errors import DeviceError
 
 MOST_QUBITS = 20_000
 
 _TAKES = (
-    "The stabilizer device takes Clifford circuits in the compact or layered layout, or H, CNOT "
-    "and Pauli gates "
-    f"in the direct one, on stabilizer states, up to {MOST_QUBITS:,} physical qubits."
+    "The stabilizer device takes Clifford circuits in the packed, compact or layered layout, or H, "
+    "CNOT and Pauli gates in the direct one, on stabilizer states, "
+    f"up to {MOST_QUBITS:,} physical qubits."
 )
 
 
@@ -93,7 +97,7 @@ class StabilizerDevice(LiteralDevice):
         self._in_code = False
 
     def _query(self, port: LiteralPort, query: int) -> Answer:
-        """Learn from the oracle's answers which physical parity a query reads, and measure it.
+        """Learn from the oracle's answers which physical parities a query reads, and measure them.
 
         The oracle is called on a real sample of the qubits, and then on that sample with each
         logical qubit flipped in turn.
@@ -113,23 +117,34 @@ class StabilizerDevice(LiteralDevice):
                     self._tableau.measure_parity(check << offsets[block], self._outcomes)
         copy = self._tableau.simulator.copy(seed=self._outcomes.spare.getrandbits(63))
         sample = gf2.pack(copy.measure_many(*range(offsets[-1])))
-        first = other = port.call(query, sample)
-        mask = 0
+        first = port.call(query, sample)
+        # For each other answer: a flip that gives it, and the parity that all such flips change.
+        flips: dict[Answer, int] = {}
+        masks: dict[Answer, int] = defaultdict(int)
         for block, basis in enumerate(bases):
-            answer = port.call(query, sample ^ code(block).lift(1, basis) << offsets[block])
-            if answer != first:
-                if first is None or answer is None or (mask and answer != other):
-                    raise DeviceError(
-                        f"Query {query} does not read a parity of the blocks. "
-                        "Only the amplitude device can follow it."
-                    )
-                other = answer
-                mask |= code(block).lift(1, 1 - basis) << offsets[block]
-        if first is None or other is None or not mask:
+            for qubit, reader in enumerate(readers(code(block), basis)):
+                flip = code(block).lift(1 << qubit, basis) << offsets[block]
+                if (answer := port.call(query, sample ^ flip)) != first:
+                    flips[answer] = flip
+                    masks[answer] |= reader << offsets[block]
+        if not flips:
             return first
-        flip = gf2.dot(sample, mask) ^ (first > other)
-        greater = self._tableau.measure_parity(mask, self._outcomes, flip)
-        return max(first, other) if greater else min(first, other)
+        outcomes = self._state.public.outcomes(query % self._state.public.queries)
+        if first is None or None in flips or len(flips) > len(outcomes):
+            raise DeviceError(
+                f"Query {query} does not read a parity of the blocks for each outcome. "
+                "Only the amplitude device can follow it."
+            )
+        changed = []
+        for other, mask in masks.items():
+            # All devices ask `Outcomes` about the greater answer.
+            lesser = other is not None and other < first
+            flip = gf2.dot(sample, mask) ^ lesser
+            greater = self._tableau.measure_parity(mask, self._outcomes, flip)
+            changed += [other] * (greater != lesser)
+        if len(changed) < 2:
+            return changed[0] if changed else first
+        return port.call(query, reduce(xor, map(flips.__getitem__, changed), sample))
 
     def _output(self, qubits: Sequence[int]) -> Job:
         # A Pauli stabilizes the state when the inverse tableau leaves it with no X part.

@@ -5,8 +5,9 @@ The functions here mirror the modules of `qobf.hardware.oracle`, and the tests c
 
 from dataclasses import dataclass
 
+from qobf.crypto.labels import bytes_for
 from qobf.hardware.oracle import keccak
-from qobf.hardware.oracle.sizes import Sizes, bytes_for
+from qobf.hardware.oracle.sizes import Sizes
 from qobf.plm.plan import Plan
 from qobf.scheme.keys import Parameters
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qobf.crypto import CosetState, gf2
+from qobf.crypto import CosetState
 from qobf.crypto.authentication import Pads
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.export.feedforward import Polynomial, Polynomials, conditions, recorded
@@ -11,6 +11,7 @@ from qobf.hardware.export.writers.writer import Term, Writer
 from qobf.hardware.oracle.cosets import dual
 from qobf.plm.public import Position
 from qobf.plm.secret import Memory, Secret
+from qobf.support import gf2
 
 
 class InlinedOracle:

@@ -4,10 +4,10 @@ A number is absorbed without its leading zero bytes, so the place of each part d
 A one-hot register says how many bytes were dropped so far, and a part is written once for each.
 """
 
-from qobf.crypto.labels import NUMBER
+from qobf.crypto.labels import NUMBER, bytes_for
 from qobf.hardware.oracle import keccak
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, scatter, split, xor
-from qobf.hardware.oracle.sizes import RATE, Sizes, bytes_for, opening
+from qobf.hardware.oracle.sizes import RATE, Sizes, opening
 from qobf.hardware.oracle.workspace import Workspace
 
 # SHAKE's domain bits with the first 1 of the padding, and the padding's last 1.

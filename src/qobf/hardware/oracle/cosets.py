@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from qobf.crypto import CosetState, gf2
+from qobf.crypto import CosetState
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, gather
 from qobf.hardware.oracle.workspace import Workspace
+from qobf.support import gf2
 
 
 def dual(rows: Sequence[int], length: int) -> list[int]:

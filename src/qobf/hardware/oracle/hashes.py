@@ -7,13 +7,13 @@ from operator import xor as plus
 from random import Random
 from typing import Protocol, Self
 
-from qobf.crypto import gf2
 from qobf.crypto.labels import NUMBER
 from qobf.hardware.oracle import keccak
 from qobf.hardware.oracle.absorption import Absorption
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, scatter, split, xor
 from qobf.hardware.oracle.sizes import RATE, Sizes
 from qobf.hardware.oracle.workspace import Workspace
+from qobf.support import gf2
 
 
 class Hash(Protocol):

@@ -1,9 +1,9 @@
 """Compare each earlier label with the two that its query can give."""
 
-from qobf.crypto import gf2
 from qobf.hardware.oracle.hashes import Hash
 from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, xor
 from qobf.hardware.oracle.workspace import Workspace
+from qobf.support import gf2
 
 
 class Matcher:

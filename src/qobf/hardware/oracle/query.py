@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from qobf.crypto import Prf, gf2
+from qobf.crypto import Prf
 from qobf.crypto.authentication import Pads
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.oracle.cosets import Checker
@@ -15,6 +15,7 @@ from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.workspace import Workspace
 from qobf.plm.public import Position
 from qobf.plm.secret import Secret
+from qobf.support import gf2
 
 
 @dataclass(frozen=True)

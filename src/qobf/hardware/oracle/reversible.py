@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from qobf.crypto import gf2
+from qobf.support import gf2
 
 Qubits = Sequence[int]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from qobf.crypto.labels import DOMAIN, NUMBER, framed, key_bits
+from qobf.crypto.labels import DOMAIN, NUMBER, bytes_for, framed, key_bits
 from qobf.plm.public import Shape
 from qobf.scheme.keys import Parameters
 
@@ -13,10 +13,6 @@ RATE = 136
 """The bytes in a block of SHAKE-256."""
 
 _NEGLIGIBLE_BITS = 128
-
-
-def bytes_for(bits: int) -> int:
-    return (bits + 7) // 8
 
 
 def opening(key: bytes) -> bytes:

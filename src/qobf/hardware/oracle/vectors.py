@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
+from qobf.crypto.labels import bytes_for
 from qobf.devices.program_state import ProgramState
-from qobf.hardware.oracle.sizes import Sizes, bytes_for
+from qobf.hardware.oracle.sizes import Sizes
 from qobf.scheme.oracle import Oracle, body_of
 
 # One word in 256 is short, so a search this long all but always finds one if there is one.

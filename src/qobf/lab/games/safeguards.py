@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 
-from qobf.crypto import Prf, TokenKey, gf2
+from qobf.crypto import Prf, TokenKey
 from qobf.crypto.code import Code, readers
 from qobf.lab.games.careless import SLIPS
 from qobf.scheme.keys import Keys
+from qobf.support import gf2
 from qobf.support.errors import InputError
 
 SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *SLIPS, "certainty")

@@ -7,6 +7,7 @@ wires get none.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import ClassVar
 
 from qobf.gates import Gate, PureState, new_gate, shared
@@ -114,7 +115,7 @@ class OutputBit:
 
 
 @dataclass(frozen=True, repr=False)
-class CompactPlan(Plan):
+class TappedPlan(Plan):
     """A circuit as Cliffords and phases. A phase of an odd multiple of π/2^b takes b − 1 taps.
 
     Classical bits come in on the qubits `inputs`, and go out from the qubits `outputs`.
@@ -126,14 +127,6 @@ class CompactPlan(Plan):
     outputs: Sequence[int] = ()
 
     @property
-    def queries(self) -> int:
-        return self.blocks + self.shape.size
-
-    @property
-    def blocks(self) -> int:
-        return 2 * self.shape.qubits + self.shape.size + len(self.outputs)
-
-    @property
     def kept(self) -> int:
         return self.aux_qubits
 
@@ -142,7 +135,7 @@ class CompactPlan(Plan):
         return replace(self, shape=shape, inputs=inputs, outputs=outputs)
 
     def census(self) -> Census:
-        taps = _taps(self.gates)
+        taps = taps_of(self.gates)
         own = sum(gate.name not in (*_PAULIS, "p") for gate in self.gates)
         # A phase and its taps halve down from a rotation to a T state and an S state.
         return Census(
@@ -154,6 +147,18 @@ class CompactPlan(Plan):
             hadamards=self.shape.size,
             reads=self.queries,
         )
+
+
+class CompactPlan(TappedPlan):
+    """A circuit whose taps each have a block and two queries of their own."""
+
+    @property
+    def queries(self) -> int:
+        return self.blocks + self.shape.size
+
+    @property
+    def blocks(self) -> int:
+        return 2 * self.shape.qubits + self.shape.size + len(self.outputs)
 
     def build(self, aux: PureState) -> PlmProgram:
         builder = _CompactBuilder(self, aux)
@@ -181,7 +186,7 @@ class _CompactBuilder(Builder):
         """Add a gate to the preparation, with its taps if it is a phase."""
         self.resources.gates.append(shared(gate.on(self._wires)) if self._has_aux else gate)
         if gate.name == "p":
-            self._tap(gate.qubits[0], *as_fraction(gate.angle))
+            self._tap(gate.qubits[0], tap_angles(gate.angle))
         elif gate.name not in _PAULIS:
             self._unpushed.append(gate)
 
@@ -202,16 +207,16 @@ class _CompactBuilder(Builder):
             self.add(gadget, read(qubit), read(half))
         return self.program()
 
-    def _tap(self, qubit: int, a: int, b: int) -> None:
-        """Add the taps of the phase πa/2^b on a qubit."""
+    def _tap(self, qubit: int, angles: Sequence[float]) -> None:
+        """Add the taps of a phase on a qubit, which start at these angles."""
         self._push()
-        base, steps = self.take(b - 1), list[Step]()
-        for s, tap in enumerate(range(base, base + b - 1), start=1):
-            self.phase_state(tap, (a << s) % (2 << b) / (1 << b))
+        base, steps = self.take(len(angles)), list[Step]()
+        for tap, angle in enumerate(angles, start=base):
+            self.phase_state(tap, angle)
             self.resources.gates.append(new_gate(("cx", (self._wires[qubit], tap), 0.0)))
             steps += _tap_steps(tap)
-        self.add(Taps(self.next_query, base, b - 1, self._frames[qubit]), *steps)
-        self._frames[qubit] = base + b - 2
+        self.add(Taps(self.next_query, base, len(angles), self._frames[qubit]), *steps)
+        self._frames[qubit] = base + len(angles) - 1
 
     def _push(self) -> None:
         """Have the oracle push its frames through the Cliffords since the last phase."""
@@ -231,23 +236,36 @@ def _tap_steps(block: int) -> tuple[Step, Step]:
     return read(block), Step((), (block,), (block,))
 
 
-def _taps(gates: Sequence[Gate]) -> list[int]:
+def taps_of(gates: Sequence[Gate]) -> list[int]:
     """Return the number of taps that each phase takes."""
     return [as_fraction(gate.angle)[1] - 1 for gate in gates if gate.name == "p"]
+
+
+@lru_cache(maxsize=2**12)
+def tap_angles(angle: float) -> tuple[float, ...]:
+    """Return, in units of π, the angle of each tap of a rounded phase: each doubles the last."""
+    a, b = as_fraction(angle)
+    return tuple((a << s) % (2 << b) / (1 << b) for s in range(1, b))
+
+
+def rounded_phases(
+    gates: Sequence[Gate], wires: int, options: LayoutOptions
+) -> tuple[list[Gate], float]:
+    """Merge a circuit's phases and round them for few taps. Return the gates and the error made."""
+    merged = merge_by_axis(gates, wires)
+    rounded, error = round_each(merged, options.precision)
+    if 0 < len(taps_of(rounded)) < sum(gate.name == "p" for gate in merged):
+        # A phase that was rounded to a Clifford no longer keeps others apart.
+        rounded = merge_by_axis(rounded, wires)
+    return rounded, error
 
 
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> CompactPlan:
     """Merge and round a circuit's phases, and count their taps."""
-    merged = merge_by_axis(gates, qubits + aux_qubits)
-    rounded, error = round_each(merged, options.precision)
-    taps = _taps(rounded)
-    if 0 < len(taps) < sum(gate.name == "p" for gate in merged):
-        # A phase that was rounded to a Clifford no longer keeps others apart.
-        taps = _taps(rounded := merge_by_axis(rounded, qubits + aux_qubits))
-    shape = Shape("compact", qubits, 0, sum(taps))
-    return CompactPlan(shape, error, rounded, aux_qubits)
+    gates, error = rounded_phases(gates, qubits + aux_qubits, options)
+    return CompactPlan(Shape("compact", qubits, 0, sum(taps_of(gates))), error, gates, aux_qubits)
 
 
 LAYOUT = Layout(

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import Self
 
-from qobf.crypto import AuthenticationKey, gf2
+from qobf.crypto import AuthenticationKey
+from qobf.support import gf2
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qobf.crypto import AuthenticationKey, gf2
+from qobf.crypto import AuthenticationKey
 from qobf.gates import CLIFFORDS
 from qobf.lab.proof.exact.algebra import Tensor, evolve
+from qobf.support import gf2
 
 REJECTED = 2
 """An answer is 0, 1 or this."""

@@ -9,7 +9,7 @@ import numpy as np
 from qobf.circuits import Source
 from qobf.gates import Gate
 from qobf.lab.proof.conditions.ensemble import Ensemble
-from qobf.lab.proof.conditions.histories import Histories
+from qobf.lab.proof.conditions.histories import Histories, by_outcome
 from qobf.lab.proof.exact.ideal import ideal_effects
 from qobf.plm.builder import PlmProgram
 
@@ -23,12 +23,13 @@ def gap(program: PlmProgram, source: Source) -> float:
 def _gap(program: PlmProgram, source: Source, message: int) -> float:
     public, histories = program.public, Histories(program, [message])
     ensemble = Ensemble(program.resources, histories)
+    steps = by_outcome(public)
     touched = [
         {*sum(step.cnots, ()), *step.hadamards, *blocks}
-        for step, blocks in zip(public.steps, histories.blocks, strict=True)
+        for step, blocks in zip(steps, histories.blocks, strict=True)
     ]
     last_use = {block: query for query, blocks in enumerate(touched) for block in blocks}
-    for query, step in enumerate(public.steps):
+    for query, step in enumerate(steps):
         histories.advance(query)
         ensemble.merge()
         ensemble.prepare(touched[query])
@@ -40,7 +41,7 @@ def _gap(program: PlmProgram, source: Source, message: int) -> float:
         for block in touched[query]:
             if last_use[block] == query:
                 ensemble.discard(block)
-    halves, answers = range(public.blocks, public.wires), histories.answers()
+    halves, answers = range(public.encoded, public.wires), histories.answers()
     ensemble.prepare(halves)
     differences = []
     for answer, ideal in ideal_effects(source, message).items():

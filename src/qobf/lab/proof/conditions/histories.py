@@ -10,6 +10,7 @@ import numpy as np
 
 from qobf.lab.proof.exact.algebra import Tensor
 from qobf.plm.builder import PlmProgram
+from qobf.plm.public import PublicPart, Step
 from qobf.plm.secret import Bit, Memory, Walk
 from qobf.support.errors import LimitError
 
@@ -25,10 +26,11 @@ class Histories:
         self._last_use: dict[Hashable, int] = {}
         # No rule branches on a bit, so one walk shows when each place is read for the last time.
         walk, self.blocks = self._start(program, messages), list[list[int]]()
-        for self._now in range(program.public.queries):
+        total = program.public.outcomes(program.public.queries - 1).stop
+        for self._now in range(total):
             self.blocks.append([block for block, _ in walk.reading(self._now)])
             walk.record(self._now, 0)
-        self._now = program.public.queries
+        self._now = total
         walk.output_frame()
         self._now, self._cells = 0, {}
         self._walk = self._start(program, messages)
@@ -101,3 +103,12 @@ def require_small(numbers: int) -> None:
             "The program has too many qubits or branches at once to check them all. "
             "Try fewer qubits, or a coarser precision."
         )
+
+
+def by_outcome(public: PublicPart) -> list[Step]:
+    """Return a step for each outcome, on wires: its query's gates for the first, and else none."""
+    steps = []
+    for query, (cnots, hadamards, _) in enumerate(public.steps):
+        turned = tuple(wire for block in hadamards for wire in public.wires_of(block))
+        steps += [Step(cnots, turned, ()), *[Step((), (), ())] * (len(public.outcomes(query)) - 1)]
+    return steps

@@ -9,6 +9,7 @@ from qobf.circuits import CircuitSource, StateSource, read_source
 from qobf.lab.proof.conditions.faithful import gap
 from qobf.lab.proof.conditions.histories import require_small
 from qobf.lab.proof.conditions.projective import clashes
+from qobf.plm.plan import PadTo
 from qobf.support.errors import LimitError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
@@ -42,7 +43,7 @@ def check_layout(
     layout: str = "compact",
     *,
     precision: float = 1e-6,
-    pad_to: int | None = None,
+    pad_to: PadTo = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,

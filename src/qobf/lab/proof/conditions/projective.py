@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qobf.lab.proof.conditions.histories import Histories
+from qobf.lab.proof.conditions.histories import Histories, by_outcome
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import PublicPart
 
@@ -34,19 +34,21 @@ def clashes(program: PlmProgram) -> list[tuple[int, int]]:
         count, ones = histories.count, np.flatnonzero(sum(histories[query, b] for b in blocks))
         histories.select(np.concatenate([np.arange(count), ones]))
         histories.record(np.arange(histories.count) >= count)
-    return found
+    public = program.public
+    queries = [query for query in range(public.queries) for _ in public.outcomes(query)]
+    return list(dict.fromkeys((queries[earlier], queries[later]) for earlier, later in found))
 
 
 def _anticommuting(
     public: PublicPart, blocks: Sequence[Sequence[int]]
 ) -> dict[int, dict[int, list[tuple[Read, Read]]]]:
     """By later and earlier query, the pairs of single reads that anticommute."""
-    size = public.blocks
+    size = public.encoded
     # Each block's X and Z, pulled back to before the first step: the x bits low, the z bits high.
     x, z = [1 << b for b in range(size)], [1 << size + b for b in range(size)]
     seen: dict[Read, int] = {}
     found = {query: defaultdict[int, list[tuple[Read, Read]]](list) for query in range(len(blocks))}
-    for query, step in enumerate(public.steps):
+    for query, step in enumerate(by_outcome(public)):
         for control, target in step.cnots:
             x[control] ^= x[target]
             z[target] ^= z[control]

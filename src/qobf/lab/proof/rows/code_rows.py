@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from qobf.crypto import AuthenticationKey, CosetCode, gf2
+from qobf.crypto import AuthenticationKey, CosetCode
 from qobf.crypto.code import pauli_gates
 from qobf.lab.proof.authentication.extended_key import ExtendedKey
 from qobf.lab.proof.authentication.functional import (
@@ -26,6 +26,7 @@ from qobf.lab.proof.rows.specimens import ONE_TAP, compiled
 from qobf.scheme.evaluator import bell_gates
 from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle
+from qobf.support import gf2
 
 _PAULIS = tuple(product((0, 1), repeat=2))
 _SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are tried"

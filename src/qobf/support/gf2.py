@@ -27,9 +27,19 @@ def pack(bits: Iterable[int]) -> int:
     return sum(int(bit) << i for i, bit in enumerate(bits))
 
 
+def products(rows: Sequence[int], vector: int) -> int:
+    """Multiply a vector by a matrix: bit i of the result is the vector's product with row i."""
+    return sum([1 << i for i, row in enumerate(rows) if (row & vector).bit_count() & 1])
+
+
+def combine(rows: Sequence[int], vector: int) -> int:
+    """Multiply a vector by a matrix's transpose: sum the rows that the vector's ones pick."""
+    return reduce(xor, [rows[i] for i in support(vector)], 0)
+
+
 def random_element(rows: Sequence[int], rng: Random) -> int:
     """Draw a uniform element of the span of independent rows."""
-    return reduce(xor, [rows[i] for i in support(rng.getrandbits(len(rows)))], 0)
+    return combine(rows, rng.getrandbits(len(rows)))
 
 
 def random_vectors(count: int, width: int, rng: Random) -> list[int]:
