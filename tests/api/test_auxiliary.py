@@ -17,7 +17,7 @@ from scipy.stats import binomtest
 import qobf
 from qobf.devices.interface import Outcomes
 
-LAYOUTS = ["layered", "compact", "direct", "universal"]
+LAYOUTS = ["layered", "compact", "packed", "direct", "universal"]
 
 
 def gradient():
@@ -142,7 +142,7 @@ HALF_ADDER = circuit_of(4, ("ccx", 0, 1, 2), ("cx", 0, 1), ("h", 3), ("cx", 0, 3
 FUNCTION = {"inputs": [0, 1], "outputs": [1, 2]}
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct"])
 @pytest.mark.parametrize("x", range(4))
 def test_a_classical_function_takes_bits_and_gives_bits(layout, x):
     pair = qobf.obfuscate(HALF_ADDER, layout=layout, seed=x, **FUNCTION)

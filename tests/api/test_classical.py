@@ -29,20 +29,22 @@ def test_bits_go_in_and_bits_come_out_with_no_epr_pair(x, regime):
     ("device", "gates"),
     [("stabilizer", ["s", "s"]), ("amplitude", ["t", "x", "tdg", "x", "s"]), ("codespace", ["z"])],
 )
-def test_every_device_runs_a_classical_program(device, gates):
+@pytest.mark.parametrize(("layout", "size"), [("compact", 1), ("packed", (1, 1, 1))])
+def test_every_device_runs_a_classical_program(device, gates, layout, size):
     circuit = circuit_of(1, ("h", 0), *[(gate, 0) for gate in gates], ("h", 0))
     for x in "01":
-        options = {"inputs": [0], "outputs": [0], "classical": True, "pad_to": 1, "seed": 1}
-        pair = qobf.obfuscate(circuit, 1, device=device, **options)
+        options = {"inputs": [0], "outputs": [0], "classical": True, "pad_to": size, "seed": 1}
+        pair = qobf.obfuscate(circuit, 1, layout, device=device, **options)
         assert qobf.evaluate(*pair, x).value == str(1 - int(x))
 
 
 @pytest.mark.parametrize("method", ["branch", "coherent"])
 @pytest.mark.parametrize("aux_state", ["1", [0, 1]])
-def test_a_classical_program_is_used_many_times(method, aux_state):
+@pytest.mark.parametrize("layout", ["compact", "packed"])
+def test_a_classical_program_is_used_many_times(method, aux_state, layout):
     circuit = circuit_of(3, ("h", 2), ("t", 2), ("cx", 1, 0))
     options = {"inputs": [0], "outputs": [0], "aux_qubits": [1], "aux_state": aux_state}
-    program, oracle = qobf.obfuscate(circuit, 8, classical=True, seed=1, **options)
+    program, oracle = qobf.obfuscate(circuit, 8, layout, classical=True, seed=1, **options)
     box = qobf.Reusable(program, oracle, method=method)
     results = [box.apply(x) for x in "0110"]
     assert [result.value for result in results] == list("1001")

@@ -22,7 +22,7 @@ def pair():
     return qobf.obfuscate(CIRCUIT, seed=1)
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct", "universal"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct", "universal"])
 def test_an_input_entangled_with_outside_qubits_comes_out_right(layout):
     state = random_statevector(16, seed=2)
     result = qobf.evaluate(*qobf.obfuscate(CIRCUIT, layout=layout, seed=2), state, qubits=[3, 1])

@@ -1,13 +1,16 @@
 from collections import Counter
+from itertools import product
 from random import Random
 
+import numpy as np
 import pytest
 from helpers import assert_same_state, circuit_of, evolved
+from qiskit.quantum_info import Statevector
 from scipy.stats import chisquare
 
 import qobf
 from qobf.crypto import CosetCode
-from qobf.crypto.code import ReducedCode
+from qobf.crypto.code import ReducedCode, WideCode, readers
 from qobf.support import gf2
 
 
@@ -52,3 +55,27 @@ def test_a_block_with_a_code_of_its_own_is_checked_when_it_may_be_read():
     # The second query of the second tap is constant, and is the first in which a Z error shows.
     with pytest.raises(qobf.RejectedError, match="query 3"):
         qobf.evaluate(program, oracle)
+
+
+@pytest.mark.parametrize("basis", [0, 1])
+def test_a_wide_codes_encoder_makes_just_the_words_that_it_accepts(basis):
+    code = WideCode.generate(2, 3, Random(basis))
+    entry, gates = code.encoder
+    for value in range(8):
+        turns = [("h", q) for q in range(code.length)] * basis
+        logical = [("x", entry + q) for q in gf2.support(value)] + turns[entry : entry + 3]
+        circuit = circuit_of(code.length, *logical, *[(name, *q) for name, q, _ in gates], *turns)
+        (words,) = np.nonzero(Statevector(circuit).probabilities() > 1e-9)
+        assert words.tolist() == [w for w in range(2**7) if code.decode(w, basis) == value]
+        assert {code.lift(value, basis), code.sample(value, basis, rng=Random(0))} <= set(words)
+        assert {gf2.products(readers(code, basis), w) for w in words.tolist()} == {value}
+
+
+@pytest.mark.parametrize("basis", [0, 1])
+def test_over_all_wide_codes_no_fixed_error_passes_more_often_than_two_to_the_minus_lambda(basis):
+    narrow, square = (list(product(range(size), repeat=2)) for size in (2, 4))
+    codes = [WideCode(1, *matrices) for matrices in product(narrow, narrow, square)]
+    passes = [
+        sum(code.decode(error, basis) is not None for code in codes) for error in range(1, 32)
+    ]
+    assert max(passes) == len(codes) // 4

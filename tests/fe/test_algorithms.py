@@ -27,9 +27,11 @@ def test_two_keys_give_two_functions_of_each_of_many_ciphertexts():
 
 
 @pytest.mark.parametrize("m", ["00", "01", "10", "11"])
-def test_a_key_for_a_unitary_acts_on_half_of_an_entangled_state(m):
+@pytest.mark.parametrize("layout", ["compact", "packed"])
+def test_a_key_for_a_unitary_acts_on_half_of_an_entangled_state(m, layout):
     circuit = circuit_of(3, ("ch", 0, 1), ("t", 1), ("cry", 0.7, 2, 1))
-    key, state = key_for(circuit, message_qubits=[2, 0]), random_statevector(4, seed=1)
+    key = key_for(circuit, message_qubits=[2, 0], layout=layout)
+    state = random_statevector(4, seed=1)
     chosen = circuit_of(1, *[("h", 0)] * int(m[0]), ("t", 0), ("ry", 0.7 * int(m[1]), 0))
     for _ in range(2):
         result = fe.decrypt(*key, fe.encrypt(PUBLIC, m), state, qubits=[1])
@@ -37,8 +39,9 @@ def test_a_key_for_a_unitary_acts_on_half_of_an_entangled_state(m):
 
 
 @pytest.mark.parametrize("outputs", [[2], None])
-def test_a_changed_truncated_or_foreign_ciphertext_is_rejected_and_does_no_harm(outputs):
-    key, good = key_for(AND, outputs=outputs), fe.encrypt(PUBLIC, "11")
+@pytest.mark.parametrize("layout", ["compact", "packed"])
+def test_a_changed_truncated_or_foreign_ciphertext_is_rejected_and_does_no_harm(outputs, layout):
+    key, good = key_for(AND, outputs=outputs, layout=layout), fe.encrypt(PUBLIC, "11")
     changed = [good[:i] + bytes([good[i] ^ 1]) + good[i + 1 :] for i in (0, 8, 12, 16, 500, 1124)]
     others = [good[:-1], good[:25], b"", good + b"\0", b"\0" + good]
     for bad in (*changed, *others, fe.encrypt(fe.setup(seed=2)[0], "11")):

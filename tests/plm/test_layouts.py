@@ -17,7 +17,7 @@ from qiskit.quantum_info import random_statevector
 import qobf
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct", "universal"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct", "universal"])
 @pytest.mark.parametrize("seed", range(6))
 def test_clifford_t_circuits_come_out_exactly(layout, seed):
     circuit = random_circuit(1 + seed % 3, 10, CLIFFORD_T, seed)
@@ -51,7 +51,7 @@ def test_layered_takes_the_fewest_stages(angle, stages):
     assert program.public.shape.stages == stages
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct"])
 def test_a_small_real_rotation_does_not_vanish(layout):
     actual, _ = operator_of(circuit_of(1, ("rz", 1e-5, 0)), layout=layout)
     assert np.angle(actual[1, 1] / actual[0, 0]) == pytest.approx(1e-5, abs=2e-6)
@@ -121,7 +121,7 @@ def test_a_bad_option_is_refused_with_its_cause(options, message):
         qobf.obfuscate(circuit_of(1, ("t", 0), ("h", 0), ("t", 0)), **options)
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct"])
 def test_a_precision_beyond_doubles_is_refused(layout):
     with pytest.raises(qobf.InputError, match="precision"):
         qobf.obfuscate(circuit_of(1, ("rz", 0.3, 0)), layout=layout, precision=1e-16)

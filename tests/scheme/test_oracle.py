@@ -1,3 +1,6 @@
+from functools import reduce
+from hashlib import shake_256
+from operator import xor
 from random import Random
 
 import pytest
@@ -6,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qobf
-from qobf.scheme.oracle import body_of
+from qobf.scheme.oracle import Question, body_of
 
 OPTIONS = {name: {"layout": name} for name in ("layered", "direct", "universal")}
 OPTIONS["compact"] = {"layout": "compact", "pad_to": 5}
 OPTIONS["compact, a code for each block"] = OPTIONS["compact"] | {"regime": "proof"}
+OPTIONS["packed"] = {"layout": "packed", "pad_to": (5, 400, 3)}
 
 
 class Classical:
@@ -33,9 +37,10 @@ class Classical:
                 x[target] ^= x[control]
                 z[control] ^= z[target]
             for block in step.hadamards:
-                bases[block] = 1
+                bases[block] ^= 1
         return [
-            self.code(b).sample(self.rng.getrandbits(1), basis, rng=self.rng) ^ (x, z)[basis][b]
+            self.code(b).sample(self.rng.getrandbits(self.code(b).width), basis, rng=self.rng)
+            ^ (x, z)[basis][b]
             for b, basis in enumerate(bases)
         ]
 
@@ -74,7 +79,7 @@ def test_the_two_forms_agree_on_valid_and_corrupted_queries(layout, security, se
         accepted += answer is not None
 
         block = rng.randrange(blocks)
-        words[block] ^= rng.choice([*run.code(block).deltas, 1])
+        words[block] ^= rng.choice([*(run.code(block).lift(1, basis) for basis in (0, 1)), 1])
         if fault == 3:
             index = rng.randrange(query + 1)
             labels[index] = rng.choice([None, b"", rng.randbytes(32), labels[0]])
@@ -154,3 +159,60 @@ def test_a_constant_query_checks_and_answers_as_any_other_does(layout):
         words[block] ^= 1
         assert run.ask(query, words, labels) is None
     assert constant > 5
+
+
+@pytest.fixture
+def sealed():
+    """A packed run at λ = 128, with its first three labels and valid words for query 3."""
+    run = Classical("packed", 128, 2)
+    return run, run.words(3), run.labels(3)
+
+
+def test_a_sealed_label_is_its_memo_under_shake_and_then_a_tag(sealed):
+    run, _, labels = sealed
+    body = body_of(run.oracle)
+    nonce = reduce(xor, run.signature).to_bytes(32, "little")
+    context = body.keys.prf.key + bytes([run.message]) + nonce + (2).to_bytes(8, "little")
+    assert labels[2][51:] == shake_256(b"qobf tag 1" + context + labels[2][:51]).digest(32)
+    pad = shake_256(b"qobf pad 1" + context).digest(51)
+    memo = int.from_bytes(bytes(map(xor, pad, labels[2])), "little") % 2**406
+    assert body.open(Question(3, (), run.message, run.signature, labels)) == {2: memo}
+
+
+def test_a_query_needs_only_the_sealed_label_before_it(sealed):
+    run, words, labels = sealed
+    assert run.ask(3, words, [None, b"", labels[2]]) == run.ask(3, words, labels) is not None
+
+
+def test_any_change_to_a_sealed_label_is_rejected(sealed):
+    run, words, (*earlier, label) = sealed
+    number = int.from_bytes(label)
+    changed = [(number ^ 1 << i).to_bytes(len(label)) for i in range(8 * len(label))]
+    for other in (*changed, label[:-1], label + b"\0", b"", None, label.hex(), *earlier):
+        assert run.ask(3, words, [*earlier, other]) is None
+
+
+def test_a_sealed_label_is_bound_to_its_message_and_its_signature(sealed):
+    run, words, labels = sealed
+    token = body_of(run.oracle).keys.token
+    for message in (run.message, run.message ^ 1):
+        signature = token.sign(message, rng=run.rng)
+        assert run.oracle(0, run.words(0), message, signature, []) is not None
+        assert run.oracle(3, words, message, signature, labels) is None
+
+
+def test_each_word_of_a_signature_is_checked_though_the_nonce_is_unchanged(sealed):
+    run, words, labels = sealed
+    first, second, *rest = run.signature
+    assert run.oracle(3, words, run.message, (first ^ 1, second ^ 1, *rest), labels) is None
+
+
+def test_an_argument_out_of_range_gets_the_same_rejection(sealed):
+    run, words, labels = sealed
+    block = run.public.steps[3].reads[0]
+    for word in (-1, words[block] | 1 << run.code(block).length):
+        assert run.ask(3, [*words[:block], word, *words[block + 1 :]], labels) is None
+    for message in (-1, run.message | 16):
+        assert run.oracle(3, words, message, run.signature, labels) is None
+    assert run.ask(3, words[:-1], labels) is run.ask(-1, words, labels) is None
+    assert run.ask(11, words, labels) is run.ask(3, words, labels[:2]) is None

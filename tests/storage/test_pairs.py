@@ -35,6 +35,7 @@ def assert_works(path, circuit=CIRCUIT):
     [
         ("layered", ANY_ANGLE),
         ("compact", ANY_ANGLE),
+        ("packed", ANY_ANGLE),
         ("direct", CLIFFORD_T),
         ("universal", CLIFFORD_T),
     ],
@@ -54,7 +55,7 @@ def test_a_loaded_pair_repeats_the_run_of_the_saved_one(tmp_path, layout, names)
     "aux",
     [random_statevector(2, seed=1), random_density_matrix(2, seed=1), circuit_of(1, ("rx", 1, 0))],
 )
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_an_auxiliary_state_is_saved_whole(tmp_path, aux, layout):
     circuit = circuit_of(2, ("h", 1), ("cx", 1, 0))
     pair = qobf.obfuscate(circuit, 8, layout, aux_qubits=[1], aux_state=aux, tolerance=2, seed=1)
@@ -77,9 +78,21 @@ def test_the_files_of_format_version_two_still_open():
     assert_works(SAVED / "v2-compact.qobf")
 
 
-def test_a_saved_dilation_still_counts_its_classical_bits(tmp_path):
+def test_the_files_of_format_version_three_still_open():
+    """The packed layout, padded, with an auxiliary qubit."""
+    assert_works(SAVED / "v3-packed.qobf")
+
+
+@pytest.mark.parametrize(("layout", "version"), [("layered", 2), ("compact", 2), ("packed", 3)])
+def test_a_program_is_saved_in_the_oldest_format_that_holds_it(tmp_path, layout, version):
+    qobf.save(*qobf.obfuscate(CIRCUIT, 2, layout), tmp_path / "p.qobf")
+    assert [path.read_bytes()[8] for path in tmp_path.iterdir()] == [version] * 2
+
+
+@pytest.mark.parametrize("layout", ["compact", "packed"])
+def test_a_saved_dilation_still_counts_its_classical_bits(tmp_path, layout):
     circuit = "qreg q[1]; creg c[2]; measure q[0] -> c[0]; if (c == 1) x q; measure q[0] -> c[1];"
-    qobf.save(*qobf.obfuscate(circuit, 4, "compact", dilate=True, seed=1), tmp_path / "p.qobf")
+    qobf.save(*qobf.obfuscate(circuit, 4, layout, dilate=True, seed=1), tmp_path / "p.qobf")
     program, oracle = qobf.load(tmp_path / "p.qobf")
     assert program.clbit_counts(qobf.Reusable(program, oracle).apply("1").counts(3)) == {"01": 3}
     assert program.clbit_counts(qobf.evaluate(program, oracle, "0").counts(3)) == {"00": 3}
@@ -115,7 +128,7 @@ def test_a_rewound_program_can_be_saved_and_a_spent_or_touched_one_cannot(path):
 
 
 def newer(data):
-    body = data[:8] + (3).to_bytes(4, "little") + data[12:-32]
+    body = data[:8] + (4).to_bytes(4, "little") + data[12:-32]
     return body + hashlib.sha256(body).digest()
 
 
@@ -128,7 +141,7 @@ def newer(data):
         (lambda data: data[:500] + bytes([data[500] ^ 1]) + data[501:], "damaged"),
         (lambda data: data[:8] + b"\x09" + data[9:], "damaged"),
         (lambda data: data + b"\n", "damaged"),
-        (newer, "format version 3.*Upgrade"),
+        (newer, "format version 4.*Upgrade"),
         (lambda data: b"", "not a file saved by qobf"),
         (lambda data: b"OPENQASM 2.0;", "not a file saved by qobf"),
     ],
@@ -174,7 +187,9 @@ def mutated(value, rng):
     return rng.choice([-1, 0, 1, 2, 7, 2 * 10**9, 10**400, 1e300, "", "ff", None, True, [], {}])
 
 
-@pytest.mark.parametrize("name", ["v1-direct", "v1-layered", "v1-function", "v2-compact"])
+@pytest.mark.parametrize(
+    "name", ["v1-direct", "v1-layered", "v2-compact", "v1-function", "v3-packed"]
+)
 def test_a_forged_file_with_a_right_checksum_gives_only_our_own_errors(tmp_path, name):
     texts = {}
     for suffix, private in ((".qobf", "state"), (".oracle", "secrets")):

@@ -18,7 +18,7 @@ ANGLES = ParameterVector("a", 3)
 
 @pytest.fixture(scope="module")
 def box():
-    return qobf.Reusable(*qobf.obfuscate(SECRET, 8, "compact", seed=1))
+    return qobf.Reusable(*qobf.obfuscate(SECRET, 8, "packed", seed=1))
 
 
 def trainable(gate):

@@ -47,6 +47,7 @@ def test_one_obfuscation_of_adder_n10_is_used_twenty_times():
     [
         ("layered", ANY_ANGLE),
         ("compact", ANY_ANGLE),
+        ("packed", ANY_ANGLE),
         ("direct", CLIFFORD_T),
         ("universal", CLIFFORD_T),
     ],
@@ -75,7 +76,7 @@ def test_each_use_follows_a_new_branch():
     assert len(set(messages)) == 4
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct", "universal"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct", "universal"])
 def test_an_auxiliary_state_that_the_run_changes_comes_back(layout):
     circuit = circuit_of(3, ("ccx", 0, 1, 2), ("cx", 0, 1), ("h", 1), ("cx", 1, 2), ("t", 2))
     aux = np.array([1, -1j, -1, 1j]) / 2
@@ -102,7 +103,7 @@ def test_plain_controlled_u_is_refused_with_the_reason():
         box.run(host)
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct"])
 def test_the_coherent_method_restores_the_program_and_agrees_with_the_branch_method(layout):
     coherent, branch = (reusable(T_THEN_H, m, layout=layout) for m in ("coherent", "branch"))
     for use in range(3):
@@ -120,7 +121,7 @@ def test_the_coherent_method_runs_two_qubits():
 
 
 @pytest.mark.parametrize("p", [1e-6, 1e-4, 1e-2, 1e-1])
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_a_nearly_unitary_program_comes_back_within_the_root_of_epsilon(p, layout):
     circuit, middle = circuit_of(2, ("cx", 1, 0), ("s", 0)), circuit_of(1, ("h", 0))
     aux, state = Statevector([math.sqrt(1 - p), math.sqrt(p)]), random_statevector(4, seed=3)
@@ -161,7 +162,7 @@ def test_the_branch_method_refuses_a_program_known_not_to_be_unitary():
 
 @pytest.mark.parametrize("gate", ["cx", "swap"])
 @pytest.mark.parametrize("state", ["0", "+"])
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_the_branch_itself_shows_that_an_unmeasured_program_is_not_unitary(gate, state, layout):
     circuit = circuit_of(12, (gate, 0, 11))
     box = reusable(circuit, aux_qubits=[11], tolerance=2, layout=layout, security=8)
@@ -176,7 +177,7 @@ def test_an_auxiliary_vector_too_wide_to_rewind_is_refused_at_once():
     assert not pair[0].spent
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_a_function_too_wide_for_a_vector_is_used_many_times(layout):
     circuit = circuit_of(31, ("ccx", 0, 1, 30), ("cx", 29, 30))
     box = reusable(circuit, inputs=range(30), outputs=[30], tolerance=2, security=4, layout=layout)
@@ -185,7 +186,7 @@ def test_a_function_too_wide_for_a_vector_is_used_many_times(layout):
 
 
 @pytest.mark.parametrize("engine", ["stim", "mps"])
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_without_a_vector_an_auxiliary_state_must_still_come_back(engine, layout):
     def box(*gates):
         options = {"aux_qubits": [1], "aux_state": "-", "tolerance": 2, "seed": 1}
@@ -240,7 +241,7 @@ def test_grover_search_finds_what_an_obfuscated_circuit_marks():
 
 
 @pytest.mark.parametrize("method", ["branch", "coherent"])
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_a_host_may_mix_the_program_and_its_inverse_on_any_qubits(method, layout):
     def host(gate):
         circuit, inner = circuit_of(2, ("h", 0), ("cx", 0, 1)), QuantumCircuit(2)
@@ -283,7 +284,7 @@ def test_a_host_with_another_programs_gate_is_refused():
         box.run(host)
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_a_mixed_auxiliary_state_is_rewound(layout):
     circuit = circuit_of(2, ("t", 0), ("h", 1))
     box = reusable(circuit, aux_qubits=[1], aux_state=np.diag([0.3, 0.7]), layout=layout)
