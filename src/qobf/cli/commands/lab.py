@@ -13,7 +13,7 @@ from qobf.cli import display, flags, values
 from qobf.support.errors import InputError
 
 if TYPE_CHECKING:
-    from qobf.lab.proof.rows.claim import Verdict
+    from qobf.lab.proof.claim import Verdict
 
 # A trial takes at least as long as this many queries, the unit that the progress bar counts in.
 _TRIAL_QUERIES = 10

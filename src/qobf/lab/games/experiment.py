@@ -1,6 +1,10 @@
-"""An experiment is an adversary, the game that judges it, and a formula if there is one."""
+"""An experiment: an adversary, the game that judges it, and its predicted rate of wins."""
 
-from collections.abc import Callable, Collection, Sequence
+import importlib
+import os
+import traceback
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 from random import Random
 from typing import Literal, get_args
@@ -10,7 +14,7 @@ from qobf.lab.games.safeguards import safeguards
 from qobf.lab.games.view import View
 from qobf.plm.public import PublicPart
 from qobf.scheme.keys import Parameters
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, QobfError
 
 Game = Literal[
     "flip",
@@ -90,3 +94,20 @@ class Experiment:
         if self.game in ("ideal", "hybrid") and self.device != "codespace":
             raise InputError(f"The game `{self.game}` runs on the codespace device alone.")
         safeguards(self.without)
+
+
+_NOT_THEIRS = (os.path.dirname(os.path.dirname(__file__)) + os.sep, importlib.__file__, "<frozen")
+
+
+@contextmanager
+def blamed(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        # The user's file is the first that is not ours, and its deepest line is the most telling.
+        theirs = [f for f in frames if not f.filename.startswith(_NOT_THEIRS)]
+        lines = [f for f in theirs if f.filename == theirs[0].filename]
+        where = f"{lines[-1].filename}:{lines[-1].lineno}: " if lines else ""
+        cause = str(error) if isinstance(error, QobfError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"{where}{what}: {cause}") from error

@@ -1,31 +1,31 @@
 """Play one trial of a game: obfuscate afresh, hand the adversary its view, and judge."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from random import Random
 
 from qobf.api.checks.certainty import on_input, require_certain
+from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
 from qobf.api.program import Program
+from qobf.circuits import CircuitSource, read_source
 from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.engines.choice import Engine
 from qobf.gates import PureState, invert
-from qobf.lab.games.blame import blamed
-from qobf.lab.games.careless import with_slips
-from qobf.lab.games.entrants import Entrant, compile_entrants
-from qobf.lab.games.experiment import GUESSING, Experiment, Setting
-from qobf.lab.games.record import Record
-from qobf.lab.games.safeguards import safeguards, weaken
-from qobf.lab.games.view import Extras, View
-from qobf.lab.proof.simulator import (
+from qobf.lab.games.experiment import GUESSING, Experiment, Setting, blamed
+from qobf.lab.games.safeguards import safeguards, weaken, with_slips
+from qobf.lab.games.simulator import (
     BlackBox,
     hybrid_oracle,
     hybrid_state,
     simulated_oracle,
     simulated_state,
 )
+from qobf.lab.games.view import Entrant, Extras, Record, View
+from qobf.plm.plan import options_for
 from qobf.plm.public import PublicPart
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys, Parameters
@@ -37,7 +37,7 @@ from qobf.support.limits import Limits
 
 
 @dataclass(frozen=True)
-class Conditions:
+class Rules:
     """What a sweep chooses for all its trials."""
 
     layout: str
@@ -49,13 +49,13 @@ class Conditions:
 class Referee:
     """An experiment, compiled once for all its trials unless its circuit is drawn for each."""
 
-    def __init__(self, experiment: Experiment, conditions: Conditions) -> None:
+    def __init__(self, experiment: Experiment, rules: Rules) -> None:
         self._experiment = experiment
-        self.without = conditions.without | safeguards(experiment.without)
+        self.without = rules.without | safeguards(experiment.without)
         self._options = Options(
-            layout=experiment.layout or conditions.layout,
-            regime=conditions.regime,
-            limits=conditions.limits,
+            layout=experiment.layout or rules.layout,
+            regime=rules.regime,
+            limits=rules.limits,
             inputs=experiment.inputs,
             outputs=experiment.outputs,
             classical=experiment.inputs is not None,
@@ -183,3 +183,26 @@ class Referee:
             (value,) = Engine("sparse").run(on_input(entrant.source, challenge)).sample(1, 0)
             right.append(party(challenge) == int(value, 2))
         return all(right)
+
+
+def compile_entrants(
+    circuits: Sequence[CircuitSource], options: Options, *, padded: bool
+) -> list[Entrant]:
+    """Compile one or two circuits. If `padded`, two are padded to the same public part."""
+    sources = [read_source(circuit, options, lambda note: None) for circuit in circuits]
+    if sources[0].qubits != sources[-1].qubits:
+        raise InputError("The two circuits must have the same number of qubits.")
+    plans = [lay_out(source, options) for source in sources]
+    if len(plans) > 1 and padded:
+        common = options_for([plan.shape for plan in plans])
+        options = replace(options, pad_to=common.pad_to, stages=common.stages)
+        plans = [lay_out(source, options) for source in sources]
+    queries = max(plan.queries for plan in plans)
+    options.limits.check("queries", queries, f"The program has {queries:,} queries")
+    entrants = [Entrant(s, plan.build(s.aux)) for s, plan in zip(sources, plans, strict=True)]
+    if padded and entrants[0].plm.public != entrants[-1].plm.public:
+        raise InputError(
+            f"The {options.layout} layout shows the gates, and they tell these two circuits apart. "
+            "Use another layout."
+        )
+    return entrants

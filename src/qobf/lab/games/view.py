@@ -1,6 +1,7 @@
 """All that an adversary has: the public part, the program's qubits, and calls to the oracle."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from random import Random
@@ -8,15 +9,100 @@ from typing import Any, Self
 
 from qobf.api.program import Program
 from qobf.api.reuse.reusable import Reusable
+from qobf.circuits import Source
 from qobf.devices.interface import Answer, Device, OracleFunction, Port
 from qobf.devices.literal.amplitude import AmplitudeDevice
 from qobf.gates import WIDTHS, Gate, PureState
-from qobf.lab.games.entrants import Entrant
-from qobf.lab.games.holding import Holding
-from qobf.lab.games.record import Record
+from qobf.plm.builder import PlmProgram
 from qobf.plm.public import Position, PublicPart
 from qobf.scheme import evaluator
 from qobf.support.errors import InputError
+
+
+@dataclass(frozen=True, repr=False)
+class Entrant:
+    """A circuit of an experiment, as it was read and as it was compiled."""
+
+    source: Source
+    plm: PlmProgram
+
+
+class Record:
+    def __init__(self, queries: int) -> None:
+        self._last = queries - 1
+        self._issued: dict[tuple[int, ...], set[tuple[int, bytes]]] = defaultdict(set)
+        self._first: dict[tuple[int, ...], bytes] = {}
+        self.messages: set[int] = set()
+        """Those with an accepted query."""
+        self.finished: set[int] = set()
+        """Those whose last query was accepted."""
+        self.forged = False
+        """Whether a label was accepted in a place that it was not issued for."""
+        self.changed = False
+        """Whether one query had two answers under one message and signature."""
+
+    def add(
+        self,
+        query: int,
+        message: int,
+        signature: Sequence[int],
+        labels: Sequence[Answer],
+        answer: Answer,
+    ) -> None:
+        if answer is None:
+            return
+        issued = self._issued[message, *signature]
+        self.messages.add(message)
+        if query == self._last:
+            self.finished.add(message)
+        self.forged |= not issued.issuperset(enumerate(labels[:query]))
+        self.changed |= self._first.setdefault((query, message, *signature), answer) != answer
+        issued.add((query, answer))
+
+
+@dataclass(repr=False)
+class Holding:
+    """It takes the public gates, and applies those that fall on its blocks."""
+
+    device: Device
+    blocks: Collection[int]
+    token: Collection[int]
+
+    def cnot(self, control: int, target: int) -> None:
+        self.require(control, target)
+        self.device.cnot(control, target)
+
+    def hadamard(self, block: int) -> None:
+        if block in self.blocks:
+            self.device.hadamard(block)
+
+    def require(self, *blocks: int) -> None:
+        for block in blocks:
+            if block not in self.blocks:
+                raise InputError(f"There is no block {block} among those that this party holds.")
+
+    def is_all(self, public: PublicPart) -> bool:
+        return (len(self.blocks), len(self.token)) == (public.blocks, public.shape.token_bits)
+
+    def split(self, blocks: Iterable[int], token: Iterable[int]) -> tuple["Holding", "Holding"]:
+        blocks, token = set(blocks), set(token)
+        self.require(*blocks)
+        if not token.issubset(self.token):
+            raise InputError("A party can be given only states of the token that are held.")
+        rest = Holding(self.device, {*self.blocks} - blocks, {*self.token} - token)
+        return Holding(self.device, blocks, token), rest
+
+    def wired(self, oracle: OracleFunction, count: int) -> OracleFunction:
+        """The oracle as this party can call it on the `count` blocks of a program."""
+        if len(self.blocks) == count:
+            return oracle
+
+        def lacking(query: int, words: Sequence[int], *rest: Any, **named: Any) -> Answer:
+            own = [word if block in self.blocks else 0 for block, word in enumerate(words)]
+            return oracle(query, own, *rest, **named)
+
+        return lacking
+
 
 Arguments = tuple[int, Sequence[int], int, Sequence[int], Sequence[Answer]]
 """Those of a query on classical words."""

@@ -9,10 +9,9 @@ from dataclasses import replace
 from numbers import Integral
 
 from qobf.circuits import CircuitSource
-from qobf.lab.attacks.catalogue import find
-from qobf.lab.attacks.own_circuits import fingerprint, on_circuits, read_circuits
+from qobf.lab.attacks.catalogue import find, fingerprint, on_circuits, read_circuits
 from qobf.lab.games.experiment import Experiment
-from qobf.lab.games.referee import Conditions, Referee
+from qobf.lab.games.referee import Referee, Rules
 from qobf.lab.games.safeguards import SAFEGUARDS, safeguards
 from qobf.lab.sweeps.checkpoint import Checkpoint, Settings
 from qobf.lab.sweeps.results import Results, Row
@@ -74,8 +73,8 @@ def sweep(
     else:
         name, found = getattr(experiment.adversary, "__name__", "experiment"), experiment
     circuits = read_circuits(found, circuit, other, limits)
-    conditions = Conditions(layout, regime, safeguards(without), limits)
-    referee = Referee(on_circuits(found, circuits), conditions)
+    rules = Rules(layout, regime, safeguards(without), limits)
+    referee = Referee(on_circuits(found, circuits), rules)
     layout = referee.public.shape.layout
     removed = tuple(safeguard for safeguard in SAFEGUARDS if safeguard in referee.without)
     levels = _levels(security, referee)
@@ -105,7 +104,7 @@ def sweep(
         for level in levels
         for start in starts[level]
     )
-    task = Task(name, folder, conditions, circuits)
+    task = Task(name, folder, rules, circuits)
     processes = min(workers or cores(), _WORKERS_A_CORE * cores(), sum(map(len, starts.values())))
     if scheduler is not None:
         played = play_on_cluster(task, batches, scheduler)

@@ -20,10 +20,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from qobf.lab.attacks.catalogue import BUILT_IN, find, search_in
-from qobf.lab.attacks.own_circuits import Circuits, on_circuits
-from qobf.lab.games.blame import blamed
-from qobf.lab.games.referee import Conditions, Referee
+from qobf.lab.attacks.catalogue import BUILT_IN, Circuits, find, on_circuits, search_in
+from qobf.lab.games.experiment import blamed
+from qobf.lab.games.referee import Referee, Rules
 from qobf.support import errors
 from qobf.support.errors import InputError, QobfError, QobfWarning
 from qobf.support.messages import reason
@@ -55,7 +54,7 @@ class Task:
 
     name: str
     folder: str
-    conditions: Conditions
+    rules: Rules
     circuits: Circuits
     code: bytes | None = None
 
@@ -150,7 +149,7 @@ def play_batch(task: Task, batch: Batch) -> Reply:
             search_in(task.folder)
             with blamed(f"A worker cannot load {task.name}"):
                 experiment = pickle.loads(task.code)
-        return batch.play(Referee(on_circuits(experiment, task.circuits), task.conditions))
+        return batch.play(Referee(on_circuits(experiment, task.circuits), task.rules))
     except QobfError as error:
         return type(error).__name__, str(error)
     except BaseException as error:

@@ -12,7 +12,7 @@ from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.interface import Outcomes
 from qobf.gates import PureState
 from qobf.lab import Experiment, simulate, sweep
-from qobf.lab.proof.simulator import hybrid_oracle, hybrid_state
+from qobf.lab.games.simulator import hybrid_oracle, hybrid_state
 from qobf.plm.plan import LayoutOptions, make_plan
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys

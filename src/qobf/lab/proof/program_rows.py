@@ -1,6 +1,8 @@
 """The steps that use what the program computes: conditions (b) and (c), and hybrid 6 to 7."""
 
 import math
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from random import Random
 
@@ -8,31 +10,50 @@ import numpy as np
 
 from qobf.api.options import Options
 from qobf.circuits import read_source
-from qobf.lab.proof.conditions.faithful import gap
-from qobf.lab.proof.conditions.projective import clashes
-from qobf.lab.proof.exact.algebra import Tensor, evolve, length, random_vector, vector_of
-from qobf.lab.proof.exact.hybrids import Hybrids, Query
-from qobf.lab.proof.exact.ideal import ideal_effects, ideal_gates
-from qobf.lab.proof.exact.private_register import PrivateRegister, on_register
-from qobf.lab.proof.rows.claim import Claim
-from qobf.lab.proof.rows.specimens import ONE_TAP, compiled, entries, with_angles_reversed
-from qobf.plm.public import Step
+from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector, vector_of
+from qobf.lab.proof.claim import Claim
+from qobf.lab.proof.conditions import clashes, gap, ideal_effects, ideal_gates
+from qobf.lab.proof.hybrids import Hybrids, Query, entries
+from qobf.lab.proof.toys import (
+    ONE_TAP,
+    PrivateRegister,
+    compiled,
+    on_register,
+    with_angles_reversed,
+)
+from qobf.plm.builder import PlmProgram
 from qobf.plm.registry import LAYOUTS
-from qobf.plm.secret import GadgetSecret, Measurement
+from qobf.plm.secret import Bit, Memory, Reading, Walk
 
 _T = "qreg q[1]; t q[0];"
 _REVERSED = "the magic states' angles are reversed"
 
 
 def _condition_b(layout: str, broken: bool, rng: Random) -> float:
+    """Count the pairs of queries that do not commute, for one T gate in a layout."""
     program, _ = compiled(_T, layout)
-    if broken:
-        public, block = program.public, program.public.steps[-1].reads[0]
-        assert isinstance(program.secret, GadgetSecret)
-        program.secret.gadgets.append(Measurement(public.queries, block))
-        steps = [*public.steps, Step((), (block,), (block,))]
-        program = replace(program, public=replace(public, steps=steps))
-    return float(len(clashes(program)))
+    return float(len(clashes(_reading_twice(program) if broken else program)))
+
+
+def _reading_twice(program: PlmProgram) -> PlmProgram:
+    """Break a program, so that it reads one wire just before its last Hadamard and just after."""
+    public, secret = program.public, copy(program.secret)
+    query = max(j for j, step in enumerate(public.steps) if step.hadamards)
+    wire, after = public.starts[public.steps[query].hadamards[0]], public.outcomes(query).start
+
+    def walk(given: Sequence[Bit], memory: Memory) -> Walk:
+        broken = program.secret.walk(given, memory)
+        real = broken.reading
+
+        def reading(outcome: int) -> Reading:
+            own = real(outcome)
+            return ((wire, 1),) if outcome in (after - 1, after) else own
+
+        vars(broken)["reading"] = reading
+        return broken
+
+    vars(secret)["walk"] = walk
+    return replace(program, secret=secret)
 
 
 def _condition_c(layout: str, broken: bool, rng: Random) -> float:

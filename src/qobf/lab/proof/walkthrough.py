@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from qobf.lab.proof.rows import code_rows, label_rows, prf_rows, program_rows, token_rows
-from qobf.lab.proof.rows.claim import Verdict
+from qobf.lab.proof import code_rows, hybrid_rows, oracle_rows, program_rows
+from qobf.lab.proof.claim import Verdict
 from qobf.support.errors import InputError
 from qobf.support.seeds import generator
 
@@ -11,19 +11,19 @@ CLAIMS = {
     claim.step: claim
     for claim in (
         *code_rows.CLAIMS,
-        prf_rows.ONE_TO_TWO,
-        token_rows.TWO_TO_THREE,
+        oracle_rows.ONE_TO_TWO,
+        hybrid_rows.TWO_TO_THREE,
         program_rows.CONDITION_B,
-        label_rows.UNPREDICTABLE,
-        label_rows.WRONG_LABEL,
-        label_rows.THREE_TO_FOUR,
-        label_rows.FOUR_TO_FIVE,
-        token_rows.FIVE_TO_SIX,
-        label_rows.FIVE_TO_SIX,
+        hybrid_rows.UNPREDICTABLE,
+        hybrid_rows.WRONG_LABEL,
+        hybrid_rows.THREE_TO_FOUR,
+        hybrid_rows.FOUR_TO_FIVE,
+        hybrid_rows.DROP_HAS,
+        hybrid_rows.FIVE_TO_SIX,
         program_rows.CONDITION_C,
         program_rows.SIX_TO_SEVEN,
         program_rows.REUSE_ONCE,
-        prf_rows.SEVEN_TO_SIM,
+        oracle_rows.SEVEN_TO_SIM,
     )
 }
 

@@ -6,10 +6,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from qobf.lab.proof.exact.algebra import length, norm, random_vector, trace_distance
-from qobf.lab.proof.exact.hybrids import Hybrids, Query
-from qobf.lab.proof.exact.label_swap import swap
-from qobf.lab.proof.rows.specimens import entries, one_bit
+from qobf.lab.proof.algebra import length, norm, random_vector, trace_distance
+from qobf.lab.proof.hybrids import Hybrids, Query, entries, swap
+from qobf.lab.proof.toys import one_bit
 
 HYBRIDS = Hybrids(one_bit(), entries(range(2), [0, 1]), labels=2)
 STATE = random_vector(HYBRIDS.space.shape, Random(1))

@@ -1,32 +1,107 @@
-"""From the real scheme to hybrid 1, by way of the lemmas on functional authentication."""
+"""The rows on the paper's authentication scheme, which lead from the real oracle to hybrid 1."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
+from typing import Self
 
 import numpy as np
 
 from qobf.crypto import AuthenticationKey, CosetCode
 from qobf.crypto.code import pauli_gates
-from qobf.lab.proof.authentication.extended_key import ExtendedKey
-from qobf.lab.proof.authentication.functional import (
-    REJECTED,
-    by_effect,
-    decodings,
-    encoder,
-    f_dec,
-    f_ver,
-    shifted,
-)
-from qobf.lab.proof.exact.algebra import Tensor, evolve, length, random_vector, trace_distance
-from qobf.lab.proof.exact.private_register import PrivateRegister
-from qobf.lab.proof.rows.claim import Claim
-from qobf.lab.proof.rows.specimens import ONE_TAP, compiled
+from qobf.gates import CLIFFORDS
+from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector, trace_distance
+from qobf.lab.proof.claim import Claim
+from qobf.lab.proof.toys import ONE_TAP, PrivateRegister, compiled
 from qobf.scheme.evaluator import bell_gates
 from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle
 from qobf.support import gf2
+
+
+@dataclass(frozen=True, repr=False)
+class ExtendedKey:
+    """k⁺ for one block. `spans` holds bases of R and R̂, and `pads` x⁺ and z⁺, by basis."""
+
+    spans: list[list[int]]
+    pads: list[int]
+
+    @classmethod
+    def generate(cls, key: AuthenticationKey, rng: Random, dimension: int | None = None) -> Self:
+        """The rest of KeyGen′. Its dimension is 3λ/2 + 1."""
+        code, spans, pads = key.code, [], []
+        for basis, pad in enumerate((key.x_pads[0], key.z_pads[0])):
+            rows = gf2.echelon([*code.spans[basis], code.deltas[basis]])
+            while len(rows) < (dimension or 3 * code.security // 2 + 1):
+                rows = gf2.echelon([*rows, rng.getrandbits(code.length)])
+            spans.append(rows)
+            pads.append(pad ^ gf2.random_element(rows, rng))
+        return cls(spans, pads)
+
+    def verify(self, word: int, basis: int) -> bool:
+        """Ver′."""
+        return not gf2.remainder(word ^ self.pads[basis], self.spans[basis])
+
+    def open_errors(self, basis: int) -> list[int]:
+        """R without R̂⊥: the errors of which k⁺ does not tell what they do."""
+        words = gf2.sums(self.spans[basis])
+        return [w for w in words if any(gf2.dot(w, row) for row in self.spans[1 - basis])]
+
+
+REJECTED = 2
+"""An answer is 0, 1 or this."""
+
+
+def encoder(key: AuthenticationKey, basis: int = 0) -> Tensor:
+    """The isometry Enc, then Eval for the basis."""
+    code = key.code
+    start = np.zeros((2**code.length, 2))
+    start[0, 0] = start[1 << code.encoder[0], 1] = 1
+    turn = key.evaluation_gates(code.security, hadamards=[0] * basis)
+    return evolve([*key.encoding_gates(0), *turn], start)
+
+
+def decodings(key: AuthenticationKey, basis: int) -> Tensor:
+    """Dec of every word."""
+    pad = (key.z_pads if basis else key.x_pads)[0]
+    bits = (key.code.decode(word ^ pad, basis) for word in range(2**key.code.length))
+    return np.array([REJECTED if bit is None else bit for bit in bits])
+
+
+def f_dec(answers: Tensor, state: Tensor) -> Tensor:
+    """Write each word's answer into a new register, which becomes the first axis."""
+    return np.stack([(state.T * (answers == y)).T for y in (0, 1, REJECTED)])
+
+
+def f_ver(answers: Tensor, basis: int | None, state: Tensor) -> Tensor:
+    """The same, but only ⊥ comes from the word. A bit comes from V, the second axis.
+
+    With no basis, the function is the constant 0.
+    """
+    turn = CLIFFORDS["h"] if basis else np.eye(2)
+    one = np.zeros((2, 2)) if basis is None else np.outer(turn[1], turn[1])
+    rejected = (state.T * (answers == REJECTED)).T
+    ones = np.moveaxis(np.tensordot(one, state - rejected, (1, 1)), 0, 1)
+    return np.stack([state - rejected - ones, ones, rejected])
+
+
+def shifted(state: Tensor, error: int) -> Tensor:
+    """X^error on the block."""
+    return state.take(np.arange(len(state)) ^ error, axis=0)
+
+
+def by_effect(key: AuthenticationKey, basis: int, errors: Iterable[int]) -> dict[int, float]:
+    """One error of each coset of S, with the coset's share. The others differ by a global phase.
+
+    The linear maps that fix what the adversary knows take any of the errors to any other. So the
+    mean over them for one key is the mean over keys for one error.
+    """
+    rows = gf2.echelon(key.code.spans[basis])
+    counts = Counter(gf2.remainder(error, rows) for error in errors)
+    return {error: count / counts.total() for error, count in counts.items()}
+
 
 _PAULIS = tuple(product((0, 1), repeat=2))
 _SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are tried"

@@ -6,8 +6,8 @@ from helpers import command, command_json
 import qobf
 from qobf.crypto import CosetCode
 from qobf.lab import check_proof
-from qobf.lab.proof.exact.hybrids import Hybrids
-from qobf.lab.proof.rows.claim import Claim
+from qobf.lab.proof.claim import Claim
+from qobf.lab.proof.hybrids import Hybrids
 from qobf.plm.layouts.compact import Taps
 from qobf.scheme.oracle import Oracle
 

@@ -7,14 +7,11 @@ from random import Random
 
 import numpy as np
 
-from qobf.lab.proof.exact.algebra import Tensor, random_vector, trace_distance
-from qobf.lab.proof.exact.database import Entry
-from qobf.lab.proof.exact.hybrids import Hybrids, Oracle, Query
-from qobf.lab.proof.exact.ideal import ideal_effects, ideal_gates
-from qobf.lab.proof.exact.private_register import PrivateRegister
-from qobf.lab.proof.exact.tabled import Table, f1, f_sim
-from qobf.lab.proof.rows.claim import Claim
-from qobf.lab.proof.rows.specimens import ONE_TAP, compiled, entries, one_bit
+from qobf.lab.proof.algebra import Tensor, random_vector, trace_distance
+from qobf.lab.proof.claim import Claim
+from qobf.lab.proof.conditions import ideal_effects, ideal_gates
+from qobf.lab.proof.hybrids import Entry, Hybrids, Oracle, Query, Table, entries, f1, f_sim
+from qobf.lab.proof.toys import ONE_TAP, PrivateRegister, compiled, one_bit
 
 _PRF = "the PRF; a uniform table stands in for it"
 

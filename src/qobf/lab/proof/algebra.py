@@ -1,6 +1,6 @@
 """Gates, norms and distances on dense vectors. Qubit 0 is the lowest bit of an index."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from random import Random
 from typing import Any
 
@@ -72,3 +72,21 @@ def trace_distance(a: Tensor, b: Tensor) -> float:
     triangle = np.asarray(np.linalg.qr(np.hstack([a, b]), mode="r"))
     signs = np.repeat([1, -1], [a.shape[1], b.shape[1]])
     return float(np.abs(np.linalg.eigvalsh(triangle * signs @ triangle.conj().T)).sum() / 2)
+
+
+class Space:
+    def __init__(self, sizes: Mapping[Hashable, int]) -> None:
+        self.shape = tuple(sizes.values())
+        self.axes = {name: axis for axis, name in enumerate(sizes)}
+
+    def along(self, name: Hashable, entries: Tensor) -> Tensor:
+        """A register's entries, shaped to multiply a state."""
+        return entries.reshape([-1 if other == name else 1 for other in self.axes])
+
+    def value(self, name: Hashable) -> Tensor:
+        """What a register holds in each state of the standard basis."""
+        return self.along(name, np.arange(self.shape[self.axes[name]]))
+
+    def write(self, name: Hashable, value: int | Tensor, state: Tensor) -> Tensor:
+        """The paper's Write: XOR a value into a register."""
+        return np.take_along_axis(state, self.value(name) ^ value, self.axes[name])

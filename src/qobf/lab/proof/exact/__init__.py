@@ -1,1 +1,0 @@
-"""The hybrids and Sim as operators on dense vectors."""
