@@ -1,12 +1,12 @@
 """What a circuit would cost on quantum hardware."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
-from qobf.circuits import CircuitSource, Source, read_source
+from qobf.circuits import CircuitSource, Params, Source, read_source
 from qobf.hardware.costs.comparison import Comparison
 from qobf.hardware.costs.correction import corrected, machine_for
 from qobf.hardware.costs.counts import Estimate
@@ -32,7 +32,8 @@ def estimate(
     dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
-    params: Mapping[str, float] | None = None,
+    params: Params | None = None,
+    hide_parameters: bool = False,
     classical: bool = False,
     physical: bool = False,
     hardware: str | None = None,
@@ -73,7 +74,7 @@ def in_every_way(source: Source, plan: Plan, options: Options, adversary: int | 
 
     Sizes mean different things in each layout, so only `plan`, the chosen one, keeps its padding.
     """
-    unpadded = replace(options, pad_to=None, stages=None)
+    unpadded = replace(options, pad_to=None, stages=None, hide_parameters=False)
     plans = [
         plan if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
         # Not every layout takes classical bits.

@@ -2,14 +2,14 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import NamedTuple
 
 from qobf.api.obfuscation import lay_out, obfuscate_plan
 from qobf.api.options import Options
-from qobf.circuits import CircuitSource, Source, StateSource, read_source
+from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
 from qobf.hardware.costs.counts import Estimate, estimate_plan
 from qobf.hardware.costs.toffolis import OracleCost, oracle_cost
 from qobf.hardware.export import document, lengths
@@ -60,7 +60,8 @@ def export(
     dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
-    params: Mapping[str, float] | None = None,
+    params: Params | None = None,
+    hide_parameters: bool = False,
     classical: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> str:

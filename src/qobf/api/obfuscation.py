@@ -1,7 +1,8 @@
 """Obfuscate a circuit as a user gives it: read it, lay it out, and run QObf."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from random import Random
@@ -10,7 +11,8 @@ from qobf.api.checks.certainty import require_certain
 from qobf.api.checks.unitarity import require_unitary
 from qobf.api.options import Options
 from qobf.api.program import Program, Report
-from qobf.circuits import CircuitSource, Source, StateSource, read_source
+from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
+from qobf.circuits.passes.lower import lower_secretly
 from qobf.devices.codespace.rewind import MOST_EPSILON
 from qobf.devices.factory import check_device_name
 from qobf.devices.interface import Outcomes
@@ -19,13 +21,14 @@ from qobf.plm.plan import PadTo, Plan, make_plan
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle, body_of, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
-from qobf.support.errors import InputError, NotUnitaryError
+from qobf.support.errors import InputError, NotUnitaryError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
 from qobf.support.seeds import generator
 
 # Advice on the precision stays within this factor of the one asked for, and below this error.
 _MOST_LOOSENING = 100
 _LOOSEST_ADVISED = 1e-3
+_MOST_NAMED = 5
 
 
 def obfuscate(
@@ -44,7 +47,8 @@ def obfuscate(
     dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
-    params: Mapping[str, float] | None = None,
+    params: Params | None = None,
+    hide_parameters: bool = False,
     classical: bool = False,
     device: str = "codespace",
     limits: Limits = DEFAULT_LIMITS,
@@ -55,6 +59,7 @@ def obfuscate(
 
     `circuit` is a Qiskit circuit or operator, a matrix, a path or OpenQASM text. `precision` is the
     budget for rounding its angles, in operator norm. `pad_to` and `stages` fix the public shape.
+    In `packed`, `hide_parameters` makes the shape the same for all angles of the circuit's gates.
     `aux_qubits` hold `aux_state` and are neither input nor output; the program must then be within
     `tolerance` of a unitary. With `inputs` and `outputs` the circuit is a classical function f, and
     the program is |x, y⟩ → |x, y ⊕ f(x)⟩. With `classical` too, it takes the bits x and gives the
@@ -76,7 +81,17 @@ def lay_out(source: Source, options: Options, notify: Callable[[str], None] | No
     """Plan a circuit in the layout that the options name. `notify` is given any advice on cost."""
     if not (source.qubits or source.read):
         raise InputError("A program needs at least one qubit that is input and output.")
-    plan = make_plan(source.circuit.gates, source.qubits, options, aux_qubits=source.aux.visible)
+    circuit = source.circuit
+    gates = lower_secretly(circuit.leaves) if options.hide_parameters else circuit.gates
+    plan = make_plan(gates, source.qubits, options, aux_qubits=source.aux.visible)
+    if options.hide_parameters and (parts := circuit.shaped_by_values):
+        warnings.warn(
+            f"The shape can still show the numbers in {', '.join(parts[:_MOST_NAMED])}"
+            f"{' and others' * (len(parts) > _MOST_NAMED)}, since they may decide which gates the "
+            "circuit has. Write those parts in standard gates, or fix the shape with --pad-to.",
+            QobfWarning,
+            stacklevel=4,
+        )
     if source.signed:
         plan = plan.with_bits(source.signed, source.read, sealed=options.message_qubits is not None)
     else:
@@ -89,10 +104,11 @@ def lay_out(source: Source, options: Options, notify: Callable[[str], None] | No
 def _precision_advice(source: Source, plan: Plan, options: Options) -> str | None:
     """Return a note naming a slightly larger precision that would save most of the cost, if any.
 
-    The cost is the plan's number of T and rotation states. A padded plan gets no advice.
+    The cost is the plan's number of T and rotation states. A fixed shape gets no advice.
     """
     most = min(_MOST_LOOSENING * options.precision, _LOOSEST_ADVISED)
-    if most <= options.precision or (options.pad_to, options.stages) != (None, None):
+    fixed = options.hide_parameters or (options.pad_to, options.stages) != (None, None)
+    if most <= options.precision or fixed:
         return None
     # Planning again takes time, which this spares circuits whose angles are truly arbitrary.
     if not is_near_coarse_grid(source.circuit.gates, options.precision, most):

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from qobf.circuits.operations.choices import Choice, ClassicalBit
-from qobf.gates import Gate
+from qobf.circuits.operations.listing import PlacedOperation
+from qobf.gates import Gate, moved
 
 _DILATE = "or take the circuit's dilation with --dilate (dilate=True in Python)."
 
@@ -77,28 +79,43 @@ class Readout:
 class Circuit:
     """A unitary that has been read and checked.
 
-    `gates` gives it up to global phase. `reference` gives it in Qiskit's standard gates and
-    matrices, for a simulator to compare with. `notes` says what was dropped or changed. The last
-    `records` qubits hold the outcomes of measurements that were deferred, from the `obstacle` on.
+    `gates` gives it up to global phase. `leaves` gives it in Qiskit's standard gates and matrices,
+    with the global `phase`. `notes` says what was dropped or changed. The last `records` qubits
+    hold the outcomes of measurements that were deferred, from the `obstacle` on.
     """
 
     name: str
     qubits: int
     gates: tuple[Gate, ...]
-    reference: QuantumCircuit
+    leaves: Sequence[PlacedOperation]
+    phase: float
     notes: tuple[str, ...]
     readout: Readout
     records: int = 0
     obstacle: Obstacle | None = None
+    shaped_by_values: tuple[str, ...] = ()
+    """The parts of the source whose numbers may have decided which leaves there are."""
+
+    @cached_property
+    def reference(self) -> QuantumCircuit:
+        """The leaves as a Qiskit circuit, for a simulator to compare with."""
+        circuit = QuantumCircuit(self.qubits, global_phase=self.phase)
+        wires = list(circuit.qubits)
+        for leaf, qubits in self.leaves:
+            # Qiskit documents _append as the fast path for operands that are already checked.
+            circuit._append(CircuitInstruction(leaf, [wires[q] for q in qubits]))
+        return circuit
 
     def reordered(self, order: Sequence[int]) -> "Circuit":
         """Return the circuit with its qubit order[i] at position i."""
+        if list(order) == list(range(self.qubits)):
+            return self
         place = {qubit: position for position, qubit in enumerate(order)}
-        places = [place[qubit] for qubit in range(self.qubits)]
+        placed = cache(lambda qubits: tuple([place[q] for q in qubits]))
         return replace(
             self,
             qubits=len(order),
-            gates=tuple(gate.on(places) for gate in self.gates),
-            reference=QuantumCircuit(len(order)).compose(self.reference, places),
-            readout=self.readout.on(places),
+            gates=tuple(moved(self.gates, place)),
+            leaves=[(leaf, placed(qubits)) for leaf, qubits in self.leaves],
+            readout=self.readout.on(place),
         )

@@ -18,11 +18,11 @@ from qobf.circuits.formats.objects import read_object
 from qobf.circuits.formats.qasm2 import read_qasm2
 from qobf.circuits.formats.qpy import load_qpy
 from qobf.circuits.formats.text import prepare
-from qobf.circuits.operations.listing import Listing, check_params, flat_params
+from qobf.circuits.operations.listing import Listing, Params, check_params, flat_params
 from qobf.circuits.operations.matrices import unitary_gate
 from qobf.circuits.passes.unitary_part import UnitaryPart
 from qobf.support.errors import InputError
-from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
 from qobf.support.messages import Notes, located, printable, type_name
 
 CircuitSource: TypeAlias = (
@@ -30,10 +30,11 @@ CircuitSource: TypeAlias = (
 )
 
 
+@paused_collector()
 def read_circuit(
     source: CircuitSource,
     *,
-    params: Mapping[Any, Any] | None = None,
+    params: Params | None = None,
     limits: Limits = DEFAULT_LIMITS,
     widest: int | None = 0,
 ) -> Circuit:
@@ -120,14 +121,15 @@ def _list_object(source: object, params: Mapping[str, complex], limits: Limits) 
 def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
     """Expand and lower a listing into a `Circuit`, of at most `widest` qubits if it measures."""
     part = UnitaryPart(listing, limits, widest)
-    qubits = part.reference.num_qubits
     return Circuit(
         name=listing.where(0),
-        qubits=qubits,
+        qubits=part.qubits,
         gates=tuple(part.gates),
-        reference=part.reference,
+        leaves=part.leaves,
+        phase=part.phase,
         notes=part.notes,
         readout=part.readout,
-        records=qubits - len(listing.labels),
+        records=part.qubits - len(listing.labels),
         obstacle=part.obstacle,
+        shaped_by_values=tuple(listing.shaped_by_values),
     )

@@ -2,13 +2,13 @@
 
 import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from random import Random
-from typing import Any
 
 from qobf.circuits.circuit import Circuit, Readout
+from qobf.circuits.operations.listing import Params
 from qobf.circuits.passes.functions import as_function, with_signed_input
 from qobf.circuits.reader import CircuitSource, read_circuit
 from qobf.circuits.states import StateSource, read_state
@@ -75,7 +75,7 @@ class ReadOptions:
     outputs: Sequence[int] | None = None
     classical: bool = False
     message_qubits: Sequence[int] | None = None
-    params: Mapping[Any, Any] | None = None
+    params: Params | None = None
     seed: int | None = None
     limits: Limits = DEFAULT_LIMITS
     dilate: bool = False

@@ -94,6 +94,10 @@ class Shaping:
     param: Annotated[list[str] | None, _program("NAME=VALUE", "Bind a parameter, or NAME[i].")] = (
         None
     )
+    hide_parameters: Annotated[
+        bool,
+        _scheme(None, "With `packed`, give all angles one shape.", "--hide-parameters"),
+    ] = False
     aux_qubits: Annotated[
         list[str] | None, _program("3,4", "Qubits that hold the program's own state.")
     ] = None

@@ -12,7 +12,7 @@ from qobf.api.options import Options
 from qobf.api.program import Program
 from qobf.api.result import Result
 from qobf.api.reuse.reusable import Reusable
-from qobf.circuits import CircuitSource, StateSource, read_source
+from qobf.circuits import CircuitSource, Params, StateSource, read_source
 from qobf.crypto import sealing
 from qobf.devices.interface import OracleFunction
 from qobf.plm.plan import PadTo
@@ -100,7 +100,8 @@ def keygen(
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
     dilate: bool = False,
-    params: Mapping[str, float] | None = None,
+    params: Params | None = None,
+    hide_parameters: bool = False,
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:

@@ -3,7 +3,7 @@
 import cmath
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,15 @@ from qobf.support.limits import require_memory
 
 Array = NDArray[np.complex128]
 
+SECRET = "secret"
+"""The name of a phase gate whose angle must have no bearing on a program's shape."""
+
 
 class Gate(NamedTuple):
-    """One of h, x, y, z, s, sdg, cx, cz and swap, or p, the phase diag(1, e^(i·angle))."""
+    """One of h, x, y, z, s, sdg, cx, cz and swap, or p, the phase diag(1, e^(i·angle)).
+
+    A layout that hides parameters is also given phases named `SECRET`, and turns them into p.
+    """
 
     name: str
     qubits: tuple[int, ...]
@@ -64,6 +70,11 @@ WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items(
 def shared(gate: Gate) -> Gate:
     """Return one object for all equal gates, which saves 150 bytes for each repeat in a circuit."""
     return gate
+
+
+def moved(gates: Sequence[Gate], wires: Sequence[int] | Mapping[int, int]) -> list[Gate]:
+    """Return the gates with each qubit q moved to wires[q]. Equal gates are moved only once."""
+    return list(map(cache(lambda gate: gate.on(wires)), gates))
 
 
 def invert(gates: Iterable[Gate]) -> list[Gate]:

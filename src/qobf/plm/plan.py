@@ -26,6 +26,7 @@ class LayoutOptions:
     precision: float = 1e-6
     pad_to: PadTo = None
     stages: int | None = None
+    hide_parameters: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,6 +153,15 @@ def make_plan(
         )
     if stages is not None and not (isinstance(stages, Integral) and 0 <= stages <= MOST_STAGES):
         raise InputError(f"The number of stages must be from 0 to {MOST_STAGES}, not {stages!r}.")
+    if not isinstance(options.hide_parameters, bool):
+        raise InputError(
+            f"`hide_parameters` must be True or False, not {options.hide_parameters!r}."
+        )
+    if options.hide_parameters and not layout.has_rounds:
+        raise InputError(
+            f"Only the packed layout can hide parameters, not {name}. "
+            'Add --layout packed, or layout="packed" in Python.'
+        )
     if options.pad_to is not None and layout.padded_with is None:
         raise InputError(f"The {name} layout shows its gates, so padding it hides nothing.")
     plan = layout.plan(gates, qubits, aux_qubits, options)

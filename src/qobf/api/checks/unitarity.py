@@ -2,14 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 from qiskit.quantum_info import Operator
 
-from qobf.circuits import CircuitSource, StateSource
+from qobf.circuits import CircuitSource, Params, StateSource
 from qobf.circuits.source import ReadOptions, Source, read_source
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
@@ -37,7 +37,7 @@ def measure_unitarity(
     aux_state: StateSource = None,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
-    params: Mapping[str, float] | None = None,
+    params: Params | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Unitarity:
     """Bound the distance from a program to a unitary. The arguments are those of `obfuscate`.

@@ -17,6 +17,7 @@ from qobf.circuits.operations.flow import UNSET_BITS, Flow, waiting
 from qobf.circuits.operations.listing import (
     BORROWED_QUBITS,
     Listing,
+    PlacedOperation,
     check_params,
     checked,
     labels_of,
@@ -161,14 +162,20 @@ class CircuitWalker:
         bits = dict(zip(body.clbits, clbits, strict=True))
         if body.global_phase:
             flow.add(GlobalPhaseGate(body.global_phase), ())
+        # One object serves for all equal standard gates, so that later passes do their work once.
+        standard: dict[tuple[Any, ...], PlacedOperation] = {}
         for number, item in enumerate(body.data):
             if flow.guard is False:
                 return
             flow.line = lines[number] if lines else flow.line
-            operation, on = checked(item.operation, tuple([wires[q] for q in item.qubits]))
+            on = tuple(map(wires.__getitem__, item.qubits))
             if item.is_standard_gate():
-                flow.add(operation, on)
-            elif lines and number in self._tied:
+                if (placed := standard.get(key := (on, item.name, *item.params))) is None:
+                    placed = standard[key] = checked(item.operation, on)
+                flow.add(*placed)
+                continue
+            operation, on = checked(item.operation, on)
+            if lines and number in self._tied:
                 into = [bits[bit] for bit in item.clbits]
                 flow.branch([(self._last_test, partial(self._run, item.params[0], on, into))])
             else:

@@ -47,13 +47,19 @@ class _Scan:
     bits: int = 0
     operations: int = 0
     called: set[str] = field(default_factory=set)
+    # How many operations each call stands for, until the next declaration.
+    widths: dict[tuple[str, str], int] = field(default_factory=dict)
 
     def add(self, word: str, rest: str, body: str, line: int, limits: Limits) -> None:
         """Count one statement, given as its first word, the rest of its head, and any body."""
-        if word in ("qreg", "creg"):
+        if (width := self.widths.get((word, rest))) is not None:
+            self._count(word, rest, width, line, limits)
+        elif word in ("qreg", "creg"):
+            self.widths.clear()
             if match := _REGISTER.match(rest):
                 self._declare(word, match[1], int(match[2]), limits)
         elif word in ("gate", "opaque"):
+            self.widths.clear()
             # Qiskit declares its own delay as opaque.
             if (match := _SIGNATURE.match(rest)) and (word, match[1]) != ("opaque", "delay"):
                 self.declared.add(match[1])
@@ -74,11 +80,16 @@ class _Scan:
             operands = _WHOLE_REGISTER.findall(rest.rpartition(")")[2])
             sizes = [self.registers[name] for name in operands if name in self.registers]
             width = (sum(sizes) if word == "barrier" else max(sizes)) if sizes else 1
-            self.operations += width if rest.strip() else self.qubits
-            if self.operations > limits.gates:
-                what = f"the circuit has {self.operations:,} operations by here"
-                limits.check("gates", self.operations, what)
-            self.lines += [line] * (1 if word == "barrier" else width)
+            self.widths[word, rest] = width
+            self._count(word, rest, width, line, limits)
+
+    def _count(self, word: str, rest: str, width: int, line: int, limits: Limits) -> None:
+        """Count a call that acts `width` times, on the qubits of a register in turn."""
+        self.operations += width if rest.strip() else self.qubits
+        if self.operations > limits.gates:
+            what = f"the circuit has {self.operations:,} operations by here"
+            limits.check("gates", self.operations, what)
+        self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
         """Record a call of the gate `name`, and refuse it if it leaves out the gate's angles."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from qobf.circuits.formats import files
 from qobf.circuits.operations.listing import RENAMED
 from qobf.support.errors import InputError
@@ -110,7 +112,7 @@ def mend(text: str) -> str:
 
     It does so for state preparations, diagonals and Pauli gates, whose bodies ignore their angles.
     """
-    if not _NOT_AN_ANGLE.search(text):
+    if "gate" not in text or not _NOT_AN_ANGLE.search(text):
         return text
     ignoring = {
         match[1]
@@ -139,7 +141,8 @@ _ONLY_IN_3 = re.compile(
     r"|\$\d|@|=\s*measure\b",
     re.MULTILINE,
 )
-_LONG_EXPRESSION = re.compile(r"[^;,{}]{100,}")
+_LONG_EXPRESSION = re.compile(r"(?<![^;,{}])[^;,{}]{100,}")
+_BRACKET_STEPS = np.array([(c in b"([{") - (c in b")]}") for c in range(128)], np.int8)
 _OPERATORS_PER_LEVEL = 10
 
 
@@ -289,12 +292,14 @@ def _check_size(source: Text, limits: Limits) -> None:
     """Refuse what would exhaust a parser's memory or overflow its stack."""
     statements = source.text.count(";")
     limits.check("gates", statements, f"{source.where(0)} has {statements:,} statements")
-    depth = 0
-    for match in re.finditer(r"[(\[{]|([)\]}])", source.text):
-        depth = max(0, depth - 1) if match[1] else depth + 1
-        if depth > limits.nesting:
-            where = source.at(match.start())
-            limits.check("nesting", depth, f"{where}: brackets are nested {depth} deep")
+    codes = np.frombuffer(source.text.encode("ascii", "replace"), np.uint8)
+    brackets = np.flatnonzero(_BRACKET_STEPS[codes])
+    depths = _BRACKET_STEPS[codes[brackets]].cumsum()
+    # A bracket that closes nothing does not count.
+    depths -= np.minimum.accumulate(depths).clip(max=0)
+    for offset in brackets[depths > limits.nesting][:1].tolist():
+        depth = limits.nesting + 1
+        limits.check("nesting", depth, f"{source.at(offset)}: brackets are nested {depth} deep")
     # A chain such as a+a+a+… has no brackets, but its tree is as deep as it is long.
     for match in _LONG_EXPRESSION.finditer(source.text):
         operators = sum(map(match[0].count, "+-*/^@"))

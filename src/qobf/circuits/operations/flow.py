@@ -38,6 +38,10 @@ class ListedOperation(NamedTuple):
     outcome: int = -1
 
 
+# ListedOperation(...) with no call in Python, as one is made for every gate.
+_new_step: Callable[[tuple[Any, ...]], ListedOperation] = partial(tuple.__new__, ListedOperation)
+
+
 def waiting() -> NotUnitaryError:
     """Make the error for a loop whose length depends on a measurement."""
     return NotUnitaryError(
@@ -71,7 +75,7 @@ class Flow:
 
     def add(self, operation: Operation, qubits: tuple[int, ...], outcome: int = -1) -> None:
         """Append an operation, at the current line and under the current guard."""
-        self.steps.append(ListedOperation(operation, qubits, self.line, self.guard, outcome))
+        self.steps.append(_new_step((operation, qubits, self.line, self.guard, outcome)))
         if len(self.steps) > self.limits.gates:
             what = f"the circuit has {len(self.steps):,} operations by here"
             self.limits.check("gates", len(self.steps), what)

@@ -7,6 +7,7 @@ from sys import float_info
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit.circuit import Gate, Operation, ParameterVector, QuantumCircuit
 from qiskit.circuit import library as lib
 from qiskit.circuit.library import UniformSuperpositionGate
@@ -35,6 +36,9 @@ STANDARD_CLASSES = frozenset({known.build for known in QISKIT.values()} | {lib.G
 
 PlacedOperation = tuple[Operation, tuple[int, ...]]
 
+Params = Mapping[Any, ArrayLike]
+"""Values by `Parameter`, `ParameterVector` or name: each a number, or a sequence of numbers."""
+
 # The prefix that a reader gives a name which Qiskit would refuse or mistake.
 RENAMED = "renamed__"
 
@@ -54,6 +58,8 @@ class Listing:
     where: Callable[[int], str]
     # A gate body that is built later may still add notes.
     notes: Notes = field(default_factory=dict)
+    # The parts whose numbers may decide which gates there are. Expanding adds to them.
+    shaped_by_values: Notes = field(default_factory=dict)
     # True if a name and its angles identify a gate, as within one OpenQASM program.
     unique_names: bool = False
     # QPY does not save every setting of a gate.

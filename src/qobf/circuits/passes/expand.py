@@ -87,6 +87,8 @@ class Expander:
         if isinstance(operation, _NOT_GATES):
             return [(operation, wires)]
         self._check_depth(depth)
+        if _is_shaped_by_values(operation):
+            self._listing.shaped_by_values[_described(operation)] = None
         if isinstance(operation, lib.UnitaryGate):
             return [
                 (matrices.unitary_gate(operation.to_matrix(), self._limits, self._notes), wires)
@@ -262,6 +264,31 @@ def _is_standard(operation: qc.Operation) -> bool:
     if isinstance(operation, qc.ControlledGate):
         return bool(operation.ctrl_state == 2**operation.num_ctrl_qubits - 1)
     return True
+
+
+def _is_shaped_by_values(operation: qc.Operation) -> bool:
+    """Tell whether other numbers in an operation could give it other leaves, not just angles."""
+    if isinstance(operation, qc.AnnotatedOperation):
+        base, modifiers = operation.base_op, operation.modifiers
+        # Under a control, a body's global phase becomes a gate, unless it is zero.
+        controlled = any(isinstance(modifier, qc.ControlModifier) for modifier in modifiers)
+        roots = any(_repeats(getattr(modifier, "power", 1)) is None for modifier in modifiers)
+        return roots or (controlled and not _is_standard(base))
+    kind = getattr(operation, "base_class", type(operation))
+    if kind in STANDARD_CLASSES or kind is lib.PauliEvolutionGate:
+        return False
+    if isinstance(operation, qc.ControlledGate) and not _is_standard(operation.base_gate):
+        return True
+    # Qiskit synthesises its larger gates from their numbers. A user's gate has a fixed body.
+    from_qiskit = kind is qc.ControlledGate or kind.__module__.startswith("qiskit.circuit.library")
+    return from_qiskit and bool(operation.params)
+
+
+def _described(operation: qc.Operation) -> str:
+    """Name an operation for a message."""
+    if isinstance(operation, qc.AnnotatedOperation):
+        return f"a control or root of {_described(operation.base_op)}"
+    return f"the gate {printable(written_name(operation.name))}"
 
 
 def _repeats(exponent: float) -> int | None:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qiskit import QuantumCircuit
+from qiskit.circuit.library import CXGate
 
 from qobf.circuits.circuit import Circuit
 from qobf.gates import Gate, invert
@@ -27,16 +27,14 @@ def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -
         for pair in ((inputs, x), (y, targets))
     )
     moved = circuit.reordered(order)
-    there, middle = QuantumCircuit(len(order)), QuantumCircuit(len(order))
-    for part, pairs in ((there, copy_in), (middle, copy_out)):
-        for pair in pairs:
-            part.cx(*pair)
-    there.compose(moved.reference, inplace=True)
+    there, middle = ([(CXGate(), pair) for pair in pairs] for pairs in (copy_in, copy_out))
+    forward = [*there, *moved.leaves]
     gates = [*(Gate("cx", pair) for pair in copy_in), *moved.gates]
     return replace(
         moved,
         gates=(*gates, *(Gate("cx", pair) for pair in copy_out), *invert(gates)),
-        reference=there.compose(middle).compose(there.inverse()),
+        leaves=[*forward, *middle, *((leaf.inverse(), on) for leaf, on in reversed(forward))],
+        phase=0.0,
     )
 
 

@@ -1,17 +1,19 @@
 """Rewrite standard gates and matrices in the small gate set, exactly up to global phase."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import atan2, cos, pi, sin
 
-from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.circuit import Operation, ParameterExpression, ParameterVector, QuantumCircuit
 from qiskit.circuit import library as lib
 
-from qobf.circuits.operations.listing import STANDARD_CLASSES, parts_of
+from qobf.circuits.operations.listing import STANDARD_CLASSES, PlacedOperation, parts_of
 from qobf.circuits.operations.matrices import synthesise
-from qobf.gates import Gate
+from qobf.gates import SECRET, Gate, shared
 
 _H, _Y, _Z, _S, _SDG = (Gate(name, (0,)) for name in ("h", "y", "z", "s", "sdg"))
+# Unknowns for the angles of a standard gate.
+_ANGLES = ParameterVector("angle", 4)
 
 
 def lower(gate: Operation) -> Sequence[Gate]:
@@ -21,6 +23,26 @@ def lower(gate: Operation) -> Sequence[Gate]:
     if gate.base_class in STANDARD_CLASSES:
         return _lower_standard(gate.base_class, *gate.params)
     return _lower_circuit(gate.definition)
+
+
+def lower_secretly(leaves: Iterable[PlacedOperation]) -> list[Gate]:
+    """Rewrite a circuit so that only the angles of its `SECRET` phases depend on its own angles."""
+    return [shared(gate.on(qubits)) for leaf, qubits in leaves for gate in _lower_secretly(leaf)]
+
+
+def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
+    if getattr(leaf, "base_class", None) not in STANDARD_CLASSES:
+        body = (
+            synthesise(leaf.to_matrix()) if isinstance(leaf, lib.UnitaryGate) else leaf.definition
+        )
+        yield from lower_secretly(parts_of(body))
+        return
+    # With unknowns for its angles, a gate meets none of the rules' special cases.
+    values = dict(zip(_ANGLES, leaf.params, strict=False))
+    for gate in _lower_standard(leaf.base_class, *values):
+        if isinstance(gate.angle, ParameterExpression):
+            gate = Gate(SECRET, gate.qubits, _small(float(gate.angle.bind_all(values))))
+        yield gate
 
 
 @lru_cache(maxsize=4096)
@@ -37,7 +59,9 @@ def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
 def _small(angle: float) -> float:
     """Reduce a huge angle modulo 2π, and leave any other as it is."""
     # Only sin and cos reduce a huge angle by the true 2π, not by the float nearest to it.
-    return angle if abs(angle) < 100 else atan2(sin(angle), cos(angle))
+    if isinstance(angle, ParameterExpression) or abs(angle) < 100:
+        return angle
+    return atan2(sin(angle), cos(angle))
 
 
 def _p(angle: float) -> list[Gate]:

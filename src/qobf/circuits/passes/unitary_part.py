@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from qiskit import circuit as qc
 from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate
@@ -9,7 +10,7 @@ from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate
 from qobf.circuits.circuit import Obstacle, Readout
 from qobf.circuits.operations.choices import Choice, Guard, negated, paths
 from qobf.circuits.operations.flow import ListedOperation
-from qobf.circuits.operations.listing import Listing
+from qobf.circuits.operations.listing import Listing, PlacedOperation
 from qobf.circuits.passes.expand import Expander
 from qobf.circuits.passes.lower import lower
 from qobf.gates import Gate, shared
@@ -115,10 +116,11 @@ class Records:
 
 
 FINAL_MEASUREMENT = "final measurement"
+_MOST_REMEMBERED = 2**16
 
 
 class UnitaryPart:
-    """The unitary that `listing` stands for, as lowered `gates` and as a `reference` circuit.
+    """The unitary that `listing` stands for, as lowered `gates`, and as `leaves` and a `phase`.
 
     Deferring measurements adds qubits, up to `widest` in all: None is any number, and 0 allows no
     deferring. `obstacle` is the first operation that needed it.
@@ -128,9 +130,9 @@ class UnitaryPart:
         if not listing.labels:
             raise InputError(f"{listing.where(0)}: the circuit has no qubits.")
         self.gates: list[Gate] = []
-        self.reference = qc.QuantumCircuit(len(listing.labels))
+        self.leaves: list[PlacedOperation] = []
+        self.qubits, self.phase = len(listing.labels), 0.0
         self.obstacle: Obstacle | None = None
-        self._wires = list(self.reference.qubits)
         self._listing, self._limits, self._widest = listing, limits, widest
         self._expander = Expander(listing, limits)
         self._records = Records(self._fresh, self._expand)
@@ -150,17 +152,41 @@ class UnitaryPart:
 
     def _check_size(self) -> None:
         """Refuse a listing that would expand past the limit, before expanding any of it."""
-        total = 0
-        for step in self._listing.steps:
-            self._line = step.line
-            total += self._expander.size(step.operation)
-            self._expander.check_count(total)
+        total, sizes, most = 0, dict[int, int](), self._limits.gates
+        for operation, _, line, _, _ in self._listing.steps:
+            self._line = line
+            if (size := sizes.get(id(operation))) is None:
+                size = sizes[id(operation)] = self._expander.size(operation)
+            if (total := total + size) > most:
+                self._expander.check_count(total)
 
     def _take_steps(self) -> None:
+        """Take each step in turn. One that recurs gets a copy of what it gave the first time."""
+        leaves, gates, most = self.leaves, self.gates, self._limits.gates
+        # The listing keeps its operations alive, so an id stands for one of them.
+        expanded: dict[int, tuple[list[PlacedOperation], bool]] = {}
+        taken: dict[tuple[int, tuple[int, ...]], tuple[list[PlacedOperation], list[Gate]]] = {}
         for step in self._listing.steps:
-            self._line, wires = step.line, step.qubits
-            for leaf, qubits in self._expander.expand(step.operation):
-                self._take(leaf, tuple([wires[q] for q in qubits]), step)
+            operation, wires, self._line, when, _ = step
+            plain = when is True and not (self._measured_on or self.obstacle)
+            if plain and (earlier := taken.get((id(operation), wires))):
+                leaves += earlier[0]
+                gates += earlier[1]
+            else:
+                if len(expanded) + len(taken) > _MOST_REMEMBERED:
+                    expanded, taken = {}, {}
+                if id(operation) not in expanded:
+                    parts = self._expander.expand(operation)
+                    only_gates = all(on and isinstance(leaf, qc.Gate) for leaf, on in parts)
+                    expanded[id(operation)] = parts, only_gates
+                (parts, only_gates), start = expanded[id(operation)], (len(leaves), len(gates))
+                take = self._append if plain and only_gates else partial(self._take, step=step)
+                for leaf, qubits in parts:
+                    take(leaf, tuple([wires[q] for q in qubits]))
+                if plain and only_gates:
+                    taken[id(operation), wires] = leaves[start[0] :], gates[start[1] :]
+            if len(gates) > most or len(leaves) > most:
+                self._expander.check_count(max(len(gates), len(leaves)))
         for pair in self._listing.closing_swaps:
             self._append(SwapGate(), pair)
             self._records.swap(*pair)
@@ -173,7 +199,7 @@ class UnitaryPart:
             self._dropped["barrier" if isinstance(leaf, qc.Barrier) else "delay"] += 1
         elif isinstance(leaf, GlobalPhaseGate):
             # A phase under a condition belongs to a whole measured branch, so nothing can see it.
-            self.reference.global_phase += leaf.params[0] if step.when is True else 0
+            self.phase += leaf.params[0] if step.when is True else 0
         elif isinstance(leaf, qc.Reset) and qubits[0] not in self._used and step.when is True:
             self._dropped["leading reset"] += 1
         else:
@@ -211,13 +237,12 @@ class UnitaryPart:
 
     def _fresh(self) -> int:
         """Add a qubit for a record, and return its number."""
-        width = len(self._wires) + 1
+        width = self.qubits + 1
         if self.obstacle and self._widest is not None and width > self._widest:
             self._line, obstacle = self.obstacle.line, self.obstacle
             raise NotUnitaryError(obstacle.unchecked() if self._widest else obstacle.plain())
         self._limits.check("qubits", width, f"with its records the circuit has {width:,} qubits")
-        self._wires.append(qc.Qubit())
-        self.reference.add_bits(self._wires[-1:])
+        self.qubits = width
         return width - 1
 
     def _here(self, cause: str, remedy: str) -> Obstacle:
@@ -230,13 +255,13 @@ class UnitaryPart:
         """Append the leaves of any unitary operation."""
         for leaf, qubits in self._expander.expand(operation):
             if isinstance(leaf, GlobalPhaseGate):
-                self.reference.global_phase += leaf.params[0]
+                self.phase += leaf.params[0]
             else:
                 self._append(leaf, tuple([wires[q] for q in qubits]))
 
     def _append(self, gate: qc.Operation, qubits: tuple[int, ...]) -> None:
-        """Append a standard gate or matrix to both `reference` and `gates`."""
-        # Qiskit documents _append as the fast path for operands that are already checked.
-        self.reference._append(qc.CircuitInstruction(gate, [self._wires[q] for q in qubits]))
+        """Append a standard gate or matrix to both `leaves` and `gates`."""
+        self._used.update(qubits)
+        self.leaves.append((gate, qubits))
         self.gates += [shared(part.on(qubits)) for part in lower(gate)]
-        self._expander.check_count(max(len(self.gates), len(self.reference.data)))
+        self._expander.check_count(max(len(self.gates), len(self.leaves)))

@@ -40,6 +40,9 @@ from qobf.support.messages import counted, located, printable
 _INPUT = re.compile(r"\binput\s(?:[^;\w]++|(?!input\b)\w++(?!\s*+;))*+([^\W\d]\w*+)\s*+;")
 # The memory that reading takes, measured on programs of short statements.
 _BYTES_PER_STATEMENT = 800
+# Without these words, an input can only end up in angles.
+_STEERING = re.compile(r"\b(?:if|for|while|switch|pow|u?int|bool|input\s+bit)\b")
+_STEERED = "any input that steers a loop, a branch, a power or an index"
 
 
 def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> Listing:
@@ -74,6 +77,7 @@ def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> L
         steps=flow.steps,
         where=source.where,
         notes=flow.notes,
+        shaped_by_values={_STEERED: None} if params and _STEERING.search(source.text) else {},
         unique_names=True,
         registers=program.registers(),
     )

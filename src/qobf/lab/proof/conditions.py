@@ -1,14 +1,14 @@
 """Check both conditions on a circuit as a user gives it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
-from qobf.circuits import CircuitSource, Source, StateSource, read_source
+from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
 from qobf.gates import Gate
 from qobf.lab.proof.algebra import Tensor, evolve, vector_of
 from qobf.lab.proof.histories import Ensemble, Histories, by_outcome, require_small
@@ -55,7 +55,8 @@ def check_layout(
     aux_state: StateSource = None,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
-    params: Mapping[str, float] | None = None,
+    params: Params | None = None,
+    hide_parameters: bool = False,
     classical: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Conditions:

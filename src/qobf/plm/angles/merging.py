@@ -1,19 +1,19 @@
 """Merge phase gates that add up, so that fewer need a gadget."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import reduce
+from operator import xor
 
-import stim
-
-from qobf.gates import Gate, shared
-from qobf.gates.cliffords import STIM_NAMES
+from qobf.gates import SECRET, Gate, shared
 from qobf.plm.angles.rounding import as_gates
+from qobf.support import gf2
 
 _CLIFFORD_ANGLES = {"z": math.pi, "y": math.pi, "s": math.pi / 2, "sdg": -math.pi / 2}
-# Axes are packed this many to a number, so that adding one does not copy all the others.
-_PAGE = 2048
+# The powers of i that a gate puts on its wire's Z and X. An odd one also multiplies X by Z.
+_TURNS = {"x": (2, 0), "y": (2, 2), "z": (0, 2), "s": (0, 3), "sdg": (0, 1)}
+# Phases are numbered in circuit order, and this many make a page.
+_PAGE = 512
 
 
 def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
@@ -51,83 +51,124 @@ def merge_by_axis(gates: Iterable[Gate], width: int) -> list[Gate]:
     A phase's axis is its wire's Z, pulled back to the input through the Cliffords before it. It
     merges with an earlier phase on the same axis, up to sign, if every axis between commutes with
     it. The result is the same unitary up to a global phase, and none of its `p` gates is Clifford.
+    A sum with a `SECRET` phase in it is secret, and stays a phase whatever its value.
     """
-    inverse, axes = stim.Tableau(width), _Axes()
-    merged: list[Gate | None] = []
-    # For an axis: its latest phase's number among the axes, its place in `merged`, and its sign.
-    latest: dict[tuple[int, ...], tuple[int, int, float]] = {}
+    merger = _Merger(width)
+    merger.take(gates)
+    return list(filter(None, merger.gates))
 
-    def add(gate: Gate) -> None:
-        merged.append(gate)
-        if gate.name != "p":
-            inverse.prepend(_inverse_of(gate.name), gate.qubits)
 
-    for gate in gates:
-        if gate.name != "p":
-            add(gate)
-            continue
-        parts = as_gates(gate.angle, gate.qubits)
-        if parts and parts[0].name == "p":
-            pauli = inverse.z_output(gate.qubits[0])
-            axis, sign = _support(pauli), pauli.sign.real
-            number, place, earlier_sign = latest.pop(axis, (-1, 0, 0))
-            if number >= 0 and axes.commutes_since(axis, number):
-                earlier, merged[place] = merged[place], None
+class _Merger:
+    """Merges phases as they come, following the Cliffords in a tableau of Python ints.
+
+    Row 2q is for Z on wire q pulled back to the input, and row 2q + 1 for X. That operator is
+    i^turns · X^x · Z^z, and its row holds x, then z, then a mark for each recent phase that it
+    anticommutes with. All three are linear, so one XOR multiplies two rows.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.gates: list[Gate | None] = []
+        self._width, self._size, self._paulis = width, (2 * width + 7) // 8, (1 << 2 * width) - 1
+        self._rows = [1 << place for q in range(width) for place in (width + q, q)]
+        self._turns = [0] * (2 * width)
+        # For an axis: its latest phase's number, its place in `gates`, and its row's turns.
+        self._latest: dict[bytes, tuple[int, int, int]] = {}
+        # The recent phases start at number `_first`: their axes, and which are not merged away.
+        self._first, self._axes, self._standing = 0, list[int](), 0
+        # The same for each older page, and its axes as columns once they have been needed.
+        self._pages: list[list[int]] = []
+        self._pages_standing: list[int] = []
+        self._columns: dict[int, list[int]] = {}
+
+    def take(self, gates: Iterable[Gate]) -> None:
+        """Append gates to the circuit."""
+        rows, turns, append, width = self._rows, self._turns, self.gates.append, self._width
+        xs = (1 << width) - 1
+        for gate in gates:
+            name, qubits, _ = gate
+            if name == "p" or name == SECRET:
+                self._phase(gate)
+                continue
+            append(gate)
+            a, b = 2 * qubits[0], 2 * qubits[-1]
+            if name == "cx":
+                products: Iterable[tuple[int, int]] = (b, a), (a + 1, b + 1)
+            elif name == "h":
+                rows[a], rows[a + 1] = rows[a + 1], rows[a]
+                turns[a], turns[a + 1] = turns[a + 1], turns[a]
+                continue
+            elif name == "swap":
+                for table in (rows, turns):
+                    table[a : a + 2], table[b : b + 2] = table[b : b + 2], table[a : a + 2]
+                continue
+            elif name == "cz":
+                products = (a + 1, b), (b + 1, a)
+            else:
+                of_z, of_x = _TURNS[name]
+                turns[a] += of_z
+                turns[a + 1] += of_x
+                products = [(a + 1, a)] * (of_x & 1)
+            for row, other in products:
+                left, right = rows[row], rows[other]
+                rows[row] = left ^ right
+                crossed = (right & xs & left >> width).bit_count()
+                turns[row] = turns[row] + turns[other] + 2 * crossed & 3
+
+    def _phase(self, gate: Gate) -> None:
+        """Append a phase, with the last one on its axis added to it if that can be moved here."""
+        name, qubits, angle = gate
+        parts = [gate] if name == SECRET else as_gates(angle, qubits)
+        if parts and parts[0][0] == name:
+            row, turns = self._rows[2 * qubits[0]], self._turns[2 * qubits[0]]
+            key = (axis := row & self._paulis).to_bytes(self._size)
+            last = self._latest.pop(key, None)
+            if last and self._remove(last[0], row):
+                earlier, self.gates[last[1]] = self.gates[last[1]], None
                 assert earlier is not None
-                axes.remove(number)
-                parts = as_gates(parts[0].angle + sign * earlier_sign * earlier.angle, gate.qubits)
-            if parts and parts[0].name == "p":
-                latest[axis] = axes.add(axis), len(merged), sign
-        for part in parts:
-            add(part)
-    return [gate for gate in merged if gate is not None]
+                angle = parts[0][2] + (-earlier[2] if turns - last[2] & 2 else earlier[2])
+                if SECRET in (name, earlier[0]):
+                    parts = [Gate(name := SECRET, qubits, math.remainder(angle, math.tau))]
+                else:
+                    parts = as_gates(angle, qubits)
+            if parts and parts[0][0] == name:
+                count = len(self._axes)
+                self._latest[key] = self._first + count, len(self.gates), turns
+                self.gates.append(parts[0])
+                self._axes.append(axis)
+                self._standing |= 1 << count
+                self._rows[2 * qubits[0] + 1] ^= 1 << 2 * self._width + count
+                if count + 1 == 2 * _PAGE:
+                    self._close_page()
+                return
+        if parts:
+            self.take(parts)
 
-
-@cache
-def _inverse_of(name: str) -> stim.Tableau:
-    return stim.Tableau.from_named_gate(STIM_NAMES[name]).inverse()
-
-
-def _support(pauli: stim.PauliString) -> tuple[int, ...]:
-    """Encode a Pauli as 2q for each qubit q with an X part, and 2q + 1 for each with a Z part."""
-    xs, zs = pauli.pauli_indices("XY"), pauli.pauli_indices("YZ")
-    return (*[2 * q for q in xs], *[2 * q + 1 for q in zs])
-
-
-class _Axes:
-    """The axes of the phases so far, stored so that one can be tested against many at once.
-
-    Each entry of a support (see `_support`) has a bit mask of the axes that include it.
-    """
-
-    def __init__(self) -> None:
-        self._pages: list[dict[int, int]] = []
-        self._standing: list[int] = []
-        self._count = 0
-
-    def add(self, axis: tuple[int, ...]) -> int:
-        """Record an axis, and return its number."""
-        page, bit = self._count // _PAGE, 1 << self._count % _PAGE
-        if page == len(self._pages):
-            self._pages.append(defaultdict(int))
-            self._standing.append(0)
-        for entry in axis:
-            self._pages[page][entry] |= bit
-        self._standing[page] |= bit
-        self._count += 1
-        return self._count - 1
-
-    def remove(self, number: int) -> None:
-        """Forget the axis with this number, whose phase was merged into a later one."""
-        self._standing[number // _PAGE] ^= 1 << number % _PAGE
-
-    def commutes_since(self, axis: tuple[int, ...], number: int) -> bool:
-        """Tell whether an axis commutes with every recorded one from `number` on."""
-        first, offset = divmod(number, _PAGE)
-        for page in range(first, math.ceil(self._count / _PAGE)):
-            columns, clashes = self._pages[page], 0
-            for entry in axis:
-                clashes ^= columns.get(entry ^ 1, 0)
-            if (clashes & self._standing[page]) >> (offset if page == first else 0):
+    def _remove(self, number: int, row: int) -> bool:
+        """Forget the phase of this number, unless a later one anticommutes with the row."""
+        clashes, recent = row >> 2 * self._width & self._standing, number - self._first
+        if recent >= 0:
+            if clashes >> recent:
                 return False
+            self._standing ^= 1 << recent
+            return True
+        if clashes:
+            return False
+        z, x = divmod(row & self._paulis, 1 << self._width)
+        first, offset = divmod(number, _PAGE)
+        partners = gf2.bit_matrix([z | x << self._width], 2 * self._width).nonzero()[1].tolist()
+        for page in range(first, len(self._pages)):
+            if page not in self._columns:
+                self._columns[page] = gf2.transpose(self._pages[page], 2 * self._width)
+            clashes = reduce(xor, map(self._columns[page].__getitem__, partners))
+            if (clashes & self._pages_standing[page]) >> (offset if page == first else 0):
+                return False
+        self._pages_standing[first] ^= 1 << offset
         return True
+
+    def _close_page(self) -> None:
+        """Drop the oldest page of marks from the rows, so that the rows stay short."""
+        self._pages.append(self._axes[:_PAGE])
+        self._standing, standing = divmod(self._standing, 1 << _PAGE)
+        self._pages_standing.append(standing)
+        self._first, self._axes, low = self._first + _PAGE, self._axes[_PAGE:], 2 * self._width
+        self._rows[:] = [row & self._paulis | row >> low + _PAGE << low for row in self._rows]

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qobf.gates import Gate
+from qobf.gates import SECRET, Gate
 from qobf.support.errors import InputError
 
 # A finer grid than π/2^40 is lost in the rounding of the simulator's amplitudes.
@@ -68,10 +68,30 @@ def is_near_coarse_grid(gates: Sequence[Gate], precision: float, slack: float) -
     Such a phase misses, by no more than `slack`, a grid of half the bits that `precision` takes.
     An exact multiple of a fine grid, as in a Fourier transform, is taken to be meant.
     """
-    angles = [gate.angle for gate in gates if gate.name == "p"]
+    counts = Counter([angle for name, _, angle in gates if name == "p"])
+    angles, weights = list(counts), np.array(list(counts.values()))
     coarse = np.array(grid_errors(angles, max(2, round(-math.log2(precision) / 2))))
     near = (coarse > 0) & (coarse <= slack) & (np.array(grid_errors(angles, MOST_STAGES)) > 0)
-    return bool(4 * near.sum() > np.count_nonzero(coarse))
+    return bool(4 * weights[near].sum() > weights[coarse > 0].sum())
+
+
+def round_secrets(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
+    """Round phases like `round_each`, but each `SECRET` one to an odd multiple on one grid.
+
+    The grid and the error that is returned depend on the number of secret phases, and not on their
+    angles. All odd multiples take the same number of taps.
+    """
+    count = sum(gate.name == SECRET for gate in gates)
+    worst = {b: count * 2 * math.sin(math.pi / (4 << b)) for b in range(2, MOST_STAGES + 1)}
+    if worst[MOST_STAGES] > precision:
+        raise too_fine(precision, worst[MOST_STAGES])
+    stages = min(b for b, error in worst.items() if error <= precision)
+    rounded, error = round_each(gates, precision - worst[stages])
+    for index, (name, qubits, angle) in enumerate(rounded):
+        if name == SECRET:
+            odd = math.floor(math.remainder(angle, math.tau) / math.pi * (1 << stages)) | 1
+            rounded[index] = Gate("p", qubits, math.pi * odd / (1 << stages))
+    return rounded, error + worst[stages]
 
 
 def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
@@ -80,7 +100,7 @@ def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], flo
     A finer angle costs more bits. Each phase takes the grid that minimises its bits plus a price
     times its error, and a search finds the lowest price that keeps the total error in budget.
     """
-    counts = Counter(gate.angle for gate in gates if gate.name == "p")
+    counts = Counter([angle for name, _, angle in gates if name == "p"])
     angles, grids = list(counts), np.arange(1, MOST_STAGES + 1)
     errors = np.array([grid_errors(angles, int(grid)) for grid in grids]).T
     weights, rows = np.array(list(counts.values())), np.arange(len(angles))

@@ -12,7 +12,7 @@ from typing import ClassVar
 
 from qobf.gates import Gate, PureState, new_gate, shared
 from qobf.plm.angles.merging import merge_by_axis
-from qobf.plm.angles.rounding import as_fraction, round_each
+from qobf.plm.angles.rounding import as_fraction, round_each, round_secrets
 from qobf.plm.builder import Builder, PlmProgram, read
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
 from qobf.plm.public import Shape, Step
@@ -238,7 +238,7 @@ def _tap_steps(block: int) -> tuple[Step, Step]:
 
 def taps_of(gates: Sequence[Gate]) -> list[int]:
     """Return the number of taps that each phase takes."""
-    return [as_fraction(gate.angle)[1] - 1 for gate in gates if gate.name == "p"]
+    return [len(tap_angles(gate[2])) for gate in gates if gate[0] == "p"]
 
 
 @lru_cache(maxsize=2**12)
@@ -253,8 +253,10 @@ def rounded_phases(
 ) -> tuple[list[Gate], float]:
     """Merge a circuit's phases and round them for few taps. Return the gates and the error made."""
     merged = merge_by_axis(gates, wires)
+    if options.hide_parameters:
+        return round_secrets(merged, options.precision)
     rounded, error = round_each(merged, options.precision)
-    if 0 < len(taps_of(rounded)) < sum(gate.name == "p" for gate in merged):
+    if rounded != merged and 0 < len(taps_of(rounded)) < sum(g.name == "p" for g in merged):
         # A phase that was rounded to a Clifford no longer keeps others apart.
         rounded = merge_by_axis(rounded, wires)
     return rounded, error
