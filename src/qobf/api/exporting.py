@@ -13,11 +13,10 @@ from qobf.circuits import CircuitSource, Params, Source, StateSource, read_sourc
 from qobf.hardware.costs.counts import Estimate, estimate_plan
 from qobf.hardware.costs.toffolis import OracleCost, oracle_cost
 from qobf.hardware.export import document, lengths
+from qobf.hardware.export.document import query_text
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.full import FullProtocol
-from qobf.hardware.export.one_query import query_text
 from qobf.hardware.export.request import Request
-from qobf.hardware.oracle.hashes import Table
 from qobf.hardware.oracle.vectors import Examiner
 from qobf.plm.plan import PadTo, Plan
 from qobf.scheme.oracle import body_of
@@ -151,18 +150,14 @@ def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exp
     uses, shake = int(request.uses or 1), request.labels_at(options.security) == "shake"
     cost = _oracle_cost(plan, options)
     if not shake:
-        cost = replace(cost, sizes=replace(cost.sizes, label_bits=cost.sizes.word_bits))
+        cost = replace(cost, sizes=cost.sizes.toy())
     length = lengths.full_length(cost, _cost(plan, options), source.aux, uses, shake=shake)
     lengths.check_length(length, options.limits)
     program, oracle = obfuscate_plan(source, plan, options)
     state, floor = program._state, Floor.of(program._state, program.parameters, uses)
-    prf = (
-        body_of(oracle).keys.prf
-        if shake
-        else Table.generate(cost.sizes, generator(options.seed, "table"))
-    )
+    toy = None if shake else generator(options.seed, "table")
     aux = document.aux_gates(state.resources.aux, document.writer_for("qasm3"), options.limits)
-    return Exported(FullProtocol(floor, state, body_of(oracle).secret, prf, cost.sizes).text(aux))
+    return Exported(FullProtocol(floor, state, body_of(oracle), cost.sizes, toy).text(aux))
 
 
 def _cost(plan: Plan, options: Options) -> Estimate:

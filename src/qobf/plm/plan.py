@@ -45,6 +45,8 @@ class Census:
     cnots: int
     hadamards: int
     reads: int
+    wider: int = 0
+    """The logical qubits, beyond one a block, that the Hadamards act on."""
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,7 +15,7 @@ from qiskit.synthesis import gridsynth_rz
 import qobf
 from qobf import estimate, export
 from qobf.crypto import CosetCode, CosetState, Prf, TokenKey
-from qobf.hardware.costs.encoders import block_cnots, token_cnots
+from qobf.hardware.costs.counts import block_cnots, token_cnots
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.keys import Keys
 from qobf.scheme.oracle import body_of

@@ -8,10 +8,9 @@ from on_bits import apply, fetch, store
 
 from qobf.crypto import Prf
 from qobf.crypto.labels import bytes_for
-from qobf.hardware.oracle.hashes import Shake
-from qobf.hardware.oracle.reversible import split
+from qobf.hardware.oracle.outcome_labels import Shake
+from qobf.hardware.oracle.reversible import Workspace, split
 from qobf.hardware.oracle.sizes import Sizes
-from qobf.hardware.oracle.workspace import Workspace
 
 
 def dropping(count, widths, rng):

@@ -12,11 +12,11 @@ from on_bits import apply, count_toffolis, fetch, store
 
 import qobf
 from qobf.gates import PureState
-from qobf.hardware.oracle.hashes import Table
+from qobf.hardware.oracle.outcome_labels import Table
 from qobf.hardware.oracle.query import Arguments, OracleCircuit
+from qobf.hardware.oracle.reversible import Workspace
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.hardware.oracle.vectors import Examiner, Question
-from qobf.hardware.oracle.workspace import Workspace
 from qobf.scheme import evaluator
 from qobf.scheme.oracle import body_of, oracle_of
 from qobf.support import gf2

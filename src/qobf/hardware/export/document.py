@@ -1,4 +1,4 @@
-"""Export a program: refuse what cannot be written, then write it under a header."""
+"""Export a program or one query: refuse what cannot be written, then write it under a header."""
 
 from collections.abc import Sequence
 
@@ -9,16 +9,24 @@ from qobf.devices.program_state import ProgramState
 from qobf.gates import Gate, PureState
 from qobf.gates.cliffords import as_clifford
 from qobf.hardware.costs.counts import Estimate
-from qobf.hardware.export.floor import Floor
-from qobf.hardware.export.headers import KEYS, header
+from qobf.hardware.export.floor import KEYS, Floor, header, summary
 from qobf.hardware.export.lengths import check_length, public_length, whole_length
 from qobf.hardware.export.protocol import write_public, write_whole
-from qobf.hardware.export.writers.qasm3_writer import Qasm3Writer
-from qobf.hardware.export.writers.stim_writer import StimWriter
-from qobf.hardware.export.writers.writer import SCRATCH, Writer
+from qobf.hardware.export.writers import (
+    SCRATCH,
+    Definitions,
+    Qasm3Writer,
+    StimWriter,
+    Writer,
+    comments,
+)
+from qobf.hardware.oracle.query import Arguments, oracle_circuit
+from qobf.hardware.oracle.reversible import Workspace
+from qobf.hardware.oracle.sizes import Sizes
 from qobf.plm.plan import Plan
 from qobf.plm.secret import Secret
 from qobf.scheme.keys import Parameters
+from qobf.scheme.oracle import Oracle, body_of
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
@@ -42,13 +50,14 @@ _PUBLIC = (
 
 
 def writer_for(format: str) -> Writer:
+    """Return a new writer for the format of this name."""
     if format not in _WRITERS:
         raise InputError(f"There is no format {format!r}. Choose from {', '.join(_WRITERS)}.")
     return _WRITERS[format]()
 
 
 def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> str:
-    """The evaluator's part alone, for which no key is drawn."""
+    """Write the evaluator's part alone, for which no key is drawn."""
     check_length(public_length(plan, cost), limits)
     parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
     floor = Floor(plan.build(aux).public, parameters)
@@ -60,8 +69,8 @@ def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
     """Refuse, before any key is drawn, what `whole_text` could not write."""
     if not out.branches and (cost.t_states or cost.stages):
         raise InputError(
-            "Stim takes only a Clifford circuit in the compact layout, or in the layered one "
-            "with no stages, or H, CNOT and Pauli gates in the direct one. "
+            "Stim takes only a Clifford circuit in the packed or compact layout, or in the "
+            "layered one with no stages, or H, CNOT and Pauli gates in the direct one. "
             "Use the format qasm3 for this program."
         )
     check_length(whole_length(plan, cost, aux), limits)
@@ -70,12 +79,14 @@ def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
 def whole_text(
     out: Writer, state: ProgramState, secret: Secret, parameters: Parameters, limits: Limits
 ) -> str:
+    """Write the whole protocol, with the oracle inlined."""
     floor = Floor.of(state, parameters)
     write_whole(out, floor, state, secret, aux_gates(state.resources.aux, out, limits))
     return out.text(header(floor, [*_WHOLE, *out.notes]), floor.values.stop)
 
 
 def aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
+    """Return gates that make an auxiliary state, or refuse one that the format cannot hold."""
     gates = aux.gates
     if aux.vector is not None:
         gates = read_circuit(StatePreparation(aux.vector), limits=limits).gates + gates
@@ -88,3 +99,37 @@ def aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
             "Use the format qasm3 for any other."
         )
     return cliffords
+
+
+def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, query: int) -> str:
+    """Write the oracle's circuit for one query, as OpenQASM 2."""
+    public, work = state.public, Workspace()
+    sizes = Sizes.of(public.shape, parameters)
+    widths = {
+        "words": state.key.offsets[-1],
+        "message": sizes.message_bits,
+        "signature": sizes.message_bits * sizes.word_bits,
+        "labels": len(shown := sizes.shown(query)) * sizes.label_bits,
+        "answer": sizes.answer_bits if query == public.queries - 1 else sizes.label_bits,
+        "rejected": 1,
+    }
+    words, message, signature, labels, answer, (rejected,) = [
+        work.take(width) for width in widths.values()
+    ]
+    arguments = Arguments(words, message, signature, labels, shown.start)
+    calls = oracle_circuit(state, body_of(oracle), sizes, arguments, work).query(
+        query, answer, rejected
+    )
+    widths["work"] = work.stop - sum(widths.values())
+
+    names = [f"{name}[{i}]" for name, width in widths.items() for i in range(width)]
+    definitions = Definitions()
+    statements = [definitions.statement(call, names.__getitem__) for call in calls]
+    registers = [f"qreg {name}[{width}];" for name, width in widths.items() if width]
+    purpose = (
+        f"The oracle F for query {query}. It XORs F's value into `answer`, or flips `rejected`, "
+        "and restores the other registers. `work` must start as zeros."
+    )
+    header = summary(public, parameters, [purpose, KEYS])
+    opening = [*comments(header), "OPENQASM 2.0;", 'include "qelib1.inc";']
+    return "\n".join([*opening, *registers, *definitions.lines, *statements, ""])

@@ -1,5 +1,7 @@
-"""Where an exported circuit's physical qubits are."""
+"""Where an exported circuit's physical qubits are, and the header that says so."""
 
+import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,8 +12,9 @@ from qobf.scheme.keys import Parameters
 
 @dataclass(frozen=True)
 class Floor:
-    """The input, the plain halves that it meets, the blocks, the token and the output, in order.
+    """The physical qubits of an export, as one range for each purpose.
 
+    They are the input, the plain halves that it meets, the blocks, the token and the output.
     Before the output come the `hidden` qubits, of an auxiliary state or its purification, that
     have no block. There is an input for each of the `uses`. Classical bits follow the qubits, in
     an input and in the output.
@@ -24,51 +27,94 @@ class Floor:
 
     @classmethod
     def of(cls, state: ProgramState, parameters: Parameters, uses: int = 1) -> Self:
+        """Lay out a program's qubits, with room for an input for each use."""
         hidden = len(state.discarded) + state.resources.aux.hidden
         return cls(state.public, parameters, hidden, uses)
 
     @property
     def inputs(self) -> range:
+        """The input of each use, with any classical bits."""
         return range(self.uses * (self.public.qubits + self.public.shape.input_bits))
 
     @property
     def halves(self) -> range:
+        """The plain halves of the input's EPR pairs."""
         return _after(self.inputs, self.public.qubits)
 
     @property
     def code(self) -> range:
-        return _after(self.halves, self.public.blocks * self.parameters.block_length)
+        """All the blocks, in a row."""
+        return _after(self.halves, self._start(self.public.blocks))
 
     @property
     def token(self) -> range:
+        """All the states of the token, in a row."""
         return _after(self.code, self.parameters.token_qubits(self.public.shape))
 
     @property
     def purifiers(self) -> range:
+        """The qubits of the auxiliary state that have no block."""
         return _after(self.token, self.hidden)
 
     @property
     def outputs(self) -> range:
+        """The plain halves of the output's EPR pairs."""
         return _after(self.purifiers, self.public.qubits)
 
     @property
     def values(self) -> range:
+        """The qubits that get any classical output."""
         return _after(self.outputs, self.public.shape.output_bits)
 
     def message(self, use: int = 0) -> list[int]:
-        """The qubits that hold it, once that use's input is teleported."""
+        """Return the qubits that hold the message, once that use's input is teleported."""
         n, width = self.public.qubits, len(self.inputs) // self.uses
         given = self.inputs[use * width : (use + 1) * width]
         return [*given[:n], *self.halves, *given[n:]]
 
     def block(self, index: int) -> range:
-        length = self.parameters.block_length
-        return self.code[index * length : (index + 1) * length]
+        """Return the qubits of one block."""
+        return self.code[self._start(index) : self._start(index + 1)]
+
+    def _start(self, block: int) -> int:
+        """Return how many physical qubits the blocks before this one have."""
+        return 2 * self.parameters.code_security * block + self.public.starts[block]
 
     def token_state(self, index: int) -> range:
+        """Return the qubits of one state of the token."""
         length = 2 * self.parameters.security
         return self.token[index * length : (index + 1) * length]
 
 
 def _after(previous: range, count: int) -> range:
+    """Return the `count` qubits that follow a range."""
     return range(previous.stop, previous.stop + count)
+
+
+KEYS = "THIS FILE CONTAINS THE KEYS and reveals the circuit. It protects nothing."
+
+
+def summary(public: PublicPart, parameters: Parameters, paragraphs: Sequence[str]) -> list[str]:
+    """Return the lines that open an export. No name from a user's file gets into them."""
+    return [
+        f"Made by qobf: {public.shape.layout} layout, {parameters.regime} regime, "
+        f"security {parameters.security}, {public.queries} queries.",
+        *(line for paragraph in paragraphs for line in textwrap.wrap(paragraph, 96)),
+    ]
+
+
+def header(
+    floor: Floor, paragraphs: Sequence[str], rest: Mapping[str, range] | None = None
+) -> list[str]:
+    """Return the summary, and what each qubit is for. `rest` names those from the outputs on."""
+    public, parameters = floor.public, floor.parameters
+    places = {
+        "input": floor.inputs,
+        "plain halves of the input's EPR pairs": floor.halves,
+        f"{public.blocks} blocks of {'up to ' * bool(public.windows)}{parameters.block_length}": floor.code,
+        f"token, {public.shape.token_bits} states of {2 * parameters.security}": floor.token,
+        "auxiliary state that has no block": floor.purifiers,
+        **(rest or {"output": range(floor.outputs.start, floor.values.stop)}),
+    }
+    ranges = [f"Qubits {at[0]} to {at[-1]}: {name}" for name, at in places.items() if at]
+    return [*summary(public, parameters, paragraphs), "", *ranges]

@@ -1,21 +1,17 @@
 """The protocol with nothing left out: QEval on every branch, a swap, and QEval's adjoint."""
 
 from collections.abc import Sequence
+from random import Random
 
-from qobf.crypto import Prf
 from qobf.devices.program_state import ProgramState
 from qobf.gates import Gate
-from qobf.hardware.export.floor import Floor
-from qobf.hardware.export.headers import KEYS, header
+from qobf.hardware.export.floor import KEYS, Floor, header
 from qobf.hardware.export.protocol import prepare, step_gates, teleport_gates
-from qobf.hardware.export.writers.qasm3_writer import Qasm3Writer, opening_lines
-from qobf.hardware.export.writers.routines import Definitions
-from qobf.hardware.oracle.hashes import Table
-from qobf.hardware.oracle.query import Arguments, OracleCircuit
-from qobf.hardware.oracle.reversible import Call, Closure, Qubits, around, flip, split
+from qobf.hardware.export.writers import Definitions, Qasm3Writer, opening_lines
+from qobf.hardware.oracle.query import Arguments, oracle_circuit
+from qobf.hardware.oracle.reversible import Call, Closure, Qubits, Workspace, around, flip, split
 from qobf.hardware.oracle.sizes import Sizes
-from qobf.hardware.oracle.workspace import Workspace
-from qobf.plm.secret import Secret
+from qobf.scheme.oracle import OracleBody
 
 _FULL = (
     "The protocol with the token, the labels and the oracle as gates. Each input in turn is "
@@ -27,14 +23,17 @@ _TABLE = "TOY LABELS: they are short sums of a random table's entries, in place 
 
 
 class FullProtocol:
-    """The oracle's registers follow the floor's qubits, and an output for each use comes last."""
+    """The whole protocol as one unitary circuit. A generator for `toy` draws a toy hash.
+
+    The oracle's registers follow the floor's qubits, and an output for each use comes last.
+    """
 
     def __init__(
-        self, floor: Floor, state: ProgramState, secret: Secret, prf: Prf | Table, sizes: Sizes
+        self, floor: Floor, state: ProgramState, body: OracleBody, sizes: Sizes, toy: Random | None
     ) -> None:
         self._floor, self._state = floor, state
         self._definitions = Definitions()
-        self._labels_note = _TABLE if isinstance(prf, Table) else _SHAKE
+        self._labels_note = _TABLE if toy else _SHAKE
         queries, work = floor.public.queries, Workspace(floor.outputs.stop)
         labels = work.take((queries - 1) * sizes.label_bits)
         self._correction = work.take(sizes.answer_bits)
@@ -44,7 +43,7 @@ class FullProtocol:
         # The gates are made for the first input. Each other one takes its place in turn.
         first = floor.message()
         arguments = Arguments(floor.code, first, floor.token, labels)
-        circuit = OracleCircuit(state, secret, prf, sizes, arguments, work)
+        circuit = oracle_circuit(state, body, sizes, arguments, work, toy)
         answers = [*split(labels, sizes.label_bits), self._correction]
         self._queries = [
             Closure(f"query_{j}", circuit.query(j, answers[j], refusals[j]), first, involution=True)
@@ -68,6 +67,7 @@ class FullProtocol:
         }
 
     def text(self, aux: Sequence[Gate]) -> str:
+        """Write the circuit as OpenQASM 3. The gates `aux` make the auxiliary state."""
         out, floor = Qasm3Writer(), self._floor
         prepare(out, floor, self._state, aux)
         out.barrier()
@@ -91,6 +91,7 @@ class FullProtocol:
         return "\n".join([*lines, measurement, ""])
 
     def _evaluation(self, use: int) -> list[Gate]:
+        """Return the gates of QEval for one use's input, with nothing measured."""
         floor, message = self._floor, self._floor.message(use)
         gates = teleport_gates(floor, use)
         for index, bit in enumerate(message):
@@ -102,8 +103,10 @@ class FullProtocol:
         return gates + _pairwise("cz", self._correction[:n], floor.outputs)
 
     def _gate(self, call: Call) -> Gate:
+        """Return a call as a gate, and define its routine if that is new."""
         return Gate(self._definitions.name(call.gate), call.qubits)
 
 
 def _pairwise(name: str, firsts: Qubits, seconds: Qubits) -> list[Gate]:
+    """Return the named gate on each first qubit and its second."""
     return [Gate(name, pair) for pair in zip(firsts, seconds, strict=True)]

@@ -15,30 +15,36 @@ _KECCAK_DEFINITIONS = 90_000
 
 
 def check_length(gates: int, limits: Limits) -> None:
+    """Refuse an export of about this many gates, if that is past the limit or the memory."""
     what = f"The export would have about {gates:,} gates (fewer at a lower security)"
     limits.check("gates", gates, what)
     require_memory(gates * _BYTES_PER_GATE, f"An export of about {gates:,} gates")
 
 
 def public_length(plan: Plan, cost: Estimate) -> int:
+    """Estimate the length of the evaluator's part."""
     return cost.evaluation_gates + plan.census().reads * cost.block_length
 
 
 def whole_length(plan: Plan, cost: Estimate, aux: PureState) -> int:
-    """A parity counts once for each of its qubits."""
+    """Estimate the length of the protocol with its oracle inlined."""
     # A block's checks weigh as much as its encoder, and each has a few gates around it.
     checked_blocks = plan.census().reads + cost.blocks
     checks = checked_blocks * (cost.encoder_cnots_mean // cost.blocks + 3 * cost.block_length)
-    return _preparation(cost, aux) + cost.evaluation_gates + checks
+    # In rounds, each place is read under conditions on the frame, and then changes the frame.
+    frames = (cost.taps or 0) * (8 * cost.security + 4 * cost.wires) if cost.wires else 0
+    return _preparation(cost, aux) + cost.evaluation_gates + checks + frames
 
 
 def query_length(oracle: OracleCost, query: int) -> int:
+    """Estimate the length of the oracle's circuit for one query."""
     return _routines(oracle, query, codes=2, shake=True) + _call(oracle, query, shake=True)
 
 
 def full_length(
     oracle: OracleCost, cost: Estimate, aux: PureState, uses: int, *, shake: bool
 ) -> int:
+    """Estimate the length of the full protocol, with SHAKE-256 or with the toy hash."""
     t = cost.queries
     codes = 2 * cost.blocks // oracle.checked
     queries = _routines(oracle, t, codes=codes, shake=shake) + t * _call(
@@ -50,15 +56,18 @@ def full_length(
 
 
 def _preparation(cost: Estimate, aux: PureState) -> int:
+    """Estimate the gates that make the program's state."""
     state = len(aux.gates) + (0 if aux.vector is None else 8 * len(aux.vector))
     return state + cost.preparation_gates + cost.code_qubits + cost.token_qubits
 
 
 def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> int:
-    """The definitions that all queries share."""
+    """Estimate the definitions that all queries share, for this many labels and codes."""
     sizes = oracle.sizes
     syndromes = codes * oracle.checks**2 // 2 + sizes.message_bits * sizes.word_bits**2 // 4
     signature = sizes.message_bits * sizes.word_bits
+    if sizes.body_bits:
+        return syndromes + codes * oracle.checks * oracle.widest + _KECCAK_DEFINITIONS * shake
     if not shake:
         return syndromes + signature * (4 + sizes.label_bits // 2) + 2 * labels * sizes.label_bits
     sponge = 2 * (1 + sizes.shared_blocks + labels.bit_length()) * _hash_width(oracle)
@@ -67,11 +76,17 @@ def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> in
 
 
 def _call(oracle: OracleCost, query: int, *, shake: bool) -> int:
-    """One query's own gates. Its frames are sums of earlier outcomes."""
+    """Estimate one query's own gates. Its frames are sums of earlier outcomes."""
+    if (sizes := oracle.sizes).body_bits:
+        sponges = 2 * sum(sizes.sealed_permutations) * (keccak.STATE + keccak.GARBAGE)
+        rule = oracle.width * (2 * oracle.checks + 4 * (sizes.memo_bits - oracle.width))
+        signature = 3 * sizes.message_bits * sizes.word_bits
+        return rule + signature + (sponges if shake else 2 * sizes.label_bits**2)
     hashes = (2 + query.bit_length() // 2) * _hash_width(oracle) if shake else 0
     blocks = oracle.checked * (7 * oracle.checks + 10)
     return hashes + blocks + query * (oracle.sizes.label_bits + 10 + query // 4)
 
 
 def _hash_width(oracle: OracleCost) -> int:
+    """Count the qubits that one hash's permutations act on."""
     return oracle.sizes.permutations * (keccak.STATE + keccak.GARBAGE)

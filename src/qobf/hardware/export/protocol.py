@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from qobf.devices.program_state import ProgramState
 from qobf.gates import Gate
-from qobf.hardware.export.feedforward import Polynomial, conditions, recorded
 from qobf.hardware.export.floor import Floor
-from qobf.hardware.export.inlined import InlinedOracle
-from qobf.hardware.export.writers.writer import Writer
+from qobf.hardware.export.inlined import InlinedOracle, Polynomial, conditions, recorded
+from qobf.hardware.export.writers import Writer
 from qobf.hardware.oracle.sizes import Sizes
 from qobf.plm.secret import Secret
 from qobf.scheme.evaluator import bell_gates
@@ -16,7 +15,7 @@ from qobf.scheme.evaluator import bell_gates
 def write_whole(
     out: Writer, floor: Floor, state: ProgramState, secret: Secret, aux: Sequence[Gate]
 ) -> None:
-    """QObf's state, then QEval with the oracle inlined."""
+    """Write QObf's state, then QEval with the oracle inlined."""
     prepare(out, floor, state, aux)
     out.barrier()
     oracle = InlinedOracle(out, floor, state, secret, _teleport_and_sign(out, floor))
@@ -26,7 +25,7 @@ def write_whole(
 
 
 def write_public(out: Writer, floor: Floor) -> None:
-    """QEval with each query as an opaque call on the blocks that it may read."""
+    """Write QEval with each query as an opaque call on the blocks that it may read."""
     public, answer = floor.public, list[int]()
     last_bits = Sizes.of(public.shape, floor.parameters).answer_bits
     _teleport_and_sign(out, floor)
@@ -37,7 +36,7 @@ def write_public(out: Writer, floor: Floor) -> None:
 
 
 def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
-    """QObf's state. `aux` makes the auxiliary state."""
+    """Write the gates that make QObf's state. The gates `aux` make the auxiliary state."""
     key, resources = state.key, state.resources
     entries = [floor.code[qubit] for qubit in key.entries()]
     places = [*entries, *floor.halves, *floor.outputs, *floor.purifiers]
@@ -56,7 +55,7 @@ def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate])
 
 
 def _teleport_and_sign(out: Writer, floor: Floor) -> list[int]:
-    """Return the message's records."""
+    """Write the teleportation and the signing, and return the records of the message."""
     out.comment("Teleport the input in.")
     out.apply(teleport_gates(floor))
     message = [out.measure(qubit) for qubit in floor.message()]
@@ -78,6 +77,7 @@ def _queries(out: Writer, floor: Floor) -> Iterator[int]:
 
 
 def teleport_gates(floor: Floor, use: int = 0) -> list[Gate]:
+    """Return the gates of the Bell measurement that teleports one use's input in."""
     return bell_gates(floor.message(use)[: len(floor.halves)], floor.halves)
 
 
@@ -90,6 +90,7 @@ def step_gates(floor: Floor, query: int) -> list[Gate]:
 
 
 def _correct(out: Writer, floor: Floor, frame: Sequence[Polynomial]) -> None:
+    """Write the Paulis that take a frame off the output, and that set any classical output."""
     out.comment("Take the frame off the output.")
     gates = [Gate(name, (qubit,)) for name in "zx" for qubit in floor.outputs]
     gates += [Gate("x", (qubit,)) for qubit in floor.values]

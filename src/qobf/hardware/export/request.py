@@ -13,7 +13,7 @@ LARGEST_TOY = 4
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """`qobf.export` says what each field means. A `path` of None is no file."""
+    """The options of `qobf.export` that choose what is written. A `path` of None is no file."""
 
     path: Path | None = None
     format: str | None = None
@@ -47,6 +47,7 @@ class Request:
 
     @property
     def chosen_format(self) -> str:
+        """The format that was named, or else the one that the file's name and the export imply."""
         if self.format:
             return self.format
         if self.path and self.path.suffix == ".stim":
@@ -54,4 +55,5 @@ class Request:
         return "qasm3" if self.oracle_query is None else "qasm2"
 
     def labels_at(self, security: int) -> str:
+        """Return what makes the labels at this λ: "shake", or the toy "table"."""
         return self.labels or ("table" if self.full and security <= LARGEST_TOY else "shake")

@@ -10,6 +10,10 @@ from qobf.hardware.oracle.reversible import Call, Qubits, Routine, flip, split, 
 
 STATE = 1600
 ROUNDS = 24
+RATE = 136
+"""The bytes in a block of SHAKE-256."""
+SUFFIX, CLOSING = b"\x1f", b"\x80"
+"""SHAKE's domain bits with the first 1 of its padding, and the padding's last 1."""
 _LANE = 64
 _PLANE = 5 * _LANE
 # A round keeps its column parities and one lane of each plane, until it is undone.
@@ -17,13 +21,17 @@ GARBAGE = ROUNDS * 2 * _PLANE
 
 
 def permute(state: Qubits, garbage: Qubits) -> tuple[Call, list[int]]:
-    """The call, and where it leaves each bit of the state. `garbage` must be zeros."""
+    """Return a call of Keccak-f, and where it leaves each bit of the state.
+
+    `garbage` must start as zeros, and is cleared only when the call is undone.
+    """
     routine, places = _permutation()
     return routine(state, garbage), [state[place] for place in places]
 
 
 @cache
 def _permutation() -> tuple[Routine, list[int]]:
+    """Define all 24 rounds. Return the routine, and where it leaves each bit."""
     one_round, moves = _round()
     state, body = list(range(STATE)), []
     garbage = split(range(STATE, STATE + GARBAGE), GARBAGE // ROUNDS)
@@ -35,7 +43,7 @@ def _permutation() -> tuple[Routine, list[int]]:
 
 
 def _round() -> tuple[Routine, list[int]]:
-    """θ, ρ, π and χ. The middle two only rename qubits."""
+    """Define one round's θ, ρ, π and χ. Return the routine, and where it leaves each bit."""
     lanes = split(range(STATE + 2 * _PLANE), _LANE)
     parities, copies, body = lanes[25:30], lanes[30:], []
     for i in range(25):
@@ -62,11 +70,12 @@ def _round() -> tuple[Routine, list[int]]:
 
 
 def _rotated(lane: Qubits, by: int) -> list[int]:
+    """Rename a lane's qubits, so that its bits move up by this many places."""
     return [lane[(z - by) % _LANE] for z in range(_LANE)]
 
 
 def _constants() -> Iterator[int]:
-    """ι's constant for each round, from the standard's shift register."""
+    """Yield ι's constant for each round, from the standard's shift register."""
     register = 1
     for _ in range(ROUNDS):
         constant = 0

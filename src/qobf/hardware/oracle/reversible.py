@@ -1,18 +1,20 @@
-"""Reversible circuits: X, CNOT and Toffoli gates, and routines that are defined from them."""
+"""Reversible circuits of X, CNOT and Toffoli gates: routines, work qubits, and rules on qubits."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import NamedTuple
 
+from qobf.plm.secret import Bit, Memory
 from qobf.support import gf2
 
 Qubits = Sequence[int]
 
 
 class Call(NamedTuple):
-    """A routine or, by its name, a gate that is its own inverse. A target comes last."""
+    """One use of a routine, or of a named gate that is its own inverse. A target comes last."""
 
     gate: "Routine | str"
     qubits: tuple[int, ...]
@@ -34,6 +36,7 @@ class Routine:
 
     @cached_property
     def inverse(self) -> "Routine":
+        """The routine that undoes this one."""
         if self.involution:
             return self
         inverse = Routine(f"undo_{self.name}", self.width, undo(self.body))
@@ -43,7 +46,10 @@ class Routine:
 
 
 class Closure:
-    """A routine made of calls on a circuit's own qubits. Others can stand for its `parameters`."""
+    """A routine made from calls on a circuit's own qubits, so that a file defines it only once.
+
+    Calling it gives a `Call`. Other registers can then be put in place of its `parameters`.
+    """
 
     def __init__(
         self, name: str, body: Sequence[Call], *parameters: Qubits, involution: bool = False
@@ -59,6 +65,7 @@ class Closure:
 
 
 def undo(calls: Sequence[Call]) -> list[Call]:
+    """Return the calls that undo these."""
     return [
         call if isinstance(call.gate, str) else Call(call.gate.inverse, call.qubits)
         for call in reversed(calls)
@@ -66,17 +73,18 @@ def undo(calls: Sequence[Call]) -> list[Call]:
 
 
 def around(outer: Sequence[Call], *inner: Call) -> list[Call]:
-    """Compute, use, uncompute."""
+    """Return the `outer` calls, then the `inner` ones, and then the outer ones undone."""
     return [*outer, *inner, *undo(outer)]
 
 
 def flip(qubits: Qubits, mask: int | None = None) -> list[Call]:
-    """X on each qubit, or on those that `mask` names."""
+    """Return an X gate on each qubit, or on those that `mask` names."""
     chosen = qubits if mask is None else [qubits[i] for i in gf2.support(mask)]
     return [Call("x", (qubit,)) for qubit in chosen]
 
 
 def xor(sources: Iterable[int], targets: Iterable[int]) -> list[Call]:
+    """Return CNOTs that add each source to its target."""
     return [Call("cx", pair) for pair in zip(sources, targets, strict=True)]
 
 
@@ -91,4 +99,125 @@ def scatter(source: int, targets: Qubits, mask: int) -> list[Call]:
 
 
 def split(qubits: Qubits, width: int) -> list[Qubits]:
+    """Cut a register into parts of `width` qubits. The last may be shorter."""
     return [qubits[start : start + width] for start in range(0, len(qubits), width)]
+
+
+class Workspace:
+    """Hands out a circuit's qubits, from `start` on. `stop` is the first that is not in use."""
+
+    def __init__(self, start: int = 0) -> None:
+        self.stop = start
+        self._pools: dict[str, list[int]] = {}
+
+    def take(self, count: int) -> range:
+        """Reserve new qubits."""
+        self.stop += count
+        return range(self.stop - count, self.stop)
+
+    def pool(self, name: str, count: int) -> list[int]:
+        """Return the first qubits of a named work register, which grows as far as anyone asks."""
+        pool = self._pools.setdefault(name, [])
+        pool += self.take(max(0, count - len(pool)))
+        return pool[:count]
+
+    def all_ones(self, inputs: Qubits, target: int) -> Call:
+        """Add the AND of the inputs to the target."""
+        scratch = self.pool("scratch", max(0, len(inputs) - 2))
+        return _all_ones(len(inputs))(inputs, scratch, [target])
+
+    def xor_if(self, control: int, sources: Qubits, targets: Qubits) -> Call:
+        """Add the sources to the targets where the control is 1."""
+        scratch = self.pool("scratch", len(sources) - 1)
+        return _xor_if(len(sources))([control], scratch, sources, targets)
+
+
+@lru_cache(maxsize=64)
+def _all_ones(count: int) -> Routine:
+    """Define the AND of `count` inputs, as a balanced tree of Toffolis."""
+    level, free, gates = list(range(count)), count, []
+    while len(level) > 1:
+        pairs = len(level) // 2
+        gates += [Call("ccx", (*level[2 * i : 2 * i + 2], free + i)) for i in range(pairs)]
+        level, free = [*range(free, free + pairs), *level[2 * pairs :]], free + pairs
+    body = around(gates[:-1], gates[-1]) if gates else xor([0], [1])
+    return Routine(f"and_{count}", max(free, 2), body, involution=True)
+
+
+@lru_cache(maxsize=64)
+def _xor_if(count: int) -> Routine:
+    """Define `count` controlled XORs. Each has a copy of the control, so they are one layer."""
+    controls, sources, targets = split(range(3 * count), count)
+    layer = [Call("ccx", qubits) for qubits in zip(controls, sources, targets, strict=True)]
+    copies = xor([(i - 1) // 2 for i in controls[1:]], controls[1:])
+    return Routine(f"xor_if_{count}", 3 * count, around(copies, *layer), involution=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """A bit that is an XOR of qubits. A rule runs on these as on 0 and 1, and an AND adds gates.
+
+    Bit 0 of `mask` is a constant, and each other bit names one of the `owner`'s qubits.
+    """
+
+    owner: "Arithmetic"
+    mask: int
+
+    def __xor__(self, other: "Form | int") -> "Form":
+        return Form(self.owner, self.mask ^ _mask(other))
+
+    def __and__(self, other: "Form | int") -> "Form | int":
+        return self.owner.product(self, other) if isinstance(other, Form) else other and self
+
+    __rxor__, __rand__ = __xor__, __and__
+
+
+def _mask(bit: Form | int) -> int:
+    """Return the mask of a form, or of a constant bit."""
+    return bit.mask if isinstance(bit, Form) else bit
+
+
+class Arithmetic:
+    """Runs a program's rules on qubits, and collects the `calls`, with at most `products` ANDs."""
+
+    def __init__(self, work: Workspace, products: int) -> None:
+        self.calls: list[Call] = []
+        self._qubits: list[int] = []
+        self._factors, self._free = work.pool("factors", 2), work.pool("products", products)
+        self.memory = Memory(*(defaultdict[int, Bit](int) for _ in range(4)))
+
+    def bit(self, qubit: int) -> Form:
+        """Return the bit that one qubit holds."""
+        return self.parity([qubit], 1)
+
+    def parity(self, qubits: Qubits, mask: int) -> Form:
+        """Return the XOR of the qubits that `mask` names."""
+        first = len(self._qubits) + 1
+        self._qubits += qubits
+        return Form(self, mask << first)
+
+    def parities(self, qubits: Qubits, masks: Sequence[int], pad: int) -> list[Form]:
+        """Return the product of each mask with a word, once the word's pad is taken off."""
+        first = self.parity(qubits, 1).mask.bit_length() - 1
+        return [Form(self, mask << first | gf2.dot(mask, pad)) for mask in masks]
+
+    def write(self, bit: Form | int, target: int) -> list[Call]:
+        """Return the gates that add a bit to the target qubit."""
+        return flip([target], _mask(bit) & 1) + gather(self._qubits, _mask(bit) >> 1, target)
+
+    def add_product(self, first: Form | int, second: Form | int, target: int) -> None:
+        """Add the AND of two bits to the target qubit, with one Toffoli even for constants."""
+        a, b = self._factors
+        factors = self.write(first, a) + self.write(second, b)
+        self.calls += around(factors, Call("ccx", (a, b, target)))
+
+    def product(self, first: Form | int, second: Form | int) -> Form:
+        """Return the AND of two bits, which takes a work qubit."""
+        assert self._free, "the rules take more ANDs than one for each query"
+        self.add_product(first, second, target := self._free.pop())
+        return self.bit(target)
+
+    def pad(self) -> None:
+        """Spend the ANDs that are left, so that their number follows from the public shape."""
+        while self._free:
+            self.product(0, 0)

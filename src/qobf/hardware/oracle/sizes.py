@@ -1,43 +1,71 @@
 """The lengths of the oracle's registers, and where a label's input falls in the sponge."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from qobf.crypto.labels import DOMAIN, NUMBER, bytes_for, framed, key_bits
+from qobf.crypto.labels import DOMAIN, NUMBER, PAD_DOMAIN, bytes_for, framed, key_bits
+from qobf.hardware.oracle.keccak import RATE
 from qobf.plm.public import Shape
 from qobf.scheme.keys import Parameters
-
-RATE = 136
-"""The bytes in a block of SHAKE-256."""
 
 _NEGLIGIBLE_BITS = 128
 
 
 def opening(key: bytes) -> bytes:
-    """What the PRF absorbs before the message."""
+    """Return what the paper's PRF absorbs before the message."""
     return framed(DOMAIN) + framed(key)
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """The signature has a word for each bit of the message. `answer_bits` are the last answer's."""
+    """The lengths of the oracle's inputs and outputs, in bits.
+
+    The signature has a word for each bit of the message, and `answer_bits` are the last answer's.
+    A label ends in a hash of `hash_bits`. A sealed one starts with a body, which holds a memo.
+    """
 
     message_bits: int
     answer_bits: int
     word_bits: int
-    label_bits: int
+    hash_bits: int
+    body_bits: int = 0
+    memo_bits: int = 0
 
     @classmethod
     def of(cls, shape: Shape, parameters: Parameters) -> Self:
+        """Return the sizes for a program of this shape, with SHAKE-256 as its hash."""
         assert not shape.sealed, "the circuit does not open ciphertexts"
         answer_bits = 2 * shape.qubits + shape.output_bits
-        return cls(shape.token_bits, answer_bits, 2 * parameters.security, parameters.label_bits)
+        memo_bits = 0 if shape.rounds is None else shape.memo_bits
+        sizes = shape.token_bits, answer_bits, 2 * parameters.security, parameters.label_bits
+        return cls(*sizes, 8 * bytes_for(memo_bits), memo_bits)
+
+    def toy(self) -> Self:
+        """Return the sizes with a toy hash, which is only as long as a word and needs no bytes."""
+        return replace(self, hash_bits=self.word_bits, body_bits=self.memo_bits)
+
+    @property
+    def label_bits(self) -> int:
+        """The length of a whole label."""
+        return self.body_bits + self.hash_bits
+
+    def shown(self, query: int) -> range:
+        """Return the earlier queries whose labels a query takes as input."""
+        return range(max(0, query - 1) if self.body_bits else 0, query)
+
+    @property
+    def sealed_permutations(self) -> tuple[int, int]:
+        """The Keccak permutations for the pad of a sealed label, and for its tag."""
+        numbers = key_bits(self.word_bits // 2), self.message_bits, self.word_bits
+        context = len(PAD_DOMAIN) + sum(map(bytes_for, numbers)) + NUMBER
+        pad = context // RATE + -(-self.memo_bits // (8 * RATE))
+        return pad, (context + self.body_bits // 8) // RATE + self.squeezes
 
     @property
     def word_count(self) -> bytes:
-        """The part between the message and the signature's words."""
+        """The part of a label's input between the message and the signature's words."""
         return framed(self.message_bits.to_bytes(bytes_for(self.message_bits.bit_length())))
 
     @property
@@ -66,19 +94,20 @@ class Sizes:
 
     @property
     def shared_blocks(self) -> int:
-        """The first blocks, which are the same for every label."""
+        """How many of the sponge's first blocks are the same for every label."""
         return (self.longest - self.slack - NUMBER) // RATE
 
     @property
     def last_blocks(self) -> range:
-        """The blocks in which the input can end."""
+        """The sponge's blocks in which a label's input can end."""
         return range((self.longest - self.slack) // RATE, self.longest // RATE + 1)
 
     @property
     def squeezes(self) -> int:
-        return -(-self.label_bits // (8 * RATE))
+        """The blocks of the sponge's output that one hash takes."""
+        return -(-self.hash_bits // (8 * RATE))
 
     @property
     def permutations(self) -> int:
-        """Those of one label, after the shared blocks."""
+        """The Keccak permutations for one of the paper's labels, after the shared blocks."""
         return self.last_blocks[-1] - self.shared_blocks + self.squeezes

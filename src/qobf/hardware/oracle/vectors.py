@@ -1,37 +1,28 @@
 """Known answers for one query's circuit, from the classical F."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from functools import partial
+from operator import lshift
 from random import Random
 
 from qobf.crypto.labels import bytes_for
 from qobf.devices.program_state import ProgramState
 from qobf.hardware.oracle.sizes import Sizes
-from qobf.scheme.oracle import Oracle, body_of
+from qobf.scheme.oracle import Oracle, Question, body_of
 
 # One word in 256 is short, so a search this long all but always finds one if there is one.
 _SEARCH = 4096
 
 
-@dataclass(frozen=True)
-class Question:
-    """F's arguments, but for the query's number."""
-
-    words: Sequence[int]
-    message: int
-    signature: Sequence[int]
-    labels: Sequence[bytes]
-
-
 class Examiner:
-    """Holds the keys, so it can make any call of one query."""
+    """Makes known answers for one query. It holds the keys, so it can make any valid call."""
 
     def __init__(self, state: ProgramState, oracle: Oracle, sizes: Sizes, query: int) -> None:
         self._state, self._oracle, self._sizes, self._query = state, oracle, sizes, query
-        self._pads, self._keys = state.pads_at(query), body_of(oracle).keys
+        self._pads, self._body = state.pads_at(query), body_of(oracle)
 
     def vectors(self, rng: Random) -> list[dict[str, str]]:
-        """Four accepted calls. Then a bad word, signature, message and, after query 0, label."""
+        """Return four accepted calls, then one rejected call for each way to be rejected."""
         bits = self._sizes.message_bits
         first = self.valid(rng.getrandbits(bits), rng)
         accepted = [first, *self._other_outcome(first), self.valid(0, rng)]
@@ -40,29 +31,36 @@ class Examiner:
         return [self.vector(question) for question in (*accepted, *self._rejected(rng))]
 
     def valid(self, message: int, rng: Random, *, short: bool = False) -> Question:
-        """With `short`, the first word of the signature starts with a zero byte if it can."""
-        keys = self._keys
+        """Draw a call that is accepted. With `short`, its signature starts with a zero byte."""
+        keys = self._body.keys
         signature = list(keys.token.sign(message, rng=rng))
         for _ in range(_SEARCH * short):
             if bytes_for(signature[0].bit_length()) < bytes_for(self._sizes.word_bits):
                 break
             signature[0] = keys.token.states[0].measure(message & 1, lambda: rng.getrandbits(1))
         words = [
-            self._pads.sample(b, rng.getrandbits(1), rng) for b in range(self._state.public.blocks)
+            self._pads.sample(b, rng.getrandbits(self._state.code(b).width), rng)
+            for b in range(self._state.public.blocks)
         ]
-        label = keys.prf.labeller(message, signature)
-        labels = [label(j, rng.getrandbits(1)) for j in range(self._query)]
-        return Question(words, message, signature, labels)
+        return self._labelled(Question(self._query, words, message, signature, ()), rng)
+
+    def _labelled(self, question: Question, rng: Random | None = None) -> Question:
+        """Give a call the earlier labels that it needs, for random memos or else for zeros."""
+        labels, bits = self._body.labels(question), self._state.public.shape.memo_bits
+        shown = labels.shown(self._query)
+        issued = [labels.issue(j, rng.getrandbits(bits) if rng else 0) for j in shown]
+        return question._replace(labels=[None] * shown.start + issued)
 
     def vector(self, question: Question) -> dict[str, str]:
-        """Each register that is not empty, as a bit string with its qubit 0 on the right."""
-        sizes, answer = self._sizes, self._ask(question)
+        """Return a call and F's answer as each register's bits, with qubit 0 on the right."""
+        sizes, answer = self._sizes, self._oracle(*question)
         last = self._query == self._state.public.queries - 1
+        offsets, labels = self._state.key.offsets, [x for x in question.labels if x is not None]
         registers = {
-            "words": (question.words, self._state.code(0).length),
+            "words": ([sum(map(lshift, question.words, offsets))], offsets[-1]),
             "message": ([question.message], sizes.message_bits),
             "signature": (question.signature, sizes.word_bits),
-            "labels": ([int.from_bytes(x, "little") for x in question.labels], sizes.label_bits),
+            "labels": ([int.from_bytes(x, "little") for x in labels], sizes.label_bits),
             "answer": (
                 [int.from_bytes(answer or b"", "little")],
                 sizes.answer_bits if last else sizes.label_bits,
@@ -75,55 +73,52 @@ class Examiner:
             if numbers
         }
 
-    def _ask(self, q: Question) -> bytes | None:
-        return self._oracle(self._query, q.words, q.message, q.signature, q.labels)
-
     def _other_outcome(self, question: Question) -> Iterator[Question]:
-        """The call with a block's bit flipped to change the answer. A constant query has none."""
+        """Yield the call with a block's value changed so that the answer changes, if any does."""
         for block in self._state.public.steps[self._query].reads:
-            delta = self._state.code(block).lift(1, self._pads.bases[block])
-            other = replace(question, words=_changed(question.words, block, delta))
-            if self._ask(other) != self._ask(question):
+            code = self._state.code(block)
+            delta = code.lift((1 << code.width) - 1, self._pads.bases[block])
+            other = question._replace(words=_changed(question.words, block, delta))
+            if self._oracle(*other) != self._oracle(*question):
                 yield other
                 return
 
     def _rejected(self, rng: Random) -> Iterator[Question]:
-        """Each has one fault and no other, so that no check covers for a missing one."""
-        sizes, prf = self._sizes, self._keys.prf
-
-        def relabelled(q: Question) -> Question:
-            label = prf.labeller(q.message, q.signature)
-            return replace(q, labels=[label(j, 0) for j in range(self._query)])
+        """Yield rejected calls. Each has just one fault, so no check covers for a missing one."""
+        sizes = self._sizes
 
         def word(q: Question) -> Question:
             block = rng.choice(self._state.checked(self._query))
-            error = 1 << rng.randrange(self._state.code(0).length)
-            return replace(q, words=_changed(q.words, block, error))
+            error = 1 << rng.randrange(self._state.code(block).length)
+            return q._replace(words=_changed(q.words, block, error))
 
         def signature(q: Question) -> Question:
             index, error = rng.randrange(sizes.message_bits), 1 << rng.randrange(sizes.word_bits)
-            return relabelled(replace(q, signature=_changed(q.signature, index, error)))
+            return self._labelled(q._replace(signature=_changed(q.signature, index, error)))
 
         def message(q: Question) -> Question:
-            return relabelled(
-                replace(q, message=q.message ^ 1 << rng.randrange(sizes.message_bits))
-            )
+            error = 1 << rng.randrange(sizes.message_bits)
+            return self._labelled(q._replace(message=q.message ^ error))
 
-        def label(q: Question) -> Question:
-            labels, j = list(q.labels), rng.randrange(self._query)
-            number = int.from_bytes(labels[j]) ^ 1 << rng.randrange(sizes.label_bits)
-            labels[j] = number.to_bytes(len(labels[j]))
-            return replace(q, labels=labels)
+        def label(bits: range, q: Question) -> Question:
+            labels, j = list(q.labels), rng.choice(sizes.shown(self._query))
+            number = int.from_bytes(labels[j] or b"", "little") ^ 1 << rng.choice(bits)
+            labels[j] = number.to_bytes(sizes.label_bits // 8, "little")
+            return q._replace(labels=labels)
 
         faults: list[Callable[[Question], Question]] = [word, signature, message]
-        for fault in faults + [label] * (self._query > 0):
+        # A sealed label can be changed in its body or in its tag.
+        parts = range(sizes.body_bits), range(sizes.body_bits, sizes.label_bits)
+        faults += [partial(label, bits) for bits in parts if bits and self._query]
+        for fault in faults:
             # At a small λ a change can go unnoticed, and under some keys every change of message.
             for _ in range(_SEARCH):
                 question = fault(self.valid(rng.getrandbits(sizes.message_bits), rng))
-                if self._ask(question) is None:
+                if self._oracle(*question) is None:
                     yield question
                     break
 
 
 def _changed(words: Sequence[int], index: int, error: int) -> list[int]:
+    """Return the words with an error added to one of them."""
     return [word ^ error * (i == index) for i, word in enumerate(words)]

@@ -38,7 +38,11 @@ class PackedPlan(TappedPlan):
 
     def census(self) -> Census:
         # A block gets a Hadamard before each of its queries but the first.
-        return replace(super().census(), hadamards=self.queries - self.blocks)
+        hadamards, width = self.queries - self.blocks, self.shape.width or 1
+        last = Counter([2 * self.shape.qubits + self.shape.output_bits])
+        widths = (block_widths(self.shape) - last).items()
+        wires = sum(count * wires * (2 * wires // width - 1) for wires, count in widths)
+        return replace(super().census(), hadamards=hadamards, wider=wires - hadamards)
 
     def padded(self, size: object) -> Plan:
         numbers = tuple(size) if isinstance(size, Sequence) else ()

@@ -1,0 +1,243 @@
+"""The formats that an export is written in: OpenQASM 3 and Stim."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Protocol
+
+from qobf.gates import Gate
+from qobf.hardware.oracle.reversible import Call, Routine
+
+# The first input qubit is spent once it is teleported, so the oracle's arithmetic is done there.
+SCRATCH = 0
+
+Condition = tuple[int, ...]
+"""Measurement records that must all be 1. The empty condition always holds."""
+
+
+class Term(NamedTuple):
+    """The parity of `qubits` plus `flip` where the condition holds, and 0 elsewhere."""
+
+    qubits: Sequence[int]
+    flip: int = 0
+    when: Condition = ()
+
+
+class Writer(Protocol):
+    """Collects a circuit's text. A method that measures returns the number of its record."""
+
+    @property
+    def branches(self) -> bool:
+        """Whether a gate other than a Pauli can depend on a record."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What the header must say about this format."""
+
+    def comment(self, text: str) -> None: ...
+    def barrier(self) -> None: ...
+
+    def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
+        """Write gates, which run only if the condition holds."""
+
+    def measure(self, qubit: int) -> int:
+        """Measure a qubit in the standard basis."""
+
+    def parity(self, terms: Sequence[Term]) -> int:
+        """Measure the sum of the terms, and nothing else about their qubits."""
+
+    def check(self, terms: Sequence[Term]) -> None:
+        """Measure a sum that must be 0."""
+
+    def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
+        """Write an opaque query, and return records that stand for the bits of its answer."""
+
+    def text(self, header: Iterable[str], qubits: int) -> str:
+        """Return the whole file, for a circuit on this many qubits."""
+
+
+class Qasm3Writer:
+    """Writes OpenQASM 3, in the subset that Qiskit imports: `if` on a bit, and no arithmetic."""
+
+    branches = True
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._records = 0
+        self._checked = False
+        self._call_widths: set[int] = set()
+
+    @property
+    def notes(self) -> list[str]:
+        if self._checked:
+            return ["The bit `rejected` ends as 1 if any check failed."]
+        return ["A query is a gate with an empty body, and its parameter is the query's number."]
+
+    def comment(self, text: str) -> None:
+        self.lines.append(f"// {text}")
+
+    def barrier(self) -> None:
+        self.lines.append("barrier q;")
+
+    def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
+        lines = [
+            f"{f'p({float(angle)!r})' if name == 'p' else name} {_operands(qubits)};"
+            for name, qubits, angle in gates
+            if name != "p" or angle
+        ]
+        if lines:
+            for record in when:
+                lines = [f"if (m[{record}]) {{ {' '.join(lines)} }}"]
+        self.lines += lines
+
+    def measure(self, qubit: int) -> int:
+        self.lines.append(f"m[{self._records}] = measure q[{qubit}];")
+        self._records += 1
+        return self._records - 1
+
+    def parity(self, terms: Sequence[Term]) -> int:
+        self._collect(terms)
+        return self.measure(SCRATCH)
+
+    def check(self, terms: Sequence[Term]) -> None:
+        reject = f"rejected[0] = measure q[{SCRATCH}];"
+        if not self._checked:
+            # The language gives a bit no initial value.
+            self._collect([])
+            self.lines.append(reject)
+            self._checked = True
+        self._collect(terms)
+        self.lines += [f"failed[0] = measure q[{SCRATCH}];", f"if (failed[0]) {{ {reject} }}"]
+
+    def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
+        self._call_widths.add(len(qubits))
+        self.lines.append(f"query_{len(qubits)}({query}) {_operands(qubits)};")
+        self._records += answer_bits
+        return range(self._records - answer_bits, self._records)
+
+    def text(self, header: Iterable[str], qubits: int) -> str:
+        lines = opening_lines(header)
+        for width in sorted(self._call_widths):
+            lines.append(f"gate query_{width}(j) {', '.join(f'a{i}' for i in range(width))} {{ }}")
+        lines.append(f"qubit[{qubits}] q;")
+        if self._checked:
+            # Qiskit keeps the name of a register, and not that of a lone bit.
+            lines += ["bit[1] rejected;", "bit[1] failed;"]
+        return "\n".join([*lines, f"bit[{self._records}] m;", *self.lines, ""])
+
+    def _collect(self, terms: Sequence[Term]) -> None:
+        """Sum the terms into the scratch qubit."""
+        self.lines.append(f"reset q[{SCRATCH}];")
+        for qubits, flip, when in terms:
+            gates = [Gate("cx", (qubit, SCRATCH)) for qubit in qubits]
+            self.apply(gates + [Gate("x", (SCRATCH,))] * flip, when)
+
+
+def opening_lines(header: Iterable[str]) -> list[str]:
+    """Return the first lines of an OpenQASM 3 file with this header."""
+    return [*comments(header), "OPENQASM 3.0;", 'include "stdgates.inc";']
+
+
+def comments(lines: Iterable[str]) -> list[str]:
+    """Return lines as OpenQASM comments."""
+    return [f"// {line}".rstrip() for line in lines]
+
+
+def _operands(qubits: Iterable[int]) -> str:
+    return ", ".join([f"q[{qubit}]" for qubit in qubits])
+
+
+class StimWriter:
+    """Writes Stim's format: Cliffords, and Paulis that one measurement record controls."""
+
+    branches = False
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._records = 0
+        self._checked = False
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            "Left out: the token's choice of basis, which Stim cannot express. Each of its states "
+            "is measured in the standard basis, as if the message were all zeros.",
+            "Each check is a detector."
+            if self._checked
+            else "A query is an identity gate, tagged with the query's number.",
+        ]
+
+    def comment(self, text: str) -> None:
+        self._lines.append(f"# {text}")
+
+    def barrier(self) -> None:
+        self._lines.append("TICK")
+
+    def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
+        for name, qubits, _ in gates:
+            opening = "S_DAG" if name == "sdg" else name.upper()
+            if when:
+                (record,) = when
+                opening = f"C{opening} rec[{record - self._records}]"
+            self._lines.append(f"{opening} {' '.join(map(str, qubits))}")
+
+    def measure(self, qubit: int) -> int:
+        return self._record(f"M {qubit}")
+
+    def parity(self, terms: Sequence[Term]) -> int:
+        qubits = [qubit for term in terms for qubit in term.qubits]
+        if conditions := [term.when for term in terms if term.when]:
+            qubits.append(SCRATCH)
+            self._lines.append(f"R {SCRATCH}")
+            for when in conditions:
+                self.apply([Gate("x", (SCRATCH,))], when)
+        flip = sum(term.flip for term in terms if not term.when) % 2
+        if not qubits:
+            return self._record(f"MPAD {flip}")
+        return self._record(f"MPP {'!' * flip}{'*'.join([f'Z{qubit}' for qubit in qubits])}")
+
+    def check(self, terms: Sequence[Term]) -> None:
+        self.parity(terms)
+        self._lines.append("DETECTOR rec[-1]")
+        self._checked = True
+
+    def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
+        self._lines.append(f"I[query {query}] {' '.join(map(str, qubits))}")
+        return [self._record("MPAD[answer] 0") for _ in range(answer_bits)]
+
+    def text(self, header: Iterable[str], qubits: int) -> str:
+        return "\n".join([*(f"# {line}".rstrip() for line in header), *self._lines, ""])
+
+    def _record(self, line: str) -> int:
+        """Write a line that makes one measurement record, and return the record's number."""
+        self._lines.append(line)
+        self._records += 1
+        return self._records - 1
+
+
+class Definitions:
+    """Turns routines into gate definitions, in the syntax that OpenQASM 2 and 3 share.
+
+    `lines` define each routine that has been used, once, and after those that it uses.
+    """
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._names: dict[Routine, str] = {}
+        self._taken: Counter[str] = Counter()
+
+    def name(self, gate: Routine | str) -> str:
+        """Return a gate's name in the file, and define it first if it is a new routine."""
+        if isinstance(gate, str):
+            return gate
+        if gate not in self._names:
+            formal = [f"a{i}" for i in range(gate.width)]
+            body = [f" {self.statement(call, formal.__getitem__)}" for call in gate.body]
+            self._taken[gate.name] += 1
+            count = self._taken[gate.name]
+            self._names[gate] = gate.name if count == 1 else f"{gate.name}_v{count}"
+            self.lines += [f"gate {self._names[gate]} {','.join(formal)} {{", *body, "}"]
+        return self._names[gate]
+
+    def statement(self, call: Call, operand: Callable[[int], str]) -> str:
+        """Return a call as a statement, in which `operand` names each qubit."""
+        return f"{self.name(call.gate)} {','.join(map(operand, call.qubits))};"

@@ -1,1 +1,0 @@
-"""The formats that an export is written in."""
