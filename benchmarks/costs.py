@@ -8,8 +8,8 @@ import runpy
 from pathlib import Path
 
 from qobf import estimate
-from qobf.hardware.costs.comparison import brief
 from qobf.hardware.costs.correction import MACHINES
+from qobf.hardware.costs.summary import brief
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 CIRCUITS = [

@@ -12,7 +12,7 @@ import stim
 import qobf
 from qobf import estimate
 from qobf.cli import reports
-from qobf.hardware.costs.comparison import brief
+from qobf.hardware.costs.summary import brief
 
 ODD_NAME = r"$\oops{$ 回路.qasm"
 

@@ -1,22 +1,26 @@
 """What a circuit would cost on quantum hardware."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
-from qobf.circuits import CircuitSource, Params, Source, read_source
-from qobf.hardware.costs.comparison import Comparison
+from qobf.api.security import distance_of, examine, with_security
+from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
 from qobf.hardware.costs.correction import corrected, machine_for
-from qobf.hardware.costs.counts import Estimate
-from qobf.plm.plan import PadTo, Plan
+from qobf.hardware.costs.counts import Estimate, estimate_plan
+from qobf.plm.plan import PadTo, Plan, layout_named
 from qobf.plm.registry import LAYOUTS
-from qobf.scheme.parameters import REGIMES
-from qobf.support.errors import InputError
+from qobf.scheme.bound import SecurityLevel
+from qobf.scheme.keys import code_qubits
+from qobf.scheme.parameters import REGIMES, check_size, choose_parameters
+from qobf.support.errors import InputError, LimitError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
 _ADVERSARY_QUERIES = 2**20
+_SECURITIES = (8, 16, 32, 64, 128, 256, 512)
 
 
 def estimate(
@@ -25,10 +29,13 @@ def estimate(
     security: int = 128,
     layout: str = "layered",
     precision: float = 1e-6,
+    target_bits: float | None = None,
     regime: str = "practical",
     pad_to: PadTo = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
+    aux_state: StateSource = None,
+    tolerance: float = 1e-6,
     dilate: bool = False,
     inputs: Sequence[int] | None = None,
     outputs: Sequence[int] | None = None,
@@ -45,7 +52,7 @@ def estimate(
     No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
     `physical` adds the cost after error correction, which needs the extra of that name. `hardware`
     implies it, and names the machine: "superconducting" (default), "superconducting-1e-4", "ions".
-    In the `proof` regime, `bound` is for an adversary that makes `adversary_queries`, or 2^20.
+    `bound` is for an adversary that makes `adversary_queries`, or 2^20.
 
     >>> cost = estimate("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
     >>> cost.queries, cost.code_qubits, cost.t_count
@@ -54,33 +61,104 @@ def estimate(
     options = Options.among(locals())
     machine = machine_for(physical, hardware)
     source = read_source(circuit, options)
-    (cost,) = as_asked(source, lay_out(source, options), options, adversary_queries).at(security)
+    (cost,) = Pricing.of(source, lay_out(source, options), options, adversary_queries).estimates()
     return corrected(cost, machine) if machine else cost
 
 
-def as_asked(source: Source, plan: Plan, options: Options, adversary: int | None) -> Comparison:
-    """Set up the costs of a plan in the regime that the options name."""
-    if adversary is not None and options.regime != "proof":
-        raise InputError(
-            "Only the proof regime has a bound for the adversary's queries. Add --regime proof."
-        )
-    return Comparison(
-        source.circuit.name, options.precision, [plan], [options.regime], _queries(adversary)
+@dataclass(frozen=True, repr=False)
+class Pricing:
+    """A circuit to be priced in each of some `ways`, which are a plan and a regime each."""
+
+    source: Source
+    options: Options
+    ways: Sequence[tuple[Plan, str]]
+    adversary_queries: int
+
+    @classmethod
+    def of(
+        cls,
+        source: Source,
+        plan: Plan,
+        options: Options,
+        adversary: int | None,
+        *,
+        compare: bool = False,
+    ) -> "Pricing":
+        """Price a plan as the options ask, or with `compare` in every layout and regime.
+
+        Sizes mean different things in each layout, so only the chosen plan keeps its padding.
+        """
+        options, ways = with_security(source, plan, options), [(plan, options.regime)]
+        if compare:
+            ways = []
+            for name in LAYOUTS:
+                layout = layout_named(name)
+                if name == options.layout:
+                    chosen = plan
+                elif layout.takes_bits or not source.signed:
+                    chosen = lay_out(source, options.unpadded(name))
+                else:
+                    continue
+                ways += [(chosen, regime) for regime in REGIMES[: 1 if layout.has_rounds else None]]
+        return cls(source, options, ways, _queries(adversary))
+
+    def estimates(self, security: int | None = None) -> list[Estimate]:
+        """Return an estimate for each way, at the options' λ unless another is given."""
+        source, options, costs = self.source, self.options, []
+        for plan, regime in self.ways:
+            cost = estimate_plan(
+                plan,
+                name=source.circuit.name,
+                security=security or options.security,
+                regime=regime,
+                precision=options.precision,
+                adversary_queries=self.adversary_queries,
+                distance=distance_of(source, plan, options),
+            )
+            costs.append(replace(cost, refusal=self._refusal(plan, cost)))
+        return costs
+
+    def curves(self) -> list[tuple[Estimate, ...]]:
+        """Return, for each way, its estimates at the usual values of λ and at the options'."""
+        securities = sorted({*_SECURITIES, self.options.security})
+        return list(zip(*map(self.estimates, securities), strict=True))
+
+    def level(self) -> SecurityLevel:
+        """Return the security level of the first way."""
+        (plan, regime), options = self.ways[0], self.options
+        sizes = choose_parameters(options.security, regime, plan.shape, plan.blocks)
+        distance = distance_of(self.source, plan, options)
+        return SecurityLevel(plan.shape, plan.queries, sizes, distance)
+
+    def _refusal(self, plan: Plan, cost: Estimate) -> str | None:
+        """Return the message with which `obfuscate` would refuse a program of these sizes."""
+        limits = self.options.limits
+        with warnings.catch_warnings(action="ignore"):
+            sizes = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks, limits)
+        try:
+            check_size(plan.queries, plan.shape, sizes, limits)
+        except LimitError as error:
+            return str(error)
+        return examine(self.source, self.options).fault
+
+
+def packed_saving(source: Source, plan: Plan, options: Options, security: int) -> str | None:
+    """Say in one line what `packed` would save over a plan at this λ, if anything."""
+    try:
+        packed = lay_out(source, options.unpadded("packed"))
+    except InputError:
+        return None
+    sizes = []
+    for chosen, regime in ((packed, "practical"), (plan, options.regime)):
+        parameters = choose_parameters(security, regime, chosen.shape, chosen.blocks)
+        sizes.append((code_qubits(parameters, chosen.shape, chosen.blocks), chosen.queries))
+    (qubits, queries), (more_qubits, more_queries) = sizes
+    return (
+        f"--layout packed would take {qubits:,} code qubits in place of {more_qubits:,}, and "
+        f"{queries:,} quer{'y' if queries == 1 else 'ies'} in place of {more_queries:,}."
+        if qubits < more_qubits
+        else None
     )
-
-
-def in_every_way(source: Source, plan: Plan, options: Options, adversary: int | None) -> Comparison:
-    """Set up the costs of a circuit in every layout and regime.
-
-    Sizes mean different things in each layout, so only `plan`, the chosen one, keeps its padding.
-    """
-    unpadded = replace(options, pad_to=None, stages=None, hide_parameters=False)
-    plans = [
-        plan if layout == options.layout else lay_out(source, replace(unpadded, layout=layout))
-        # Not every layout takes classical bits.
-        for layout in ([options.layout] if source.signed else [n for n in LAYOUTS if n != "packed"])
-    ]
-    return Comparison(source.circuit.name, options.precision, plans, REGIMES, _queries(adversary))
 
 
 def _queries(adversary: int | None) -> int:

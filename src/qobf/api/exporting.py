@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from qobf.api.obfuscation import lay_out, obfuscate_plan
 from qobf.api.options import Options
+from qobf.api.security import with_security
 from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
 from qobf.hardware.costs.counts import Estimate, estimate_plan
 from qobf.hardware.costs.toffolis import OracleCost, oracle_cost
@@ -50,6 +51,7 @@ def export(
     layout: str = "layered",
     precision: float = 1e-6,
     seed: int | None = None,
+    target_bits: float | None = None,
     regime: str = "practical",
     pad_to: PadTo = None,
     stages: int | None = None,
@@ -115,6 +117,7 @@ def write_files(request: Request, exported: Exported, *, force: bool) -> None:
 
 def export_plan(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
     """Make the text that a request asks for: the protocol, its public part, or one query."""
+    options = with_security(source, plan, options)
     if request.oracle_query is not None:
         return _one_query(source, plan, options, request.oracle_query, bool(request.vectors))
     if request.full:

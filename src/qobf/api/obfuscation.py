@@ -7,10 +7,9 @@ from dataclasses import replace
 from functools import cache
 from random import Random
 
-from qobf.api.checks.certainty import require_certain
-from qobf.api.checks.unitarity import require_unitary
 from qobf.api.options import Options
 from qobf.api.program import Program, Report
+from qobf.api.security import distance_of, examine, with_security
 from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
 from qobf.circuits.passes.lower import lower_secretly
 from qobf.devices.codespace.rewind import MOST_EPSILON
@@ -18,6 +17,7 @@ from qobf.devices.factory import check_device_name
 from qobf.devices.interface import Outcomes
 from qobf.plm.angles.rounding import is_near_coarse_grid, round_up
 from qobf.plm.plan import PadTo, Plan, make_plan
+from qobf.scheme.bound import SecurityLevel
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle, body_of, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
@@ -38,6 +38,7 @@ def obfuscate(
     precision: float = 1e-6,
     seed: int | None = None,
     *,
+    target_bits: float | None = None,
     regime: str = "practical",
     pad_to: PadTo = None,
     stages: int | None = None,
@@ -104,11 +105,12 @@ def lay_out(source: Source, options: Options, notify: Callable[[str], None] | No
 def _precision_advice(source: Source, plan: Plan, options: Options) -> str | None:
     """Return a note naming a slightly larger precision that would save most of the cost, if any.
 
-    The cost is the plan's number of T and rotation states. A fixed shape gets no advice.
+    The cost is the plan's number of T and rotation states. A fixed shape gets no advice, nor does
+    one with a target, which a larger error could rule out.
     """
     most = min(_MOST_LOOSENING * options.precision, _LOOSEST_ADVISED)
-    fixed = options.hide_parameters or (options.pad_to, options.stages) != (None, None)
-    if most <= options.precision or fixed:
+    fixed = options.pad_to, options.stages, options.target_bits
+    if most <= options.precision or options.hide_parameters or fixed != (None, None, None):
         return None
     # Planning again takes time, which this spares circuits whose angles are truly arbitrary.
     if not is_near_coarse_grid(source.circuit.gates, options.precision, most):
@@ -144,14 +146,14 @@ def obfuscate_plan(
     `master` is the master secret, for a function key. `advice` joins the notes of the report.
     """
     check_device_name(options.device)
+    options = with_security(source, plan, options)
     parameters = choose_parameters(
         options.security, options.regime, plan.shape, plan.blocks, options.limits
     )
     check_size(plan.queries, plan.shape, parameters, options.limits)
-    if source.signed:
-        epsilon = require_certain(source, options.tolerance, generator(options.seed, "check"))
-    else:
-        epsilon = require_unitary(source, options.tolerance)
+    closeness = examine(source, options)
+    closeness.enforce(options.tolerance)
+    epsilon = closeness.epsilon
     if master is not None and epsilon is not None and epsilon > MOST_EPSILON:
         raise NotUnitaryError(
             f"A function key is rewound after each use, which qobf can simulate only for ε up to "
@@ -161,13 +163,14 @@ def obfuscate_plan(
     with paused_collector():
         state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)
     identifier = _identifier(source, plan, rng, master)
+    level = SecurityLevel(plan.shape, plan.queries, parameters, distance_of(source, plan, options))
     program = Program(
         replace(state, epsilon=epsilon, error_bound=plan.error_bound),
         parameters,
         identifier=identifier,
         device=options.device,
         outcomes=Outcomes(generator(options.seed, "outcomes")),
-        report=Report(plan.error_bound, epsilon, (*source.circuit.notes, *advice)),
+        report=Report(plan.error_bound, epsilon, (*source.circuit.notes, *advice), level),
         dilation=source.dilation,
     )
     return program, oracle_of(replace(body_of(oracle), identifier=identifier))

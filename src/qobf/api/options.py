@@ -1,7 +1,7 @@
 """All that a user may ask of an obfuscation, as one value that is made at the edge."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from qobf.api.checks.unitarity import admit_deferral, widest_deferral
@@ -14,6 +14,7 @@ class Options(ReadOptions, LayoutOptions):
     """The options of `qobf.obfuscate`, which the readers and the layouts each take a part of."""
 
     security: int = 128
+    target_bits: float | None = None
     regime: str = "practical"
     tolerance: float = 1e-6
     device: str = "codespace"
@@ -22,6 +23,10 @@ class Options(ReadOptions, LayoutOptions):
         signed = self.classical or self.message_qubits is not None
         if signed and self.layout == LayoutOptions.layout:
             object.__setattr__(self, "layout", "compact")
+
+    def unpadded(self, layout: str) -> Self:
+        """Return the options for the same circuit in another layout, with no padding."""
+        return replace(self, layout=layout, pad_to=None, stages=None, hide_parameters=False)
 
     def widest(self) -> int | None:
         return None if self.dilate else widest_deferral(self.tolerance)

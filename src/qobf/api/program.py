@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from qobf.circuits.source import Dilation
 from qobf.devices.factory import make_device
 from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.plm.public import PublicPart
+from qobf.scheme.bound import SecurityLevel
 from qobf.scheme.keys import Parameters
 from qobf.scheme.oracle import Oracle, body_of
 from qobf.storage import pairs
@@ -32,6 +33,20 @@ class Report:
     error_bound: float
     epsilon: float | None
     notes: tuple[str, ...]
+    _level: SecurityLevel = field(repr=False)
+
+    @property
+    def security_bits(self) -> float | None:
+        """The log2 of the oracle queries up to which the security bound says anything.
+
+        It is None for a function key, which the bound does not cover.
+        """
+        return self._level.bits
+
+    @property
+    def conditional(self) -> bool:
+        """Whether the level assumes that the circuit is unitary on inputs that were not tried."""
+        return self._level.distance.assumed
 
 
 class Program:

@@ -45,8 +45,7 @@ class Dilation:
 class Source:
     """The paper's quantum program (ψ, Q): an auxiliary state and a circuit, data qubits first.
 
-    A classical function reads x from its first `function_inputs` qubits. `epsilon` is the distance
-    from a unitary, where reading had to measure that.
+    A classical function reads x from its first `function_inputs` qubits.
     """
 
     circuit: Circuit
@@ -57,7 +56,6 @@ class Source:
     read: tuple[int, ...] = ()
     """Auxiliary qubits that are left holding a classical output."""
     dilation: Dilation | None = None
-    epsilon: float | None = None
 
     @property
     def qubits(self) -> int:

@@ -29,10 +29,22 @@ def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
     if as_json:
         print(json.dumps(facts), flush=True)
         return
+    _print_table(facts)
+
+
+def show_groups(groups: Mapping[str, Mapping[str, Any]]) -> None:
+    """Print further results as indented tables, each under its title."""
+    for title, facts in groups.items():
+        print(f"\n{title}")
+        _print_table({name: value for name, value in facts.items() if value is not None}, "  ")
+
+
+def _print_table(facts: Mapping[str, Any], indent: str = "") -> None:
+    """Print each result's name, and beside it the lines of its value."""
     width = max(map(len, facts)) + 2
     for name, value in facts.items():
         for line in _lines(name, value):
-            print(f"{name.replace('_', ' '):{width}}{line}", flush=True)
+            print(f"{indent}{name.replace('_', ' '):{width}}{line}", flush=True)
             name = ""
 
 
@@ -44,7 +56,8 @@ def _lines(name: str, value: Any) -> list[str]:
         return [f"{value:.12f}"]
     if isinstance(value, Mapping):
         rows = sorted(value.items(), key=lambda row: -row[1])
-        lines = [f"{bits}  {_text(amount)}" for bits, amount in rows[:_MOST_ROWS]]
+        width = max(map(len, value), default=0)
+        lines = [f"{bits:{width}}  {_text(amount)}" for bits, amount in rows[:_MOST_ROWS]]
         return lines + [f"and {len(rows) - _MOST_ROWS:,} more (see --json)"] * (
             len(rows) > _MOST_ROWS
         )

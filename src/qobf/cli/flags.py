@@ -10,9 +10,9 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
-from qobf.cli import values
+from qobf.cli import display, values
 from qobf.plm.registry import LayoutName
 from qobf.scheme import parameters
 from qobf.support.limits import Limits
@@ -35,15 +35,28 @@ OracleFile = Annotated[
 def _panel(title: str) -> Callable[..., Any]:
     """Return a function that declares options under this heading of `--help`."""
 
-    def option(metavar: str | None, help: str, *names: str) -> Any:
-        return Option(*names, metavar=metavar, help=help, rich_help_panel=title)
+    def option(metavar: str | None, help: str, *names: str, **more: Any) -> Any:
+        return Option(*names, metavar=metavar, help=help, rich_help_panel=title, **more)
 
     return option
 
 
 _scheme, _program, _run = map(_panel, ("Scheme", "Program", "Input, output and simulation"))
 
-LayoutFlag = Annotated[LayoutName, _scheme(None, "How the circuit is compiled.")]
+
+class _Unnamed(str):
+    """A flag's default value, which the user did not ask for by name."""
+
+
+def _mark_default(ctx: Context, value: str) -> str:
+    """Return the value of --layout, as an `_Unnamed` if it is only the default."""
+    source = ctx.get_parameter_source("layout")
+    return _Unnamed(value) if source and source.name == "DEFAULT" else value
+
+
+LayoutFlag = Annotated[
+    LayoutName, _scheme(None, "How the circuit is compiled.", callback=_mark_default)
+]
 RegimeFlag = Annotated[
     parameters.Regime, _scheme(None, "`proof` grows the code and labels as the theorem needs.")
 ]
@@ -77,11 +90,14 @@ class Seeded(Common):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shaping:
-    """The flags that decide a program's shape and its key sizes."""
+class Obfuscating:
+    """The flags that say how a circuit is to be obfuscated."""
 
     layout: LayoutFlag = "layered"
     security: Annotated[int, _scheme("N", "The security parameter λ.")] = 128
+    target_bits: Annotated[
+        float | None, _scheme("N", "In place of --security: the least λ that gives N bits.")
+    ] = None
     regime: RegimeFlag = "practical"
     precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
     pad_to: Annotated[
@@ -101,6 +117,10 @@ class Shaping:
     aux_qubits: Annotated[
         list[str] | None, _program("3,4", "Qubits that hold the program's own state.")
     ] = None
+    aux_state: Annotated[
+        str | None, _program("STATE", "The auxiliary qubits' state; zeros by default.")
+    ] = None
+    tolerance: Annotated[float, _program("EPS", "The most distance from a unitary.")] = 1e-6
     dilate: Annotated[
         bool, _program(None, "Give each measurement midway a further data qubit.", "--dilate")
     ] = False
@@ -124,20 +144,19 @@ class Shaping:
             "aux_qubits": values.numbers(self.aux_qubits, "--aux-qubits") or (),
             "inputs": values.numbers(self.function_inputs, "--function-inputs"),
             "outputs": values.numbers(self.function_outputs, "--function-outputs"),
+            "layout": str(self.layout),
             "pad_to": values.shape(self.pad_to),
             "params": values.params(self.param),
         }
-        return Options.among(vars(self) | vars(common) | converted | more)
+        options = Options.among(vars(self) | vars(common) | converted | more)
+        if options.layout != self.layout and not isinstance(self.layout, _Unnamed):
+            display.note(f"The {self.layout} layout takes no bits, so {options.layout} is used.")
+        return options
 
-
-@dataclass(frozen=True, kw_only=True)
-class Obfuscating(Shaping):
-    """The flags of a command that makes a program's state, and does not only count it."""
-
-    aux_state: Annotated[
-        str | None, _program("STATE", "The auxiliary qubits' state; zeros by default.")
-    ] = None
-    tolerance: Annotated[float, _program("EPS", "The most distance from a unitary.")] = 1e-6
+    def offers_packed(self, options: "Options", common: Common) -> bool:
+        """Say whether the text output should tell what `packed` would save over the default."""
+        unnamed = isinstance(self.layout, _Unnamed) and options.layout == self.layout
+        return unnamed and not common.as_json
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from qobf.cli import display, flags
 from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart
 from qobf.scheme.keys import Parameters, code_qubits, label_length
+from qobf.scheme.parameters import regime_in_effect
 from qobf.support.figures import new_figure
 from qobf.support.safe_files import check_writable, write_file
 
@@ -34,7 +35,7 @@ def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
         "output_bits": shape.output_bits or None,
         "layout": shape.layout,
         "security": parameters.security,
-        "regime": parameters.regime,
+        "regime": regime_in_effect(parameters, public.blocks),
         layout_named(shape.layout).unit: shape.size,
         "stages": shape.stages,
         "rounds": shape.rounds,
@@ -52,6 +53,17 @@ def of_accuracy(program: Program) -> dict[str, Any]:
     state = program._state
     epsilon = state.epsilon if state.resources.aux.qubits else None
     return {"error_bound": state.error_bound, "epsilon": epsilon}
+
+
+def of_level(program: Program, *, as_json: bool) -> dict[str, Any]:
+    """Return the security level of a program that was just made: as numbers, or in one line."""
+    assert program.report is not None, "a saved program keeps no level"
+    if not as_json:
+        return {"security_level": str(program.report._level)}
+    bits = program.report.security_bits
+    return (
+        {} if bits is None else {"security_bits": bits, "conditional": program.report.conditional}
+    )
 
 
 def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:

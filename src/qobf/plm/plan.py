@@ -122,6 +122,8 @@ class Layout:
     padded_with: str | None
     """The unit of `pad_to` in a message, or None if the layout shows its gates."""
     has_stages: bool = False
+    takes_bits: bool = False
+    """Whether its programs can have classical input and output."""
     has_rounds: bool = False
     """Whether its programs are in rounds, with wide blocks and sealed labels."""
     joins_blocks: bool = True

@@ -1,29 +1,103 @@
-"""The security proof's bound, term by term, and the sizes that it asks of codes and labels.
+"""Bounds on an adversary's advantage in telling a program from the paper's simulator.
 
-The paper states O(·) and Ω(·). A constant here is read off its proofs, unless a comment calls it
-ours. Every quantity is a log2, since most are too small for a double. docs/proof.md has the table.
+`SecurityLevel` has our own bound, whose constants are proved in docs/bound.md. `paper_bound` has
+the paper's, which states O(·) and Ω(·): a constant there is read off its proofs, unless a comment
+calls it ours. Every term is a log2, since most are too small for a double.
 """
 
+from dataclasses import dataclass
 from math import log2
 
 from qobf.crypto.labels import key_bits
-from qobf.plm.plan import Plan
+from qobf.plm.plan import Plan, layout_named
+from qobf.plm.public import Shape
 from qobf.scheme.keys import Parameters
 from qobf.scheme.parameters import signed_bits
 
 ASSUMPTIONS = (
-    "The bound is the log2 of an adversary's advantage against the paper's simulator. "
-    "A term of 0 or more says nothing.",
-    "The paper gives no constants for the code's soundness, the token or the PRF, so we chose "
-    "them. Each is the rate of the best attack that we know, and is not proved.",
-    "The bound leaves out q·O(√ε), for an auxiliary state that is ε from giving a unitary.",
+    "The bound is the log2 of an adversary's advantage against the paper's simulator. A term of 0 "
+    "or more says nothing. The proof is ours, and no cryptographer has reviewed it.",
+    "It assumes an ideal oracle and one copy of the program. It takes SHAKE-256 as ideal, and "
+    "lets the adversary hash as often offline as the oracle does for it.",
+)
+PAPER_ASSUMPTIONS = (
+    "The paper gives no constants for the code's soundness, the token or the PRF, so for its bound "
+    "we chose them. Each is the rate of the best attack that we know, and is not proved.",
+    "The paper's bound leaves out q·O(√ε), for an auxiliary state that is ε from giving a unitary.",
 )
 
 _SHAKE_CAPACITY = 512
 
 
-def bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
-    """The log2 of each term and of their `total`, against an adversary that makes q queries."""
+@dataclass(frozen=True)
+class Distance:
+    """δ, a program's distance from a unitary, and whether it was `assumed` for some inputs."""
+
+    delta: float = 0.0
+    assumed: bool = False
+
+    @property
+    def bits(self) -> float:
+        """The security level that δ alone allows."""
+        return -log2(2 * self.delta) if self.delta else float("inf")
+
+
+@dataclass(frozen=True)
+class SecurityLevel:
+    """Our bound for a program of this shape and number of `queries`, at these key sizes."""
+
+    shape: Shape
+    queries: int
+    parameters: Parameters
+    distance: Distance
+
+    def terms(self, q: int, error_bound: float = 0.0) -> dict[str, float] | None:
+        """Return the log2 of each term and of their `total`, against q queries in superposition.
+
+        `error_bound` is the distance from the unrounded circuit. A term that is zero is left out.
+        A function key has no bound, because its token signs only a hash of the ciphertext.
+        """
+        if self.shape.sealed:
+            return None
+        security, sealed = self.parameters.security, self.shape.rounds is not None
+        shown, hashes = (1, 8) if sealed else (self.queries, 4 * self.queries)
+        terms = {
+            # This step covers the token's states too, so a longer code does not lower it.
+            "code": 2 - security / 2,
+            "token": 2.0 - security,
+            "labels": 1 + (log2(shown) - self.parameters.label_bits) / 2,
+            # Twice the advantage of a search for the key, which is 2p·2^(−k/2) after p hashes.
+            "prf": 2 + log2(hashes) - min(key_bits(security), _SHAKE_CAPACITY) / 2,
+        }
+        distances = {"unitarity": self.distance.delta, "rounding": error_bound}
+        terms |= {name: log2(2 * distance) for name, distance in distances.items() if distance}
+        terms = {name: log2(q) + term for name, term in terms.items()}
+        return terms | {"total": _sum(*terms.values())}
+
+    @property
+    def bits(self) -> float | None:
+        """The log2 of the number of queries at which the terms sum to 1, or None with no bound."""
+        return None if (terms := self.terms(1)) is None else -terms["total"]
+
+    def __str__(self) -> str:
+        if (terms := self.terms(1)) is None:
+            return "not known: the bound does not cover function keys"
+        # Rounding down never claims more than the bound gives.
+        bits = int(-10 * terms.pop("total")) / 10
+        text = f"{bits:g} bits" if bits > 0 else "none"
+        if max(terms, key=terms.__getitem__) == "unitarity":
+            text += f", limited by the distance δ = {self.distance.delta:.2g} from a unitary"
+        else:
+            text += f" against queries in superposition, at λ = {self.parameters.security}"
+        if self.distance.assumed:
+            text += ", if the program is unitary on the inputs that were not tried"
+        if layout_named(self.shape.layout).padded_with is None:
+            text += "; the gates are public"
+        return text
+
+
+def paper_bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
+    """Return the log2 of each term of the paper's bound and of their `total`, for q queries."""
     shape, blocks = plan.shape, plan.blocks
     security, c = parameters.security, parameters.code_security
     # The oracle hybrid lemma: oracles that differ on an amplitude a are 4·q·a apart.
@@ -52,7 +126,7 @@ def bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
 
 
 def _authentication(c: int, blocks: int, calls: int) -> float:
-    """Dec becomes Ver in each of the one-bit `calls`, which compute and uncompute F's readings."""
+    """Return the log2 of the cost of replacing Dec by Ver in this many `calls`, for the code c."""
     # A word meets R with probability under 2^(−c/2). Ours: so does a flip that passes, given k⁺.
     amplitude = (log2(blocks) - c / 2) / 2
     # Ver becomes Ver′ and back, at two queries an earlier call. The other sum is over Paulis.
@@ -60,5 +134,6 @@ def _authentication(c: int, blocks: int, calls: int) -> float:
 
 
 def _sum(*logs: float) -> float:
+    """Return the log2 of a sum, from the log2 of each term."""
     most = max(logs)
     return most + log2(sum(2.0 ** (term - most) for term in logs))

@@ -87,3 +87,10 @@ def _code_parameter(security: int, blocks: int) -> int:
     matches the token, and a further λ pays for the larger polynomial. KeyGen′ needs an even c.
     """
     return 3 * security // 2 * 2 + 8 * blocks
+
+
+def regime_in_effect(parameters: Parameters, blocks: int) -> str:
+    """Return a program's regime, or "shortened" if its code is shorter than the proof needs."""
+    needed = _code_parameter(parameters.security, 0 if parameters.code_per_block else blocks)
+    shortened = parameters.regime == "proof" and parameters.code_security < needed
+    return "shortened" if shortened else parameters.regime

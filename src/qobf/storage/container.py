@@ -95,6 +95,7 @@ class Container:
         except (
             ValueError,
             TypeError,
+            AttributeError,
             LookupError,
             ArithmeticError,
             RecursionError,

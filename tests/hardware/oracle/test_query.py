@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import reduce
-from operator import xor
+from operator import lshift, xor
 from random import Random
 from types import SimpleNamespace
 
@@ -13,12 +13,12 @@ from on_bits import apply, count_toffolis, fetch, store
 import qobf
 from qobf.gates import PureState
 from qobf.hardware.oracle.outcome_labels import Table
-from qobf.hardware.oracle.query import Arguments, OracleCircuit
+from qobf.hardware.oracle.query import Arguments, oracle_circuit
 from qobf.hardware.oracle.reversible import Workspace
 from qobf.hardware.oracle.sizes import Sizes
-from qobf.hardware.oracle.vectors import Examiner, Question
+from qobf.hardware.oracle.vectors import Examiner
 from qobf.scheme import evaluator
-from qobf.scheme.oracle import body_of, oracle_of
+from qobf.scheme.oracle import Question, body_of, oracle_of
 from qobf.support import gf2
 
 AND = "qreg q[3]; ccx q[0], q[1], q[2];"
@@ -32,22 +32,22 @@ class Bench:
         self.program, self.oracle = qobf.obfuscate(circuit, seed=seed, **options)
         self.state, public = self.program._state, self.program.public
         self.sizes = sizes = Sizes.of(public.shape, self.program.parameters)
-        prf = body_of(self.oracle).keys.prf
         if toy:
-            self.sizes = sizes = replace(sizes, label_bits=8)
-            prf = self._table = Table.generate(sizes, Random(seed))
+            self.sizes = sizes = replace(sizes, hash_bits=8)
+            self._table = Table.generate(sizes, Random(seed))
             keys = replace(body_of(self.oracle).keys, prf=SimpleNamespace(labeller=self._sum))
             self.oracle = oracle_of(replace(body_of(self.oracle), keys=keys))
         self.work = work = Workspace()
         self.arguments = Arguments(
-            work.take(public.blocks * self.state.code(0).length),
+            work.take(self.state.key.offsets[-1]),
             work.take(sizes.message_bits),
             work.take(sizes.message_bits * sizes.word_bits),
             work.take((public.queries - 1) * sizes.label_bits),
         )
         self.answer, (self.rejected,) = work.take(sizes.label_bits), work.take(1)
-        circuit = OracleCircuit(
-            self.state, body_of(self.oracle).secret, prf, sizes, self.arguments, work
+        table = Random(seed) if toy else None
+        circuit = oracle_circuit(
+            self.state, body_of(self.oracle), sizes, self.arguments, work, table
         )
         widths = [sizes.label_bits] * (public.queries - 1) + [sizes.answer_bits]
         self.calls = [
@@ -64,10 +64,12 @@ class Bench:
     def check(self, query, questions):
         """Assert that the circuit adds F's answers and changes nothing else. Return them."""
         sizes, at, bits = self.sizes, self.arguments, [0] * self.work.stop
-        store(bits, at.words, [joined(q.words, self.state.code(0).length) for q in questions])
+        offsets, blank = self.state.key.offsets, bytes(sizes.label_bits // 8)
+        labels = [b"".join(label or blank for label in q.labels) for q in questions]
+        store(bits, at.words, [sum(map(lshift, q.words, offsets)) for q in questions])
         store(bits, at.message, [q.message for q in questions])
         store(bits, at.signature, [joined(q.signature, sizes.word_bits) for q in questions])
-        store(bits, at.labels, [int.from_bytes(b"".join(q.labels), "little") for q in questions])
+        store(bits, at.labels, [int.from_bytes(row, "little") for row in labels])
         store(bits, self.answer, [0b0110] * len(questions))
         answers = [self.oracle(query, q.words, q.message, q.signature, q.labels) for q in questions]
         wanted = list(bits)
@@ -84,7 +86,9 @@ class Bench:
         calls, device = [[] for _ in self.calls], self.program.device
 
         def spy(query, words, message, signature, labels):
-            calls[query].append(Question(list(words), message, signature, list(labels[:query])))
+            calls[query].append(
+                Question(query, list(words), message, signature, list(labels[:query]))
+            )
             return self.oracle(query, words, message, signature, labels)
 
         public = self.program.public
@@ -93,18 +97,17 @@ class Bench:
 
     def tampered(self, question, rng):
         """The call with one bit flipped: in each word, in the message, and in each label."""
-        for name, width in (
-            ("words", self.state.code(0).length),
-            ("signature", self.sizes.word_bits),
-        ):
+        for name in ("words", "signature"):
             for i in range(len(words := getattr(question, name))):
+                width = self.state.code(i).length if name == "words" else self.sizes.word_bits
                 word = words[i] ^ 1 << rng.randrange(width)
-                yield replace(question, **{name: [*words[:i], word, *words[i + 1 :]]})
-        yield replace(question, message=question.message ^ 1)
-        for i, label in enumerate(labels := question.labels):
+                yield question._replace(**{name: [*words[:i], word, *words[i + 1 :]]})
+        yield question._replace(message=question.message ^ 1)
+        for i in self.sizes.shown(question.query):
+            label = (labels := question.labels)[i]
             number = int.from_bytes(label) ^ 1 << rng.randrange(8 * len(label))
-            yield replace(
-                question, labels=[*labels[:i], number.to_bytes(len(label)), *labels[i + 1 :]]
+            yield question._replace(
+                labels=[*labels[:i], number.to_bytes(len(label)), *labels[i + 1 :]]
             )
 
 
@@ -120,6 +123,32 @@ def test_at_real_key_sizes_the_circuit_is_f_on_a_real_run_and_on_tampered_calls(
         honest, tampered = [*calls, short], list(bench.tampered(calls[0], rng))
         answers = bench.check(query, honest + tampered)
         assert [a is None for a in answers] == [False] * len(honest) + [True] * len(tampered)
+
+
+def test_at_real_key_sizes_the_sealed_circuit_is_f_on_a_real_run_and_on_tampered_calls():
+    bench = Bench("qreg q[1]; h q[0]; rz(pi/8) q[0];", layout="packed", security=128)
+    for query, calls in enumerate(bench.real_run()):
+        tampered = list(bench.tampered(calls[0], Random(query)))
+        answers = bench.check(query, calls + tampered)
+        # A query does not check the block that it does not read.
+        assert [answer is None for answer in answers].count(False) == len(calls) + 1
+        assert None not in answers[: len(calls)]
+
+
+@pytest.mark.parametrize(
+    ("circuit", "options"),
+    [
+        (random_circuit(3, 12, ANY_ANGLE, 4), {"precision": 0.2}),
+        (random_circuit(2, 6, CLIFFORD_T, 3), {"pad_to": (2, 9, 600)}),
+        (AND, CLASSICAL),
+    ],
+)
+def test_the_rule_of_rounds_gives_fs_answers_for_any_memo(circuit, options):
+    bench, rng = Bench(circuit, layout="packed", security=3, **options), Random(2)
+    for query in range(len(bench.calls)):
+        examiner = Examiner(bench.state, bench.oracle, bench.sizes, query)
+        valid = [examiner.valid(rng.getrandbits(bench.sizes.message_bits), rng) for _ in range(12)]
+        assert None not in bench.check(query, [*valid, *bench.tampered(valid[0], rng)])[:12]
 
 
 def test_a_valid_signature_with_more_zero_bytes_than_the_slack_is_rejected():
@@ -175,6 +204,12 @@ def test_every_layouts_rules_give_fs_answers(circuit, options):
         ("qreg q[1]; rz(pi/8) q[0];", {"layout": "layered", "security": 12}),
         ("qreg q[1]; t q[0];", {"layout": "direct", "security": 4, "regime": "proof"}),
         (AND, {**CLASSICAL, "security": 5}),
+        ("qreg q[1];", {"layout": "packed", "security": 1}),
+        ("qreg q[2]; h q[0];", {"layout": "packed", "security": 30}),
+        ("qreg q[1]; t q[0]; h q[0]; rz(pi/8) q[0];", {"layout": "packed", "security": 3}),
+        ("qreg q[2]; t q[0];", {"layout": "packed", "security": 2, "pad_to": (3, 400, 400)}),
+        ("qreg q[5]; t q[0];", {"layout": "packed", "security": 180}),
+        (AND, {**CLASSICAL, "layout": "packed", "security": 5}),
         ("qreg q[1]; x q[0];", {"classical": True, "inputs": [0], "outputs": [0], "security": 1}),
     ],
 )

@@ -1,19 +1,26 @@
 """Check a program with classical input on every input, or on a sample where there are too many."""
 
-import warnings
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
 import numpy as np
 
-from qobf.api.checks.unitarity import EPSILON_NOISE, MOST_QUBITS, check_tolerance, unitarity_of
+from qobf.api.checks.logic import as_logic
+from qobf.api.checks.unitarity import (
+    EPSILON_NOISE,
+    MOST_QUBITS,
+    Closeness,
+    simulation_noise,
+    unitarity_of,
+)
 from qobf.circuits import Source
 from qobf.circuits.operations.listing import parts_of
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, probabilities
 from qobf.gates import Gate
-from qobf.support.errors import LimitError, NotUnitaryError, QobfWarning
+from qobf.support.errors import LimitError
 
 _MOST_RUNS = 64
 _SAMPLE = 16
@@ -21,37 +28,46 @@ _SAMPLE = 16
 _SHOTS = 15
 
 
-def require_certain(source: Source, tolerance: float, rng: Random) -> float | None:
-    """Refuse a program with classical input whose ε is past the tolerance on some input.
+def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closeness:
+    """Measure a program with classical input on its worst input, or on a sample of inputs.
 
-    Return the worst ε over all inputs, or None if they could not all be tried. With classical
-    output, ε is twice the probability of any output but the likeliest. With quantum data, it is the
-    distance from a unitary.
+    With classical output, ε is twice the probability of any output but the likeliest. With quantum
+    data, it is the distance from a unitary.
     """
-    check_tolerance(tolerance)
-    if _is_safe_by_its_gates(source):
-        return 0.0
+    if not source.read and _only_controls_on_its_bits(source):
+        return Closeness(0.0, 0.0)
     bits, everything = len(source.signed), True
-    measure: Callable[[int], float]
+    measure: Callable[[int], tuple[float, float]]
     if source.read and source.aux.qubits + bits <= MOST_QUBITS:
-        doubts = _doubts(source)
-        inputs, measure = [int(doubts.argmax())], lambda x: float(doubts[x])
+        wrong = _chances_of_error(source)
+        inputs = [int(wrong.argmax())]
+        measure = lambda x: (2 * float(wrong[x]), _distance(float(wrong[x]), source))  # noqa: E731
     else:
-        measure = lambda x: _epsilon(source, x, rng)  # noqa: E731
         everything = 2**bits <= _MOST_RUNS
+        measure = lambda x: _on_one_input(source, x, rng)  # noqa: E731
         sample = [0, 2**bits - 1, *(rng.getrandbits(bits) for _ in range(_SAMPLE - 2))]
         inputs = list(range(2**bits)) if everything else sample
-    worst, doubt = 0.0, f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
+    epsilon, delta, doubt = 0.0, 0.0, f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
     try:
         for x in inputs:
-            if (worst := max(worst, measure(x))) > tolerance + EPSILON_NOISE:
-                raise _refusal(source, f"{x:0{bits}b}", worst, tolerance)
+            epsilon, delta = map(max, (epsilon, delta), measure(x))
+            if epsilon > tolerance + EPSILON_NOISE:
+                # The inputs that are left could be worse.
+                fault = _fault(source, f"{x:0{bits}b}", epsilon, tolerance)
+                return Closeness(epsilon, delta if len(inputs) == 1 else 2.0, fault)
     except LimitError as error:
         everything, doubt = False, f"It could not be checked. {error}"
-    if not everything and tolerance < 2:
-        what = "to have an almost certain output" if source.read else "to be unitary"
-        warnings.warn(f"The program is assumed {what} on every input. {doubt}", QobfWarning, 4)
-    return worst if everything else None
+    if everything:
+        return Closeness(epsilon, delta)
+    what = "to have an almost certain output" if source.read else "to be unitary"
+    doubt = f"The program is assumed {what} on every input. {doubt}"
+    return Closeness(None, delta if epsilon > EPSILON_NOISE else 0.0, doubt=doubt)
+
+
+def require_certain(source: Source, tolerance: float, rng: Random) -> None:
+    """Refuse a program with classical input that is past the tolerance on some input."""
+    if as_logic(source) is None or source.qubits:
+        closeness_with_bits(source, tolerance, rng).enforce(tolerance)
 
 
 def on_input(source: Source, x: int) -> Job:
@@ -69,16 +85,9 @@ def probability_of(value: str, job: Job, engine: Engine) -> float:
     return engine.run(replace(job, operations=[*job.operations, *flips])).probability_of_zeros()
 
 
-def _is_safe_by_its_gates(source: Source) -> bool:
-    """Tell whether the gates alone show that ε is 0 on every input.
-
-    They do if all are reversible logic, or if the data meets only message bits that never change.
-    """
+def _only_controls_on_its_bits(source: Source) -> bool:
+    """Say whether the only auxiliary qubits are the input's bits, which no gate changes."""
     aux, steps = source.aux, [part for part in parts_of(source.circuit.reference) if part[1]]
-    if source.read:
-        plain = aux.vector is None and all(gate.name == "x" for gate in aux.gates)
-        matrices = (gate.to_matrix() for gate, _ in steps)
-        return plain and all(np.count_nonzero(m) == len(m) for m in matrices)
     signed = set(source.signed)
     for gate, qubits in steps:
         mask = sum(1 << i for i, qubit in enumerate(qubits) if qubit in signed)
@@ -87,37 +96,49 @@ def _is_safe_by_its_gates(source: Source) -> bool:
     return aux.qubits == len(signed)
 
 
-def _doubts(source: Source) -> np.typing.NDArray[np.float64]:
-    """Return ε for every input, from one run on their superposition with a copy of each kept."""
+def _chances_of_error(source: Source) -> np.typing.NDArray[np.float64]:
+    """Return, for every input, the probability of any output but the likeliest.
+
+    One run serves for all: it is on their superposition, with a copy of each input kept.
+    """
     job, bits = on_input(source, 0), len(source.signed)
     copies = range(job.width, job.width + bits)
     pairs = zip(copies, source.signed, strict=True)
     opening = [gate for pair in pairs for gate in (Gate("h", pair[:1]), Gate("cx", pair))]
     whole = Job(copies.stop, (*job.outputs, *copies), [*opening, *job.operations], job.vectors)
     odds = probabilities(Engine("statevector").vector(whole), len(whole.outputs))
-    doubts: np.typing.NDArray[np.float64] = 2 - 2 * 2**bits * odds.reshape(2**bits, -1).max(axis=1)
-    return doubts.clip(0)
+    # Summing the small odds keeps their digits, which 1 minus the large one would lose.
+    wrong: np.typing.NDArray[np.float64] = np.sort(odds.reshape(2**bits, -1))[:, :-1].sum(axis=1)
+    return wrong * 2.0**bits
 
 
-def _epsilon(source: Source, x: int, rng: Random) -> float:
-    """Measure ε, as `require_certain` defines it, on the one input x."""
+def _distance(wrong: float, source: Source) -> float:
+    """Return δ for an output that is wrong with this probability: about its square root."""
+    return math.sqrt(2 * wrong / (1 + math.sqrt(max(0.0, 1 - wrong)))) + simulation_noise(source)
+
+
+def _on_one_input(source: Source, x: int, rng: Random) -> tuple[float, float]:
+    """Measure ε and δ, as `closeness_with_bits` defines them, on the one input x."""
     if source.read:
         job, engine = on_input(source, x), Engine()
         counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))
-        return max(0.0, 2 - 2 * probability_of(max(counts, key=counts.__getitem__), job, engine))
+        wrong = max(0.0, 1 - probability_of(max(counts, key=counts.__getitem__), job, engine))
+        return 2 * wrong, _distance(wrong + simulation_noise(source), source)
     flips = [Gate("x", (q - source.qubits,)) for i, q in enumerate(source.signed) if x >> i & 1]
     aux = replace(source.aux, gates=(*source.aux.gates, *flips))
-    return unitarity_of(replace(source, aux=aux)).epsilon
+    found = unitarity_of(replace(source, aux=aux))
+    return found.epsilon, found.delta
 
 
-def _refusal(source: Source, x: str, epsilon: float, tolerance: float) -> NotUnitaryError:
+def _fault(source: Source, x: str, epsilon: float, tolerance: float) -> str:
+    """Say why a program is refused, whose ε on the input x is past the tolerance."""
     if source.read:
         fault = f"on the input {x} the likeliest output has a probability of {1 - epsilon / 2:.6g}"
         why = "Rewinding would show more than one run does, so the output must be almost certain."
     else:
         fault = f"for the message {x} the circuit is not unitary on its data"
         why = "The paper's security holds for negligible ε only."
-    return NotUnitaryError(
+    return (
         f"{source.circuit.name}: {fault} (ε = {epsilon:.3g}, past the tolerance of {tolerance:g}). "
         f"{why} Raise the tolerance to go on; 2 allows anything."
     )

@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -24,10 +24,42 @@ EPSILON_NOISE = 1e-12
 
 @dataclass(frozen=True)
 class Unitarity:
-    """A program's `nearest` unitary, and a bound `epsilon` on their distance in diamond norm."""
+    """A program's `nearest` unitary, and a bound `epsilon` on their distance in diamond norm.
+
+    `delta` bounds the distance between final states, auxiliary qubits included, on the worst input.
+    It allows for the rounding of the simulation, so it is never exactly 0.
+    """
 
     epsilon: float
     nearest: Operator
+    delta: float = 2.0
+
+
+@dataclass(frozen=True)
+class Closeness:
+    """What a check found of a circuit's distance from a unitary, or from a certain output.
+
+    `epsilon` and `delta` are as in `Unitarity`. An `epsilon` of None means that some inputs went
+    unchecked: `doubt` then says which, and `delta` is for the others. `fault` says why the circuit
+    is past the tolerance, if it is.
+    """
+
+    epsilon: float | None
+    delta: float
+    fault: str | None = None
+    doubt: str | None = None
+
+    def enforce(self, tolerance: float) -> None:
+        """Refuse a circuit with a fault, and warn of a doubt unless the tolerance allows all."""
+        if self.fault:
+            raise NotUnitaryError(self.fault)
+        if self.doubt and tolerance < 2:
+            warnings.warn(self.doubt, QobfWarning, stacklevel=4)
+
+
+def simulation_noise(source: Source) -> float:
+    """Return the distance that rounding to doubles could hide, in one run of a circuit."""
+    return 2.0**-52 * (4 + len(source.circuit.gates) + len(source.aux.gates))
 
 
 def measure_unitarity(
@@ -84,7 +116,7 @@ def admit_deferral(source: Source, tolerance: float) -> Source:
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}") from None
     if epsilon > tolerance + EPSILON_NOISE:
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.too_far(epsilon, tolerance)}")
-    return replace(source, epsilon=epsilon)
+    return source
 
 
 def check_tolerance(tolerance: float) -> None:
@@ -93,25 +125,20 @@ def check_tolerance(tolerance: float) -> None:
         raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
 
 
-def require_unitary(source: Source, tolerance: float) -> float | None:
-    """Refuse a program too far from a unitary. Return its ε, or None if it cannot be measured."""
-    check_tolerance(tolerance)
-    if not source.aux.qubits:
-        return 0.0
+def closeness_of(source: Source, tolerance: float) -> Closeness:
+    """Measure a program's distance from a unitary, if it is narrow enough for a state vector."""
     try:
-        epsilon = unitarity_of(source).epsilon if source.epsilon is None else source.epsilon
+        found = unitarity_of(source)
     except LimitError as error:
-        if tolerance < 2:
-            message = f"The program is assumed to be unitary, and was not checked. {error}"
-            warnings.warn(message, QobfWarning, stacklevel=4)
-        return None
-    if epsilon > tolerance + EPSILON_NOISE:
-        raise NotUnitaryError(
-            f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
-            f"{epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. The paper's "
-            "security holds for negligible ε only. Raise the tolerance to go on; 2 allows anything."
-        )
-    return epsilon
+        doubt = f"The program is assumed to be unitary, and was not checked. {error}"
+        return Closeness(None, 0.0, doubt=doubt)
+    fault = (
+        f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
+        f"{found.epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. The paper's "
+        "security holds for negligible ε only. Raise the tolerance to go on; 2 allows anything."
+    )
+    too_far = found.epsilon > tolerance + EPSILON_NOISE
+    return Closeness(found.epsilon, found.delta, fault if too_far else None)
 
 
 def unitarity_of(source: Source) -> Unitarity:
@@ -135,8 +162,11 @@ def unitarity_of(source: Source) -> Unitarity:
     gates += [gate.on(places) for gate in source.circuit.gates]
     job = Job(width, (*mirror, *data), gates, Job.of(aux).vectors)
     krauses = Engine("statevector").vector(job).reshape(-1, 4**n) * 2 ** (n / 2)
-    _, weights, directions = np.linalg.svd(krauses, full_matrices=False)
+    states, weights, directions = np.linalg.svd(krauses, full_matrices=False)
     left, singular, right = np.linalg.svd(weights[0] * directions[0].reshape(2**n, 2**n))
     least = min(1.0, float(singular[-1]))
     epsilon = min(2 * (1 - least) + 1 - least**2, 2 * math.sqrt(1 - least**2))
-    return Unitarity(epsilon, Operator(left @ right))
+    # δ is found from the difference itself, since its square would be lost in 1 − σ.
+    rest = (krauses - np.outer(states[:, 0], left @ right)).reshape(-1, 2**n)
+    delta = math.sqrt(max(0.0, np.linalg.eigvalsh(rest.conj().T @ rest)[-1]))
+    return Unitarity(epsilon, Operator(left @ right), delta + simulation_noise(source))

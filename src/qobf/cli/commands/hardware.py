@@ -7,14 +7,16 @@ from typing import Annotated, Literal
 import typer
 
 from qobf.cli import display, flags
-from qobf.scheme import bound
 from qobf.support.errors import InputError
 
 
 def estimate(
     circuit: flags.CircuitFile,
-    shaping: flags.Shaping,
+    obfuscating: flags.Obfuscating,
     common: flags.Common,
+    details: Annotated[
+        bool, typer.Option("--details", help="Add every count, and what the estimate assumes.")
+    ] = False,
     compare: Annotated[
         bool, typer.Option("--compare", help="Set every layout and regime side by side.")
     ] = False,
@@ -36,18 +38,19 @@ def estimate(
     ] = None,
     adversary_queries: Annotated[
         int | None,
-        typer.Option(metavar="Q", help="For the proof regime's bound; 2^20 by default."),
+        typer.Option(metavar="Q", help="For the security bound; 2^20 by default."),
     ] = None,
 ) -> None:
     """Count what the scheme would take on quantum hardware, without running it."""
-    from qobf.api.estimation import as_asked, in_every_way
+    from qobf.api.estimation import Pricing, packed_saving
     from qobf.api.obfuscation import lay_out
     from qobf.circuits import read_source
-    from qobf.hardware.costs import charts, comparison, correction
+    from qobf.hardware.costs import charts, correction, summary
+    from qobf.scheme import bound
     from qobf.support.figures import check_picture, save_figures
     from qobf.support.safe_files import settle
 
-    options = shaping.options(common)
+    options = obfuscating.options(common)
     if compare and (breakdown or physical or hardware):
         raise InputError("--physical and --breakdown are for one layout, so leave out --compare.")
     if plot and breakdown and plot.resolve() == breakdown.resolve():
@@ -58,26 +61,37 @@ def estimate(
     for picture in filter(None, (plot, breakdown)):
         check_picture(picture, force=common.force)
     source = read_source(circuit, options, display.note)
-    choices = (in_every_way if compare else as_asked)(
-        source, lay_out(source, options, display.note), options, adversary_queries
-    )
-    costs = choices.at(options.security)
-    assumptions = list(costs[0].assumptions)
-    if any(cost.bound for cost in costs) and (common.as_json or not compare):
-        assumptions += bound.ASSUMPTIONS
+    plan = lay_out(source, options, display.note)
+    pricing = Pricing.of(source, plan, options, adversary_queries, compare=compare)
+    costs = pricing.estimates()
+    assumptions = [*costs[0].assumptions, *bound.ASSUMPTIONS]
+    assumptions += bound.PAPER_ASSUMPTIONS * any(cost.paper_bound for cost in costs)
     if machine:
         costs = [correction.corrected(costs[0], machine)]
         assumptions += machine.assumptions
-    if not compare:
-        summary = comparison.facts(*costs)
-    elif common.as_json:
-        summary = {"rows": [comparison.facts(cost) for cost in costs]}
-    else:
-        summary = comparison.side_by_side(costs)
-    figures = {plot: charts.cost_figure(choices.curves(options.security))} if plot else {}
+    figures = {plot: charts.cost_figure(pricing.curves())} if plot else {}
     figures |= {breakdown: charts.breakdown_figure(costs[0])} if breakdown else {}
     save_figures(figures, force=common.force)
-    display.show({**summary, "assumptions": assumptions}, as_json=common.as_json)
+    for cost in costs:
+        if cost.refusal:
+            way = f" in {cost.layout}, {cost.regime}" * compare
+            display.note(f"`qobf obfuscate` would refuse this program{way}. {cost.refusal}")
+    if common.as_json:
+        rows = [*map(summary.facts, costs)]
+        facts = {"rows": rows} if compare else rows[0]
+        display.show({**facts, "assumptions": assumptions}, as_json=True)
+        return
+    if compare:
+        lines = summary.side_by_side(costs)
+    else:
+        lines = summary.headline(costs[0], str(pricing.level()))
+        if obfuscating.offers_packed(options, common):
+            lines["tip"] = packed_saving(source, plan, options, costs[0].security)
+    floor = "These counts are a floor: hiding the oracle's keys is not priced."
+    display.show(lines | {"caveat": floor + " See --details." * (not details)}, as_json=False)
+    if details:
+        groups = {} if compare else summary.details(costs[0])
+        display.show_groups(groups | {"Assumptions": {"": assumptions}})
 
 
 def export(
@@ -120,6 +134,7 @@ def export(
     """Write the whole protocol as one circuit on physical qubits, keys included."""
     from qobf.api.exporting import check_files, export_plan, write_files
     from qobf.api.obfuscation import lay_out
+    from qobf.api.security import with_security
     from qobf.circuits import read_source
     from qobf.hardware.export.request import Request
 
@@ -143,6 +158,7 @@ def export(
     check_files(request, circuit, options.aux_state, force=common.force)
     source = read_source(circuit, options, display.note)
     plan = lay_out(source, options, display.note)
+    options = with_security(source, plan, options)
     exported = export_plan(source, plan, options, request)
     write_files(request, exported, force=common.force)
     if not public:

@@ -21,10 +21,11 @@ def run(
 ) -> None:
     """Obfuscate a circuit, evaluate it, and compare with the circuit run plainly."""
     from qobf.api.checks.fidelity import fidelity, least_fidelity
+    from qobf.api.estimation import packed_saving
     from qobf.api.evaluation import evaluate, read_input
     from qobf.api.obfuscation import lay_out, obfuscate_plan
     from qobf.circuits import read_source
-    from qobf.cli.reports import check_wishes, summarise
+    from qobf.cli.reports import check_wishes, of_level, summarise
     from qobf.support.seeds import generator
 
     options, keywords = obfuscating.options(common, device=running.device), running.keywords(common)
@@ -45,6 +46,9 @@ def run(
     if check:
         with seconds("check"):
             summary["fidelity"] = fidelity(result, source, given)
+    summary |= of_level(program, as_json=common.as_json)
+    if obfuscating.offers_packed(options, common):
+        summary["tip"] = packed_saving(source, plan, options, program.parameters.security)
     display.show(summary | {"seconds": seconds}, as_json=common.as_json)
     # A classical program may be as uncertain as the tolerance lets it be.
     least = least_fidelity(plan.error_bound, keywords["aer_options"])
@@ -63,7 +67,9 @@ def obfuscate(
     common: flags.Seeded,
 ) -> None:
     """Write NAME.qobf and, beside it, NAME.oracle. Either file reveals the circuit."""
-    obfuscate_and_save(circuit, output, obfuscating.options(common), common)
+    options = obfuscating.options(common)
+    tip = obfuscating.offers_packed(options, common)
+    obfuscate_and_save(circuit, output, options, common, tip=tip)
     display.say(
         f"warning: {output} holds a simulated quantum state, which reveals the circuit to anyone "
         "who reads the file. Do not hand it out as protection."
@@ -150,12 +156,14 @@ def obfuscate_and_save(
     common: flags.Common,
     *inputs: Path,
     master: bytes | None = None,
+    tip: bool = False,
 ) -> None:
     """Obfuscate a circuit file, save the program and its oracle, and show a summary.
 
     `inputs` are further files that the command reads, and must not replace. `master` is the master
-    secret, for a function key.
+    secret, for a function key. With `tip`, the summary says what `packed` would save.
     """
+    from qobf.api.estimation import packed_saving
     from qobf.api.obfuscation import lay_out, obfuscate_plan
     from qobf.api.program import save
     from qobf.circuits import read_source
@@ -167,10 +175,13 @@ def obfuscate_and_save(
     with seconds("read"):
         source = read_source(circuit, options, display.note)
     with seconds("obfuscate"):
-        program, oracle = obfuscate_plan(
-            source, lay_out(source, options, display.note), options, master
-        )
+        plan = lay_out(source, options, display.note)
+        program, oracle = obfuscate_plan(source, plan, options, master)
     save(program, oracle, output, force=common.force)
     summary = reports.of_public(program.public, program.parameters) | reports.of_accuracy(program)
+    summary |= reports.of_level(program, as_json=common.as_json)
+    summary["tip"] = (
+        packed_saving(source, plan, options, program.parameters.security) if tip else None
+    )
     summary |= {"files": [str(output), str(oracle_path(output))], "seconds": seconds}
     display.show(summary, as_json=common.as_json)

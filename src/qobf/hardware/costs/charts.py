@@ -1,10 +1,11 @@
 """Pictures of a circuit's costs."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from qobf.hardware.costs.comparison import brief
 from qobf.hardware.costs.counts import Estimate
+from qobf.hardware.costs.summary import brief, qubit_parts
 from qobf.plm.registry import LAYOUTS
 from qobf.support.figures import new_figure
 
@@ -20,7 +21,7 @@ _PANELS = {
 
 
 def cost_figure(curves: Sequence[Sequence[Estimate]]) -> "Figure":
-    """Each curve is one layout and regime, at rising values of λ."""
+    """Draw cost against λ. Each curve is one layout and regime, at rising values of λ."""
     figure = new_figure(11, 4.2)
     securities = [cost.security for cost in curves[0]]
     for column, (field, title) in enumerate(_PANELS.items(), start=1):
@@ -45,14 +46,8 @@ def cost_figure(curves: Sequence[Sequence[Estimate]]) -> "Figure":
 
 
 def breakdown_figure(cost: Estimate) -> "Figure":
-    """Where the qubits and the gates of one obfuscation and one evaluation go."""
-    qubits = {
-        "Blocks": cost.code_qubits,
-        "Token": cost.token_qubits,
-        "Plain qubits": cost.total_qubits - cost.code_qubits - cost.token_qubits,
-        "Oracle: labels": cost.oracle_label_qubits,
-        "Oracle: work": cost.oracle_qubits - cost.oracle_label_qubits,
-    }
+    """Draw where the qubits and the gates of one obfuscation and one evaluation go."""
+    qubits = {name.capitalize(): count for name, count in qubit_parts(cost).items()}
     gates = {
         "Encoders: CNOTs": cost.encoder_cnots_mean,
         "Preparation: other Cliffords": cost.preparation_cliffords,
@@ -64,7 +59,7 @@ def breakdown_figure(cost: Estimate) -> "Figure":
     figure = new_figure(11, 3.2)
     for column, (title, parts) in enumerate({"Qubits": qubits, "Gates": gates}.items(), start=1):
         axes = figure.add_subplot(1, 2, column)
-        colours = ["C1" if part.startswith("Oracle") else "C0" for part in parts]
+        colours = ["C1" if re.search("[Oo]racle|labels", part) else "C0" for part in parts]
         bars = axes.barh(list(parts), [float(count) for count in parts.values()], color=colours)
         axes.bar_label(bars, [brief(count) for count in parts.values()], padding=3)
         axes.invert_yaxis()

@@ -20,6 +20,8 @@ _BYTES_PER_QUBIT = 400
 
 @dataclass(frozen=True)
 class Machine:
+    """A model of hardware: the error rate and the times of its physical gates."""
+
     name: str
     error_rate: float
     gate_ns: int
@@ -44,7 +46,10 @@ MACHINES = (
 
 
 def machine_for(physical: bool, name: str | None) -> Machine | None:
-    """None if neither was asked for. A missing package is refused now, before any work."""
+    """Return the machine to estimate for, or None if no physical estimate was asked for.
+
+    A missing package is refused now, before any work.
+    """
     if not physical and name is None:
         return None
     machine = next((machine for machine in MACHINES if name in (None, machine.name)), None)
@@ -56,7 +61,7 @@ def machine_for(physical: bool, name: str | None) -> Machine | None:
 
 
 def corrected(cost: Estimate, machine: Machine) -> Estimate:
-    """The same cost with its physical fields, at the least distance that meets the budget."""
+    """Return the cost with its physical fields, at the least distance that meets the budget."""
     counts = {
         "numQubits": cost.logical_qubits,
         "tCount": cost.t_count,
@@ -92,7 +97,7 @@ def corrected(cost: Estimate, machine: Machine) -> Estimate:
 
 
 def _distances(cost: Estimate, machine: Machine) -> range:
-    """The few that are worth a try, since each try takes time in proportion to the qubits."""
+    """Return the few code distances that are worth a try, since each try is slow."""
     code = _load().qre.models.SurfaceCode()
     # At the least, a qubit takes two patches and a Toffoli three steps.
     failures = code.crossing_prefactor * 2 * cost.logical_qubits * 3 * cost.oracle_toffolis
@@ -103,6 +108,7 @@ def _distances(cost: Estimate, machine: Machine) -> range:
 
 
 def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int) -> list[Any]:
+    """Return the estimator's designs at one code distance, with times in `unit` nanoseconds."""
     qdk = _load()
     qre, models = qdk.qre, qdk.qre.models
     qubits = models.GateBased(
@@ -120,6 +126,7 @@ def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int)
 
 
 def _load() -> Any:
+    """Import the `qdk` package, or say how to install it."""
     # The package reads these once, on import, and reports its use to Microsoft unless told not to.
     if not any(os.environ.get(f"{name}_PYTHON_TELEMETRY") for name in ("QDK", "QSHARP")):
         os.environ["QDK_PYTHON_TELEMETRY"] = "none"

@@ -6,12 +6,14 @@ from typing import Any, ClassVar, NamedTuple
 
 from qobf.hardware.costs.toffolis import all_ones, oracle_cost
 from qobf.plm.plan import Plan, layout_named
-from qobf.scheme.bound import bound
+from qobf.scheme.bound import Distance, SecurityLevel, paper_bound
+from qobf.scheme.keys import code_qubits
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
 
 # Far past any machine, and small enough for every product of counts to fit a double.
 _LARGEST = 2**64
+_EXACT = Distance()
 _UNITS = ("layers", "slots", "gadgets", "taps")
 
 
@@ -21,8 +23,9 @@ class Estimate:
 
     Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
     their mean and their most are given. `t_count` is a model where there are rotation states.
-    In the `proof` regime, `bound` has the log2 of each term of the security proof's bound.
-    The fields from `hardware` on are a model too, of error correction, and are None unless asked.
+    `bound` has the log2 of each term of the security bound, and `security_bits` the level that they
+    give. `refusal` says why `obfuscate` would refuse the program, if it would. The fields from
+    `hardware` on are a model too, of error correction, and are None unless asked.
     """
 
     circuit: str
@@ -39,6 +42,9 @@ class Estimate:
     slots: int | None
     gadgets: int | None
     taps: int | None = None
+    rounds: int | None = None
+    width: int | None = None
+    wires: int | None = None
 
     blocks: int
     block_length: int
@@ -76,6 +82,10 @@ class Estimate:
 
     adversary_queries: int | None = None
     bound: dict[str, float] | None = field(default=None, hash=False)
+    paper_bound: dict[str, float] | None = field(default=None, hash=False)
+    security_bits: float | None = None
+    conditional: bool = False
+    refusal: str | None = None
 
     hardware: str | None = None
     physical_qubits: int | None = None
@@ -101,11 +111,12 @@ class Estimate:
 
     @property
     def evaluation_gates(self) -> int:
+        """The evaluator's own gates, which are all CNOTs and Hadamards."""
         return self.evaluation_cnots + self.evaluation_hadamards
 
     @property
     def logical_qubits(self) -> int:
-        """Those of an evaluation with its oracle."""
+        """All the error-free qubits of one evaluation, the oracle's included."""
         return self.total_qubits + self.oracle_qubits
 
     @property
@@ -132,21 +143,25 @@ def estimate_plan(
     security: int,
     regime: str,
     precision: float,
-    adversary_queries: int | None = None,
+    adversary_queries: int = 1,
+    distance: Distance = _EXACT,
 ) -> Estimate:
+    """Count the cost of a plan at the security parameter λ, and bound an adversary's advantage."""
     shape, n, blocks, queries = plan.shape, plan.shape.qubits, plan.blocks, plan.queries
     parameters = choose_parameters(security, regime, shape, blocks)
     if max(parameters.security, blocks) > _LARGEST:
         raise InputError("Costs are given for a security parameter and a size of up to 2^64.")
     layout = layout_named(shape.layout)
     sizes: dict[str, Any] = {unit: shape.size if unit == layout.unit else None for unit in _UNITS}
-    census, length = plan.census(), parameters.block_length
-    block, token = block_cnots(parameters.code_security), token_cnots(parameters.security)
+    census, shortest = plan.census(), 2 * parameters.code_security + 1
+    code = code_qubits(parameters, shape, blocks)
+    encoders = encoder_cnots(parameters.code_security, blocks, code, wide=shape.rounds is not None)
+    token = token_cnots(parameters.security)
     token_qubits = parameters.token_qubits(shape)
     encoder_hadamards = blocks * parameters.code_security + token_qubits // 2
     oracle = oracle_cost(plan, parameters)
     plain = 3 * n + plan.kept + shape.input_bits + shape.output_bits
-    total_qubits = blocks * length + token_qubits + plain
+    total_qubits = code + token_qubits + plain
     oracle_qubits = oracle.label_qubits + oracle.work_qubits
     # A reuse makes each query there and back, and in between asks whether all were accepted.
     reuse = 2 * oracle.total + all_ones(queries)
@@ -154,9 +169,7 @@ def estimate_plan(
     epsilon = precision / rotations if rotations else None
     # The leading term of Ross and Selinger's synthesis.
     t_per_rotation = math.ceil(3 * (math.log2(rotations or 1) - math.log2(precision)))
-    terms = None
-    if regime == "proof" and adversary_queries is not None:
-        terms = bound(plan, parameters, adversary_queries)
+    level = SecurityLevel(shape, queries, parameters, distance)
     return Estimate(
         circuit=name,
         qubits=n,
@@ -169,28 +182,30 @@ def estimate_plan(
         reveals=layout.reveals,
         stages=shape.stages,
         **sizes,
+        rounds=shape.rounds,
+        width=shape.width,
+        wires=shape.wires,
         blocks=blocks,
-        block_length=length,
-        code_qubits=blocks * length,
+        block_length=parameters.block_length,
+        code_qubits=code,
         token_qubits=token_qubits,
         epr_qubits=2 * n,
         total_qubits=total_qubits,
         preparation_cliffords=census.cliffords + encoder_hadamards,
-        encoder_cnots_mean=round(blocks * block.mean + shape.token_bits * token.mean),
-        encoder_cnots_most=blocks * block.most + shape.token_bits * token.most,
+        encoder_cnots_mean=round(encoders.mean + shape.token_bits * token.mean),
+        encoder_cnots_most=encoders.most + shape.token_bits * token.most,
         s_states=census.s_states,
         t_states=census.t_states,
         rotation_states=rotations,
         rotation_precision=epsilon,
         t_count=census.t_states + rotations * t_per_rotation,
-        evaluation_cnots=n + census.cnots * length,
-        evaluation_hadamards=n + token_qubits + census.hadamards * length,
+        evaluation_cnots=n + census.cnots * shortest,
+        evaluation_hadamards=n + token_qubits + census.hadamards * shortest + census.wider,
         measurements=shape.token_bits + token_qubits,
         queries=queries,
         signature_bits=token_qubits,
-        label_bits=parameters.label_bits,
-        # Query j tries both labels of each of the j before it, and all but the last make one more.
-        oracle_prf_calls=queries**2 - 1,
+        label_bits=oracle.sizes.label_bits,
+        oracle_prf_calls=oracle.prf_calls,
         oracle_gf2_products=queries * (oracle.checked + oracle.sizes.message_bits),
         oracle_toffolis=oracle.total.count,
         oracle_depth=oracle.total.depth,
@@ -201,8 +216,11 @@ def estimate_plan(
         reuse_depth=reuse.depth,
         # Somewhere to swap the output to, a flag for each query in place of one, and two verdicts.
         reuse_qubits=total_qubits + oracle_qubits + n + queries + 1,
-        adversary_queries=adversary_queries if terms else None,
-        bound=terms,
+        adversary_queries=adversary_queries,
+        bound=level.terms(adversary_queries, plan.error_bound),
+        paper_bound=paper_bound(plan, parameters, adversary_queries) if regime == "proof" else None,
+        security_bits=level.bits,
+        conditional=distance.assumed,
     )
 
 
@@ -211,25 +229,37 @@ _TERMS = 64
 
 
 class Cnots(NamedTuple):
-    """The mean over uniform keys, and the count for the densest key."""
+    """A count of CNOTs that depends on the key: its mean over uniform keys, and its most."""
 
     mean: float
     most: int
 
 
+def encoder_cnots(security: int, blocks: int, qubits: int, *, wide: bool) -> Cnots:
+    """Count the CNOTs that encode all the blocks, which have this many physical `qubits`."""
+    if not wide:
+        mean, most = block_cnots(security)
+        return Cnots(blocks * mean, blocks * most)
+    # A wide code's encoder has one CNOT for each 1 in B, C and D, and each entry is a fair coin.
+    entries = 2 * security * (qubits - 2 * security * blocks) + blocks * security**2
+    return Cnots(entries / 2, entries)
+
+
 def block_cnots(security: int) -> Cnots:
-    """Those of |S⟩, and those that spread Δ, a non-zero word on the λ+1 other positions."""
+    """Count the CNOTs that encode one of the paper's blocks: they make |S⟩, and spread Δ."""
+    # Δ is a non-zero word on the λ + 1 positions that are no pivot of S.
     span = _subspace_cnots(security, security + 1)
     weight = (security + 1) / (2 - 0.5**security)
     return Cnots(span.mean + weight - 1, span.most + security)
 
 
 def token_cnots(security: int) -> Cnots:
+    """Count the CNOTs that make one state of the token."""
     return _subspace_cnots(security, security)
 
 
 def _subspace_cnots(rows: int, others: int) -> Cnots:
-    """One CNOT for each 1 that an echelon basis has in the `others` columns with no pivot.
+    """Count the ones that an echelon basis has in the `others` columns with no pivot.
 
     An entry before its row's pivot is 0, and each of the rest is a fair coin. The Gaussian binomial
     at 1/2 generates the number of the former, so its logarithmic derivative gives their mean.
@@ -239,4 +269,5 @@ def _subspace_cnots(rows: int, others: int) -> Cnots:
 
 
 def _term(i: int) -> float:
+    """Return the i-th term of the Gaussian binomial's logarithmic derivative at 1/2."""
     return i * 0.5**i / (1 - 0.5**i)

@@ -108,10 +108,11 @@ def header(
 ) -> list[str]:
     """Return the summary, and what each qubit is for. `rest` names those from the outputs on."""
     public, parameters = floor.public, floor.parameters
+    length = f"{'up to ' * bool(public.windows)}{parameters.block_length}"
     places = {
         "input": floor.inputs,
         "plain halves of the input's EPR pairs": floor.halves,
-        f"{public.blocks} blocks of {'up to ' * bool(public.windows)}{parameters.block_length}": floor.code,
+        f"{public.blocks} blocks of {length}": floor.code,
         f"token, {public.shape.token_bits} states of {2 * parameters.security}": floor.token,
         "auxiliary state that has no block": floor.purifiers,
         **(rest or {"output": range(floor.outputs.start, floor.values.stop)}),

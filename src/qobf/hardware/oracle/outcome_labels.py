@@ -70,7 +70,7 @@ class Absorption:
         return self._work.xor_if(outcome, self.dropped, lowest)
 
     def _window(self, at: int, length: int) -> Qubits:
-        """Return the bits that a part can fall on, if it starts at byte `at` when nothing is dropped."""
+        """Return the bits that a part can fall on, if it starts at byte `at` or is moved back."""
         return self._bits[8 * at : 8 * (at + self._sizes.slack + length)]
 
     def _stamp(self, data: bytes, at: int) -> list[Call]:

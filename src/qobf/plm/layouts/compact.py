@@ -277,4 +277,5 @@ LAYOUT = Layout(
     reveals="the width and the number of taps",
     padded_with="taps",
     joins_blocks=False,
+    takes_bits=True,
 )

@@ -163,5 +163,6 @@ LAYOUT = Layout(
     reveals="the number of qubits, and the numbers of rounds, of taps in a round, and of wires",
     padded_with="rounds",
     joins_blocks=False,
+    takes_bits=True,
     has_rounds=True,
 )

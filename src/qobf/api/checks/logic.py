@@ -1,0 +1,173 @@
+"""Check, at any width, that a circuit of reversible logic leaves its auxiliary qubits clean.
+
+*Reversible logic* takes each bit string to one other, up to a phase. Such a circuit is exactly
+unitary on its data if its auxiliary qubits end with the same bits whatever the data was. Hadamards
+are followed too, as long as they only turn a gate such as CCZ into one such as Toffoli.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import and_
+from random import Random
+
+import numpy as np
+from qiskit.circuit import Operation
+
+from qobf.circuits import Source
+from qobf.circuits.operations.listing import parts_of
+from qobf.support import gf2
+
+SAMPLE = 4096
+_MOST_EXHAUSTED_BITS, _MOST_BIT_OPERATIONS = 20, 2**34
+_MOST_PRODUCTS = 2**13
+_WIDEST_GATE = 5
+
+Change = Sequence[tuple[int, Sequence[Sequence[int]]]]
+"""What a gate does to bits: for each qubit that it changes, the products that are added to it."""
+
+Logic = list[tuple[Change, Sequence[int]]]
+"""A circuit, as each gate's change and the qubits that it is on."""
+
+
+@dataclass(frozen=True)
+class Dirt:
+    """An input on which the auxiliary qubit of this `index` does not end as it does on zeros."""
+
+    data: int
+    bits: int
+    index: int
+
+
+def as_logic(source: Source) -> Logic | None:
+    """Return a circuit as reversible logic, or None unless it and its auxiliary state are bits."""
+    if source.aux.vector is not None or any(gate.name != "x" for gate in source.aux.gates):
+        return None
+    known: dict[object, Change | None] = {}
+    # A wire that is `turned` holds H on its bit.
+    logic, turned = Logic(), set[int]()
+    for gate, qubits in parts_of(source.circuit.reference):
+        if gate.name == "h":
+            turned ^= {qubits[0]}
+            continue
+        turns = tuple([qubit in turned for qubit in qubits]) if turned else ()
+        key = (gate.name, turns, *gate.params) if gate.name != "unitary" else object()
+        if key not in known:
+            known[key] = _change(gate, turns)
+        if (change := known[key]) is None:
+            return None
+        if change:
+            logic.append((change, qubits))
+    return logic if turned.isdisjoint(source.read) else None
+
+
+def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, bool]:
+    """Look for an input that leaves an auxiliary qubit dirty.
+
+    Return any that was found, and whether the result holds for all inputs and not just a sample.
+    """
+    n, bits = source.qubits, source.qubits + len(source.signed)
+    everything = bits <= _MOST_EXHAUSTED_BITS and len(logic) << bits <= _MOST_BIT_OPERATIONS
+    lanes = 2**bits if everything else SAMPLE
+    inputs = [_counting(i, lanes) if everything else _sampled(rng) for i in range(bits)]
+    # Each bit of an int is one run. The upper half repeats the classical input, on zeros as data.
+    both = [*inputs[:n], *(column << lanes | column for column in inputs[n:])]
+    ends = _run(source, logic, both, (1 << 2 * lanes) - 1, and_)
+    for index, end in enumerate(ends[n:]):
+        if differs := end % (1 << lanes) ^ end >> lanes:
+            lane = (differs & -differs).bit_length() - 1
+            given, data = divmod(gf2.pack(column >> lane & 1 for column in inputs), 1 << n)
+            return Dirt(data, given, index), True
+    return None, everything or _cancels(source, logic)
+
+
+def _change(gate: Operation, turns: Sequence[bool]) -> Change | None:
+    """Return what a gate does to bits, between Hadamards on the qubits that are turned.
+
+    Return None if it makes a superposition of them.
+    """
+    if gate.num_qubits > _WIDEST_GATE:
+        return None
+    turn: np.typing.NDArray[np.floating] = np.eye(1 if turns else 2**gate.num_qubits)
+    for is_turned in turns:
+        turn = np.kron([[1, 1], [1, -1]] if is_turned else np.eye(2), turn)
+    present = np.abs(turn @ gate.to_matrix() @ turn) / 2 ** sum(turns) > 1e-15
+    if present.sum() != len(present):
+        return None
+    # The Möbius transform turns the table of what is added into a sum of products.
+    added = present.argmax(axis=0) ^ np.arange(len(present))
+    for qubit in range(gate.num_qubits):
+        halves = added.reshape(-1, 2, 2**qubit)
+        halves[:, 1] ^= halves[:, 0]
+    terms = [np.flatnonzero(added >> q & 1).tolist() for q in range(gate.num_qubits)]
+    return [(q, [*map(gf2.support, masks)]) for q, masks in enumerate(terms) if masks]
+
+
+def _run(
+    source: Source, logic: Logic, inputs: Sequence[int], one: int, times: Callable[[int, int], int]
+) -> list[int]:
+    """Run the logic on the data and then the classical input, and return each qubit's end.
+
+    A bit is any int that adds by XOR, with this `one`, and multiplies by `times`.
+    """
+    n = source.qubits
+    wires = [*inputs[:n], *[0] * source.aux.qubits]
+    for gate in source.aux.gates:
+        wires[n + gate.qubits[0]] ^= one
+    for qubit, bit in zip(source.signed, inputs[n:], strict=True):
+        wires[qubit] = bit
+    for change, qubits in logic:
+        before = [wires[qubit] for qubit in qubits]
+        for target, products in change:
+            for factors in products:
+                term = reduce(times, [before[i] for i in factors]) if factors else one
+                wires[qubits[target]] ^= term
+    return wires
+
+
+def _cancels(source: Source, logic: Logic) -> bool:
+    """Say whether all that the auxiliary qubits take from the data is added again, and cancels.
+
+    That proves clean any qubit that is computed and then uncomputed in the same way. A bit is a
+    sum of symbols: the constant 1, the inputs, and one symbol for each product that is met.
+    """
+    bits = source.qubits + len(source.signed)
+    products: dict[tuple[int, int], int] = {}
+    from_data = (2 << source.qubits) - 2
+
+    def times(a: int, b: int) -> int:
+        nonlocal from_data
+        a, b = sorted((a, b))
+        if a < 2 or a == b:
+            return b if a else 0
+        if (a, b) not in products:
+            if len(products) == _MOST_PRODUCTS:
+                raise OverflowError
+            products[a, b] = symbol = 2 << bits + len(products)
+            from_data |= symbol * bool((a | b) & from_data)
+        return products[a, b]
+
+    try:
+        ends = _run(source, logic, [2 << i for i in range(bits)], 1, times)
+    except OverflowError:
+        return False
+    return not any(end & from_data for end in ends[source.qubits :])
+
+
+def _counting(bit: int, lanes: int) -> int:
+    """Return the int whose k-th bit is this bit of the number k, for k below `lanes`."""
+    column, length = (1 << (1 << bit)) - 1 << (1 << bit), 2 << bit
+    while length < lanes:
+        column, length = column | column << length, 2 * length
+    return column
+
+
+def _sampled(rng: Random) -> int:
+    """Draw one input bit for each sampled run: half are fair, and the rest lean to 0 or to 1.
+
+    A fault behind a gate with many controls shows only where nearly all of them agree.
+    """
+    part = SAMPLE // 16
+    rare = [reduce(and_, [rng.getrandbits(part) for _ in range(k)]) for k in (2, 4, 6, 9)]
+    parts = [*rare, *(column ^ (1 << part) - 1 for column in rare)]
+    return rng.getrandbits(8 * part) << 8 * part | sum(p << i * part for i, p in enumerate(parts))

@@ -1,0 +1,126 @@
+"""Give a program its security level: find how close it is to a unitary, and choose λ to suit."""
+
+from dataclasses import replace
+from numbers import Real
+from weakref import WeakKeyDictionary
+
+from qobf.api.checks import logic
+from qobf.api.checks.certainty import closeness_with_bits
+from qobf.api.checks.unitarity import Closeness, check_tolerance, closeness_of
+from qobf.api.options import Options
+from qobf.circuits import Source
+from qobf.plm.plan import Plan, make_plan
+from qobf.scheme.bound import Distance, SecurityLevel
+from qobf.scheme.parameters import choose_parameters
+from qobf.support.errors import InputError
+from qobf.support.seeds import generator
+
+# Past this λ the PRF's sponge, and not λ, limits the level.
+_MOST_USEFUL_SECURITY = 1024
+
+_EXAMINED: WeakKeyDictionary[Source, Closeness] = WeakKeyDictionary()
+
+
+def examine(source: Source, options: Options) -> Closeness:
+    """Find how close a circuit is to a unitary, or to a certain output. Each is examined once."""
+    if source not in _EXAMINED:
+        check_tolerance(options.tolerance)
+        _EXAMINED[source] = _examine(source, options)
+    return _EXAMINED[source]
+
+
+def _examine(source: Source, options: Options) -> Closeness:
+    """Examine reversible logic on bits, at any width, and any other circuit as a state vector."""
+    if not source.aux.qubits:
+        return Closeness(0.0, 0.0)
+    rng, dirt = generator(options.seed, "check"), None
+    if (gates := logic.as_logic(source)) is not None:
+        dirt, established = logic.find_dirt(source, gates, rng) if source.qubits else (None, True)
+        if dirt is None and established:
+            return Closeness(0.0, 0.0)
+        if dirt is None:
+            doubt = (
+                f"The program is assumed to be unitary. Its auxiliary qubits came back clean on "
+                f"{logic.SAMPLE:,} sampled inputs, but not every input was tried."
+            )
+            return Closeness(None, 0.0, doubt=doubt)
+    if source.signed:
+        found = closeness_with_bits(source, options.tolerance, rng)
+    else:
+        found = closeness_of(source, options.tolerance)
+    return found if dirt is None else _with_dirt(found, dirt, source, options)
+
+
+def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Options) -> Closeness:
+    """Add to what was measured an input that leaves an auxiliary qubit dirty."""
+    held = [] if source.signed else list(options.aux_qubits)
+    qubit = (
+        f"auxiliary qubit {held[dirt.index]}" if dirt.index < len(held) else "an auxiliary qubit"
+    )
+    bits = f" and the message {dirt.bits:0{len(source.signed)}b}" if source.signed else ""
+    shown = (
+        f"With the input {dirt.data:0{source.qubits}b}{bits}, {qubit} does not end as it does "
+        "with an input of zeros. Uncompute it, or make it data."
+    )
+    if found.epsilon is not None:
+        return replace(found, fault=found.fault and f"{found.fault} {shown}")
+    fault = (
+        f"{source.circuit.name}: the program is not unitary. {shown} A tolerance of 2 allows it."
+    )
+    return Closeness(2.0, 2.0, fault=fault if options.tolerance < 2 else None)
+
+
+def distance_of(source: Source, plan: Plan, options: Options) -> Distance:
+    """Return δ for the rounded circuit: 0 with no auxiliary wire, and else rounding adds to it."""
+    if not source.aux.qubits:
+        return Distance()
+    found = examine(source, options)
+    return Distance(min(2.0, found.delta + plan.error_bound), assumed=found.epsilon is None)
+
+
+def with_security(source: Source, plan: Plan, options: Options) -> Options:
+    """Return the options with any `target_bits` turned into the least λ that meets it."""
+    if (target := options.target_bits) is None:
+        return options
+    if not isinstance(target, Real) or not 0 < float(target) < float("inf"):
+        raise InputError(f"The target must be a number of bits above 0, not {target!r}.")
+    if options.security != Options.security:
+        raise InputError("--target-bits chooses λ, so it cannot go with --security.")
+    if plan.shape.sealed:
+        raise InputError(
+            "The security bound does not cover function keys. Give --security instead."
+        )
+    distance = distance_of(source, plan, options)
+
+    def reaches(security: int, distance: Distance) -> bool:
+        sizes = choose_parameters(security, options.regime, plan.shape, plan.blocks)
+        return (SecurityLevel(plan.shape, plan.queries, sizes, distance).bits or 0) >= target
+
+    if not reaches(_MOST_USEFUL_SECURITY, Distance()):
+        raise InputError(
+            f"No λ gives {target:g} bits: SHAKE-256, which makes the labels, stops short of that. "
+            "Ask for about 240 or fewer."
+        )
+    if not reaches(_MOST_USEFUL_SECURITY, distance):
+        raise InputError(
+            f"No λ gives {target:g} bits, because the program may be δ = {distance.delta:.3g} from "
+            f"a unitary, which allows {distance.bits:.1f}. {_remedy(source, options, target)}"
+        )
+    least = next(n for n in range(1, _MOST_USEFUL_SECURITY + 1) if reaches(n, distance))
+    return replace(options, security=least, target_bits=None)
+
+
+def _remedy(source: Source, options: Options, target: float) -> str:
+    """Say where δ comes from. A finer precision is advised only if it has been seen to work."""
+    own, precision = examine(source, options).delta, float(f"{2 ** -(target + 3):.0e}")
+    if own > precision:
+        return (
+            "That δ is the circuit's own, as far as it could be measured, so no option lowers it. "
+            "Reversible logic that leaves its auxiliary qubits clean has δ = 0."
+        )
+    try:
+        finer = replace(options, precision=precision, pad_to=None, stages=None)
+        make_plan(source.circuit.gates, source.qubits, finer, aux_qubits=source.aux.visible)
+    except InputError:
+        return "That δ comes from rounding the angles, which cannot be rounded finely enough."
+    return f"That δ comes from rounding the angles. Use --precision {precision:g}."
