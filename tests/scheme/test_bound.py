@@ -11,7 +11,7 @@ GATE = circuit_of(1, ("t", 0), ("h", 0))
 
 
 def bound(circuit=GATE, layout="compact", **options):
-    return qobf.estimate(circuit, layout=layout, regime="proof", **options).bound
+    return qobf.estimate(circuit, layout=layout, regime="proof", **options).paper_bound
 
 
 @pytest.mark.parametrize("layout", ["compact", "layered"])
@@ -31,7 +31,8 @@ def test_the_terms_are_the_formulas_of_the_docs(layout):
         "prf": 4 * q * 2**-128,
     }
     terms["total"] = sum(terms.values())
-    assert cost.bound == pytest.approx({name: math.log2(term) for name, term in terms.items()})
+    wanted = {name: math.log2(term) for name, term in terms.items()}
+    assert cost.paper_bound == pytest.approx(wanted)
 
 
 @pytest.mark.parametrize("layout", ["compact", "layered", "universal", "direct"])
@@ -54,19 +55,30 @@ def test_rounding_is_a_term_where_there_is_any():
     assert "rounding" not in bound()
 
 
-def test_only_the_proof_regime_has_a_bound(capsys, tmp_path):
+def test_only_the_proof_regime_has_the_papers_bound(capsys, tmp_path):
     (path := tmp_path / "t.qasm").write_text("qreg q[1]; t q[0];")
     facts = command_json(capsys, "estimate", path, "--regime=proof", "--adversary-queries=9")
-    assert facts["bound"] == bound(path, "layered", adversary_queries=9)
+    assert facts["paper_bound"] == bound(path, "layered", adversary_queries=9)
     assert facts["adversary_queries"] == 9
     assert any("we chose" in line for line in facts["assumptions"])
-    assert "bound" not in command_json(capsys, "estimate", path)
-    for flags, cause in (
-        (["--adversary-queries=9"], "--regime proof"),
-        (["--adversary-queries=0", "--regime=proof"], "above 0"),
-    ):
-        status, _, err = command(capsys, "estimate", path, *flags)
-        assert (status, cause in err) == (2, True)
+    assert "paper_bound" not in command_json(capsys, "estimate", path)
+    status, _, err = command(capsys, "estimate", path, "--adversary-queries=0")
+    assert (status, "above 0" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("layout", "regime"), [("layered", "practical"), ("compact", "proof"), ("packed", "practical")]
+)
+def test_our_bound_has_the_terms_of_its_proof(layout, regime):
+    q, options = 1000, {"layout": layout, "regime": regime, "security": 40}
+    cost = qobf.estimate(GATE, adversary_queries=q, **options)
+    kappa = qobf.obfuscate(GATE, **options)[0].parameters.label_bits
+    shown, hashes = (1, 8 * q) if layout == "packed" else (cost.queries, 4 * q * cost.queries)
+    terms = {"code": 4 * q * 2**-20, "token": 4 * q * 2**-40, "prf": 4 * hashes * 2**-128}
+    terms["labels"] = 2 * q * math.sqrt(shown) * 2 ** (-kappa / 2)
+    terms["total"] = sum(terms.values())
+    assert cost.bound == pytest.approx({name: math.log2(term) for name, term in terms.items()})
+    assert 2**cost.security_bits == pytest.approx(q / terms["total"])
 
 
 def test_a_shared_code_past_the_limit_is_shorter_and_says_that_the_bound_does_not_cover_it():
@@ -79,3 +91,12 @@ def test_a_shared_code_past_the_limit_is_shorter_and_says_that_the_bound_does_no
     assert qobf.evaluate(program, oracle).counts(1) == {"1": 1}
     with pytest.raises(qobf.LimitError, match="adds 8 for each block"):
         qobf.obfuscate("qreg q[1]; x q;", limits=qobf.Limits(security=9), **options)
+
+
+def test_a_code_that_was_cut_short_is_not_reported_as_the_proof_regime(capsys, tmp_path):
+    (path := tmp_path / "x.qasm").write_text("qreg q[1]; x q;")
+    for limit, regime in ((20, "shortened"), (4096, "proof")):
+        options = ["--security=8", "--regime=proof", f"--limit=security={limit}", "--force"]
+        made = command_json(capsys, "obfuscate", path, "-o", tmp_path / "p.qobf", *options)
+        assert made["regime"] == command_json(capsys, "inspect", tmp_path / "p.qobf")["regime"]
+        assert made["regime"] == regime

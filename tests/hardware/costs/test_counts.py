@@ -8,17 +8,19 @@ from random import Random
 from statistics import fmean, stdev
 
 import pytest
-from corpus import needs_corpus, public_circuit
+from corpus import ROOT, needs_corpus, public_circuit
 from qiskit import QuantumCircuit
 from qiskit.synthesis import gridsynth_rz
 
 import qobf
 from qobf import estimate, export
 from qobf.crypto import CosetCode, CosetState, Prf, TokenKey
+from qobf.crypto.code import WideCode
+from qobf.crypto.labels import SealedLabels
 from qobf.hardware.costs.counts import block_cnots, token_cnots
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import body_of
+from qobf.scheme.oracle import Question, body_of
 from qobf.scheme.parameters import REGIMES
 from qobf.support import gf2
 
@@ -49,11 +51,15 @@ def magic_states(text):
     return Counter(min(ks, default=None) for ks in whole)
 
 
+FUNCTION = {"inputs": [0, 1], "outputs": [2]}
 CASES = [
     (3, 6, False, {"security": 2, "classical": True, "inputs": [0, 1], "outputs": [2]}),
     (3, 12, True, {"security": 2, "layout": "compact", "precision": 1e-3}),
     (3, 12, False, {"security": 2, "layout": "compact", "pad_to": 9, "aux_qubits": [1]}),
     (2, 9, False, {"security": 2, "layout": "compact", "regime": "proof"}),
+    (3, 12, True, {"security": 2, "layout": "packed", "precision": 1e-2}),
+    (3, 9, False, {"security": 3, "layout": "packed", "pad_to": (5, 400, 6), "aux_qubits": [1]}),
+    (3, 6, False, {"security": 2, "layout": "packed", "classical": True} | FUNCTION),
     (3, 25, False, {"security": 3}),
     (3, 12, True, {"security": 2, "precision": 1e-3}),
     (3, 12, False, {"security": 2, "pad_to": 9, "stages": 4, "aux_qubits": [1]}),
@@ -75,18 +81,20 @@ def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, ang
     options = {**options, "seed": seed, "tolerance": 2}
     program, oracle = qobf.obfuscate(circuit, **options)
     public, keys, text = program.public, body_of(oracle).keys, export(circuit, **options)
-    code, token = program._state.code(0), keys.token.states
+    lengths, token = [code.length for code in keys.authentication.codes], keys.token.states
 
     assert (cost.qubits, cost.aux_qubits) == (public.qubits, program._state.resources.aux.visible)
     sizes = {cost.layers, cost.slots, cost.gadgets, cost.taps}
     assert (sizes, cost.stages) == ({None, public.shape.size}, public.shape.stages)
     assert cost.error_bound == program.report.error_bound
     assert (cost.blocks, cost.queries) == (len(keys.authentication.x_pads), len(public.steps))
-    assert (cost.block_length, cost.code_qubits) == (code.length, public.blocks * code.length)
+    assert (cost.block_length, cost.code_qubits) == (max(lengths), sum(lengths))
     assert cost.token_qubits == cost.signature_bits == sum(state.length for state in token)
     assert cost.epr_qubits == len(public.input_halves) + len(public.output_halves)
     assert f"qubit[{cost.total_qubits}] q;" in text
-    assert cost.label_bits == 8 * len(keys.prf.labeller(0, ())(0, 0))
+    assert cost.label_bits == 8 * len(
+        body_of(oracle).labels(Question(0, (), 0, (), ())).issue(0, 0)
+    )
 
     preparation = text.partition("barrier")[0]
     made = operations(preparation)
@@ -108,7 +116,13 @@ def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, ang
 
 @pytest.mark.parametrize(
     ("layout", "qubits", "gates"),
-    [("layered", 2, 12), ("compact", 2, 12), ("direct", 2, 12), ("universal", 1, 1)],
+    [
+        ("layered", 2, 12),
+        ("compact", 2, 12),
+        ("direct", 2, 12),
+        ("universal", 1, 1),
+        ("packed", 2, 12),
+    ],
 )
 def test_the_stateless_oracle_does_the_estimated_work(layout, qubits, gates, monkeypatch):
     circuit = random_circuit(qubits, gates, seed=1)
@@ -119,6 +133,8 @@ def test_the_stateless_oracle_does_the_estimated_work(layout, qubits, gates, mon
         return lambda *arguments: calls.update([name]) or function(*arguments)
 
     monkeypatch.setattr(CosetCode, "decode", counted(CosetCode.decode, "products"))
+    monkeypatch.setattr(WideCode, "decode", counted(WideCode.decode, "products"))
+    monkeypatch.setattr(SealedLabels, "_hash", counted(SealedLabels._hash, "prf"))
     monkeypatch.setattr(CosetState, "accepts", counted(CosetState.accepts, "products"))
     monkeypatch.setattr(Prf, "labeller", lambda *arguments: counted(labeller(*arguments), "prf"))
     key, signature = (
@@ -219,3 +235,21 @@ def test_a_dilation_is_priced_and_exported_with_the_qubits_that_record_it():
     cost = estimate(circuit, **options)
     assert (cost.qubits, cost.taps) == (2, 1)
     assert f"qubit[{cost.total_qubits}] q;" in export(circuit, **options)
+
+
+def test_the_encoders_of_wide_blocks_have_their_mean_over_keys():
+    options = {"layout": "packed", "security": 4, "pad_to": (3, 500, 1)}
+    counts = []
+    for seed in range(30):
+        state = qobf.obfuscate("qreg q[1];", seed=seed, **options)[0]._state
+        parts = [*(code.encoder[1] for code in state.key.codes), *(s.gates() for s in state.token)]
+        counts.append(sum(map(cnots, parts)))
+    mean = estimate("qreg q[1];", **options).encoder_cnots_mean
+    assert abs(fmean(counts) - mean) < 3 * stdev(counts) / math.sqrt(30) < mean / 100
+
+
+def test_simon_takes_under_fifty_million_toffolis_in_the_packed_layout():
+    cost = estimate(ROOT / "examples" / "simon.qasm", layout="packed")
+    assert cost.oracle_toffolis < 5e7
+    # 64 labels of 18 + 32 bytes, and the last answer.
+    assert cost.oracle_label_qubits == 64 * 400 + 64

@@ -33,9 +33,9 @@ def outcomes(text, before, after):
     return set(backend.run(circuit, shots=1000, seed_simulator=1).result().get_counts())
 
 
-@pytest.fixture(scope="module")
-def twice():
-    return full(T_GATE, uses=2, seed=1)
+@pytest.fixture(scope="module", params=["compact", "packed"])
+def twice(request):
+    return full(T_GATE, uses=2, seed=1, layout=request.param)
 
 
 def test_a_t_gate_is_applied_to_two_entangled_inputs_in_turn(twice):
@@ -70,8 +70,9 @@ def test_a_classical_function_is_computed_on_two_inputs_in_superposition():
 
 
 @pytest.mark.parametrize(("circuit", "options"), [(T_GATE, {}), (XNOR, CLASSICAL)])
-def test_the_formulas_for_a_reuse_count_the_export_with_real_labels(circuit, options):
-    text = full(circuit, labels="shake", security=2, seed=1, **options)
+@pytest.mark.parametrize("layout", ["compact", "packed"])
+def test_the_formulas_for_a_reuse_count_the_export_with_real_labels(circuit, options, layout):
+    text = full(circuit, labels="shake", security=2, seed=1, layout=layout, **options)
     bodies, body = {}, (main := [])
     for line in text.splitlines():
         name, _, operands = line.strip(" ;").partition(" ")
@@ -81,7 +82,7 @@ def test_the_formulas_for_a_reuse_count_the_export_with_real_labels(circuit, opt
             body = main
         else:
             body.append((name, operands.split(",")))
-    cost = qobf.estimate(circuit, layout="compact", security=2, **options)
+    cost = qobf.estimate(circuit, layout=layout, security=2, **options)
     assert count_toffolis(main, {}, bodies.get) == (cost.reuse_toffolis, cost.reuse_depth)
     assert f"qubit[{cost.reuse_qubits}] q;" in text
     assert "TOY" not in text

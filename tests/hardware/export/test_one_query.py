@@ -56,3 +56,34 @@ def test_an_enormous_circuit_is_refused_before_a_key_is_drawn(options, monkeypat
     monkeypatch.delattr(Keys, "generate")
     with pytest.raises(qobf.LimitError, match="--limit gates"):
         qobf.export(T_GATE, layout="compact", pad_to=10**6, **options)
+
+
+@pytest.mark.parametrize(
+    ("query", "verdicts"),
+    [(0, "0000111"), (2, "000011111"), (3, "000011111"), (4, "000011111")],
+    ids=["first", "Z", "X", "last"],
+)
+def test_a_packed_querys_file_gives_its_vectors_and_they_are_fs(tmp_path, query, verdicts):
+    """A rejected vector has one fault: in a word, the signature, the message, or a label."""
+    source, options = "qreg q[1]; rz(pi/8) q[0]; h q[0]; t q[0];", {"layout": "packed", "seed": 1}
+    files = {"path": tmp_path / "f", "vectors": tmp_path / "v"}
+    text = qobf.export(source, oracle_query=query, security=8, **files, **options)
+    vectors = json.loads(files["vectors"].read_text())
+    assert_gives(BitCircuit(text), vectors)
+    assert "".join(vector["rejected"] for vector in vectors) == verdicts
+
+    _, oracle = qobf.obfuscate(source, 8, **options)
+    for vector in vectors:
+        # The two rounds share a block of 16 + 4 qubits, and the last block follows.
+        words, signature = (
+            divmod(int(vector[name], 2), 2**bits)[::-1]
+            for name, bits in (("words", 20), ("signature", 16))
+        )
+        labels = [int(vector.get("labels", "0"), 2).to_bytes(33, "little")] * query
+        answer = oracle(query, words, int(vector["message"], 2), signature, labels)
+        assert int.from_bytes(answer or b"", "little") == int(vector["answer"], 2)
+
+    with pytest.raises(qobf.LimitError) as refusal:
+        qobf.export(source, oracle_query=query, security=8, limits=qobf.Limits(gates=99), **options)
+    named = int(re.search(r"about ([\d,]+)", str(refusal.value))[1].replace(",", ""))
+    assert named == pytest.approx((text.count(",") + text.count("\n")) / 2, rel=0.7)

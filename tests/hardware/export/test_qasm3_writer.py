@@ -59,6 +59,8 @@ def test_a_t_gate_at_security_1_has_the_right_statistics(t_gate, basis, turn):
 @pytest.mark.parametrize(
     ("qubits", "gates", "options"),
     [
+        (1, "rz(3*pi/8) q[0]; h q[0]; t q[0];", {"layout": "packed"}),
+        (2, "t q[0]; h q[1]; cx q[0], q[1]; tdg q[1];", {"layout": "packed", "pad_to": (2, 2, 3)}),
         (1, "t q[0]; h q[0]; tdg q[0]; s q[0];", {}),
         (1, "rz(11*pi/8) q[0]; h q[0];", {}),
         (1, "t q[0];", {"stages": 3}),
@@ -82,7 +84,7 @@ def test_the_token_is_checked_in_both_bases_with_longer_keys():
 @pytest.mark.parametrize(
     "state", [np.array([0, 0.6, 0, 0.8j]), DensityMatrix(np.diag([0, 0.25, 0, 0.75]))]
 )
-@pytest.mark.parametrize("layout", ["compact", "direct"])
+@pytest.mark.parametrize("layout", ["compact", "packed", "direct"])
 def test_an_auxiliary_vector_or_mixture_is_prepared(state, layout):
     circuit = circuit_of(3, "cx q[1], q[0];")
     text = export(circuit, security=1, seed=1, aux_qubits=[1, 2], aux_state=state, layout=layout)

@@ -80,6 +80,7 @@ def test_an_error_on_a_block_that_is_done_with_is_caught_at_the_last_query(four_
 @pytest.mark.parametrize(
     ("names", "options"),
     [
+        (CLIFFORD, {"layout": "packed", "pad_to": (2, 3, 7)}),
         (CLIFFORD, {"pad_to": 3}),
         (CLIFFORD, {"layout": "compact", "pad_to": 3}),
         (CLIFFORD, {"layout": "compact", "regime": "proof"}),
@@ -95,7 +96,7 @@ def test_random_clifford_programs_run_right(names, options, seed):
     assert circuit.num_qubits == estimate(ours, security=2, **options).total_qubits
 
 
-@pytest.mark.parametrize("layout", ["layered", "compact", "direct"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct"])
 @pytest.mark.parametrize(("state", "gate"), [("0", "I"), ("1", "X")])
 def test_the_auxiliary_state_is_prepared(layout, state, gate):
     options = {"aux_qubits": [0], "aux_state": state, "layout": layout}
