@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qobf import estimate
 from qobf.hardware.costs.correction import MACHINES
-from qobf.hardware.costs.summary import brief
+from qobf.support.messages import brief
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 CIRCUITS = [

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 from helpers import CLIFFORD_T, assert_same_state, circuit_of, evolved, random_circuit
-from qiskit import QuantumCircuit
+from qiskit import AncillaRegister, QuantumCircuit, QuantumRegister
 from qiskit.quantum_info import (
     DensityMatrix,
     Operator,
@@ -115,7 +115,7 @@ def test_a_program_past_the_tolerance_is_refused_with_the_figure():
 
 def test_a_program_too_large_to_measure_gets_a_warning():
     with pytest.warns(qobf.QobfWarning, match="not checked"):
-        program, _ = qobf.obfuscate(QuantumCircuit(13), 4, aux_qubits=[0])
+        program, _ = qobf.obfuscate(circuit_of(13, ("rx", 1, 1)), 4, aux_qubits=[0])
     assert program.report.epsilon is None
 
 
@@ -201,3 +201,11 @@ def test_a_functions_errors_on_different_inputs_do_not_add_up():
     measure = qobf.measure_unitarity(circuit, inputs=range(4), outputs=[4])
     assert measure.nearest.equiv(np.eye(32))
     assert 2 / 16 <= measure.epsilon <= 8 / 16
+
+
+def test_an_ancilla_register_that_is_taken_as_data_gets_a_note(recwarn):
+    circuit = QuantumCircuit(QuantumRegister(1), AncillaRegister(2))
+    assert qobf.obfuscate(circuit, 2, aux_qubits=[1, 2])[0].public.qubits == 1
+    assert not recwarn
+    with pytest.warns(qobf.QobfWarning, match="AncillaRegister's qubits 2 are taken as data"):
+        assert qobf.obfuscate(circuit, 2, aux_qubits=[1])[0].public.qubits == 2

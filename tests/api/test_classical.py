@@ -85,7 +85,7 @@ def test_a_wide_circuit_is_sampled_with_a_warning_unless_it_is_reversible_logic(
     circuit, options = circuit_of(31, ("ccx", 0, 1, 30)), {"inputs": range(30), "outputs": [30]}
     assert qobf.obfuscate(circuit, 2, classical=True, **options)[0].report.epsilon == 0
     assert not recwarn
-    circuit.h([30, 30])
+    circuit.sx([30, 30])
     with pytest.warns(qobf.QobfWarning, match=r"Only 16 of its 2\^30 inputs"):
         assert qobf.obfuscate(circuit, 2, classical=True, **options)[0].report.epsilon is None
 

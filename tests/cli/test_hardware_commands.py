@@ -1,6 +1,7 @@
 """`qobf estimate`, `qobf export` and `qobf inspect --draw`, as a user types them."""
 
 import json
+import re
 import stat
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ import stim
 import qobf
 from qobf import estimate
 from qobf.cli import reports
-from qobf.hardware.costs.summary import brief
+from qobf.support.messages import brief
 
 ODD_NAME = r"$\oops{$ 回路.qasm"
 
@@ -32,18 +33,50 @@ def test_estimate_echoes_its_inputs_and_states_its_assumptions(command):
     assert (status, facts["circuit"], facts["security"], facts["layers"]) == (0, "t.qasm", 5, 3)
     assert (facts["queries"], facts["code_qubits"]) == (28, 28 * 11)
     assert facts["logical_counts"]["numQubits"] == facts["total_qubits"]
-    assert "before error correction" in command("estimate t.qasm")[1]
+    assert "before error correction" in command("estimate t.qasm --details")[1]
+
+
+def test_estimate_leads_with_a_few_lines_in_words(command):
+    out = command("estimate t.qasm --layout packed --physical")[1]
+    cost = estimate("t.qasm", layout="packed", physical=True)
+    assert len(out.splitlines()) == 12
+    assert re.search(rf"logical qubits +{cost.logical_qubits:,}\n", out)
+    assert re.search(rf"physical qubits +{cost.physical_qubits / 1e6:.3g} million", out)
+    assert re.search(rf"time +{cost.runtime_seconds:.2g} seconds", out)
+
+
+@pytest.mark.parametrize("name", ["estimate", "run", "obfuscate -o p.qobf"])
+def test_only_the_default_layout_says_what_packed_would_save(command, name):
+    qubits = estimate("t.qasm", layout="packed").code_qubits
+    assert f"--layout packed would take {qubits} code qubits" in command(f"{name} t.qasm")[1]
+    for flag in ("--layout layered", "--layout compact", "--json"):
+        assert "packed" not in "".join(command(f"{name} t.qasm --force {flag}")[1:])
+
+
+def test_a_function_says_when_it_changes_a_named_layout_and_shows_no_zero_qubits(command):
+    line = "estimate t.qasm --details --classical --function-inputs 0 --function-outputs 1"
+    _, out, err = command(line)
+    assert ("compact" in out, "input qubits" in out, "is used" in err) == (True, False, False)
+    assert "so compact is used" in command(f"{line} --layout layered")[2]
+    rows = json.loads(command(f"{line} --compare --json")[1])["rows"]
+    assert [row["layout"] for row in rows] == ["compact", "compact", "packed"]
+
+
+def test_a_program_that_would_be_refused_is_priced_with_a_note(command):
+    status, _, err = command("estimate t.qasm --limit queries=3")
+    assert (status, "would refuse" in err, "--limit queries" in err) == (0, True, True)
+    assert "from a unitary" in command("estimate t.qasm --aux-qubits 1")[2]
 
 
 def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(command):
     rows = json.loads(command("estimate t.qasm --compare --pad-to 2 --json")[1])["rows"]
-    assert len({(row["layout"], row["regime"]) for row in rows}) == 8
+    assert len({(row["layout"], row["regime"]) for row in rows}) == 9
     table = command("estimate t.qasm --compare --pad-to 2")[1]
     for row in rows:
         pad_to = 2 if row["layout"] == "layered" else None
         alone = estimate("t.qasm", layout=row["layout"], regime=row["regime"], pad_to=pad_to)
         assert row["total_qubits"] == alone.total_qubits
-        assert brief(alone.total_qubits) in table
+        assert brief(alone.logical_qubits) in table
         assert alone.reveals in table
 
 

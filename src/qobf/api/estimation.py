@@ -1,7 +1,7 @@
 """What a circuit would cost on quantum hardware."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 
@@ -13,7 +13,6 @@ from qobf.hardware.costs.correction import corrected, machine_for
 from qobf.hardware.costs.counts import Estimate, estimate_plan
 from qobf.plm.plan import PadTo, Plan, layout_named
 from qobf.plm.registry import LAYOUTS
-from qobf.scheme.bound import SecurityLevel
 from qobf.scheme.keys import code_qubits
 from qobf.scheme.parameters import REGIMES, check_size, choose_parameters
 from qobf.support.errors import InputError, LimitError
@@ -122,13 +121,6 @@ class Pricing:
         """Return, for each way, its estimates at the usual values of λ and at the options'."""
         securities = sorted({*_SECURITIES, self.options.security})
         return list(zip(*map(self.estimates, securities), strict=True))
-
-    def level(self) -> SecurityLevel:
-        """Return the security level of the first way."""
-        (plan, regime), options = self.ways[0], self.options
-        sizes = choose_parameters(options.security, regime, plan.shape, plan.blocks)
-        distance = distance_of(self.source, plan, options)
-        return SecurityLevel(plan.shape, plan.queries, sizes, distance)
 
     def _refusal(self, plan: Plan, cost: Estimate) -> str | None:
         """Return the message with which `obfuscate` would refuse a program of these sizes."""

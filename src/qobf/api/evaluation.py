@@ -9,6 +9,7 @@ from typing import Any
 
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
+from qobf.api.trace import Trace
 from qobf.circuits import StateSource, read_state
 from qobf.circuits.source import Dilation, select
 from qobf.devices.codespace.device import CodeSpaceDevice
@@ -60,7 +61,7 @@ def evaluate(
         transcript = evaluator.run(public, device, oracle, [], progress, x)
         y = range(public.shape.output_bits)
         job = Job(len(y), tuple(y), evaluator.output_gates(transcript.answers[-1], public, y))
-        return Result(job, runner, rng, y=y, transcript=transcript)
+        return _traced(Result(job, runner, rng, y=y), program, oracle, transcript)
     wires = device.load(given)
     program._spent = True
     transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
@@ -69,9 +70,16 @@ def evaluate(
         device.measure(wire)
     for qubit, half in zip(chosen, public.output_halves, strict=True):
         wires[qubit] = half
-    return Result(
-        device.output(wires), runner, rng, y=program._y_among(chosen), transcript=transcript
-    )
+    result = Result(device.output(wires), runner, rng, y=program._y_among(chosen))
+    return _traced(result, program, oracle, transcript)
+
+
+def _traced(
+    result: Result, program: Program, oracle: OracleFunction, transcript: evaluator.Transcript
+) -> Result:
+    """Give a result the transcript of its run, and the trace that explains the transcript."""
+    result.transcript, result.trace = transcript, Trace(program.public, oracle, transcript)
+    return result
 
 
 def may_be_wider(state: StateSource) -> bool:

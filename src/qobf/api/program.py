@@ -3,19 +3,23 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from qobf.circuits.source import Dilation
 from qobf.devices.factory import make_device
 from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.devices.program_state import ProgramState
+from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart
 from qobf.scheme.bound import SecurityLevel
-from qobf.scheme.keys import Parameters
+from qobf.scheme.keys import Parameters, code_qubits
 from qobf.scheme.oracle import Oracle, body_of
+from qobf.scheme.parameters import regime_in_effect
 from qobf.storage import pairs
 from qobf.storage.sections import Header
 from qobf.support.errors import InputError, SpentProgramError, StorageError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.messages import brief, html_table
 from qobf.support.safe_files import as_path
 from qobf.support.seeds import generator
 
@@ -100,10 +104,44 @@ class Program:
     def __repr__(self) -> str:
         return f"<Program {self.public.shape}, λ = {self.parameters.security}>"
 
+    def _repr_html_(self) -> str:
+        facts = public_facts(self.public, self.parameters)
+        rows = [(name.replace("_", " "), brief(fact)) for name, fact in facts.items() if fact]
+        rows.append(("reveals", layout_named(self.public.shape.layout).reveals))
+        if self.report is not None:
+            rows.append(("security level", str(self.report._level)))
+            rows += [("note", note) for note in self.report.notes]
+        title = "An obfuscated program" + ", now spent" * self.spent
+        return html_table(title, rows, note="A simulation hides nothing from whoever runs it.")
+
     def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
         """Pick, from the qubits that the program acts on, those that get a function's value."""
         first = self.public.shape.function_inputs
         return () if first is None else qubits[first:]
+
+
+def public_facts(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
+    """Return the sizes and settings of a program that an evaluator can see."""
+    shape = public.shape
+    return {
+        "qubits": shape.qubits,
+        "aux_qubits": shape.aux_qubits or None,
+        "function_inputs": shape.function_inputs,
+        "input_bits": shape.input_bits or None,
+        "output_bits": shape.output_bits or None,
+        "layout": shape.layout,
+        "security": parameters.security,
+        "regime": regime_in_effect(parameters, public.blocks),
+        layout_named(shape.layout).unit: shape.size,
+        "stages": shape.stages,
+        "rounds": shape.rounds,
+        "width": shape.width,
+        "wires": shape.wires,
+        "blocks": public.blocks,
+        "block_length": parameters.block_length,
+        "code_qubits": code_qubits(parameters, shape, public.blocks),
+        "queries": public.queries,
+    }
 
 
 def check_pair(program: Program, oracle: OracleFunction, progress: object = None) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from numbers import Integral
 from random import Random
@@ -9,6 +10,7 @@ from random import Random
 import numpy as np
 from qiskit.quantum_info import DensityMatrix, Statevector
 
+from qobf.api.trace import Trace
 from qobf.engines.choice import Engine, Run
 from qobf.engines.job import Job, is_remote, probabilities
 from qobf.engines.sparse_run import SparseRun
@@ -16,8 +18,10 @@ from qobf.gates import Array
 from qobf.scheme.evaluator import Transcript
 from qobf.support.errors import InputError
 from qobf.support.limits import available_memory, require_memory
+from qobf.support.messages import counted, html_table
 
 MOST_SHOTS = 10**9
+_MOST_SHOWN, _MOST_SHOWN_QUBITS = 8, 20
 _PILOT_SHOTS = 2**16
 # The memory for one outcome's count while the counts are sorted, apart from its bit string.
 _COUNT_BYTES = 300
@@ -26,7 +30,8 @@ _COUNT_BYTES = 300
 class Result:
     """The output of a run, which is simulated when its state or counts are first asked for.
 
-    `transcript` is set by `evaluate`, and `overlap` by the coherent method of reuse.
+    `evaluate` sets `transcript`, which is all that the evaluator saw, and `trace`, which shows the
+    run step by step. The coherent method of reuse sets `overlap`.
     """
 
     def __init__(
@@ -43,9 +48,19 @@ class Result:
         self._chosen: Run | None = None
         self._rng = Random(rng.getrandbits(128))
         self.transcript, self.overlap = transcript, overlap
+        self.trace: Trace | None = None
 
     def __repr__(self) -> str:
         return f"<Result on {len(self._job.outputs)} qubits: see .state and .counts(shots)>"
+
+    def _repr_html_(self) -> str:
+        title = f"The output, on {counted(len(self._job.outputs), 'qubit')}"
+        # A copy is simulated, so that looking at a result does not change its later samples.
+        likeliest = self._job.width <= _MOST_SHOWN_QUBITS and copy(self)._likeliest(_MOST_SHOWN)
+        rows = sorted((likeliest or {}).items(), key=lambda row: (-round(row[1], 9), row[0]))
+        headings = ("likeliest bits", "probability") if rows else ()
+        note = "Use .state for the state, and .counts(shots) for samples."
+        return html_table(title, [(bits, f"{odds:.4g}") for bits, odds in rows], headings, note)
 
     @property
     def engine(self) -> str:

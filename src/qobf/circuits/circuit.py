@@ -93,6 +93,8 @@ class Circuit:
     readout: Readout
     records: int = 0
     obstacle: Obstacle | None = None
+    ancillas: tuple[int, ...] = ()
+    """The qubits, as the source numbers them, that its author marked as ancillas."""
     shaped_by_values: tuple[str, ...] = ()
     """The parts of the source whose numbers may have decided which leaves there are."""
 

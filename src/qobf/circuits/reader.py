@@ -131,5 +131,6 @@ def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
         readout=part.readout,
         records=part.qubits - len(listing.labels),
         obstacle=part.obstacle,
+        ancillas=tuple(listing.ancillas),
         shaped_by_values=tuple(listing.shaped_by_values),
     )

@@ -15,7 +15,7 @@ from qobf.circuits.states import StateSource, read_state
 from qobf.gates import PureState
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits
-from qobf.support.messages import counted
+from qobf.support.messages import counted, shortened
 from qobf.support.seeds import generator
 
 
@@ -115,6 +115,13 @@ def read_source(
         role = "follow the data as input and output" if as_data else "are auxiliary qubits"
         notes.append(
             f"Deferred the measurements to {counted(read.records, 'record')}. Records {role}."
+        )
+    is_function = options.outputs is not None
+    if not is_function and (loose := sorted(set(read.ancillas).difference(options.aux_qubits))):
+        listed = shortened(",".join(map(str, loose)), 40)
+        notes.append(
+            f"The AncillaRegister's qubits {listed} are taken as data, which the evaluator gives "
+            "and gets back. To keep them inside the program, name them in --aux-qubits."
         )
     for note in notes:
         (notify or warn_of)(note)

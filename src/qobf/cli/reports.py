@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qobf.api.program import Program
+from qobf.api.program import Program, public_facts
 from qobf.api.result import Result, check_shots
 from qobf.cli import display, flags
 from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart
-from qobf.scheme.keys import Parameters, code_qubits, label_length
-from qobf.scheme.parameters import regime_in_effect
+from qobf.scheme.keys import Parameters, label_length
 from qobf.support.figures import new_figure
 from qobf.support.safe_files import check_writable, write_file
 
@@ -22,30 +21,6 @@ if TYPE_CHECKING:
 
 _LIKELIEST = 4
 _MOST_QUERIES = 64
-
-
-def of_public(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
-    """Return the sizes and settings of a program that an evaluator can see."""
-    shape = public.shape
-    return {
-        "qubits": shape.qubits,
-        "aux_qubits": shape.aux_qubits or None,
-        "function_inputs": shape.function_inputs,
-        "input_bits": shape.input_bits or None,
-        "output_bits": shape.output_bits or None,
-        "layout": shape.layout,
-        "security": parameters.security,
-        "regime": regime_in_effect(parameters, public.blocks),
-        layout_named(shape.layout).unit: shape.size,
-        "stages": shape.stages,
-        "rounds": shape.rounds,
-        "width": shape.width,
-        "wires": shape.wires,
-        "blocks": public.blocks,
-        "block_length": parameters.block_length,
-        "code_qubits": code_qubits(parameters, shape, public.blocks),
-        "queries": public.queries,
-    }
 
 
 def of_accuracy(program: Program) -> dict[str, Any]:
@@ -127,7 +102,7 @@ def summarise(
     **more: Any,
 ) -> dict[str, Any]:
     """Run the engine for what the flags ask, print any notes, and return the facts to show."""
-    summary = of_public(program.public, program.parameters) | of_accuracy(program)
+    summary = public_facts(program.public, program.parameters) | of_accuracy(program)
     summary |= more | of_output(result, running.shots, running.output, force=force)
     # The classical bits are those of the circuit run forwards.
     if "counts" in summary and not inverse and program._dilation and program._dilation.readout:

@@ -11,6 +11,7 @@ from qobf.devices.interface import BranchingDevice, Device, OracleFunction, Port
 from qobf.gates import Gate
 from qobf.plm.public import PublicPart, advance, retreat
 from qobf.support.errors import RejectedError, ReuseError
+from qobf.support.messages import counted, html_table, shortened
 
 Progress = Callable[[int], None]
 """A function that is told, every so often, how many queries are done."""
@@ -25,6 +26,22 @@ class Transcript:
     message: int
     signature: tuple[int, ...]
     answers: Sequence[bytes]
+
+    def __repr__(self) -> str:
+        return f"<Transcript: {', '.join(' '.join(row) for row in self._summary())}>"
+
+    def _repr_html_(self) -> str:
+        return html_table("What the evaluator saw", self._summary())
+
+    def _summary(self) -> list[tuple[str, str]]:
+        """Return the message, the signature and the answers, each in a few words."""
+        shown = [shortened(answer.hex()) for answer in (*self.answers[:-1][:3], self.answers[-1])]
+        shown[3:3] = ["…"] * (len(self.answers) > 4)
+        return [
+            ("message", shortened(f"{self.message:b}")),
+            ("signature", f"of {counted(len(self.signature), 'word')}"),
+            (counted(len(self.answers), "answer"), " ".join(shown)),
+        ]
 
 
 def run(

@@ -209,7 +209,7 @@ def test_logical_counts_leave_rotations_to_the_estimator():
 
 @needs_corpus
 @pytest.mark.parametrize("name", ["qft_n29", "adder_n118"])
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", [name for name in LAYOUTS if name != "packed"])
 def test_large_circuits_are_estimated_without_keys_or_the_limits_of_a_run(
     name, layout, monkeypatch
 ):

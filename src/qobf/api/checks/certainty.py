@@ -16,7 +16,6 @@ from qobf.api.checks.unitarity import (
     unitarity_of,
 )
 from qobf.circuits import Source
-from qobf.circuits.operations.listing import parts_of
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, probabilities
 from qobf.gates import Gate
@@ -87,7 +86,7 @@ def probability_of(value: str, job: Job, engine: Engine) -> float:
 
 def _only_controls_on_its_bits(source: Source) -> bool:
     """Say whether the only auxiliary qubits are the input's bits, which no gate changes."""
-    aux, steps = source.aux, [part for part in parts_of(source.circuit.reference) if part[1]]
+    aux, steps = source.aux, [part for part in source.circuit.leaves if part[1]]
     signed = set(source.signed)
     for gate, qubits in steps:
         mask = sum(1 << i for i, qubit in enumerate(qubits) if qubit in signed)

@@ -13,9 +13,9 @@ from random import Random
 
 import numpy as np
 from qiskit.circuit import Operation
+from qiskit.circuit.library import HGate
 
 from qobf.circuits import Source
-from qobf.circuits.operations.listing import parts_of
 from qobf.support import gf2
 
 SAMPLE = 4096
@@ -43,16 +43,16 @@ def as_logic(source: Source) -> Logic | None:
     """Return a circuit as reversible logic, or None unless it and its auxiliary state are bits."""
     if source.aux.vector is not None or any(gate.name != "x" for gate in source.aux.gates):
         return None
-    known: dict[object, Change | None] = {}
+    # Equal gates are mostly one object, which is far quicker to look up than its name and angles.
+    known: dict[tuple[int, tuple[bool, ...]], Change | None] = {}
     # A wire that is `turned` holds H on its bit.
     logic, turned = Logic(), set[int]()
-    for gate, qubits in parts_of(source.circuit.reference):
-        if gate.name == "h":
+    for gate, qubits in source.circuit.leaves:
+        if isinstance(gate, HGate):
             turned ^= {qubits[0]}
             continue
         turns = tuple([qubit in turned for qubit in qubits]) if turned else ()
-        key = (gate.name, turns, *gate.params) if gate.name != "unitary" else object()
-        if key not in known:
+        if (key := (id(gate), turns)) not in known:
             known[key] = _change(gate, turns)
         if (change := known[key]) is None:
             return None

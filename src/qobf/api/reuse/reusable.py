@@ -56,6 +56,10 @@ class Reusable:
         else:
             self._method = Coherent(program, oracle)
 
+    def __repr__(self) -> str:
+        method = "coherent" if isinstance(self._method, Coherent) else "branch"
+        return f"<Reusable {self._program!r}, by the {method} method: see .apply and .gate>"
+
     @property
     def gate(self) -> ProgramGate:
         """The gate that stands for the program in a host circuit."""

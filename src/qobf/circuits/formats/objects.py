@@ -46,7 +46,8 @@ def read_object(
             registers=registers,
         )
         if circuit.layout is None:
-            return listing
+            marked = [circuit.find_bit(qubit).index for qubit in circuit.ancillas]
+            return replace(listing, ancillas=marked)
 
         starts = circuit.layout.initial_index_layout(filter_ancillas=False)
         ends = circuit.layout.final_index_layout(filter_ancillas=False)

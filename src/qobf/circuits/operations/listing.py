@@ -66,6 +66,8 @@ class Listing:
     from_qpy: bool = False
     # Swaps that undo a transpiler's routing. They may follow the final measurements.
     closing_swaps: Sequence[tuple[int, int]] = ()
+    # The qubits that the author marked as ancillas.
+    ancillas: Sequence[int] = ()
     # What the classical registers hold at the end.
     registers: Sequence[Sequence[ClassicalBit]] = ()
 

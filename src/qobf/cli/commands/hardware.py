@@ -45,7 +45,7 @@ def estimate(
     from qobf.api.estimation import Pricing, packed_saving
     from qobf.api.obfuscation import lay_out
     from qobf.circuits import read_source
-    from qobf.hardware.costs import charts, correction, summary
+    from qobf.hardware.costs import charts, correction, counts, summary
     from qobf.scheme import bound
     from qobf.support.figures import check_picture, save_figures
     from qobf.support.safe_files import settle
@@ -84,11 +84,11 @@ def estimate(
     if compare:
         lines = summary.side_by_side(costs)
     else:
-        lines = summary.headline(costs[0], str(pricing.level()))
+        lines = counts.headline(costs[0])
         if obfuscating.offers_packed(options, common):
             lines["tip"] = packed_saving(source, plan, options, costs[0].security)
-    floor = "These counts are a floor: hiding the oracle's keys is not priced."
-    display.show(lines | {"caveat": floor + " See --details." * (not details)}, as_json=False)
+    caveat = counts.FLOOR + " See --details." * (not details)
+    display.show(lines | {"caveat": caveat}, as_json=False)
     if details:
         groups = {} if compare else summary.details(costs[0])
         display.show_groups(groups | {"Assumptions": {"": assumptions}})

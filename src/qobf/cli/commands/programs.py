@@ -18,6 +18,7 @@ def run(
     running: flags.Running,
     common: flags.Seeded,
     check: Annotated[bool, typer.Option(help="Compare with the circuit run plainly.")] = True,
+    trace: Annotated[bool, typer.Option("--trace", help="Show the protocol step by step.")] = False,
 ) -> None:
     """Obfuscate a circuit, evaluate it, and compare with the circuit run plainly."""
     from qobf.api.checks.fidelity import fidelity, least_fidelity
@@ -49,6 +50,10 @@ def run(
     summary |= of_level(program, as_json=common.as_json)
     if obfuscating.offers_packed(options, common):
         summary["tip"] = packed_saving(source, plan, options, program.parameters.security)
+    if trace and result.trace and common.as_json:
+        summary["trace"] = result.trace.entries
+    elif trace:
+        print(result.trace, end="\n\n")
     display.show(summary | {"seconds": seconds}, as_json=common.as_json)
     # A classical program may be as uncertain as the tolerance lets it be.
     least = least_fidelity(plan.error_bound, keywords["aer_options"])
@@ -135,6 +140,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what an evaluator can see of a saved program, and only that."""
+    from qobf.api.program import public_facts
     from qobf.cli import reports
     from qobf.storage.pairs import read_header
     from qobf.support.figures import check_picture, save_figures
@@ -145,7 +151,7 @@ def inspect(
     if draw is not None:
         save_figures({draw: reports.shape_figure(public, parameters)}, force=common.force)
     listed = [step._asdict() if common.as_json else str(step) for step in public.steps[:steps]]
-    summary = reports.of_public(public, parameters) | reports.of_steps(public, parameters)
+    summary = public_facts(public, parameters) | reports.of_steps(public, parameters)
     display.show(summary | {"steps": listed or None}, as_json=common.as_json)
 
 
@@ -165,7 +171,7 @@ def obfuscate_and_save(
     """
     from qobf.api.estimation import packed_saving
     from qobf.api.obfuscation import lay_out, obfuscate_plan
-    from qobf.api.program import save
+    from qobf.api.program import public_facts, save
     from qobf.circuits import read_source
     from qobf.cli import reports
     from qobf.storage.pairs import make_room, oracle_path
@@ -178,7 +184,7 @@ def obfuscate_and_save(
         plan = lay_out(source, options, display.note)
         program, oracle = obfuscate_plan(source, plan, options, master)
     save(program, oracle, output, force=common.force)
-    summary = reports.of_public(program.public, program.parameters) | reports.of_accuracy(program)
+    summary = public_facts(program.public, program.parameters) | reports.of_accuracy(program)
     summary |= reports.of_level(program, as_json=common.as_json)
     summary["tip"] = (
         packed_saving(source, plan, options, program.parameters.security) if tip else None

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from qobf.hardware.costs.counts import Estimate
-from qobf.hardware.costs.summary import brief, qubit_parts
+from qobf.hardware.costs.counts import Estimate, qubit_parts
 from qobf.plm.registry import LAYOUTS
 from qobf.support.figures import new_figure
+from qobf.support.messages import brief
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,10 +10,12 @@ from qobf.scheme.bound import Distance, SecurityLevel, paper_bound
 from qobf.scheme.keys import code_qubits
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
+from qobf.support.messages import duration, html_table, in_words
 
 # Far past any machine, and small enough for every product of counts to fit a double.
 _LARGEST = 2**64
 _EXACT = Distance()
+FLOOR = "These counts are a floor: hiding the oracle's keys is not priced."
 _UNITS = ("layers", "slots", "gadgets", "taps")
 
 
@@ -86,6 +88,7 @@ class Estimate:
     security_bits: float | None = None
     conditional: bool = False
     refusal: str | None = None
+    _level: str = field(default="", repr=False)
 
     hardware: str | None = None
     physical_qubits: int | None = None
@@ -103,6 +106,10 @@ class Estimate:
         "The encoders' CNOTs depend on the key, so their mean and their most are given.",
         "A rotation state takes 3·log2(1/ε) T gates, at ε = precision / rotation states.",
     )
+
+    def _repr_html_(self) -> str:
+        rows = [row for row in (*headline(self).items(), ("refused", self.refusal)) if row[1]]
+        return html_table("The cost on quantum hardware", rows, note=FLOOR)
 
     @property
     def preparation_gates(self) -> int:
@@ -134,6 +141,50 @@ class Estimate:
             "ccixCount": 0,
             "measurementCount": self.measurements + self.queries,
         }
+
+
+def headline(cost: Estimate) -> dict[str, str | None]:
+    """Return the few lines that answer what a program costs."""
+    regime = f", {cost.regime} regime" * (cost.regime == "proof")
+    rate = f" on {cost.hardware} hardware"
+    return {
+        "circuit": cost.circuit,
+        "layout": f"{cost.layout}{regime}, with {in_words(cost.queries)} oracle queries",
+        "logical qubits": in_words(cost.logical_qubits),
+        "Toffolis": f"{in_words(cost.oracle_toffolis)} for one evaluation",
+        "T gates": f"{in_words(cost.t_count)} to prepare the program",
+        "physical qubits": in_words(cost.physical_qubits) + rate if cost.physical_qubits else None,
+        "time": None if cost.runtime_seconds is None else duration(cost.runtime_seconds),
+        "security level": cost._level,
+        "reveals": cost.reveals,
+        "most qubits": _largest(qubit_parts(cost)),
+        "most Toffolis": _largest(toffoli_parts(cost)),
+    }
+
+
+def qubit_parts(cost: Estimate) -> dict[str, int]:
+    """Split the logical qubits of one evaluation by what they hold."""
+    return {
+        "the program's blocks": cost.code_qubits,
+        "the token": cost.token_qubits,
+        "plain qubits": cost.total_qubits - cost.code_qubits - cost.token_qubits,
+        "the labels": cost.oracle_label_qubits,
+        "the oracle's work": cost.oracle_qubits - cost.oracle_label_qubits,
+    }
+
+
+def toffoli_parts(cost: Estimate) -> dict[str, int]:
+    """Split the oracle's Toffolis by what they do."""
+    return {
+        "hashing the labels": cost.oracle_label_toffolis,
+        "checking and reading": cost.oracle_toffolis - cost.oracle_label_toffolis,
+    }
+
+
+def _largest(parts: dict[str, int]) -> str:
+    """Name the largest part of a total, with its share."""
+    name = max(parts, key=parts.__getitem__)
+    return f"{name}, {parts[name] / sum(parts.values()):.0%}"
 
 
 def estimate_plan(
@@ -221,6 +272,7 @@ def estimate_plan(
         paper_bound=paper_bound(plan, parameters, adversary_queries) if regime == "proof" else None,
         security_bits=level.bits,
         conditional=distance.assumed,
+        _level=str(level),
     )
 
 

@@ -1,13 +1,12 @@
-"""Estimates as people read them: a few leading lines, groups of details, and a table."""
+"""Estimates as people read them: as JSON, in groups of details, and side by side."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from qobf.hardware.costs.counts import Estimate
+from qobf.support.messages import brief
 
-_WORDS = ((10**12, "trillion"), (10**9, "billion"), (10**6, "million"))
-_TIMES = ((31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
 # The details, by group. Each is a field of `Estimate`, and in some cases a clearer name for it.
 _GROUPS = {
     "Shape": "qubits aux_qubits layers stages slots gadgets taps rounds width wires blocks "
@@ -31,30 +30,12 @@ _COMPARED = (
 
 def facts(cost: Estimate) -> dict[str, Any]:
     """Return an estimate as JSON gives it: the fields that apply, and the totals."""
-    return {name: value for name, value in asdict(cost).items() if value is not None} | {
+    fields = {name: value for name, value in asdict(cost).items() if not name.startswith("_")}
+    return {name: value for name, value in fields.items() if value is not None} | {
         "preparation_gates": cost.preparation_gates,
         "evaluation_gates": cost.evaluation_gates,
         "logical_qubits": cost.logical_qubits,
         "logical_counts": cost.logical_counts,
-    }
-
-
-def headline(cost: Estimate, level: str) -> dict[str, str | None]:
-    """Return the few lines that answer what a program costs. `level` is its security in words."""
-    regime = f", {cost.regime} regime" * (cost.regime == "proof")
-    rate = f" on {cost.hardware} hardware"
-    return {
-        "circuit": cost.circuit,
-        "layout": f"{cost.layout}{regime}, with {in_words(cost.queries)} oracle queries",
-        "logical qubits": in_words(cost.logical_qubits),
-        "Toffolis": f"{in_words(cost.oracle_toffolis)} for one evaluation",
-        "T gates": f"{in_words(cost.t_count)} to prepare the program",
-        "physical qubits": in_words(cost.physical_qubits) + rate if cost.physical_qubits else None,
-        "time": None if cost.runtime_seconds is None else duration(cost.runtime_seconds),
-        "security level": level,
-        "reveals": cost.reveals,
-        "most qubits": _largest(qubit_parts(cost)),
-        "most Toffolis": _largest(toffoli_parts(cost)),
     }
 
 
@@ -84,51 +65,3 @@ def side_by_side(costs: Sequence[Estimate]) -> dict[str, Any]:
             "The security bits are from our own proof, which no cryptographer has reviewed.",
         ],
     }
-
-
-def qubit_parts(cost: Estimate) -> dict[str, int]:
-    """Split the logical qubits of one evaluation by what they hold."""
-    return {
-        "the program's blocks": cost.code_qubits,
-        "the token": cost.token_qubits,
-        "plain qubits": cost.total_qubits - cost.code_qubits - cost.token_qubits,
-        "the labels": cost.oracle_label_qubits,
-        "the oracle's work": cost.oracle_qubits - cost.oracle_label_qubits,
-    }
-
-
-def toffoli_parts(cost: Estimate) -> dict[str, int]:
-    """Split the oracle's Toffolis by what they do."""
-    return {
-        "hashing the labels": cost.oracle_label_toffolis,
-        "checking and reading": cost.oracle_toffolis - cost.oracle_label_toffolis,
-    }
-
-
-def brief(value: str | float) -> str:
-    """Write a count in full below ten million, and any other number to three digits."""
-    if isinstance(value, str):
-        return value
-    return f"{value:,}" if isinstance(value, int) and value < 10**7 else f"{value:.3g}"
-
-
-def in_words(count: int) -> str:
-    """Write a count as people say it, such as 24.1 million."""
-    rounded = float(f"{count:.3g}")
-    size, word = next((unit for unit in _WORDS if rounded >= unit[0]), (0, ""))
-    if not size or rounded >= 1000 * size:
-        return brief(count)
-    return f"{rounded / size:g} {word}"
-
-
-def duration(seconds: float) -> str:
-    """Write a time in the largest unit of which it has at least two, such as 11 hours."""
-    size, unit = next((unit for unit in _TIMES if seconds >= 2 * unit[0]), _TIMES[-1])
-    amount = float(f"{seconds / size:.2g}")
-    return f"{in_words(int(amount)) if amount >= 100 else f'{amount:g}'} {unit}"
-
-
-def _largest(parts: dict[str, int]) -> str:
-    """Name the largest part of a total, with its share."""
-    name = max(parts, key=parts.__getitem__)
-    return f"{name}, {parts[name] / sum(parts.values()):.0%}"

@@ -1,0 +1,152 @@
+"""One evaluation, step by step: what the evaluator saw, and what only the oracle knew."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from qobf.devices.interface import OracleFunction
+from qobf.plm.public import PublicPart
+from qobf.plm.rounds import RoundsSecret
+from qobf.plm.secret import GadgetSecret, Reader
+from qobf.scheme.evaluator import Transcript
+from qobf.scheme.oracle import Oracle, OracleBody, Question, body_of
+from qobf.support.messages import counted, html_table, shortened
+
+_HEADINGS = ("step", "the evaluator sees", "only the oracle knows")
+_FIRST_QUERIES, _LAST_QUERIES = 8, 3
+_MOST_LISTED = 6
+
+
+class Trace:
+    """The steps of one evaluation. Print it, show it in a notebook, or read its `entries`.
+
+    A Pauli is written with one letter for each qubit, and qubit 0 on the right. Only a simulation
+    can show the oracle's side, and it does so only for an oracle that qobf made.
+    """
+
+    def __init__(self, public: PublicPart, oracle: OracleFunction, transcript: Transcript) -> None:
+        self._public, self._transcript = public, transcript
+        body = body_of(oracle) if isinstance(oracle, Oracle) else None
+        self._body = body if body and isinstance(body.secret, GadgetSecret | RoundsSecret) else None
+
+    @cached_property
+    def entries(self) -> list[dict[str, Any]]:
+        """One dictionary for the teleportation, the signing, each query and the correction.
+
+        Each names its `step`, and has what the `evaluator` saw. A query's also has what only the
+        `oracle` knew: the wires that it `read`, their `outcomes`, and in `packed` the `frame`.
+        """
+        public, seen, n = self._public, self._transcript, self._public.qubits
+        signed = _bits(public.shape.signed(seen.message), public.shape.token_bits)
+        signature = [f"{word:x}" for word in seen.signature]
+        answer, value = divmod(int.from_bytes(seen.answers[-1], "little"), 4**n)[::-1]
+        corrected = {"pauli": _pauli(answer, n), "output": _bits(value, public.shape.output_bits)}
+        return [
+            {"step": "teleport", "evaluator": {"pauli": _pauli(seen.message % 4**n, n)}},
+            {"step": "sign", "evaluator": {"message": signed, "signature": signature}},
+            *self._queries(),
+            {"step": "correct", "evaluator": corrected},
+        ]
+
+    def __repr__(self) -> str:
+        rows = [_HEADINGS, *self._rows()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+    def _repr_html_(self) -> str:
+        return html_table("One evaluation", self._rows(), _HEADINGS)
+
+    def _queries(self) -> Iterator[dict[str, Any]]:
+        """Yield the entry of each query."""
+        public, seen, turned = self._public, self._transcript, set[int]()
+        known = self._oracles_side(self._body) if self._body else None
+        for query, (step, answer) in enumerate(zip(public.steps, seen.answers, strict=True)):
+            turned ^= set(step.hadamards)
+            visible = {
+                "blocks": list(step.reads),
+                "basis": "".join("ZX"[block in turned] for block in step.reads),
+                "label" if query < public.queries - 1 else "answer": answer.hex(),
+            }
+            entry = {"step": "query", "query": query, "evaluator": visible}
+            yield entry | ({"oracle": next(known)} if known else {})
+
+    def _oracles_side(self, body: OracleBody) -> Iterator[dict[str, Any]]:
+        """Yield what each query read and found, by opening its label with the oracle's keys."""
+        public, seen = self._public, self._transcript
+        question = Question(0, (), seen.message, seen.signature, seen.answers)
+        reader, labels = body.secret.reader(body.verify(question) or 0), body.labels(question)
+        for query, answer in enumerate(seen.answers[:-1]):
+            memo = labels.open(query, answer) or 0
+            outcomes, frame = divmod(memo, 4 ** (wires := public.shape.wires or 0))
+            yield self._reading(reader, query, outcomes) | (
+                {"frame": _pauli(frame, wires)} if wires else {}
+            )
+            reader.record(query, memo)
+        # The last answer is its outcomes, XOR what the answer would be if they were all 0.
+        last, answer = public.queries - 1, seen.answers[-1]
+        difference = int.from_bytes(answer, "little") ^ reader.measure(last, lambda wires: 0)
+        yield self._reading(reader, last, difference if public.windows else min(difference, 1))
+
+    def _reading(self, reader: Reader, query: int, outcomes: int) -> dict[str, Any]:
+        """Return the parities of wires that a query read, and the outcome of each."""
+        public, first, read = self._public, None, dict[tuple[int, ...], int]()
+        if public.windows:
+            first = public.starts[public.windows[query].block] + public.windows[query].offset
+
+        def parity(wires: Sequence[int]) -> int:
+            read[*wires,] = bit = outcomes if first is None else outcomes >> wires[0] - first & 1
+            return bit
+
+        reader.measure(query, parity)
+        order = sorted(read)
+        return {"read": [*map(list, order)], "outcomes": [read[wires] for wires in order]}
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        """Return the steps in words, without the middle of a long run."""
+        teleport, sign, *queries, correct = self.entries
+        signed, corrected = sign["evaluator"], correct["evaluator"]
+        entered = shortened(teleport["evaluator"]["pauli"])
+        words = counted(len(signed["signature"]), "word")
+        rows = [
+            ("teleport", f"the input went in under {entered}" if entered else "no qubits", ""),
+            ("sign", f"message {shortened(signed['message'])}, signed with {words}", ""),
+        ]
+        skipped = len(queries) - _FIRST_QUERIES - _LAST_QUERIES
+        if skipped > 1:
+            rows += map(_query_row, queries[:_FIRST_QUERIES])
+            rows.append(("…", f"{skipped:,} more queries", ""))
+            queries = queries[-_LAST_QUERIES:]
+        taken_off = f"takes {shortened(corrected['pauli'])} off the output"
+        result = f"the output is {corrected['output']}" if corrected["output"] else taken_off
+        return [*rows, *map(_query_row, queries), ("correct", result, "")]
+
+
+def _query_row(entry: dict[str, Any]) -> tuple[str, str, str]:
+    """Put a query's entry into words."""
+    seen, known = entry["evaluator"], entry.get("oracle")
+    blocks = [f"{b} in {basis}" for b, basis in zip(seen["blocks"], seen["basis"], strict=True)]
+    kind = "label" if "label" in seen else "answer"
+    visible = f"block {_listed(blocks)}: {kind} {shortened(seen[kind], 10)}"
+    if known is None:
+        return f"query {entry['query']}", visible, ""
+    pairs = zip(known["read"], known["outcomes"], strict=True)
+    found = [f"{'⊕'.join(f'w{wire}' for wire in wires)}={bit}" for wires, bit in pairs]
+    frame = f"; frame {shortened(known['frame'])}" if "frame" in known else ""
+    return f"query {entry['query']}", visible, f"read {_listed(found) or 'nothing'}{frame}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    """Join the first few items, and count the rest."""
+    rest = len(items) - _MOST_LISTED
+    return ", ".join(items) if rest < 2 else f"{', '.join(items[:_MOST_LISTED])} and {rest:,} more"
+
+
+def _bits(number: int, length: int) -> str:
+    """Write a number as this many bits, which may be none."""
+    return f"{number:0{length}b}" if length else ""
+
+
+def _pauli(frame: int, qubits: int) -> str:
+    """Write a frame, whose z bits are low and whose x bits are high, as I, X, Y and Z."""
+    x, z = divmod(frame, 1 << qubits)
+    return "".join("IZXY"[2 * (x >> q & 1) + (z >> q & 1)] for q in reversed(range(qubits)))
