@@ -34,6 +34,12 @@ def test_a_slip_wins_with_its_safeguard_off_and_guesses_with_it_on(safeguard):
     assert_fits(measure(name, 40), 1 / 2)
 
 
+@pytest.mark.parametrize("layout", ["compact", "packed"])
+def test_rewinding_makes_the_rare_error_of_a_nearly_certain_function_certain(layout):
+    assert measure("amplify", 4, without="certainty", layout=layout).wins == 4
+    assert_fits(measure("amplify", 40, layout=layout), 1 / 2)
+
+
 @pytest.mark.parametrize(("name", "share"), [("grover-signature", 1 / 8), ("grover-word", 1 / 16)])
 def test_one_round_of_grover_search_wins_at_the_amplified_rate(name, share):
     row = measure(name, 30, security=3)

@@ -17,7 +17,7 @@ def measure(name, trials, **options):
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in GUESSING])
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_no_adversary_wins_with_every_safeguard_in_place(name, layout):
     row = measure(name, 30, layout=layout)
     assert row.wins == 0
@@ -37,12 +37,15 @@ def test_no_adversary_wins_with_every_safeguard_in_place(name, layout):
         ("check,token", "two-copies", 1),
     ],
 )
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_an_adversary_wins_once_a_safeguard_is_removed(without, name, rate, layout):
     row = measure(name, 30, without=without, layout=layout)
-    if (name, layout) == ("tamper-z", "compact"):
+    if name == "tamper-z" and layout != "layered":
         assert row.wins == row.predicted == 0
         return
+    if layout == "packed" and rate == 0.5:
+        # The last block holds two logical qubits, so three of its four values are wrong.
+        rate = 0.75
     assert row.predicted == pytest.approx(rate)
     assert 0.2 < row.interval[0] < rate <= row.interval[1]
 
@@ -57,10 +60,10 @@ def test_an_adversary_wins_once_a_safeguard_is_removed(without, name, rate, layo
         ("labels", "tt-vs-s"),
     ],
 )
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_a_distinguisher_wins_once_a_safeguard_is_removed(without, name, layout):
     # Merging makes one program of that pair of circuits.
-    same = (name, layout) == ("tt-vs-s", "compact")
+    same = name == "tt-vs-s" and layout != "layered"
     assert (measure(name, 60, without=without, layout=layout).interval[0] > 0.5) != same
 
 
@@ -74,7 +77,7 @@ def test_an_honest_run_is_still_right_without_a_safeguard(without):
 
 
 @pytest.mark.parametrize("name", GUESSING)
-@pytest.mark.parametrize("layout", ["layered", "compact"])
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_no_distinguisher_beats_a_coin_in_our_layouts(name, layout):
     low, high = measure(name, 60, layout=layout).interval
     assert low < 0.5 < high

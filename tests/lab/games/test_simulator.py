@@ -16,11 +16,13 @@ from qobf.lab.games.simulator import hybrid_oracle, hybrid_state
 from qobf.plm.plan import LayoutOptions, make_plan
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys
+from qobf.scheme.oracle import OracleBody, oracle_of
 from qobf.scheme.parameters import choose_parameters
 
 CIRCUITS = {
     "layered": random_circuit(3, 15, ANY_ANGLE, seed=1),
     "compact": random_circuit(3, 15, ANY_ANGLE, seed=1),
+    "packed": random_circuit(3, 15, ANY_ANGLE, seed=1),
     "direct": circuit_of(2, ("h", 0), ("t", 0), ("cx", 0, 1), ("t", 1)),
     "universal": circuit_of(1, ("t", 0), ("h", 0)),
 }
@@ -62,9 +64,9 @@ def test_the_unchanged_evaluator_gets_the_unitary_from_the_first_hybrid(layout):
         parameters = choose_parameters(8, "practical", public.shape, public.blocks)
         keys = Keys.generate(parameters, public, rng)
         dummy = hybrid_state(plm, keys)
-        assert not any(dummy.resources.kinds[: public.blocks])
+        assert not any(dummy.resources.kinds[: public.encoded])
         device = CodeSpaceDevice(dummy, Outcomes(rng))
-        oracle = hybrid_oracle(public, plm.secret, keys, device)
+        oracle = oracle_of(hybrid_oracle(OracleBody(public, plm.secret, keys), device))
         evaluator.run(public, device, oracle, device.load(PureState(n, vector=state.data)))
         assert_same_state(state_on(device, public.output_halves), state.evolve(circuit))
 

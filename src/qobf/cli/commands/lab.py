@@ -43,7 +43,7 @@ def attack(
         Option(
             metavar="SAFEGUARD",
             help="Remove one of: pad, check, token, labels, padding, constant, basis, "
-            "outcome, certainty.",
+            "outcome, certainty, tag, fresh-pad, tag-nonce, pad-nonce.",
         ),
     ] = None,
     csv: Annotated[

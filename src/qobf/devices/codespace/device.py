@@ -1,6 +1,6 @@
 """The fast device. It keeps each block as its logical qubits, a basis and a Pauli frame."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import cast
 
@@ -96,6 +96,12 @@ class CodeSpaceDevice:
             # To every later query, a single word is the code state under a uniform Z error.
             blocks.pauli(wire, 0, rng.getrandbits(code.length))
         return known[1] ^ blocks.x[wire]
+
+    def measure_parity(self, bases: Mapping[int, int]) -> int:
+        """Measure the XOR of some plain qubits and nothing else, each in its basis in `bases`."""
+        self._wires.plain(wires := list(bases))
+        self.touched = True
+        return self._logical.measure(wires, bases)
 
     def measure_token(self, index: int, basis: int) -> int:
         self._wires.token(index, basis)

@@ -1,49 +1,58 @@
-"""Grover search for a second valid signature or word, with the oracle called in superposition."""
+"""Grover's search for a second valid signature or word, with the oracle called in superposition."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from qobf.devices.interface import Answer
-from qobf.lab.games.experiment import Setting
-from qobf.lab.games.view import Arguments, View
+from qobf.lab.attacks.adversaries import accepted_run, double_sign_rate, wrong_word_rate
+from qobf.lab.games.experiment import Experiment, Setting
+from qobf.lab.games.view import View
+from qobf.scheme.oracle import Question
+from qobf.support import gf2
 
 ROUNDS = 1
+QUERIES = 2 * ROUNDS + 2
+"""The queries of a search: an honest one, two in each round, and one to show what was found."""
 
 
 def signature(view: View) -> None:
-    words, signed, _ = _first_query(view)
-    _search(view, 2 * view.security, lambda word: (0, words, 1, (word, *signed[1:]), ()), None)
+    """Sign the message 0, and search for the one word that a signature of 1 lacks."""
+    honest, _ = _honest_question(view, 0)
+
+    def question(word: int) -> Question:
+        return honest._replace(message=1, signature=(word, *honest.signature[1:]))
+
+    _search(view, 2 * view.security, question, None)
 
 
 def word(view: View) -> None:
-    """Look for a word of the block that query 0 reads which gets the other label."""
-    words, signed, label = _first_query(view)
-    (block,) = view.public.steps[0].reads
+    """Search for another valid word of a block, which gets another answer to the same query."""
+    # In rounds, only the last query reads every logical qubit of its block.
+    honest, answer = _honest_question(view, view.public.queries - 1 if view.public.windows else 0)
+    (block,) = view.public.steps[honest.query].reads
 
-    def arguments(word: int) -> Arguments:
-        return 0, [*words[:block], word, *words[block + 1 :]], 0, signed, ()
+    def question(word: int) -> Question:
+        return honest._replace(words=[*honest.words[:block], word, *honest.words[block + 1 :]])
 
-    _search(view, view.block_length, arguments, label)
-
-
-def signature_rate(setting: Setting) -> float:
-    return _amplified(1.0 if "token" in setting.without else 0.5**setting.security)
+    _search(view, view.length_of(block), question, answer)
 
 
-def word_rate(setting: Setting) -> float:
-    return _amplified(0.5 if "check" in setting.without else 0.5 ** (setting.code_security + 1))
+def amplified(share: float, rounds: int = ROUNDS) -> float:
+    """Return the chance that Grover's search finds one of the marked `share` of all values."""
+    return math.sin((2 * rounds + 1) * math.asin(math.sqrt(share))) ** 2
 
 
-def _amplified(share: float) -> float:
-    return math.sin((2 * ROUNDS + 1) * math.asin(math.sqrt(share))) ** 2
+def _honest_question(view: View, query: int) -> tuple[Question, Answer]:
+    """Measure the blocks for the first or last query. Return its arguments, and their answer."""
+    labels = accepted_run(view, 0, view.sign(0)) if query else []
+    words = [view.measure(block) for block in range(view.public.blocks)]
+    question = Question(query, words, 0, view.sign(0), labels)
+    return question, view.call(*question)
 
 
-def _first_query(view: View) -> tuple[list[int], tuple[int, ...], Answer]:
-    words, signed = [view.measure(block) for block in range(view.public.blocks)], view.sign(0)
-    return words, signed, view.call(0, words, 0, signed)
-
-
-def _search(view: View, bits: int, arguments: Callable[[int], Arguments], known: Answer) -> None:
+def _search(view: View, bits: int, question: Callable[[int], Question], known: Answer) -> None:
+    """Search for a word whose question gets neither ⊥ nor the `known` answer, and then ask it."""
     qubits = view.new_qubits(bits)
 
     def turn() -> None:
@@ -52,8 +61,32 @@ def _search(view: View, bits: int, arguments: Callable[[int], Arguments], known:
 
     turn()
     for _ in range(ROUNDS):
-        view.mark(qubits, lambda answer: answer not in (None, known), arguments)
+        view.mark(qubits, lambda answer: answer not in (None, known), question)
         turn()
         view.mark(qubits, lambda value: value == 0)
         turn()
-    view.call(*arguments(sum(view.measure(qubit) << i for i, qubit in enumerate(qubits))))
+    view.call(*question(gf2.pack(map(view.measure, qubits))))
+
+
+def _signature_rate(setting: Setting) -> float:
+    """Predict `signature`, from the share of words that sign the other bit."""
+    return amplified(double_sign_rate(setting))
+
+
+def _word_rate(setting: Setting) -> float:
+    """Predict `word`, from the share of words that are valid for another value."""
+    return amplified(wrong_word_rate(setting))
+
+
+_experiment = partial(Experiment, layout=("compact", "packed"), device="amplitude")
+
+EXPERIMENTS = {
+    "grover-signature": (
+        "Search in superposition for the signature of a second message",
+        _experiment(signature, game="two-messages", predicted=_signature_rate),
+    ),
+    "grover-word": (
+        "Search in superposition for a valid word of the other bit",
+        _experiment(word, game="two-answers", predicted=_word_rate),
+    ),
+}

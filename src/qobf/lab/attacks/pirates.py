@@ -8,7 +8,8 @@ from random import Random
 
 from qiskit import QuantumCircuit
 
-from qobf.lab.games.experiment import Setting
+from qobf.lab.attacks.adversaries import always, double_sign_rate, run_on_words
+from qobf.lab.games.experiment import Experiment, Formula, Setting
 from qobf.lab.games.view import View
 
 Party = Callable[[int], int]
@@ -19,7 +20,7 @@ _ROUNDS = 4
 
 
 def cipher(rng: Random) -> QuantumCircuit:
-    """A toy with Simon's kind of round, under a fresh key. It is small, to keep trials quick."""
+    """Build a toy cipher with Simon's kind of round, under a fresh key. It is small, for speed."""
     circuit, half = pad(rng), BITS // 2
     left, right = range(half, BITS), range(half)
     for _ in range(_ROUNDS):
@@ -32,7 +33,7 @@ def cipher(rng: Random) -> QuantumCircuit:
 
 
 def pad(rng: Random) -> QuantumCircuit:
-    """x ⊕ key, which one use gives away."""
+    """Build the circuit for x ⊕ key, a control that a pirate can learn in one use."""
     circuit = QuantumCircuit(BITS)
     for qubit in range(BITS):
         if rng.getrandbits(1):
@@ -41,32 +42,27 @@ def pad(rng: Random) -> QuantumCircuit:
 
 
 def keep(view: View) -> tuple[Party, Party]:
-    """One party gets everything, and the other guesses."""
+    """Give one party the whole program, and leave the other to guess."""
     return _share(view, view.public.blocks, view.public.shape.token_bits)
 
 
 def split_blocks(view: View) -> tuple[Party, Party]:
+    """Give one party the token and half of the blocks, and the other party the other half."""
     return _share(view, view.public.blocks // 2, view.public.shape.token_bits)
 
 
 def split_token(view: View) -> tuple[Party, Party]:
+    """Give one party the blocks and half of the token, and the other party the other half."""
     return _share(view, view.public.blocks, view.public.shape.token_bits // 2)
 
 
 def measure_and_copy(view: View) -> tuple[Party, Party]:
-    """Read every qubit, and give both parties what was read."""
-    signature, public = view.sign(0), view.public
-    measured = [view.measure(block) for block in range(public.blocks)]
+    """Measure every qubit, and give both parties a copy of the words."""
+    signature = view.sign(0)
+    measured = [view.measure(block) for block in range(view.public.blocks)]
 
     def party(challenge: int) -> int:
-        words, labels = list(measured), list[bytes]()
-        for query, step in enumerate(public.steps):
-            for block in step.hadamards:
-                words[block] = view.rng.getrandbits(view.block_length)
-            if (label := view.call(query, words, challenge, signature, labels)) is None:
-                return view.rng.getrandbits(public.shape.output_bits)
-            labels.append(label)
-        return int.from_bytes(labels[-1], "little")
+        return _output(view, run_on_words(view, measured, challenge, signature))
 
     return party, party
 
@@ -79,52 +75,94 @@ def learn_table(view: View) -> tuple[Party, Party]:
 
 
 def learn_pad(view: View) -> tuple[Party, Party]:
+    """Learn the key of x ⊕ key from one use, and give both parties the key."""
     key = view.use(0)
     return key.__xor__, key.__xor__
 
 
 def _share(view: View, blocks: int, states: int) -> tuple[Party, Party]:
+    """Give one honest party the first `blocks` and token `states`, and another the rest."""
     first, second = view.split(blocks=range(blocks), token=range(states))
     return _honest(first), _honest(second)
 
 
 def _honest(view: View) -> Party:
+    """Return a party that evaluates honestly, with whatever part of the program it holds."""
+
     def party(challenge: int) -> int:
         answers = view.run(challenge, view.sign(challenge))
-        if answers is None:
-            return view.rng.getrandbits(view.public.shape.output_bits)
-        return int.from_bytes(answers[-1], "little")
+        return _output(view, answers[-1] if answers else None)
 
     return party
 
 
+def _output(view: View, answer: bytes | None) -> int:
+    """Return the output that a last answer holds, or after ⊥ a uniform guess."""
+    if answer is None:
+        return view.rng.getrandbits(view.public.shape.output_bits)
+    return int.from_bytes(answer, "little")
+
+
 def _guess(setting: Setting) -> float:
+    """Return the chance that one party guesses the output."""
     return 0.5**setting.public.shape.output_bits
 
 
-def _unless_weakened(rate: Callable[[Setting], float]) -> Callable[[Setting], float | None]:
-    """A run on made-up words gives what the cipher makes of them, for which there is no formula."""
+def _keep_rate(setting: Setting) -> float | None:
+    """Predict `keep`. In rounds there are few blocks to lack, so a party need not be rejected."""
+    return None if setting.public.windows else _guess(setting)
+
+
+def _both_guess(setting: Setting) -> float | None:
+    """Predict two parties that are both rejected, and so both guess."""
+    guesses = _keep_rate(setting)
+    return guesses and guesses**2
+
+
+def _table_rate(setting: Setting) -> float | None:
+    """Predict `learn_table`, whose second party must find its challenge in the table, or guess."""
+    guesses = _keep_rate(setting)
+    return guesses and (seen := LOOKS / 2**BITS) + (1 - seen) * guesses
+
+
+def _split_token_rate(setting: Setting) -> float | None:
+    """Predict `split_token`, whose party with the blocks must guess half of the signature."""
+    missing, guess = BITS - BITS // 2, _keep_rate(setting)
+    signs = 1.0 if "token" in setting.without else 0.5 ** (setting.security * missing)
+    return guess and (signs + (1 - signs) * guess) * guess
+
+
+def _copied_pad_rate(setting: Setting) -> float:
+    """Predict `measure_and_copy` on x ⊕ key: it has no taps, so only the signature stops a copy."""
+    twice, guess = double_sign_rate(setting), _guess(setting)
+    one, both = ((1 + twice) / 2) ** BITS, ((1 + 3 * twice) / 4) ** BITS
+    return both + 2 * (one - both) * guess + (1 - 2 * one + both) * guess**2
+
+
+def _unless_weakened(rate: Formula) -> Formula:
+    """Return a formula that predicts nothing where the oracle would run on made-up words."""
     return lambda setting: None if setting.without & {"check", "pad"} else rate(setting)
 
 
-keep_rate = _unless_weakened(_guess)
-# A party would have to guess a valid word for dozens of blocks.
-neither_rate = _unless_weakened(lambda setting: _guess(setting) ** 2)
-table_rate = _unless_weakened(
-    lambda setting: (seen := LOOKS / 2**BITS) + (1 - seen) * _guess(setting)
-)
-
-
-@_unless_weakened
-def split_token_rate(setting: Setting) -> float:
-    """The party with the blocks must guess the other half of the signature."""
-    missing, guess = BITS - BITS // 2, _guess(setting)
-    signs = 1.0 if "token" in setting.without else 0.5 ** (setting.security * missing)
-    return (signs + (1 - signs) * guess) * guess
-
-
-def copied_pad_rate(setting: Setting) -> float:
-    """With no taps the words can be copied, and each must also sign the other bit."""
-    twice, guess = 1.0 if "token" in setting.without else 0.5**setting.security, _guess(setting)
-    one, both = ((1 + twice) / 2) ** BITS, ((1 + 3 * twice) / 4) ** BITS
-    return both + 2 * (one - both) * guess + (1 - 2 * one + both) * guess**2
+EXPERIMENTS = {
+    f"pirate-{name}": (
+        f"Share {'a cipher' if circuit is cipher else 'x ⊕ key'} between two, by {means}",
+        Experiment(
+            pirate,
+            game="piracy",
+            circuit=circuit,
+            inputs=range(BITS),
+            outputs=range(BITS),
+            predicted=_unless_weakened(rate) if circuit is cipher else rate,
+        ),
+    )
+    for name, pirate, circuit, rate, means in [
+        ("keep", keep, cipher, _keep_rate, "giving one party all of it"),
+        ("copy", measure_and_copy, cipher, _both_guess, "measuring and copying"),
+        ("blocks", split_blocks, cipher, _both_guess, "splitting the blocks"),
+        ("token", split_token, cipher, _split_token_rate, "splitting the token"),
+        ("learn", learn_table, cipher, _table_rate, f"{LOOKS} uses"),
+        ("copy-pad", measure_and_copy, pad, _copied_pad_rate, "measuring and copying"),
+        ("learn-pad", learn_pad, pad, always, "one use"),
+    ]
+}

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
 from random import Random
 from typing import Literal, get_args
 
@@ -14,7 +15,8 @@ from qobf.lab.games.safeguards import safeguards
 from qobf.lab.games.view import View
 from qobf.plm.public import PublicPart
 from qobf.scheme.keys import Parameters
-from qobf.support.errors import InputError, QobfError
+from qobf.scheme.oracle import OracleBody
+from qobf.support.errors import InputError, QobfError, whole
 
 Game = Literal[
     "flip",
@@ -29,10 +31,12 @@ Game = Literal[
 ]
 GUESSING = ("ideal", "hybrid", "circuits")
 
+_NOT_THEIRS = (str(Path(__file__).parents[2]) + os.sep, importlib.__file__, "<frozen")
+
 
 @dataclass(frozen=True)
 class Setting:
-    """What a formula may depend on: λ, the safeguards removed, the public part and key sizes."""
+    """What a predicted rate may depend on: λ, the safeguards removed, and the program's sizes."""
 
     security: int
     without: frozenset[str]
@@ -45,9 +49,15 @@ class Setting:
         return self.parameters.code_security if self.parameters else self.security
 
 
+Formula = Callable[[Setting], float | None]
+"""A predicted rate of wins, which gives None where it has no prediction."""
+
+
 @dataclass(frozen=True)
 class Experiment:
-    """`adversary` is called once in each trial, on a fresh obfuscation of `circuit`. It wins:
+    """An adversary, the game that judges it, and the rate at which it is `predicted` to win.
+
+    `adversary` is called once in each trial, on a fresh obfuscation of `circuit`. It wins:
 
     - `flip` if an honest evaluation, run after it, is accepted and gives a wrong output;
     - `two-messages` if the oracle accepts queries under two messages;
@@ -59,9 +69,13 @@ class Experiment:
     - `piracy` if it returns two functions, and each then gives the circuit's output on a challenge
       of its own.
 
-    `without` names safeguards that this experiment always removes, and `layout` the only one that
-    it is for. With `inputs` and `outputs` the program is classical. `circuit` may be a function
-    that makes a circuit, such as a cipher under a fresh key, from each trial's random generator.
+    `without` names safeguards that this experiment always removes. `variant` is a subclass of
+    `OracleBody` that replaces steps of the oracle, in the real world and in the ideal ones.
+    `layout` names the only layout that the experiment is for, or several with its default first.
+
+    With `inputs` and `outputs` the program is classical. With `data_qubits`, any later qubits of a
+    circuit are auxiliary, and start in |0⟩. `circuit` may be a function that makes a circuit, such
+    as a cipher under a fresh key, from each trial's random generator.
     """
 
     adversary: Callable[[View], object]
@@ -70,11 +84,13 @@ class Experiment:
     circuit: CircuitSource | Callable[[Random], CircuitSource] = "qreg q[1]; h q[0];"
     other: CircuitSource | None = None
     without: Collection[str] = ()
-    predicted: Callable[[Setting], float | None] | None = None
-    layout: str | None = None
+    predicted: Formula | None = None
+    layout: str | Sequence[str] | None = None
     device: str = "codespace"
     inputs: Sequence[int] | None = None
     outputs: Sequence[int] | None = None
+    data_qubits: int | None = None
+    variant: type[OracleBody] | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.adversary):
@@ -93,14 +109,22 @@ class Experiment:
             raise InputError(f"The game `{self.game}` is for a unitary, and takes no `inputs`.")
         if self.game in ("ideal", "hybrid") and self.device != "codespace":
             raise InputError(f"The game `{self.game}` runs on the codespace device alone.")
+        if self.data_qubits is not None:
+            whole(self.data_qubits, "`data_qubits`", least=1)
+            if self.game in ("flip", "ideal", "hybrid") or self.inputs is not None:
+                raise InputError(
+                    "`data_qubits` does not go with `inputs`, or with the games `flip`, `ideal` "
+                    "and `hybrid`, which need the circuit as a unitary on all its qubits."
+                )
+        variant = self.variant or OracleBody
+        if not (isinstance(variant, type) and issubclass(variant, OracleBody)):
+            raise InputError(f"`variant` is a subclass of qobf.lab.OracleBody, not {variant!r}.")
         safeguards(self.without)
-
-
-_NOT_THEIRS = (os.path.dirname(os.path.dirname(__file__)) + os.sep, importlib.__file__, "<frozen")
 
 
 @contextmanager
 def blamed(what: str) -> Iterator[None]:
+    """Turn a failure in a user's code into one `InputError` that says `what` failed, and where."""
     try:
         yield
     except (Exception, SystemExit) as error:

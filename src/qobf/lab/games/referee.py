@@ -1,6 +1,7 @@
 """Play one trial of a game: obfuscate afresh, hand the adversary its view, and judge."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -10,13 +11,20 @@ from qobf.api.checks.certainty import on_input, require_certain
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
 from qobf.api.program import Program
-from qobf.circuits import CircuitSource, read_source
+from qobf.circuits import CircuitSource, read_circuit, read_source
 from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.engines.choice import Engine
 from qobf.gates import PureState, invert
 from qobf.lab.games.experiment import GUESSING, Experiment, Setting, blamed
-from qobf.lab.games.safeguards import safeguards, weaken, with_slips
+from qobf.lab.games.safeguards import (
+    OF_TAPS,
+    careless,
+    fastest_form,
+    require_present,
+    safeguards,
+    weaken,
+)
 from qobf.lab.games.simulator import (
     BlackBox,
     hybrid_oracle,
@@ -25,12 +33,13 @@ from qobf.lab.games.simulator import (
     simulated_state,
 )
 from qobf.lab.games.view import Entrant, Extras, Record, View
-from qobf.plm.plan import options_for
+from qobf.plm.plan import layout_named, options_for
 from qobf.plm.public import PublicPart
+from qobf.plm.registry import LAYOUTS
 from qobf.scheme import evaluator
 from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.obfuscator import encrypt
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import OracleBody
 from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError, NotUnitaryError, RejectedError
 from qobf.support.limits import Limits
@@ -38,7 +47,7 @@ from qobf.support.limits import Limits
 
 @dataclass(frozen=True)
 class Rules:
-    """What a sweep chooses for all its trials."""
+    """What a sweep chooses for all its trials. `without` names the safeguards to remove."""
 
     layout: str
     regime: str
@@ -47,21 +56,29 @@ class Rules:
 
 
 class Referee:
-    """An experiment, compiled once for all its trials unless its circuit is drawn for each."""
+    """Plays and judges the trials of one experiment.
+
+    The circuit is compiled once for all trials, unless the experiment draws one for each.
+    """
 
     def __init__(self, experiment: Experiment, rules: Rules) -> None:
         self._experiment = experiment
         self.without = rules.without | safeguards(experiment.without)
         self._options = Options(
-            layout=experiment.layout or rules.layout,
+            layout=_layout_for(experiment, rules.layout),
             regime=rules.regime,
             limits=rules.limits,
             inputs=experiment.inputs,
             outputs=experiment.outputs,
             classical=experiment.inputs is not None,
         )
-        self._entrants = self._compile(Random(0))
+        self._entrants = self._draw(Random(0))
         self.public = self._entrants[0].plm.public
+        require_present(self.without, self.public)
+        variant = experiment.variant or OracleBody
+        self._real = careless(variant, self.without)
+        # The slips of taps give away what the real program reads, which no ideal world does.
+        self._ideal = careless(variant, self.without.difference(OF_TAPS))
 
     @property
     def trivial(self) -> float | None:
@@ -74,6 +91,7 @@ class Referee:
         check_size(self.public.queries, self.public.shape, parameters, self._options.limits)
 
     def predict(self, security: int) -> float | None:
+        """Return the experiment's predicted rate at a λ, or None if it has none."""
         formula, sizes = self._experiment.predicted, self._parameters(security, self.public)
         with blamed(f"The prediction failed at λ = {security}"):
             rate = formula(Setting(security, self.without, self.public, sizes)) if formula else None
@@ -82,9 +100,12 @@ class Referee:
         return None if rate is None else float(rate)
 
     def play(self, security: int, seed: int, trial: int) -> bool:
-        """Whether the adversary wins. Each trial has its own stream, so any process may play it."""
+        """Play one trial, and say whether the adversary wins.
+
+        Each trial has a random stream of its own, so any process may play it.
+        """
         game, rng = self._experiment.game, Random(f"{seed} {security} {trial}")
-        entrants = self._compile(rng) if callable(self._experiment.circuit) else self._entrants
+        entrants = self._draw(rng) if callable(self._experiment.circuit) else self._entrants
         keys = self._keys(security, entrants[0], rng)
         coin = rng.getrandbits(1) if game in GUESSING else 0
         if self._uncertain and "certainty" not in self.without:
@@ -94,9 +115,10 @@ class Referee:
         public, parameters = entrant.plm.public, self._parameters(security, entrant.plm.public)
         if public != entrants[0].plm.public:
             keys = self._keys(security, entrant, rng)
-        device, oracle, program = self._world(coin, entrant, keys, parameters, Outcomes(rng))
-        record, own = Record(public.queries), Random(rng.getrandbits(128))
-        extras = Extras(parameters.block_length, entrants, program, self._uncertain)
+        device, body, program = self._world(coin, entrant, keys, parameters, Outcomes(rng))
+        oracle, record, own = fastest_form(body), Record(public), Random(rng.getrandbits(128))
+        scheme = self._real(public, entrants[0].plm.secret, keys)
+        extras = Extras(parameters, entrants, scheme, program, self._uncertain)
         # Whoever holds the output's plain halves can flip it with no attack at all.
         view = View(
             public, device, oracle, record, security=security, rng=own, halves=game != "flip"
@@ -111,7 +133,9 @@ class Referee:
             return bool(answer == coin)
         if game == "flip":
             view.seek(0)
-            return self._gives_wrong_output(entrant, device, oracle)
+            blame = blamed(f"The variant failed in trial {trial} at λ = {security}")
+            with blame if self._experiment.variant else nullcontext():
+                return self._gives_wrong_output(entrant, device, oracle)
         return {
             "two-messages": len(record.messages) > 1,
             "two-runs": len(record.finished) > 1,
@@ -129,37 +153,45 @@ class Referee:
             return True
         return False
 
-    def _compile(self, rng: Random) -> list[Entrant]:
+    def _draw(self, rng: Random) -> list[Entrant]:
+        """Compile the experiment's circuits, drawing the first from `rng` if it is a function."""
         circuit, other = self._experiment.circuit, self._experiment.other
         circuit = circuit(rng) if callable(circuit) else circuit
         circuits = [circuit] if other is None else [circuit, other]
-        return compile_entrants(circuits, self._options, padded="padding" not in self.without)
+        padded = "padding" not in self.without
+        return _compile(circuits, self._options, self._experiment.data_qubits, padded=padded)
 
     def _parameters(self, security: int, public: PublicPart) -> Parameters:
+        """Return the sizes of a program's keys and labels at a λ."""
         regime, limits = self._options.regime, self._options.limits
         return choose_parameters(security, regime, public.shape, public.blocks, limits)
 
     def _keys(self, security: int, entrant: Entrant, rng: Random) -> Keys:
+        """Draw a trial's keys, less any safeguards that are removed."""
         public = entrant.plm.public
         return weaken(Keys.generate(self._parameters(security, public), public, rng), self.without)
 
     def _world(
         self, coin: int, entrant: Entrant, keys: Keys, parameters: Parameters, outcomes: Outcomes
-    ) -> tuple[Device, OracleFunction, Program | None]:
+    ) -> tuple[Device, OracleBody, Program | None]:
+        """Return the device and oracle of the world that the coin picks, and any real program."""
         game, plm, public = self._experiment.game, entrant.plm, entrant.plm.public
         if coin and game == "ideal":
             device = CodeSpaceDevice(simulated_state(public, keys), outcomes)
             box = BlackBox(entrant.source.circuit.gates, device)
-            return device, simulated_oracle(public, keys, device, box), None
+            return device, simulated_oracle(public, keys, device, box, self._ideal), None
         if coin and game == "hybrid":
             device = CodeSpaceDevice(hybrid_state(plm, keys), outcomes)
-            return device, hybrid_oracle(public, plm.secret, keys, device), None
+            return device, hybrid_oracle(self._ideal(public, plm.secret, keys), device), None
         state, name = encrypt(plm, keys), self._experiment.device
         program = Program(state, parameters, device=name, outcomes=outcomes)
-        return program.device, with_slips(Oracle(public, plm.secret, keys), self.without), program
+        return program.device, self._real(public, plm.secret, keys), program
 
     def _gives_wrong_output(self, entrant: Entrant, device: Device, oracle: OracleFunction) -> bool:
-        """Evaluate on halves of EPR pairs, so that X and Z errors both show."""
+        """Say whether an honest evaluation is accepted and gives a wrong output.
+
+        It runs on halves of EPR pairs, so that X and Z errors both show.
+        """
         public = entrant.plm.public
         n, outputs = public.qubits, public.output_halves
         qubits = device.load(PureState(2 * n))
@@ -173,6 +205,7 @@ class Referee:
         return evaluator.teleport(device, outputs, references) != 0
 
     def _both_compute(self, entrant: Entrant, parties: object, view: View, rng: Random) -> bool:
+        """Say whether both of a pirate's `parties` give the right output on a fresh challenge."""
         if not (isinstance(parties, tuple | list) and [*map(callable, parties)] == [True, True]):
             raise InputError("In the game `piracy` it must return two functions of a challenge.")
         # Whatever the pirate has not handed to a party is gone.
@@ -185,14 +218,44 @@ class Referee:
         return all(right)
 
 
-def compile_entrants(
-    circuits: Sequence[CircuitSource], options: Options, *, padded: bool
+def _layout_for(experiment: Experiment, asked: str) -> str:
+    """Return the layout in which an experiment runs, when a sweep has `asked` for one.
+
+    An experiment that is for other layouts runs in its own. Only between a layout in rounds and one
+    that is not is the request refused, since the rows would then be about another scheme.
+    """
+    own = [experiment.layout] if isinstance(experiment.layout, str) else experiment.layout
+    if not own or asked in own:
+        return asked
+    in_rounds = [layout_named(name).has_rounds for name in (asked, own[0]) if name in LAYOUTS]
+    if asked != Options.layout and len(set(in_rounds)) > 1:
+        raise InputError(
+            f"This experiment attacks a part of the {own[0]} layout that {asked} does not have. "
+            "Leave the layout out."
+        )
+    return own[0]
+
+
+def _compile(
+    circuits: Sequence[CircuitSource], options: Options, data_qubits: int | None, *, padded: bool
 ) -> list[Entrant]:
     """Compile one or two circuits. If `padded`, two are padded to the same public part."""
-    sources = [read_source(circuit, options, lambda note: None) for circuit in circuits]
+    sources = []
+    for circuit in circuits:
+        if data_qubits is not None:
+            width = read_circuit(circuit, limits=options.limits).qubits
+            options = replace(options, aux_qubits=range(data_qubits, width))
+        sources.append(read_source(circuit, options, lambda note: None))
     if sources[0].qubits != sources[-1].qubits:
         raise InputError("The two circuits must have the same number of qubits.")
     plans = [lay_out(source, options) for source in sources]
+    # A Clifford circuit needs no round, and would leave an adversary no label to attack.
+    plans = [
+        plan.padded((1, 1, plan.shape.wires))
+        if plan.shape.rounds == 0 and not options.classical
+        else plan
+        for plan in plans
+    ]
     if len(plans) > 1 and padded:
         common = options_for([plan.shape for plan in plans])
         options = replace(options, pad_to=common.pad_to, stages=common.stages)
@@ -201,8 +264,9 @@ def compile_entrants(
     options.limits.check("queries", queries, f"The program has {queries:,} queries")
     entrants = [Entrant(s, plan.build(s.aux)) for s, plan in zip(sources, plans, strict=True)]
     if padded and entrants[0].plm.public != entrants[-1].plm.public:
+        shown = "auxiliary qubits" if sources[0].aux.qubits != sources[-1].aux.qubits else "gates"
         raise InputError(
-            f"The {options.layout} layout shows the gates, and they tell these two circuits apart. "
-            "Use another layout."
+            f"The {options.layout} layout shows the {shown}, and they tell these two circuits "
+            "apart. Use another layout."
         )
     return entrants

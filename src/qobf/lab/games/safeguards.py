@@ -1,34 +1,106 @@
-"""Take a safeguard away, by weakening the keys or by replacing a step of the oracle."""
+"""Take a safeguard away, by weakening the keys or by replacing a step of the oracle.
+
+The scheme itself has no switch. Two safeguards, `padding` and `certainty`, are the referee's.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from qobf.crypto import Prf, TokenKey
 from qobf.crypto.code import Code, readers
+from qobf.crypto.labels import Labels, SealedLabels
 from qobf.devices.interface import OracleFunction
+from qobf.plm.public import PublicPart
 from qobf.plm.secret import Frames
 from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import Oracle, OracleBody, Question, body_of
+from qobf.scheme.oracle import OracleBody, Question, oracle_of
 from qobf.support import gf2
 from qobf.support.errors import InputError
 
-SLIPS = ("constant", "basis", "outcome")
+# The safeguards of queries that have one outcome each, and those of sealed labels.
+OF_TAPS = ("constant", "basis", "outcome")
+OF_SEALS = ("tag", "fresh-pad", "tag-nonce", "pad-nonce")
+SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *OF_TAPS, "certainty", *OF_SEALS)
 
 
-def with_slips(oracle: Oracle, without: Collection[str]) -> OracleFunction:
-    """Return the oracle with the slips that `without` names, or as it is if it names none."""
-    if set(without).isdisjoint(SLIPS):
-        return oracle
-    body = body_of(oracle)
-    return _Careless(body.public, body.secret, body.keys, without=without)
+def safeguards(names: str | Iterable[str]) -> frozenset[str]:
+    """Check and return names of safeguards, given in a collection or as text like "pad,check"."""
+    chosen = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+    for name in chosen:
+        if name not in SAFEGUARDS:
+            raise InputError(
+                f"There is no safeguard {name!r}. Choose from {', '.join(SAFEGUARDS)}."
+            )
+    return frozenset(chosen)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Careless(OracleBody):
+def require_present(without: Collection[str], public: PublicPart) -> None:
+    """Refuse to remove a safeguard that a program's layout does not have."""
+    foreign, owner = (OF_TAPS, "compact") if public.windows else (OF_SEALS, "packed")
+    for name in foreign:
+        if name in without:
+            raise InputError(
+                f"The {public.shape.layout} layout has no safeguard {name!r} to remove. "
+                f"The {owner} layout has."
+            )
+
+
+def weaken(keys: Keys, without: Collection[str]) -> Keys:
+    """Return the keys with any of the safeguards `pad`, `check`, `token` and `labels` removed."""
+    authentication, token, prf = keys.authentication, keys.token, keys.prf
+    if "pad" in without:
+        zeros = [0] * len(authentication.x_pads)
+        authentication = replace(authentication, x_pads=zeros, z_pads=zeros)
+    if "check" in without:
+        weak = {code: _unchecked(code) for code in set(authentication.codes)}
+        authentication = replace(authentication, codes=[weak[c] for c in authentication.codes])
+    if "token" in without:
+        token = _UncheckedToken(token.states)
+    if "labels" in without:
+        prf = _PlainLabels(prf.key, prf.label_bytes)
+    return Keys(authentication, token, prf)
+
+
+def careless(variant: type[OracleBody], without: Collection[str]) -> type[OracleBody]:
+    """Return a variant of the oracle, with a step replaced for each safeguard that it lacks."""
+    slips = [(_CarelessTaps, OF_TAPS), (_CarelessSeals, ("labels", *OF_SEALS))]
+    bases = [base for base, names in slips if any(name in without for name in names)]
+    return type("Careless", (*bases, variant), {"without": without}) if bases else variant
+
+
+def fastest_form(body: OracleBody) -> OracleFunction:
+    """Return a variant as an oracle, with the incremental form if only its `labels` differ."""
+    steps = ("__call__", "decode", "verify", "open", "read", "issue")
+    unchanged = all(getattr(type(body), step) is getattr(OracleBody, step) for step in steps)
+    return oracle_of(body) if unchanged else body
+
+
+def _unchecked(code: Code) -> Code:
+    """Return a copy of a code that decodes every word, with no check."""
+    weak, masks = copy(code), [readers(code, basis) for basis in (0, 1)]
+    vars(weak)["decode"] = lambda word, basis: gf2.pack(gf2.dot(word, m) for m in masks[basis])
+    return weak
+
+
+class _UncheckedToken(TokenKey):
+    """A token's key that takes any signature, for any message of the right length."""
+
+    def verify(self, message: int, signature: Sequence[int]) -> bool:
+        return not message >> len(self.states)
+
+
+class _PlainLabels(Prf):
+    """A stand-in for the PRF, whose label for an outcome is the outcome itself."""
+
+    def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
+        return lambda query, outcome: outcome.to_bytes(self.label_bytes, "little")
+
+
+class _CarelessTaps(OracleBody):
     """A careless `compact` oracle. Each label has one more byte, for what a slip gives away."""
 
-    without: Collection[str] = ()
+    without: Collection[str]
 
     def decode(self, question: Question) -> dict[int, int] | None:
         if "constant" in self.without and self._is_constant(question):
@@ -58,47 +130,25 @@ class _Careless(OracleBody):
         return not frames.parity(question.query)
 
 
-SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *SLIPS, "certainty")
+class _CarelessSeals(OracleBody):
+    """An oracle whose sealed labels have a weaker pad P or tag T. Other labels stay as they are."""
 
+    without: Collection[str]
 
-def _unchecked(code: Code) -> Code:
-    """Return a copy of a code that decodes every word, with no check."""
-    weak, masks = copy(code), [readers(code, basis) for basis in (0, 1)]
-    vars(weak)["decode"] = lambda word, basis: gf2.pack(gf2.dot(word, m) for m in masks[basis])
-    return weak
+    def labels(self, question: Question) -> Labels:
+        real, without = super().labels(question), self.without
+        if not isinstance(real, SealedLabels):
+            return real
+        no_nonce = super().labels(question._replace(signature=()))
+        assert isinstance(no_nonce, SealedLabels)
 
+        def pad(query: int) -> int:
+            source = no_nonce if "pad-nonce" in without else real
+            return 0 if "labels" in without else source.pad(0 if "fresh-pad" in without else query)
 
-class _UncheckedToken(TokenKey):
-    def verify(self, message: int, signature: Sequence[int]) -> bool:
-        return not message >> len(self.states)
+        def tag(query: int, body: bytes) -> bytes:
+            source = no_nonce if "tag-nonce" in without else real
+            return b"" if "labels" in without or "tag" in without else source.tag(query, body)
 
-
-class _PlainLabels(Prf):
-    def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
-        return lambda query, outcome: outcome.to_bytes(self.label_bytes, "little")
-
-
-def safeguards(names: str | Iterable[str]) -> frozenset[str]:
-    """Checked names, from a collection or from text such as "pad,check"."""
-    chosen = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
-    for name in chosen:
-        if name not in SAFEGUARDS:
-            raise InputError(
-                f"There is no safeguard {name!r}. Choose from {', '.join(SAFEGUARDS)}."
-            )
-    return frozenset(chosen)
-
-
-def weaken(keys: Keys, without: Collection[str]) -> Keys:
-    authentication, token, prf = keys.authentication, keys.token, keys.prf
-    if "pad" in without:
-        zeros = [0] * len(authentication.x_pads)
-        authentication = replace(authentication, x_pads=zeros, z_pads=zeros)
-    if "check" in without:
-        weak = {code: _unchecked(code) for code in set(authentication.codes)}
-        authentication = replace(authentication, codes=[weak[c] for c in authentication.codes])
-    if "token" in without:
-        token = _UncheckedToken(token.states)
-    if "labels" in without:
-        prf = _PlainLabels(prf.key, prf.label_bytes)
-    return Keys(authentication, token, prf)
+        vars(weak := copy(real)).update(pad=pad, tag=tag)
+        return weak

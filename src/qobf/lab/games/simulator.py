@@ -7,21 +7,22 @@ repeats, so the device finds that no block is read.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qobf.api.program import Program
 from qobf.circuits import CircuitSource, read_circuit
 from qobf.crypto.labels import Labels
+from qobf.devices.codespace.device import CodeSpaceDevice
 from qobf.devices.interface import ClassicalOracle, Device, Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.gates import Gate, invert
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import Position, PublicPart
 from qobf.plm.resources import Resources
-from qobf.plm.secret import Bit, Memory, Secret, Values, Walk
+from qobf.plm.secret import Bit, Memory, Values, Walk
 from qobf.scheme.evaluator import bell_gates, correction_gates
 from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import Oracle, OracleBody, Question, oracle_of
+from qobf.scheme.oracle import OracleBody, Question, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
@@ -35,9 +36,11 @@ class BlackBox:
         self._gates, self._device = tuple(gates), device
 
     def apply(self, qubits: Sequence[int]) -> None:
+        """Apply U to these qubits."""
         self._device.apply(gate.on(qubits) for gate in self._gates)
 
     def undo(self, qubits: Sequence[int]) -> None:
+        """Apply U† to these qubits."""
         self._device.apply(gate.on(qubits) for gate in invert(self._gates))
 
 
@@ -77,7 +80,7 @@ def simulate(
     # Coherent reuse would copy the state to a device that this oracle does not act on.
     program._device.touched = True
     box = BlackBox(circuit.gates, program.device)
-    return program, simulated_oracle(public, keys, program.device, box)
+    return program, oracle_of(simulated_oracle(public, keys, program.device, box))
 
 
 def simulated_state(public: PublicPart, keys: Keys) -> ProgramState:
@@ -89,15 +92,24 @@ def simulated_state(public: PublicPart, keys: Keys) -> ProgramState:
     return state
 
 
-def simulated_oracle(public: PublicPart, keys: Keys, device: Device, box: BlackBox) -> Oracle:
-    """Make F_Sim. Every label stands for 0, and the last query teleports the input through U."""
-    teleporter = _Teleporter(public, device, box)
-    last = public.queries - 1
+def simulated_oracle(
+    public: PublicPart,
+    keys: Keys,
+    device: Device,
+    box: BlackBox,
+    variant: type[OracleBody] = OracleBody,
+) -> OracleBody:
+    """Make F_Sim. Every label stands for 0, and the last query teleports the input through U.
+
+    Its other steps are those of `variant`, by default the real oracle's.
+    """
+    teleporter, last = _Teleporter(public, device, box), public.queries - 1
 
     def reader(given: int) -> _KeptReader:
         return _KeptReader(lambda query: teleporter.teleport(given) if query == last else 0)
 
-    return oracle_of(_SimulatedBody(public, _KeptSecret(reader), keys))
+    sim: type[OracleBody] = type("Sim", (_SimulatedBody, variant), {})
+    return sim(public, _KeptSecret(reader), keys)
 
 
 def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:
@@ -122,15 +134,15 @@ def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:
     return state
 
 
-def hybrid_oracle(public: PublicPart, secret: Secret, keys: Keys, device: Device) -> Oracle:
-    """Make F_1, which follows the real program's rules but measures V where F reads the blocks."""
-    register = _PrivateQubits(public, device)
+def hybrid_oracle(scheme: OracleBody, device: CodeSpaceDevice) -> OracleBody:
+    """Make F_1, which follows the real oracle's rules but measures V where F reads the blocks."""
+    register = _PrivateQubits(scheme.public, device)
 
     def reader(given: int) -> _KeptReader:
-        real = secret.reader(given)
+        real = scheme.secret.reader(given)
         return _KeptReader(lambda query: real.measure(query, register.at(query)), real.record)
 
-    return Oracle(public, _KeptSecret(reader), keys)
+    return replace(scheme, secret=_KeptSecret(reader))
 
 
 def _dummy_state(public: PublicPart, keys: Keys, kept: int) -> ProgramState:
@@ -214,29 +226,28 @@ class _Teleporter:
 
 
 class _PrivateQubits:
-    """The register V. It stays in the bases of the latest query, since nobody else touches it."""
+    """The register V. It stays at the latest query's gates, since nobody else touches it.
 
-    def __init__(self, public: PublicPart, device: Device) -> None:
+    A Hadamard is not applied, and only changes the basis in which a wire will be measured.
+    """
+
+    def __init__(self, public: PublicPart, device: CodeSpaceDevice) -> None:
         self._public, self._first, self._device = public, public.wires, device
-        self._position = Position(public, self)
+        self._position, self._bases = Position(public, self), bytearray(public.encoded)
 
     def cnot(self, control: int, target: int) -> None:
-        self._device.apply([Gate("cx", (self._first + control, self._first + target))])
+        """Apply CNOT between two wires of V, which the public steps keep in one basis."""
+        wires = (target, control) if self._bases[control] else (control, target)
+        self._device.apply([Gate("cx", tuple(self._first + wire for wire in wires))])
 
     def hadamard(self, block: int) -> None:
-        self._device.apply(Gate("h", (self._first + w,)) for w in self._public.wires_of(block))
+        """Turn the basis of each wire of V that stands for a qubit of this block."""
+        for wire in self._public.wires_of(block):
+            self._bases[wire] ^= 1
 
     def at(self, query: int) -> Callable[[Sequence[int]], int]:
         """Turn V to a query's bases, and return a function that measures a parity of its wires."""
         self._position.seek(query + 1)
-        return self._parity
-
-    def _parity(self, wires: Sequence[int]) -> int:
-        """Measure the XOR of some wires, and nothing else about them."""
-        collector, *others = wires
-        for other in others:
-            self.cnot(other, collector)
-        outcome = self._device.measure(self._first + collector)
-        for other in others:
-            self.cnot(other, collector)
-        return outcome
+        return lambda wires: self._device.measure_parity(
+            {self._first + wire: self._bases[wire] for wire in wires}
+        )

@@ -3,20 +3,31 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import xor
 from random import Random
 from typing import Any, Self
+
+import numpy as np
 
 from qobf.api.program import Program
 from qobf.api.reuse.reusable import Reusable
 from qobf.circuits import Source
+from qobf.crypto.labels import key_bits
 from qobf.devices.interface import Answer, Device, OracleFunction, Port
 from qobf.devices.literal.amplitude import AmplitudeDevice
+from qobf.devices.literal.sparse import deposit, extract
 from qobf.gates import WIDTHS, Gate, PureState
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import Position, PublicPart
 from qobf.scheme import evaluator
-from qobf.support.errors import InputError
+from qobf.scheme.keys import Parameters
+from qobf.scheme.oracle import OracleBody, Question
+from qobf.support.errors import InputError, whole
+
+Signed = tuple[int, Sequence[int], Sequence[Answer]]
+"""A message, its signature, and the earlier labels: what a query shows besides the blocks."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,14 +39,16 @@ class Entrant:
 
 
 class Record:
-    def __init__(self, queries: int) -> None:
-        self._last = queries - 1
+    """What the oracle told an adversary, kept by the referee so that no adversary judges itself."""
+
+    def __init__(self, public: PublicPart) -> None:
+        self._last, self._sealed = public.queries - 1, bool(public.windows)
         self._issued: dict[tuple[int, ...], set[tuple[int, bytes]]] = defaultdict(set)
         self._first: dict[tuple[int, ...], bytes] = {}
         self.messages: set[int] = set()
-        """Those with an accepted query."""
+        """The messages that had a query accepted."""
         self.finished: set[int] = set()
-        """Those whose last query was accepted."""
+        """The messages whose last query was accepted."""
         self.forged = False
         """Whether a label was accepted in a place that it was not issued for."""
         self.changed = False
@@ -49,42 +62,52 @@ class Record:
         labels: Sequence[Answer],
         answer: Answer,
     ) -> None:
+        """Note one query and its answer. A rejected query changes nothing."""
         if answer is None:
             return
-        issued = self._issued[message, *signature]
+        # A sealed label is tied to the XOR of the signature's words, and is shown for one query.
+        issued = self._issued[
+            message, *([reduce(xor, signature, 0)] if self._sealed else signature)
+        ]
+        first = max(0, query - 1) if self._sealed else 0
         self.messages.add(message)
         if query == self._last:
             self.finished.add(message)
-        self.forged |= not issued.issuperset(enumerate(labels[:query]))
+        self.forged |= not issued.issuperset(enumerate(labels[first:query], first))
         self.changed |= self._first.setdefault((query, message, *signature), answer) != answer
         issued.add((query, answer))
 
 
 @dataclass(repr=False)
 class Holding:
-    """It takes the public gates, and applies those that fall on its blocks."""
+    """The blocks and token states that one party holds. It passes gates on them to the device."""
 
     device: Device
     blocks: Collection[int]
     token: Collection[int]
 
     def cnot(self, control: int, target: int) -> None:
+        """Apply CNOT between two blocks, both of which must be held."""
         self.require(control, target)
         self.device.cnot(control, target)
 
     def hadamard(self, block: int) -> None:
+        """Apply H to a block if it is held, and else leave that to the block's holder."""
         if block in self.blocks:
             self.device.hadamard(block)
 
     def require(self, *blocks: int) -> None:
+        """Refuse any of these blocks that the party does not hold."""
         for block in blocks:
             if block not in self.blocks:
                 raise InputError(f"There is no block {block} among those that this party holds.")
 
     def is_all(self, public: PublicPart) -> bool:
+        """Say whether the party holds every block and token state of a program."""
         return (len(self.blocks), len(self.token)) == (public.blocks, public.shape.token_bits)
 
     def split(self, blocks: Iterable[int], token: Iterable[int]) -> tuple["Holding", "Holding"]:
+        """Divide what is held in two: the named blocks and token states, and the rest."""
         blocks, token = set(blocks), set(token)
         self.require(*blocks)
         if not token.issubset(self.token):
@@ -93,7 +116,7 @@ class Holding:
         return Holding(self.device, blocks, token), rest
 
     def wired(self, oracle: OracleFunction, count: int) -> OracleFunction:
-        """The oracle as this party can call it on the `count` blocks of a program."""
+        """Return the oracle as this party calls it: with 0 for each of `count` blocks it lacks."""
         if len(self.blocks) == count:
             return oracle
 
@@ -104,26 +127,35 @@ class Holding:
         return lacking
 
 
-Arguments = tuple[int, Sequence[int], int, Sequence[int], Sequence[Answer]]
-"""Those of a query on classical words."""
-
-
 @dataclass(frozen=True, repr=False)
 class Extras:
-    """What the referee adds to a view. The circuits are for adversaries that are to know them."""
+    """What the referee adds to a view, for the view itself and for the built-in adversaries.
 
-    block_length: int
+    `entrants` are the circuits that an adversary may know, and `scheme` is the real world's oracle.
+    `program` is None in an ideal world. It is `uncertain` if its classical output is random.
+    """
+
+    parameters: Parameters
     entrants: Sequence[Entrant] = ()
+    scheme: OracleBody | None = None
     program: Program | None = None
     uncertain: bool = False
+
+    def own_label(self, rng: Random, memo: int) -> bytes:
+        """Return the first query's label for a memo, under a PRF key that is drawn from `rng`."""
+        assert self.scheme is not None
+        keys = self.scheme.keys
+        prf = replace(keys.prf, key=rng.randbytes(len(keys.prf.key)))
+        question = Question(0, (), 0, [0] * len(keys.token.states), ())
+        return replace(self.scheme, keys=replace(keys, prf=prf)).issue(question, memo)
 
 
 class View:
     """An evaluator's view of one freshly obfuscated program. The lab makes one for each trial.
 
-    Wires are numbered as in `public`: blocks, then plain qubits. `security` is λ, and a block has
-    `block_length` qubits. Draw randomness from `rng`, so that a seed fixes the results. The view
-    prevents cheating by accident; it is not a sandbox.
+    Wires are numbered as in `public`: blocks, then plain qubits. `security` is λ. Draw
+    randomness from `rng`, so that a seed fixes the results. The view prevents cheating by
+    accident, and is not a sandbox.
     """
 
     def __init__(
@@ -139,10 +171,11 @@ class View:
     ) -> None:
         self.public, self.security, self.rng = public, security, rng
         self._device, self._oracle, self._record = device, oracle, record
-        self._extras = Extras(2 * security + 1)
+        self._extras = Extras(Parameters(security, "practical", security, key_bits(security)))
         self._held = Holding(device, range(public.blocks), range(public.shape.token_bits))
         self._position = Position(public, self._held)
         self._box: Reusable | None = None
+        self._has_signed = False
         # The device's own numbers would show how many qubits the oracle keeps, and so the world.
         self._qubits = {q: q for q in range(public.encoded, public.wires)} if halves else {}
         self._next_qubit = public.wires
@@ -150,10 +183,17 @@ class View:
 
     @property
     def block_length(self) -> int:
-        return self._extras.block_length
+        """The number of physical qubits in a block, or in the longest if they differ."""
+        return self._extras.parameters.block_length
+
+    def length_of(self, block: int) -> int:
+        """Return the number of physical qubits in one block. Only in `packed` do they differ."""
+        if not 0 <= block < self.public.blocks:
+            raise InputError(f"There is no block {block}: they are 0 to {self.public.blocks - 1}.")
+        return 2 * self._extras.parameters.code_security + len(self.public.wires_of(block))
 
     def new_qubits(self, count: int) -> list[int]:
-        """Plain qubits in |0⟩."""
+        """Make plain qubits in |0⟩, and return their numbers."""
         if count < 0:
             raise InputError(f"Cannot make {count} qubits.")
         qubits = list(range(self._next_qubit, self._next_qubit + count))
@@ -162,7 +202,7 @@ class View:
         return qubits
 
     def apply(self, name: str, *qubits: int, angle: float = 0.0) -> None:
-        """h, x, y, z, s, sdg, cx, cz, swap, or the phase p, on plain qubits."""
+        """Apply a gate to plain qubits: h, x, y, z, s, sdg, cx, cz, swap, or the phase p."""
         if WIDTHS.get(name) != len(qubits):
             raise InputError(
                 f"There is no gate {name!r} on {len(qubits)} qubits. "
@@ -171,38 +211,39 @@ class View:
         self._device.apply([Gate(name, self._plain(qubits), angle if name == "p" else 0.0)])
 
     def cnot(self, control: int, target: int) -> None:
-        """CNOT between two blocks, position by position."""
+        """Apply CNOT between two blocks, position by position."""
         self._held.require(control, target)
         self._device.cnot(control, target)
 
     def hadamard(self, block: int) -> None:
-        """H on each qubit of a block."""
+        """Apply H to each qubit of a block."""
         self._held.require(block)
         self._device.hadamard(block)
 
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
-        """X^x Z^z on a block, with one bit of each mask for each of its qubits."""
+        """Apply X^x Z^z to a block, with one bit of each mask for each of its qubits."""
         self._held.require(block)
         self._device.pauli(block, x=x, z=z)
 
     def measure(self, wire: int) -> int:
-        """A plain qubit's bit or a block's word, in the standard basis."""
+        """Measure in the standard basis, and return a plain qubit's bit or a block's word."""
         is_block = 0 <= wire < self.public.blocks
         self._held.require(*[wire] * is_block)
         return self._device.measure(wire if is_block else self._plain([wire])[0])
 
     def teleport(self, qubits: Sequence[int]) -> int:
-        """Send plain qubits into the program. The result is the message to sign."""
+        """Teleport plain qubits into the program, and return the result: the message to sign."""
         if len(qubits) != self.public.qubits:
             raise InputError(f"The program takes {self.public.qubits} qubits, not {len(qubits)}.")
         halves = self._plain(self.public.input_halves)
         return evaluator.teleport(self._device, self._plain(qubits), halves)
 
     def sign(self, message: int) -> tuple[int, ...]:
-        """Measure the token, in whatever state earlier calls have left it.
+        """Sign a message by measuring the token, in whatever state earlier calls have left it.
 
         The word of a state that another party holds is guessed.
         """
+        self._has_signed = True
         return tuple(
             self._device.measure_token(index, message >> index & 1)
             if index in self._held.token
@@ -219,10 +260,8 @@ class View:
     def query(
         self, query: int, message: int, signature: Sequence[int], labels: Sequence[Answer] = ()
     ) -> Answer:
-        """Seek to a query's bases and make it on the blocks, coherently. None stands for ⊥."""
-        if not 0 <= query < self.public.queries:
-            raise InputError(f"There is no query {query}: they are 0 to {self.public.queries - 1}.")
-        self.seek(query + 1)
+        """Turn the blocks to a query's bases and make it on them. Return the answer, None for ⊥."""
+        self._turn_to(query)
         key = (message, *signature)
         if key not in self._ports:
             port = self._device.connect(
@@ -247,13 +286,13 @@ class View:
         signature: Sequence[int],
         labels: Sequence[Answer] = (),
     ) -> Answer:
-        """Make a query on classical words, one for each block."""
+        """Make a query on classical words, one for each block. Return the answer, None for ⊥."""
         answer = self._oracle(query, words, message, signature, labels)
         self._record.add(query, message, signature, labels, answer)
         return answer
 
     def run(self, message: int, signature: Sequence[int]) -> list[bytes] | None:
-        """Make every query in order. The answers, or None at the first ⊥."""
+        """Make every query in order. Return the answers, or None at the first ⊥."""
         answers: list[bytes] = []
         for query in range(self.public.queries):
             answer = self.query(query, message, signature, answers)
@@ -270,13 +309,18 @@ class View:
 
     def use(self, x: int) -> int:
         """Run a classical program honestly on x, copy its output, and rewind it."""
-        shape, program = self.public.shape, self._extras.program
-        if program is None or not shape.output_bits or not self._held.is_all(self.public):
-            raise InputError("Only whoever holds the whole of a classical program can use it.")
-        self.seek(0)
-        method = "coherent" if self._extras.uncertain else "branch"
-        self._box = self._box or Reusable(program, self._oracle, method=method)
-        return int(self._box.apply(f"{x:0{shape.input_bits}b}").value, 2)
+        return int(self._reusable().apply(f"{x:0{self.public.shape.input_bits}b}").value, 2)
+
+    def kick(self, x: int) -> None:
+        """Run a classical program honestly on x, apply Z to each output bit, and rewind it."""
+        method, shape = self._reusable()._method, self.public.shape
+        method.check()
+        # Adding a bit into |−⟩ applies Z to that bit.
+        minus = tuple(Gate(name, (qubit,)) for qubit in range(shape.output_bits) for name in "xh")
+        y = method.device.load(PureState(shape.output_bits, minus))
+        with method.there_and_back([], whole(x, "The input", bits=shape.input_bits), y):
+            pass
+        method.release(y)
 
     def split(self, *, blocks: Iterable[int], token: Iterable[int]) -> tuple["View", "View"]:
         """Hand some blocks and states of the token to one party, and the rest to another.
@@ -298,28 +342,92 @@ class View:
         self,
         qubits: Sequence[int],
         marked: Callable[[Any], bool],
-        arguments: Callable[[int], Arguments] | None = None,
+        arguments: Callable[[int], tuple[int, Sequence[int], *Signed]] | None = None,
     ) -> None:
-        """The sign −1 on the basis states of plain qubits whose number is `marked`.
+        """Give the sign −1 to the basis states of plain qubits whose number is `marked`.
 
-        With `arguments`, which makes a query of that number, it is the oracle's answer that is
-        tested: one query in superposition, and its uncomputation. This needs the amplitude device.
+        With `arguments`, which turns that number into the arguments of `call`, it is the oracle's
+        answer that is tested: one query in superposition, and one to uncompute it. Needs the
+        amplitude device.
         """
-        if not isinstance(self._device, AmplitudeDevice):
-            raise InputError('`mark` needs an experiment with device="amplitude".')
-        self._device.reflect(
+        self._amplitudes("mark").reflect(
             self._plain(qubits),
             lambda value: marked(self._oracle(*arguments(value)) if arguments else value),
         )
 
+    def take_token(self, index: int) -> list[int]:
+        """Return the token's state for one message bit as plain qubits, to sign in superposition.
+
+        Call it before any `sign`, which from then on guesses that word. Needs the amplitude device.
+        """
+        device, program = self._amplitudes("take_token"), self._extras.program
+        if program is None or self._has_signed or index not in self._held.token:
+            raise InputError(f"The adversary holds no unmeasured state {index} of the token.")
+        self._held.token = {*self._held.token} - {index}
+        state = program._state.token[index]
+        qubits = self.new_qubits(state.length)
+        device.apply(gate.on(self._plain(qubits)) for gate in state.gates())
+        return qubits
+
+    def compute(
+        self,
+        targets: Sequence[int],
+        part: Callable[[Answer], int],
+        query: int,
+        qubits: Sequence[int],
+        arguments: Callable[[int], Signed],
+    ) -> None:
+        """XOR some `part` of a query's answer into the plain qubits `targets`, measuring nothing.
+
+        The query is made in superposition over the blocks and the plain `qubits`, and uncomputed.
+        `arguments` turns the number on those qubits into a message, a signature and the labels.
+        Measure the targets to learn that part of the answer alone. Needs the amplitude device.
+        """
+        device, blocks = self._amplitudes("compute"), range(self.public.blocks)
+        if len({*targets, *qubits}) < len(targets) + len(qubits):
+            raise InputError("`compute` needs targets and qubits that are all distinct.")
+        self._turn_to(query)
+        oracle, sparse = self._held.wired(self._oracle, len(blocks)), device.sparse
+        read, written = ([device.physical(q)[0] for q in self._plain(s)] for s in (qubits, targets))
+        columns = [extract(sparse.keys, places) for places in (read, *map(device.physical, blocks))]
+        cases, rows = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
+        parts = [part(oracle(query, words, *arguments(n))) for n, *words in cases.tolist()]
+        values = [whole(value, "The part of an answer", bits=len(targets)) for value in parts]
+        sparse.keys = sparse.keys ^ deposit(np.array(values, np.uint64), written)[rows.ravel()]
+
+    def _amplitudes(self, method: str) -> AmplitudeDevice:
+        """Return the device for a `method` that needs every amplitude, or refuse any other."""
+        if not isinstance(self._device, AmplitudeDevice):
+            raise InputError(f'`{method}` needs an experiment with device="amplitude".')
+        return self._device
+
+    def _turn_to(self, query: int) -> None:
+        """Apply or undo public gates, until the blocks are in the bases of a query."""
+        if not 0 <= query < self.public.queries:
+            raise InputError(f"There is no query {query}: they are 0 to {self.public.queries - 1}.")
+        self.seek(query + 1)
+
+    def _reusable(self) -> Reusable:
+        """Return the classical program in the form that rewinds after each use."""
+        shape, program = self.public.shape, self._extras.program
+        if program is None or not shape.output_bits or not self._held.is_all(self.public):
+            raise InputError("Only whoever holds the whole of a classical program can use it.")
+        self.seek(0)
+        method = "coherent" if self._extras.uncertain else "branch"
+        self._box = self._box or Reusable(program, self._oracle, method=method)
+        return self._box
+
     def _with(self, extras: Extras) -> Self:
+        """Add what the referee knows of the trial, and return the view."""
         self._extras = extras
         return self
 
     def _give_up(self) -> None:
+        """Drop every block and token state that this view holds."""
         self._held.blocks, self._held.token, self._ports = (), (), {}
 
     def _plain(self, qubits: Sequence[int]) -> tuple[int, ...]:
+        """Return the device's numbers for plain qubits, which the adversary must hold."""
         for qubit in qubits:
             if qubit not in self._qubits:
                 raise InputError(f"Wire {qubit} is not a plain qubit that the adversary holds.")

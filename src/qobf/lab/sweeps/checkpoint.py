@@ -21,7 +21,7 @@ from qobf.support.limits import Limits
 from qobf.support.safe_files import read_saved, write_file
 
 
-class Settings(NamedTuple):
+class SharedCells(NamedTuple):
     """The cells that all rows of one sweep share."""
 
     experiment: str
@@ -29,7 +29,16 @@ class Settings(NamedTuple):
     without: str
 
 
-_OLD_COLUMNS = [*Settings._fields, "seed", "security", "trials", "wins", "low", "high", "predicted"]
+_OLD_COLUMNS = [
+    *SharedCells._fields,
+    "seed",
+    "security",
+    "trials",
+    "wins",
+    "low",
+    "high",
+    "predicted",
+]
 _COLUMNS = [*_OLD_COLUMNS, "checksum"]
 
 
@@ -43,7 +52,7 @@ class Checkpoint:
     def __init__(
         self,
         path: Path,
-        settings: Settings,
+        settings: SharedCells,
         seed: int | None,
         predict: Callable[[int], float | None],
         *,
@@ -82,6 +91,7 @@ class Checkpoint:
         return f"c{zlib.crc32(repr((*self._settings, *counts)).encode()):08x}"
 
     def _text(self, limits: Limits) -> str:
+        """Return the file's text, in whichever encoding a spreadsheet saved it."""
         data = read_saved(self._path, limits)
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         # A character that cannot be decoded spoils its cell, which is then refused by its line.
@@ -142,6 +152,7 @@ class Checkpoint:
 
 
 def _rate_cell(rate: float | None) -> str:
+    """Return a rate as the text of a cell, which is empty for None."""
     return "" if rate is None else f"{rate:.6g}"
 
 
@@ -151,6 +162,7 @@ def _close(a: float, b: float) -> bool:
 
 
 def _same_rate(cell: str, wanted: str) -> bool:
+    """Tell whether two cells hold the same rate, or else the same text."""
     try:
         return _close(float(cell), float(wanted))
     except ValueError:

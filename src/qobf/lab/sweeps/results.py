@@ -1,8 +1,11 @@
 """What a sweep measured: a row for each λ, shown as a table or a plot."""
 
+import io
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,23 +68,18 @@ class Results:
     trivial: float | None = None
 
     def __str__(self) -> str:
-        trivial = [] if self.trivial is None else [f"{self.trivial:.4g}"]
-        header = "λ", "trials", "wins", "rate", "95% interval", "predicted"
-        table = [(*header, *["trivial"] * len(trivial))]
-        for row in self.rows:
-            counts = f"{row.security}", f"{row.trials:,}", f"{row.wins:,}"
-            interval = "{:.4g} to {:.4g}".format(*row.interval)
-            predicted = "-" if row.predicted is None else f"{row.predicted:.4g}"
-            table.append((*counts, f"{row.rate:.4g}", interval, predicted, *trivial))
+        table = self._table()
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ["  ".join(map(str.rjust, cells, widths)) for cells in table]
-        for number, row in enumerate(self.rows, 1):
-            lines[number] += "  *" * row.outside_interval
-        if any(row.outside_interval for row in self.rows):
-            lines.append(
-                "* The prediction is outside the interval. Chance does that to up to 1 row in 20."
-            )
-        return "\n".join([self._title, *lines])
+        lines = ["  ".join(map(str.rjust, cells, widths)).rstrip() for cells in table]
+        return "\n".join([self._title, *lines, *self._notes])
+
+    def _repr_html_(self) -> str:
+        """Return the table as HTML, which a notebook shows."""
+        lines = [f"<table><caption>{escape(self._title)}</caption>"]
+        for number, cells in enumerate(self._table()):
+            tag = "td" if number else "th"
+            lines.append(f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>")
+        return "\n".join([*lines, "</table>", *(f"<p>{note}</p>" for note in self._notes)])
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `qobf attack --json` prints. A key that does not apply is left out."""
@@ -98,13 +96,44 @@ class Results:
         given = {key: value for key, value in asdict(self).items() if value is not None}
         return given | {"rows": rows}
 
-    def plot(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Draw rate against λ in a .png, .svg or .pdf file. Needs the extra `plot`."""
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, force: bool = False
+    ) -> "Figure | None":
+        """Draw rate against λ. Needs the extra `plot`.
+
+        With a `path`, save the picture there as .png, .svg or .pdf. With none, return it as a
+        matplotlib figure, which a notebook shows.
+        """
+        if path is None:
+            figure = figure_of(self.rows, self._title)
+            # A notebook would show a bare figure only once pyplot had been imported.
+            vars(figure)["_repr_png_"] = partial(_png, figure)
+            return figure
         check_picture(Path(path), force=force)
         save_figures({Path(path): figure_of(self.rows, self._title)}, force=force)
+        return None
+
+    def _table(self) -> list[tuple[str, ...]]:
+        """Return the cells of the header and of each row. The last marks a missed prediction."""
+        trivial = [] if self.trivial is None else [f"{self.trivial:.4g}"]
+        header = "λ", "trials", "wins", "rate", "95% interval", "predicted"
+        table = [(*header, *["trivial"] * len(trivial), "")]
+        for row in self.rows:
+            counts = f"{row.security}", f"{row.trials:,}", f"{row.wins:,}", f"{row.rate:.4g}"
+            interval = "{:.4g} to {:.4g}".format(*row.interval)
+            predicted = "-" if row.predicted is None else f"{row.predicted:.4g}"
+            table.append((*counts, interval, predicted, *trivial, "*" * row.outside_interval))
+        return table
+
+    @property
+    def _notes(self) -> list[str]:
+        """The line that explains the table's mark, if any row has it."""
+        note = "* The prediction is outside the interval. Chance does that to up to 1 row in 20."
+        return [note] * any(row.outside_interval for row in self.rows)
 
     @property
     def _title(self) -> str:
+        """The experiment's name, with the settings that it ran under."""
         without = f" without {', '.join(self.without)}" if self.without else ""
         regime = "" if self.regime == "practical" else f", {self.regime} regime"
         return f"{self.experiment}{without} ({self.layout}{regime}, seed {self.seed})"
@@ -112,8 +141,6 @@ class Results:
 
 def figure_of(rows: Sequence[Row], title: str) -> "Figure":
     """Draw the measured rates against λ, with their intervals and the predicted curve."""
-    from matplotlib.ticker import MaxNLocator
-
     rows = sorted(rows, key=lambda row: row.security)
     figure = new_figure(6.4, 4, dpi=120)
     axes = figure.subplots()
@@ -135,9 +162,15 @@ def figure_of(rows: Sequence[Row], title: str) -> "Figure":
         hidden = max(rate for _, rate in curve) < axes.get_ylim()[0]
         label = "predicted (below the axis)" if hidden else "predicted"
         axes.plot(*zip(*curve, strict=True), "_-", color="C1", label=label, zorder=1)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.locator_params("x", integer=True, min_n_ticks=1)
     axes.set(xlabel="security parameter λ", ylabel="rate of wins")
     axes.set_title(title, parse_math=False)
     axes.grid(alpha=0.3)
     axes.legend()
     return figure
+
+
+def _png(figure: "Figure") -> bytes:
+    """Return a figure as the bytes of a PNG file."""
+    figure.savefig(buffer := io.BytesIO(), format="png")
+    return buffer.getvalue()

@@ -13,7 +13,7 @@ from qobf.lab.attacks.catalogue import find, fingerprint, on_circuits, read_circ
 from qobf.lab.games.experiment import Experiment
 from qobf.lab.games.referee import Referee, Rules
 from qobf.lab.games.safeguards import SAFEGUARDS, safeguards
-from qobf.lab.sweeps.checkpoint import Checkpoint, Settings
+from qobf.lab.sweeps.checkpoint import Checkpoint, SharedCells
 from qobf.lab.sweeps.results import Results, Row
 from qobf.lab.sweeps.workers import (
     Batch,
@@ -83,7 +83,7 @@ def sweep(
     if csv is not None:
         # The regime and the circuits' fingerprint go in the experiment's cell, and need no column.
         more = [regime] * (regime != "practical") + [fingerprint(circuits)] * bool(circuits)
-        settings = Settings(" ".join([name, *more]), layout, " ".join(removed))
+        settings = SharedCells(" ".join([name, *more]), layout, " ".join(removed))
         check_writable(as_path(csv), circuit, other, force=True)
         checkpoint = Checkpoint(
             as_path(csv), settings, seed, referee.predict, restart=restart, limits=limits

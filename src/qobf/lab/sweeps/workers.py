@@ -203,6 +203,7 @@ def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[Reply
 
 
 def _start_worker() -> None:
+    """Set a new worker process up, so that it stays quiet and ends with its parent."""
     # Ctrl-C is the parent's to handle, and standard output is for its results.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr
