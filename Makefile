@@ -10,7 +10,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
-test-slow: .venv/installed-dev
+test-slow: .venv/installed-foreign
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m slow
 
 lint: .venv/installed-dev
@@ -32,3 +32,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
+
+.venv/installed-foreign: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --editable '.[dev,foreign]'
+	touch $@

@@ -58,7 +58,8 @@ def obfuscate(
 
     Both results are simulations, and reveal the circuit to this process.
 
-    `circuit` is a Qiskit circuit or operator, a matrix, a path or OpenQASM text. `precision` is the
+    `circuit` is a Qiskit circuit or operator, a matrix, a path, OpenQASM text, or a circuit of
+    Cirq, PennyLane, pytket, Braket or Stim. `params` binds its parameters. `precision` is the
     budget for rounding its angles, in operator norm. `pad_to` and `stages` fix the public shape.
     In `packed`, `hide_parameters` makes the shape the same for all angles of the circuit's gates.
     `aux_qubits` hold `aux_state` and are neither input nor output; the program must then be within

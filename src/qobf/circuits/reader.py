@@ -13,6 +13,7 @@ from qiskit.quantum_info import Operator, Pauli
 
 from qobf.circuits.circuit import Circuit
 from qobf.circuits.formats import files
+from qobf.circuits.formats.foreign import export_of
 from qobf.circuits.formats.netlists import is_netlist, read_netlist
 from qobf.circuits.formats.objects import read_object
 from qobf.circuits.formats.qasm2 import read_qasm2
@@ -38,7 +39,7 @@ def read_circuit(
     limits: Limits = DEFAULT_LIMITS,
     widest: int | None = 0,
 ) -> Circuit:
-    """Read a Qiskit circuit or gate, a matrix, OpenQASM text, a file, or "-" for standard input.
+    """Read a circuit object, a gate, a matrix, OpenQASM text, a file, or "-" for standard input.
 
     Measurements are deferred while their records fit in `widest` qubits in all; None is any number.
 
@@ -96,9 +97,13 @@ def _list_text(
 
 
 def _list_object(source: object, params: Mapping[str, complex], limits: Limits) -> Listing:
-    """List the operations of a Qiskit circuit, a gate or a matrix."""
+    """List the operations of a Qiskit circuit, another library's circuit, a gate or a matrix."""
     if isinstance(source, QuantumCircuit):
         return read_object(source, printable(str(source.name)), params, limits)
+    if export := export_of(source):
+        listing = _list_text(export.text, export.name, None, params, limits)
+        listing.notes.update(export.notes)
+        return listing
     notes: Notes = {}
     if isinstance(source, Operator | np.ndarray | list):
         name = "<matrix>"
@@ -111,7 +116,8 @@ def _list_object(source: object, params: Mapping[str, complex], limits: Limits) 
     else:
         raise InputError(
             f"{type_name(source)} is not a circuit. "
-            "Give a QuantumCircuit, a gate, a matrix, a path or OpenQASM text."
+            "Give a QuantumCircuit, a gate, a matrix, a path or OpenQASM text, "
+            "or a circuit of Cirq, PennyLane, pytket, Braket or Stim."
         )
     circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
     circuit.append(operation, circuit.qubits, circuit.clbits)

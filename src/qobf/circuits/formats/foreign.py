@@ -1,0 +1,117 @@
+"""Turn another library's circuit into OpenQASM, with that library's own export.
+
+A library is imported only when one of its circuits is given, so none is a dependency. In the text,
+the qubits stand in the order that they have in the library's own matrix.
+"""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from qobf.support.errors import InputError
+from qobf.support.messages import Notes, printable, reason
+
+# pytket cannot export all its gates, so the others are first rewritten in these.
+_PYTKET_GATES = ("H", "X", "Y", "Z", "S", "Sdg", "T", "Tdg", "Rx", "Ry", "Rz", "CX", "CZ", "CCX")
+
+
+class Export(NamedTuple):
+    """A circuit's OpenQASM, a name for messages, and a note on any qubits that were renumbered."""
+
+    text: str
+    name: str
+    notes: Notes
+
+
+def _cirq(circuit: Any) -> tuple[str, Sequence[object]]:
+    qubits = sorted(circuit.all_qubits())
+    if any(qubit.dimension != 2 for qubit in qubits):
+        raise ValueError("it has qudits")
+    line = import_module("cirq").LineQubit
+    # By default Cirq rounds angles to ten digits.
+    text = circuit.to_qasm(precision=17, qubit_order=qubits)
+    return text, [qubit.x if isinstance(qubit, line) else qubit for qubit in qubits]
+
+
+def _pennylane(tape: Any, wires: Sequence[Any] | None = None) -> tuple[str, Sequence[object]]:
+    pennylane = import_module("pennylane")
+    if wires is None:
+        numbered = all(isinstance(wire, Integral) for wire in tape.wires)
+        wires = sorted(tape.wires) if numbered else list(tape.wires)
+    # An observable's change of basis is no part of the circuit.
+    options = {"wires": pennylane.wires.Wires(wires), "rotations": False, "measure_all": False}
+    return pennylane.to_openqasm(tape, **options), list(wires)
+
+
+def _qnode(node: Any) -> tuple[str, Sequence[object]]:
+    try:
+        inspect.signature(node.func).bind()
+    except TypeError:
+        advice = "give pennylane.workflow.construct_tape(qnode)(*arguments)"
+        raise ValueError(f"the QNode takes arguments, so {advice}") from None
+    tape = import_module("pennylane.workflow").construct_tape(node, level="user")()
+    return _pennylane(tape, node.device.wires)
+
+
+def _pytket(circuit: Any) -> tuple[str, Sequence[object]]:
+    pytket, circuit, qubits = import_module("pytket"), circuit.copy(), circuit.qubits
+    passes = import_module("pytket.passes")
+    passes.DecomposeBoxes().apply(circuit)
+    passes.AutoRebase({getattr(pytket.OpType, name) for name in _PYTKET_GATES}).apply(circuit)
+    # The export would leave out the swaps that pytket holds as a permutation of the wires.
+    circuit.replace_implicit_wire_swaps()
+    circuit.rename_units({qubit: pytket.Qubit(i) for i, qubit in enumerate(qubits)})
+    text = import_module("pytket.qasm").circuit_to_qasm_str(circuit)
+    return text, [
+        qubit.index[0] if str(qubit) == f"q{qubit.index[:1]}" else qubit for qubit in qubits
+    ]
+
+
+def _braket(circuit: Any) -> tuple[str, Sequence[object]]:
+    # The export declares every qubit up to the highest, and the matrix has only those in use.
+    places = {qubit: place for place, qubit in enumerate(sorted(map(int, circuit.qubits)))}
+    text = circuit.to_ir(import_module("braket.circuits.serialization").IRType.OPENQASM).source
+    text = re.sub(r"\bq\[(\d+)\]", lambda match: f"q[{places[int(match[1])]}]", text)
+    return re.sub(r"\bqubit\[\d+\] q;", f"qubit[{len(places)}] q;", text), list(places)
+
+
+def _stim(circuit: Any) -> tuple[str, Sequence[object]]:
+    # Stim 1.16 exports eight gates wrongly, SQRT_Y_DAG among them, but H, S and CX rightly.
+    simple = circuit.decomposed()
+    simple.append("I", range(circuit.num_qubits)[-1:])
+    text = simple.to_qasm(open_qasm_version=3, skip_dets_and_obs=True)
+    # It also misnames the record and the gate where a measurement controls a Pauli.
+    text = re.sub(r"\b[XYZ] q\[", lambda match: match[0].lower(), text.replace("(ms[", "(rec["))
+    return text, range(circuit.num_qubits)
+
+
+# By package and class: the library's name, and what gives the text and the qubits' labels.
+_EXPORTS: dict[tuple[str, str], tuple[str, Callable[[Any], tuple[str, Sequence[object]]]]] = {
+    ("cirq", "AbstractCircuit"): ("Cirq", _cirq),
+    ("pennylane", "QuantumScript"): ("PennyLane", _pennylane),
+    ("pennylane", "QNode"): ("PennyLane", _qnode),
+    ("pytket", "Circuit"): ("pytket", _pytket),
+    ("braket", "Circuit"): ("Braket", _braket),
+    ("stim", "Circuit"): ("Stim", _stim),
+}
+
+
+def export_of(source: object) -> Export | None:
+    """Export a circuit of Cirq, PennyLane, pytket, Braket or Stim. Return None for all else."""
+    kinds = [(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__]
+    if (known := next(filter(None, map(_EXPORTS.get, kinds)), None)) is None:
+        return None
+    library, export = known
+    try:
+        text, labels = export(source)
+    except Exception as error:
+        message = f"{library} cannot export this circuit as OpenQASM: {reason(error)}"
+        raise InputError(message) from error
+    notes: Notes = {}
+    if list(labels) != list(range(len(labels))):
+        order = printable(", ".join(map(str, labels)))
+        notes[f"Numbered {library}'s qubits from 0, in the order {order}."] = None
+    return Export(text, f"<{library}'s export>", notes)

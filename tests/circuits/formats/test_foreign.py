@@ -1,0 +1,131 @@
+"""Another library's circuit is read as the matrix that the library itself gives for it."""
+
+import numpy as np
+import pytest
+import stim
+from helpers import assert_same_state
+from qiskit.quantum_info import Operator, random_statevector, random_unitary
+
+import qobf
+from qobf.circuits import read_circuit
+
+MATRIX = random_unitary(4, seed=1).data
+
+
+@pytest.fixture
+def assert_applies(assert_reads_as):
+    """Compare with a matrix whose first qubit is the highest bit, as read and as obfuscated."""
+
+    def check(circuit, matrix, order=None, **options):
+        wanted = Operator(np.asarray(matrix, complex)).reverse_qargs()
+        notes = [n for n in assert_reads_as(circuit, wanted, **options).notes if "Numbered" in n]
+        assert [note.partition("order ")[2] for note in notes] == ([f"{order}."] if order else [])
+        state = random_statevector(wanted.dim[0], seed=2)
+        pair = qobf.obfuscate(circuit, 4, "packed", seed=3, **options)
+        assert_same_state(qobf.evaluate(*pair, state).state, state.evolve(wanted))
+
+    return check
+
+
+pytestmark = pytest.mark.filterwarnings("ignore::qobf.QobfWarning")
+
+
+def test_every_unitary_gate_of_stim(assert_reads_as):
+    for name, gate in stim.gate_data().items():
+        if gate.is_unitary:
+            circuit = stim.Circuit(f"{name} {'X2*Y0' if gate.takes_pauli_targets else '2 0'}\nI 3")
+            wanted = circuit.to_tableau().to_unitary_matrix(endian="little")
+            assert_reads_as(circuit, wanted, tolerance=1e-6)
+
+
+def test_stim_keeps_its_numbers_and_refuses_noise():
+    circuit = stim.Circuit("X 3\nREPEAT 3 {\nCX 3 1\nTICK\n}\nM 1\nDETECTOR rec[-1]")
+    assert qobf.evaluate(*qobf.obfuscate(circuit, 4)).counts(1) == {"1010": 1}
+    feedback = qobf.obfuscate(stim.Circuit("M 0\nCX rec[-1] 1"), 4, dilate=True)
+    assert qobf.evaluate(*feedback, "01").counts(1) == {"111": 1}
+    with pytest.raises(qobf.InputError, match="Stim cannot export this circuit"):
+        read_circuit(stim.Circuit("X_ERROR(0.1) 0"))
+
+
+@pytest.mark.slow
+def test_cirq(assert_applies):
+    cirq, sympy = pytest.importorskip("cirq"), pytest.importorskip("sympy")
+    for qubits, order in [
+        (cirq.LineQubit.range(4), None),
+        ([cirq.LineQubit(x) for x in (7, 0, 10, 2)], "0, 2, 7, 10"),
+        ([cirq.NamedQubit(name) for name in ("z", "a10", "m", "a2")], "a2, a10, m, z"),
+    ]:
+        a, b, c, idle = qubits
+        circuit = cirq.Circuit(
+            cirq.H(c),
+            cirq.rx(0.123456789012345)(a),
+            cirq.CZ(c, a) ** 0.3,
+            cirq.I(idle),
+            cirq.TOFFOLI(c, a, b),
+            cirq.FSimGate(0.4, 0.9)(b, c),
+            cirq.PhasedXZGate(x_exponent=0.2, z_exponent=0.7, axis_phase_exponent=0.1)(b),
+            cirq.MatrixGate(MATRIX)(c, a),
+        )
+        assert_applies(circuit.freeze() if order else circuit, cirq.unitary(circuit), order)
+    qutrit = cirq.IdentityGate(qid_shape=[3])(cirq.LineQid(0, 3))
+    for bad in (cirq.rx(sympy.Symbol("t"))(a), cirq.depolarize(0.1)(a), qutrit):
+        with pytest.raises(qobf.InputError, match="Cirq"):
+            read_circuit(cirq.Circuit(bad))
+
+
+@pytest.mark.slow
+def test_pennylane(assert_applies):
+    qml = pytest.importorskip("pennylane")
+
+    def gates(a, b, c):
+        qml.Hadamard(a)
+        qml.CRY(0.123456789012345, [a, b])
+        qml.IsingXY(0.7, [c, a])
+        qml.Toffoli([b, a, c])
+        qml.adjoint(qml.T(c))
+        qml.QubitUnitary(MATRIX, [c, b])
+        return qml.expval(qml.X(a))
+
+    for wires, order in [((2, 0, 1), [0, 1, 2]), ((9, 4, 0), [0, 4, 9]), ("zab", "zab")]:
+        tape = qml.tape.make_qscript(gates)(*wires)
+        named = None if order[-1] == 2 else ", ".join(map(str, order))
+        assert_applies(tape, qml.matrix(tape, wire_order=list(order)), named)
+    node = qml.QNode(lambda: gates(3, 0, 1), qml.device("default.qubit", wires=[3, 2, 1, 0]))
+    assert_applies(node, qml.matrix(node)(), "3, 2, 1, 0")
+    with pytest.raises(qobf.InputError, match="construct_tape"):
+        read_circuit(qml.QNode(gates, node.device))
+
+
+@pytest.mark.slow
+def test_pytket(assert_applies):
+    tket = pytest.importorskip("pytket.circuit")
+    for qubits, order in [
+        ([tket.Qubit(i) for i in range(4)], None),
+        ([tket.Qubit(i) for i in (7, 0, 10, 2)], "0, 2, 7, 10"),
+        (
+            [tket.Qubit("z", 0), tket.Qubit("q", 3), tket.Qubit("a", 1, 1), tket.Qubit(0)],
+            "a[1, 1], 0, 3, z[0]",
+        ),
+    ]:
+        circuit, (a, b, c, _) = tket.Circuit(), qubits
+        for qubit in qubits:
+            circuit.add_qubit(qubit)
+        circuit.H(c).Rx(0.123456789012345, a).CCX(c, a, b).SWAP(a, c).TK2(0.1, 0.2, 0.3, a, b)
+        circuit.PhasedX(0.3, 0.4, b).ISWAP(0.6, b, c).SWAP(b, c)
+        circuit.add_gate(tket.Unitary2qBox(MATRIX), [c, a])
+        circuit.replace_SWAPs()
+        before = circuit.copy()
+        assert_applies(circuit, circuit.get_unitary(), order)
+        assert circuit == before
+
+
+@pytest.mark.slow
+def test_braket(assert_applies):
+    braket = pytest.importorskip("braket.circuits")
+    for (a, b, c, idle), order in [((3, 0, 1, 2), None), ((7, 0, 10, 2), "0, 2, 7, 10")]:
+        circuit = braket.Circuit().h(c).rx(a, braket.FreeParameter("t")).i(idle).ccnot(c, a, b)
+        circuit.ms(b, c, 0.1, 0.2, 0.3).y(a, control=c).xy(a, b, 0.4)
+        circuit.unitary(matrix=MATRIX, targets=[c, a]).probability([a])
+        assert_applies(circuit, circuit(t=0.3).to_unitary(), order, params={"t": 0.3})
+    with pytest.raises(qobf.NotUnitaryError):
+        read_circuit(braket.Circuit().x(0).bit_flip(0, 0.1))
