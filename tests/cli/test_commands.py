@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector, random_density_matrix, random_statevector
 
 from qobf.cli import display
+from qobf.engines import choice
 from qobf.scheme import evaluator
+from qobf.support import progress
 
 ADDER = ROOT / "examples" / "adder.qasm"
 REFERENCE = qasm2.load(ADDER, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
@@ -189,21 +192,13 @@ def test_an_export_can_be_piped(capsys):
     assert (status, "OPENQASM 3" in out, "error bound" in out) == (0, True, False)
 
 
-def test_a_long_run_on_a_terminal_shows_progress_on_standard_error(capsys, monkeypatch):
-    monkeypatch.setattr(display, "_SHORT_QUERIES", 1)
-    monkeypatch.setenv("FORCE_COLOR", "1")
-    monkeypatch.setenv("TERM", "xterm")
-    status, out, err = command(capsys, "run", ADDER, "--json")
-    assert (status, out[0], "queries" in err) == (0, "{", True)
-
-
-def test_a_long_stage_on_a_terminal_is_named_while_it_lasts(monkeypatch):
+def test_a_long_stage_on_a_terminal_shows_its_pass_and_how_far_that_is(monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):
             return True
 
         def write(self, text):
-            if "engine" in text:
+            if "obfuscate: merging" in text and "25%" in text:
                 shown.set()
             return len(text)
 
@@ -211,8 +206,30 @@ def test_a_long_stage_on_a_terminal_is_named_while_it_lasts(monkeypatch):
     monkeypatch.setattr(display, "_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(sys, "stderr", Terminal())
     monkeypatch.setenv("TERM", "xterm")
-    with display.Stopwatch()("engine"):
-        assert shown.wait(60)
+    with display.Stopwatch()("obfuscate"):
+        for item in progress.tracked(range(1, 40_001), "merging"):
+            assert item != 10_000 or shown.wait(60)
+
+
+def test_each_long_step_of_a_run_reports_its_progress(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_LONG", 1)
+    with progress.watching() as passes:
+        command_json(capsys, "run", ADDER, "--layout=packed")
+    assert {"listing", "lowering", "merging phases", "queries"} <= {each.name for each in passes}
+    assert all(each.done() > 0 for each in passes if each.name == "queries")
+
+
+def test_an_engine_that_ran_during_the_protocol_is_named_and_given_its_time(
+    capsys, tmp_path, monkeypatch
+):
+    # Measuring the ancilla has the whole circuit run, and leaves only X gates to do.
+    path = tmp_path / "and.qasm"
+    path.write_text("qreg q[30];" + "ccx q[0],q[1],q[29]; cx q[29],q[2]; ccx q[0],q[1],q[29];" * 9)
+    monkeypatch.setattr(choice, "perf_counter", lambda: time.perf_counter() + 1000)
+    flags = ["--layout=packed", "--security=4", "--aux-qubits=29", f"--input={3:029b}", "--shots=1"]
+    facts = command_json(capsys, "run", path, *flags)
+    assert (facts["engine"], facts["counts"]) == ("sparse", {f"{7:029b}": 1})
+    assert facts["seconds"]["protocol"] < 1000 < facts["seconds"]["engine"]
 
 
 def test_a_small_run_does_not_import_aer():

@@ -46,6 +46,7 @@ class Result:
     ) -> None:
         self._job, self._engine, self._y = job, engine, y
         self._chosen: Run | None = None
+        self._bookings, engine.bookings[:] = engine.bookings[:], []
         self._rng = Random(rng.getrandbits(128))
         self.transcript, self.overlap = transcript, overlap
         self.trace: Trace | None = None
@@ -64,8 +65,19 @@ class Result:
 
     @property
     def engine(self) -> str:
-        """The simulator that runs the residual circuit. Finding out may take a trial run."""
+        """The simulator that runs the residual circuit. Finding out may take a trial run.
+
+        A measurement midway has the circuit so far run at once. The longest part names the engine.
+        """
+        longest = max(self._bookings, default=None)
+        if longest and longest.gates > len(self._job.operations):
+            return longest.engine
         return self._run().name
+
+    @property
+    def _engine_seconds(self) -> float:
+        """The time that engines took during the protocol."""
+        return sum(booking.seconds for booking in self._bookings)
 
     @cached_property
     def state(self) -> Statevector | DensityMatrix:

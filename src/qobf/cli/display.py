@@ -5,12 +5,15 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
+from qobf.support.progress import Pass, watching
+
 _MOST_ROWS = 8
-_SHORT_QUERIES = 20_000
+_LITTLE_WORK = 20_000
 _PATIENCE_SECONDS = 1.0
+_REFRESH_SECONDS = 0.1
 
 
 def say(message: str) -> None:
@@ -71,11 +74,9 @@ def _text(value: Any) -> str:
 
 
 @contextmanager
-def progress_bar(
-    total: int, description: str = "queries"
-) -> Iterator[Callable[[int], None] | None]:
+def progress_bar(total: int, description: str) -> Iterator[Callable[[int], None] | None]:
     """Show a bar for a long run on a terminal. Yield a function of the amount done, or None."""
-    if total < _SHORT_QUERIES:
+    if total < _LITTLE_WORK:
         yield None
         return
     from rich.console import Console
@@ -90,40 +91,50 @@ def progress_bar(
 
 
 @contextmanager
-def _spinner(stage: str) -> Iterator[None]:
-    """On a terminal, show a stage's name and running time once it has lasted a second."""
+def _stage_bar(stage: str) -> Iterator[None]:
+    """On a terminal, show a stage and how far its current pass is, once it has lasted a second."""
     if not sys.stderr.isatty():
         yield
         return
     done = threading.Event()
 
-    def show_until_done() -> None:
+    def show_until_done(passes: list[Pass]) -> None:
         if done.wait(_PATIENCE_SECONDS):
             return
         from rich.console import Console
-        from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-        columns, console = (SpinnerColumn(), stage, TimeElapsedColumn()), Console(stderr=True)
-        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as spinner:
-            spinner.add_task(stage)
-            done.wait()
+        columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+        console = Console(stderr=True)
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task, shown = bar.add_task(stage, total=None), None
+            while not done.wait(_REFRESH_SECONDS):
+                now = next((each for each in passes[::-1] if each.done() < each.total), None)
+                if now is not shown:
+                    bar.remove_task(task)
+                    name = f"{stage}: {now.name}" if now else stage
+                    task, shown = bar.add_task(name, total=now.total if now else None), now
+                bar.update(task, completed=now.done() if now else 0)
 
-    thread = threading.Thread(target=show_until_done, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    with watching() as passes:
+        thread = threading.Thread(target=show_until_done, args=[passes], daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
 
 class Stopwatch(dict[str, float]):
     """The seconds spent in each stage, by name. Time a stage with `with stopwatch(name):`."""
 
     @contextmanager
-    def __call__(self, stage: str) -> Iterator[None]:
-        start = time.perf_counter()
-        # The protocol has a bar of its own.
-        with nullcontext() if stage == "protocol" else _spinner(stage):
+    def __call__(self, stage: str, *, from_protocol: float = 0.0) -> Iterator[None]:
+        """Time a stage. `from_protocol` is time that it already took within the protocol's."""
+        start = time.perf_counter() - from_protocol
+        if from_protocol:
+            self["protocol"] -= from_protocol
+        with _stage_bar(stage):
             yield
         self[stage] = self.get(stage, 0) + time.perf_counter() - start

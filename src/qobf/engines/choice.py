@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, get_args
+from time import perf_counter
+from typing import Literal, NamedTuple, Protocol, get_args
 
 from qobf.engines.job import AerOptions, Job, is_remote, require_vector
 from qobf.engines.sparse_run import MOST_AMPLITUDES, SparseRun, TooDenseError
@@ -38,12 +39,22 @@ class Run(Protocol):
         """Return counts of the outputs' bit strings, with the first output rightmost."""
 
 
+class Booking(NamedTuple):
+    """A run that a device needed during a protocol: its gates, its engine and its time."""
+
+    gates: int
+    engine: str
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Engine:
     """An engine by name, with options that go to Aer unchanged."""
 
     name: str = "auto"
     options: AerOptions = field(default_factory=dict)
+    bookings: list[Booking] = field(default_factory=list, compare=False, repr=False)
+    """The runs made for measurements midway, until a result takes them over."""
 
     def __post_init__(self) -> None:
         if self.name not in get_args(EngineName):
@@ -78,6 +89,10 @@ class Engine:
     def vector(self, job: Job) -> Array:
         """Run a job, and return the final state of the qubits `job.live`."""
         return self.run(job, for_vector=True).vector()
+
+    def book(self, run: Run, job: Job, start: float) -> None:
+        """Record a run for a measurement midway, which began at the `perf_counter` time `start`."""
+        self.bookings.append(Booking(len(job.operations), run.name, perf_counter() - start))
 
     @property
     def takes_vectors(self) -> bool:

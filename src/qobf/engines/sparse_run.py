@@ -20,12 +20,14 @@ import numpy as np
 from qobf.engines.job import Job, Operation, Unitary, rearranged, require_vector
 from qobf.gates import Array, Gate
 from qobf.support.limits import paused_collector
+from qobf.support.progress import tracked
 
 SparseAmplitudes = dict[int, complex]
 
 # An amplitude this small is what a double leaves of an exact cancellation.
 _NOISE = 1e-13
-_PHASES = {"z": -1, "s": 1j, "sdg": -1j}
+_CONTROLLED = frozenset({"cx", "cz"})
+_PHASES = {"p": 0, "z": -1, "s": 1j, "sdg": -1j}
 _HALF = sqrt(0.5)
 _FEW_TERMS = 8
 MOST_AMPLITUDES = 2**20
@@ -80,24 +82,31 @@ class FactoredState:
             a, b = qubits[0], qubits[-1]
             if name == "cz" and factors[a] and not factors[b]:
                 a, b = b, a
-            if name in ("cx", "cz") and not factors[a]:
+            if name in _CONTROLLED and not factors[a]:
                 if not bits[a]:
                     continue
                 name = name[1]
             factor = factors[b]
-            if name == "cx":
+            if name in _PHASES:
+                if factor:
+                    phase, terms = _PHASES[name] or cmath.exp(1j * angle), factor.terms
+                    for key in terms:
+                        if key >> b & 1:
+                            terms[key] *= phase
+                    self._work -= len(terms)
+            elif name == "x":
+                if factor:
+                    bit = 1 << b
+                    factor.terms = {key ^ bit: value for key, value in factor.terms.items()}
+                    self._work -= len(factor.terms)
+                else:
+                    bits[b] ^= 1
+            elif name == "cx":
                 self._cnot(a, b)
             elif name == "h":
                 self._hadamard(b)
-            elif name in ("cz", "swap", "y"):
-                self._unitary(Unitary(qubits, operation.matrix()))
-            elif factor is None:
-                bits[b] ^= name == "x"
-            elif name == "x":
-                self._store(factor, {key ^ 1 << b: value for key, value in factor.terms.items()})
             else:
-                phase, terms = _PHASES.get(name) or cmath.exp(1j * angle), factor.terms.items()
-                self._store(factor, {k: v * phase if k >> b & 1 else v for k, v in terms})
+                self._unitary(Unitary(qubits, operation.matrix()))
 
     def project(self, qubit: int, bit: int) -> float:
         """Keep the part in which a qubit reads `bit`, and return the probability that it had."""
@@ -116,7 +125,7 @@ class FactoredState:
         each Toffoli whose last Hadamard comes late would double the terms.
         """
         # While the terms are few, the order does not repay the work of changing it.
-        rest = iter(operations)
+        rest = tracked(operations, "simulating")
         for operation in rest:
             yield operation
             if self._crowded:
@@ -128,7 +137,7 @@ class FactoredState:
                 waiting[qubits[0]].append(operation)
             else:
                 joint.append((operation, [(q, waiting.pop(q)) for q in qubits if q in waiting]))
-        for operation, runs in reversed(joint):
+        for operation, runs in tracked(joint[::-1], "simulating"):
             for qubit in operation.qubits:
                 if qubit in waiting:
                     yield from reversed(waiting.pop(qubit))
@@ -148,7 +157,18 @@ class FactoredState:
         self._settle(factor, {k ^ (k >> control & 1) << target: v for k, v in terms})
 
     def _hadamard(self, qubit: int) -> None:
-        factor, bit = self._join((qubit,)), 1 << qubit
+        factor, bit = self._factors[qubit], 1 << qubit
+        # A Toffoli on bits opens and closes one qubit alone, which needs no search for plain bits.
+        if factor is None:
+            last = -_HALF if self.bits[qubit] else _HALF
+            self._factors[qubit], self.bits[qubit] = Factor([qubit], bit, {0: _HALF, bit: last}), 0
+            return
+        if factor.mask == bit:
+            zero, one = factor.terms[0] * _HALF, factor.terms[bit] * _HALF
+            factor.terms = {0: zero + one, bit: zero - one}
+            if abs(zero - one) <= _NOISE or abs(zero + one) <= _NOISE:
+                self._factors[qubit], self.bits[qubit] = None, int(abs(zero + one) <= _NOISE)
+            return
         terms: SparseAmplitudes = defaultdict(complex)
         for key, value in factor.terms.items():
             terms[key & ~bit] += value * _HALF
@@ -156,6 +176,13 @@ class FactoredState:
         self._settle(factor, {key: value for key, value in terms.items() if abs(value) > _NOISE})
 
     def _unitary(self, gate: Unitary) -> None:
+        if not any(map(self._factors.__getitem__, gate.qubits)):
+            column = sum([self.bits[qubit] << i for i, qubit in enumerate(gate.qubits)])
+            # Reversible logic takes plain bits to plain bits.
+            if len(rows := gate.entries[:, column].nonzero()[0].tolist()) == 1:
+                for i, qubit in enumerate(gate.qubits):
+                    self.bits[qubit] = rows[0] >> i & 1
+                return
         factor, spread = self._join(gate.qubits), [0]
         for qubit in gate.qubits:
             spread += [key | 1 << qubit for key in spread]
@@ -193,7 +220,7 @@ class FactoredState:
         return factor
 
     def _settle(self, factor: Factor, terms: SparseAmplitudes) -> None:
-        """Store new terms, and take out the qubits that have one value in all of them."""
+        """Store new terms, take out the qubits that have one value in all, and charge the work."""
         first = next(iter(terms))
         if fixed := factor.mask & ~reduce(or_, [key ^ first for key in terms]):
             for qubit in factor.qubits:
@@ -202,10 +229,6 @@ class FactoredState:
             factor.mask ^= fixed
             factor.qubits = [qubit for qubit in factor.qubits if self._factors[qubit]]
             terms = {key & factor.mask: value for key, value in terms.items()}
-        self._store(factor, terms)
-
-    def _store(self, factor: Factor, terms: SparseAmplitudes) -> None:
-        """Give a factor new terms, and charge for the work."""
         factor.terms = terms
         self._work -= len(terms)
         self._crowded = len(terms) > _FEW_TERMS
@@ -277,6 +300,11 @@ class SparseRun:
                 column[sum((key >> q & 1) << i for i, q in enumerate(factor.qubits))] = value
             operations.append(Unitary(tuple(factor.qubits), np.linalg.qr(column, "complete")[0]))
         return operations
+
+    def plain_bits(self) -> dict[int, int]:
+        """Return the value of each qubit that ends as a plain bit."""
+        mixed = {qubit for factor in self._state.factors for qubit in factor.qubits}
+        return {qubit: bit for qubit, bit in enumerate(self._state.bits) if qubit not in mixed}
 
     def _bits(self) -> int:
         """Return the plain bits as a number, with qubit q as bit q."""

@@ -2,11 +2,13 @@
 
 from qobf.gates.gate import (
     CLIFFORDS,
+    INVERSES,
     SECRET,
     WIDTHS,
     Array,
     Gate,
     PureState,
+    gate_of,
     invert,
     moved,
     new_gate,
@@ -15,11 +17,13 @@ from qobf.gates.gate import (
 
 __all__ = [
     "CLIFFORDS",
+    "INVERSES",
     "SECRET",
     "WIDTHS",
     "Array",
     "Gate",
     "PureState",
+    "gate_of",
     "invert",
     "moved",
     "new_gate",

@@ -15,6 +15,8 @@ Array = NDArray[np.complex128]
 
 SECRET = "secret"
 """The name of a phase gate whose angle must have no bearing on a program's shape."""
+INVERSES = {"s": "sdg", "sdg": "s"}
+"""The inverse of each Clifford gate that is not its own."""
 
 
 class Gate(NamedTuple):
@@ -30,7 +32,7 @@ class Gate(NamedTuple):
     def inverse(self) -> "Gate":
         if self.name == "p":
             return Gate("p", self.qubits, -self.angle)
-        return Gate({"s": "sdg", "sdg": "s"}.get(self.name, self.name), self.qubits)
+        return Gate(INVERSES.get(self.name, self.name), self.qubits)
 
     def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Gate":
         """Return the same gate with qubit q moved to wires[q]."""
@@ -70,6 +72,12 @@ WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items(
 def shared(gate: Gate) -> Gate:
     """Return one object for all equal gates, which saves 150 bytes for each repeat in a circuit."""
     return gate
+
+
+@lru_cache(maxsize=2**14)
+def gate_of(name: str, angle: float, *qubits: int) -> Gate:
+    """Return a gate that is shared like those of `shared`, without building it first."""
+    return new_gate((name, qubits, angle))
 
 
 def moved(gates: Sequence[Gate], wires: Sequence[int] | Mapping[int, int]) -> list[Gate]:

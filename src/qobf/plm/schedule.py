@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from random import Random
 
 from qobf.gates import Gate
+from qobf.support.progress import tracked
 
 # The scheduler keeps this many of the latest rounds open, or more if their marks take fewer bits
 # than the second number. Older rounds get no more phases, which keeps its time linear.
@@ -17,7 +18,7 @@ def pull_back(gates: Sequence[Gate], z: list[int], x: list[int]) -> Iterator[int
     On entry, z[q] and x[q] are the values of any linear function of Paulis, at Z and X on wire q.
     They are kept up to date for those operators pulled back to the start. Signs are ignored.
     """
-    for name, qubits, _ in gates:
+    for name, qubits, _ in tracked(gates, "following the axes"):
         if name == "cx":
             a, b = qubits
             z[b] ^= z[a]

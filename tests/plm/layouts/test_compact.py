@@ -117,9 +117,8 @@ def test_a_tap_at_the_wrong_angle_is_caught(tap):
 
 
 def test_a_merge_that_ignores_the_sign_is_caught(monkeypatch):
-    real = merging._inverse_of
     # X alone gives this circuit's axis its sign.
-    monkeypatch.setattr(merging, "_inverse_of", lambda name: real("z" if name == "x" else name))
+    monkeypatch.setitem(merging._TURNS, "x", (0, 0))
     assert not meets_c(*build("merged"))
 
 

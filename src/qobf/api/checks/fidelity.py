@@ -11,7 +11,6 @@ from qobf.api.checks.certainty import on_input, probability_of
 from qobf.api.evaluation import read_bits
 from qobf.api.result import Result
 from qobf.circuits import Circuit
-from qobf.circuits.operations.listing import parts_of
 from qobf.circuits.source import Source
 from qobf.engines.job import AerOptions, Job, Operation, Unitary, is_single, vector_bytes
 from qobf.gates import Array, PureState
@@ -79,7 +78,9 @@ def plain_operations(circuit: Circuit, engine: str) -> Sequence[Operation]:
     """Return the plain circuit for an engine: Qiskit's matrices for `sparse`, else our gates."""
     if engine != "sparse":
         return circuit.gates
-    return [Unitary(on, gate.to_matrix()) for gate, on in parts_of(circuit.reference) if on]
+    distinct = {id(gate): gate for gate, _ in circuit.leaves}
+    matrices = {key: gate.to_matrix() for key, gate in distinct.items()}
+    return [Unitary(on, matrices[id(gate)]) for gate, on in circuit.leaves]
 
 
 def _by_undoing(result: Result, source: Source, state: PureState) -> float:

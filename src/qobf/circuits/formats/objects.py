@@ -26,6 +26,7 @@ from qobf.circuits.operations.listing import (
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
 from qobf.support.messages import counted, located, printable
+from qobf.support.progress import tracked
 
 
 def read_object(
@@ -165,7 +166,7 @@ class CircuitWalker:
             flow.add(GlobalPhaseGate(body.global_phase), ())
         # One object serves for all equal standard gates, so that later passes do their work once.
         standard: dict[tuple[Any, ...], PlacedOperation] = {}
-        for number, item in enumerate(body.data):
+        for number, item in zip(tracked(range(len(body)), "listing"), body.data, strict=True):
             if flow.guard is False:
                 return
             flow.line = lines[number] if lines else flow.line

@@ -17,6 +17,7 @@ from qobf.gates import Gate, shared
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
 from qobf.support.messages import counted, located, printable
+from qobf.support.progress import tracked
 
 
 class Records:
@@ -166,7 +167,7 @@ class UnitaryPart:
         # The listing keeps its operations alive, so an id stands for one of them.
         expanded: dict[int, tuple[list[PlacedOperation], bool]] = {}
         taken: dict[tuple[int, tuple[int, ...]], tuple[list[PlacedOperation], list[Gate]]] = {}
-        for step in self._listing.steps:
+        for step in tracked(self._listing.steps, "lowering"):
             operation, wires, self._line, when, _ = step
             plain = when is True and not (self._measured_on or self.obstacle)
             if plain and (earlier := taken.get((id(operation), wires))):

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from qobf.cli import display, flags, values
 from qobf.cli.commands.programs import obfuscate_and_save
 from qobf.support.errors import InputError
+from qobf.support.progress import counter
 
 
 def setup(
@@ -88,8 +89,9 @@ def decrypt(
     with seconds("read"):
         ciphertext = read_saved(file, common.limits)
         key, oracle = load(saved, oracle_file, seed=common.seed, limits=common.limits)
-    with seconds("protocol"), display.progress_bar(2 * key.public.queries) as bar:
+    with seconds("protocol"):
+        bar = counter(2 * key.public.queries, "queries")
         result = fe.decrypt(key, oracle, ciphertext, running.state, progress=bar, **keywords)
-    with seconds("engine"):
+    with seconds("engine", from_protocol=result._engine_seconds):
         summary = summarise(key, result, running, force=force, oracle_queries=oracle.queries)
     display.show(summary | {"seconds": seconds}, as_json=common.as_json)

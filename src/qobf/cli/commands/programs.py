@@ -7,6 +7,7 @@ import typer
 
 from qobf.cli import display, flags
 from qobf.support.errors import InputError
+from qobf.support.progress import counter
 
 if TYPE_CHECKING:
     from qobf.api.options import Options
@@ -40,9 +41,10 @@ def run(
         given, _ = read_input(running.state, plan.shape, None, rng, options.limits, source.dilation)
     with seconds("obfuscate"):
         program, oracle = obfuscate_plan(source, plan, options)
-    with seconds("protocol"), display.progress_bar(plan.queries) as progress:
+    with seconds("protocol"):
+        progress = counter(plan.queries, "queries")
         result = evaluate(program, oracle, given, progress=progress, **keywords)
-    with seconds("engine"):
+    with seconds("engine", from_protocol=result._engine_seconds):
         summary = summarise(program, result, running, force=common.force)
     if check:
         with seconds("check"):
@@ -115,13 +117,14 @@ def evaluate(
         require_unsealed(shape)
         given, _ = read_input(running.state, shape, None, rng, limits, program._dilation)
     total = program.public.queries * (1 if method == "once" else 2)
-    with seconds("protocol"), display.progress_bar(total) as bar:
+    with seconds("protocol"):
+        bar = counter(total, "queries")
         if method == "once":
             result = evaluation.evaluate(program, oracle, given, progress=bar, **keywords)
         else:
             box = Reusable(program, oracle, method=method, progress=bar, **keywords)
             result = box.apply(given, inverse=inverse)
-    with seconds("engine"):
+    with seconds("engine", from_protocol=result._engine_seconds):
         summary = summarise(
             program, result, running, force=force, inverse=inverse, oracle_queries=oracle.queries
         )

@@ -7,23 +7,28 @@ residual circuit.
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 from qobf.devices.codespace.local_maps import LocalMap, MapTable
 from qobf.devices.codespace.residual import Line, Residual
 from qobf.devices.interface import Outcomes
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, Operation
-from qobf.gates import Gate, PureState, new_gate
+from qobf.gates import INVERSES, Gate, PureState, gate_of
 from qobf.plm.resources import Kind, Resources
 from qobf.support.errors import DeviceError
+from qobf.support.progress import tracked
 
 Cluster = tuple[LocalMap, tuple[int, ...], tuple[Line, ...]]
 """A local map, its wires, and the lines of the residual circuit that are its inputs."""
 
 Bases = Mapping[int, int] | Sequence[int]
 """For each wire that is measured, 0 for the standard basis or 1 for the Hadamard basis."""
+
+Action = tuple[Any, ...]
+"""A function, followed by the arguments to call it with."""
 
 _MOST_TERMS = 2**12
 _MOST_DENSE_WIRES = 12
@@ -37,16 +42,18 @@ class LogicalState:
     def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
         self._resources, self._pick = resources, outcomes.pick
         self._maps, self._gates = MapTable(), list(resources.gates)
+        self._eigenstates = self._maps.bits, (self._maps.phase(0), self._maps.phase(1))
         # While this is a list, every change adds to it the action that takes it back.
-        self._undo: list[Callable[[], object]] | None = None
+        self._undo: list[Action] | None = None
         self._residual = Residual()
         self._clusters: list[Cluster | None] = [None] * len(resources.kinds)
         # For each wire, the index of its next preparation gate, or 0. Gate i is gates[i − 1], and
         # `_later` holds the next one on its first wire at 2i and on its second at 2i + 1.
         self._pending = array("i", [0]) * len(resources.kinds)
         self._later = array("i", [0, 0]) * (len(resources.gates) + 1)
-        for index in range(len(resources.gates), 0, -1):
-            self._postpone(index)
+        self._postpone(range(1, len(resources.gates) + 1))
+        # All the gates before this index have been run in bulk.
+        self._bulk_end = 1
         self._aux_purifiers = self._hold(resources.aux_wires, resources.aux)
 
     def use(self, engine: Engine) -> None:
@@ -73,11 +80,8 @@ class LogicalState:
 
     def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
         """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
-        wire = wires[0]
-        if len(wires) == 1 and not self._clusters[wire] and self._resources.kinds[wire] == _PHASE:
-            result = self._measure_phase_state(wire, bases[wire], flip)
-            if result is not None:
-                return result
+        if len(wires) == 1 and (tap := self._measure_tap(wires[0], bases[wires[0]], flip)) >= 0:
+            return tap
         self._prepare(wires)
         cluster = local, held, lines = self._gather(wires)
         paulis = 0
@@ -93,25 +97,27 @@ class LogicalState:
 
     def measure_each(self, wires: Sequence[int], basis: int) -> list[int]:
         """Measure wires one by one in a basis, and return their bits."""
-        bases = dict.fromkeys(wires, basis)
-        return [LogicalState.measure(self, (wire,), bases) for wire in wires]
+        tap, other = self._measure_tap, partial(LogicalState.measure, self)
+        return [bit if (bit := tap(w, basis, 0)) >= 0 else other([w], {w: basis}) for w in wires]
 
     def job(self, wires: Sequence[int]) -> Job:
         """Describe the state of some wires, for an engine to run."""
         self._prepare(wires)
         return self._residual.job(self._lines(wires))
 
-    def _measure_phase_state(self, wire: int, basis: int, flip: int) -> int | None:
-        """Measure a phase state that is at most the target of one CNOT, as a tap is.
+    def _measure_tap(self, wire: int, basis: int, flip: int) -> int:
+        """Measure a fresh phase state that is at most the target of one CNOT, as a tap is.
 
         Its odds do not depend on the data, and all that it leaves is a phase on the control. That
         phase takes the CNOT's place in the preparation, so taps can be read in any order and
-        nothing else need be run. Return None for a wire that other gates act on.
+        nothing else need be run. Return -1, and do nothing, for any other wire.
         """
+        if self._clusters[wire] or self._resources.kinds[wire] != _PHASE:
+            return -1
         if index := self._pending[wire]:
-            cnot = name, wires, _ = self._gates[index - 1]
+            name, wires, _ = self._gates[index - 1]
             if name != "cx" or wires[1] != wire or self._later[2 * index + 1]:
-                return None
+                return -1
         angle = math.pi * self._resources.angles[wire]
         odds = math.sin(angle / 2) ** 2 if basis else 0.5
         result = self._pick(1 - odds if flip else odds)
@@ -119,22 +125,23 @@ class LogicalState:
         if index:
             # Read in Z it leaves its phase, or the negative. Read in X it leaves Z, or nothing.
             turn = math.pi * bit if basis else -angle if bit else angle
-            self._gates[index - 1], self._pending[wire] = new_gate(("p", wires[:1], turn)), 0
-            if self._undo is not None:
-                self._undo.append(partial(self._restore, index, cnot))
-        self._store((self._maps.phase(bit) if basis else self._maps.bits[bit], (wire,), ()))
+            self._gates[index - 1], self._pending[wire] = gate_of("p", turn, wires[0]), 0
+        if self._undo is not None:
+            self._undo.append((self._unread_tap, wire, index))
+        self._clusters[wire] = self._eigenstates[basis][bit], (wire,), ()
         return result
 
-    def _restore(self, index: int, cnot: Gate) -> None:
-        """Put a tap's CNOT back in the preparation, in place of the phase that its reading left."""
-        self._gates[index - 1], self._pending[cnot.qubits[1]] = cnot, index
-        self._later[2 * index + 1] = 0
+    def _unread_tap(self, wire: int, index: int) -> None:
+        """Make a tap fresh again, with its CNOT back in place of the phase that it left."""
+        self._clusters[wire] = None
+        if index:
+            self._gates[index - 1], self._pending[wire] = self._resources.gates[index - 1], index
+            self._later[2 * index + 1] = 0
 
     def _line_gate(self, name: str, first: Line, last: Line, angle: float) -> None:
         """Add a gate on one or two data qubits to the residual circuit."""
         if self._undo is not None:
-            back, _, turn = Gate(name, (), angle).inverse()
-            self._undo.append(partial(self._residual.gate, back, first, last, turn))
+            self._undo.append((self._residual.gate, INVERSES.get(name, name), first, last, -angle))
         self._residual.gate(name, first, last, angle)
 
     def _hold(self, wires: Sequence[int], state: PureState) -> list[Line]:
@@ -150,6 +157,8 @@ class LogicalState:
         """Run the preparation gates in the past of these wires."""
         pending, later, gates = self._pending, self._later, self._gates
         for wire in wires:
+            if pending[wire]:
+                self._run_in_bulk()
             waiting = [wire]
             # Follow each wire until its next gate waits on another, and then follow that one.
             while index := pending[waiting[-1]]:
@@ -159,19 +168,57 @@ class LogicalState:
                     waiting.append(first if pending[first] < index else last)
                     continue
                 if self._undo is not None:
-                    self._undo.append(partial(self._postpone, index))
+                    self._undo.append((self._postpone, (index,)))
                 pending[last] = later[2 * index + 1]
                 pending[first] = later[2 * index]
                 self._gate(gate)
                 if len(waiting) > 1:
                     waiting.pop()
 
-    def _postpone(self, index: int) -> None:
-        """Put a preparation gate first in line on its wires."""
-        wires, pending = self._gates[index - 1][1], self._pending
-        first, last = wires[0], wires[-1]
-        self._later[2 * index], self._later[2 * index + 1] = pending[first], pending[last]
-        pending[first] = pending[last] = index
+    def _run_in_bulk(self) -> None:
+        """Run preparation gates in their order, for as long as they act on lines alone.
+
+        Once the taps of a program have been read, that is all of its circuit.
+        """
+        pending, later, gates = self._pending, self._later, self._gates
+        start, apply = self._bulk_end, self._residual.gate
+        lines: dict[int, Line] = {}
+        for index in tracked(range(start, len(gates) + 1), "preparing"):
+            name, wires, angle = gates[index - 1]
+            first, last = wires[0], wires[-1]
+            if pending[first] != index or pending[last] != index:
+                break
+            if first not in lines or last not in lines:
+                for wire in wires:
+                    if (cluster := self._clusters[wire]) and cluster[0] is self._maps.identity:
+                        lines[wire] = cluster[2][0]
+                if first not in lines or last not in lines:
+                    break
+            pending[last] = later[2 * index + 1]
+            pending[first] = later[2 * index]
+            apply(name, lines[first], lines[last], angle)
+        else:
+            index = len(gates) + 1
+        self._bulk_end = index
+        if self._undo is not None and index > start:
+            self._undo.append((self._undo_bulk, start, lines))
+
+    def _undo_bulk(self, start: int, lines: Mapping[int, Line]) -> None:
+        """Apply the inverses of the gates that were run in bulk from `start` on."""
+        apply = self._residual.gate
+        for name, wires, angle in reversed(self._gates[start - 1 : self._bulk_end - 1]):
+            apply(INVERSES.get(name, name), lines[wires[0]], lines[wires[-1]], -angle)
+        self._postpone(range(start, self._bulk_end))
+        self._bulk_end = start
+
+    def _postpone(self, indices: Sequence[int]) -> None:
+        """Put these preparation gates, in order, before all others that wait on their wires."""
+        pending, later, gates = self._pending, self._later, self._gates
+        for index in reversed(indices):
+            wires = gates[index - 1][1]
+            first, last = wires[0], wires[-1]
+            later[2 * index], later[2 * index + 1] = pending[first], pending[last]
+            pending[first] = pending[last] = index
 
     def _make(self, wire: int) -> Cluster:
         """Make a resource state, now that it is needed."""
@@ -226,14 +273,14 @@ class LogicalState:
         clusters = self._clusters
         for wire in cluster[1]:
             if self._undo is not None:
-                self._undo.append(partial(clusters.__setitem__, wire, clusters[wire]))
+                self._undo.append((clusters.__setitem__, wire, clusters[wire]))
             clusters[wire] = cluster
 
     def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
         """Add operations to the residual circuit. Their qubits are positions in `lines`."""
         for operation in operations:
             if self._undo is not None:
-                self._undo.append(partial(self._residual.apply, operation.inverse(), lines))
+                self._undo.append((self._residual.apply, operation.inverse(), lines))
             self._residual.apply(operation, lines)
 
     def _lines(self, wires: Sequence[int]) -> list[Line]:

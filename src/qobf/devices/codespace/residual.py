@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
+from time import perf_counter
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from qobf.devices.codespace.local_maps import TOLERANCE
 from qobf.engines.choice import DENSE_CLIFFORD_QUBITS, Engine
 from qobf.engines.job import Job, Operation, Unitary, weight
 from qobf.engines.sparse_run import SparseRun, TooDenseError
-from qobf.gates import Array, Gate, new_gate, shared
+from qobf.gates import Array, Gate, gate_of
 from qobf.gates.cliffords import as_clifford
 
 _QUARTER = math.pi / 2
@@ -33,6 +34,8 @@ class Register:
     operations: list[Operation] = field(default_factory=list)
     measured: dict[int, int] = field(default_factory=dict)
     merged_into: "Register | None" = None
+    bits: tuple[int, Mapping[int, int]] | None = None
+    """A number of operations, and the qubits that are known to be plain bits after that many."""
 
     def root(self) -> "Register":
         """Return the register that this one is now part of."""
@@ -103,7 +106,7 @@ class Residual:
             if a.angle:
                 _write_phase(a)
             a.z, a.x = a.x, a.z
-            a.register.root().operations.append(shared(new_gate((name, (a.number,), 0.0))))
+            a.register.root().operations.append(gate_of(name, 0.0, a.number))
             return
         elif name == "cz":
             a.z ^= b.x
@@ -119,7 +122,7 @@ class Residual:
         register = a.register
         if register is not b.register or register.merged_into is not None:
             register = _join((a, b))
-        register.operations.append(shared(new_gate((name, (a.number, b.number), 0.0))))
+        register.operations.append(gate_of(name, 0.0, a.number, b.number))
 
     def job(self, lines: Sequence[Line]) -> Job:
         """Describe, for an engine, all that bears on the state of `lines`."""
@@ -128,14 +131,24 @@ class Residual:
 
     def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
         """Run the circuit so far, and return the odds that a line reads 1, `given` other bits."""
-        lines = [line, *given]
+        register, lines = line.register.root(), [line, *given]
+        count, bits = register.bits or (0, {})
+        if line.number in bits and count == len(register.operations):
+            return bits[line.number] ^ line.x
         _join(lines)
         # Keep the result, so that the next measurement need not run the circuit again.
         self._shorten(line.register.root())
         job = self.job(lines)
         known = dict(zip(job.outputs[1:], given.values(), strict=True))
         job = replace(job, outputs=job.outputs[:1], measured={**job.measured, **known})
-        return 1 - self.engine.run(job).probability_of_zeros()
+        return 1 - self.probability_of_zeros(job)
+
+    def probability_of_zeros(self, job: Job) -> float:
+        """Run a job now, and return the probability that all its outputs read 0."""
+        start, run = perf_counter(), self.engine.run(job)
+        probability = run.probability_of_zeros()
+        self.engine.book(run, job, start)
+        return probability
 
     def collapse(self, line: Line, bit: int) -> None:
         """Retire a line that has been measured."""
@@ -169,9 +182,12 @@ class Residual:
         width, clifford = self._count, as_clifford(job.operations) is not None
         if not job.vectors and self.engine.name in ("auto", "sparse"):
             with suppress(TooDenseError):
-                short = SparseRun(job, trial=True).circuit()
+                start, run = perf_counter(), SparseRun(job, trial=True)
+                short = run.circuit()
                 if short is not None and (not clifford or as_clifford(short) is not None):
                     register.operations = [operation.on(numbers) for operation in short]
+                    register.bits = len(short), {numbers[q]: b for q, b in run.plain_bits().items()}
+                    self.engine.book(run, job, start)
                     return
         if job.vectors or (
             self.engine.prefers_vector(width) and (width <= DENSE_CLIFFORD_QUBITS or not clifford)
@@ -181,8 +197,10 @@ class Residual:
     def _settle(self, register: Register, lowest: list[int]) -> tuple[list[int], Array]:
         """Replace a register's circuit by the vector that it makes."""
         job, numbers = _job(register, lowest)
-        order, vector = [numbers[q] for q in job.live], self.engine.vector(job)
-        register.zeros, register.operations, register.measured = [], [], {}
+        start, run = perf_counter(), self.engine.run(job, for_vector=True)
+        order, vector = [numbers[q] for q in job.live], run.vector()
+        self.engine.book(run, job, start)
+        register.zeros, register.operations, register.measured, register.bits = [], [], {}, None
         register.vectors = [(order, vector)]
         return order, vector
 
@@ -200,13 +218,13 @@ def _write_phase(line: Line) -> None:
     quarters = round(line.angle / _QUARTER)
     rest, line.angle = line.angle - quarters * _QUARTER, 0.0
     if abs(rest) > TOLERANCE / 2:
-        gate = new_gate(("p", (line.number,), rest + quarters % 4 * _QUARTER))
+        gate = gate_of("p", rest + quarters % 4 * _QUARTER, line.number)
     else:
         line.z ^= quarters >> 1 & 1
         if not quarters & 1:
             return
-        gate = new_gate(("s", (line.number,), 0.0))
-    line.register.root().operations.append(shared(gate))
+        gate = gate_of("s", 0.0, line.number)
+    line.register.root().operations.append(gate)
 
 
 def _join(lines: Sequence[Line]) -> Register:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qobf.devices.codespace.logical import Bases, LogicalState
+from qobf.devices.codespace.logical import Action, Bases, LogicalState
 from qobf.devices.codespace.residual import Line
 from qobf.devices.interface import Outcomes
 from qobf.engines.choice import Engine
@@ -35,7 +35,7 @@ class _Entry:
 
     operation: object
     result: Any = 0
-    undo: list[Callable[[], object]] = field(default_factory=list)
+    undo: list[Action] = field(default_factory=list)
 
 
 class RewindableState(LogicalState):
@@ -101,7 +101,7 @@ class RewindableState(LogicalState):
         aux, wires = self._resources.aux, self._resources.aux_wires
         lines = [*self._lines(wires), *self._aux_purifiers]
         self._append(invert(aux.gates), lines)
-        returned = self._residual.engine.run(self._residual.job(lines)).probability_of_zeros()
+        returned = self._residual.probability_of_zeros(self._residual.job(lines))
         self._require(1 - returned, "did not come back")
         # Known to be zeros, they are prepared again without the history that led there.
         for line in lines:
@@ -159,8 +159,8 @@ class RewindableState(LogicalState):
         entry = self._journal.pop()
         if entry.operation != operation:
             raise ReuseError("The backward run does not retrace the forward run.")
-        for action in reversed(entry.undo):
-            action()
+        for function, *arguments in reversed(entry.undo):
+            function(*arguments)
         return entry.result
 
     def _read(self, line: Line, flip: int) -> int:

@@ -1,13 +1,14 @@
 """Merge phase gates that add up, so that fewer need a gadget."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import xor
 
 from qobf.gates import SECRET, Gate, shared
 from qobf.plm.angles.rounding import as_gates
 from qobf.support import gf2
+from qobf.support.progress import tracked
 
 _CLIFFORD_ANGLES = {"z": math.pi, "y": math.pi, "s": math.pi / 2, "sdg": -math.pi / 2}
 # The powers of i that a gate puts on its wire's Z and X. An odd one also multiplies X by Z.
@@ -45,7 +46,7 @@ def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
     return merged
 
 
-def merge_by_axis(gates: Iterable[Gate], width: int) -> list[Gate]:
+def merge_by_axis(gates: Sequence[Gate], width: int) -> list[Gate]:
     """Merge the phases that turn about one axis, however far apart they stand.
 
     A phase's axis is its wire's Z, pulled back to the input through the Cliffords before it. It
@@ -54,7 +55,7 @@ def merge_by_axis(gates: Iterable[Gate], width: int) -> list[Gate]:
     A sum with a `SECRET` phase in it is secret, and stays a phase whatever its value.
     """
     merger = _Merger(width)
-    merger.take(gates)
+    merger.take(tracked(gates, "merging phases"))
     return list(filter(None, merger.gates))
 
 

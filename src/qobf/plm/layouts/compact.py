@@ -17,6 +17,7 @@ from qobf.plm.builder import Builder, PlmProgram, read
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
 from qobf.plm.public import Shape, Step
 from qobf.plm.secret import Bit, Memory, Push, Reading
+from qobf.support.progress import tracked
 
 _PAULIS = ("x", "y", "z")
 
@@ -162,7 +163,7 @@ class CompactPlan(TappedPlan):
 
     def build(self, aux: PureState) -> PlmProgram:
         builder = _CompactBuilder(self, aux)
-        for gate in self.gates:
+        for gate in tracked(self.gates, "building"):
             builder.gate(gate)
         while builder.next_query < 2 * self.shape.size:
             builder.add(IdleTap(builder.next_query), *_tap_steps(builder.take(1)))

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 
-from qobf.gates import Gate, PureState, new_gate
+from qobf.gates import Gate, PureState, moved, new_gate
 from qobf.plm.builder import PlmProgram
 from qobf.plm.layouts.compact import TappedPlan, rounded_phases, tap_angles, taps_of
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
@@ -18,6 +18,7 @@ from qobf.plm.resources import Kind, Resources
 from qobf.plm.rounds import Round, RoundsSecret
 from qobf.plm.schedule import pull_back, schedule
 from qobf.support.errors import InputError
+from qobf.support.progress import tracked
 
 _FEW_ROUNDS = 10
 
@@ -94,8 +95,7 @@ class PackedPlan(TappedPlan):
         """
         width, phase, rounds = self.shape.width or 0, int(Kind.PHASE), iter(self.rounds)
         free = [round_ * width for round_ in range(_count(self.rounds))]
-        moved = {gate: gate.on(wires) for gate in set(self.gates)}
-        for gate in map(moved.__getitem__, self.gates):
+        for gate in tracked(moved(self.gates, wires), "building"):
             yield gate
             if gate[0] == "p":
                 round_ = next(rounds)
