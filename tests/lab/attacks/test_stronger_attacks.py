@@ -48,6 +48,20 @@ def test_one_round_of_grover_search_wins_at_the_amplified_rate(name, share):
     assert row.interval[0] > 2 * share
 
 
+def test_grovers_search_for_a_signature_loses_far_more_often_than_with_no_token():
+    # The search calls the stateless oracle, whose check of the token `double-sign` does not meet.
+    row = measure("grover-signature", 30, security=4)
+    assert_fits(row, math.sin(3 * math.asin(1 / 4)) ** 2)
+    assert row.interval[1] < 0.9
+
+
+@pytest.mark.parametrize("layout", ["layered", "compact"])
+def test_the_papers_label_is_rejected_under_a_fresh_signature_of_its_message(layout):
+    experiment = Experiment(slips.old_label, game="forgery")
+    assert measure(experiment, 60, security=1, layout=layout).wins == 0
+    assert measure(experiment, 60, security=1, layout=layout, without="labels").wins > 5
+
+
 @pytest.mark.parametrize(
     ("name", "rate"),
     [

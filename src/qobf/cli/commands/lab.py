@@ -1,5 +1,6 @@
 """The commands of the security lab: attack and proof."""
 
+import math
 import os
 import sys
 from contextlib import redirect_stdout
@@ -134,11 +135,22 @@ def proof(
         rows = check_proof(steps or (), seed=common.seed)
         good = all(row.holds and row.control_fails for row in rows)
         if common.as_json:
-            display.show({"rows": [asdict(row) for row in rows]}, as_json=True)
+            display.show(
+                {"rows": [asdict(row, dict_factory=_for_json) for row in rows]}, as_json=True
+            )
         else:
             print("\n\n".join(map(_in_full, rows)) if steps else _table(rows))
     if not good:
         raise Exit(1)
+
+
+def _for_json(fields: list[tuple[str, object]]) -> dict[str, object]:
+    """Make a row's JSON object, with null for a measurement that failed, and no empty `error`."""
+    return {
+        name: None if isinstance(value, float) and math.isnan(value) else value
+        for name, value in fields
+        if value or name != "error"
+    }
 
 
 def _table(rows: "list[Verdict]") -> str:
@@ -149,12 +161,18 @@ def _table(rows: "list[Verdict]") -> str:
         # An identity shows its worst case, and an approximation how it falls.
         values = [point.measured for point in row.points]
         measured = " → ".join(
-            f"{value:.2g}" for value in (values if row.predicted else [max(values)])
+            f"{value:.2g}"
+            for value in (
+                values
+                if row.predicted
+                else [math.nan if any(map(math.isnan, values)) else max(values)]
+            )
         )
         lines.append(
             f"{row.step + '*' * bool(row.assumes):20}{_holds(row):7}{_fails(row):9}{measured:31}"
             f"{row.relation} {row.predicted:<10.2g}{first} … {last}"
         )
+    lines += [f"{row.step} stopped with {row.error}" for row in rows if row.error]
     lines.append("\n* Rests on an imported theorem or on the PRF. `qobf proof STEP` says more.")
     return "\n".join(lines)
 
@@ -166,6 +184,7 @@ def _in_full(row: "Verdict") -> str:
         "measures": row.quantity,
         "assumes": row.assumes,
         "holds": _holds(row),
+        "error": row.error,
         "control": f"{_fails(row)}: {row.control}",
     }
     lines = [f"{name:20}{text}" for name, text in facts.items() if text]
@@ -178,8 +197,10 @@ def _in_full(row: "Verdict") -> str:
 
 
 def _holds(row: "Verdict") -> str:
+    """Return the table's word for whether a step holds."""
     return "yes" if row.holds else "NO"
 
 
 def _fails(row: "Verdict") -> str:
+    """Return the table's word for whether a step's control fails, as it should."""
     return "fails" if row.control_fails else "PASSES"

@@ -1,1 +1,1 @@
-"""The paper's proof, to run: the first hybrid and Sim at any size, and every step at small ones."""
+"""`qobf proof`: each step of the paper's proof and of our short one, checked at toy sizes."""

@@ -26,27 +26,29 @@ def on_axes(gate: Gate, tensor: Tensor) -> Tensor:
 
 
 def evolve(gates: Iterable[Gate], columns: Tensor) -> Tensor:
-    """Apply gates to the first index."""
+    """Apply gates to each column of a matrix, or to a vector."""
     return job.evolve(columns, gates, len(columns).bit_length() - 1)
 
 
 def vector_of(state: PureState) -> Tensor:
+    """Return the amplitudes of a state."""
     start = np.eye(1, 2**state.qubits)[0] if state.vector is None else state.vector
     return evolve(state.gates, start)
 
 
 def random_vector(shape: Sequence[int], rng: Random) -> Tensor:
-    """A real unit vector. Two operators that agree on it are equal, with probability 1."""
+    """Draw a real unit vector. Two operators that agree on it are equal, with probability 1."""
     vector = np.random.default_rng(rng.getrandbits(64)).standard_normal(shape)
     return vector / length(vector)
 
 
 def length(tensor: Tensor) -> float:
+    """Return a tensor's Euclidean length."""
     return float(np.linalg.norm(tensor.ravel()))
 
 
 def norm(factors: Sequence[Operator], start: Tensor) -> float:
-    """The operator norm of a product M of Hermitian factors, from a random `start`.
+    """Return the operator norm of a product M of Hermitian factors, from a random `start`.
 
     M†M has few distinct eigenvalues here, so Lanczos's method finds them all in a few steps.
     """
@@ -68,25 +70,24 @@ def norm(factors: Sequence[Operator], start: Tensor) -> float:
 
 
 def trace_distance(a: Tensor, b: Tensor) -> float:
-    """Between the mixtures of the columns of `a` and of `b`."""
+    """Return the trace distance between the mixture of the columns of `a` and that of `b`."""
     triangle = np.asarray(np.linalg.qr(np.hstack([a, b]), mode="r"))
     signs = np.repeat([1, -1], [a.shape[1], b.shape[1]])
     return float(np.abs(np.linalg.eigvalsh(triangle * signs @ triangle.conj().T)).sum() / 2)
 
 
 class Space:
+    """Named registers, each of which is one axis of a state."""
+
     def __init__(self, sizes: Mapping[Hashable, int]) -> None:
         self.shape = tuple(sizes.values())
         self.axes = {name: axis for axis, name in enumerate(sizes)}
 
-    def along(self, name: Hashable, entries: Tensor) -> Tensor:
-        """A register's entries, shaped to multiply a state."""
-        return entries.reshape([-1 if other == name else 1 for other in self.axes])
-
     def value(self, name: Hashable) -> Tensor:
-        """What a register holds in each state of the standard basis."""
-        return self.along(name, np.arange(self.shape[self.axes[name]]))
+        """Return what a register holds in each basis state, shaped to multiply a state."""
+        values = np.arange(self.shape[self.axes[name]])
+        return values.reshape([-1 if other == name else 1 for other in self.axes])
 
     def write(self, name: Hashable, value: int | Tensor, state: Tensor) -> Tensor:
-        """The paper's Write: XOR a value into a register."""
+        """XOR a value into a register, as the paper's Write does."""
         return np.take_along_axis(state, self.value(name) ^ value, self.axes[name])

@@ -1,10 +1,13 @@
 """A step of the proof as something to measure, and the row that measuring it gives."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 from typing import Any
+
+from qobf.support.messages import reason
 
 _NOISE = 1e-9
 
@@ -21,7 +24,11 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """`measured` and `predicted` are those of the last of the `points`."""
+    """One row of `qobf proof`: whether a step `holds`, and whether its broken control fails.
+
+    `measured` and `predicted` are those of the last of the `points`. `error` says why a measurement
+    could not be made, if one could not.
+    """
 
     step: str
     holds: bool
@@ -33,13 +40,15 @@ class Verdict:
     control: str
     assumes: str | None
     points: tuple[Point, ...]
+    error: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """`measure` takes a size, whether to break the scheme as `control` says, and a generator.
+    """A step of a proof, as a `quantity` to measure at each of some `sizes`.
 
-    With no `predicted` the claim is an identity, and its two sides must be 0 apart.
+    `measure` takes a size, whether to break the scheme as `control` says, and a generator. With no
+    `predicted` the claim is an identity, and its two sides must be 0 apart.
     """
 
     step: str
@@ -53,30 +62,43 @@ class Claim:
     assumes: str | None = None
 
     def check(self, rng: Random) -> Verdict:
-        points = tuple(
-            Point(
-                size=f"{self.parameter} = {size}",
-                measured=self.measure(size, False, rng),
-                predicted=self.predicted(size) if self.predicted else 0.0,
-                control=self.measure(size, True, rng),
-            )
-            for size in self.sizes
-        )
-        predicted = [point.predicted for point in points]
+        """Measure the scheme and its control at each size, and judge both against the prediction.
+
+        A measurement that raises is NaN, and fails the row. The code under test may be broken.
+        """
+        errors = []
+
+        def measure(size: Any, broken: bool) -> float:
+            try:
+                return float(self.measure(size, broken, rng))
+            except MemoryError:
+                raise
+            except Exception as error:
+                where = f"{self.parameter} = {size}" + ", in the control" * broken
+                errors.append(f"{type(error).__name__} at {where}: {reason(error)}")
+                return math.nan
+
+        predicted = [self.predicted(size) if self.predicted else 0.0 for size in self.sizes]
+        measured, controls = ([measure(size, b) for size in self.sizes] for b in (False, True))
         return Verdict(
             step=self.step,
-            holds=self._met([point.measured for point in points], predicted),
-            measured=points[-1].measured,
+            holds=self._met(measured, predicted),
+            measured=measured[-1],
             relation=self.relation,
             predicted=predicted[-1],
-            control_fails=not self._met([point.control for point in points], predicted),
+            control_fails=not (self._met(controls, predicted) or any(map(math.isnan, controls))),
             quantity=self.quantity,
             control=self.control,
             assumes=self.assumes,
-            points=points,
+            points=tuple(
+                Point(size=f"{self.parameter} = {size}", measured=m, predicted=p, control=c)
+                for size, m, p, c in zip(self.sizes, measured, predicted, controls, strict=True)
+            ),
+            error=errors[0] if errors else None,
         )
 
     def _met(self, values: Sequence[float], predicted: Sequence[float]) -> bool:
+        """Say whether values meet their predictions, and unless it is an identity also fall."""
         excess = [value - limit for value, limit in zip(values, predicted, strict=True)]
         close = all(e <= _NOISE and (self.relation == "≤" or e >= -_NOISE) for e in excess)
         return close and (not self.predicted or all(a > b + _NOISE for a, b in pairwise(values)))

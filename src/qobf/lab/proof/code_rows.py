@@ -1,7 +1,10 @@
-"""The rows on the paper's authentication scheme, which lead from the real oracle to hybrid 1."""
+"""The rows on the paper's authentication scheme, which lead from the real oracle to hybrid 1.
+
+They work on one block, whose word is the first axis of a state.
+"""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
@@ -14,23 +17,32 @@ from qobf.crypto.code import pauli_gates
 from qobf.gates import CLIFFORDS
 from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector, trace_distance
 from qobf.lab.proof.claim import Claim
+from qobf.lab.proof.hybrids import REJECTED, Query, RealLabels, first_hybrid
 from qobf.lab.proof.toys import ONE_TAP, PrivateRegister, compiled
 from qobf.scheme.evaluator import bell_gates
 from qobf.scheme.keys import Keys, Parameters
-from qobf.scheme.oracle import Oracle
+from qobf.scheme.oracle import Oracle, body_of
 from qobf.support import gf2
+
+# Decoding a word gives 0, 1, or this for ⊥.
+_NO_BIT = 2
+_PAULIS = tuple(product((0, 1), repeat=2))
+_SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are tried"
 
 
 @dataclass(frozen=True, repr=False)
 class ExtendedKey:
-    """k⁺ for one block. `spans` holds bases of R and R̂, and `pads` x⁺ and z⁺, by basis."""
+    """The paper's k⁺ for one block: wider cosets, which may be shown to the adversary.
+
+    `spans` holds bases of the subspaces R and R̂, and `pads` the shifts x⁺ and z⁺, by basis.
+    """
 
     spans: list[list[int]]
     pads: list[int]
 
     @classmethod
     def generate(cls, key: AuthenticationKey, rng: Random, dimension: int | None = None) -> Self:
-        """The rest of KeyGen′. Its dimension is 3λ/2 + 1."""
+        """Run the rest of KeyGen′: widen a key's cosets to a dimension, by default 3λ/2 + 1."""
         code, spans, pads = key.code, [], []
         for basis, pad in enumerate((key.x_pads[0], key.z_pads[0])):
             rows = gf2.echelon([*code.spans[basis], code.deltas[basis]])
@@ -41,21 +53,17 @@ class ExtendedKey:
         return cls(spans, pads)
 
     def verify(self, word: int, basis: int) -> bool:
-        """Ver′."""
+        """Run Ver′: say whether a word lies in the wider coset of its basis."""
         return not gf2.remainder(word ^ self.pads[basis], self.spans[basis])
 
     def open_errors(self, basis: int) -> list[int]:
-        """R without R̂⊥: the errors of which k⁺ does not tell what they do."""
+        """Return the errors whose effect k⁺ does not give away: those in R but not in R̂⊥."""
         words = gf2.sums(self.spans[basis])
         return [w for w in words if any(gf2.dot(w, row) for row in self.spans[1 - basis])]
 
 
-REJECTED = 2
-"""An answer is 0, 1 or this."""
-
-
 def encoder(key: AuthenticationKey, basis: int = 0) -> Tensor:
-    """The isometry Enc, then Eval for the basis."""
+    """Return the matrix of Enc on one qubit, followed by Hadamards if `basis` is 1."""
     code = key.code
     start = np.zeros((2**code.length, 2))
     start[0, 0] = start[1 << code.encoder[0], 1] = 1
@@ -64,72 +72,72 @@ def encoder(key: AuthenticationKey, basis: int = 0) -> Tensor:
 
 
 def decodings(key: AuthenticationKey, basis: int) -> Tensor:
-    """Dec of every word."""
+    """Return what Dec gives for each word of a block, in a basis."""
     pad = (key.z_pads if basis else key.x_pads)[0]
     bits = (key.code.decode(word ^ pad, basis) for word in range(2**key.code.length))
-    return np.array([REJECTED if bit is None else bit for bit in bits])
+    return np.array([_NO_BIT if bit is None else bit for bit in bits])
 
 
 def f_dec(answers: Tensor, state: Tensor) -> Tensor:
-    """Write each word's answer into a new register, which becomes the first axis."""
-    return np.stack([(state.T * (answers == y)).T for y in (0, 1, REJECTED)])
+    """Apply fDec: write each word's answer into a new register, which becomes the first axis."""
+    return np.stack([(state.T * (answers == y)).T for y in (0, 1, _NO_BIT)])
 
 
 def f_ver(answers: Tensor, basis: int | None, state: Tensor) -> Tensor:
-    """The same, but only ⊥ comes from the word. A bit comes from V, the second axis.
+    """Apply fVer, which is fDec with only ⊥ taken from the word, and a bit taken from V.
 
-    With no basis, the function is the constant 0.
+    V is the state's second axis, and is read in `basis`. With no basis, the bit is always 0.
     """
     turn = CLIFFORDS["h"] if basis else np.eye(2)
     one = np.zeros((2, 2)) if basis is None else np.outer(turn[1], turn[1])
-    rejected = (state.T * (answers == REJECTED)).T
+    rejected = (state.T * (answers == _NO_BIT)).T
     ones = np.moveaxis(np.tensordot(one, state - rejected, (1, 1)), 0, 1)
     return np.stack([state - rejected - ones, ones, rejected])
 
 
 def shifted(state: Tensor, error: int) -> Tensor:
-    """X^error on the block."""
+    """Apply the error X^error to the block."""
     return state.take(np.arange(len(state)) ^ error, axis=0)
 
 
 def by_effect(key: AuthenticationKey, basis: int, errors: Iterable[int]) -> dict[int, float]:
-    """One error of each coset of S, with the coset's share. The others differ by a global phase.
+    """Return one of the errors from each coset of S, with the share of them in that coset.
 
-    The linear maps that fix what the adversary knows take any of the errors to any other. So the
-    mean over them for one key is the mean over keys for one error.
+    Errors of one coset differ by a global phase. The linear maps that fix what the adversary knows
+    take any of the errors to any other, so the mean over them for one key is the mean over keys for
+    one error.
     """
     rows = gf2.echelon(key.code.spans[basis])
     counts = Counter(gf2.remainder(error, rows) for error in errors)
     return {error: count / counts.total() for error, count in counts.items()}
 
 
-_PAULIS = tuple(product((0, 1), repeat=2))
-_SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are tried"
-
-
 def _switch_key(security: int, broken: bool, rng: Random) -> float:
+    """Measure how far the key k_P is from applying the Pauli P before Enc, for the worst P."""
     key, worst = AuthenticationKey.generate(security, blocks=1, rng=rng), 0.0
     for x, z in _PAULIS:
         switched = key.with_pauli(x=x, z=0 if broken else z)
         left, right = encoder(switched), encoder(key) @ evolve(pauli_gates(x, z), np.eye(2))
         worst = max(worst, min(length(left - right), length(left + right)))
         for basis in (0, 1):
-            one, other = (decodings(k, basis) == REJECTED for k in (key, switched))
+            one, other = (decodings(k, basis) == _NO_BIT for k in (key, switched))
             worst = max(worst, float(np.any(one != other)))
     return worst
 
 
 def _ver_to_ver_prime(security: int, broken: bool, rng: Random) -> float:
+    """Measure the share of the words that Ver rejects on which Ver′ differs from it."""
     key, shares = AuthenticationKey.generate(security, blocks=1, rng=rng), []
     extended = ExtendedKey.generate(key, rng, 2 * security if broken else None)
     for basis in (0, 1):
-        passes = decodings(key, basis) != REJECTED
+        passes = decodings(key, basis) != _NO_BIT
         wider = [extended.verify(word, basis) for word in range(len(passes))]
         shares.append(np.sum(passes != wider) / np.sum(~passes))
     return float(max(shares))
 
 
 def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
+    """Measure the trace distance of fDec from fVer, after an error that k⁺ leaves open."""
     key = AuthenticationKey.generate(security, blocks=1, rng=rng)
     extended, plain = ExtendedKey.generate(key, rng), random_vector((2, 2), rng)
     read, means = _unchecked if broken else decodings, []
@@ -148,18 +156,22 @@ def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
 
 
 def _send(state: Tensor) -> Tensor:
-    """TPSend, on the two axes before the last."""
+    """Apply TPSend's Bell rotation, on the two axes before a state's last."""
     rotation = evolve(bell_gates([1], [0]), np.eye(4))
     return np.reshape(rotation @ state.reshape(-1, 4, state.shape[-1]), state.shape)
 
 
 def _unchecked(key: AuthenticationKey, basis: int) -> Tensor:
+    """Return what a broken Dec, which makes no check, gives for each word of a block."""
     pad, reader = (key.z_pads if basis else key.x_pads)[0], key.code.deltas[1 - basis]
     return np.array([gf2.dot(word ^ pad, reader) for word in range(2**key.code.length)])
 
 
 def _real_to_1(security: int, broken: bool, rng: Random) -> float:
-    """The tap's block is replaced, and the adversary holds all other wires."""
+    """Measure the trace distance of the real oracle from F₁, after an error and one query.
+
+    Only the tap's block is replaced by a block of zeros, and the adversary holds all other wires.
+    """
     program, _ = compiled(ONE_TAP)
     register, public = PrivateRegister(program), program.public
     (tap,) = public.steps[0].reads
@@ -171,25 +183,35 @@ def _real_to_1(security: int, broken: bool, rng: Random) -> float:
     pads = [key.with_pauli(x=x, z=z) for x, z in (_PAULIS[:1] if broken else _PAULIS)]
     plain = np.moveaxis(register.preparation().reshape(-1, 2, 2**tap, 4), 1, 0).reshape(2, -1) / 2
 
-    def answers(pad: AuthenticationKey, query: int, message: int) -> Iterator[int]:
-        """The real F on every word of the block. The other blocks' keys play no part."""
-        blockwise = replace(
-            own, x_pads=[*pad.x_pads] * public.blocks, z_pads=[*pad.z_pads] * public.blocks
+    signatures = {message: keys.token.sign(message, rng=rng) for message in (0, 2)}
+
+    def tabulate(pad: AuthenticationKey, query: int, message: int) -> tuple[Tensor, bool]:
+        """Ask the real F about every word of the block, and say whether F₁ reads the tap.
+
+        Each answer is given as the tap's value for which F₁ gives it, or else as ⊥.
+        """
+        blocks, signature = public.blocks, signatures[message]
+        padded = replace(own, x_pads=[*pad.x_pads] * blocks, z_pads=[*pad.z_pads] * blocks)
+        oracle = Oracle(public, program.secret, replace(keys, authentication=padded))
+        table = RealLabels(body_of(oracle), signature)
+        asked, labels = (
+            Query(query, message, [table.label(0, 0, message)]),
+            [table.issued(0, 0, message)],
         )
-        oracle = Oracle(public, program.secret, replace(keys, authentication=blockwise))
-        signature = keys.token.sign(message, rng=rng)
-        label = keys.prf.labeller(message, signature)
-        meanings = [label(query, 0), label(query, 1), None]
-        for word in range(2**key.code.length):
-            yield meanings.index(
-                oracle(query, [word] * public.blocks, message, signature, [label(0, 0)])
-            )
+        meanings = [
+            first_hybrid(public, program.secret, table, asked, [v] * blocks) for v in (0, 1)
+        ]
+        answers = (
+            oracle(query, [w] * blocks, message, signature, labels) for w in range(2**code.length)
+        )
+        numbers = [[*meanings, REJECTED].index(table.number(query, answer)) for answer in answers]
+        return np.array(numbers), meanings[0] != meanings[1]
 
     means = []
     # The tap's first query is in the basis 0 and its second in 1. The message says which reads it.
     for query, message in product((0, 1), (0, 2)):
-        basis = query if register.parity(message, (0,) * query) else None
-        decoded = [np.array([*answers(pad, query, message)]) for pad in pads]
+        decoded, (reads, *_) = zip(*(tabulate(pad, query, message) for pad in pads), strict=True)
+        basis = query if reads else None
         encoders, checked, mean = [encoder(pad, query) for pad in pads], decodings(key, query), 0.0
         for error, share in by_effect(key, query, range(1, 2**key.code.length)).items():
             real, ideal = [], []

@@ -1,4 +1,8 @@
-"""Check both conditions on a circuit as a user gives it."""
+"""Conditions (b) and (c), which are all that the security proof asks of a layout.
+
+(b) says that for each message, the program's measurements commute. (c) says that on the prepared
+state they act as the plain circuit followed by a teleportation. docs/compact.md states both.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -23,12 +27,16 @@ _MOST_QUERIES = 2000
 _MOST_MESSAGE_BITS = 6
 _NOISE = 1e-8
 
+Read = tuple[int, int]
+"""The number of an outcome, and a wire that it may read."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """`clashes` lists the pairs of queries that do not commute, and is empty if `b` holds.
+    """Whether a program meets conditions (b) and (c), and by how much it misses.
 
-    `gap` is the operator norm by which (c) is missed. For rounding, `c` allows 2·`error_bound`.
+    `clashes` lists the pairs of queries that do not commute, and is empty if `b` holds. `gap` is
+    the operator norm by which (c) is missed. For rounding, `c` allows 2·`error_bound`.
     """
 
     layout: str
@@ -41,6 +49,7 @@ class Conditions:
 
     @property
     def holds(self) -> bool:
+        """Whether both conditions hold."""
         return self.b and self.c
 
 
@@ -91,12 +100,11 @@ def check_layout(
     )
 
 
-Read = tuple[int, int]
-"""A query, and a block that it may read."""
-
-
 def clashes(program: PlmProgram) -> list[tuple[int, int]]:
-    """The pairs of queries that anticommute on some history, whatever V holds."""
+    """Return the pairs of queries that anticommute on some history, which break condition (b).
+
+    Each outcome measures a Pauli operator, so (b) holds if on every history those all commute.
+    """
     histories = Histories(program, range(2**program.public.shape.token_bits))
     suspects, found = _anticommuting(program.public, histories.blocks), []
     for later, by_earlier in suspects.items():
@@ -121,7 +129,10 @@ def clashes(program: PlmProgram) -> list[tuple[int, int]]:
 def _anticommuting(
     public: PublicPart, blocks: Sequence[Sequence[int]]
 ) -> dict[int, dict[int, list[tuple[Read, Read]]]]:
-    """By later and earlier query, the pairs of single reads that anticommute."""
+    """Return the pairs of single reads that anticommute, by later and then earlier outcome.
+
+    `blocks` lists the wires that each outcome may read.
+    """
     size = public.encoded
     # Each block's X and Z, pulled back to before the first step: the x bits low, the z bits high.
     x, z = [1 << b for b in range(size)], [1 << size + b for b in range(size)]
@@ -142,12 +153,18 @@ def _anticommuting(
 
 
 def gap(program: PlmProgram, source: Source) -> float:
-    """The most, over messages and answers, of ‖W†·E·W − P‖ and ‖P² − P‖."""
+    """Return the operator norm by which a program misses condition (c), at its worst message.
+
+    Let W be the preparation, E the program's projector for an answer, and P the plain circuit's. By
+    (b), (c) holds just when P is a projector and W†·E·W = P. So this is the most of ‖W†·E·W − P‖
+    and ‖P² − P‖.
+    """
     messages = range(2**program.public.shape.token_bits)
     return max(_gap(program, source, message) for message in messages)
 
 
 def _gap(program: PlmProgram, source: Source, message: int) -> float:
+    """Return `gap` for one message. W†·E·W is read off the plain halves, after each answer."""
     public, histories = program.public, Histories(program, [message])
     ensemble = Ensemble(program.resources, histories)
     steps = by_outcome(public)
@@ -178,7 +195,10 @@ def _gap(program: PlmProgram, source: Source, message: int) -> float:
 
 
 def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
-    """TP·Q·P_i†, on the input's private halves, then the output's, then the auxiliary qubits."""
+    """Yield the gates that the last query should amount to: undo the frame, apply U, teleport.
+
+    They act on the input's private halves, then the output's, then the auxiliary qubits.
+    """
     n, places = source.qubits, _places(source)
     yield from correction_gates((message % 4**n).to_bytes(n, "little"), range(n))
     for i, qubit in enumerate(source.signed):
@@ -189,7 +209,7 @@ def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
 
 
 def ideal_effects(source: Source, message: int) -> dict[int, Tensor]:
-    """For each answer, its operator on the 2n halves: a projector, if the program is a unitary."""
+    """Return each answer's operator on the 2n private halves, a projector if U is unitary."""
     n, places = source.qubits, _places(source)
     start = np.kron(vector_of(source.aux)[:, None], np.eye(4**n))
     rows, index = evolve(ideal_gates(source, message), start), np.arange(len(start))
@@ -200,5 +220,6 @@ def ideal_effects(source: Source, message: int) -> dict[int, Tensor]:
 
 
 def _places(source: Source) -> list[int]:
+    """Return where each of a circuit's qubits stands in `ideal_gates`."""
     n = source.qubits
     return [*range(n), *range(2 * n, 2 * n + source.aux.qubits)]

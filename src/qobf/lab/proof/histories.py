@@ -1,6 +1,7 @@
-"""Many histories of outcomes, followed at once by the oracle's own rules on arrays of bits.
+"""Follow every history of a program's outcomes at once, with the state that each leaves.
 
-A history keeps only the bits that a later rule reads, so most of them soon become one.
+The oracle's own rules run on arrays of bits. A history keeps only the bits that a later rule reads,
+so most of them soon become one. Here each outcome counts as a query, and each wire as a block.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -20,7 +21,11 @@ _MOST_NUMBERS = 2**22
 
 
 class Histories:
-    """It starts with one history for each message. `blocks` lists what each query may read."""
+    """The oracle's memory on each of `count` histories, at first one for each message.
+
+    Index it by a cell's name, for an array of that cell's bit on each history. `blocks` lists the
+    wires that each outcome may read.
+    """
 
     def __init__(self, program: PlmProgram, messages: Sequence[int]) -> None:
         self.count, self._now = len(messages), 0
@@ -45,11 +50,14 @@ class Histories:
         self._cells[key] = np.zeros(self.count, np.uint8) ^ bit
 
     def keep(self, key: Hashable, query: int) -> None:
-        """Keep a cell until this query's turn."""
+        """Keep a cell from being forgotten until this query's turn."""
         self._last_use[key] = max(query, self._last_use.get(key, 0))
 
     def advance(self, query: int) -> None:
-        """Forget what is done with. Cell (query, block) then says whether the block is read."""
+        """Move to a query, and forget the cells that no rule needs any more.
+
+        The cell (query, block) then says whether the query reads that block.
+        """
         self._now, reads = query, dict.fromkeys(self.blocks[query], 0)
         for block, read in self._walk.reading(query):
             reads[block] = reads[block] ^ read
@@ -58,7 +66,10 @@ class Histories:
             self[query, block] = read
 
     def merge(self, *more: Tensor) -> tuple[Tensor, Tensor]:
-        """Keep one of each set of equal histories. Gives those kept, and where each one went."""
+        """Keep one of each set of histories that are equal, in their cells and in `more` columns.
+
+        Return the indices of those kept, and for each old history the place of its equal.
+        """
         table = np.column_stack([np.zeros(self.count, np.uint8), *self._cells.values(), *more])
         rows = table.view(f"V{table[0].nbytes}").ravel()
         _, kept, places = np.unique(rows, return_index=True, return_inverse=True)
@@ -66,21 +77,24 @@ class Histories:
         return kept, places
 
     def select(self, indices: Tensor) -> None:
+        """Keep the histories at these indices, which may repeat."""
         require_small(len(indices))
         self.count = len(indices)
         self._cells = {key: bits[indices] for key, bits in self._cells.items()}
 
     def record(self, outcomes: Tensor) -> None:
+        """Take in the current query's outcome on each history."""
         self._walk.record(self._now, outcomes.astype(np.uint8))
 
     def answers(self) -> Tensor:
-        """g, once every outcome is recorded."""
+        """Return the last answer on each history, once every outcome is recorded."""
         answers = np.zeros(self.count, int)
         for i, bits in enumerate(self._walk.output_frame()):
             answers |= bits.astype(int) << i
         return answers
 
     def _start(self, program: PlmProgram, messages: Sequence[int]) -> Walk:
+        """Start the secret part's rules, with one history for each message."""
         places = range(program.public.shape.token_bits)
         bits = [np.array([message >> i & 1 for message in messages], np.uint8) for i in places]
         return program.secret.walk(
@@ -89,6 +103,8 @@ class Histories:
 
 
 class _Row:
+    """One named row of the oracle's memory, whose places are cells of the histories."""
+
     def __init__(self, histories: Histories, name: str) -> None:
         self._histories, self._name = histories, name
 
@@ -100,6 +116,7 @@ class _Row:
 
 
 def require_small(numbers: int) -> None:
+    """Refuse a check that would hold this many numbers at once, if they are too many."""
     if numbers > _MOST_NUMBERS:
         raise LimitError(
             "The program has too many qubits or branches at once to check them all. "
@@ -117,7 +134,10 @@ def by_outcome(public: PublicPart) -> list[Step]:
 
 
 class Ensemble:
-    """It starts with one history. The first axis of the states goes by history."""
+    """The state of a program's wires on each history. A wire is held only while it is in use.
+
+    It starts with one history. The first axis of the states goes by history.
+    """
 
     def __init__(self, resources: Resources, histories: Histories) -> None:
         aux, end = resources.aux, len(resources.kinds)
@@ -141,6 +161,7 @@ class Ensemble:
             self.apply(gate)
 
     def apply(self, gate: Gate) -> None:
+        """Apply a gate to wires, on every history."""
         axes = {wire: self._axis(wire) for wire in gate.qubits}
         self._states = on_axes(gate.on(axes), self._states)
 
@@ -167,13 +188,14 @@ class Ensemble:
         self._states, self._weights = self._states[kept], np.bincount(places, self._weights)
 
     def mixture(self, wires: Sequence[int], chosen: Tensor) -> Tensor:
-        """The density matrix of some wires over the chosen histories, times their probability."""
+        """Return the density matrix of some wires on the chosen histories, times their chance."""
         axes = [self._axis(wire) for wire in reversed(wires)]
         states = (self._states[chosen].T * np.sqrt(self._weights[chosen])).T
         columns = np.moveaxis(states, axes, range(len(axes))).reshape(2 ** len(axes), -1)
         return np.asarray(columns @ columns.conj().T)
 
     def _axis(self, wire: int) -> int:
+        """Return a wire's axis in the states, adding the wire in |0⟩ if it is not held yet."""
         if wire not in self._wires:
             require_small(2 * self._states.size)
             self._wires.append(wire)
@@ -181,7 +203,7 @@ class Ensemble:
         return 1 + self._wires.index(wire)
 
     def _split(self, zero: Tensor, one: Tensor) -> Tensor:
-        """Keep the parts that can happen, and say which is which."""
+        """Split each history into those of its two parts that can happen. Return their outcomes."""
         states = np.concatenate([zero, one])
         lengths = np.linalg.norm(states.reshape(len(states), -1), axis=1)
         kept = np.flatnonzero(lengths > 1e-10)

@@ -1,101 +1,159 @@
-"""The steps that rest on labels: those of the purified oracle, from hybrid 3 to hybrid 6."""
+"""The rows that compare two hybrids as operators, from the purified oracle F₂ to F₆.
+
+The paper goes by F₃, F₄ and F₅, and the short proof by its worlds 2 and 3. A projector or an
+oracle is named as in `Hybrids`.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from random import Random
 
-import numpy as np
-
-from qobf.crypto import TokenKey
-from qobf.gates import Gate, PureState
-from qobf.lab.proof.algebra import Operator, Space, evolve, length, norm, random_vector, vector_of
+from qobf.lab.proof.algebra import Operator, Tensor, length, norm, random_vector
 from qobf.lab.proof.claim import Claim
-from qobf.lab.proof.hybrids import (
-    Database,
-    Entry,
-    Hybrids,
-    Oracle,
-    Query,
-    entries,
-    no_wrong_label,
-    swap,
-)
-from qobf.lab.proof.toys import NO_TAP, PrivateRegister, compiled, one_bit
+from qobf.lab.proof.hybrids import Entry, Hybrid, Hybrids, Query, difference
+from qobf.lab.proof.toys import BOTH_KINDS, NO_TAP, compiled, one_bit
 
 _SHORT = "a label has one random bit"
+_NO_HAS = "the oracles have no Has check"
 _LAST = Query(1, 0)
 
 
-def _unpredictable(bits: int, broken: bool, rng: Random) -> float:
-    entry = Entry(0, 0, 0)
-    space = Space({"L": 2**bits, entry: 2**bits})
-    database = Database(space, [entry], 1 if broken else bits)
-    factors: list[Operator] = [database.equal(entry, "L").__mul__, partial(database.lacks, [entry])]
-    return norm(factors, random_vector(space.shape, rng))
+def _norm(hybrids: Hybrids, factors: Sequence[Operator], rng: Random) -> float:
+    """Return the operator norm of a product of the hybrids' oracles and projectors."""
+    return norm(factors, random_vector(hybrids.space.shape, rng))
+
+
+def _escape(projector: Operator, oracle: Hybrid, query: Query, state: Tensor) -> float:
+    """Return how much of a state a query moves from inside a projector to outside it."""
+    after = oracle(query, projector(state))
+    return length(after - projector(after))
 
 
 def _one_label(bits: int, short: bool) -> Hybrids:
-    """Two queries, of which the last takes the label of the first."""
-    register, held = PrivateRegister(compiled(NO_TAP)[0]), entries([0], [0])
-    return Hybrids(register, held, labels=1, label_bits=bits, random_bits=1 if short else None)
+    """Return the hybrids of two queries, of which the last takes the label of the first."""
+    return Hybrids(compiled(NO_TAP)[0], [(0, 0)], label_bits=bits, random_bits=short or None)
 
 
-def _difference(a: Oracle, b: Oracle) -> Operator:
-    return lambda state: a(_LAST, state) - b(_LAST, state)
+def _two_messages(layout: str, security: int = 0) -> Iterator[tuple[Hybrids, list[Query]]]:
+    """Yield hybrids with their queries: each message's whole run, and the other's first query."""
+    for i in (0, 1):
+        hybrids = Hybrids(one_bit(layout), [(0, i), (1, i), (0, 1 - i)], security=security)
+        yield hybrids, [Query(0, i), Query(1, i), Query(2, i), Query(0, 1 - i)]
 
 
-def _leak(hybrids: Hybrids, oracle: Oracle, query: Query, j: int, rng: Random) -> float:
-    """‖Π·F·(I − Π)‖, where Π is for label j of the message 0."""
-    clean = partial(no_wrong_label, hybrids, j, 0)
-    factors: list[Operator] = [lambda state: state - clean(state), partial(oracle, query), clean]
-    return norm(factors, random_vector(hybrids.space.shape, rng))
+def _has_check(
+    oracles: dict[str, Sequence[str]], security: int, broken: bool, rng: Random
+) -> float:
+    """Measure what the Has check changes while condition 1 holds, and that the condition lasts.
+
+    `oracles` maps the names of methods of `Hybrids` to the layouts in which to try them.
+    """
+    gaps, query = [], Query(0, 1)
+    for name, layouts in oracles.items():
+        for layout in layouts:
+            hybrids = Hybrids(one_bit(layout), [(0, 0), (0, 1)], security=security)
+            unchecked = hybrids.with_token(getattr(hybrids, name))
+            checked, holds = hybrids.with_has(unchecked), hybrids.one_message
+            start = random_vector(hybrids.space.shape, rng)
+            gap = norm(
+                [difference(unchecked, checked, query), partial(holds, nonce=not broken)], start
+            )
+            gaps.append(gap + _escape(holds, checked, query, start))
+    return max(gaps)
 
 
-def _wrong_label(bits: int, broken: bool, rng: Random) -> float:
-    # A wrong label gets in by a guess, or if another message reads the tap in the other basis.
-    guess = _one_label(bits, False)
-    other = Hybrids(one_bit(), entries([1], [0]) + entries([0], [1]), labels=0, label_bits=bits)
-    return max(
-        _leak(hybrids, hybrids.f4_without_has if broken else hybrids.f4, query, j, rng)
-        for hybrids, query, j in ((guess, _LAST, 0), (other, Query(0, 1), 1))
-    )
+def _guessed_label(layout: str, bits: int, broken: bool, rng: Random) -> float:
+    """Measure how far F₃ is from world 2 on a good state, at the query that shows most labels."""
+    slots = [(1, 1)] if layout == "packed" else [(0, 1), (1, 1)]
+    hybrids = Hybrids(one_bit(layout), slots, label_bits=bits, random_bits=broken or None)
+    f3, world2 = map(hybrids.with_has, (hybrids.f2, hybrids.world2))
+    good = partial(hybrids.one_message, good=True)
+    return _norm(hybrids, [difference(f3, world2, Query(2, 1)), good], rng)
 
 
-def _three_to_four(bits: int, broken: bool, rng: Random) -> float:
-    hybrids = _one_label(bits, broken)
-    factors: list[Operator] = [
-        _difference(hybrids.f3, hybrids.f4),
-        partial(no_wrong_label, hybrids, 0, 0),
-    ]
-    return norm(factors, random_vector(hybrids.space.shape, rng))
+def _stays_good(layout: str, broken: bool, rng: Random) -> float:
+    """Measure how much of a random good state any query of world 2 moves outside the good ones."""
+    gaps = []
+    for hybrids, queries in _two_messages(layout, security=1):
+        oracle = hybrids.with_token(hybrids.world2 if broken else hybrids.with_has(hybrids.world2))
+        good = partial(hybrids.one_message, good=True)
+        state = good(random_vector(hybrids.space.shape, rng))
+        gaps += [_escape(good, oracle, query, state / length(state)) for query in queries]
+    return max(gaps)
+
+
+def _relabelled(
+    hybrids: Hybrids, pair: Sequence[Hybrid], queries: Sequence[Query], broken: bool, rng: Random
+) -> float:
+    """Measure whether W turns the first oracle into the second, and fixes an empty database."""
+    before, after = pair if broken else map(hybrids.with_has, pair)
+    state, w = random_vector(hybrids.space.shape, rng), hybrids.relabel
+    empty, turned = hybrids.untouched(hybrids.entries, state), w(state)
+    gaps = [w(before(query, turned)) - after(query, state) for query in queries]
+    return max(map(length, [*gaps, w(turned) - state, w(empty) - empty]))
+
+
+def _world_2_to_3(layout: str, broken: bool, rng: Random) -> float:
+    """Measure how far W·(world 2)·W is from world 3."""
+    cases = _two_messages(layout)
+    return max(_relabelled(h, (h.world2, h.f6), queries, broken, rng) for h, queries in cases)
 
 
 def _four_to_five(j: int, broken: bool, rng: Random) -> float:
-    hybrids = Hybrids(one_bit(), entries(range(2), [0, 1]), labels=2)
-    f4, f5 = (
-        (hybrids.f4_without_has, hybrids.f5_without_has) if broken else (hybrids.f4, hybrids.f5)
-    )
-    state, w = random_vector(hybrids.space.shape, rng), partial(swap, hybrids)
-    empty = hybrids.database.lacks(hybrids.database.entries, state)
-    gaps = [w(f4(Query(j, i), w(state))) - f5(Query(j, i), state) for i in (0, 1)]
-    return max(map(length, [*gaps, w(w(state)) - state, w(empty) - empty]))
+    """Measure how far W·F₄·W is from F₅, on query j."""
+    hybrids = Hybrids(one_bit(), [(0, 0), (1, 0), (0, 1), (1, 1)])
+    return _relabelled(hybrids, (hybrids.f4, hybrids.f5), [Query(j, 0), Query(j, 1)], broken, rng)
+
+
+def _unpredictable(bits: int, broken: bool, rng: Random) -> float:
+    """Measure the amplitude with which a guess equals a label that has not been touched."""
+    hybrids = _one_label(bits, broken)
+    guessed, fresh = hybrids.labels_are(_LAST, (0,)), partial(hybrids.untouched, [Entry(0, 0, 0)])
+    # Neither factor acts on any register but this one entry.
+    return norm([guessed.__mul__, fresh], random_vector(guessed.shape, rng))
+
+
+def _wrong_label(bits: int, broken: bool, rng: Random) -> float:
+    """Measure the amplitude with which one query of F₄ makes a touched label a wrong one."""
+    # That happens by a guess, or if another message reads the tap in the other basis.
+    other = Hybrids(one_bit(), [(1, 0), (0, 1)], label_bits=bits)
+
+    def leak(hybrids: Hybrids, query: Query) -> float:
+        oracle = hybrids.f4 if broken else hybrids.with_has(hybrids.f4)
+        clean = partial(hybrids.no_wrong_label, 0)
+        return _norm(hybrids, [lambda s: s - clean(s), partial(oracle, query), clean], rng)
+
+    return max(leak(_one_label(bits, False), _LAST), leak(other, Query(0, 1)))
+
+
+def _three_to_four(bits: int, broken: bool, rng: Random) -> float:
+    """Measure how far F₃ is from F₄, while no wrong label has been touched."""
+    hybrids = _one_label(bits, broken)
+    f3, f4 = map(hybrids.with_has, (hybrids.f2, hybrids.f4))
+    return _norm(hybrids, [difference(f3, f4, _LAST), partial(hybrids.no_wrong_label, 0)], rng)
 
 
 def _five_to_six(bits: int, broken: bool, rng: Random) -> float:
+    """Measure how far F₅ is from F₆ while the label of 1 is untouched, and that it stays so."""
     hybrids = _one_label(bits, broken)
-    unused = partial(hybrids.database.lacks, [Entry(0, 1, 0)])
+    unused = partial(hybrids.untouched, [Entry(0, 1, 0)])
     start = random_vector(hybrids.space.shape, rng)
-    # F₆ must keep the label of 1 unused, or the norm would not apply to its next query.
-    spilt = [hybrids.f6(Query(j, 0), unused(start)) for j in (0, 1)]
-    gap = norm([_difference(hybrids.f5_without_has, hybrids.f6), unused], start)
-    return gap + sum(length(state - unused(state)) for state in spilt)
+    gap = norm([difference(hybrids.f5, hybrids.f6, _LAST), unused], start)
+    return gap + sum(_escape(unused, hybrids.f6, Query(j, 0), start) for j in (0, 1))
 
 
 def _guessing(
-    step: str, quantity: str, measure: Callable[[int, bool, Random], float], control: str = _SHORT
+    step: str,
+    quantity: str,
+    measure: Callable[[int, bool, Random], float],
+    control: str = _SHORT,
+    labels: int = 1,
 ) -> Claim:
-    """Two unitaries differ by at most 2 on the guess, whose amplitude is 2^(−κ/2)."""
+    """Claim that two oracles differ only on a guess of one of some `labels`, each of κ bits.
+
+    Two unitaries differ by at most 2, and a guess of one label has the amplitude 2^(−κ/2).
+    """
     return Claim(
         step=step,
         quantity=quantity,
@@ -103,71 +161,78 @@ def _guessing(
         measure=measure,
         parameter="κ",
         sizes=(1, 2, 3),
-        predicted=lambda bits: 2 * 2 ** (-bits / 2),
+        predicted=lambda bits: 2 * math.sqrt(labels / 2**bits),
         relation="≤",
     )
 
 
-UNPREDICTABLE = Claim(
-    step="ro-unpredictable",
-    quantity="‖EqualH·(I − Has)‖",
-    control=_SHORT,
-    measure=_unpredictable,
-    parameter="κ",
-    sizes=(1, 2, 4, 6),
-    predicted=lambda bits: 2 ** (-bits / 2),
-)
-WRONG_LABEL = _guessing("no-wrong-label", "‖Π·F₄·(I − Π)‖", _wrong_label, "F₄ has no Has check")
-THREE_TO_FOUR = _guessing("3-to-4", "‖(F₃ − F₄)·(I − Π)‖", _three_to_four)
-FOUR_TO_FIVE = Claim(
-    step="4-to-5",
-    quantity="W·F₄·W against F₅, W² against I, and W against I on the empty database",
-    control="neither oracle has the Has check",
-    measure=_four_to_five,
-    parameter="j",
-    sizes=(0, 1, 2),
-)
-FIVE_TO_SIX = _guessing(
-    "5-to-6-label", "‖F₅ − F₆‖ without Has, while the label of 1 is unused", _five_to_six
-)
-
-
-def _forgery(security: int, copied: bool, rng: Random) -> float:
-    """The chance that both verify, if the token is measured to sign 0 and then again to sign 1."""
-    key = TokenKey.generate(security, bits=1, rng=rng)
-    token = vector_of(PureState(2 * security, tuple(key.states[0].gates())))
-    valid = [[key.verify(bit, [word]) for word in range(len(token))] for bit in (0, 1)]
-    # Column s is what the forger has left after the signature s.
-    left = np.outer(token, token) if copied else np.diag(token)
-    both = evolve([Gate("h", (q,)) for q in range(2 * security)], left)
-    return length(both[np.ix_(valid[1], valid[0])]) ** 2
-
-
-def _gap(
-    pair: Callable[[Hybrids], tuple[Oracle, Oracle]], security: int, broken: bool, rng: Random
-) -> float:
-    """The forger gets a label under each signature. Where one is invalid the two oracles agree."""
-    hybrids = Hybrids(one_bit(), entries([0], [0, 1]), labels=0)
-    database, space = hybrids.database, hybrids.space
-    start = database.fresh(database.entries) * (space.value("Y") + space.value("⊥") == 0)
-    start = start * space.along("V", random_vector([hybrids.register.size], rng))
-    ends = [f(Query(0, 1), f(Query(0, 0), start)) for f in pair(hybrids)]
-    return math.sqrt(_forgery(security, broken, rng)) * length(ends[0] - ends[1])
-
-
-def _claim(step: str, names: str, pair: Callable[[Hybrids], tuple[Oracle, Oracle]]) -> Claim:
+def _signing(step: str, names: str, oracles: dict[str, Sequence[str]]) -> Claim:
+    """Claim that the Has check matters only where the token signs a second message."""
     return Claim(
         step=step,
-        quantity=f"the distance between a forger's states under {names}",
-        control="the token can be copied",
-        measure=partial(_gap, pair),
+        quantity=f"the norm of {names}, while all touched labels have one message and its nonce",
+        control="labels are not tied to the signature",
+        measure=partial(_has_check, oracles),
         parameter="λ",
-        sizes=(1, 2, 3, 4),
-        predicted=lambda security: 2 * 2 ** (-security / 2),
+        sizes=(1, 2, 3),
+        predicted=lambda security: 2 * 2**-security,
         relation="≤",
-        assumes="the token's unforgeability, an imported theorem; one forger is tried",
     )
 
 
-TWO_TO_THREE = _claim("2-to-3", "F₂ and F₃", lambda h: (h.f2, h.f3))
-DROP_HAS = _claim("5-to-6-token", "F₅ with and without Has", lambda h: (h.f5, h.f5_without_has))
+CLAIMS = (
+    _signing("bound-2-token", "F₂ − F₃", {"f2": BOTH_KINDS}),
+    _guessing(
+        "bound-2-labels",
+        "the norm of F₃ − world 2 on good states, for a query that shows two of the paper's labels",
+        partial(_guessed_label, "compact"),
+        labels=2,
+    ),
+    _guessing(
+        "bound-2-tags",
+        "the norm of F₃ − world 2 on good states, for a sealed label",
+        partial(_guessed_label, "packed"),
+        "a tag has one random bit",
+    ),
+    Claim(
+        step="bound-2-good",
+        quantity="the part of a good state that a query of world 2 moves outside the good states",
+        control="world 2 has no Has check",
+        measure=_stays_good,
+        parameter="layout",
+        sizes=BOTH_KINDS,
+    ),
+    Claim(
+        step="bound-3",
+        quantity="W·(world 2)·W against world 3, W² against I, and W on the empty database",
+        control=_NO_HAS,
+        measure=_world_2_to_3,
+        parameter="layout",
+        sizes=BOTH_KINDS,
+    ),
+    Claim(
+        step="ro-unpredictable",
+        quantity="‖EqualH·(I − Has)‖",
+        control=_SHORT,
+        measure=_unpredictable,
+        parameter="κ",
+        sizes=(1, 2, 4, 6),
+        predicted=lambda bits: 2 ** (-bits / 2),
+    ),
+    _guessing("no-wrong-label", "‖Π·F₄·(I − Π)‖", _wrong_label, "F₄ has no Has check"),
+    _guessing("3-to-4", "‖(F₃ − F₄)·(I − Π)‖", _three_to_four),
+    Claim(
+        step="4-to-5",
+        quantity="W·F₄·W against F₅, W² against I, and W against I on the empty database",
+        control=_NO_HAS,
+        measure=_four_to_five,
+        parameter="j",
+        sizes=(0, 1, 2),
+    ),
+    _signing(
+        "bound-5", "F₅ or F₆ with the Has check less without", {"f5": ["compact"], "f6": BOTH_KINDS}
+    ),
+    _guessing(
+        "5-to-6-label", "‖F₅ − F₆‖ without Has, while the label of 1 is unused", _five_to_six
+    ),
+)

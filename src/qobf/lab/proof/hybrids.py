@@ -1,247 +1,345 @@
-"""The purified random oracle: the register D, with WriteH, EqualH, Has and Only."""
+"""The oracles between the real one and Sim's, in the paper's proof and in our short one.
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import product
-from typing import NamedTuple
+All of them are built on `first_hybrid` and `last_hybrid`, two classical functions. With the real
+labels those are compared with the real `Oracle` and with Sim. With labels of a few bits, kept in
+quantum registers, they are the operators that the other rows compare.
+
+An oracle never changes the arguments of a query, so it is one operator for each value of them. It
+acts on the register V, the answer Y, the database D of labels, and perhaps the token's half L. The
+words are valid throughout: on any others, every hybrid writes ⊥ and does nothing else.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from qobf.gates import Gate, invert
-from qobf.lab.proof.algebra import Space, Tensor, evolve
-from qobf.lab.proof.toys import Outcomes, PrivateRegister, on_register
+from qobf.devices.interface import Answer
+from qobf.lab.proof.algebra import Operator, Space, Tensor
+from qobf.lab.proof.toys import Memos, PrivateRegister, memo_of, on_register
+from qobf.plm.builder import PlmProgram
+from qobf.plm.public import PublicPart
+from qobf.plm.secret import Secret
+from qobf.scheme.oracle import OracleBody, Question
 
-
-class Entry(NamedTuple):
-    """An input of H. Each message has one signature here, which is left out."""
-
-    query: int
-    outcome: int
-    message: int
-
-
-class Database:
-    """It holds `entries`. The others are fresh, and an operator that would touch one fails.
-
-    A fresh entry is uniform on its lowest `random_bits`, which in the real scheme is all of them.
-    """
-
-    def __init__(self, space: Space, entries: Sequence[Entry], random_bits: int) -> None:
-        self._space, self.entries, self._values = space, entries, 2**random_bits
-
-    def fresh(self, entries: Iterable[Entry]) -> Tensor:
-        """Their part of |L_∅⟩."""
-        state = np.ones((1,) * len(self._space.shape))
-        for entry in entries:
-            state = state * (self._space.value(entry) < self._values) / np.sqrt(self._values)
-        return state
-
-    def write(self, entry: Entry, register: Hashable, state: Tensor) -> Tensor:
-        """WriteH."""
-        return self._space.write(register, self._space.value(entry), state)
-
-    def equal(self, entry: Entry, register: Hashable) -> Tensor:
-        """The diagonal of EqualH."""
-        return np.equal(self._space.value(entry), self._space.value(register))
-
-    def lacks(self, entries: Sequence[Entry], state: Tensor) -> Tensor:
-        """I − Has: none of the entries has been given out."""
-        fresh, axes = self.fresh(entries), tuple(self._space.axes[entry] for entry in entries)
-        return np.asarray(fresh * (fresh * state).sum(axes, keepdims=True))
-
-    def others(self, message: int) -> list[Entry]:
-        """The entries of Has_{≠i}."""
-        return [entry for entry in self.entries if entry.message != message]
-
-    def only(self, message: int, state: Tensor) -> Tensor:
-        """Only_i: some entries have been given out, and all are this message's."""
-        return self.lacks(self.others(message), state) - self.lacks(self.entries, state)
+REJECTED = -1
+"""⊥, among answers that are numbers."""
 
 
 class Query(NamedTuple):
+    """The number j of a query, its message, and the label that it shows for each earlier query."""
+
     j: int
+    message: int
+    labels: Sequence[int] = (0,) * 16
+
+
+Hybrid = Callable[[Query, Tensor], Tensor]
+"""An oracle as an operator: it applies one query to a state."""
+
+
+class LabelTable(Protocol):
+    """The function H: for one signature of each message, the label of each memo of each query."""
+
+    def memos(self, j: int, message: int) -> Sequence[int]:
+        """Return the memos that a label of query j can stand for."""
+
+    def label(self, j: int, memo: int, message: int) -> Any:
+        """Return a memo's label: a number, or an array of its value in each table."""
+
+
+def shown(public: PublicPart, j: int) -> range:
+    """Return the queries whose labels query j needs: all earlier ones, or one if sealed."""
+    return range(max(0, j - 1) if public.windows else 0, j)
+
+
+def first_hybrid(
+    public: PublicPart, secret: Secret, table: LabelTable, query: Query, values: Sequence[int]
+) -> Any:
+    """Return the answer of F₁, the short proof's world 1, when V has these `values` by block.
+
+    It takes the earlier memos from the labels, and rejects unless they have exactly one meaning.
+    """
+    j, message, labels = query
+    meanings: list[tuple[dict[int, int], Any]] = [({}, True)]
+    for k in shown(public, j):
+        fits = {m: table.label(k, m, message) == labels[k] for m in table.memos(k, message)}
+        meanings = [
+            (memos | {k: memo}, so_far & fit)
+            for memos, so_far in meanings
+            for memo, fit in fits.items()
+            if np.any(fit)
+        ]
+    answer = count = 0
+    for memos, fit in meanings:
+        memo = memo_of(secret, j, message, memos, values)
+        answer = answer + fit * (memo if j == public.queries - 1 else table.label(j, memo, message))
+        count = count + 1 * fit
+    return _only_if(count == 1, answer)
+
+
+def last_hybrid(public: PublicPart, table: LabelTable, query: Query, result: int) -> Any:
+    """Return the answer of F₆, F₇ and Sim, when the last query's measurement gives `result`.
+
+    They accept and issue only the labels of the memo 0.
+    """
+    j, message, _ = query
+    answer = result if j == public.queries - 1 else table.label(j, 0, message)
+    return _only_if(_labels_are(public, table, query, (0,) * j), answer)
+
+
+def _labels_are(public: PublicPart, table: LabelTable, query: Query, memos: Memos) -> Any:
+    """Say whether each label that a query needs is the label of its one of the `memos`."""
+    passes = True
+    for k in shown(public, query.j):
+        passes = passes & (table.label(k, memos[k], query.message) == query.labels[k])
+    return passes
+
+
+def _only_if(passes: Any, answer: Any) -> Any:
+    """Return the answer where a check passes, and REJECTED elsewhere."""
+    return passes * (answer - REJECTED) + REJECTED
+
+
+class RealLabels:
+    """The labels of a real oracle under one signature, as a `LabelTable` of numbers."""
+
+    def __init__(self, body: OracleBody, signature: Sequence[int]) -> None:
+        self._body, self._signature = body, signature
+
+    def memos(self, j: int, message: int) -> Sequence[int]:
+        return range(1 << self._body.public.shape.memo_bits)
+
+    def label(self, j: int, memo: int, message: int) -> int:
+        return self.number(j, self.issued(j, memo, message))
+
+    def issued(self, j: int, memo: int, message: int) -> bytes:
+        """Return a memo's label as the bytes that the oracle issues."""
+        return self._body.labels(Question(j, (), message, self._signature, ())).issue(j, memo)
+
+    def number(self, j: int, answer: Answer) -> int:
+        """Return an answer to query j as a number. That of a label shows its length too."""
+        end = b"" if j == self._body.public.queries - 1 else b"\1"
+        return REJECTED if answer is None else int.from_bytes(answer + end, "little")
+
+
+class Entry(NamedTuple):
+    """An entry of the database, under a message's one signature.
+
+    For the paper's labels `part` is the outcome. For sealed ones it is a tag's body, or else PAD.
+    """
+
+    query: int
+    part: int
     message: int
 
 
-Oracle = Callable[[Query, Tensor], Tensor]
+PAD = 2
 
 
 class Hybrids:
-    """There are registers for the first `labels` labels, of κ = `label_bits` qubits each."""
+    """The hybrids of a toy program as operators, and the projectors that the proofs use.
+
+    The database holds the entries of some `slots`, each a query and a message, and no operator may
+    touch another. A label or tag has κ = `label_bits`, of which only `random_bits` are random in a
+    broken scheme. A sealed body keeps one bit of the memo, which tells its two values apart. With
+    a `security` λ there is a register L, the oracle's half of the token's one state.
+    """
 
     def __init__(
         self,
-        register: PrivateRegister,
-        entries: Sequence[Entry],
+        program: PlmProgram,
+        slots: Iterable[tuple[int, int]],
         *,
-        labels: int,
         label_bits: int = 1,
         random_bits: int | None = None,
+        security: int = 0,
     ) -> None:
-        shape, size = register.program.public.shape, 2**label_bits
-        sizes: dict[Hashable, int] = {"V": register.size}
-        sizes |= {("L", k): size for k in range(labels)}
-        sizes |= {"Y": max(size, 4**shape.qubits << shape.output_bits), "⊥": 2}
-        self.space = Space(sizes | dict.fromkeys(entries, size))
-        self.register, self.last = register, register.queries - 1
-        self.database = Database(self.space, entries, random_bits or label_bits)
+        self.register, self._public = PrivateRegister(program), program.public
+        self.last, self._sealed = program.public.queries - 1, bool(program.public.windows)
+        self._slots, self._random_bits = list(slots), random_bits
+        parts = {0: 2**label_bits, 1: 2**label_bits} | ({PAD: 2} if self._sealed else {})
+        self.entries = [Entry(j, part, message) for j, message in self._slots for part in parts]
+        # The top bit of Y is the flag for ⊥.
+        shape = program.public.shape
+        self._flag = 1 << max(label_bits + self._sealed, 2 * shape.qubits + shape.output_bits)
+        sizes: dict[Hashable, int] = {"V": self.register.size, "L": 4**security}
+        self.space = Space(sizes | {"Y": 2 * self._flag} | {e: parts[e.part] for e in self.entries})
+
+    # The database, as a `LabelTable`.
+
+    def memos(self, j: int, message: int) -> Sequence[int]:
+        """Return the two memos that a label of query j can stand for."""
+        found = sorted({memos[j] for memos in self.register.branches(message, j + 1)})
+        outcome = 1 << self._public.windows[j].place if self._sealed else 1
+        return found if len(found) > 1 else [found[0], found[0] ^ outcome]
+
+    def label(self, j: int, memo: int, message: int) -> Tensor:
+        """Return a memo's label, for each value of the database."""
+        zero, one = (self.space.value(Entry(j, part, message)) for part in (0, 1))
+        if not self._sealed:
+            return one if memo else zero
+        body = self._bit(j, memo, message) ^ self.space.value(Entry(j, PAD, message))
+        return np.asarray(body | np.where(body, one, zero) << 1)
+
+    def _bit(self, j: int, memo: int, message: int) -> int:
+        """Return the one bit of a memo that a toy label stands for."""
+        first, second, *_ = self.memos(j, message)
+        difference = first ^ second
+        return int(memo & difference & -difference != 0)
+
+    # The oracles, in the order of the proofs.
 
     def f2(self, query: Query, state: Tensor) -> Tensor:
-        """Take the earlier outcomes from the labels, and measure V for this one."""
-        result = self.reject(~self.one_label_each(query) * state)
-        for earlier in product((0, 1), repeat=query.j):
-            part = self.one_label_each(query) * self.labels_of(query, earlier) * state
-            for outcomes in ((*earlier, 0), (*earlier, 1)):
-                measured = on_register(self.register.projector(query.message, outcomes), part)
-                result = result + self._answer(query, outcomes, outcomes[-1], measured)
-        return result
-
-    def f3(self, query: Query, state: Tensor) -> Tensor:
-        return self._unless_has(self.f2, query, state)
+        """Apply F₂, which is F₁ with its table of labels in the database."""
+        turn, places = self.register.turns[query.j], self.space.value("V")
+        answer = partial(first_hybrid, self._public, self.register.program.secret, self, query)
+        answers = sum((places == v) * answer(each) for v, each in enumerate(self.register.values))
+        return on_register(turn.T, self._write(answers, on_register(turn, state)))
 
     def f4(self, query: Query, state: Tensor) -> Tensor:
-        return self._unless_has(self.f4_without_has, query, state)
-
-    def f4_without_has(self, query: Query, state: Tensor) -> Tensor:
-        """Take every outcome from V."""
-        return self._from_register(query, self.one_label_each(query), state, blind=False)
+        """Apply F₄ without its Has check. It takes every outcome from V, and none from a label."""
+        passes = self.one_label_each(query)
+        return self._measuring(query, state, lambda r: _only_if(passes, self._answer(query, r)))
 
     def f5(self, query: Query, state: Tensor) -> Tensor:
-        return self._unless_has(self.f5_without_has, query, state)
+        """Apply F₅ without its Has check. It is F₄, but always issues the label of 0."""
+        if query.j == self.last:
+            return self.f4(query, state)
+        zero = self.label(query.j, 0, query.message)
+        return self._write(_only_if(self.one_label_each(query), zero), state)
 
-    def f5_without_has(self, query: Query, state: Tensor) -> Tensor:
-        """Give the label of 0, whatever the outcome."""
-        return self._from_register(query, self.one_label_each(query), state, blind=True)
+    def world2(self, query: Query, state: Tensor) -> Tensor:
+        """Apply world 2 without its Has check. It accepts only the labels of V's own memos."""
+        return self._measuring(
+            query, state, lambda r: _only_if(self.labels_are(query, r), self._answer(query, r))
+        )
 
     def f6(self, query: Query, state: Tensor) -> Tensor:
-        """Accept only labels of 0."""
-        return self._from_register(query, self.labels_of(query, (0,) * query.j), state, blind=True)
+        """Apply F₆, in which every label is that of 0. With the Has check it is world 3."""
+        return self._measuring(
+            query, state, lambda r: last_hybrid(self._public, self, query, r[-1])
+        )
 
     def f7(self, ideal: Mapping[int, Tensor], query: Query, state: Tensor) -> Tensor:
-        """Only the last query touches V, which here is what the `ideal` projectors act on."""
-        passes = self.labels_of(query, (0,) * query.j)
-        result, part = self.reject(~passes * state), passes * state
-        if query.j < self.last:
-            return result + self.database.write(Entry(query.j, 0, query.message), "Y", part)
-        for answer, projector in ideal.items():
-            result = result + self.space.write("Y", answer, on_register(projector, part))
+        """Apply F₇ or world 4: F₆ with the `ideal` projector of each answer, on the 2n halves."""
+        result = 0j * state
+        for y, projector in ideal.items():
+            answer = last_hybrid(self._public, self, query, y)
+            result += self._write(answer, on_register(projector, state))
         return result
 
-    def reject(self, state: Tensor) -> Tensor:
-        return self.space.write("⊥", 1, state)
+    def with_has(self, oracle: Hybrid) -> Hybrid:
+        """Add the Has check to an oracle: reject if another message's entry has been touched."""
+        return self._guarded(oracle, lambda i, state: self.untouched(self._others(i), state))
 
-    def labels_of(self, query: Query, outcomes: Outcomes) -> Tensor:
-        """The diagonal of the projector that says that each label is that of its outcome."""
-        passes = np.array(True)
-        for k, outcome in enumerate(outcomes):
-            passes = passes & self._equal(k, outcome, query)
-        return passes
+    def with_token(self, oracle: Hybrid) -> Hybrid:
+        """Add world 1's check of the signature to an oracle: reject unless it is what L holds."""
+        return self._guarded(oracle, self._signs)
 
-    def one_label_each(self, query: Query) -> Tensor:
-        """The diagonal of the paper's P: each earlier label is that of exactly one outcome."""
-        passes = np.array(True)
+    # Projectors, and the unitary W.
+
+    def labels_are(self, query: Query, memos: Memos) -> Any:
+        """Say, for each value of the database, whether a query shows the labels of these memos."""
+        return _labels_are(self._public, self, query, memos)
+
+    def one_label_each(self, query: Query) -> Any:
+        """Return the diagonal of the paper's P: each earlier label is that of just one outcome."""
+        passes = True
         for k in range(query.j):
-            passes = passes & (self._equal(k, 0, query) ^ self._equal(k, 1, query))
+            zero, one = (self.label(k, r, query.message) == query.labels[k] for r in (0, 1))
+            passes = passes & (zero ^ one)
         return passes
 
-    def _equal(self, k: int, outcome: int, query: Query) -> Tensor:
-        return self.database.equal(Entry(k, outcome, query.message), ("L", k))
+    def untouched(self, entries: Sequence[Entry], state: Tensor) -> Tensor:
+        """Apply I − Has, the projector that says that these entries are still uniform."""
+        for entry in entries:
+            values = self.space.value(entry)
+            fresh = values < (2**self._random_bits if self._random_bits else values.size)
+            state = fresh * (fresh * state).sum(self.space.axes[entry], keepdims=True) / fresh.sum()
+        return state
 
-    def _unless_has(self, oracle: Oracle, query: Query, state: Tensor) -> Tensor:
-        """Reject if another message has been given a label."""
-        alone = self.database.lacks(self.database.others(query.message), state)
-        return oracle(query, alone) + self.reject(state - alone)
-
-    def _from_register(self, query: Query, passes: Tensor, state: Tensor, *, blind: bool) -> Tensor:
-        result, part = self.reject(~passes * state), passes * state
-        for outcomes, projector in self.register.branches(query.message, query.j + 1).items():
-            labelled = 0 if blind else outcomes[-1]
-            result = result + self._answer(query, outcomes, labelled, on_register(projector, part))
+    def no_wrong_label(self, message: int, state: Tensor) -> Tensor:
+        """Apply I − Π: no label of a message has been touched but those of V's own memos."""
+        queries, result = [j for j, i in self._slots if i == message], 0 * state
+        for memos, projector in self.register.branches(message, max(queries) + 1).items():
+            part = on_register(projector, state)
+            for j in queries:
+                body: Any = self._bit(j, memos[j], message)
+                if self._sealed:
+                    body = body ^ self.space.value(Entry(j, PAD, message))
+                one, zero = (self.untouched([Entry(j, wrong, message)], part) for wrong in (1, 0))
+                part = np.where(body, zero, one)
+            result = result + part
         return result
 
-    def _answer(self, query: Query, outcomes: Outcomes, labelled: int, state: Tensor) -> Tensor:
-        if query.j < self.last:
-            return self.database.write(Entry(query.j, labelled, query.message), "Y", state)
-        return self.space.write("Y", self.register.answer(query.message, outcomes), state)
+    def one_message(self, state: Tensor, *, good: bool = False, nonce: bool = True) -> Tensor:
+        """Apply the projector of condition 1: all touched entries have one message, and its nonce.
+
+        If `good`, it also has condition 2, `no_wrong_label`. A broken scheme has no `nonce`.
+        """
+        result = self.untouched(self.entries, state)
+        for message in {message for _, message in self._slots}:
+            part = self._only(message, self.no_wrong_label(message, state) if good else state)
+            result = result + (self._signs(message, part) if nonce else part)
+        return result
+
+    def relabel(self, state: Tensor) -> Tensor:
+        """Apply W: if one message alone has labels, exchange those of V's memos with those of 0."""
+        axes, result = self.space.axes, state
+        for message in {message for _, message in self._slots}:
+            only = self._only(message, state)
+            result = result - only
+            for memos, projector in self.register.branches(message, self.last).items():
+                part = on_register(projector, only)
+                for j in [j for j, i in self._slots if i == message and self._bit(j, memos[j], i)]:
+                    if self._sealed:
+                        part = np.flip(part, axes[Entry(j, PAD, message)])
+                    else:
+                        part = part.swapaxes(axes[Entry(j, 0, message)], axes[Entry(j, 1, message)])
+                result = result + part
+        return result
+
+    def _others(self, message: int) -> list[Entry]:
+        """Return the entries of every other message."""
+        return [entry for entry in self.entries if entry.message != message]
+
+    def _only(self, message: int, state: Tensor) -> Tensor:
+        """Apply the projector that says that some entries are touched, and all are a message's."""
+        return self.untouched(self._others(message), state) - self.untouched(self.entries, state)
+
+    def _signs(self, message: int, state: Tensor) -> Tensor:
+        """Apply the projector that says that L holds the word 0, in the message's basis."""
+        if message:
+            return np.broadcast_to(state.mean(self.space.axes["L"], keepdims=True), state.shape)
+        return np.asarray(state * (self.space.value("L") == 0))
+
+    def _guarded(self, oracle: Hybrid, passing: Callable[[int, Tensor], Tensor]) -> Hybrid:
+        """Return the oracle that rejects outside the message's `passing` projector."""
+
+        def guarded(query: Query, state: Tensor) -> Tensor:
+            passed = passing(query.message, state)
+            return np.asarray(oracle(query, passed) + self._write(REJECTED, state - passed))
+
+        return guarded
+
+    def _measuring(self, query: Query, state: Tensor, answer: Callable[[Memos], Any]) -> Tensor:
+        """Write into Y an answer that depends on V's memos up to this query."""
+        result = 0 * state
+        for memos, projector in self.register.branches(query.message, query.j + 1).items():
+            result = result + self._write(answer(memos), on_register(projector, state))
+        return result
+
+    def _answer(self, query: Query, memos: Memos) -> Any:
+        """Return the label of the latest memo, or at the last query that memo in the clear."""
+        return memos[-1] if query.j == self.last else self.label(query.j, memos[-1], query.message)
+
+    def _write(self, answer: Any, state: Tensor) -> Tensor:
+        """XOR an answer, or the flag for ⊥, into Y."""
+        return self.space.write("Y", np.where(answer == REJECTED, self._flag, answer), state)
 
 
-def swap(hybrids: Hybrids, state: Tensor) -> Tensor:
-    """W. If one message alone has labels, exchange those of V's outcomes with those of 0."""
-    database, axes, result = hybrids.database, hybrids.space.axes, state
-    for message in {entry.message for entry in database.entries}:
-        only = database.only(message, state)
-        result = result - only
-        for outcomes, projector in hybrids.register.branches(message, hybrids.last).items():
-            part = on_register(projector, only)
-            for j, r in enumerate(outcomes):
-                part = part.swapaxes(axes[Entry(j, r, message)], axes[Entry(j, 0, message)])
-            result = result + part
-    return result
-
-
-def no_wrong_label(hybrids: Hybrids, j: int, message: int, state: Tensor) -> Tensor:
-    """I − Π. Query j has not given out the label of the outcome that V does not hold."""
-    result = 0 * state
-    for outcomes, projector in hybrids.register.branches(message, j + 1).items():
-        wrong = [Entry(j, outcomes[j] ^ 1, message)]
-        result = result + hybrids.database.lacks(wrong, on_register(projector, state))
-    return result
-
-
-Table = Mapping[Entry, int]
-
-
-def f1(hybrids: Hybrids, table: Table, query: Query, state: Tensor) -> Tensor:
-    (j, message), register, result = query, hybrids.register, 0 * state
-    for labels, part in _by_labels(hybrids, j, state):
-        matches = [
-            [r for r in (0, 1) if table[Entry(k, r, message)] == labels[k]] for k in range(j)
-        ]
-        if any(len(match) != 1 for match in matches):
-            result = result + hybrids.reject(part)
-            continue
-        for outcomes in product(*matches, (0, 1)):
-            last = j == hybrids.last
-            y = (
-                register.answer(message, outcomes)
-                if last
-                else table[Entry(j, outcomes[j], message)]
-            )
-            measured = on_register(register.projector(message, outcomes), part)
-            result = result + hybrids.space.write("Y", y, measured)
-    return result
-
-
-def f_sim(
-    hybrids: Hybrids, rotation: Sequence[Gate], table: Table, query: Query, state: Tensor
-) -> Tensor:
-    """The first axis is S_in and S_out, and `rotation` is TP·U·P_i† on them."""
-    (j, message), space, result = query, hybrids.space, 0 * state
-    for labels, part in _by_labels(hybrids, j, state):
-        if any(labels[k] != table[Entry(k, 0, message)] for k in range(j)):
-            result = result + hybrids.reject(part)
-        elif j < hybrids.last:
-            result = result + space.write("Y", table[Entry(j, 0, message)], part)
-        else:
-            written = space.write(
-                "Y", space.along("V", np.arange(len(part))), evolve(rotation, part)
-            )
-            result = result + evolve(invert(rotation), written)
-    return result
-
-
-def _by_labels(
-    hybrids: Hybrids, count: int, state: Tensor
-) -> Iterator[tuple[Sequence[int], Tensor]]:
-    """The state's part for each value of the first labels."""
-    values = [hybrids.space.value(("L", k)) for k in range(count)]
-    for labels in product(*(range(value.size) for value in values)):
-        part = state
-        for label, value in zip(labels, values, strict=True):
-            part = part * (value == label)
-        yield labels, part
-
-
-def entries(
-    queries: Iterable[int], messages: Sequence[int], outcomes: Sequence[int] = (0, 1)
-) -> list[Entry]:
-    return [Entry(j, r, message) for j in queries for r in outcomes for message in messages]
+def difference(first: Hybrid, second: Hybrid, query: Query) -> Operator:
+    """Return the difference of two oracles on one query, as an operator."""
+    return lambda state: first(query, state) - second(query, state)

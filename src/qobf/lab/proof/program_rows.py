@@ -1,4 +1,4 @@
-"""The steps that use what the program computes: conditions (b) and (c), and hybrid 6 to 7."""
+"""The rows that use what a program computes: conditions (b) and (c), and hybrid 6 to 7."""
 
 import math
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ from random import Random
 import numpy as np
 
 from qobf.api.options import Options
-from qobf.circuits import read_source
-from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector, vector_of
+from qobf.circuits import Source, read_source
+from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector
 from qobf.lab.proof.claim import Claim
 from qobf.lab.proof.conditions import clashes, gap, ideal_effects, ideal_gates
-from qobf.lab.proof.hybrids import Hybrids, Query, entries
+from qobf.lab.proof.hybrids import Hybrids, Query
 from qobf.lab.proof.toys import (
+    BOTH_KINDS,
     ONE_TAP,
-    PrivateRegister,
     compiled,
     on_register,
     with_angles_reversed,
@@ -57,75 +57,129 @@ def _reading_twice(program: PlmProgram) -> PlmProgram:
 
 
 def _condition_c(layout: str, broken: bool, rng: Random) -> float:
+    """Measure by how much one T gate in a layout misses condition (c)."""
     program, source = compiled(_T, layout)
     return gap(with_angles_reversed(program) if broken else program, source)
 
 
-def _six_to_seven(message: int, broken: bool, rng: Random) -> float:
-    program, source = compiled(ONE_TAP)
-    register = PrivateRegister(with_angles_reversed(program) if broken else program)
-    hybrids = Hybrids(register, entries(range(3), [message], [0]), labels=3)
-    w, ideal = register.preparation(), ideal_effects(source, message)
-    state = random_vector((w.shape[1], *hybrids.space.shape[1:]), rng)
-    return max(
-        length(
-            hybrids.f6(query, on_register(w, state))
-            - on_register(w, hybrids.f7(ideal, query, state))
-        )
-        for query in (Query(j, message) for j in range(register.queries))
+def _f6_from_f7(hybrids: Hybrids, ideal: Source, query: Query, state: Tensor) -> float:
+    """Measure how far F₆ after the preparation is from the preparation after F₇, on a state.
+
+    F₇ applies the circuit `ideal`. The state's first axis is the private halves, and not V.
+    """
+    seventh = hybrids.f7(ideal_effects(ideal, query.message), query, state)
+    stack = hybrids.register.preparation()
+    parts = [hybrids.f6(query, on_register(w, state)) - on_register(w, seventh) for w in stack]
+    return length(np.array(parts))
+
+
+def _one_run(program: PlmProgram, message: int, label_bits: int, broken: bool) -> Hybrids:
+    """Return the hybrids of one message's run. If `broken`, the program's angles are reversed."""
+    slots = [(j, message) for j in range(program.public.queries - 1)]
+    return Hybrids(
+        with_angles_reversed(program) if broken else program, slots, label_bits=label_bits
     )
 
 
+def _six_to_seven(layout: str, broken: bool, rng: Random) -> float:
+    """Measure how far F₆ is from F₇ for a unitary program, on every query of every message."""
+    (program, source), gaps = compiled(ONE_TAP, layout), []
+    for message in range(4):
+        hybrids = _one_run(program, message, 1, broken)
+        state = random_vector((4, *hybrids.space.shape[1:]), rng)
+        queries = [Query(j, message) for j in range(program.public.queries)]
+        gaps += [_f6_from_f7(hybrids, source, query, state) for query in queries]
+    return max(gaps)
+
+
+def _delta(angle: str) -> float:
+    """Return δ for an auxiliary qubit that is turned by an angle like "π/8", and then controls a Z.
+
+    The final state is at most this far from the one with no Z and the auxiliary qubit in |0⟩.
+    """
+    return 2 * math.sin(math.pi / int(angle.removeprefix("π/")) / 4)
+
+
+def _nearly_unitary(angle: str, broken: bool, rng: Random) -> float:
+    """Measure how far F₆ is from F₇ for a program that is δ from T, on the last query."""
+    circuit, gaps = f"qreg q[2]; t q[0]; ry({angle.replace('π', 'pi')}) q[1]; cz q[1], q[0];", []
+    for layout in BOTH_KINDS:
+        hybrids = _one_run(compiled(circuit, layout, aux_qubits=[1])[0], 2, 0, broken)
+        query, (_, *others) = Query(hybrids.last, 2), hybrids.space.shape
+        # The worst case: the labels pass, and Y is in |−…−⟩, which turns a flipped bit into a sign.
+        state = random_vector([4] + [1] * len(others), rng) * np.ones(others)
+        state = state * hybrids.labels_are(query, (0,) * query.j)
+        state = state * (-1.0) ** np.bitwise_count(hybrids.space.value("Y"))
+        gaps.append(_f6_from_f7(hybrids, compiled(_T)[1], query, state / length(state)))
+    return max(gaps)
+
+
 def _reuse_once(epsilon: float, broken: bool, rng: Random) -> float:
-    """The auxiliary qubit makes a Z act with probability ε/2, which is ε in the diamond norm."""
-    angle = 2 * math.asin(math.sqrt((1 if broken else epsilon) / 2))
-    queries = []
-    for leak in (f"ry({angle}) q[1]; cz q[1], q[0];", ""):
-        source = read_source(f"qreg q[2]; t q[0]; {leak}", Options(aux_qubits=[1]))
-        queries.append(
-            _last_query(evolve(ideal_gates(source, 0), np.eye(8)), vector_of(source.aux))
-        )
-    return float(np.linalg.norm(queries[0] - queries[1], 2))
+    """Measure the norm between the last query with a program that is ε from T, and with T.
+
+    The auxiliary qubit makes a Z act with probability ε/2, which is ε in the diamond norm.
+    """
+    leak = f"ry({2 * math.asin(math.sqrt(epsilon / 2))}) q[1]; cz q[1], q[0];"
+    # The halves are the low two qubits. A broken oracle lets the auxiliary one into its answer.
+    states = np.arange(8)
+    nearly = _last_query(leak, states % 4 ^ states // 4 * broken)
+    return float(np.linalg.norm(nearly - _last_query("", states % 4), 2))
 
 
-def _last_query(rotation: Tensor, aux: Tensor) -> Tensor:
-    """Rotate, write the 2 halves into Y, and rotate back, for any state of the halves and Y."""
-    start, answers = rotation @ np.kron(aux[:, None], np.eye(4)), np.arange(8) % 4
-    parts = [rotation.conj().T * (answers == y) @ start for y in range(4)]
+def _last_query(leak: str, answers: Tensor) -> Tensor:
+    """Return the last query of T and then the gates `leak`, as a matrix on the halves and Y.
+
+    It runs the program, adds each basis state's one of the `answers` into Y, and runs back.
+    """
+    source = read_source(f"qreg q[2]; t q[0]; {leak} h q[1];", Options(aux_qubits=[1]))
+    rotation = evolve(ideal_gates(source, 0), np.eye(8))
+    parts = [rotation.conj().T * (answers == y) @ rotation[:, :4] for y in range(4)]
     return np.block([[parts[before ^ after] for before in range(4)] for after in range(4)])
 
 
-CONDITION_B = Claim(
-    step="condition-b",
-    quantity="the pairs of queries that do not commute on some branch",
-    control="a block is read again in the other basis",
-    measure=_condition_b,
-    parameter="layout",
-    sizes=LAYOUTS,
-)
-CONDITION_C = Claim(
-    step="condition-c",
-    quantity="each answer's projector on the prepared state, against the plain circuit's",
-    control=_REVERSED,
-    measure=_condition_c,
-    parameter="layout",
-    sizes=LAYOUTS,
-)
-SIX_TO_SEVEN = Claim(
-    step="6-to-7",
-    quantity="F₆ after the preparation, against the preparation after F₇",
-    control=_REVERSED,
-    measure=_six_to_seven,
-    parameter="i",
-    sizes=range(4),
-)
-REUSE_ONCE = Claim(
-    step="reuse-program-once",
-    quantity="the last query with a program that is ε from U, against the one with U",
-    control="the program is far from any unitary",
-    measure=_reuse_once,
-    parameter="ε",
-    sizes=(1e-1, 1e-2, 1e-4),
-    predicted=lambda epsilon: 2 * math.sqrt(epsilon),
-    relation="≤",
+CLAIMS = (
+    Claim(
+        step="condition-b",
+        quantity="the pairs of queries that do not commute on some branch",
+        control="a wire is read in both bases",
+        measure=_condition_b,
+        parameter="layout",
+        sizes=LAYOUTS,
+    ),
+    Claim(
+        step="condition-c",
+        quantity="each answer's projector on the prepared state, against the plain circuit's",
+        control=_REVERSED,
+        measure=_condition_c,
+        parameter="layout",
+        sizes=LAYOUTS,
+    ),
+    Claim(
+        step="6-to-7",
+        quantity="F₆ after the preparation, against the preparation after F₇",
+        control=_REVERSED,
+        measure=_six_to_seven,
+        parameter="layout",
+        sizes=BOTH_KINDS,
+    ),
+    Claim(
+        step="bound-4",
+        quantity="F₆ against F₇ on the last query, where a turn by θ puts the program δ from T",
+        control=_REVERSED,
+        measure=_nearly_unitary,
+        parameter="θ",
+        sizes=("π/4", "π/8", "π/16"),
+        predicted=lambda angle: 2 * _delta(angle),
+        relation="≤",
+    ),
+    Claim(
+        step="reuse-program-once",
+        quantity="the last query with a program that is ε from U, against the one with U",
+        control="the answer also depends on the auxiliary qubit",
+        measure=_reuse_once,
+        parameter="ε",
+        sizes=(1e-1, 1e-2, 1e-4),
+        predicted=lambda epsilon: 2 * math.sqrt(epsilon),
+        relation="≤",
+    ),
 )

@@ -1,8 +1,8 @@
-"""The register V of the hybrids: a compiled program's blocks, unencrypted, and its measurements."""
+"""The smallest programs that show each step of a proof, and their measurements as matrices."""
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,85 +14,99 @@ from qobf.gates import Gate, PureState
 from qobf.lab.proof.algebra import Tensor, evolve, vector_of
 from qobf.plm.builder import PlmProgram
 from qobf.plm.plan import make_plan
-from qobf.plm.secret import Frames
-
-Outcomes = tuple[int, ...]
-
-
-class PrivateRegister:
-    def __init__(self, program: PlmProgram) -> None:
-        self.program, self.queries = program, program.public.queries
-        self.size = 2**program.public.blocks
-        self._turns, turn = [], np.eye(self.size)
-        for step in program.public.steps:
-            gates = [Gate("cx", pair) for pair in step.cnots]
-            turn = evolve(gates + [Gate("h", (block,)) for block in step.hadamards], turn).real
-            self._turns.append(turn)
-
-    def parity(self, message: int, earlier: Outcomes) -> Sequence[int]:
-        """f_j, for the query after the `earlier` outcomes."""
-        return self._frames(message, earlier).parity(len(earlier))
-
-    def answer(self, message: int, outcomes: Outcomes) -> int:
-        """g."""
-        return self._frames(message, outcomes).correction()
-
-    def projector(self, message: int, outcomes: Outcomes) -> Tensor:
-        """The part of M[f_j, θ_j, G_j] for the last of the outcomes, given the others."""
-        mask = sum(1 << block for block in self.parity(message, outcomes[:-1]))
-        kept = np.bitwise_count(np.arange(self.size) & mask) % 2 == outcomes[-1]
-        turn: Tensor = self._turns[len(outcomes) - 1]
-        return np.asarray(turn.T * kept @ turn)
-
-    def branches(self, message: int, count: int) -> dict[Outcomes, Tensor]:
-        """Π(i, r) for the first `count` queries, where it is not zero."""
-        products: dict[Outcomes, Tensor] = {(): np.eye(self.size)}
-        for _ in range(count):
-            longer = {
-                (*earlier, r): self.projector(message, (*earlier, r)) @ product
-                for earlier, product in products.items()
-                for r in (0, 1)
-            }
-            products = {r: product for r, product in longer.items() if abs(product).max() > 1e-12}
-        return products
-
-    def preparation(self) -> Tensor:
-        """The isometry from the 2n private halves to V, for a program with no auxiliary qubit."""
-        public = self.program.public
-        state = vector_of(PureState(public.wires, tuple(self.program.resources.circuit())))
-        # The plain halves mirror the private ones.
-        return np.asarray(state.reshape(-1, self.size).T * 2**public.qubits)
-
-    def _frames(self, message: int, outcomes: Outcomes) -> Frames:
-        frames = self.program.secret.reader(message)
-        assert isinstance(frames, Frames), "each query has one outcome"
-        for j, outcome in enumerate(outcomes):
-            frames.record(j, outcome)
-        return frames
-
-
-def on_register(matrix: Tensor, state: Tensor) -> Tensor:
-    """V is the first axis of a state."""
-    return np.tensordot(matrix, state, 1)
-
+from qobf.plm.public import PublicPart
+from qobf.plm.secret import Secret
 
 ONE_TAP = "qreg q[1]; t q[0]; h q[0];"
 NO_TAP = "qreg q[1]; h q[0];"
+BOTH_KINDS = ("compact", "packed")
+"""A layout with the paper's labels, and one with sealed labels."""
+
+Memos = tuple[int, ...]
+"""The memos of the first queries of a run. That of the last query is its answer."""
 
 
-def compiled(circuit: str, layout: str = "compact") -> tuple[PlmProgram, Source]:
-    options = Options(layout=layout)
+def compiled(
+    circuit: str, layout: str = "compact", aux_qubits: Sequence[int] = ()
+) -> tuple[PlmProgram, Source]:
+    """Compile a circuit with the real compiler. Return the program, and the circuit as read."""
+    options = Options(layout=layout, aux_qubits=aux_qubits)
     source = read_source(circuit, options)
     return lay_out(source, options).build(source.aux), source
 
 
-def one_bit() -> PrivateRegister:
-    """Two messages and three queries. The message picks the basis in which the tap is read."""
+def one_bit(layout: str = "compact") -> PlmProgram:
+    """Compile a program of three queries, whose one-bit message picks the basis of its one tap."""
     gates = [Gate("p", (0,), math.pi / 4), Gate("h", (0,))]
-    plan = make_plan(gates, 0, Options(layout="compact"), aux_qubits=1)
-    return PrivateRegister(plan.with_bits([0], [0], sealed=False).build(PureState(1)))
+    plan = make_plan(gates, 0, Options(layout=layout), aux_qubits=1)
+    return plan.with_bits([0], [0], sealed=False).build(PureState(1))
 
 
 def with_angles_reversed(program: PlmProgram) -> PlmProgram:
+    """Break a program, by giving each of its magic states the negative of its angle."""
     angles = array("d", [-angle for angle in program.resources.angles])
     return replace(program, resources=replace(program.resources, angles=angles))
+
+
+def block_values(public: PublicPart, value: int) -> list[int]:
+    """Split a value of all the encoded wires into the logical value of each block."""
+    wires = map(public.wires_of, range(public.blocks))
+    return [value % (1 << block.stop) >> block.start for block in wires]
+
+
+def memo_of(
+    secret: Secret, query: int, message: int, earlier: Mapping[int, int], values: Sequence[int]
+) -> int:
+    """Return what a query reads from the blocks' logical `values`, after the `earlier` memos."""
+    reader = secret.reader(message)
+    for j, memo in earlier.items():
+        reader.record(j, memo)
+    return reader.read(query, values)
+
+
+class PrivateRegister:
+    """The register V of the hybrids: a program's encoded wires in the clear, `size` states in all.
+
+    `turns[j]` is the matrix of all the public gates up to query j.
+    """
+
+    def __init__(self, program: PlmProgram) -> None:
+        self.program, public = program, program.public
+        self.size = 2**public.encoded
+        self.values = [block_values(public, value) for value in range(self.size)]
+        self.turns, turn = list[Tensor](), np.eye(self.size)
+        for cnots, hadamards, _ in public.steps:
+            gates = [Gate("cx", pair) for pair in cnots]
+            gates += [Gate("h", (wire,)) for block in hadamards for wire in public.wires_of(block)]
+            self.turns.append(turn := evolve(gates, turn).real)
+        self._branches: dict[tuple[int, int], dict[Memos, Tensor]] = {}
+
+    def branches(self, message: int, count: int) -> dict[Memos, Tensor]:
+        """Return Π(i, r): the projector of each list of memos that `count` queries can give."""
+        if count == 0:
+            return {(): np.eye(self.size)}
+        if (message, count) not in self._branches:
+            found, query, secret = {}, count - 1, self.program.secret
+            for earlier, product in self.branches(message, query).items():
+                known, turn = dict(enumerate(earlier)), self.turns[query]
+                memos = np.array([memo_of(secret, query, message, known, v) for v in self.values])
+                for memo in np.unique(memos).tolist():
+                    if abs(longer := turn.T * (memos == memo) @ turn @ product).max() > 1e-12:
+                        found[*earlier, memo] = longer
+            self._branches[message, count] = found
+        return self._branches[message, count]
+
+    def preparation(self) -> Tensor:
+        """Return the isometry from the 2n private halves to V and the auxiliary wires.
+
+        It is a stack of matrices from the halves to V, one for each value of the auxiliary wires.
+        """
+        qubits, resources = self.program.public.qubits, self.program.resources
+        state = vector_of(PureState(len(resources.kinds), tuple(resources.circuit())))
+        # The plain halves mirror the private ones.
+        return np.asarray(state.reshape(-1, 4**qubits, self.size).swapaxes(1, 2) * 2**qubits)
+
+
+def on_register(matrix: Tensor, state: Tensor) -> Tensor:
+    """Apply a matrix to the register V, which is a state's first axis."""
+    return np.tensordot(matrix, state, 1)

@@ -1,31 +1,26 @@
-"""Every step, in the order of the proof."""
+"""Every row of `qobf proof`, in the order that leads from the real oracle to Sim."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from qobf.lab.proof import code_rows, hybrid_rows, oracle_rows, program_rows
-from qobf.lab.proof.claim import Verdict
+from qobf.lab.proof.claim import Claim, Verdict
 from qobf.support.errors import InputError
 from qobf.support.seeds import generator
 
-CLAIMS = {
-    claim.step: claim
-    for claim in (
-        *code_rows.CLAIMS,
-        oracle_rows.ONE_TO_TWO,
-        hybrid_rows.TWO_TO_THREE,
-        program_rows.CONDITION_B,
-        hybrid_rows.UNPREDICTABLE,
-        hybrid_rows.WRONG_LABEL,
-        hybrid_rows.THREE_TO_FOUR,
-        hybrid_rows.FOUR_TO_FIVE,
-        hybrid_rows.DROP_HAS,
-        hybrid_rows.FIVE_TO_SIX,
-        program_rows.CONDITION_C,
-        program_rows.SIX_TO_SEVEN,
-        program_rows.REUSE_ONCE,
-        oracle_rows.SEVEN_TO_SIM,
-    )
-}
+# From the real oracle to F₂, then to F₆ by the short proof and by the paper's, and on to Sim.
+_ORDER = """
+    oracle bound-1 bound-1-keys switch-key ver-to-ver-prime dec-to-ver real-to-1 1-to-2
+    condition-b bound-2-token bound-2-labels bound-2-tags bound-2-good bound-3
+    ro-unpredictable no-wrong-label 3-to-4 4-to-5 bound-5 5-to-6-label
+    condition-c 6-to-7 bound-4 reuse-program-once 7-to-sim
+"""
+_MODULES = oracle_rows, code_rows, hybrid_rows, program_rows
+CLAIMS: dict[str, Claim] = {claim.step: claim for module in _MODULES for claim in module.CLAIMS}
+STEPS = sorted(CLAIMS, key=_ORDER.split().index)
+# Two of the paper's steps are also steps of the short proof, and are checked by its rows.
+CLAIMS["2-to-3"] = replace(CLAIMS["bound-2-token"], step="2-to-3")
+CLAIMS["5-to-6-token"] = replace(CLAIMS["bound-5"], step="5-to-6-token")
 
 
 def check_proof(steps: str | Iterable[str] = (), *, seed: int | None = None) -> list[Verdict]:
@@ -42,5 +37,5 @@ def check_proof(steps: str | Iterable[str] = (), *, seed: int | None = None) -> 
     names = [steps] if isinstance(steps, str) else list(steps)
     for name in names:
         if not isinstance(name, str) or name not in CLAIMS:
-            raise InputError(f"There is no step {name!r}. Choose from {', '.join(CLAIMS)}.")
-    return [CLAIMS[name].check(generator(seed, name)) for name in dict.fromkeys(names or CLAIMS)]
+            raise InputError(f"There is no step {name!r}. Choose from {', '.join(STEPS)}.")
+    return [CLAIMS[name].check(generator(seed, name)) for name in dict.fromkeys(names or STEPS)]
