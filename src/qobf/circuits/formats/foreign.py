@@ -101,7 +101,8 @@ _EXPORTS: dict[tuple[str, str], tuple[str, Callable[[Any], tuple[str, Sequence[o
 
 def export_of(source: object) -> Export | None:
     """Export a circuit of Cirq, PennyLane, pytket, Braket or Stim. Return None for all else."""
-    kinds = [(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__]
+    # The classes of Qiskit's shared gates have None for a module.
+    kinds = [(str(kind.__module__).split(".")[0], kind.__name__) for kind in type(source).__mro__]
     if (known := next(filter(None, map(_EXPORTS.get, kinds)), None)) is None:
         return None
     library, export = known
