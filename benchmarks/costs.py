@@ -1,41 +1,20 @@
-"""Print the tables of docs/costs.md: python benchmarks/costs.py FOLDER.
+"""Print the tables of docs/costs.md: python benchmarks/costs.py FOLDER [PICTURE].
 
-FOLDER holds the QASMBench circuits in qasmbench/ and the Feynman ones in feynman/.
+FOLDER holds the QASMBench circuits in qasmbench/ and large/, and the Feynman ones in feynman/.
 """
 
 import argparse
 import runpy
 from pathlib import Path
 
-from qobf import estimate
-from qobf.hardware.costs.correction import MACHINES
-from qobf.support.messages import brief
+from qobf import Estimate, estimate
+from qobf.hardware.costs.correction import MACHINES, corrected
+from qobf.support.figures import new_figure
+from qobf.support.messages import brief, duration, in_words
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-CIRCUITS = [
-    "qasmbench/toffoli_n3",
-    "feynman/mod5_4",
-    "qasmbench/qaoa_n6",
-    "feynman/grover_5",
-    "qasmbench/adder_n10",
-    "qasmbench/qft_n29",
-    "qasmbench/adder_n118",
-    "qasmbench/ghz_state_n255",
-]
-COLUMNS = {
-    "Width": "qubits",
-    "Taps": "taps",
-    "Gates to prepare": "preparation_gates",
-    "Logical qubits": "logical_qubits",
-    "Toffolis": "oracle_toffolis",
-}
-OTHERS = {
-    "Qubits, `proof`": {"layout": "compact", "regime": "proof"},
-    "Qubits, `layered`": {"layout": "layered"},
-    "Qubits, `universal`": {"layout": "universal"},
-    "Qubits, `direct`": {"layout": "direct"},
-}
-UNITS = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+LAYOUTS = ("packed", "compact", "universal")
+PUBLIC = ("qasmbench/adder_n10", "qasmbench/qft_n18", "feynman/ham15-high", "large/adder_n433")
 
 
 def table(header: list[str], rows: list[list[str | float]]) -> None:
@@ -43,47 +22,72 @@ def table(header: list[str], rows: list[list[str | float]]) -> None:
     print(*(f"| {' | '.join(map(brief, row))} |" for row in rows), sep="\n", end="\n\n")
 
 
-def duration(seconds: float) -> str:
-    unit = next((name for name, length in UNITS.items() if seconds >= 2 * length), "seconds")
-    return f"{float(f'{seconds / UNITS[unit]:.2g}'):,g} {unit}"
+def physical(cost: Estimate, machine=MACHINES[0]) -> list[str]:
+    """The physical qubits and the time, or dashes where the estimator would take minutes."""
+    if cost.logical_qubits > 3 * 10**6:
+        return ["–", "–"]
+    cost = corrected(cost, machine)
+    return [in_words(cost.physical_qubits), duration(cost.runtime_seconds)]
+
+
+def draw(costs: dict[str, list[Estimate]], path: Path) -> None:
+    figure = new_figure(10, 3.2)
+    for column, field in enumerate(("logical_qubits", "oracle_toffolis"), start=1):
+        axes = figure.add_subplot(1, 2, column)
+        counts = {
+            f"{name}, {cost.layout}": getattr(cost, field) for name in costs for cost in costs[name]
+        }
+        colours = ["C0", "C1", "C7"] * len(costs)
+        bars = axes.barh(list(counts), [*map(float, counts.values())], color=colours, log=True)
+        axes.bar_label(bars, [*map(in_words, counts.values())], padding=3)
+        axes.invert_yaxis()
+        axes.set_xlim(1e4, float(max(counts.values())) ** 1.3)
+        axes.set_title(["Logical qubits", "Toffolis for one evaluation"][column - 1])
+    figure.savefig(path)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    headline = {
-        "`examples/adder.qasm`, 4 qubits": EXAMPLES / "adder.qasm",
-        "adder_n10, 10 qubits": folder / "qasmbench/adder_n10.qasm",
-        "Simon32/64, 32 qubits": runpy.run_path(str(EXAMPLES / "simon.py"))["simon"](0),
+    parser.add_argument("picture", type=Path, nargs="?")
+    arguments = parser.parse_args()
+    aes = runpy.run_path(str(EXAMPLES / "aes.py"))
+    ciphers = {
+        "AES-128": (aes["aes"](aes["KEY"]), {"aux_qubits": aes["ANCILLAS"]}),
+        "Simon32/64": (EXAMPLES / "simon.qasm", {}),
     }
-    rows = []
-    for name, circuit in headline.items():
-        cost = estimate(circuit, layout="compact", physical=True)
-        counts = [cost.logical_qubits, cost.oracle_toffolis, cost.physical_qubits]
-        rows.append([name, *counts, duration(cost.runtime_seconds)])
-    table(["Circuit", "Logical qubits", "Toffolis", "Physical qubits", "Time"], rows)
+    costs = {
+        name: [estimate(circuit, layout=layout, **options) for layout in LAYOUTS]
+        for name, (circuit, options) in ciphers.items()
+    }
+    counted = ("queries", "code_qubits", "logical_qubits", "oracle_toffolis")
+    rows = [
+        [
+            f"{name}, `{cost.layout}`",
+            *(in_words(getattr(cost, f)) for f in counted),
+            *physical(cost),
+        ]
+        for name in costs
+        for cost in costs[name]
+    ]
+    header = ["Queries", "Code qubits", "Logical qubits", "Toffolis", "Physical qubits", "Time"]
+    table(["", *header], rows)
+    if arguments.picture:
+        draw(costs, arguments.picture)
 
-    rows = []
-    for machine in MACHINES:
-        cost = estimate(
-            folder / "qasmbench/adder_n10.qasm", layout="compact", hardware=machine.name
-        )
-        row = [f"`{machine.name}`", machine.gate_ns, machine.measurement_ns, machine.error_rate]
-        rows.append(
-            [*row, cost.code_distance, cost.physical_qubits, duration(cost.runtime_seconds)]
-        )
-    header = ["`--hardware`", "Gate, ns", "Measurement, ns", "Error rate"]
-    table([*header, "Distance", "Physical qubits", "Time"], rows)
+    simon = costs["Simon32/64"][0]
+    rows = [[f"`{m.name}`", m.gate_ns, m.error_rate, *physical(simon, m)] for m in MACHINES]
+    table(["`--hardware`", "Gate, ns", "Error rate", *header[-2:]], rows)
 
-    rows = []
-    for name in CIRCUITS:
-        path = folder / f"{name}.qasm"
-        cost = estimate(path, layout="compact")
-        counts = [getattr(cost, field) for field in COLUMNS.values()]
-        counts += [estimate(path, **options).logical_qubits for options in OTHERS.values()]
-        rows.append([path.stem, *counts])
-    table(["Circuit", *COLUMNS, *OTHERS], rows)
+    named = {"AES-128": costs["AES-128"][:2]}
+    for name in PUBLIC:
+        path = arguments.folder / f"{name}.qasm"
+        named[path.stem] = [estimate(path, layout=layout) for layout in LAYOUTS[:2]]
+    rows = [
+        [name, compact.taps, f"{cost.rounds} × {cost.width:,}", in_words(cost.oracle_toffolis)]
+        for name, (cost, compact) in named.items()
+    ]
+    table(["In `packed`", "Taps", "Rounds × width", "Toffolis"], rows)
 
 
 if __name__ == "__main__":
