@@ -13,6 +13,7 @@ theme:
 
 markdown_extensions:
   - tables
+  - pycon
   - pymdownx.superfences
   - pymdownx.highlight
   - pymdownx.arithmatex: { generic: true }

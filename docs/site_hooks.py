@@ -47,7 +47,9 @@ def notebook_page(path):
     NotebookClient(notebook, timeout=300).execute()
     for cell in notebook.cells:
         is_text = cell.cell_type == "markdown"
-        parts.append(cell.source.replace("](../docs/", "](") if is_text else fenced("python", cell.source))
+        parts.append(
+            cell.source.replace("](../docs/", "](") if is_text else fenced("python", cell.source)
+        )
         for output in cell.get("outputs", ()):
             data = output.get("data", {"text/plain": output.get("text", "")})
             if "image/png" in data:

@@ -45,8 +45,8 @@ def simon(key: int, bits: int = 16) -> QuantumCircuit:
 
 
 if __name__ == "__main__":
-    program, oracle = qobf.obfuscate(simon(0x1918_1110_0908_0100), layout="compact")
-    other, _ = qobf.obfuscate(simon(0x0123_4567_89AB_CDEF), layout="compact")
+    program, oracle = qobf.obfuscate(simon(0x1918_1110_0908_0100), layout="packed")
+    other, _ = qobf.obfuscate(simon(0x0123_4567_89AB_CDEF), layout="packed")
     assert program.public == other.public
     print(f"Either key gives {program.public.shape.size:,} taps, and the same public part.")
 
