@@ -13,7 +13,6 @@ theme:
 
 markdown_extensions:
   - tables
-  - pycon
   - pymdownx.superfences
   - pymdownx.highlight
   - pymdownx.arithmatex: { generic: true }
@@ -26,6 +25,7 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: ["docs/site_hooks.py:FenceExamples"]
             show_root_heading: true
             show_source: false
             show_bases: false

@@ -4,6 +4,7 @@ import html
 import re
 from pathlib import Path
 
+import griffe
 import nbformat
 from latex2mathml.converter import convert
 from mkdocs.structure.files import File
@@ -11,6 +12,15 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parent.parent
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+class FenceExamples(griffe.Extension):
+    """Marks the examples in docstrings as code, which Markdown would take for quotations."""
+
+    def on_instance(self, *, obj, **_):
+        if obj.docstring:
+            text, mark, example = obj.docstring.value.partition(">>> ")
+            obj.docstring.value = text + (mark and fenced("pycon", mark + example))
 
 
 def on_files(files, config):
