@@ -58,16 +58,25 @@ def obfuscate(
 
     Both results are simulations, and reveal the circuit to this process.
 
-    `circuit` is a Qiskit circuit or operator, a matrix, a path, OpenQASM text, or a circuit of
-    Cirq, PennyLane, pytket, Braket or Stim. `params` binds its parameters. `precision` is the
-    budget for rounding its angles, in operator norm. `pad_to` and `stages` fix the public shape.
-    In `packed`, `hide_parameters` makes the shape the same for all angles of the circuit's gates.
-    `aux_qubits` hold `aux_state` and are neither input nor output; the program must then be within
-    `tolerance` of a unitary. With `inputs` and `outputs` the circuit is a classical function f, and
-    the program is |x, y⟩ → |x, y ⊕ f(x)⟩. With `classical` too, it takes the bits x and gives the
-    bits f(x), in the `compact` layout. Keys from a `seed` are only as secret as the seed.
-    Measurements midway are deferred, and the program must then be unitary too. `dilate` takes one
-    that is not, with the records of its measurements as further data qubits.
+    - `circuit` is a Qiskit circuit or operator, a matrix, a path, OpenQASM text, or a circuit of
+      Cirq, PennyLane, pytket, Braket or Stim. `params` binds its parameters.
+    - `security` is λ, which sets the keys' sizes. `target_bits` instead picks the least λ that
+      gives this security level. The `regime` "proof" gives the longer keys of the paper's proof.
+    - `layout` is how the circuit is compiled: "packed" is the smallest, and the others are
+      "compact", "layered", "universal" and "direct".
+    - `precision` is the error that rounding the angles may add, in operator norm.
+    - `pad_to` raises the size that the evaluator sees: (rounds, width, wires) in "packed", and else
+      one number. `stages` does so for the bits of angle in "layered". In "packed",
+      `hide_parameters` makes the shape the same for all angles of the circuit's gates.
+    - `aux_qubits` belong to the program, and start in `aux_state`, or as zeros. The program must
+      then be within `tolerance` of a unitary on the other qubits.
+    - With `inputs` and `outputs`, the circuit computes a classical function f on those qubits, and
+      the program is |x, y⟩ → |x, y ⊕ f(x)⟩. With `classical` too, it takes the bits x and gives the
+      bits f(x), in "packed" if that is named, and else in "compact".
+    - Measurements midway are deferred, and the program must then be unitary. `dilate` takes one
+      that is not, with the records of its measurements as further data qubits.
+    - `seed` makes the keys and outcomes repeatable, and the keys only as secret as the seed.
+    - `device` names the simulator that holds the state, and `limits` bounds the input's size.
 
     >>> program, oracle = obfuscate("qreg q[2]; h q[0]; cx q[0], q[1];")
     >>> program.public.queries

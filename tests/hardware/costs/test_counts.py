@@ -222,7 +222,14 @@ def test_large_circuits_are_estimated_without_keys_or_the_limits_of_a_run(
 
 @pytest.mark.parametrize(
     "options",
-    [{"security": 0}, {"security": 10**400}, {"pad_to": 10**400}, {"regime": "?"}, {"layout": "?"}],
+    [
+        {"security": 0},
+        {"security": 10**400},
+        {"pad_to": 10**400},
+        {"regime": "?"},
+        {"layout": "?"},
+        {"layout": "packed", "pad_to": (1, 10**400, 9)},
+    ],
 )
 def test_bad_options_are_input_errors(options):
     with pytest.raises(qobf.InputError):

@@ -200,7 +200,7 @@ def estimate_plan(
     """Count the cost of a plan at the security parameter λ, and bound an adversary's advantage."""
     shape, n, blocks, queries = plan.shape, plan.shape.qubits, plan.blocks, plan.queries
     parameters = choose_parameters(security, regime, shape, blocks)
-    if max(parameters.security, blocks) > _LARGEST:
+    if max(parameters.security, blocks, shape.size, shape.memo_bits) > _LARGEST:
         raise InputError("Costs are given for a security parameter and a size of up to 2^64.")
     layout = layout_named(shape.layout)
     sizes: dict[str, Any] = {unit: shape.size if unit == layout.unit else None for unit in _UNITS}
