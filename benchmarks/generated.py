@@ -8,6 +8,8 @@ from random import Random
 from qiskit import QuantumCircuit
 from qiskit.synthesis import adder_ripple_c04, synth_qft_full
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
 
 def adder(width):
     """Cuccaro's ripple-carry adder, in CNOTs and Toffolis, on an even number of qubits."""
@@ -51,6 +53,14 @@ def comparator(width):
     return circuit.compose(ripple.inverse())
 
 
+def example(name):
+    return runpy.run_path(EXAMPLES / f"{name}.py")
+
+
 def simon64():
-    example = runpy.run_path(Path(__file__).parents[1] / "examples" / "simon.py")
-    return example["simon"](Random(1).getrandbits(128), 32)
+    return example("simon")["simon"](Random(1).getrandbits(128), 32)
+
+
+def aes():
+    """AES-128 on qubits 0 to 127. The others are ancillas."""
+    return example("aes")["aes"](Random(1).getrandbits(128))

@@ -8,6 +8,7 @@ place of its stand-in, and `auto` runs on all the OpenQASM 2 circuits there.
 
 import argparse
 import hashlib
+import json
 import math
 import multiprocessing
 import os
@@ -15,9 +16,10 @@ import platform
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -33,6 +35,7 @@ from qobf.circuits import read_circuit
 from qobf.engines.aer import runnable
 
 ROUNDS = 3
+LAYOUTS = ("packed", "compact")
 ENGINES = ("statevector", "stim", "mps", "sparse")
 # By the name of a public circuit: what stands in for it, and that one's name.
 STAND_INS = {
@@ -45,9 +48,26 @@ STAND_INS = {
     "ham15-high": (partial(generated.adder, 128), "an adder on 128"),
     "adder_n118": (partial(generated.adder, 118), "an adder on 118"),
     "Simon64/128": (generated.simon64, "Simon64/128"),
+    "multiplier": (partial(generated.multiplier, 32), "a multiplier on 96"),
 }
 # A fork server's children inherit neither Aer's threads nor this process's peak of memory.
 CHILDREN = multiprocessing.get_context("forkserver")
+# What a user would run in place of `qobf run`. It prints its time from loading Aer on.
+PLAIN_SCRIPT = """
+import sys, time
+from qiskit import QuantumCircuit, qasm2
+from qiskit.quantum_info import random_statevector
+circuit = qasm2.load(sys.argv[1], custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+state = random_statevector(2**circuit.num_qubits, seed=1)
+start = time.perf_counter()
+from qiskit_aer import AerSimulator
+whole = QuantumCircuit(circuit.num_qubits)
+whole.set_statevector(state)
+whole.compose(circuit, inplace=True)
+whole.save_statevector()
+AerSimulator(method="statevector").run(whole, shots=1).result().get_statevector()
+print(time.perf_counter() - start)
+"""
 
 
 def load(path):
@@ -78,13 +98,26 @@ def in_a_child(function, *arguments, seconds=None):
         return pool.apply_async(function, arguments).get(seconds)
 
 
+def process(*arguments, text=""):
+    """Run Python in a new process, and return the seconds and the standard output."""
+    line = [sys.executable, *map(str, arguments)]
+    seconds, done = timed(
+        subprocess.run, line, input=text, capture_output=True, text=True, check=True
+    )
+    return seconds, done.stdout
+
+
+def row(name, ours, theirs, more=""):
+    return name, f"{ours / theirs:.1f}×", f"{ours:.2f} s against {theirs:.2f} s{more}"
+
+
 def bits_for(circuit):
     return f"{Random(1).getrandbits(circuit.qubits):0{circuit.qubits}b}"
 
 
-def obfuscated(circuit, state, engine="auto", **options):
+def obfuscated(circuit, state, engine="auto", layout="packed", **options):
     """Obfuscate, evaluate, and get a vector for a vector or one sample for a bit string."""
-    pair = qobf.obfuscate(circuit, layout="compact", **options)
+    pair = qobf.obfuscate(circuit, layout=layout, **options)
     result = qobf.evaluate(*pair, state, engine=engine)
     return result.counts(1) if isinstance(state, str) else result.state
 
@@ -108,16 +141,55 @@ def against_aer(files, *names):
     for name, circuit in (find(files, name) for name in names):
         read, dense = read_circuit(circuit), circuit.num_qubits <= 26
         state = random_statevector(2**read.qubits, seed=1) if dense else bits_for(read)
-        (ours, output), (theirs, expected) = best(
-            partial(timed, obfuscated, read, state), partial(timed, plain, runnable(circuit), state)
+        *ours, (theirs, expected) = best(
+            *(partial(timed, obfuscated, read, state, layout=layout) for layout in LAYOUTS),
+            partial(timed, plain, runnable(circuit), state),
         )
-        assert state_fidelity(output, expected) > 1 - 1e-9 if dense else output == expected
+        for _, output in ours:
+            assert state_fidelity(output, expected) > 1 - 1e-9 if dense else output == expected
         side = "random input, against Aer's state vector" if dense else "bits, against Aer's MPS"
-        yield f"{name}, {side}", f"{ours / theirs:.1f}×", f"{ours:.2f} s against {theirs:.2f} s"
+        yield row(f"{name}, {side}", ours[0][0], theirs, f"; `compact` {ours[1][0] / theirs:.1f}×")
 
 
 def aer(files):
-    yield from against_aer(files, "qft_n18", "adder_n433", "Simon64/128", "gf2^32_mult")
+    names = ["qft_n18", "adder_n433", "Simon64/128", "multiplier"]
+    yield from against_aer(files, *names, *{"gf2^32_mult"} & files.keys())
+
+
+def both_ways():
+    """Run the example, and return its seconds and the process's peak of memory."""
+    with redirect_stdout(None):
+        return timed(generated.example("aes")["main"])[0], peak_bytes() / 2**20
+
+
+def aes(files):
+    circuit, block = generated.aes(), f"{Random(1).getrandbits(128):0128b}"
+    text, ancillas = qasm2.dumps(circuit), range(128, circuit.num_qubits)
+    (ours, read), (theirs, _) = best(
+        partial(timed, read_circuit, text), partial(timed, qasm2.loads, text)
+    )
+    yield row("Reading AES-128 as OpenQASM 2, against Qiskit's parser alone", ours, theirs)
+    ours, output = timed(obfuscated, read, block, aux_qubits=ancillas)
+    theirs, (expected,) = timed(plain, circuit, block.zfill(circuit.num_qubits))
+    assert output == {expected[-128:]: 1}
+    yield row("AES-128, bits, against Aer's MPS", ours, theirs)
+    seconds, peak = in_a_child(both_ways)
+    yield "examples/aes.py, U and then U†", f"{seconds:.0f} s", f"a peak of {peak:.0f} MiB"
+
+
+def command(files):
+    name, circuit = find(files, "qft_n18")
+    with tempfile.TemporaryDirectory() as folder:
+        qasm2.dump(circuit, path := Path(folder) / "circuit.qasm")
+        flags = ["--layout=packed", "--input=random", "--no-check", "--json"]
+        (ours, report), (theirs, inner) = best(
+            partial(process, "-m", "qobf", "run", path, *flags),
+            partial(process, "-c", PLAIN_SCRIPT, path),
+        )
+    stages = json.loads(report)["seconds"]
+    working = sum(stages.values()) - stages["read"]
+    yield row(f"{name} in a new process, both sides loading Aer", working, float(inner))
+    yield row(f"{name}, the whole `qobf run` against a whole script for Aer", ours, theirs)
 
 
 def wide(files):
@@ -169,14 +241,17 @@ def auto(files):
     yield f"`auto` against the best engine, {len(ratios)} circuits", f"{ratios[worst]:.1f}×", detail
 
 
-def measured_run(circuit, regime):
+def peak_bytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def measured_run(circuit, layout, regime="practical"):
     """Seconds, the process's peak of memory, and how much of that the run added."""
     obfuscated(generated.adder(12), "0" * 12)
     before = psutil.Process().memory_info().rss
-    seconds, _ = timed(obfuscated, circuit, "1" * circuit.num_qubits, regime=regime)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak *= 1 if sys.platform == "darwin" else 1024
-    return seconds, peak / 2**20, (peak - before) / 2**20
+    seconds, _ = timed(obfuscated, circuit, "1" * circuit.num_qubits, layout=layout, regime=regime)
+    return seconds, peak_bytes() / 2**20, (peak_bytes() - before) / 2**20
 
 
 def size(files):
@@ -184,7 +259,7 @@ def size(files):
         ("multiplier", generated.multiplier, (32, 101)),
         ("depth", lambda depth: generated.brickwork(10, depth, math.pi / 4), (1000, 10_000)),
     ]:
-        small, large = (in_a_child(measured_run, make(n), "practical") for n in sizes)
+        small, large = (in_a_child(measured_run, make(n), "packed") for n in sizes)
         detail = f"{large[0]:.1f} s against {small[0]:.1f} s"
         yield f"Ten times the gates ({name}): time", f"{large[0] / small[0]:.1f}×", detail
         detail = f"{large[2]:.0f} MiB against {small[2]:.0f} MiB, past the imports"
@@ -192,30 +267,25 @@ def size(files):
 
 
 def proof(files):
-    cipher = load(Path(__file__).parents[1] / "examples" / "simon.qasm")
+    cipher = load(generated.EXAMPLES / "simon.qasm")
     for name, circuit in (find(files, "adder_n118"), ("Simon32/64", cipher)):
-        seconds, peak, _ = in_a_child(measured_run, circuit, "proof")
+        seconds, peak, _ = in_a_child(measured_run, circuit, "compact", "proof")
         yield f"{name} in the `proof` regime", f"{seconds:.1f} s", f"a peak of {peak:.0f} MiB"
 
 
 def start(files):
-    def process(*arguments, text=""):
-        line = [sys.executable, *arguments]
-        return timed(subprocess.run, line, input=text, capture_output=True, text=True, check=True)
-
     toffoli = "qreg q[3]; h q[0]; ccx q[0], q[1], q[2];"
     (usage, _), (run, _), (qiskit, _) = best(
         partial(process, "-m", "qobf", "--help"),
-        partial(process, "-m", "qobf", "run", "-", "--layout=compact", text=toffoli),
+        partial(process, "-m", "qobf", "run", "-", "--layout=packed", text=toffoli),
         partial(process, "-c", "import qiskit"),
     )
     for name, seconds in (("`qobf --help`", usage), ("`qobf run` on three qubits", run)):
-        detail = f"{seconds:.2f} s against {qiskit:.2f} s"
-        yield f"{name}, against `import qiskit`", f"{seconds / qiskit:.1f}×", detail
+        yield row(f"{name}, against `import qiskit`", seconds, qiskit)
 
 
 def main():
-    measures = {f.__name__: f for f in (aer, wide, query, auto, size, proof, start)}
+    measures = {f.__name__: f for f in (aes, aer, command, wide, query, auto, size, proof, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="MEASURE", help=", ".join(measures))
     parser.add_argument("--circuits", type=Path, metavar="FOLDER")

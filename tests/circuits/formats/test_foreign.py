@@ -124,7 +124,7 @@ def test_braket(assert_applies):
     braket = pytest.importorskip("braket.circuits")
     for (a, b, c, idle), order in [((3, 0, 1, 2), None), ((7, 0, 10, 2), "0, 2, 7, 10")]:
         circuit = braket.Circuit().h(c).rx(a, braket.FreeParameter("t")).i(idle).ccnot(c, a, b)
-        circuit.ms(b, c, 0.1, 0.2, 0.3).y(a, control=c).xy(a, b, 0.4)
+        circuit.ms(b, c, 0.1, 0.2, 0.3).cy(c, a).xy(a, b, 0.4)
         circuit.unitary(matrix=MATRIX, targets=[c, a]).probability([a])
         assert_applies(circuit, circuit(t=0.3).to_unitary(), order, params={"t": 0.3})
     with pytest.raises(qobf.NotUnitaryError):

@@ -29,6 +29,7 @@ _HUGE_INDEX = re.compile(r"\[\s*[0-9]{19}")
 # Qiskit refuses names that open with a capital or an underscore, which pytket and people write,
 # and takes a gate with one of the other names here for its own instruction.
 _AWKWARD = re.compile(r"(?<![\w.])(?!(?:U|CX|OPENQASM)\b)(?=[A-Z_]|store\b|pauli_product_)")
+_MAYBE_AWKWARD = re.compile(r"[A-Z_]|store")
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 
@@ -130,11 +131,11 @@ def read_qasm2(source: Text, limits: Limits) -> Listing:
         for name, gate in known.items()
         if name not in scan.declared
     ]
-    line = 0
+    line, text = 0, source.text
     with located(lambda: source.where(line)):
         try:
             circuit = qasm2.loads(
-                _AWKWARD.sub(RENAMED, source.text),
+                _AWKWARD.sub(RENAMED, text) if _MAYBE_AWKWARD.search(text) else text,
                 include_path=(),
                 custom_instructions=instructions,
                 custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,

@@ -19,6 +19,7 @@ _NOT_CODE = re.compile(
     r"|(?P<pragma>#pragma|\bpragma\b)|(?P<annotation>@(?=[^\W\d]))",
     re.DOTALL,
 )
+_OPENS_NON_CODE = re.compile(r"""["'#@]|/[/*]|pragma""")
 _COMMENT = re.compile(r"//.*|/\*.*?\*/")
 _VERSION_2 = re.compile(r"\s*OPENQASM\s+2")
 _MODIFIER = re.compile(r"(?:\b(?:inv|ctrl|negctrl)|\b(?:pow|ctrl|negctrl)\s*\([^;{}@]*\))\s*\Z")
@@ -34,6 +35,15 @@ def blank(text: str) -> str:
     return "\n" * text.count("\n") or " "
 
 
+def _next_non_code(text: str, start: int) -> re.Match[str] | None:
+    """Find the next match of `_NOT_CODE`, trying it only at characters that could open one."""
+    while opening := _OPENS_NON_CODE.search(text, start):
+        if match := _NOT_CODE.match(text, opening.start()):
+            return match
+        start = opening.end()
+    return None
+
+
 def without_comments(text: str, name: str, pragmas: list[str]) -> str:
     """Strip comments, annotations and pragmas from the file `name`, keeping its line numbers.
 
@@ -43,7 +53,7 @@ def without_comments(text: str, name: str, pragmas: list[str]) -> str:
     text = files.plain_spaces(files.plain_lines(text))
     parts: list[str] = []
     done, head, tail = 0, "", ""
-    while match := _NOT_CODE.search(text, done):
+    while match := _next_non_code(text, done):
         start, end = match.span()
         parts.append(text[done:start])
         head = head or parts[-1].strip()[:_LOOK_BACK]
@@ -135,7 +145,7 @@ def mend(text: str) -> str:
 _LIBRARIES = frozenset({"qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc"})
 
 _VERSION = re.compile(r"\s*OPENQASM\s+([\d.]+)\s*;")
-_INCLUDE = re.compile(r"""\binclude\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
+_INCLUDE = re.compile(r"""include(?<!\winclude)\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
 _ONLY_IN_3 = re.compile(
     r"(?:^|[;}])[ \t]*(?:(?:qubit|bit)(?:\s*\[|\s+\w+\s*;)|(?:input|const|def|defcal)\s)"
     r"|\$\d|@|=\s*measure\b",

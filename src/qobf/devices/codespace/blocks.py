@@ -97,9 +97,12 @@ class Blocks(Pads):
         shift = code.read(self.x[block] ^ (key.z_pads if basis else key.x_pads)[block], basis)
         zero = self._pool[0][basis][code][0] ^ code.lift(shift, basis) ^ self.x[block]
         self.changed.add(block)
-        return WindowProbe(
-            lambda value: cursor.vary(block, zero ^ code.lift(value, basis)), query, window, shift
-        )
+
+        def ask(value: int) -> Answer:
+            return cursor.vary(block, zero ^ code.lift(value, basis))
+
+        # Without such an error, the first answer was already the one to the value 0.
+        return WindowProbe(ask, ask(0) if shift else first, query, window, shift)
 
     def probe(self, cursor: Cursor, query: int) -> Parity:
         """Learn which parity a query reads from the oracle's answers, by flipping each block."""
@@ -171,25 +174,28 @@ class WindowProbe:
 
     `ask` gives the oracle's answer when it sees a logical value in the window's block. What it sees
     is the block's true value XOR `shift`. An answer is linear in the outcomes, under a pad that
-    the answer to the value 0 shows, so a few probes serve for a whole round.
+    `to_zero`, the answer to 0, shows, so a few probes serve for a whole round.
     """
 
     def __init__(
-        self, ask: Callable[[int], Answer], query: int, window: Window, shift: int
+        self, ask: Callable[[int], Answer], to_zero: Answer, query: int, window: Window, shift: int
     ) -> None:
         self._ask, self._query, self._window, self._shift = ask, query, window, shift
         self._all = (1 << window.count) - 1
-        self._pad = 0
-        self._pad = self.show(0)[1]
+        self._pad = self._bits(to_zero)
 
-    def show(self, values: int) -> tuple[bytes, int]:
+    def show(self, values: int) -> tuple[Answer, int]:
         """Return the answer, and the outcomes in it, when the oracle sees these in the window."""
-        if (answer := self._ask(values << self._window.offset)) is None:
-            raise self._misfit()
-        bits = int.from_bytes(answer, "little") >> self._window.place
-        return answer, bits & self._all ^ self._pad
+        answer = self._ask(values << self._window.offset)
+        return answer, self._bits(answer) ^ self._pad
 
-    def measure(self, measure: Callable[[list[int]], list[int]], noise: int) -> bytes:
+    def _bits(self, answer: Answer) -> int:
+        """Return the part of an answer that holds the outcomes, under their pad."""
+        if answer is None:
+            raise self._misfit()
+        return int.from_bytes(answer, "little") >> self._window.place & self._all
+
+    def measure(self, measure: Callable[[list[int]], list[int]], noise: int) -> Answer:
         """Measure the qubits that the query reads, and return the oracle's answer to the result.
 
         `measure` reads logical qubits of the block, by their places in it. `noise` is a random
