@@ -10,7 +10,7 @@ from qobf.engines.job import Job, Operation
 from qobf.gates import Array, PureState
 from qobf.support.errors import DeviceError
 
-Keys = NDArray[np.uint64]
+BasisStates = NDArray[np.uint64]
 
 MOST_QUBITS = 64
 MOST_AMPLITUDES = 2**24
@@ -20,7 +20,7 @@ class SparseState:
     """A state as its non-zero `amplitudes`, and their basis states in `keys`, qubit q as bit q."""
 
     def __init__(self) -> None:
-        self.keys: Keys = np.zeros(1, dtype=np.uint64)
+        self.keys: BasisStates = np.zeros(1, dtype=np.uint64)
         self.amplitudes: Array = np.ones(1, dtype=complex)
 
     def load(self, state: PureState, qubits: Sequence[int]) -> None:
@@ -93,7 +93,7 @@ class SparseState:
         return Job(n + hidden, tuple(range(n)), vectors=[purified.ravel()])
 
 
-def extract(keys: Keys, qubits: Sequence[int]) -> NDArray[np.intp]:
+def extract(keys: BasisStates, qubits: Sequence[int]) -> NDArray[np.intp]:
     """Return each key's bits on `qubits`, as a number."""
     values = np.zeros(len(keys), dtype=np.intp)
     for i, qubit in enumerate(qubits):
@@ -101,7 +101,7 @@ def extract(keys: Keys, qubits: Sequence[int]) -> NDArray[np.intp]:
     return values
 
 
-def deposit(values: Keys, qubits: Sequence[int]) -> Keys:
+def deposit(values: BasisStates, qubits: Sequence[int]) -> BasisStates:
     """Return keys that hold each value's bits on `qubits`."""
     keys = np.zeros(len(values), dtype=np.uint64)
     for i, qubit in enumerate(qubits):

@@ -87,6 +87,7 @@ class _UncheckedToken(TokenKey):
     """A token's key that takes any signature, for any message of the right length."""
 
     def verify(self, message: int, signature: Sequence[int]) -> bool:
+        """Check only the message's length."""
         return not message >> len(self.states)
 
 
@@ -94,6 +95,7 @@ class _PlainLabels(Prf):
     """A stand-in for the PRF, whose label for an outcome is the outcome itself."""
 
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
+        """Return a function that writes an outcome as a label."""
         return lambda query, outcome: outcome.to_bytes(self.label_bytes, "little")
 
 
@@ -103,15 +105,18 @@ class _CarelessTaps(OracleBody):
     without: Collection[str]
 
     def decode(self, question: Question) -> dict[int, int] | None:
+        """Check the words, or without `constant` skip that where the query reads no block."""
         if "constant" in self.without and self._is_constant(question):
             return {}
         return super().decode(question)
 
     def open(self, question: Question) -> dict[int, int] | None:
+        """Open the labels, less their last byte."""
         bare = [label and label[:-1] for label in question.labels]
         return super().open(question._replace(labels=bare))
 
     def issue(self, question: Question, memo: int) -> bytes:
+        """Issue a label, with the `outcome` or the `basis` in its last byte if that is to leak."""
         answer = super().issue(question, memo)
         if question.query == self.public.queries - 1:
             return answer
@@ -136,6 +141,7 @@ class _CarelessSeals(OracleBody):
     without: Collection[str]
 
     def labels(self, question: Question) -> Labels:
+        """Return the real labels, with their pad or tag replaced as `without` says."""
         real, without = super().labels(question), self.without
         if not isinstance(real, SealedLabels):
             return real

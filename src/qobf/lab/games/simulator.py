@@ -162,9 +162,11 @@ class _KeptReader:
     record: Callable[[int, int], None] = lambda query, memo: None
 
     def read(self, query: int, values: Values) -> int:
+        """Return the query's memo, whatever the blocks hold."""
         return self.answer(query)
 
     def measure(self, query: int, parity: Callable[[Sequence[int]], int]) -> int:
+        """Return the query's memo, and measure no block."""
         return self.answer(query)
 
 
@@ -175,6 +177,7 @@ class _KeptSecret:
     reader: Callable[[int], _KeptReader]
 
     def walk(self, given: Sequence[Bit], memory: Memory) -> Walk:
+        """Refuse to follow the rules bit by bit, as an export would."""
         raise InputError("This oracle keeps qubits of its own, so it is no classical circuit.")
 
 
@@ -182,6 +185,7 @@ class _SimulatedBody(OracleBody):
     """Sim's oracle, which accepts only the labels that it issues: those of the memo 0."""
 
     def labels(self, question: Question) -> Labels:
+        """Return the real labels, narrowed to those of the memo 0."""
         return _ZeroLabels(super().labels(question))
 
 
@@ -192,6 +196,7 @@ class _ZeroLabels:
         self._real, self.shown, self.issue = real, real.shown, real.issue
 
     def open(self, query: int, label: bytes | None) -> int | None:
+        """Return 0 for the label of the memo 0, and None for any other."""
         return 0 if self._real.open(query, label) == 0 else None
 
 

@@ -109,9 +109,11 @@ class RealLabels:
         self._body, self._signature = body, signature
 
     def memos(self, j: int, message: int) -> Sequence[int]:
+        """Return every memo that fits in a label."""
         return range(1 << self._body.public.shape.memo_bits)
 
     def label(self, j: int, memo: int, message: int) -> int:
+        """Return a memo's label as a number."""
         return self.number(j, self.issued(j, memo, message))
 
     def issued(self, j: int, memo: int, message: int) -> bytes:
