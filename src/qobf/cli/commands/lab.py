@@ -159,7 +159,7 @@ def _table(rows: "list[Verdict]") -> str:
     for row in rows:
         first, last = row.points[0].size, row.points[-1].size.partition("= ")[2]
         # An identity shows its worst case, and an approximation how it falls.
-        values = [point.measured for point in row.points]
+        values = [round(point.measured, 12) for point in row.points]
         measured = " → ".join(
             f"{value:.2g}"
             for value in (
