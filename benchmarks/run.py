@@ -1,9 +1,10 @@
 """Measure what a run costs beside a plain one. Each ratio's two sides are timed in turns.
 
-    python benchmarks/run.py [--circuits FOLDER] [MEASURE ...]
+    python benchmarks/run.py [--cpu] [--circuits FOLDER] [MEASURE ...]
 
 With no FOLDER, every circuit is generated. A public circuit in FOLDER, or below it, takes the
-place of its stand-in, and `auto` runs on all the OpenQASM 2 circuits there.
+place of its stand-in, and `auto` runs on all the OpenQASM 2 circuits there. On a busy machine,
+--cpu counts processor time on one thread, in place of the time on the wall.
 """
 
 import argparse
@@ -80,16 +81,23 @@ def find(files, name):
     return (name, load(files[name])) if name in files else (other_name, make())
 
 
+def clock():
+    # The choice is in the environment so that child processes follow it.
+    if not os.environ.get("BENCH_CPU"):
+        return time.perf_counter()
+    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
 def timed(function, *arguments, **options):
-    start = time.perf_counter()
+    start = clock()
     result = function(*arguments, **options)
-    return time.perf_counter() - start, result
+    return clock() - start, result
 
 
-def best(*sides):
+def best(*sides, rounds=ROUNDS):
     """Run the sides in turns. Each returns seconds and a result, and its quickest round counts."""
-    rounds = [[side() for side in sides] for _ in range(ROUNDS)]
-    return [min(column, key=lambda run: run[0]) for column in zip(*rounds, strict=True)]
+    runs = [[side() for side in sides] for _ in range(rounds)]
+    return [min(column, key=lambda run: run[0]) for column in zip(*runs, strict=True)]
 
 
 def in_a_child(function, *arguments, seconds=None):
@@ -137,13 +145,14 @@ def plain(circuit, state):
     return AerSimulator(method="statevector").run(whole, shots=1).result().get_statevector()
 
 
-def against_aer(files, *names):
+def against_aer(files, *names, rounds=ROUNDS):
     for name, circuit in (find(files, name) for name in names):
         read, dense = read_circuit(circuit), circuit.num_qubits <= 26
         state = random_statevector(2**read.qubits, seed=1) if dense else bits_for(read)
         *ours, (theirs, expected) = best(
             *(partial(timed, obfuscated, read, state, layout=layout) for layout in LAYOUTS),
             partial(timed, plain, runnable(circuit), state),
+            rounds=rounds,
         )
         for _, output in ours:
             assert state_fidelity(output, expected) > 1 - 1e-9 if dense else output == expected
@@ -158,7 +167,7 @@ def aer(files):
 
 def both_ways():
     """Run the example, and return its seconds and the process's peak of memory."""
-    with redirect_stdout(None):
+    with redirect_stdout(None), warnings.catch_warnings(action="ignore"):
         return timed(generated.example("aes")["main"])[0], peak_bytes() / 2**20
 
 
@@ -193,17 +202,17 @@ def command(files):
 
 
 def wide(files):
-    yield from against_aer(files, "adder_8", "knn_n25")
+    yield from against_aer(files, "adder_8", "knn_n25", rounds=1)
 
 
 def one_label():
     keyed, count = hashlib.shake_256(bytes(32)), 100_000
-    start = time.perf_counter()
+    start = clock()
     for index in range(count):
         sponge = keyed.copy()
         sponge.update(index.to_bytes(8))
         sponge.digest(32)
-    return (time.perf_counter() - start) / count, None
+    return (clock() - start) / count, None
 
 
 def one_query(circuit):
@@ -257,7 +266,7 @@ def measured_run(circuit, layout, regime="practical"):
 def size(files):
     for name, make, sizes in [
         ("multiplier", generated.multiplier, (32, 101)),
-        ("depth", lambda depth: generated.brickwork(10, depth, math.pi / 4), (1000, 10_000)),
+        ("depth", lambda depth: generated.brickwork(10, depth, math.pi / 4), (300, 3000)),
     ]:
         small, large = (in_a_child(measured_run, make(n), "packed") for n in sizes)
         detail = f"{large[0]:.1f} s against {small[0]:.1f} s"
@@ -289,7 +298,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="MEASURE", help=", ".join(measures))
     parser.add_argument("--circuits", type=Path, metavar="FOLDER")
+    parser.add_argument("--cpu", action="store_true")
     options = parser.parse_args()
+    if options.cpu and not os.environ.get("BENCH_CPU"):
+        # Threads that wait would count as work, and their number is fixed as the libraries load.
+        settings = os.environ | {"BENCH_CPU": "1", "OMP_NUM_THREADS": "1"}
+        os.execve(sys.executable, sys.orig_argv, settings)
     if unknown := set(options.names) - set(measures):
         parser.error(f"there is no measure {unknown.pop()}")
     paths = sorted(options.circuits.rglob("*.qasm")) if options.circuits else []

@@ -44,7 +44,7 @@ class Round:
     @cached_property
     def lasts(self) -> int:
         """The mask of each phase's last tap."""
-        return sum([1 << first for first in self.firsts[1:]]) >> 1
+        return sum(1 << first for first in self.firsts[1:]) >> 1
 
     @property
     def real(self) -> int:
@@ -54,7 +54,7 @@ class Round:
     def live(self, swapped: int) -> int:
         """Return the mask of each live phase's first tap, for a frame with z and x swapped."""
         pairs = zip(self.axes, self.firsts, strict=False)
-        return sum([1 << first for axis, first in pairs if (axis & swapped).bit_count() & 1])
+        return sum(1 << first for axis, first in pairs if (axis & swapped).bit_count() & 1)
 
     def read_in_z(self, live: int, values: int) -> int:
         """Return the mask of the taps that are read in Z: each live phase's, up to its first 1."""
@@ -128,7 +128,7 @@ class _RoundsReader:
         first = self._secret.public.starts[window.block] + window.offset
         # Taking each unmeasured qubit as 1 shows the next ones that are read.
         while unknown := self._read(query, values | ~known) & ~known:
-            values |= sum([parity([first + place]) << place for place in gf2.support(unknown)])
+            values |= sum(parity([first + place]) << place for place in gf2.support(unknown))
             known |= unknown
         return self._memo(query, values)
 

@@ -209,7 +209,7 @@ class WindowProbe:
                 break
             places = gf2.support(new)
             bits = measure([offset + place for place in places])
-            true = sum([1 << place for place, bit in zip(places, bits, strict=True) if bit])
+            true = sum(1 << place for place, bit in zip(places, bits, strict=True) if bit)
             known, values = known | new, values | true ^ self._shift >> offset & new
         if outcomes != values or self._ask(noise & ~(known << offset) | values << offset) != answer:
             raise self._misfit()
