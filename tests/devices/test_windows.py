@@ -139,5 +139,5 @@ def test_a_round_takes_a_few_calls_of_the_oracle_however_wide_it_is():
     program, oracle = qobf.obfuscate(circuit, 8, "packed", seed=1)
     calls = Counter()
     qobf.evaluate(program, lambda query, *rest: calls.update([query]) or oracle(query, *rest))
-    # Two calls to start and one to test the rest, beside one for each tap of a chain and one more.
-    assert (program.public.shape.width, calls) == (180, {0: 7, 1: 5, 2: 5})
+    # One call to start and one to test the rest, beside one for each tap of a chain and one more.
+    assert (program.public.shape.width, calls) == (180, {0: 6, 1: 4, 2: 4})
