@@ -164,11 +164,13 @@ def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exp
 
 
 def _cost(plan: Plan, options: Options) -> Estimate:
+    """Return the counts of a plan, from which an export's length is judged."""
     return estimate_plan(
         plan, name="", security=options.security, regime=options.regime, precision=options.precision
     )
 
 
 def _oracle_cost(plan: Plan, options: Options) -> OracleCost:
+    """Return the sizes and counts of a plan's oracle as a circuit."""
     parameters = choose_parameters(options.security, options.regime, plan.shape, plan.blocks)
     return oracle_cost(plan, parameters)

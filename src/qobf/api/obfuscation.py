@@ -140,6 +140,7 @@ def _precision_advice(source: Source, plan: Plan, options: Options) -> str | Non
 
 
 def _magic_states(plan: Plan) -> int:
+    """Count the T and rotation states that a plan prepares."""
     census = plan.census()
     return census.t_states + census.rotation_states
 

@@ -29,9 +29,11 @@ class Options(ReadOptions, LayoutOptions):
         return replace(self, layout=layout, pad_to=None, stages=None, hide_parameters=False)
 
     def widest(self) -> int | None:
+        """Return the most qubits that deferring measurements may lead to, or None for any."""
         return None if self.dilate else widest_deferral(self.tolerance)
 
     def admit(self, source: Source) -> Source:
+        """Refuse a circuit that measures midway, unless it is close enough to a unitary."""
         return admit_deferral(source, self.tolerance)
 
     @classmethod

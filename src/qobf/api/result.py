@@ -148,6 +148,7 @@ class Result:
 
     @cached_property
     def _vector(self) -> Array:
+        """The output's state vector, with any qubits that purify it."""
         return self._run(for_vector=True).vector()
 
 

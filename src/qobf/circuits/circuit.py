@@ -70,6 +70,7 @@ class Readout:
         return dict(sorted(counts.items()))
 
     def _digit(self, bit: Any, sample: str) -> str:
+        """Return the value of a classical bit, given a sample of all the qubits."""
         while isinstance(bit, Choice):
             bit = bit.one if sample[-1 - self.homes[bit.outcome]] == "1" else bit.zero
         return "1" if bit else "0"

@@ -23,6 +23,7 @@ class _BareSwitches:
     """A mixin that keeps Typer's help from showing <bool> after a flag that takes no value."""
 
     def get_params(self, ctx: Any) -> list[Any]:
+        """Return the command's parameters, with no type shown after a bare switch."""
         parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
         for parameter in parameters:
             if getattr(parameter, "is_flag", False):
@@ -57,6 +58,7 @@ app.add_typer(_fe, name="fe")
 
 
 def _show_version(asked: bool) -> None:
+    """Print the version and stop, if --version was given."""
     if asked:
         print(f"qobf {__version__}")
         raise typer.Exit
@@ -83,6 +85,7 @@ class _StandardStream(io.FileIO):
     _failed = False
 
     def write(self, data: Any) -> int:
+        """Write some of the bytes, waiting for a pipe that is full. Return how many."""
         try:
             while not self._failed:
                 if (written := super().write(data)) or not data:

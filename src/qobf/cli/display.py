@@ -23,6 +23,7 @@ def say(message: str) -> None:
 
 
 def note(message: str) -> None:
+    """Print a note for the user on standard error."""
     say(f"note: {message}")
 
 
@@ -68,6 +69,7 @@ def _lines(name: str, value: Any) -> list[str]:
 
 
 def _text(value: Any) -> str:
+    """Write one value for the table: a count in full, and a float to three digits."""
     if isinstance(value, str):
         return value if value.isprintable() else ascii(value)
     return f"{value:.3g}" if isinstance(value, float) else f"{value:,}"

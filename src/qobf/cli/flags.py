@@ -77,6 +77,7 @@ class Common:
 
     @property
     def limits(self) -> Limits:
+        """The limits, with those that --limit raises."""
         return values.limits(self.limit)
 
 

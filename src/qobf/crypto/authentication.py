@@ -145,6 +145,7 @@ class AuthenticationKey:
 
     @cached_property
     def _blocks(self) -> BlockKey:
+        """The same key, in the form that a program's blocks have."""
         return BlockKey([self.code] * len(self.x_pads), self.x_pads, self.z_pads, shared=True)
 
     def encoding_gates(self, block: int) -> list[Gate]:

@@ -124,6 +124,7 @@ class ReducedCode(CosetCode):
 
     @classmethod
     def generate(cls, security: int, *, rng: Random | None = None) -> Self:
+        """Draw a uniform code for the security parameter λ, in its reduced form."""
         rng, length, delta = rng or SystemRandom(), 2 * security + 1, 0
         rows = gf2.random_subspace(security, length, rng)
         while not delta:
@@ -132,6 +133,7 @@ class ReducedCode(CosetCode):
 
     @cached_property
     def deltas(self) -> tuple[int, int]:  # type: ignore[override]
+        """Δ and Δ̂, the words for the bit 1 in the two bases."""
         return self.delta, self._dual_word(0, 1)
 
     @cached_property
@@ -161,6 +163,10 @@ class ReducedCode(CosetCode):
         return word ^ sum([row & -row for row in self.rows if (word & row).bit_count() & 1])
 
 
+# A value with fewer ones than this is multiplied by columns, and any other by rows.
+_FEW_ONES = 64
+
+
 class WideCode:
     """A code for `width` logical qubits in one block, for the `packed` layout.
 
@@ -173,6 +179,7 @@ class WideCode:
     def __init__(self, width: int, b: Sequence[int], c: Sequence[int], d: Sequence[int]) -> None:
         self.security, self.width, self.length = len(d), width, 2 * len(d) + width
         self.b, self.c, self.d = b, c, d
+        self._zeros = [(0, 0), (0, 0)]
 
     @classmethod
     def generate(cls, security: int, width: int, rng: Random) -> Self:
@@ -201,13 +208,27 @@ class WideCode:
     def decode(self, word: int, basis: int) -> int | None:
         if word >> self.length:
             return None
-        value = self.read(word, basis)
-        return value if word == self._word(self._free(word, basis), value, basis) else None
+        # A device's probes of one block share their free bits, and so their word for the value 0.
+        free = self._free(word, basis)
+        if self._zeros[basis][0] != free:
+            self._zeros[basis] = free, self._word(free, 0, basis)
+        rest = word ^ self._zeros[basis][1]
+        value = rest >> self.security & (1 << self.width) - 1
+        return value if rest == self.lift(value, basis) else None
 
     def lift(self, value: int, basis: int) -> int:
-        if basis:
-            return gf2.products(self.c, value) | value << self.security
-        return (value | gf2.products(self.b, value) << self.width) << self.security
+        if value.bit_count() < _FEW_ONES:
+            checks, columns, rest = 0, self._columns[basis], value
+            while rest:
+                checks ^= columns[place := rest.bit_length() - 1]
+                rest ^= 1 << place
+        else:
+            checks = gf2.products(self.c if basis else self.b, value)
+        return value << self.security | checks << (0 if basis else self.security + self.width)
+
+    @cached_property
+    def _columns(self) -> tuple[list[int], list[int]]:
+        return gf2.transpose(self.b, self.width), gf2.transpose(self.c, self.width)
 
     def sample(self, value: int, basis: int, /, *, rng: Random | None = None) -> int:
         return self._word((rng or SystemRandom()).getrandbits(self.security), value, basis)

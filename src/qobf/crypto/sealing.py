@@ -21,12 +21,14 @@ _HEADER_BYTES = _FIELDS.size + 4
 
 
 def public_key_of(seed: bytes) -> bytes:
+    """Return the ML-KEM public key that belongs to a secret seed."""
     return bytes(
         _library()[0].MLKEM768PrivateKey.from_seed_bytes(seed).public_key().public_bytes_raw()
     )
 
 
 def seal(public_key: bytes, message: int, bits: int) -> bytes:
+    """Encrypt a message of this many bits, and return the ciphertext with its header."""
     mlkem, suite = _library()
     try:
         key = mlkem.MLKEM768PublicKey.from_public_bytes(public_key)
@@ -68,10 +70,12 @@ def declared_bits(ciphertext: bytes) -> int | None:
 
 
 def require_library() -> None:
+    """Refuse to go on, with advice, if `cryptography` is missing or too old."""
     _library()
 
 
 def _header(version: int, bits: int) -> bytes:
+    """Return a ciphertext's header, for a format version and a message's length."""
     fields = _FIELDS.pack(_MAGIC, version, bits)
     return fields + zlib.crc32(fields).to_bytes(4, "little")
 
@@ -83,6 +87,7 @@ def _try_out(mlkem: Any) -> None:
 
 
 def _library() -> tuple[Any, Any]:
+    """Return the ML-KEM module and our HPKE suite, or say how to install them."""
     try:
         from cryptography.hazmat.primitives import hpke
         from cryptography.hazmat.primitives.asymmetric import mlkem

@@ -115,6 +115,7 @@ def circuit_of(job: Job) -> QuantumCircuit:
 
 
 def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal]) -> None:
+    """Add a job's operations to a Qiskit circuit, as instructions that Aer knows."""
     qubits: Sequence[Any] = list(circuit.qubits)
     for operation in operations:
         if isinstance(operation, Diagonal):

@@ -96,6 +96,7 @@ class Engine:
 
     @property
     def takes_vectors(self) -> bool:
+        """Whether this engine can start from a state that is given as a vector."""
         return self.name in ("auto", "statevector")
 
     def prefers_vector(self, width: int) -> bool:
@@ -137,6 +138,7 @@ class Engine:
         return VectorRun(job, self.options)
 
     def _mps(self, job: Job, trial_bond: int | None = None) -> Run:
+        """Start a job on matrix product states, as a trial if `trial_bond` caps the bond."""
         from qobf.engines.mps_run import MpsRun
 
         return MpsRun(job, self.options, trial_bond)

@@ -37,6 +37,7 @@ def fuse(operations: Sequence[Operation], width: int) -> list[Operation]:
 
 
 def _name(operation: Operation) -> str:
+    """Return a gate's name, or "unitary" for a matrix."""
     return operation.name if isinstance(operation, Gate) else "unitary"
 
 
@@ -54,6 +55,7 @@ def _cheaper(group: GateGroup, rewrite: Callable[[GateGroup], list[Operation]]) 
 
 
 def _without_double_hadamards(operations: Sequence[Operation], width: int) -> list[Operation]:
+    """Return the operations without pairs of Hadamards that cancel."""
     kept: dict[int, Operation] = {}
     stacks: list[list[int]] = [[] for _ in range(width)]
     for index, operation in enumerate(operations):
@@ -77,6 +79,7 @@ def _as_diagonal_and_cnots(group: GateGroup) -> list[Operation]:
 
 
 def _as_matrix(group: GateGroup) -> list[Operation]:
+    """Return a group of gates as the one matrix that is their product."""
     return [Unitary(group[0], _product(group))]
 
 
@@ -152,6 +155,7 @@ class Diagonal(NamedTuple):
 
 
 def is_diagonal(operation: Operation) -> bool:
+    """Say whether an operation only gives phases to basis states."""
     if isinstance(operation, Gate):
         return operation.name in ("p", "z", "s", "sdg", "cz")
     return bool(

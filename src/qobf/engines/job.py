@@ -24,12 +24,15 @@ class Unitary(NamedTuple):
     entries: Array
 
     def inverse(self) -> "Unitary":
+        """Return the unitary that undoes this one."""
         return Unitary(self.qubits, self.entries.conj().T)
 
     def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Unitary":
+        """Return the same unitary, with qubit q moved to wires[q]."""
         return Unitary(tuple(wires[q] for q in self.qubits), self.entries)
 
     def matrix(self) -> Array:
+        """Return the matrix, as `Gate.matrix` does."""
         return self.entries
 
 

@@ -78,6 +78,7 @@ class MpsRun:
 
     @cached_property
     def _sites(self) -> list[Array]:
+        """The tensors of the job's final state, one for each qubit."""
         return _sites(self._job, self._options)
 
 

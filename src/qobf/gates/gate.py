@@ -30,6 +30,7 @@ class Gate(NamedTuple):
     angle: float = 0.0
 
     def inverse(self) -> "Gate":
+        """Return the gate that undoes this one."""
         if self.name == "p":
             return Gate("p", self.qubits, -self.angle)
         return Gate(INVERSES.get(self.name, self.name), self.qubits)

@@ -41,6 +41,7 @@ class Steps(Sequence[Step]):
         self._extend(steps)
 
     def _extend(self, steps: Iterable[Step]) -> None:
+        """Append steps to the list."""
         numbers = self._numbers
         for cnots, hadamards, reads in steps:
             if self._count % _PAGE == 0:

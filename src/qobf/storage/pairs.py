@@ -16,6 +16,7 @@ _NO_LIMIT = Limits(file_bytes=2**62)
 
 
 def oracle_path(path: Path) -> Path:
+    """Return the path of the oracle's file that goes beside a program's."""
     if path.suffix == ".oracle" or not path.name:
         raise StorageError(
             f"{path} cannot name a program: its oracle goes beside it as NAME.oracle."
@@ -40,6 +41,7 @@ def write_pair(
     *,
     force: bool,
 ) -> None:
+    """Save a program at `path` and its oracle beside it, both or neither."""
     make_room(path, force=force)
     beside, public = oracle_path(path), sections.dump_public(header)
     held = sections.dump_state(state) | {"dilation": dump_dilation(dilation)}
@@ -52,6 +54,7 @@ def write_pair(
 def read_pair(
     path: Path, oracle: Path | None, limits: Limits
 ) -> tuple[sections.Header, ProgramState, Oracle, Dilation | None]:
+    """Read a saved program, and its oracle from beside it or from the path `oracle`."""
     ours = _open_program(path, limits)
     with ours.validating():
         header = sections.load_public(ours.parse("public"), limits)
@@ -80,6 +83,7 @@ def read_header(path: Path, limits: Limits) -> sections.Header:
 
 
 def _open_program(path: Path, limits: Limits) -> Container:
+    """Open a saved file, and refuse it unless it holds a program."""
     container = Container(path, limits)
     container.expect("state", "a program")
     return container

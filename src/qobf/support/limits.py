@@ -64,6 +64,7 @@ def require_memory(needed: int, what: str, advice: str = "") -> None:
 
 
 def _size(count: int) -> str:
+    """Write a number of bytes in GiB."""
     # Decimal, because 2**4096 bytes overflows a float.
     return f"{Decimal(count) / 2**30:.4g} GiB"
 

@@ -137,6 +137,7 @@ def _digest(*chunks: bytes) -> str:
 
 
 def _digest_of_file(path: Path) -> str | None:
+    """Return the digest of a file's content, or None if there is no such file."""
     return _digest(path.read_bytes()) if path.is_file() else None
 
 
@@ -203,6 +204,7 @@ class Draft:
             _rename(self._name, name, force=force)
 
     def _write(self, chunks: Sequence[bytes], mode: int) -> None:
+        """Write the chunks to a new draft with these permissions, nameless where possible."""
         if hasattr(os, "O_TMPFILE") and os.path.isdir(_OPEN_FILES):
             # Not every file system has files with no name.
             with suppress(OSError):
@@ -271,11 +273,13 @@ def _rename(draft: Path, path: Path, *, force: bool) -> None:
 
 
 def _discard(draft: Path) -> None:
+    """Remove a draft if that is possible, and ignore any failure."""
     with suppress(OSError, ValueError):
         draft.unlink()
 
 
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
+    """Say whether two paths name one file that exists."""
     try:
         return path.samefile(other)
     except (OSError, ValueError):
@@ -283,6 +287,7 @@ def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
 
 
 def _already_exists(path: Path) -> StorageError:
+    """Make the error for a file that would be replaced without --force."""
     return StorageError(f"{path} already exists. Replace it with --force, or force=True in Python.")
 
 

@@ -96,6 +96,7 @@ class _Measuring(ReadOptions):
     """Options for reading that defer measurements up to the width that can be measured."""
 
     def widest(self) -> int:
+        """Return the most qubits that can be measured, which deferral may not pass."""
         return MOST_QUBITS
 
 

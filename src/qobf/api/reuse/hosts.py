@@ -31,9 +31,11 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
         _shield(self)
 
     def inverse(self, annotated: bool = False) -> "ProgramGate":
+        """Return the gate that stands for the program run backwards."""
         return ProgramGate(self.num_qubits, self._identifier, inverted=not self._inverted)
 
     def power(self, exponent: float, annotated: bool = False) -> QiskitGate:
+        """Return the gate repeated a whole number of times, or its inverse repeated."""
         if exponent != int(exponent):
             raise ReuseError("A program can be repeated and inverted, but has no fractional power.")
         repeated = QuantumCircuit(self.num_qubits, name=f"program^{int(exponent)}")
@@ -42,6 +44,7 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
         return _shield(repeated.to_gate())
 
     def control(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Refuse: a program fixes its unitary only up to a phase, so it has no control."""
         raise ReuseError(_NO_CONTROL)
 
 

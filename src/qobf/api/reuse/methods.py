@@ -113,6 +113,7 @@ class ByBranch:
         self._finish()
 
     def _finish(self) -> None:
+        """End a run there and back, so that the program can be used again."""
         self.device.turn(None, dense=self._dense)
         self._program._spent = False
 
@@ -137,12 +138,14 @@ class Coherent:
             raise ReuseError("An earlier use stopped midway, and left the program in pieces.")
 
     def scratch(self, old: list[int]) -> list[int]:
+        """Return qubits to swap the output with, which are the `old` ones if there are any."""
         return old or self.device.load(PureState(self._public.qubits))
 
     @contextmanager
     def there_and_back(
         self, qubits: Sequence[int], bits: int = 0, y: Sequence[int] = ()
     ) -> Iterator[Sequence[int]]:
+        """Run the program on every branch, yield its output's qubits, and undo the run."""
         x = self.device.load(PureState(self._public.shape.input_bits))
         self.device.apply(Gate("x", (qubit,)) for i, qubit in enumerate(x) if bits >> i & 1)
         self._broken = True
@@ -151,6 +154,7 @@ class Coherent:
         self._broken = False
 
     def release(self, wires: list[int]) -> float | None:
+        """Forget the loaded qubits, and return how much of the program's state is left."""
         overlap = self.device.overlap()
         self.device.discard_loaded()
         return overlap

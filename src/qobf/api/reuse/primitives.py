@@ -61,6 +61,7 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
         return _job(self._sample, coerced, self.seed)
 
     def _sample(self, pub: SamplerPub, rng: np.random.Generator) -> SamplerPubResult:
+        """Run one host circuit at each set of its parameters, and sample its registers."""
         check_shots(pub.shots)
         circuit, bound = pub.circuit, pub.parameter_values.bind_all(pub.circuit)
         # A bit that nothing is measured into reads a further qubit, which stays 0.
@@ -104,6 +105,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         return _job(self._estimate, coerced, self.seed)
 
     def _estimate(self, pub: EstimatorPub, rng: np.random.Generator) -> PubResult:
+        """Run one host circuit at each set of its parameters, and measure its observables."""
         if "measure" in pub.circuit.count_ops():
             raise NotUnitaryError("An estimator's circuit cannot measure. Remove the measurements.")
         bound = pub.parameter_values.bind_all(pub.circuit)
@@ -134,6 +136,7 @@ def _is_variable(target: expr.Expr) -> bool:
 
 
 def _checked(box: Reusable) -> Reusable:
+    """Return a primitive's argument, or refuse it if it is not a `Reusable`."""
     if not isinstance(box, Reusable):
         raise InputError(f"Expected a qobf.Reusable, not a {type(box).__name__}.")
     return box

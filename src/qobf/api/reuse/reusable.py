@@ -142,6 +142,7 @@ class Reusable:
         return self._program.public.qubits
 
     def _read(self, state: StateSource, qubits: int) -> PureState:
+        """Read a user's input state, for a circuit on this many qubits."""
         return read_state(
             state, qubits, rng=self._rng, wider=may_be_wider(state), limits=self._limits
         )
@@ -187,4 +188,5 @@ class Reusable:
 
 
 def _swaps(ours: Sequence[int], theirs: Sequence[int]) -> list[Gate]:
+    """Return gates that swap two lists of qubits, place by place."""
     return [Gate("swap", pair) for pair in zip(ours, theirs, strict=True)]

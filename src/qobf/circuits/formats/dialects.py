@@ -20,6 +20,7 @@ def _composite(qubits: int, *parts: tuple[Gate, list[int]], phase: float = 0.0) 
 
 
 def _pswap(angle: float) -> Gate:
+    """Make Braket's pswap: a swap that gives this phase to the states that it moves."""
     return _composite(2, (lib.SwapGate(), [0, 1]), (lib.RZZGate(angle), [0, 1]), phase=angle / 2)
 
 
@@ -30,10 +31,12 @@ def _phase_on(first: int, second: int) -> Callable[[float], Gate]:
 
 
 def _gpi(angle: float) -> Gate:
+    """Make IonQ's GPi: a half turn about the axis at this angle in the XY plane."""
     return _composite(1, (lib.RGate(pi, angle), [0]), phase=pi / 2)
 
 
 def _molmer_sorensen(first: float, second: float, angle: float) -> Gate:
+    """Make IonQ's Mølmer–Sørensen gate, from the phase on each qubit and its angle."""
     turns = [(first, [0]), (second, [1])]
     return _composite(
         2,
@@ -44,11 +47,13 @@ def _molmer_sorensen(first: float, second: float, angle: float) -> Gate:
 
 
 def _xxyyzz(xx: float, yy: float, zz: float) -> Gate:
+    """Make the gate that turns two qubits about XX, YY and ZZ by these angles."""
     pair = [0, 1]
     return _composite(2, (lib.RXXGate(xx), pair), (lib.RYYGate(yy), pair), (lib.RZZGate(zz), pair))
 
 
 def _wait(_: float) -> Operation:
+    """Make a delay that takes no time, for a gate that only waits."""
     return Delay(0)
 
 

@@ -69,6 +69,7 @@ def fetch(source: str | os.PathLike[str], limits: Limits) -> File:
 
 
 def is_file(text: str) -> bool:
+    """Say whether a string names a file. A string that is no valid path names none."""
     try:
         return Path(text).is_file()
     except (OSError, ValueError):
@@ -90,6 +91,7 @@ def read_bytes(path: Path, limits: Limits) -> bytes:
 
 
 def _read_stream(stream: BinaryIO, shown: str, limits: Limits) -> bytes:
+    """Read a stream to its end, within the limit on bytes. Messages call it `shown`."""
     # A pipe has no size to check first.
     data = bytearray()
     try:

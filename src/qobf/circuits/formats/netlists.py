@@ -46,6 +46,7 @@ class Lines:
         return self._words
 
     def _split(self, text: str) -> Iterator[list[str]]:
+        """Yield the content of each line of a netlist, without its comment."""
         for number, line in enumerate(text.split("\n"), 1):
             code = line.partition("#")[0]
             if UNDECODED.search(code) or "".join(ODD_LINE_END.split(line)[1:]).strip():

@@ -252,6 +252,7 @@ class CircuitWalker:
             self._repeats = outer
 
     def _set(self, bit: int, value: ClassicalBit) -> None:
+        """Store a value in a classical bit, on the branches that are running."""
         self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:
@@ -328,6 +329,7 @@ class CircuitWalker:
 
 
 def _may_break(body: qc.QuantumCircuit) -> bool:
+    """Say whether a loop's body has a `break` in it, at any depth."""
     return any(
         isinstance(item.operation, qc.BreakLoopOp)
         or any(map(_may_break, getattr(item.operation, "blocks", ())))

@@ -100,6 +100,7 @@ class _Scan:
             raise InputError(f"{printable(name)} takes {counted(angles, 'angle')}, not 0.")
 
     def _declare(self, word: str, name: str, size: int, limits: Limits) -> None:
+        """Record a register that the keyword `word` declares, within the limits."""
         self.declared.add(name)
         if word == "qreg":
             self.registers[name] = size

@@ -27,6 +27,7 @@ _LOOK_BACK = 1000
 
 
 def line_at(text: str, offset: int) -> int:
+    """Return the number of the line, from 1, on which a character of the text stands."""
     return text.count("\n", 0, offset) + 1
 
 
@@ -271,6 +272,7 @@ class _Joiner:
         self._append(text[done:], name, line)
 
     def _append(self, text: str, name: str, line: int) -> None:
+        """Add a piece of text, noting the file and the line that it came from."""
         self.texts.append(text)
         self.pieces.append(_Piece(self._lines + 1, name, line))
         self._lines += text.count("\n") + 1

@@ -68,16 +68,19 @@ def given(condition: Guard, value: Any) -> Any:
 
 
 def both(first: Guard, second: Guard) -> Guard:
+    """Return the condition that holds where both of these do."""
     result: Guard = select(first, second, False)
     return result
 
 
 def either(first: Guard, second: Guard) -> Guard:
+    """Return the condition that holds where at least one of these does."""
     result: Guard = select(first, True, second)
     return result
 
 
 def negated(condition: Guard) -> Guard:
+    """Return the condition that holds where this one does not."""
     result: Guard = select(condition, False, True)
     return result
 

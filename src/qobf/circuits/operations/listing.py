@@ -140,6 +140,7 @@ def flat_params(params: Mapping[Any, Any]) -> dict[str, complex]:
 
 
 def _is_finite(value: Any) -> bool:
+    """Say whether a value is a number that a double can hold."""
     return issubclass(type(value), Complex) and bool(abs(value) <= float_info.max)
 
 

@@ -92,6 +92,7 @@ def _candidates(matrix: Array) -> Iterator[QuantumCircuit]:
 
 
 def _definition(matrix: Array) -> QuantumCircuit:
+    """Return Qiskit's circuit for a unitary matrix, unchecked."""
     return UnitaryGate(matrix, check_input=False).definition
 
 
@@ -124,6 +125,7 @@ def isometry_body(gate: Isometry) -> QuantumCircuit:
 
 
 def _agree(got: Array, wanted: Array) -> bool:
+    """Say whether two matrices are equal, but for the rounding of synthesis."""
     return bool(np.linalg.norm(got - wanted) < _ERROR)
 
 

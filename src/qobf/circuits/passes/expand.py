@@ -112,6 +112,7 @@ class Expander:
         return leaves
 
     def expand_circuit(self, circuit: qc.QuantumCircuit, depth: int = 0) -> list[PlacedOperation]:
+        """Return a circuit's standard gates and matrices, with its global phase."""
         parts = parts_of(circuit)
         if phase := _angle(circuit.global_phase):
             parts.append((lib.GlobalPhaseGate(phase), ()))
@@ -124,12 +125,15 @@ class Expander:
             self._limits.check("gates", count, what)
 
     def _check_depth(self, depth: int) -> None:
+        """Refuse a gate that is defined through too many others."""
         self._limits.check("nesting", depth + 1, f"gates are nested {depth + 1} deep")
 
     def _body_size(self, body: qc.QuantumCircuit, depth: int) -> int:
+        """Count the gates that a body would expand to, and at least one."""
         return max(1, sum(self.size(item.operation, depth + 1) for item in body.data))
 
     def _expand_all(self, parts: Iterable[PlacedOperation], depth: int) -> list[PlacedOperation]:
+        """Return the standard gates and matrices of some operations, on their qubits."""
         leaves: list[PlacedOperation] = []
         for operation, wires in parts:
             for leaf, qubits in self.expand(operation, depth):
@@ -178,6 +182,7 @@ class Expander:
         raise NotUnitaryError(f"{name} is not a gate and has no definition in gates.")
 
     def _unrolled(self, loop: qc.ForLoopOp, depth: int) -> list[PlacedOperation]:
+        """Return the standard gates and matrices of every pass through a `for` loop."""
         values, variable, body = loop.params
         leaves: list[PlacedOperation] = []
         for value in values:
@@ -204,6 +209,7 @@ class Expander:
         return leaves
 
     def _inverse(self, leaves: list[PlacedOperation]) -> list[PlacedOperation]:
+        """Return the standard gates and matrices that undo these."""
         return self._expand_all(((gate.inverse(), on) for gate, on in reversed(leaves)), 0)
 
     def _controlled(

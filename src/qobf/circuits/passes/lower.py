@@ -31,6 +31,7 @@ def lower_secretly(leaves: Iterable[PlacedOperation]) -> list[Gate]:
 
 
 def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
+    """Rewrite one gate by a rule that does not depend on its angles."""
     if getattr(leaf, "base_class", None) not in STANDARD_CLASSES:
         body = (
             synthesise(leaf.to_matrix()) if isinstance(leaf, lib.UnitaryGate) else leaf.definition
@@ -47,12 +48,14 @@ def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
 
 @lru_cache(maxsize=4096)
 def _lower_standard(kind: type, *angles: float) -> Sequence[Gate]:
+    """Rewrite the standard gate of this class and these angles in the small gate set."""
     if kind in _RULES:
         return tuple(_RULES[kind](*angles))
     return tuple(_lower_circuit(kind(*angles).definition))
 
 
 def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
+    """Rewrite each gate of a circuit in the small gate set."""
     return [gate.on(qubits) for part, qubits in parts_of(circuit) for gate in lower(part)]
 
 
@@ -65,14 +68,17 @@ def _small(angle: float) -> float:
 
 
 def _p(angle: float) -> list[Gate]:
+    """Return the gates of a phase on qubit 0, which are none for the angle 0."""
     return [Gate("p", (0,), _small(angle))] if angle else []
 
 
 def _rx(angle: float) -> list[Gate]:
+    """Return the gates of a turn about X on qubit 0."""
     return [_H, *_p(angle), _H] if angle else []
 
 
 def _ry(angle: float) -> list[Gate]:
+    """Return the gates of a turn about Y on qubit 0."""
     return [_SDG, *_rx(angle), _S] if angle else []
 
 

@@ -247,9 +247,11 @@ class UnitaryPart:
         return width - 1
 
     def _here(self, cause: str, remedy: str) -> Obstacle:
+        """Record that the current line keeps the circuit from being unitary, and why."""
         return Obstacle(self._line, self._listing.where(self._line), cause, remedy)
 
     def _label(self, qubit: int) -> str:
+        """Return a qubit's name in the source, for a message."""
         return printable(self._listing.labels[qubit])
 
     def _expand(self, operation: qc.Operation, wires: tuple[int, ...]) -> None:

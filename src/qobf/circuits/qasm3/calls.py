@@ -120,6 +120,7 @@ class Gates:
             run(values)
 
     def _find(self, name: str) -> Known:
+        """Return the program's own or the built-in gate of this name, or refuse the name."""
         known = self._own.get(name) or (_NOP if name == "nop" else QASM3.get(name))
         if known is None:
             raise InputError(f"the gate {printable(name)} is not defined.")

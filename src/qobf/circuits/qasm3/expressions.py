@@ -54,6 +54,7 @@ class Scope:
         return Scope(flow, ChainMap({}, names), in_gate=True)
 
     def declare(self, name: str, value: Any) -> None:
+        """Give a new name a value in this scope, or refuse a name that is taken."""
         if name in self.names.maps[0]:
             raise InputError(f"{printable(name)} is declared twice.")
         self.names[name] = value
@@ -177,6 +178,7 @@ class Scope:
         return int(value)
 
     def qubits(self, node: ast.QASMNode) -> QubitRegister:
+        """Return the qubits that an expression names, or refuse one that names none."""
         if not isinstance(place := self.place(node), QubitRegister):
             raise InputError("a qubit or a register of qubits is needed here.")
         return place
@@ -209,6 +211,7 @@ class Scope:
         return lifted(partial(arithmetic.binary, self.notes, symbol), scalar(left), scalar(right))
 
     def ends(self, node: ast.RangeDefinition) -> places.Ends:
+        """Evaluate the start, end and step of a range, each of which may be left out."""
         start, end, step = (
             None if part is None else self.integer(part)
             for part in (node.start, node.end, node.step)

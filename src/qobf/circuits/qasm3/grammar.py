@@ -75,6 +75,7 @@ class Parser(TermParser):
                 yield self._statement()
 
     def block(self) -> list[Any]:
+        """Parse the statements between a pair of braces."""
         self.expect("{")
         self._inside.append("{")
         statements = list(self.statements("}"))
@@ -87,6 +88,7 @@ class Parser(TermParser):
         return self.block() if self.token == "{" else [self._statement()]
 
     def _statement(self) -> Any:
+        """Parse one statement of any kind."""
         while self.token == "#@":
             self.take()
         line, word = self.line, self.token
@@ -130,6 +132,7 @@ class Parser(TermParser):
         return node
 
     def _operands(self) -> list[Any]:
+        """Parse a list of qubits, up to and including the semicolon."""
         return self.listed(self.operand, ";")
 
     def _named(self) -> Any:
@@ -173,6 +176,7 @@ class Parser(TermParser):
         return ast.QuantumGate(modifiers, name, arguments, self._operands(), duration)
 
     def _declaration(self) -> Any:
+        """Parse a statement that starts with a type: a declaration, or a cast."""
         kind = self.kind()
         if self.token == "(":
             cast = ast.Cast(kind, self.bracketed())
@@ -183,15 +187,18 @@ class Parser(TermParser):
         )
 
     def _constant(self) -> Any:
+        """Parse the rest of a `const` declaration."""
         kind, name = self.kind(), self.name()
         self.expect("=")
         return self._ended(ast.ConstantDeclaration(kind, name, self.source()))
 
     def _qubit(self) -> Any:
+        """Parse the rest of a `qubit` declaration."""
         size = self.designator()
         return self._ended(ast.QubitDeclaration(self.name(), size))
 
     def _creg(self) -> Any:
+        """Parse the rest of a `creg` declaration."""
         name = self.name()
         return self._ended(ast.ClassicalDeclaration(ast.BitType(self.designator()), name))
 
@@ -200,19 +207,23 @@ class Parser(TermParser):
         return self._ended(ast.IODeclaration(ast.IOKeyword[word], self.kind(), self.name()))
 
     def _alias(self) -> Any:
+        """Parse the rest of a `let` statement."""
         name = self.name()
         self.expect("=")
         return self._ended(ast.AliasStatement(name, self.joined()))
 
     def _measure(self) -> Any:
+        """Parse the rest of a `measure` statement, with any target after its arrow."""
         measurement = ast.QuantumMeasurement(self.operand())
         target = self.operand() if self.accept("->") else None
         return self._ended(ast.QuantumMeasurementStatement(measurement, target))
 
     def _return(self) -> Any:
+        """Parse the rest of a `return` statement."""
         return self._ended(ast.ReturnStatement(None if self.token == ";" else self.source()))
 
     def _gate(self) -> Any:
+        """Parse the rest of a `gate` definition."""
         name = self.name()
         angles = self.listed(self.name, ")") if self.accept("(") else []
         qubits = [self.name()]
@@ -221,6 +232,7 @@ class Parser(TermParser):
         return ast.QuantumGateDefinition(name, angles, qubits, self.block())
 
     def _subroutine(self) -> Any:
+        """Parse the rest of a `def` definition."""
         name = self.name()
         self.expect("(")
         arguments = self.listed(self._argument, ")")
@@ -258,6 +270,7 @@ class Parser(TermParser):
         return first
 
     def _for(self) -> Any:
+        """Parse the rest of a `for` loop."""
         # Early versions of the language gave the variable no type.
         kind = self.kind() if self.token in TYPES else None
         name = self.name()
@@ -273,6 +286,7 @@ class Parser(TermParser):
         return ast.ForInLoop(kind, name, values, self._body())
 
     def _switch(self) -> Any:
+        """Parse the rest of a `switch` statement."""
         target, cases = self.bracketed(), []
         self.expect("{")
         while self.accept("case"):

@@ -83,6 +83,7 @@ def wrapped(kind: ScalarType, number: int, notes: Notes | None = None) -> Scalar
 
 
 def radians(angle: Scalar, *, unwrapped: bool = False) -> float:
+    """Return an `angle` in radians, or with `unwrapped` its value before it wrapped."""
     steps: int = angle.unwrapped if unwrapped else angle.number
     return steps / (1 << angle.kind.bits) * math.tau
 
@@ -128,10 +129,12 @@ def _rounded(number: float, kind: ScalarType) -> float:
 
 
 def _to_float(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    """Convert a value to a float, rounded to the width of `kind`."""
     return Scalar(kind, _rounded(plain(value, notes), kind))
 
 
 def _to_complex(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
+    """Convert a value to a complex number, rounded to the width of `kind`."""
     number = plain(value, notes)
     return Scalar(kind, complex(_rounded(number.real, kind), _rounded(number.imag, kind)))
 

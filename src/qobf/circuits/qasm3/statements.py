@@ -51,6 +51,7 @@ class Runner:
                 return
 
     def _run(self, node: Any, scope: Scope, repeats: int) -> None:
+        """Run one statement, inside loops that repeat it this many times."""
         flow = scope.flow
         match node:
             case ast.QuantumGate() if (
@@ -129,6 +130,7 @@ class Runner:
         write(place, value, scope.flow)
 
     def _branch(self, arms: Iterable[tuple[Guard, Sequence[Any]]], scope: Scope) -> None:
+        """Run each arm's statements on the branches where its condition holds."""
         scope.flow.branch((holds, partial(self.run, body, scope.inner())) for holds, body in arms)
 
     def _while(self, node: ast.WhileLoop, scope: Scope) -> Iterator[Callable[[], None]]:
@@ -241,6 +243,7 @@ def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Guard, Sequenc
 
 
 def _length(values: Sequence[Any]) -> int:
+    """Return the length of a sequence, even of a range too long for `len`."""
     # `len` refuses a range past 63 bits.
     if isinstance(values, range) and values:
         return (values[-1] - values[0]) // values.step + 1

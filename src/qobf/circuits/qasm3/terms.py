@@ -35,6 +35,7 @@ _TOKEN = re.compile(
 
 
 def is_name(token: str) -> bool:
+    """Say whether a token can be a name, which a keyword cannot."""
     return token.isidentifier() and token not in _KEYWORDS
 
 
@@ -47,6 +48,7 @@ class Tokens:
         self.token = next(self._tokens, END)
 
     def _split(self, text: str) -> Iterator[str]:
+        """Yield the tokens of a text, keeping track of the line."""
         for number, line in enumerate(text.split("\n"), 1):
             if tokens := _TOKEN.findall(line):
                 self.line = number
@@ -75,6 +77,7 @@ class Tokens:
         return InputError(f"syntax error: expected {wanted} before {found}.")
 
     def name(self) -> ast.Identifier:
+        """Take the next token, which must be a name."""
         if not is_name(self.token):
             raise self.unexpected("a name")
         return ast.Identifier(self.take())
@@ -144,6 +147,7 @@ class TermParser(Tokens):
         return inside
 
     def arguments(self) -> list[Any]:
+        """Parse a list of expressions in parentheses, if one comes next."""
         return self.listed(self.expression, ")") if self.accept("(") else []
 
     def designator(self) -> Any:
@@ -165,6 +169,7 @@ class TermParser(Tokens):
         return parts if self.accept("]") else parts + self._more_parts()
 
     def _more_parts(self) -> list[Any]:
+        """Parse the rest of an index that has several parts."""
         if not self.accept(","):
             raise self.unexpected("']'")
         return self.listed(self.part, "]")
@@ -180,6 +185,7 @@ class TermParser(Tokens):
         return ast.RangeDefinition(start, end, None)
 
     def operand(self) -> Any:
+        """Parse a hardware qubit, or a name with any indices."""
         if self.at_hardware_qubit():
             return ast.Identifier(self.take())
         name, indices = self.name(), []
@@ -188,6 +194,7 @@ class TermParser(Tokens):
         return ast.IndexedIdentifier(name, indices) if indices else name
 
     def at_hardware_qubit(self) -> bool:
+        """Say whether the next token is a hardware qubit, such as $0."""
         return self.token[:1] == "$" and self.token != "$"
 
     def kind(self) -> Any:
@@ -228,6 +235,7 @@ class TermParser(Tokens):
         return ast.FunctionCall(name, arguments)
 
     def block(self) -> list[Any]:
+        """Parse the statements between braces, which the statement parser provides."""
         raise NotImplementedError
 
     def _atom(self) -> Any:

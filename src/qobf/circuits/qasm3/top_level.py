@@ -107,6 +107,7 @@ class _Program:
             self.scope.notes[BORROWED_QUBITS] = None
 
     def run(self, node: Any) -> None:
+        """Run one statement at the top level of the program."""
         scope = self.scope
         scope.flow.line = node.span.start_line
         match node:
@@ -153,6 +154,7 @@ class _Program:
         return range(len(self.labels), total)
 
     def _declare_qubits(self, name: str, size: ast.Expression | None) -> None:
+        """Add one qubit, or with a `size` a register of them, under a name."""
         if "$0" in self.scope.names:
             raise InputError("declared qubits cannot be mixed with hardware qubits such as $0.")
         if size is None:
@@ -226,6 +228,7 @@ class _DefinedGate(Gate):  # type: ignore[misc]
         self._body = body
 
     def _define(self) -> None:
+        """Build the gate's body from its angles, when Qiskit first asks for it."""
         self.definition = self._body(self.params)
 
 

@@ -216,6 +216,7 @@ class WindowProbe:
         return answer
 
     def _misfit(self) -> DeviceError:
+        """Make the error for an oracle whose answers this probe cannot follow."""
         return DeviceError(
             f"Query {self._query} does not read single qubits of its block as the public part "
             "says. Only the amplitude device can follow it."

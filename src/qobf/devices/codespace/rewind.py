@@ -56,6 +56,7 @@ class RewindableState(LogicalState):
         super().__init__(resources, outcomes)
 
     def use(self, engine: Engine) -> None:
+        """Choose the engine, unless it cannot take the state that an earlier use left."""
         if self._aux is not None and not engine.takes_vectors:
             raise InputError(
                 "An earlier use left the program's auxiliary state as a vector, which the "
@@ -109,6 +110,7 @@ class RewindableState(LogicalState):
         self._aux_purifiers = self._hold(wires, aux)
 
     def gate(self, gate: Gate) -> None:
+        """Apply a gate to wires, or going backward undo the latest one."""
         if self.direction == "backward":
             self._take_back(gate.inverse())
             return
@@ -164,6 +166,7 @@ class RewindableState(LogicalState):
         return entry.result
 
     def _read(self, line: Line, flip: int) -> int:
+        """Measure a data qubit. A forward run only notes the bit, and collapses nothing."""
         if self.direction != "forward":
             return super()._read(line, flip)
         odds = self._residual.probability_of_one(line, self._read_lines)

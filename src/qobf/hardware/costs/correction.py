@@ -29,6 +29,7 @@ class Machine:
 
     @property
     def assumptions(self) -> list[str]:
+        """What the physical estimate assumes of this machine, as sentences."""
         return [
             f"The physical figures are a model of one evaluation with its oracle: gates of "
             f"{self.gate_ns:,} ns and measurements of {self.measurement_ns:,} ns that fail at a "

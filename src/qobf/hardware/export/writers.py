@@ -143,6 +143,7 @@ def comments(lines: Iterable[str]) -> list[str]:
 
 
 def _operands(qubits: Iterable[int]) -> str:
+    """Write qubits as a gate's operands in OpenQASM 3."""
     return ", ".join([f"q[{qubit}]" for qubit in qubits])
 
 

@@ -37,6 +37,7 @@ def to_clifford_t(gates: Iterable[Gate], precision: float) -> tuple[list[Gate], 
 
 
 def _without_cz_and_swap(gates: Iterable[Gate]) -> Iterable[Gate]:
+    """Yield the same circuit, with each CZ and swap made of CNOTs and Hadamards."""
     for gate in gates:
         a, b = gate.qubits[0], gate.qubits[-1]
         if gate.name == "cz":
