@@ -9,6 +9,7 @@ from qobf.api.checks.certainty import closeness_with_bits
 from qobf.api.checks.unitarity import Closeness, check_tolerance, closeness_of
 from qobf.api.options import Options
 from qobf.circuits import Source
+from qobf.circuits.passes.lower import lower_secretly
 from qobf.plm.plan import Plan, make_plan
 from qobf.scheme.bound import Distance, SecurityLevel
 from qobf.scheme.parameters import choose_parameters
@@ -58,16 +59,19 @@ def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Opti
         f"auxiliary qubit {held[dirt.index]}" if dirt.index < len(held) else "an auxiliary qubit"
     )
     bits = f" and the message {dirt.bits:0{len(source.signed)}b}" if source.signed else ""
-    shown = (
-        f"With the input {dirt.data:0{source.qubits}b}{bits}, {qubit} does not end as it does "
-        "with an input of zeros. Uncompute it, or make it data."
-    )
-    if found.epsilon is not None:
-        return replace(found, fault=found.fault and f"{found.fault} {shown}")
+    measured = found.epsilon is not None
+    size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"
     fault = (
-        f"{source.circuit.name}: the program is not unitary. {shown} A tolerance of 2 allows it."
+        (
+            f"{source.circuit.name}: the program is too far from a unitary{size * measured}. "
+            f"With the input {dirt.data:0{source.qubits}b}{bits}, {qubit} does not end as it does "
+            "with an input of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, "
+            "but gives no security."
+        )
+        if found.fault or (not measured and options.tolerance < 2)
+        else None
     )
-    return Closeness(2.0, 2.0, fault=fault if options.tolerance < 2 else None)
+    return replace(found, fault=fault) if measured else Closeness(2.0, 2.0, fault)
 
 
 def distance_of(source: Source, plan: Plan, options: Options) -> Distance:
@@ -104,7 +108,8 @@ def with_security(source: Source, plan: Plan, options: Options) -> Options:
     if not reaches(_MOST_USEFUL_SECURITY, distance):
         raise InputError(
             f"No λ gives {target:g} bits, because the program may be δ = {distance.delta:.3g} from "
-            f"a unitary, which allows {distance.bits:.1f}. {_remedy(source, options, target)}"
+            f"a unitary, which allows {max(0, distance.bits):.1f}. "
+            f"{_remedy(source, options, target)}"
         )
     least = next(n for n in range(1, _MOST_USEFUL_SECURITY + 1) if reaches(n, distance))
     return replace(options, security=least, target_bits=None)
@@ -120,7 +125,13 @@ def _remedy(source: Source, options: Options, target: float) -> str:
         )
     try:
         finer = replace(options, precision=precision, pad_to=None, stages=None)
-        make_plan(source.circuit.gates, source.qubits, finer, aux_qubits=source.aux.visible)
+        circuit = source.circuit
+        gates = lower_secretly(circuit.leaves) if options.hide_parameters else circuit.gates
+        make_plan(gates, source.qubits, finer, aux_qubits=source.aux.visible)
     except InputError:
-        return "That δ comes from rounding the angles, which cannot be rounded finely enough."
+        return (
+            "That δ comes from rounding the angles, which cannot be rounded finely enough: about "
+            "35 bits is the most. Rounding costs no security in a program with no auxiliary "
+            "qubits, so you could make them data, which the evaluator then sees and supplies."
+        )
     return f"That δ comes from rounding the angles. Use --precision {precision:g}."

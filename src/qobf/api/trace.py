@@ -126,7 +126,7 @@ def _query_row(entry: dict[str, Any]) -> tuple[str, str, str]:
     seen, known = entry["evaluator"], entry.get("oracle")
     blocks = [f"{b} in {basis}" for b, basis in zip(seen["blocks"], seen["basis"], strict=True)]
     kind = "label" if "label" in seen else "answer"
-    visible = f"block {_listed(blocks)}: {kind} {shortened(seen[kind], 10)}"
+    visible = f"block {_listed(blocks)}: {kind} 0x{shortened(seen[kind], 10)}"
     if known is None:
         return f"query {entry['query']}", visible, ""
     pairs = zip(known["read"], known["outcomes"], strict=True)

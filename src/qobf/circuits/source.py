@@ -121,7 +121,8 @@ def read_source(
         listed = shortened(",".join(map(str, loose)), 40)
         notes.append(
             f"The AncillaRegister's qubits {listed} are taken as data, which the evaluator gives "
-            "and gets back. To keep them inside the program, name them in --aux-qubits."
+            "and gets back. To keep them inside the program, name them in --aux-qubits, "
+            "or aux_qubits= in Python, by number."
         )
     for note in notes:
         (notify or warn_of)(note)

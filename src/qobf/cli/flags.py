@@ -108,9 +108,9 @@ class Obfuscating:
     stages: Annotated[int | None, _scheme("B", "Pad the bits of angle that `layered` reveals.")] = (
         None
     )
-    param: Annotated[list[str] | None, _program("NAME=VALUE", "Bind a parameter, or NAME[i].")] = (
-        None
-    )
+    param: Annotated[
+        list[str] | None, _program("NAME=VALUE", "Bind a parameter, or one element of an array.")
+    ] = None
     hide_parameters: Annotated[
         bool,
         _scheme(None, "With `packed`, give all angles one shape.", "--hide-parameters"),

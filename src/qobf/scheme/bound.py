@@ -17,6 +17,8 @@ from qobf.scheme.parameters import signed_bits
 ASSUMPTIONS = (
     "The bound is the log2 of an adversary's advantage against the paper's simulator. A term of 0 "
     "or more says nothing. The proof is ours, and no cryptographer has reviewed it.",
+    "Its term `rounding` only compares with the circuit before its angles were rounded. That term "
+    "is in `total`, but is no part of the security level.",
     "It assumes an ideal oracle and one copy of the program. It takes SHAKE-256 as ideal, and "
     "lets the adversary hash as often offline as the oracle does for it.",
 )

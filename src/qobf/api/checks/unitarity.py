@@ -135,8 +135,9 @@ def closeness_of(source: Source, tolerance: float) -> Closeness:
         return Closeness(None, 0.0, doubt=doubt)
     fault = (
         f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
-        f"{found.epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. The paper's "
-        "security holds for negligible ε only. Raise the tolerance to go on; 2 allows anything."
+        f"{found.epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. Check "
+        "that it uncomputes its ancillas. A larger tolerance lets it run with less security; 2 "
+        "allows anything."
     )
     too_far = found.epsilon > tolerance + EPSILON_NOISE
     return Closeness(found.epsilon, found.delta, fault if too_far else None)

@@ -136,7 +136,7 @@ LAYOUT = Layout(
     plan=_plan,
     gadgets=(PhaseGadget, Measurement),
     unit="layers",
-    reveals="the width and the numbers of layers and stages",
+    reveals="the numbers of qubits, of layers and of stages",
     padded_with="layers",
     has_stages=True,
 )

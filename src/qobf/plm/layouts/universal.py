@@ -140,6 +140,6 @@ LAYOUT = Layout(
     plan=_plan,
     gadgets=GADGETS,
     unit="slots",
-    reveals="the width and the number of gate slots",
+    reveals="the numbers of qubits and of gate slots",
     padded_with="gates",
 )
