@@ -92,6 +92,16 @@ def test_rounding_beside_an_ancilla_limits_the_level_and_the_advice_mends_that()
     assert qobf.estimate(circuit, layout="packed").security_bits == pytest.approx(62)
 
 
+@pytest.mark.parametrize("hidden", [False, True])
+def test_the_advice_allows_for_the_circuits_own_distance(hidden):
+    gates = [("cx", 0, 1), ("rz", 0.3, 1), ("cx", 0, 1), ("rx", 0.7, 0), ("cry", 4e-8, 0, 1)]
+    options = {"layout": "packed", "aux_qubits": [1], "target_bits": 24, "hide_parameters": hidden}
+    with pytest.raises(qobf.InputError, match="Use --precision") as refusal:
+        qobf.estimate(circuit_of(2, *gates), **options)
+    precision = float(str(refusal.value).split()[-1][:-1])
+    assert qobf.estimate(circuit_of(2, *gates), precision=precision, **options).security_bits >= 24
+
+
 @pytest.mark.parametrize("angle", [1e-3, 1e-7, 1e-11])
 def test_delta_is_measured_far_below_what_epsilon_can_show(angle):
     """The ancilla ends turned by ±angle/4 from the state midway between its two ends."""

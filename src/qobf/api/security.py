@@ -62,16 +62,14 @@ def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Opti
     measured = found.epsilon is not None
     size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"
     fault = (
-        (
-            f"{source.circuit.name}: the program is too far from a unitary{size * measured}. "
-            f"With the input {dirt.data:0{source.qubits}b}{bits}, {qubit} does not end as it does "
-            "with an input of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, "
-            "but gives no security."
-        )
-        if found.fault or (not measured and options.tolerance < 2)
-        else None
+        f"{source.circuit.name}: the program is too far from a unitary{size * measured}. With the "
+        f"input {dirt.data:0{source.qubits}b}{bits}, {qubit} does not end as it does with an input "
+        "of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, but gives no "
+        "security."
     )
-    return replace(found, fault=fault) if measured else Closeness(2.0, 2.0, fault)
+    if measured:
+        return replace(found, fault=found.fault and fault)
+    return Closeness(2.0, 2.0, fault if options.tolerance < 2 else None)
 
 
 def distance_of(source: Source, plan: Plan, options: Options) -> Distance:
@@ -117,8 +115,10 @@ def with_security(source: Source, plan: Plan, options: Options) -> Options:
 
 def _remedy(source: Source, options: Options, target: float) -> str:
     """Say where δ comes from. A finer precision is advised only if it has been seen to work."""
-    own, precision = examine(source, options).delta, float(f"{2 ** -(target + 3):.0e}")
-    if own > precision:
+    # The target allows δ up to 2^−(target + 1). The other terms of the bound keep a little of that.
+    room = 2 ** -(target + 1) - examine(source, options).delta
+    precision = float(f"{0.9 * room:.1e}")
+    if room <= 0:
         return (
             "That δ is the circuit's own, as far as it could be measured, so no option lowers it. "
             "Reversible logic that leaves its auxiliary qubits clean has δ = 0."
