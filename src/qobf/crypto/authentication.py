@@ -28,7 +28,7 @@ class BlockKey:
 
     @classmethod
     def padding(cls, codes: Sequence[Code], rng: Random, *, shared: bool) -> Self:
-        """Make the key that has these codes, by drawing a uniform pad for each block."""
+        """Make a key with a uniform pad for each block's code. `shared` says all are one code."""
         longest = max((code.length for code in (codes[:1] if shared else codes)), default=1)
         x, z = (gf2.random_vectors(len(codes), longest, rng) for _ in "xz")
         for block, code in enumerate(() if shared else codes):
@@ -58,7 +58,7 @@ class BlockKey:
         ]
 
     def encoding_gates(self, block: int) -> list[Gate]:
-        """Return the gates of Enc for one block, on its physical qubits: encode, then pad."""
+        """Return the gates that encode and then pad one block, on the qubits `qubits(block)`."""
         pad, qubits = pauli_gates(self.x_pads[block], self.z_pads[block]), self.qubits(block)
         return [gate.on(qubits) for gate in (*self.codes[block].encoder[1], *pad)]
 
@@ -90,13 +90,13 @@ class Pads:
         self.changed.add(block)
 
     def pauli(self, block: int, x: int, z: int) -> None:
-        """Follow X^x Z^z on a block's physical qubits."""
+        """Follow X^x Z^z on a block, where bit i of each mask is for its physical qubit i."""
         self.x[block] ^= x
         self.z[block] ^= z
         self.changed.add(block)
 
     def decode(self, block: int, word: int) -> int | None:
-        """Run Dec on a block's measured word: return its logical value, or None if it fails."""
+        """Return the logical value of a block's measured word, or None if it fails a check."""
         return self.codes[block].decode(int(word) ^ self.x[block], self.bases[block])
 
     def sample(self, block: int, value: int, rng: Random) -> int:
@@ -137,7 +137,7 @@ class AuthenticationKey:
 
     @classmethod
     def generate(cls, security: int, *, blocks: int, rng: Random | None = None) -> Self:
-        """Run KeyGen: draw a code, and a pad for each of the `blocks`."""
+        """Draw a code at λ = `security`, and a pad for each of the `blocks` (KeyGen)."""
         rng = rng or SystemRandom()
         code, blocks = CosetCode.generate(security, rng=rng), whole(blocks, "The number of blocks")
         key = BlockKey.padding([code] * blocks, rng, shared=True)
@@ -149,7 +149,7 @@ class AuthenticationKey:
         return BlockKey([self.code] * len(self.x_pads), self.x_pads, self.z_pads, shared=True)
 
     def encoding_gates(self, block: int) -> list[Gate]:
-        """Return Enc's gates for a block, whose plain qubit starts at `code.encoder[0]` in it."""
+        """Return the gates that encrypt a block, from its qubit number `code.encoder[0]` (Enc)."""
         return self._blocks.encoding_gates(block)
 
     @staticmethod
@@ -170,7 +170,11 @@ class AuthenticationKey:
         cnots: Iterable[tuple[int, int]] = (),
         hadamards: Collection[int] = (),
     ) -> list[int] | None:
-        """Run Dec on words that were measured after Eval: their bits, or None if any fails."""
+        """Return the logical bit of each block's measured word, or None if any fails (Dec).
+
+        `cnots` and `hadamards` are those that were given to `evaluation_gates` before the
+        measurement.
+        """
         if len(words) != len(self.x_pads):
             return None
         pads = Pads(self._blocks)
@@ -188,11 +192,11 @@ class AuthenticationKey:
         cnots: Iterable[tuple[int, int]] = (),
         hadamards: Collection[int] = (),
     ) -> bool:
-        """Run Ver: say whether Dec would accept these words."""
+        """Say whether `decode` would accept these arguments (Ver)."""
         return self.decode(words, cnots=cnots, hadamards=hadamards) is not None
 
     def with_pauli(self, *, x: int = 0, z: int = 0) -> Self:
-        """Return the key whose Enc is this key's Enc after X^x Z^z, with bit i for block i."""
+        """Return a key that encrypts as this one does after X^x Z^z, with bit i for block i."""
         delta, dual = self.code.deltas
         return replace(
             self,

@@ -28,24 +28,30 @@ class Code(Protocol):
 
     @property
     def spans(self) -> tuple[Sequence[int], Sequence[int]]:
-        """For each basis, λ independent words of the logical value 0."""
+        """λ independent words of the logical value 0: at index 0 for the Z basis, at 1 for X."""
 
     @property
     def encoder(self) -> tuple[int, Sequence[Gate]]:
-        """The position of the first logical qubit, and the gates that encode from there."""
+        """A position p in the block, and the gates that encode the block.
+
+        Before the gates, logical qubit i must be on the block's qubit p + i, and the rest in |0⟩.
+        """
 
     def lift(self, value: int, basis: int) -> int:
-        """Return one valid word for a logical value. The word is linear in the value."""
+        """Return a valid word for a logical value, linear in it. `basis` is 0 for Z, 1 for X."""
 
     def sample(self, value: int, basis: int, /, *, rng: Random | None = None) -> int:
-        """Draw a uniform valid word for a logical value."""
+        """Draw a uniform valid word for a logical value. `basis` is 0 for Z and 1 for X."""
 
     def decode(self, word: int, basis: int) -> int | None:
-        """Return the logical value of a word, or None if the word fails a check."""
+        """Return the logical value of a word read in Z (`basis` 0) or X (1), or None if invalid."""
 
 
 def readers(code: Code, basis: int) -> list[int]:
-    """Return a mask for each logical qubit, whose product with a valid word is that qubit's bit."""
+    """Return a mask for each logical qubit: a valid word's parity under it is that qubit's bit.
+
+    `basis` is the one that the word was measured in, 0 for Z and 1 for X.
+    """
     return [code.lift(1 << qubit, 1 - basis) for qubit in range(code.width)]
 
 
@@ -78,17 +84,17 @@ class CosetCode:
         return cls(gf2.random_invertible(2 * security + 1, rng or SystemRandom()))
 
     def lift(self, value: int, basis: int) -> int:
-        """Return one valid word for the bit `value`: zero, or else Δ or Δ̂."""
+        """Return a valid word for the bit `value`: 0, or for 1 Δ in `basis` 0 (Z), Δ̂ in 1 (X)."""
         return self.deltas[basis] * value
 
     def sample(self, bit: int, basis: int, *, rng: Random | None = None) -> int:
-        """Draw a uniform word of the coset that stands for `bit`, without a pad."""
+        """Draw a uniform unpadded word for `bit`, as measured in Z (`basis` 0) or X (1)."""
         span = self.spans[whole(basis, "A basis", bits=1)]
         word = gf2.random_element(span, rng or SystemRandom())
         return word ^ self.lift(whole(bit, "A bit", bits=1), basis)
 
     def decode(self, word: int, basis: int) -> int | None:
-        """Return the bit that an unpadded word stands for, or None if the word fails a check."""
+        """Return the bit of an unpadded word read in Z (`basis` 0) or X (1), or None if invalid."""
         if basis not in (0, 1):
             raise InputError(f"A basis is 0 or 1, not {basis!r}.")
         if (word := int(word)) >> self.length:
@@ -103,7 +109,7 @@ class CosetCode:
 
     @cached_property
     def encoder(self) -> tuple[int, tuple[Gate, ...]]:
-        """A position, and gates that take |b⟩ there and |0⟩ elsewhere to |S + bΔ⟩."""
+        """A position p, and gates that take |b⟩ on qubit p and |0⟩ on the rest to |S + bΔ⟩."""
         rows = gf2.echelon(self.spans[0])
         entry, *rest = gf2.support(gf2.remainder(self.deltas[0], rows))
         return entry, (*(Gate("cx", (entry, i)) for i in rest), *superpose(rows))
@@ -187,7 +193,7 @@ class WideCode:
         return cls(width, *(gf2.random_vectors(security, n, rng) for n in (width, width, security)))
 
     def _word(self, free: int, value: int, basis: int) -> int:
-        """Return the valid word for a value whose λ free bits are these: a in Z, or c in X."""
+        """Return a value's word with these λ `free` bits: a in `basis` 0 (Z), or c in 1 (X)."""
         if basis:
             b = value ^ gf2.combine(self.b, free)
             a, c = gf2.products(self.c, b) ^ gf2.combine(self.d, free), free
@@ -197,15 +203,16 @@ class WideCode:
         return a | b << self.security | c << self.security + self.width
 
     def _free(self, word: int, basis: int) -> int:
-        """Return a word's λ free bits."""
+        """Return a word's λ free bits: its lowest in `basis` 0 (Z), its highest in 1 (X)."""
         return word >> self.security + self.width if basis else word & (1 << self.security) - 1
 
     def read(self, word: int, basis: int) -> int:
-        """Return the logical value of any word, with no check."""
+        """Return the logical value of any word read in Z (`basis` 0) or X (1), with no check."""
         middle = word >> self.security & (1 << self.width) - 1
         return middle ^ gf2.combine(self.b if basis else self.c, self._free(word, basis))
 
     def decode(self, word: int, basis: int) -> int | None:
+        """Return the logical value of a word read in Z (`basis` 0) or X (1), or None if invalid."""
         if word >> self.length:
             return None
         # A device's probes of one block share their free bits, and so their word for the value 0.

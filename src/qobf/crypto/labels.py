@@ -58,7 +58,7 @@ class Prf:
         return cls(key, ((label_bits or bits) + 7) // 8)
 
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
-        """Return H(query, outcome, message, signature), as a function of the first two."""
+        """Return the function from a query's number and outcome bit to its label in this run."""
         numbers = [whole(n, "A message or word") for n in (message, len(signature), *signature)]
         parts = [DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
         prefix = hashlib.shake_256(b"".join(map(framed, parts)))
@@ -158,6 +158,6 @@ class SealedLabels:
         return self._hash(TAG_DOMAIN, query, body, self._tag_bytes)
 
     def _hash(self, domain: bytes, query: int, body: bytes, size: int) -> bytes:
-        """Return `size` bytes of the PRF, under a domain, for a query and a body."""
+        """Return `size` bytes of the PRF of a query and body. `domain` tells pads from tags."""
         data = domain + self._context + int(query).to_bytes(NUMBER, "little") + body
         return hashlib.shake_256(data).digest(size)

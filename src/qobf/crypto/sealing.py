@@ -39,7 +39,7 @@ def seal(public_key: bytes, message: int, bits: int) -> bytes:
 
 
 def unseal(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
-    """The message, or None unless this is a whole ciphertext of that length under this key."""
+    """Decrypt a message of `bits` bits, or return None if the key, length or data is wrong."""
     (mlkem, suite), header = _library(), _header(VERSION, bits)
     from cryptography.exceptions import InvalidTag
 
@@ -55,7 +55,7 @@ def unseal(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
 
 
 def declared_bits(ciphertext: bytes) -> int | None:
-    """The length of the message, which anyone can see. None if the header is damaged."""
+    """Return the message's length in bits from the clear header, or None if that is damaged."""
     if len(ciphertext) < _HEADER_BYTES:
         return None
     _, version, bits = _FIELDS.unpack_from(ciphertext)

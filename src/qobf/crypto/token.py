@@ -34,16 +34,16 @@ class CosetState:
         return [*superpose(self.rows), *pauli_gates(self.x, self.z)]
 
     def reading_order(self, basis: int) -> range:
-        """Return the order in which a device measures the qubits in a basis.
+        """Return the order in which a device measures the qubits, in Z (`basis` 0) or X (1).
 
         Any order gives the same physics. All devices use this one, so equal coins give equal words.
         """
         return range(self.length - 1, -1, -1) if basis else range(self.length)
 
     def measure(self, basis: int, coin: Callable[[], int]) -> int:
-        """Return the word that a fresh state gives when it is measured in a basis.
+        """Return the word that a fresh state gives when measured in Z (`basis` 0) or X (1).
 
-        `coin` decides each qubit that the earlier ones leave open.
+        `coin()` returns the bit of each qubit that the earlier ones leave open.
         """
         # No row has another's pivot, so each pivot can be settled on its own.
         rows, pivots = self.rows, [row & -row for row in self.rows]
@@ -94,7 +94,7 @@ class TokenKey:
         )
 
     def sign(self, message: int, *, rng: Random | None = None) -> tuple[int, ...]:
-        """Sign as a fresh token would: measure state i in the basis that bit i names."""
+        """Sign as a fresh token would: measure state i in Z if bit i is 0, and else in X."""
         coins, message = rng or SystemRandom(), whole(message, "The message", bits=len(self.states))
         return tuple(
             state.measure(message >> i & 1, lambda: coins.getrandbits(1))

@@ -15,7 +15,7 @@ DeviceName = Literal["codespace", "stabilizer", "amplitude"]
 def make_device(
     name: str, state: ProgramState, outcomes: Outcomes
 ) -> CodeSpaceDevice | StabilizerDevice | AmplitudeDevice:
-    """Put a program's state on the device of this name."""
+    """Put a program's state on a new device: "codespace", "stabilizer" or "amplitude"."""
     check_device_name(name)
     if name == "codespace":
         return CodeSpaceDevice(state, outcomes)

@@ -16,13 +16,13 @@ class Cursor(Protocol):
     """An oracle that keeps its input between calls, and is told only what changes."""
 
     def present(self, index: int, label: Answer) -> None:
-        """Set the label that stands for query `index`."""
+        """Give the oracle `label` as the answer to query `index`, for later queries to check."""
 
     def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
-        """Write each (block, word) in `changes`, and return the answer to a query."""
+        """Set each (block, word) in `changes`, and return the query's answer, or None for ⊥."""
 
     def vary(self, block: int, word: int) -> Answer:
-        """Write one more word, and return the answer to the query that was last asked."""
+        """Set one block's word, and return the latest query's new answer, or None for ⊥."""
 
 
 class OracleFunction(Protocol):
@@ -48,10 +48,10 @@ class Port(Protocol):
     """An oracle wired to a device's blocks, with its classical inputs."""
 
     def present(self, index: int, label: Answer) -> None:
-        """Set the label that stands for query `index`."""
+        """Give the oracle `label` as the answer to query `index`, for later queries to check."""
 
     def query(self, query: int) -> Answer:
-        """Run the oracle coherently on the blocks, and measure its answer."""
+        """Run a query coherently on the blocks, and return its measured answer, or None for ⊥."""
 
 
 class Device(BlockGates, Protocol):
@@ -71,10 +71,10 @@ class Device(BlockGates, Protocol):
         """Apply X^x Z^z to a block, with one bit of each mask for each of its qubits."""
 
     def measure(self, wire: int) -> int:
-        """Read a plain qubit, or every qubit of a block, in the standard basis."""
+        """Measure a plain qubit or a block in Z. Bit i of a block's result is its qubit i."""
 
     def measure_token(self, index: int, basis: int) -> int:
-        """Read one of the token's coset states in the standard (0) or Hadamard (1) basis."""
+        """Measure the token's state `index` in Z (`basis` 0) or X (1), and return the word."""
 
     def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
         """Wire an oracle to the blocks, for queries under one message and signature."""
@@ -89,7 +89,7 @@ class BranchingDevice(BlockGates, Protocol):
     def apply(self, gates: Iterable[Gate]) -> None: ...
 
     def query(self, query: int, message_qubits: Sequence[int]) -> None:
-        """Add the oracle's answer into its register. This is its own inverse."""
+        """XOR the oracle's answer into the query's label register. This is its own inverse."""
 
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
         """Apply to the output the Pauli that the last answer names, or `undo` that."""

@@ -106,7 +106,7 @@ class Wires:
         self.plain(gate.qubits)
 
     def token(self, index: int, basis: int) -> None:
-        """Require that a state of the token exists, and a basis to read it in."""
+        """Require that the token has a state `index`, and that `basis` is 0 (Z) or 1 (X)."""
         if not 0 <= index < self._tokens or basis not in (0, 1):
             raise DeviceError(
                 f"The token has states 0 to {self._tokens - 1}, each read in basis 0 or 1."

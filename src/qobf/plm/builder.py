@@ -51,7 +51,7 @@ class Builder:
         return self._used - count
 
     def spare(self) -> int:
-        """Return a new place for a frame, which is the number of no wire."""
+        """Return a new index at which to keep a Pauli frame, past the indices of all wires."""
         self.secret.spares += 1
         return self.secret.wires + self.secret.spares - 1
 

@@ -74,12 +74,16 @@ class TeleportingBuilder(Builder):
         self.wires[qubit], self.writers[qubit] = wire, self.last_gadget
 
     def measure(self, qubit: int) -> None:
-        """Add a query that reads a qubit which is done with."""
+        """Add a query that measures a qubit which no later gate uses."""
         wire = self.wires[qubit]
         self.add(Measurement(self.next_query, wire), read(wire))
 
     def teleport(self, qubit: int, base: int, stages: int, odd: int, outer: int) -> None:
-        """Add a `PhaseGadget` that moves a qubit to `outer`. The caller prepares its ancillas."""
+        """Add a `PhaseGadget` that applies a phase to a qubit and moves it to the wire `outer`.
+
+        The caller prepares the `stages` ancillas from wire `base` on. `odd` is a mod 2, for the
+        phase πa/2^stages.
+        """
         wire, inner = self.wires[qubit], base + stages
         self.resources.pair(inner, outer)
         group = (wire, *range(base, inner))
@@ -190,7 +194,7 @@ class GadgetBuilder(TeleportingBuilder):
         return len(self.wires) - 1
 
     def pauli(self, qubit: int, *, z: int = 0, x: int = 0) -> None:
-        """Apply X^x Z^z to a qubit, which needs no query."""
+        """Apply X^x Z^z to a qubit, for bits `x` and `z`. This needs no query."""
         self.after(self.writers[qubit], Flip(self.wires[qubit], z, x))
 
     def h(self, qubit: int) -> None:

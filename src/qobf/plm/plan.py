@@ -71,11 +71,11 @@ class Plan(ABC):
 
     @property
     def kept(self) -> int:
-        """The auxiliary qubits that get no block, and that the shape therefore leaves out."""
+        """The number of auxiliary qubits that get no block, which the shape leaves out."""
         return 0
 
     def with_bits(self, inputs: Sequence[int], outputs: Sequence[int], *, sealed: bool) -> "Plan":
-        """Return the plan with classical input on some auxiliary qubits, and output from some.
+        """Return the plan with classical bits in on the qubits `inputs`, and out on `outputs`.
 
         If `sealed`, the input arrives encrypted, as for a function key.
         """

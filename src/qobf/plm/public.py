@@ -77,7 +77,7 @@ class Steps(Sequence[Step]):
         return hash(self._count)
 
     def _unpack(self, page: int) -> None:
-        """Make this page of steps the one that is held as tuples."""
+        """Decode page number `page` of the array into tuples, in place of the page held before."""
         if self._first == page * _PAGE and self._stop == min(self._first + _PAGE, self._count):
             return
         start, stop, *_ = (*self._page_starts[page : page + 2], len(self._numbers))
@@ -138,7 +138,7 @@ class Shape:
         return 2 * self.qubits + (_DIGEST_BITS if self.sealed else self.input_bits)
 
     def signed(self, message: int) -> int:
-        """Return what the token signs: the message, with any ciphertext in it hashed."""
+        """Return the bits that the token signs: the message, with any ciphertext in it hashed."""
         if not self.sealed or message < 0:
             return message
         ciphertext, teleported = divmod(message, 1 << 2 * self.qubits)

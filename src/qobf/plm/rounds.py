@@ -52,18 +52,21 @@ class Round:
         return (1 << self.firsts[-1]) - 1
 
     def live(self, swapped: int) -> int:
-        """Return the mask of each live phase's first tap, for a frame with z and x swapped."""
+        """Return the mask of each live phase's first tap. `swapped` is the frame, x bits low."""
         pairs = zip(self.axes, self.firsts, strict=False)
         return sum(1 << first for axis, first in pairs if (axis & swapped).bit_count() & 1)
 
     def read_in_z(self, live: int, values: int) -> int:
-        """Return the mask of the taps that are read in Z: each live phase's, up to its first 1."""
+        """Return the mask of the taps that are read in Z: each live phase's, up to its first 1.
+
+        `live` is the result of `Round.live`, and bit t of `values` is what tap t holds.
+        """
         # Adding 1 at a phase's first tap carries through its zeros, and stops at its last tap.
         zeros = self.real & ~self.lasts & ~values
         return (zeros + live) ^ zeros
 
     def correction(self, taps: int) -> int:
-        """Return the product of the axes of the phases that the mask names, once for each tap."""
+        """Return the XOR of the axes of the taps in the mask `taps`: a Pauli for the frame."""
         axes, phases = self.axes, self.phases
         return reduce(xor, [axes[phases[tap]] for tap in gf2.support(taps)], 0)
 
@@ -133,7 +136,7 @@ class _RoundsReader:
         return self._memo(query, values)
 
     def _read(self, query: int, values: int) -> int:
-        """Return the mask of the qubits that a query reads, if they hold these values."""
+        """Return the mask of its window's qubits that a query reads, if they hold `values`."""
         if query == len(self._windows) - 1:
             return (1 << self._windows[query].count) - 1
         earlier, frame = divmod(self._memos[query - 1], 1 << 2 * self._wires)
@@ -231,11 +234,11 @@ class RoundsWalk:
             self._memory.z[place], self._memory.x[place] = frame[wire], frame[self._wires + wire]
 
     def _frame_bit(self, place: int) -> Bit:
-        """Return one bit of the frame before the current round."""
+        """Return bit `place` of the frame before the current round, z bits first."""
         is_x, wire = divmod(place, self._wires)
         return (self._memory.x if is_x else self._memory.z)[self._round * self._wires + wire]
 
     def _anticommutes(self, axis: int) -> Bit:
-        """Return whether the current frame anticommutes with a Pauli."""
+        """Return 1 if the current frame anticommutes with the Pauli `axis`, z bits low."""
         partners = [(place + self._wires) % (2 * self._wires) for place in gf2.support(axis)]
         return reduce(xor, map(self._frame_bit, partners), 0)

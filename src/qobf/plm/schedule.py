@@ -13,10 +13,11 @@ _FINGERPRINT_BITS = 32
 
 
 def pull_back(gates: Sequence[Gate], z: list[int], x: list[int]) -> Iterator[int]:
-    """Follow the Cliffords among the gates, and yield the wire of each phase in its turn.
+    """Yield the qubit of each `p` gate, updating `z` and `x` in place for the Cliffords between.
 
-    On entry, z[q] and x[q] are the values of any linear function of Paulis, at Z and X on wire q.
-    They are kept up to date for those operators pulled back to the start. Signs are ignored.
+    Start with z[q] = 1 << q and x[q] = 1 << n + q, the bit masks of Z and X on qubit q of n. When q
+    is yielded, z[q] is then that gate's axis: the Pauli at the circuit's input that the Cliffords
+    so far turn into ±Z on q. Any other masks that XOR as Paulis multiply will do too.
     """
     for name, qubits, _ in tracked(gates, "following the axes"):
         if name == "cx":
@@ -41,7 +42,7 @@ def pull_back(gates: Sequence[Gate], z: list[int], x: list[int]) -> Iterator[int
 def schedule(
     gates: Sequence[Gate], wires: int, taps: Sequence[int], width: int | None
 ) -> list[int]:
-    """Return each phase's round: the first that follows those it clashes with, and has room.
+    """Return a round for each `p` gate: the first with room after all that it anticommutes with.
 
     `taps` has each phase's number of taps, and a round has room for `width` of them. With no width
     the room has no end, and the result is only a guide: it may overlook a clash, with a chance of

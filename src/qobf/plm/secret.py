@@ -60,7 +60,7 @@ class Gadget(Protocol):
         """Return f_j for this gadget's k-th query: the wires whose XOR is its outcome."""
 
     def follow(self, k: int, memory: Memory) -> None:
-        """Write what follows from the outcome of the k-th query."""
+        """Update the frames and choices in `memory`, given this gadget's k-th outcome there."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,13 +140,13 @@ class Reader(Protocol):
     """
 
     def record(self, query: int, memo: int, /) -> None:
-        """Take in an earlier query's memo."""
+        """Store the memo of an earlier query, which later queries depend on."""
 
     def read(self, query: int, values: Values) -> int:
         """Return a query's memo, or the last query's answer, from the blocks' logical values."""
 
     def measure(self, query: int, parity: Callable[[Sequence[int]], int]) -> int:
-        """Return the same as `read`, by asking `parity` for each XOR of wires that is read."""
+        """Return what `read` would, calling `parity(wires)` for each XOR of wires that it needs."""
 
 
 class Walk(Protocol):
@@ -159,7 +159,7 @@ class Walk(Protocol):
         """Return how an outcome is read, the paper's f_j. All earlier ones must be recorded."""
 
     def record(self, outcome: int, bit: Bit, /) -> None:
-        """Take in an outcome's value."""
+        """Store `bit` as the value of outcome number `outcome`."""
 
     def output_frame(self) -> list[Bit]:
         """Return the bits of the last answer, the paper's g. All outcomes must be recorded."""
@@ -169,10 +169,10 @@ class Secret(Protocol):
     """The rules of one program. Its input is the teleportation's z bits, x bits, then any bits."""
 
     def reader(self, given: int) -> Reader:
-        """Start to run the rules on the input `given`."""
+        """Return a `Reader` for one run. `given` has the input's bits, the first one lowest."""
 
     def walk(self, given: Sequence[Bit], memory: Memory) -> Walk:
-        """Start to follow the rules on the input bits `given`, in a `memory` of zeros."""
+        """Return a `Walk` for one run on the input bits `given`, in a `memory` of zeros."""
 
 
 @dataclass(repr=False)
@@ -247,7 +247,7 @@ class _GadgetWalk:
         return gadget
 
     def _update(self, index: int) -> None:
-        """Apply the updates that follow a gadget."""
+        """Apply the frame updates that follow gadget number `index`, or for START precede all."""
         for update in self._secret.updates.get(index, ()):
             update.apply(self._memory)
 

@@ -57,7 +57,8 @@ class SecurityLevel:
         """Return the log2 of each term and of their `total`, against q queries in superposition.
 
         `error_bound` is the distance from the unrounded circuit. A term that is zero is left out.
-        A function key has no bound, because its token signs only a hash of the ciphertext.
+        The result is None for a function key, because its token signs only a hash of the
+        ciphertext.
         """
         if self.shape.sealed:
             return None
@@ -128,7 +129,7 @@ def paper_bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
 
 
 def _authentication(c: int, blocks: int, calls: int) -> float:
-    """Return the log2 of the cost of replacing Dec by Ver in this many `calls`, for the code c."""
+    """Return the log2 of the paper's code term, for `calls` decodings at the code parameter c."""
     # A word meets R with probability under 2^(−c/2). Ours: so does a flip that passes, given k⁺.
     amplitude = (log2(blocks) - c / 2) / 2
     # Ver becomes Ver′ and back, at two queries an earlier call. The other sum is over Paulis.

@@ -52,7 +52,7 @@ def run(
     progress: Progress | None = None,
     bits: int = 0,
 ) -> Transcript:
-    """Run QEval: teleport `qubits` in, sign the outcome, make each query, and correct the output.
+    """Evaluate a program (QEval): teleport `qubits` in, sign, query, and correct the output.
 
     The output is left on `public.output_halves`. `bits` is any classical input.
     """
@@ -62,7 +62,7 @@ def run(
 def commit(
     public: PublicPart, device: Device, qubits: Sequence[int], bits: int
 ) -> tuple[int, tuple[int, ...]]:
-    """Teleport `qubits` in and sign the result with any `bits`. Return message and signature."""
+    """Teleport `qubits` in, and return the message, with classical input `bits`, and signature."""
     message = teleport(device, qubits, public.input_halves) | bits << 2 * public.qubits
     return message, sign(device, public.shape.signed(message), public.shape.token_bits)
 
@@ -106,7 +106,7 @@ def bell_gates(qubits: Sequence[int], halves: Sequence[int]) -> list[Gate]:
 
 
 def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
-    """Return TPRecv's gates, which take the frame in the last answer off the output's `halves`."""
+    """Return the Paulis that take the frame in the last `answer` off the output's `halves`."""
     x, z = divmod(int.from_bytes(answer, "little"), 1 << len(halves))
     masks = (("x", x), ("z", z))
     return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]

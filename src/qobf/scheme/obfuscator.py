@@ -12,7 +12,7 @@ from qobf.scheme.oracle import Oracle
 def obfuscate_program(
     plm: PlmProgram, parameters: Parameters, rng: Random, master: bytes | None = None
 ) -> tuple[ProgramState, Oracle]:
-    """Run QObf: draw the keys, prepare the state and define F.
+    """Draw keys for a compiled program, and return its encrypted state and oracle (QObf).
 
     With a `master` secret the result is a function key, whose oracle decrypts its input.
     """
@@ -21,5 +21,5 @@ def obfuscate_program(
 
 
 def encrypt(plm: PlmProgram, keys: Keys) -> ProgramState:
-    """Describe the paper's ψ̃: the resource states under Enc, the plain EPR halves, the token."""
+    """Describe a program's state under `keys`: its blocks, plain EPR halves and token (ψ̃)."""
     return ProgramState(plm.public, plm.resources, keys.authentication, keys.token.states)

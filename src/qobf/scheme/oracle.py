@@ -60,7 +60,7 @@ class OracleBody:
         return self.issue(question, self.read(question, given, memos, values))
 
     def decode(self, question: Question) -> dict[int, int] | None:
-        """Step 1: check the words, and return the logical value of each block that was checked."""
+        """Step 1: return each checked block's logical value, or None if a word fails its check."""
         key, values = self.keys.authentication, {}
         pads = Pads(key)
         Position(self.public, pads).seek(question.query + 1)
@@ -71,7 +71,7 @@ class OracleBody:
         return values
 
     def verify(self, question: Question) -> int | None:
-        """Step 2: check the signature, and return the program's input.
+        """Step 2: return the program's input, or None if the signature or ciphertext is bad.
 
         The input is the message. For a function key, the ciphertext in it is decrypted.
         """
@@ -86,7 +86,7 @@ class OracleBody:
         return None if bits is None else bits << 2 * shape.qubits | teleported
 
     def open(self, question: Question) -> dict[int, int] | None:
-        """Step 3: check the earlier labels, and return the memo behind each, by query."""
+        """Step 3: return the memo behind each earlier label, or None if one is missing or bad."""
         labels, memos = self.labels(question), {}
         for j in labels.shown(question.query):
             if j >= len(question.labels) or (memo := labels.open(j, question.labels[j])) is None:
@@ -97,7 +97,7 @@ class OracleBody:
     def read(
         self, question: Question, given: int, memos: Mapping[int, int], values: Mapping[int, int]
     ) -> int:
-        """Step 4: apply the program's secret rule to the results of steps 1 to 3.
+        """Step 4: apply the secret rule to the results of `verify`, `open` and `decode`.
 
         Return the query's memo, which holds its outcomes, or at the last query the final answer.
         """
@@ -257,7 +257,7 @@ class _Incremental:
         return self._opened.find(0, first, query) < 0
 
     def _answer(self) -> Answer:
-        """Run steps 4 and 5 for the query last asked, unless an earlier step rejects it."""
+        """Run steps 4 and 5 for the latest query, or return None if an earlier step rejects it."""
         query, failing = self._query, self._failing
         if not self._ready or self._reader is None:
             return None

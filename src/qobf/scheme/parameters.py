@@ -81,7 +81,7 @@ def signed_bits(security: int, shape: Shape) -> int:
 
 
 def _code_parameter(security: int, blocks: int) -> int:
-    """Return the code's parameter that the paper's proof needs, if this many blocks share it.
+    """Return the code's parameter c that the paper's proof needs, if `blocks` share the code.
 
     The code's term is 4^blocks·2^(−c/4) and the token's 2^(−λ/2), each times a polynomial. So 2λ
     matches the token, and a further λ pays for the larger polynomial. KeyGen′ needs an even c.

@@ -105,7 +105,7 @@ class Blocks(Pads):
         return WindowProbe(ask, ask(0) if shift else first, query, window, shift)
 
     def probe(self, cursor: Cursor, query: int) -> Parity:
-        """Learn which parity a query reads from the oracle's answers, by flipping each block."""
+        """Return the blocks whose parity a query reads, then its answers to even and to odd."""
         step, first = self._ask(cursor, query)
         x, bases, codes, shown = self.x, self.bases, self.codes, self._shown
         words = self._pool[query % _POOL]
@@ -153,7 +153,7 @@ class Blocks(Pads):
         )
 
     def _ignores_codewords(self, cursor: Cursor, shown: dict[int, int], first: Answer) -> bool:
-        """Say whether the oracle gives the answer `first` whichever valid words blocks show."""
+        """Say whether the answer stays `first` for all valid words like those `shown`, by block."""
         for block, word in shown.items():
             code, basis = self._state.code(block), self.bases[block]
             same = all(cursor.vary(block, word ^ row) == first for row in code.spans[basis])
@@ -185,7 +185,7 @@ class WindowProbe:
         self._pad = self._bits(to_zero)
 
     def show(self, values: int) -> tuple[Answer, int]:
-        """Return the answer, and the outcomes in it, when the oracle sees these in the window."""
+        """Return the answer, and its outcomes, when bit k of `values` is the window's qubit k."""
         answer = self._ask(values << self._window.offset)
         return answer, self._bits(answer) ^ self._pad
 

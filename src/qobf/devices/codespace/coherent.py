@@ -148,7 +148,7 @@ class CoherentDevice:
     def _branches(
         self, message_qubits: Sequence[int], count: int
     ) -> Iterator[tuple[int, int, NDArray[np.intp]]]:
-        """Yield each message and history of the first outcomes, with its rows of the state."""
+        """Yield each branch's message, first `count` outcomes, and rows of the state."""
         names = extract(self._sparse.keys, [*self._registers[:count], *message_qubits])
         order = np.argsort(names)
         distinct, starts = np.unique(names[order], return_index=True)

@@ -98,7 +98,7 @@ class CodeSpaceDevice:
         return known[1] ^ blocks.x[wire]
 
     def measure_parity(self, bases: Mapping[int, int]) -> int:
-        """Measure the XOR of some plain qubits and nothing else, each in its basis in `bases`."""
+        """Measure only the XOR of some plain qubits. `bases` maps each to 0 for Z or 1 for X."""
         self._wires.plain(wires := list(bases))
         self.touched = True
         return self._logical.measure(wires, bases)
@@ -131,7 +131,8 @@ class CodeSpaceDevice:
     def turn(self, direction: Direction, *, dense: bool) -> None:
         """Mark the parts of a coherent run: forward, between, backward, and None at its end.
 
-        Measurements then stand for copies into ancillas, which going backward undoes.
+        Measurements then stand for copies into ancillas, which going backward undoes. `dense`
+        follows the auxiliary state as a vector, not as a circuit.
         """
         if direction == "forward":
             self._tampered = self.touched

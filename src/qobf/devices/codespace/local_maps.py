@@ -74,7 +74,7 @@ class LocalMap:
         return product
 
     def after(self, name: str, wires: tuple[int, ...], angle: float) -> "LocalMap":
-        """Return this map followed by a gate on its wires."""
+        """Return this map followed by the gate `name` on these output wires, `angle` in radians."""
         result = self._gates.get((name, wires, angle))
         if result is None:
             gate = Gate(name, wires, angle)
@@ -126,7 +126,7 @@ class LocalMap:
         return split
 
     def outcome(self, split: Split, bit: int) -> "LocalMap":
-        """Return the map that is left when a measurement gives this bit."""
+        """Return the map that is left when the measurement `split` gives this bit."""
         result = split.results[bit]
         if result is None:
             terms = split.branches[bit]
@@ -224,7 +224,7 @@ class MapTable:
 
 
 def _independent_groups(terms: Terms, width: int) -> list[list[int]]:
-    """Guess which bits share a tensor factor.
+    """Guess the tensor factors of a state on `width` bits, and return the bits of each.
 
     Read as a multilinear polynomial, a state factors as its polynomial does, and two variables
     share a factor when f·∂i∂j f − ∂i f·∂j f is not zero. That is a covariance of the two bits.

@@ -79,7 +79,7 @@ class LogicalState:
         self._gate(gate)
 
     def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
-        """Measure a parity of wires, each in the basis bases[wire], and return it XOR `flip`."""
+        """Measure a parity, each wire in Z or X as bases[wire] is 0 or 1. Return it XOR `flip`."""
         if len(wires) == 1 and (tap := self._measure_tap(wires[0], bases[wires[0]], flip)) >= 0:
             return tap
         self._prepare(wires)
@@ -96,7 +96,7 @@ class LogicalState:
         return result
 
     def measure_each(self, wires: Sequence[int], basis: int) -> list[int]:
-        """Measure wires one by one in a basis, and return their bits."""
+        """Measure wires one by one in Z (`basis` 0) or X (1), and return their bits."""
         tap, other = self._measure_tap, partial(LogicalState.measure, self)
         return [bit if (bit := tap(w, basis, 0)) >= 0 else other([w], {w: basis}) for w in wires]
 
@@ -110,7 +110,8 @@ class LogicalState:
 
         Its odds do not depend on the data, and all that it leaves is a phase on the control. That
         phase takes the CNOT's place in the preparation, so taps can be read in any order and
-        nothing else need be run. Return -1, and do nothing, for any other wire.
+        nothing else need be run. `basis`, `flip` and the result are as for `measure`. For any other
+        wire, do nothing and return -1.
         """
         if self._clusters[wire] or self._resources.kinds[wire] != _PHASE:
             return -1
@@ -132,7 +133,7 @@ class LogicalState:
         return result
 
     def _unread_tap(self, wire: int, index: int) -> None:
-        """Make a tap fresh again, with its CNOT back in place of the phase that it left."""
+        """Make a tap fresh again, and restore its CNOT, preparation gate `index` (0 for none)."""
         self._clusters[wire] = None
         if index:
             self._gates[index - 1], self._pending[wire] = self._resources.gates[index - 1], index
@@ -154,7 +155,7 @@ class LogicalState:
         return lines[len(wires) :]
 
     def _prepare(self, wires: Iterable[int]) -> None:
-        """Run the preparation gates in the past of these wires."""
+        """Run every preparation gate that these wires still depend on."""
         pending, later, gates = self._pending, self._later, self._gates
         for wire in wires:
             if pending[wire]:
@@ -221,7 +222,7 @@ class LogicalState:
             pending[first] = pending[last] = index
 
     def _make(self, wire: int) -> Cluster:
-        """Make a resource state, now that it is needed."""
+        """Return the cluster of a wire's starting state, when the wire is first needed."""
         kind = self._resources.kinds[wire]
         if kind == _PHASE:
             return self._maps.phase(self._resources.angles[wire]), (wire,), ()
@@ -254,7 +255,7 @@ class LogicalState:
             self._promote(wires)
 
     def _scatter(self, local: LocalMap, held: tuple[int, ...], lines: tuple[Line, ...]) -> None:
-        """Store a map as its factors, and hand those that are unitaries to the residual circuit."""
+        """Store a map from `lines` to the wires `held`, moving unitary factors to the residual."""
         for part, inputs, positions in local.parts:
             wires, legs = (held, lines) if part is local else (positions(held), inputs(lines))
             if part.inputs == part.wires and part is not self._maps.identity:
@@ -302,7 +303,7 @@ class LogicalState:
                 self._hand_over(local, held, (*lines, *new))
 
     def _measure_data(self, cluster: Cluster, wires: Sequence[int], bases: Bases, flip: int) -> int:
-        """Measure a parity whose odds depend on the data, by running the residual circuit."""
+        """Do `measure` for a parity whose odds depend on the data, by running the residual."""
         self._promote(cluster[1])
         collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
         collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]

@@ -91,7 +91,7 @@ class Residual:
         self.gate(name, lines[qubits[0]], lines[qubits[-1]], angle)
 
     def gate(self, name: str, a: Line, b: Line, angle: float) -> None:
-        """Apply a gate to the lines `a` and `b`. For a gate on one qubit, they are the same."""
+        """Apply the gate `name` to lines `a` and `b`, which are one line for a one-qubit gate."""
         if name == "cx":
             if b.angle:
                 _write_phase(b)
@@ -151,7 +151,7 @@ class Residual:
         return probability
 
     def collapse(self, line: Line, bit: int) -> None:
-        """Retire a line that has been measured."""
+        """Record that a line was measured as `bit`. The line must not be used again."""
         line.register.root().measured[line.number] = bit ^ line.x
 
     def separate(self, lines: Sequence[Line]) -> tuple[Array, float]:
@@ -195,7 +195,7 @@ class Residual:
             self._settle(register, [])
 
     def _settle(self, register: Register, lowest: list[int]) -> tuple[list[int], Array]:
-        """Replace a register's circuit by the vector that it makes."""
+        """Replace a register's circuit by a vector. Return its qubits, `lowest` first, and it."""
         job, numbers = _job(register, lowest)
         start, run = perf_counter(), self.engine.run(job, for_vector=True)
         order, vector = [numbers[q] for q in job.live], run.vector()
@@ -241,7 +241,7 @@ def _join(lines: Sequence[Line]) -> Register:
 
 
 def _job(register: Register, outputs: list[int]) -> tuple[Job, list[int]]:
-    """Return the register as a job, and the number of each of the job's qubits."""
+    """Return a job with the qubits numbered `outputs` as outputs, and each job qubit's number."""
     # Numbers follow the order of loading, which keeps neighbours together for the MPS engine.
     numbers = [n for numbers, _ in register.vectors for n in numbers] + sorted(register.zeros)
     place = {number: q for q, number in enumerate(numbers)}

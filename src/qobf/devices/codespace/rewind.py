@@ -176,7 +176,7 @@ class RewindableState(LogicalState):
         return result
 
     def _separate(self, lines: Sequence[Line], fault: str) -> Array:
-        """Cut the auxiliary state's lines from the rest, and return that state."""
+        """Cut the auxiliary `lines` off and return their state, or refuse in the words `fault`."""
         state, lost = self._residual.separate([*lines, *self._aux_purifiers])
         self._require(lost, fault)
         return state

@@ -43,7 +43,7 @@ class AmplitudeDevice(LiteralDevice):
         self.sparse.apply([Unitary(tuple(qubits), matrix)])
 
     def reflect(self, wires: Sequence[int], marked: Callable[[int], bool]) -> None:
-        """Give the sign −1 to each basis state of some plain qubits whose number is `marked`."""
+        """Negate each basis state v of some plain qubits, wires[0] lowest, where `marked(v)`."""
         self._wires.plain(wires)
         values = extract(self.sparse.keys, [self._places[wire] for wire in wires])
         distinct, rows = np.unique(values, return_inverse=True)

@@ -151,7 +151,7 @@ class LiteralPort:
         return self._device._query(self, query)
 
     def call(self, query: int, bits: int) -> Answer:
-        """Call the stateless oracle on one basis state of the blocks' physical qubits."""
+        """Call the oracle on a basis state of all blocks, with physical qubit i as bit i."""
         bounds = pairwise(self._device._state.key.offsets)
         words = [bits % (1 << stop) >> start for start, stop in bounds]
         return self._oracle(query, words, self._message, self._signature, self._labels)

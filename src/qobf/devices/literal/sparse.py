@@ -58,7 +58,7 @@ class SparseState:
         return self.measure_classes(extract(self.keys, [qubit]), outcomes)
 
     def measure_classes(self, classes: NDArray[np.intp], outcomes: Outcomes) -> int:
-        """Measure a function of the basis state, whose value on each key is in `classes`.
+        """Measure a function of the basis state and return its value. classes[i] is for keys[i].
 
         `outcomes` is asked about the highest value first.
         """

@@ -47,7 +47,7 @@ MACHINES = (
 
 
 def machine_for(physical: bool, name: str | None) -> Machine | None:
-    """Return the machine to estimate for, or None if no physical estimate was asked for.
+    """Return the machine `name`, by default the first. None if no name and not `physical`.
 
     A missing package is refused now, before any work.
     """
@@ -62,7 +62,7 @@ def machine_for(physical: bool, name: str | None) -> Machine | None:
 
 
 def corrected(cost: Estimate, machine: Machine) -> Estimate:
-    """Return the cost with its physical fields, at the least distance that meets the budget."""
+    """Return `cost` with its physical fields, at the least code distance within ERROR_BUDGET."""
     counts = {
         "numQubits": cost.logical_qubits,
         "tCount": cost.t_count,
@@ -109,7 +109,7 @@ def _distances(cost: Estimate, machine: Machine) -> range:
 
 
 def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int) -> list[Any]:
-    """Return the estimator's designs at one code distance, with times in `unit` nanoseconds."""
+    """Return the estimator's designs, if any, at a code distance. Times are in `unit` ns."""
     qdk = _load()
     qre, models = qdk.qre, qdk.qre.models
     qubits = models.GateBased(

@@ -144,7 +144,7 @@ class Estimate:
 
 
 def headline(cost: Estimate) -> dict[str, str | None]:
-    """Return the few lines that answer what a program costs."""
+    """Return the main costs as text by caption, with None for a physical one not asked for."""
     regime = f", {cost.regime} regime" * (cost.regime == "proof")
     rate = f" on {cost.hardware} hardware"
     return {
@@ -197,7 +197,11 @@ def estimate_plan(
     adversary_queries: int = 1,
     distance: Distance = _EXACT,
 ) -> Estimate:
-    """Count the cost of a plan at the security parameter λ, and bound an adversary's advantage."""
+    """Count the cost of a plan at the security parameter λ, and bound an adversary's advantage.
+
+    `name` is the circuit's, for reports. The bound is against `adversary_queries` queries, for a
+    program at this `distance` from a unitary.
+    """
     shape, n, blocks, queries = plan.shape, plan.shape.qubits, plan.blocks, plan.queries
     parameters = choose_parameters(security, regime, shape, blocks)
     if max(parameters.security, blocks, shape.size, shape.memo_bits) > _LARGEST:
@@ -288,7 +292,7 @@ class Cnots(NamedTuple):
 
 
 def encoder_cnots(security: int, blocks: int, qubits: int, *, wide: bool) -> Cnots:
-    """Count the CNOTs that encode all the blocks, which have this many physical `qubits`."""
+    """Count the CNOTs that encode `blocks` of `qubits` in all. `wide` is for `WideCode`s."""
     if not wide:
         mean, most = block_cnots(security)
         return Cnots(blocks * mean, blocks * most)
@@ -298,7 +302,7 @@ def encoder_cnots(security: int, blocks: int, qubits: int, *, wide: bool) -> Cno
 
 
 def block_cnots(security: int) -> Cnots:
-    """Count the CNOTs that encode one of the paper's blocks: they make |S⟩, and spread Δ."""
+    """Count the CNOTs that encode one block of a `CosetCode`, at λ = `security`."""
     # Δ is a non-zero word on the λ + 1 positions that are no pivot of S.
     span = _subspace_cnots(security, security + 1)
     weight = (security + 1) / (2 - 0.5**security)
@@ -306,7 +310,7 @@ def block_cnots(security: int) -> Cnots:
 
 
 def token_cnots(security: int) -> Cnots:
-    """Count the CNOTs that make one state of the token."""
+    """Count the CNOTs that make one state of the token, at λ = `security`."""
     return _subspace_cnots(security, security)
 
 

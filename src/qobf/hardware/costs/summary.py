@@ -40,7 +40,7 @@ def facts(cost: Estimate) -> dict[str, Any]:
 
 
 def details(cost: Estimate) -> dict[str, dict[str, Any]]:
-    """Return the other counts that apply, in titled groups."""
+    """Return the counts that `headline` leaves out, by group title and then by name."""
     groups = {
         title: {_NAMES.get(name, name): getattr(cost, name) for name in names.split()}
         for title, names in _GROUPS.items()

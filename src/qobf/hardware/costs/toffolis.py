@@ -173,7 +173,7 @@ def all_ones(inputs: int) -> Toffolis:
 
 
 def _all_ones_below(stop: int) -> Toffolis:
-    """Return the sum of `all_ones` from 2 inputs up to `stop` − 1."""
+    """Return the sum of `all_ones(k)` for k from 2 to `stop` − 1."""
     most, levels = stop - 1, (stop - 2).bit_length()
     return Toffolis((most - 1) ** 2, 2 * (most * levels - 2**levels + 1) - (most - 1))
 
@@ -210,5 +210,5 @@ def _number_qubits(sizes: Sizes, bits: int) -> int:
 
 
 def _count_bits(bits: int) -> int:
-    """Count the qubits for a number's zero bytes in one-hot form, and its length in binary."""
+    """Count the qubits for a `bits`-bit number's zero bytes, one-hot, and its byte length."""
     return bytes_for(bits) + 1 + bytes_for(bits).bit_length()

@@ -50,14 +50,14 @@ _PUBLIC = (
 
 
 def writer_for(format: str) -> Writer:
-    """Return a new writer for the format of this name."""
+    """Return a new writer for the format "qasm3" or "stim"."""
     if format not in _WRITERS:
         raise InputError(f"There is no format {format!r}. Choose from {', '.join(_WRITERS)}.")
     return _WRITERS[format]()
 
 
 def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> str:
-    """Write the evaluator's part alone, for which no key is drawn."""
+    """Return the text of the evaluator's circuit alone, with opaque queries and no keys."""
     check_length(public_length(plan, cost), limits)
     parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
     floor = Floor(plan.build(aux).public, parameters)
@@ -79,7 +79,7 @@ def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
 def whole_text(
     out: Writer, state: ProgramState, secret: Secret, parameters: Parameters, limits: Limits
 ) -> str:
-    """Write the whole protocol, with the oracle inlined."""
+    """Return the text of the whole protocol, with the oracle's work as measurements."""
     floor = Floor.of(state, parameters)
     write_whole(out, floor, state, secret, aux_gates(state.resources.aux, out, limits))
     return out.text(header(floor, [*_WHOLE, *out.notes]), floor.values.stop)
@@ -102,7 +102,7 @@ def aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
 
 
 def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, query: int) -> str:
-    """Write the oracle's circuit for one query, as OpenQASM 2."""
+    """Return the oracle's circuit for query number `query`, from 0, as OpenQASM 2."""
     public, work = state.public, Workspace()
     sizes = Sizes.of(public.shape, parameters)
     widths = {

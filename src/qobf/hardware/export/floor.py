@@ -67,13 +67,13 @@ class Floor:
         return _after(self.outputs, self.public.shape.output_bits)
 
     def message(self, use: int = 0) -> list[int]:
-        """Return the qubits that hold the message, once that use's input is teleported."""
+        """Return the qubits that hold the message, once input number `use` is teleported."""
         n, width = self.public.qubits, len(self.inputs) // self.uses
         given = self.inputs[use * width : (use + 1) * width]
         return [*given[:n], *self.halves, *given[n:]]
 
     def block(self, index: int) -> range:
-        """Return the qubits of one block."""
+        """Return the physical qubits of block number `index`."""
         return self.code[self._start(index) : self._start(index + 1)]
 
     def _start(self, block: int) -> int:
@@ -106,7 +106,7 @@ def summary(public: PublicPart, parameters: Parameters, paragraphs: Sequence[str
 def header(
     floor: Floor, paragraphs: Sequence[str], rest: Mapping[str, range] | None = None
 ) -> list[str]:
-    """Return the summary, and what each qubit is for. `rest` names those from the outputs on."""
+    """Return the summary, then each range of qubits. `rest` replaces the output's range."""
     public, parameters = floor.public, floor.parameters
     length = f"{'up to ' * bool(public.windows)}{parameters.block_length}"
     places = {

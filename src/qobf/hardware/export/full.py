@@ -23,7 +23,7 @@ _TABLE = "TOY LABELS: they are short sums of a random table's entries, in place 
 
 
 class FullProtocol:
-    """The whole protocol as one unitary circuit. A generator for `toy` draws a toy hash.
+    """The whole protocol as one unitary circuit. With `toy`, labels use a hash drawn from it.
 
     The oracle's registers follow the floor's qubits, and an output for each use comes last.
     """

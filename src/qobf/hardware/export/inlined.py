@@ -39,12 +39,12 @@ class Polynomial:
 
 
 def recorded(record: int) -> Polynomial:
-    """Return the bit that a measurement record holds."""
+    """Return the result of the export's measurement number `record`, from 0, as a polynomial."""
     return Polynomial(frozenset({(record,)}))
 
 
 def conditions(bit: Polynomial | int) -> list[Condition]:
-    """Return the products of records whose XOR is this bit."""
+    """Return a bit as an XOR of ANDs, each a tuple of measurement numbers. () stands for 1."""
     return sorted(bit.terms) if isinstance(bit, Polynomial) else [()] * bit
 
 
@@ -112,7 +112,7 @@ class InlinedOracle:
         return self._walk.output_frame()
 
     def _verify(self, coset: CosetState, qubits: range, record: int) -> None:
-        """Check the measured qubits against A + x, or against A⊥ + z if the record is 1."""
+        """Check a token state's qubits against A + x, or A⊥ + z if measurement `record` gave 1."""
         for row, check in zip(coset.rows, dual(coset.rows, coset.length), strict=True):
             terms = [_term(qubits, check, coset.x)]
             if self._out.branches:

@@ -22,12 +22,12 @@ def check_length(gates: int, limits: Limits) -> None:
 
 
 def public_length(plan: Plan, cost: Estimate) -> int:
-    """Estimate the length of the evaluator's part."""
+    """Estimate the gates in an export of the evaluator's part."""
     return cost.evaluation_gates + plan.census().reads * cost.block_length
 
 
 def whole_length(plan: Plan, cost: Estimate, aux: PureState) -> int:
-    """Estimate the length of the protocol with its oracle inlined."""
+    """Estimate the gates in an export of the protocol with its oracle inlined."""
     # A block's checks weigh as much as its encoder, and each has a few gates around it.
     checked_blocks = plan.census().reads + cost.blocks
     checks = checked_blocks * (cost.encoder_cnots_mean // cost.blocks + 3 * cost.block_length)
@@ -37,14 +37,14 @@ def whole_length(plan: Plan, cost: Estimate, aux: PureState) -> int:
 
 
 def query_length(oracle: OracleCost, query: int) -> int:
-    """Estimate the length of the oracle's circuit for one query."""
+    """Estimate the gates in an export of the oracle's circuit for query number `query`."""
     return _routines(oracle, query, codes=2, shake=True) + _call(oracle, query, shake=True)
 
 
 def full_length(
     oracle: OracleCost, cost: Estimate, aux: PureState, uses: int, *, shake: bool
 ) -> int:
-    """Estimate the length of the full protocol, with SHAKE-256 or with the toy hash."""
+    """Estimate the gates in a full export of `uses` runs, with SHAKE-256 or else the toy hash."""
     t = cost.queries
     codes = 2 * cost.blocks // oracle.checked
     queries = _routines(oracle, t, codes=codes, shake=shake) + t * _call(
@@ -76,7 +76,7 @@ def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> in
 
 
 def _call(oracle: OracleCost, query: int, *, shake: bool) -> int:
-    """Estimate one query's own gates. Its frames are sums of earlier outcomes."""
+    """Estimate the gates of query number `query`, without the definitions that all share."""
     if (sizes := oracle.sizes).body_bits:
         sponges = 2 * sum(sizes.sealed_permutations) * (keccak.STATE + keccak.GARBAGE)
         rule = oracle.width * (2 * oracle.checks + 4 * (sizes.memo_bits - oracle.width))

@@ -15,7 +15,7 @@ from qobf.scheme.evaluator import bell_gates
 def write_whole(
     out: Writer, floor: Floor, state: ProgramState, secret: Secret, aux: Sequence[Gate]
 ) -> None:
-    """Write QObf's state, then QEval with the oracle inlined."""
+    """Write the program's preparation, then its evaluation with the oracle as measurements."""
     prepare(out, floor, state, aux)
     out.barrier()
     oracle = InlinedOracle(out, floor, state, secret, _teleport_and_sign(out, floor))
@@ -25,7 +25,7 @@ def write_whole(
 
 
 def write_public(out: Writer, floor: Floor) -> None:
-    """Write QEval with each query as an opaque call on the blocks that it may read."""
+    """Write the evaluation, with each query as an opaque call on the blocks that it may read."""
     public, answer = floor.public, list[int]()
     last_bits = Sizes.of(public.shape, floor.parameters).answer_bits
     _teleport_and_sign(out, floor)
@@ -36,7 +36,7 @@ def write_public(out: Writer, floor: Floor) -> None:
 
 
 def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate]) -> None:
-    """Write the gates that make QObf's state. The gates `aux` make the auxiliary state."""
+    """Write the gates that make the obfuscated state. The gates `aux` make its auxiliary state."""
     key, resources = state.key, state.resources
     entries = [floor.code[qubit] for qubit in key.entries()]
     places = [*entries, *floor.halves, *floor.outputs, *floor.purifiers]
@@ -55,7 +55,7 @@ def prepare(out: Writer, floor: Floor, state: ProgramState, aux: Sequence[Gate])
 
 
 def _teleport_and_sign(out: Writer, floor: Floor) -> list[int]:
-    """Write the teleportation and the signing, and return the records of the message."""
+    """Write the teleportation and signing. Return the measurement number of each message bit."""
     out.comment("Teleport the input in.")
     out.apply(teleport_gates(floor))
     message = [out.measure(qubit) for qubit in floor.message()]
@@ -77,7 +77,7 @@ def _queries(out: Writer, floor: Floor) -> Iterator[int]:
 
 
 def teleport_gates(floor: Floor, use: int = 0) -> list[Gate]:
-    """Return the gates of the Bell measurement that teleports one use's input in."""
+    """Return the gates of the Bell measurement that teleports input number `use` in."""
     return bell_gates(floor.message(use)[: len(floor.halves)], floor.halves)
 
 

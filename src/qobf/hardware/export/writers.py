@@ -23,7 +23,7 @@ class Term(NamedTuple):
 
 
 class Writer(Protocol):
-    """Collects a circuit's text. A method that measures returns the number of its record."""
+    """Collects a circuit's text. A *record* is a measurement's result, numbered from 0 in order."""
 
     @property
     def branches(self) -> bool:
@@ -37,19 +37,19 @@ class Writer(Protocol):
     def barrier(self) -> None: ...
 
     def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
-        """Write gates, which run only if the condition holds."""
+        """Write gates that run only if every measurement numbered in `when` gave 1."""
 
     def measure(self, qubit: int) -> int:
-        """Measure a qubit in the standard basis."""
+        """Measure a qubit in the standard basis, and return the measurement's number."""
 
     def parity(self, terms: Sequence[Term]) -> int:
-        """Measure the sum of the terms, and nothing else about their qubits."""
+        """Measure the XOR of the terms and nothing else, and return the measurement's number."""
 
     def check(self, terms: Sequence[Term]) -> None:
-        """Measure a sum that must be 0."""
+        """Measure the XOR of the terms, and mark the run as failed unless it is 0."""
 
     def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
-        """Write an opaque query, and return records that stand for the bits of its answer."""
+        """Write an opaque query on `qubits`. Return a measurement number for each answer bit."""
 
     def text(self, header: Iterable[str], qubits: int) -> str:
         """Return the whole file, for a circuit on this many qubits."""

@@ -21,7 +21,7 @@ GARBAGE = ROUNDS * 2 * _PLANE
 
 
 def permute(state: Qubits, garbage: Qubits) -> tuple[Call, list[int]]:
-    """Return a call of Keccak-f, and where it leaves each bit of the state.
+    """Return a call of Keccak-f on 1,600 qubits, and the qubit on which it leaves each bit.
 
     `garbage` must start as zeros, and is cleared only when the call is undone.
     """

@@ -61,11 +61,11 @@ class Absorption:
             self.calls += scatter(qubit, last[8 * (RATE - 1) :], keccak.CLOSING[0])
 
     def add_number(self, number: int) -> list[Call]:
-        """XOR a constant into the closing number."""
+        """Return calls that XOR a constant into 2j + r, the number that ends the hash's input."""
         return self._stamp(number.to_bytes(NUMBER), self._at)
 
     def add_outcome(self, outcome: int) -> Call:
-        """XOR a qubit into the closing number's lowest bit."""
+        """Return a call that XORs the qubit `outcome` into the lowest bit of 2j + r."""
         lowest = self._window(self._at + NUMBER - 1, 1)[::8][::-1]
         return self._work.xor_if(outcome, self.dropped, lowest)
 
@@ -93,7 +93,7 @@ class Absorption:
         self.dropped, self._at = after[: len(self.dropped)], self._at + NUMBER + size
 
     def _count_zeros(self, number: Qubits, zeros: Qubits, length: Qubits) -> list[Call]:
-        """Set `zeros[z]` if there are just z leading zero bytes, and count the others."""
+        """Set `zeros[z]` if `number` has just z leading zero bytes, and `length` to the rest."""
         calls = flip(zeros[:1])
         for z, byte in enumerate(reversed(split(number, 8))):
             calls += around(flip(byte), self._work.all_ones([zeros[z], *byte], zeros[z + 1]))
@@ -130,24 +130,24 @@ class Absorption:
 
 
 class Hash(Protocol):
-    """A circuit for the label of a message, a signature and a number 2j + r, which starts as 0."""
+    """A circuit for the label of a message, a signature and 2j + r, for query j and outcome r."""
 
     @property
     def prepare(self) -> Call:
-        """The work that all numbers share."""
+        """The call that hashes the message and signature. It comes first, and leaves 2j + r = 0."""
 
     @property
     def conditions(self) -> Qubits:
-        """Qubits that must then be 1 for the labels to be right."""
+        """The qubits that must be 1 after `prepare` for the labels to be right."""
 
     def add_number(self, number: int) -> list[Call]:
-        """XOR a constant into the number."""
+        """Return calls that XOR a constant into 2j + r."""
 
     def add_outcome(self, outcome: int) -> list[Call]:
-        """XOR a qubit into the number's lowest bit."""
+        """Return calls that XOR the qubit `outcome` into r."""
 
     def digest(self, target: Qubits) -> list[Call]:
-        """XOR the label into the target. These calls must be undone before the number changes."""
+        """Return calls that XOR the label into `target`. Undo them before 2j + r changes."""
 
 
 class Shake:
@@ -249,7 +249,7 @@ class Matcher:
         self._gates: list[Closure] = []
 
     def match(self, count: int) -> tuple[list[Call], Qubits, Qubits]:
-        """Compare the first `count` labels. Return the calls, and two qubits for each label.
+        """Compare the first `count` labels. Return the calls, and two lists of a qubit per label.
 
         The first says that just one of its query's two labels fits, and the second which one.
         """

@@ -52,12 +52,12 @@ class Checker:
         self._folds: dict[tuple[int, ...], Closure] = {}
 
     def block(self, word: Qubits, checks: tuple[int, ...], pad: int, flag: int) -> list[Call]:
-        """Flip the flag if a block's word, with its pad off, has the product 0 with each check."""
+        """Flip the qubit `flag` if `word` XOR `pad` has even parity under each mask in `checks`."""
         pivots = [(mask & -mask).bit_length() - 1 for mask in checks]
         return self._test(word, checks, pivots, pad, flag)
 
     def token(self, word: Qubits, state: CosetState, bit: int, flag: int) -> list[Call]:
-        """Flip the flag if the word signs the qubit `bit`."""
+        """Flip the qubit `flag` if `word` is the token state's signature of the qubit `bit`."""
         pivots = [(row & -row).bit_length() - 1 for row in state.rows]
         others = sorted(set(range(state.length)).difference(pivots))
         zero = self._test(word, tuple(dual(state.rows, state.length)), others, state.x, flag, bit)
@@ -119,7 +119,7 @@ class OracleCircuit(ABC):
         self._verify = Closure("verify", checks, involution=True)()
 
     def query(self, query: int, answer: Qubits, rejected: int) -> list[Call]:
-        """XOR F's value into `answer`, or flip `rejected`. All else is left as it was."""
+        """Return calls that XOR a query's answer into `answer`, or on ⊥ flip `rejected`, alone."""
         work, pads, blocks = self._work, self._pads, self._state.checked(query)
         self._position.seek(query + 1)
         passed, value = work.pool("passed", len(blocks)), work.pool("value", len(answer))
@@ -179,7 +179,10 @@ class OutcomeCircuit(OracleCircuit):
         return calls, [*self._hash.conditions, *recognised]
 
     def _follow(self, query: int, outcomes: Qubits, correction: Qubits) -> Call:
-        """Follow the frames to the query's outcome, and on to the correction if it has qubits."""
+        """Return a call that finds a query's outcome from the earlier `outcomes`, one qubit each.
+
+        `correction` gets the last query's answer, and is empty for any other query.
+        """
         arithmetic = Arithmetic(self._work, products=query + 1)
         walk = self._secret.walk([*map(arithmetic.bit, self._arguments.message)], arithmetic.memory)
         for earlier, qubit in enumerate(outcomes):
@@ -231,7 +234,7 @@ class SealedCircuit(OracleCircuit):
         return calls, opened
 
     def _follow(self, query: int, memo: Qubits, value: Qubits) -> Call:
-        """Apply the round's rule to the last query's `memo`, and write the new one into `value`.
+        """Return a call that reads the previous query's `memo` and writes the new one to `value`.
 
         Each place of a round takes one AND to read, and in an X query one more to repeat the Z
         query's rule, whether or not it holds a tap. So the Toffolis follow from the shape alone.
@@ -268,7 +271,7 @@ def oracle_circuit(
     work: Workspace,
     toy: Random | None = None,
 ) -> OracleCircuit:
-    """Make the circuits of an oracle's queries. A generator for `toy` draws a toy hash instead."""
+    """Make the circuits of an oracle's queries. With `toy`, labels use a hash drawn from it."""
     if isinstance(body.secret, RoundsSecret):
         key = toy.randbytes(32) if toy else body.keys.prf.key
         return SealedCircuit(state, body.secret, key, sizes, arguments, work, toy=bool(toy))

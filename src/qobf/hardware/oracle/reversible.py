@@ -78,7 +78,7 @@ def around(outer: Sequence[Call], *inner: Call) -> list[Call]:
 
 
 def flip(qubits: Qubits, mask: int | None = None) -> list[Call]:
-    """Return an X gate on each qubit, or on those that `mask` names."""
+    """Return an X gate on each qubit, or with a `mask` on qubits[i] for each bit i set in it."""
     chosen = qubits if mask is None else [qubits[i] for i in gf2.support(mask)]
     return [Call("x", (qubit,)) for qubit in chosen]
 
@@ -89,12 +89,12 @@ def xor(sources: Iterable[int], targets: Iterable[int]) -> list[Call]:
 
 
 def gather(sources: Qubits, mask: int, target: int) -> list[Call]:
-    """Add to the target the parity of the sources that `mask` names."""
+    """Return CNOTs that XOR sources[i] into the target, for each bit i set in `mask`."""
     return [Call("cx", (sources[i], target)) for i in gf2.support(mask)]
 
 
 def scatter(source: int, targets: Qubits, mask: int) -> list[Call]:
-    """Add `mask` to the targets where the source is 1."""
+    """Return CNOTs that XOR the source into targets[i], for each bit i set in `mask`."""
     return [Call("cx", (source, targets[i])) for i in gf2.support(mask)]
 
 
@@ -116,18 +116,18 @@ class Workspace:
         return range(self.stop - count, self.stop)
 
     def pool(self, name: str, count: int) -> list[int]:
-        """Return the first qubits of a named work register, which grows as far as anyone asks."""
+        """Return the first `count` qubits of the work register `name`, growing it if need be."""
         pool = self._pools.setdefault(name, [])
         pool += self.take(max(0, count - len(pool)))
         return pool[:count]
 
     def all_ones(self, inputs: Qubits, target: int) -> Call:
-        """Add the AND of the inputs to the target."""
+        """Return a call that XORs the AND of the qubits `inputs` into the qubit `target`."""
         scratch = self.pool("scratch", max(0, len(inputs) - 2))
         return _all_ones(len(inputs))(inputs, scratch, [target])
 
     def xor_if(self, control: int, sources: Qubits, targets: Qubits) -> Call:
-        """Add the sources to the targets where the control is 1."""
+        """Return a call that XORs each source into its target where the qubit `control` is 1."""
         scratch = self.pool("scratch", len(sources) - 1)
         return _xor_if(len(sources))([control], scratch, sources, targets)
 
@@ -191,13 +191,13 @@ class Arithmetic:
         return self.parity([qubit], 1)
 
     def parity(self, qubits: Qubits, mask: int) -> Form:
-        """Return the XOR of the qubits that `mask` names."""
+        """Return the XOR of qubits[i] over each bit i set in `mask`."""
         first = len(self._qubits) + 1
         self._qubits += qubits
         return Form(self, mask << first)
 
     def parities(self, qubits: Qubits, masks: Sequence[int], pad: int) -> list[Form]:
-        """Return the product of each mask with a word, once the word's pad is taken off."""
+        """Return, for each mask, the parity under it of the word on `qubits` XOR `pad`."""
         first = self.parity(qubits, 1).mask.bit_length() - 1
         return [Form(self, mask << first | gf2.dot(mask, pad)) for mask in masks]
 

@@ -34,17 +34,17 @@ class Sealer:
         self.prepare = [call for word in words for call in xor(word, self._nonce)]
 
     def pad(self, role: str, query: int, body: Qubits) -> list[Call]:
-        """XOR a query's pad into a body, which encrypts or decrypts its memo."""
+        """Return calls that XOR a query's pad into a label's `body`. `role` is "open" or "seal"."""
         return self._hash(f"{role} pad", PAD_DOMAIN, query, (), body[: self._sizes.memo_bits])
 
     def tag(self, role: str, query: int, body: Qubits, target: Qubits) -> list[Call]:
-        """XOR the tag of a query's body into the target."""
+        """Return calls that XOR the tag of `body` into `target`. `role` is "open" or "seal"."""
         return self._hash(f"{role} tag", TAG_DOMAIN, query, body, target)
 
     def _shake(
         self, name: str, domain: bytes, query: int, body: Qubits, target: Qubits
     ) -> list[Call]:
-        """XOR SHAKE-256 of a hash's input into the target, leaving the sponge to be undone."""
+        """XOR the keyed SHAKE-256 of `body` into `target`, leaving the work pool `name` dirty."""
         constant, places = bytearray(domain + self._key), dict[int, int]()
         for part in (self._message, self._nonce, int(query).to_bytes(NUMBER, "little"), body):
             if not isinstance(part, bytes):

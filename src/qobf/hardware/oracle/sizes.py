@@ -14,7 +14,7 @@ _NEGLIGIBLE_BITS = 128
 
 
 def opening(key: bytes) -> bytes:
-    """Return what the paper's PRF absorbs before the message."""
+    """Return the bytes with which the PRF's input starts: its domain, then the key."""
     return framed(DOMAIN) + framed(key)
 
 

@@ -31,7 +31,7 @@ def accepted_run(view: View, message: int, signature: tuple[int, ...]) -> list[b
 def run_on_words(
     view: View, measured: list[int], message: int, signature: tuple[int, ...]
 ) -> bytes | None:
-    """Make every query on a classical copy of the blocks. Return the last answer, or None for ⊥."""
+    """Make every query on a `measured` word per block. Return the last answer, or None for ⊥."""
     words, labels = list(measured), list[bytes]()
     for query, step in enumerate(view.public.steps):
         for control, target in step.cnots:
@@ -156,7 +156,10 @@ def tamper_z_rate(setting: Setting) -> float:
 
 
 def tamper_hadamard_rate(setting: Setting) -> float | None:
-    """Predict `tamper_hadamard` for a block of one tap, which half of all runs read in X."""
+    """Predict `tamper_hadamard` for a block of one tap, which half of all runs read in X.
+
+    Return None if the program is packed, or has a CNOT between blocks.
+    """
     public = setting.public
     if public.windows or any(step.cnots for step in public.steps):
         return None

@@ -19,18 +19,18 @@ _OWN_KEYS = 32
 
 
 def output(view: View) -> bool:
-    """Guess real if an honest run applies the circuit's unitary."""
+    """Guess the real world (False) if an honest run applies the circuit's unitary."""
     return _output_is_right(view) is not True
 
 
 def tamper(view: View) -> bool:
-    """Guess real if an X error gets through to the output, which dummy blocks cannot affect."""
+    """Guess real (False) if an X error reaches the output, which dummy blocks cannot affect."""
     adversaries.tamper(view)
     return _output_is_right(view) is not False
 
 
 def words(view: View) -> bool:
-    """Guess real if the last answer changes when the last block is set to the zero word."""
+    """Guess real (False) if the last answer changes when the last block is set to the zero word."""
     message, signature, answers = honest_run(view)
     last = view.public.blocks - 1
     view.pauli(last, x=view.measure(last))
@@ -38,7 +38,7 @@ def words(view: View) -> bool:
 
 
 def labels(view: View) -> bool:
-    """Guess real if the memos that the labels seem to show are those of a run of the circuit."""
+    """Guess real (False) if the memos that the labels seem to show fit a run of the circuit."""
     message, _, (*earlier, correction) = honest_run(view)
     memos = list(map(_memo_reader(view), earlier))
     # Anyone who knows the circuit can compile it: that needs no key.
@@ -98,7 +98,7 @@ def _apply(view: View, gates: list[Gate]) -> None:
 
 
 def _labels_rate(setting: Setting) -> float | None:
-    """Predict `labels`: a coin, unless the labels leak, when the rate depends on the circuits."""
+    """Predict `labels`: 1/2, or None if the labels leak, as it then depends on the circuits."""
     return None if setting.without & {"labels", "fresh-pad"} else 0.5
 
 

@@ -44,7 +44,7 @@ def amplified(share: float, rounds: int = ROUNDS) -> float:
 
 
 def _honest_question(view: View, query: int) -> tuple[Question, Answer]:
-    """Measure the blocks for the first or last query. Return its arguments, and their answer."""
+    """Measure the blocks for `query`, the first or last. Return its arguments and its answer."""
     labels = accepted_run(view, 0, view.sign(0)) if query else []
     words = [view.measure(block) for block in range(view.public.blocks)]
     question = Question(query, words, 0, view.sign(0), labels)
@@ -52,7 +52,7 @@ def _honest_question(view: View, query: int) -> tuple[Question, Answer]:
 
 
 def _search(view: View, bits: int, question: Callable[[int], Question], known: Answer) -> None:
-    """Search for a word whose question gets neither ⊥ nor the `known` answer, and then ask it."""
+    """Search `bits`-bit words for a `question(word)` that gets neither ⊥ nor `known`. Ask it."""
     qubits = view.new_qubits(bits)
 
     def turn() -> None:

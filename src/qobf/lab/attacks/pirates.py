@@ -109,24 +109,27 @@ def _guess(setting: Setting) -> float:
 
 
 def _keep_rate(setting: Setting) -> float | None:
-    """Predict `keep`. In rounds there are few blocks to lack, so a party need not be rejected."""
+    """Predict `keep`, or None if packed: with so few blocks, a party need not be rejected."""
     return None if setting.public.windows else _guess(setting)
 
 
 def _both_guess(setting: Setting) -> float | None:
-    """Predict two parties that are both rejected, and so both guess."""
+    """Predict two parties that are both rejected, and so both guess. None if packed."""
     guesses = _keep_rate(setting)
     return guesses and guesses**2
 
 
 def _table_rate(setting: Setting) -> float | None:
-    """Predict `learn_table`, whose second party must find its challenge in the table, or guess."""
+    """Predict `learn_table`, whose second party looks up or guesses. None in the packed layout."""
     guesses = _keep_rate(setting)
     return guesses and (seen := LOOKS / 2**BITS) + (1 - seen) * guesses
 
 
 def _split_token_rate(setting: Setting) -> float | None:
-    """Predict `split_token`, whose party with the blocks must guess half of the signature."""
+    """Return the chance that `split_token` wins, or None in the packed layout.
+
+    The party with the blocks must guess half of the signature, or else the output.
+    """
     missing, guess = BITS - BITS // 2, _keep_rate(setting)
     signs = 1.0 if "token" in setting.without else 0.5 ** (setting.security * missing)
     return guess and (signs + (1 - signs) * guess) * guess
@@ -140,7 +143,7 @@ def _copied_pad_rate(setting: Setting) -> float:
 
 
 def _unless_weakened(rate: Formula) -> Formula:
-    """Return a formula that predicts nothing where the oracle would run on made-up words."""
+    """Wrap `rate` so that it gives None when the safeguard "check" or "pad" is removed."""
     return lambda setting: None if setting.without & {"check", "pad"} else rate(setting)
 
 

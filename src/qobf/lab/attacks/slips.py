@@ -55,21 +55,21 @@ def identity(*, turned: bool = False) -> QuantumCircuit:
 
 
 def size(view: View) -> bool:
-    """Guess the first circuit if the program has just the size that this circuit needs."""
+    """Guess the first circuit (False) if the program has just the size that this circuit needs."""
     source, shape = view._extras.entrants[0].source, view.public.shape
     needed = make_plan(source.circuit.gates, source.qubits, LayoutOptions(layout=shape.layout))
     return shape.size != needed.shape.size
 
 
 def bad_word(view: View) -> bool:
-    """Spoil the first tap, and guess from whether the first query notices that it reads the tap."""
+    """Spoil the first tap, and guess the circuit (False: first) from whether query 0 notices."""
     message, first_reads = _telling_message(view)
     view.pauli(view.public.steps[0].reads[0], x=1)
     return (view.query(0, message, view.sign(message)) is None) != first_reads
 
 
 def announced_basis(view: View) -> bool:
-    """Guess from the first label's last byte, where a careless oracle says if it read the tap."""
+    """Guess the circuit (False: first) from a label's last byte, which may show a tap's basis."""
     message, first_reads = _telling_message(view)
     answer = view.query(0, message, view.sign(message))
     assert answer is not None
@@ -77,7 +77,7 @@ def announced_basis(view: View) -> bool:
 
 
 def clear_outcomes(view: View) -> bool:
-    """Guess the first circuit, which has more real taps, if any label shows the outcome 1 in X."""
+    """Guess the first circuit (False), with more real taps, if a label shows a 1 read in X."""
     pairs = zip(view.public.steps, accepted_run(view, 0, view.sign(0))[:-1], strict=False)
     return not any(answer[-1] & 1 for step, answer in pairs if step.hadamards)
 
@@ -98,12 +98,12 @@ def _telling_message(view: View) -> tuple[int, bool]:
 
 
 def rewind(view: View) -> bool:
-    """Guess that x is added to a coin if two runs differ: rewinding leaves a coin as it fell."""
+    """Guess coin ⊕ x (True) if runs on 0 and 1 differ: rewinding leaves a coin as it fell."""
     return view.use(0) != view.use(1)
 
 
 def amplify(view: View) -> bool:
-    """Guess the nearly certain function if its small error can be grown until f(0) reads 1.
+    """Guess the nearly certain function (False) if its error can be grown until f(0) reads 1.
 
     Z on the output is a reflection of the program's state, about an axis that depends slightly on
     the input. Two such reflections make a rotation, and rotations add up as in Grover's search.
@@ -114,14 +114,14 @@ def amplify(view: View) -> bool:
 
 
 def label_size(view: View) -> bool:
-    """Guess the first circuit if a sealed label is as long as this circuit's wires make it."""
+    """Guess the first circuit (False) if a sealed label is as long as its wires make it."""
     source, label = view._extras.entrants[0].source, view.query(0, 0, view.sign(0))
     own = replace(view.public.shape, wires=source.qubits + source.aux.qubits)
     return 8 * len(label or b"") != label_length(view._extras.parameters, own)
 
 
 def flipped_frame(view: View) -> bool:
-    """Flip an x bit of the frame in the last label, and guess from how the last answer changes."""
+    """Flip a frame bit in the last label, and guess the circuit (False: first) by the effect."""
     message, signature, (*earlier, label, answer) = honest_run(view)
     last, bit = view.public.queries - 1, view.public.shape.wires or 0
     again = view.query(last, message, signature, [*earlier, flipped(label, bit)])
@@ -134,7 +134,7 @@ def flipped_frame(view: View) -> bool:
 
 
 def equal_bodies(view: View) -> bool:
-    """Guess the first circuit, which has no tap, if the first two labels have the same body."""
+    """Guess the first circuit (False), which has no tap, if labels 0 and 1 have the same body."""
     first, second, *_ = accepted_run(view, 0, view.sign(0))
     return _body(view, first) != _body(view, second)
 
@@ -147,7 +147,7 @@ def old_label(view: View) -> None:
 
 
 def partial_labels(view: View) -> bool:
-    """Guess the first circuit if a round under one message changes a body under another.
+    """Guess the first circuit (False) if a round under one message alters a body under another.
 
     The token signs in superposition, and only bodies are measured. If a body does not depend on the
     signature, the token survives and can sign the other message. The tap is then read in both
@@ -209,7 +209,7 @@ def _clear_outcomes_rate(setting: Setting) -> float:
 
 
 def _old_label_rate(setting: Setting) -> float | None:
-    """Predict `old_label`, which needs a new valid word, and with the safeguard a lucky tag too."""
+    """Predict `old_label`, or return None if any safeguard but "tag-nonce" is removed."""
     if setting.without - {"tag-nonce"}:
         return None
     fresh = 0.5**setting.security - 0.25**setting.security
@@ -228,7 +228,10 @@ def _slip(
     careful: float | None = 0.5,
     **options: Any,
 ) -> Experiment:
-    """Make an experiment whose rate is `careless` without its safeguard, and else `careful`."""
+    """Make an experiment whose rate is `careless` without its safeguard, and else `careful`.
+
+    With any other safeguard removed it predicts nothing. `options` go to `Experiment`.
+    """
 
     def predicted(setting: Setting) -> float | None:
         if setting.without == {safeguard}:

@@ -82,7 +82,7 @@ class Referee:
 
     @property
     def trivial(self) -> float | None:
-        """In the game `piracy`, the rate if one party keeps the program and the other guesses."""
+        """The win rate if one pirate keeps the program and one guesses. None outside `piracy`."""
         return 0.5**self.public.shape.output_bits if self._experiment.game == "piracy" else None
 
     def check(self, security: int) -> None:

@@ -145,7 +145,7 @@ class _Merger:
             self.take(parts)
 
     def _remove(self, number: int, row: int) -> bool:
-        """Forget the phase of this number, unless a later one anticommutes with the row."""
+        """Forget a phase and return True, or False if a later one anticommutes with `row`."""
         clashes, recent = row >> 2 * self._width & self._standing, number - self._first
         if recent >= 0:
             if clashes >> recent:

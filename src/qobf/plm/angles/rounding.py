@@ -40,7 +40,7 @@ def as_fraction(angle: float) -> tuple[int, int]:
 
 @lru_cache(maxsize=2**14)
 def as_gates(angle: float, qubits: tuple[int, ...]) -> Sequence[Gate]:
-    """Return the simplest gates for a phase: none, one Clifford gate, or else one `p`."""
+    """Return the simplest gates for a phase in radians: none, one Clifford gate, or one `p`."""
     eighths = round(angle / (math.pi / 4))
     if abs(angle - eighths * math.pi / 4) >= _NOISE:
         return [Gate("p", qubits, math.remainder(angle, 2 * math.pi))]
@@ -55,7 +55,7 @@ def round_up(error: float) -> float:
 
 
 def too_fine(precision: float, finest: float) -> InputError:
-    """Make the error for a precision that is out of reach, with one that is within reach."""
+    """Make the error for an unreachable `precision`, given the `finest` that can be reached."""
     return InputError(
         f"A precision of {precision:g} is finer than double-precision angles can give on this "
         f"circuit in this layout. Use --precision {round_up(finest):g} or more."

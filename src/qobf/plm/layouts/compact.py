@@ -42,7 +42,7 @@ class Taps:
         return 2 * self.count
 
     def _live(self, tap: int, memory: Memory) -> Bit:
-        """Return whether the phase is still unmended when this tap's turn comes."""
+        """Return 1 if the phase is still reversed when tap number `tap`, from 0, is read."""
         return memory.choice[self.first + 2 * tap - 2] if tap else memory.x[self.source]
 
     def reading(self, k: int, memory: Memory) -> Reading:
@@ -192,7 +192,7 @@ class _CompactBuilder(Builder):
             self._unpushed.append(gate)
 
     def finish(self, outputs: Sequence[int]) -> PlmProgram:
-        """Add the queries for the classical `outputs` and for the Bell measurement."""
+        """Add the queries that read the qubits `outputs` and teleport out. Return the program."""
         self._push()
         for qubit in outputs:
             block = self.take(1)
@@ -209,7 +209,7 @@ class _CompactBuilder(Builder):
         return self.program()
 
     def _tap(self, qubit: int, angles: Sequence[float]) -> None:
-        """Add the taps of a phase on a qubit, which start at these angles."""
+        """Add the taps of a phase on a qubit, which start at these angles, in units of π."""
         self._push()
         base, steps = self.take(len(angles)), list[Step]()
         for tap, angle in enumerate(angles, start=base):
@@ -238,7 +238,7 @@ def _tap_steps(block: int) -> tuple[Step, Step]:
 
 
 def taps_of(gates: Sequence[Gate]) -> list[int]:
-    """Return the number of taps that each phase takes."""
+    """Return the number of taps for each `p` gate, in order. The angles must be rounded."""
     return [len(tap_angles(gate[2])) for gate in gates if gate[0] == "p"]
 
 

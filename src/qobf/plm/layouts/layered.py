@@ -60,7 +60,7 @@ class LayeredPlan(Plan):
 
 
 def _lay(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
-    """Add one layer to a program: a phase gadget for every qubit, then the layer's Clifford."""
+    """Add one layer: a phase gadget of `stages` ancillas on every qubit, then the Clifford."""
     inners = []
     for qubit in range(len(builder.wires)):
         a, base = layer.phases.get(qubit, 0), builder.take(stages + 2)
@@ -94,7 +94,7 @@ def _plan(
 
 
 def _fewest_stages(angles: Sequence[float], precision: float) -> tuple[int, float]:
-    """Return the fewest stages that round these angles within `precision`, and the error made."""
+    """Return the least b at which multiples of π/2^b meet `precision`, and the error made."""
     for stages in (0, *range(2, MOST_STAGES + 1)):
         # Multiples of π/2 are Cliffords and need no stage.
         error = sum(grid_errors(angles, max(stages, 1)))

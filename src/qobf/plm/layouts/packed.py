@@ -123,7 +123,7 @@ class PackedPlan(TappedPlan):
 
 
 def _count(rounds: Sequence[int]) -> int:
-    """Return how many rounds a schedule takes."""
+    """Return how many rounds there are, given the round of each phase."""
     return max(rounds, default=-1) + 1
 
 
@@ -146,7 +146,7 @@ def _plan(
 
 
 def _unpadded_schedule(gates: Sequence[Gate], wires: int, taps: Sequence[int]) -> list[int]:
-    """Schedule the phases at the width that would just fill the fewest rounds that are possible."""
+    """Return each phase's round, at the width that would just fill the fewest possible rounds."""
     fewest = _count(schedule(gates, wires, taps, None))
     width = max(-(-sum(taps) // fewest), *taps)
     rounds = schedule(gates, wires, taps, width)

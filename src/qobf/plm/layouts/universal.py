@@ -100,7 +100,7 @@ def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
 
 
 def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
-    """Bring `qubit` to `position`, offering a swap with every later position."""
+    """Swap `qubit` to `position` in `order`, with a controlled swap for each later position."""
     source = order.index(qubit)
     for other in range(position + 1, len(order)):
         _swap_if(out, other == source, position, other)
@@ -116,7 +116,7 @@ def _swap_if(out: Gadgets, bit: int, a: int, b: int) -> None:
 
 
 def _toffoli(out: Gadgets, a: int, b: int, target: int) -> None:
-    """Give `out` a Toffoli gate, as gadgets for H, CNOT and T."""
+    """Give `out` a Toffoli with the controls `a` and `b`, as gadgets for H, CNOT and T."""
     out.h(target)
     for control, eighths in ((b, -1), (a, 1), (b, -1), (a, 1)):
         out.cnot(control, target)
