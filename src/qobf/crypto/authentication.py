@@ -156,7 +156,7 @@ class AuthenticationKey:
     def evaluation_gates(
         security: int, *, cnots: Iterable[tuple[int, int]] = (), hadamards: Iterable[int] = ()
     ) -> list[Gate]:
-        """Return Eval's gates, which need no key: CNOTs between blocks, then Hadamards on them."""
+        """Return the gates of (control, target) `cnots` on blocks, then `hadamards` (Eval)."""
         n = 2 * security + 1
         return [
             *(Gate("cx", (c * n + i, t * n + i)) for c, t in cnots for i in range(n)),

@@ -79,7 +79,7 @@ class SecurityLevel:
 
     @property
     def bits(self) -> float | None:
-        """The log2 of the number of queries at which the terms sum to 1, or None with no bound."""
+        """The log2 of the queries at which the terms sum to 1, or None for a function key."""
         return None if (terms := self.terms(1)) is None else -terms["total"]
 
     def __str__(self) -> str:

@@ -10,7 +10,7 @@ from qobf.circuits.operations.listing import QISKIT, RENAMED, Known
 
 
 def _composite(qubits: int, *parts: tuple[Gate, list[int]], phase: float = 0.0) -> Gate:
-    """Build one gate from `parts`, each a gate and the qubits that it acts on."""
+    """Build a gate on `qubits` qubits from (gate, its qubits) `parts`, and a global `phase`."""
     body = QuantumCircuit(qubits, global_phase=phase)
     for gate, wires in parts:
         body.append(gate, wires)

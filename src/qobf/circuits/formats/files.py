@@ -125,7 +125,7 @@ def decode(data: bytes, name: str) -> str:
 
 
 def refuse_other_formats(text: str, name: str) -> None:
-    """Refuse QIR, Bristol or Quipper text by the name of its format, and say how to convert it."""
+    """Refuse the file `name` if its text is QIR, Bristol or Quipper, with how to convert it."""
     for opening, advice in _OTHER_FORMATS.items():
         if re.match(opening, text.lstrip("\ufeff")):
             raise InputError(f"{name} is {advice}")

@@ -27,7 +27,7 @@ class Export(NamedTuple):
 
 
 def _cirq(circuit: Any) -> tuple[str, Sequence[object]]:
-    """Convert a Cirq circuit through Cirq's own export, with its qubits sorted."""
+    """Return a Cirq circuit's OpenQASM from Cirq's own export, and its qubits in sorted order."""
     qubits = sorted(circuit.all_qubits())
     if any(qubit.dimension != 2 for qubit in qubits):
         raise ValueError("it has qudits")
@@ -38,7 +38,7 @@ def _cirq(circuit: Any) -> tuple[str, Sequence[object]]:
 
 
 def _pennylane(tape: Any, wires: Sequence[Any] | None = None) -> tuple[str, Sequence[object]]:
-    """Convert a PennyLane tape through its own export, with its qubits as in `wires`."""
+    """Return a PennyLane tape's OpenQASM and its wires' order, which `wires` sets if given."""
     pennylane = import_module("pennylane")
     if wires is None:
         numbered = all(isinstance(wire, Integral) for wire in tape.wires)
@@ -49,7 +49,7 @@ def _pennylane(tape: Any, wires: Sequence[Any] | None = None) -> tuple[str, Sequ
 
 
 def _qnode(node: Any) -> tuple[str, Sequence[object]]:
-    """Convert a PennyLane QNode that takes no arguments, by way of its tape."""
+    """Return the OpenQASM and the wires' order of a PennyLane QNode that takes no arguments."""
     try:
         inspect.signature(node.func).bind()
     except TypeError:
@@ -60,7 +60,7 @@ def _qnode(node: Any) -> tuple[str, Sequence[object]]:
 
 
 def _pytket(circuit: Any) -> tuple[str, Sequence[object]]:
-    """Convert a pytket circuit through pytket's own export, with its boxes opened."""
+    """Return a pytket circuit's OpenQASM, with its boxes opened, and its qubits in order."""
     pytket, circuit, qubits = import_module("pytket"), circuit.copy(), circuit.qubits
     passes = import_module("pytket.passes")
     passes.DecomposeBoxes().apply(circuit)
@@ -75,7 +75,7 @@ def _pytket(circuit: Any) -> tuple[str, Sequence[object]]:
 
 
 def _braket(circuit: Any) -> tuple[str, Sequence[object]]:
-    """Convert a Braket circuit through Braket's own export, with its qubits sorted."""
+    """Return a Braket circuit's OpenQASM, and the qubits that it uses, sorted."""
     # The export declares every qubit up to the highest, and the matrix has only those in use.
     places = {qubit: place for place, qubit in enumerate(sorted(map(int, circuit.qubits)))}
     text = circuit.to_ir(import_module("braket.circuits.serialization").IRType.OPENQASM).source
@@ -84,7 +84,7 @@ def _braket(circuit: Any) -> tuple[str, Sequence[object]]:
 
 
 def _stim(circuit: Any) -> tuple[str, Sequence[object]]:
-    """Convert a Stim circuit through Stim's own export, without its detectors."""
+    """Return a Stim circuit's OpenQASM, without its detectors, and its qubits in order."""
     # Stim 1.16 exports eight gates wrongly, SQRT_Y_DAG among them, but H, S and CX rightly.
     simple = circuit.decomposed()
     simple.append("I", range(circuit.num_qubits)[-1:])

@@ -46,7 +46,7 @@ class Lines:
         return self._words
 
     def _split(self, text: str) -> Iterator[list[str]]:
-        """Yield the content of each line of a netlist, without its comment."""
+        """Yield the words of each statement of a netlist, without comments."""
         for number, line in enumerate(text.split("\n"), 1):
             code = line.partition("#")[0]
             if UNDECODED.search(code) or "".join(ODD_LINE_END.split(line)[1:]).strip():
@@ -275,7 +275,10 @@ class _QcReader:
 
 
 def _gate(word: str, angle: str | None, names: Sequence[str]) -> Gate:
-    """Return the built-in .qc gate `word`, without controls, for a call on the wires `names`."""
+    """Return the .qc gate `word` without controls. `angle` is its bracketed text, if any.
+
+    `names` are the wires of the call, whose number is checked.
+    """
     key = word.lower()
     if angle is not None:
         if key not in _ROTATIONS:
@@ -379,7 +382,7 @@ def _header(lines: Lines) -> WireNumbers:
 
 
 def _parts(word: str, names: Sequence[str], wires: WireNumbers) -> list[PlacedOperation]:
-    """Return the gates that one line of a .real file stands for."""
+    """Return the gates of a .real line that calls the gate `word`, such as t3, on wires `names`."""
     match = _GATE.fullmatch(word.lower())
     if match is None:
         raise InputError(f"the gate {printable(word)} is not one of t, f, p, pi, v and v+.")

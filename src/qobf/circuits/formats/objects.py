@@ -252,7 +252,7 @@ class CircuitWalker:
             self._repeats = outer
 
     def _set(self, bit: int, value: ClassicalBit) -> None:
-        """Store a value in a classical bit, on the branches that are running."""
+        """Store a value in the circuit's classical bit number `bit`, on the running branches."""
         self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:

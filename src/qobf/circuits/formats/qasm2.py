@@ -85,7 +85,7 @@ class _Scan:
             self._count(word, rest, width, line, limits)
 
     def _count(self, word: str, rest: str, width: int, line: int, limits: Limits) -> None:
-        """Count a call that acts `width` times, on the qubits of a register in turn."""
+        """Count the statement `word rest`, which acts `width` times along its registers."""
         self.operations += width if rest.strip() else self.qubits
         if self.operations > limits.gates:
             what = f"the circuit has {self.operations:,} operations by here"
@@ -100,7 +100,7 @@ class _Scan:
             raise InputError(f"{printable(name)} takes {counted(angles, 'angle')}, not 0.")
 
     def _declare(self, word: str, name: str, size: int, limits: Limits) -> None:
-        """Record a register that the keyword `word` declares, within the limits."""
+        """Record a register within the limits. `word` is "qreg" or "creg"."""
         self.declared.add(name)
         if word == "qreg":
             self.registers[name] = size

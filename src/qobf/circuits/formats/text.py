@@ -37,7 +37,7 @@ def blank(text: str) -> str:
 
 
 def _next_non_code(text: str, start: int) -> re.Match[str] | None:
-    """Find the next match of `_NOT_CODE`, trying it only at characters that could open one."""
+    """Find the next string, comment, pragma or annotation from offset `start` on, or None."""
     while opening := _OPENS_NON_CODE.search(text, start):
         if match := _NOT_CODE.match(text, opening.start()):
             return match
@@ -188,7 +188,10 @@ class Text:
 
 
 def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
-    """Prepare the text of the file `name` at `path`, which is None for text with no file."""
+    """Strip comments from OpenQASM text, add its includes, and find its version.
+
+    `name` is for errors. `path` locates the includes, and is None for text with no file.
+    """
     joiner = _Joiner(path, limits)
     text, version = _take_version(without_comments(text, name, joiner.pragmas), name)
     joiner.add(text, name, path, depth=0)
@@ -207,7 +210,7 @@ def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
 
 
 def _take_version(text: str, name: str) -> tuple[str, int | None]:
-    """Blank out the version line. Return the text, and the major version if there is one."""
+    """Return the text of file `name` less its version line, and 2 or 3, or None if it has none."""
     match = _VERSION.match(text)
     if match is None:
         if text.lstrip()[:8].upper() == "OPENQASM":
@@ -225,7 +228,11 @@ def _take_version(text: str, name: str) -> tuple[str, int | None]:
 
 
 def _guess_version(text: str, name: str, libraries: set[str]) -> int:
-    """Decide whether a program with no version line is OpenQASM 2 or 3."""
+    """Return 2 or 3 for OpenQASM text with no version line, or refuse text that is neither.
+
+    `name` is the file's, for errors. `libraries` has the built-in includes that were met, such as
+    "qelib1.inc".
+    """
     if "stdgates.inc" in libraries:
         return 3
     if libraries:
@@ -272,7 +279,7 @@ class _Joiner:
         self._append(text[done:], name, line)
 
     def _append(self, text: str, name: str, line: int) -> None:
-        """Add a piece of text, noting the file and the line that it came from."""
+        """Add a piece of text, which starts at line `line` of the file `name`."""
         self.texts.append(text)
         self.pieces.append(_Piece(self._lines + 1, name, line))
         self._lines += text.count("\n") + 1

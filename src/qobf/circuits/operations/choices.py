@@ -28,7 +28,7 @@ _UNREACHED = object()
 
 
 def choice(outcome: int, zero: Any, one: Any) -> Any:
-    """Make a `Choice`, or return the one value if both sides are equal."""
+    """Return a value that is `zero` or `one` by measurement number `outcome`, plain if equal."""
     if zero is _UNREACHED:
         return one
     if one is _UNREACHED or zero == one:

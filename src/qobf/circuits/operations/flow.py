@@ -74,14 +74,14 @@ class Flow:
         self._loops: list[_Loop] = []
 
     def add(self, operation: Operation, qubits: tuple[int, ...], outcome: int = -1) -> None:
-        """Append an operation, at the current line and under the current guard."""
+        """Append an operation at the current line and guard. `outcome` numbers a measurement."""
         self.steps.append(_new_step((operation, qubits, self.line, self.guard, outcome)))
         if len(self.steps) > self.limits.gates:
             what = f"the circuit has {len(self.steps):,} operations by here"
             self.limits.check("gates", len(self.steps), what)
 
     def measure(self, qubit: int) -> ClassicalBit:
-        """Append a measurement, and return its outcome."""
+        """Append a measurement, and return its outcome as a `Choice` between 0 and 1."""
         self.add(Measure(), (qubit,), self._outcomes)
         self._outcomes += 1
         bit: ClassicalBit = choices.choice(self._outcomes - 1, 0, 1)
@@ -93,20 +93,20 @@ class Flow:
         return choices.select(self.guard, new, old)
 
     def spend(self, statements: int = 0, operators: int = 0) -> None:
-        """Count classical work, which adds no step and could otherwise go on for ever."""
+        """Count classical work against the gate limit, since it could otherwise go on for ever."""
         self._work += statements * _WORK_PER_STATEMENT + operators
         if self._work > self.limits.gates * _WORK_PER_STATEMENT * 2:
             count = self._work // _WORK_PER_STATEMENT
             self.limits.check("gates", count, f"the program runs {count:,} statements by here")
 
     def foresee(self, statements: int) -> None:
-        """Refuse a loop that is sure to be too long before it starts."""
+        """Refuse a loop before it starts, if the `statements` it is sure to run are too many."""
         if statements > self.limits.gates:
             what = f"loops run {printable(f'{statements:,}')} statements"
             self.limits.check("gates", statements, what)
 
     def branch(self, arms: Iterable[tuple[Guard, Callable[[], None]]]) -> None:
-        """In each case, run the first arm whose condition holds."""
+        """In each case, run the first of the (condition, function) `arms` whose condition holds."""
         after: Guard = False
         line = self.line
         # Making an arm may evaluate its condition, and a call in that may narrow the guard.

@@ -39,7 +39,7 @@ def numbers(source: object, what: str) -> Array:
 
 
 def check_width(qubits: int, limits: Limits) -> None:
-    """Refuse a matrix whose synthesis would be past the limit."""
+    """Refuse a matrix on this many qubits, if its synthesis would be past the gate limit."""
     gates = 4 ** min(qubits + 1, 32)
     limits.check("gates", gates, f"a matrix on {qubits} qubits takes some {gates:,} gates")
 
@@ -125,7 +125,7 @@ def isometry_body(gate: Isometry) -> QuantumCircuit:
 
 
 def _agree(got: Array, wanted: Array) -> bool:
-    """Say whether two matrices are equal, but for the rounding of synthesis."""
+    """Say whether two vectors are equal, but for the rounding of synthesis."""
     return bool(np.linalg.norm(got - wanted) < _ERROR)
 
 

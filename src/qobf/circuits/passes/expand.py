@@ -215,7 +215,7 @@ class Expander:
     def _controlled(
         self, leaves: list[PlacedOperation], count: int, state: int
     ) -> list[PlacedOperation]:
-        """Put `count` new qubits first, and apply the leaves only where they spell `state`."""
+        """Add `count` controls before the leaves' qubits. Control i must hold bit i of `state`."""
         self.check_count(8 * count**2)
         controls = tuple(range(count))
         flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]

@@ -251,7 +251,7 @@ class UnitaryPart:
         return Obstacle(self._line, self._listing.where(self._line), cause, remedy)
 
     def _label(self, qubit: int) -> str:
-        """Return a qubit's name in the source, for a message."""
+        """Return a qubit's name in the source, such as q[0], for a message."""
         return printable(self._listing.labels[qubit])
 
     def _expand(self, operation: qc.Operation, wires: tuple[int, ...]) -> None:

@@ -87,7 +87,7 @@ BUILT_IN = {*_FUNCTIONS, "mod", "pow", "popcount", "rotl", "rotr"}
 
 
 def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
-    """Apply the operator `!`, `~` or `-`."""
+    """Apply the operator `symbol`, one of `!`, `~` and `-`. Any caveat is added to `notes`."""
     kind = value.kind
     if symbol == "!" or (symbol == "~" and kind == BOOL):
         return Scalar(BOOL, not convert(BOOL, value, notes).number)
@@ -102,7 +102,7 @@ def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
 
 
 def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    """Apply an operator such as `+` or `<`, after converting the operands to a common type."""
+    """Apply an operator `symbol` such as `+` or `<` in a common type. Caveats go to `notes`."""
     names = {left.kind.name, right.kind.name}
     if names <= INTEGRAL:
         return _on_integers(notes, symbol, left, right)
@@ -239,7 +239,7 @@ def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Any:
 
 
 def _compute(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call `function`, and refuse a failure or a result that is infinite or too long."""
+    """Call `function`, which errors call `name`. Refuse a failure, or a huge or infinite result."""
     try:
         result: int | float | complex = function(*arguments)
         if isinstance(result, int):

@@ -49,7 +49,7 @@ def within(statements: Iterable[Any]) -> Iterator[Any]:
 def apply(
     operation: qc.Operation, name: str, operands: Sequence[QubitRegister], scope: Scope
 ) -> None:
-    """Apply an operation once, or to each qubit in turn where operands are registers."""
+    """Apply an operation, `name` in errors, once or to each qubit of its registers in turn."""
     if len(operands) != operation.num_qubits:
         needed = counted(operation.num_qubits, "qubit")
         raise InputError(f"{printable(name)} acts on {needed}, not {len(operands)}.")
@@ -163,7 +163,7 @@ _OPERAND = re.compile(r"\s*(\$?\w+)\s*(?:\[\s*([0-9]+)\s*\])?\s*")
 
 
 def operand_text(command: str) -> str:
-    """Return the part of a pragma that names qubits to act on."""
+    """Return the text of the qubits in a Braket `unitary` pragma, or "" for any other pragma."""
     match = _UNITARY.fullmatch(command.strip())
     return match[2] if match else ""
 

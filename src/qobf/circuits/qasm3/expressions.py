@@ -62,7 +62,7 @@ class Scope:
             cell.owner = cell.owner or (None if cell.constant else self.flow)
 
     def find(self, name: str) -> Any:
-        """Return the place or subroutine that `name` stands for, or None."""
+        """Return the place or subroutine that `name` stands for, or None if it is undeclared."""
         # ChainMap's own lookups take several times as long.
         for names in self.names.maps:
             if name in names:

@@ -164,7 +164,7 @@ class Runner:
 
 
 def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> Place:
-    """Make a variable of the type `kind`, holding the expression `start` if there is one."""
+    """Make a variable from the syntax nodes of its type, `kind`, and its `start` value or None."""
     shape = []
     if isinstance(kind, ast.ArrayType):
         kind, shape = kind.base_type, [scope.integer(size) for size in kind.dimensions]

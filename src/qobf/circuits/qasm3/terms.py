@@ -111,7 +111,7 @@ class TermParser(Tokens):
     """Parses the parts of statements. Each method takes the tokens of one part, and returns it."""
 
     def expression(self, loosest: int = 1, start: Any = None) -> Any:
-        """Parse an expression whose operators bind at level `loosest` or tighter.
+        """Parse an expression of operators at level `loosest` or tighter, where 1 is `||`.
 
         `start` is its first term, if the caller has parsed that already.
         """
@@ -151,7 +151,7 @@ class TermParser(Tokens):
         return self.listed(self.expression, ")") if self.accept("(") else []
 
     def designator(self) -> Any:
-        """Parse an optional `[expression]`, which gives a width or a duration."""
+        """Parse `[expression]`, a width or a duration, or return None if no `[` comes next."""
         if not self.accept("["):
             return None
         size = self.expression()

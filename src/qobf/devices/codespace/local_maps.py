@@ -200,7 +200,7 @@ class MapTable:
         return state
 
     def get(self, inputs: int, wires: int, terms: Terms) -> LocalMap:
-        """Return the isometry that `terms` is a multiple of."""
+        """Return the isometry from `inputs` to `wires` qubits that `terms` is a multiple of."""
         norm = math.sqrt(sum([abs(a) ** 2 for a in terms.values()]) / 2**inputs)
         keys = sorted([key for key, a in terms.items() if abs(a) > _STEP * norm])
         scale = abs(terms[keys[0]]) / terms[keys[0]] / norm

@@ -45,7 +45,7 @@ class Examiner:
         return self._labelled(Question(self._query, words, message, signature, ()), rng)
 
     def _labelled(self, question: Question, rng: Random | None = None) -> Question:
-        """Give a call the earlier labels that it needs, for random memos or else for zeros."""
+        """Return a call with the earlier labels it needs, of memos from `rng` or else of 0."""
         labels, bits = self._body.labels(question), self._state.public.shape.memo_bits
         shown = labels.shown(self._query)
         issued = [labels.issue(j, rng.getrandbits(bits) if rng else 0) for j in shown]

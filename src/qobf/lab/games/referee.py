@@ -174,7 +174,7 @@ class Referee:
     def _world(
         self, coin: int, entrant: Entrant, keys: Keys, parameters: Parameters, outcomes: Outcomes
     ) -> tuple[Device, OracleBody, Program | None]:
-        """Return the device and oracle of the world that the coin picks, and any real program."""
+        """Return the device, oracle and program (None if ideal) of a world. `coin` 0 is real."""
         game, plm, public = self._experiment.game, entrant.plm, entrant.plm.public
         if coin and game == "ideal":
             device = CodeSpaceDevice(simulated_state(public, keys), outcomes)

@@ -105,13 +105,13 @@ class _CarelessTaps(OracleBody):
     without: Collection[str]
 
     def decode(self, question: Question) -> dict[int, int] | None:
-        """Check the words, or without `constant` skip that where the query reads no block."""
+        """Decode as the real oracle does, but without `constant` check no query that reads none."""
         if "constant" in self.without and self._is_constant(question):
             return {}
         return super().decode(question)
 
     def open(self, question: Question) -> dict[int, int] | None:
-        """Open the labels, less their last byte."""
+        """Open the labels as the real oracle does, once each has lost its extra last byte."""
         bare = [label and label[:-1] for label in question.labels]
         return super().open(question._replace(labels=bare))
 

@@ -99,7 +99,7 @@ def simulated_oracle(
     box: BlackBox,
     variant: type[OracleBody] = OracleBody,
 ) -> OracleBody:
-    """Make F_Sim. Every label stands for 0, and the last query teleports the input through U.
+    """Make the simulator's oracle, whose labels all hide 0 and whose last query applies U.
 
     Its other steps are those of `variant`, by default the real oracle's.
     """

@@ -142,7 +142,7 @@ class Extras:
     uncertain: bool = False
 
     def own_label(self, rng: Random, memo: int) -> bytes:
-        """Return the first query's label for a memo, under a PRF key that is drawn from `rng`."""
+        """Return query 0's label for a memo, under a PRF key that is drawn from `rng`."""
         assert self.scheme is not None
         keys = self.scheme.keys
         prf = replace(keys.prf, key=rng.randbytes(len(keys.prf.key)))
@@ -252,7 +252,7 @@ class View:
         )
 
     def seek(self, steps: int) -> None:
-        """Apply or undo public gates on the blocks, until those of the first `steps` stand."""
+        """Apply or undo public gates on the blocks, until just the first `steps` steps are done."""
         if not 0 <= steps <= self.public.queries:
             raise InputError(f"The program has {self.public.queries} steps: cannot reach {steps}.")
         self._position.seek(steps)
@@ -308,7 +308,7 @@ class View:
         return list(halves)
 
     def use(self, x: int) -> int:
-        """Run a classical program honestly on x, copy its output, and rewind it."""
+        """Run a classical program honestly on the input x, rewind it, and return its output."""
         return int(self._reusable().apply(f"{x:0{self.public.shape.input_bits}b}").value, 2)
 
     def kick(self, x: int) -> None:
@@ -344,7 +344,7 @@ class View:
         marked: Callable[[Any], bool],
         arguments: Callable[[int], tuple[int, Sequence[int], *Signed]] | None = None,
     ) -> None:
-        """Give the sign −1 to the basis states of plain qubits whose number is `marked`.
+        """Negate each basis state v of plain `qubits`, qubits[0] lowest, where `marked(v)`.
 
         With `arguments`, which turns that number into the arguments of `call`, it is the oracle's
         answer that is tested: one query in superposition, and one to uncompute it. Needs the

@@ -89,5 +89,5 @@ class Space:
         return values.reshape([-1 if other == name else 1 for other in self.axes])
 
     def write(self, name: Hashable, value: int | Tensor, state: Tensor) -> Tensor:
-        """XOR a value into a register, as the paper's Write does."""
+        """Return `state` with `value` XORed into the register `name`, as the paper's Write does."""
         return np.take_along_axis(state, self.value(name) ^ value, self.axes[name])

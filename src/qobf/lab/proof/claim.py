@@ -98,7 +98,7 @@ class Claim:
         )
 
     def _met(self, values: Sequence[float], predicted: Sequence[float]) -> bool:
-        """Say whether values meet their predictions, and unless it is an identity also fall."""
+        """Say whether each size's value meets its prediction and, but for an identity, falls."""
         excess = [value - limit for value, limit in zip(values, predicted, strict=True)]
         close = all(e <= _NOISE and (self.relation == "≤" or e >= -_NOISE) for e in excess)
         return close and (not self.predicted or all(a > b + _NOISE for a, b in pairwise(values)))

@@ -53,17 +53,17 @@ class ExtendedKey:
         return cls(spans, pads)
 
     def verify(self, word: int, basis: int) -> bool:
-        """Run Ver′: say whether a word lies in the wider coset of its basis."""
+        """Say whether a word read in Z (`basis` 0) or X (1) lies in the wider coset (Ver′)."""
         return not gf2.remainder(word ^ self.pads[basis], self.spans[basis])
 
     def open_errors(self, basis: int) -> list[int]:
-        """Return the errors whose effect k⁺ does not give away: those in R but not in R̂⊥."""
+        """Return the errors that k⁺ leaves open, in R but not R̂⊥, for `basis` 0 (Z) or 1 (X)."""
         words = gf2.sums(self.spans[basis])
         return [w for w in words if any(gf2.dot(w, row) for row in self.spans[1 - basis])]
 
 
 def encoder(key: AuthenticationKey, basis: int = 0) -> Tensor:
-    """Return the matrix of Enc on one qubit, followed by Hadamards if `basis` is 1."""
+    """Return the matrix that encrypts one qubit under `key`, then Hadamards if `basis` is 1."""
     code = key.code
     start = np.zeros((2**code.length, 2))
     start[0, 0] = start[1 << code.encoder[0], 1] = 1
@@ -72,21 +72,22 @@ def encoder(key: AuthenticationKey, basis: int = 0) -> Tensor:
 
 
 def decodings(key: AuthenticationKey, basis: int) -> Tensor:
-    """Return what Dec gives for each word of a block, in a basis."""
+    """Return each word's decoding in Z (`basis` 0) or X (1), indexed by word: 0, 1, or 2 for ⊥."""
     pad = (key.z_pads if basis else key.x_pads)[0]
     bits = (key.code.decode(word ^ pad, basis) for word in range(2**key.code.length))
     return np.array([_NO_BIT if bit is None else bit for bit in bits])
 
 
 def f_dec(answers: Tensor, state: Tensor) -> Tensor:
-    """Apply fDec: write each word's answer into a new register, which becomes the first axis."""
+    """Apply fDec: write `answers[word]`, from `decodings`, into a new first axis of the state."""
     return np.stack([(state.T * (answers == y)).T for y in (0, 1, _NO_BIT)])
 
 
 def f_ver(answers: Tensor, basis: int | None, state: Tensor) -> Tensor:
     """Apply fVer, which is fDec with only ⊥ taken from the word, and a bit taken from V.
 
-    V is the state's second axis, and is read in `basis`. With no basis, the bit is always 0.
+    V is the state's second axis, and is read in Z for `basis` 0 or in X for 1. With None, the bit
+    is always 0.
     """
     turn = CLIFFORDS["h"] if basis else np.eye(2)
     one = np.zeros((2, 2)) if basis is None else np.outer(turn[1], turn[1])
@@ -96,16 +97,16 @@ def f_ver(answers: Tensor, basis: int | None, state: Tensor) -> Tensor:
 
 
 def shifted(state: Tensor, error: int) -> Tensor:
-    """Apply the error X^error to the block."""
+    """Apply X to each qubit in the mask `error`, on the block that is the state's first axis."""
     return state.take(np.arange(len(state)) ^ error, axis=0)
 
 
 def by_effect(key: AuthenticationKey, basis: int, errors: Iterable[int]) -> dict[int, float]:
     """Return one of the errors from each coset of S, with the share of them in that coset.
 
-    Errors of one coset differ by a global phase. The linear maps that fix what the adversary knows
-    take any of the errors to any other, so the mean over them for one key is the mean over keys for
-    one error.
+    S is the code's subspace for `basis`, 0 for Z or 1 for X. Errors of one coset differ by a global
+    phase. The linear maps that fix what the adversary knows take any of the errors to any other, so
+    the mean over them for one key is the mean over keys for one error.
     """
     rows = gf2.echelon(key.code.spans[basis])
     counts = Counter(gf2.remainder(error, rows) for error in errors)
@@ -162,7 +163,7 @@ def _send(state: Tensor) -> Tensor:
 
 
 def _unchecked(key: AuthenticationKey, basis: int) -> Tensor:
-    """Return what a broken Dec, which makes no check, gives for each word of a block."""
+    """Return `decodings(key, basis)` for a broken decoder, which makes no check."""
     pad, reader = (key.z_pads if basis else key.x_pads)[0], key.code.deltas[1 - basis]
     return np.array([gf2.dot(word ^ pad, reader) for word in range(2**key.code.length)])
 

@@ -209,7 +209,7 @@ def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
 
 
 def ideal_effects(source: Source, message: int) -> dict[int, Tensor]:
-    """Return each answer's operator on the 2n private halves, a projector if U is unitary."""
+    """Return each last answer's operator on the 2n private halves: a projector if U is unitary."""
     n, places = source.qubits, _places(source)
     start = np.kron(vector_of(source.aux)[:, None], np.eye(4**n))
     rows, index = evolve(ideal_gates(source, message), start), np.arange(len(start))

@@ -50,7 +50,7 @@ class Histories:
         self._cells[key] = np.zeros(self.count, np.uint8) ^ bit
 
     def keep(self, key: Hashable, query: int) -> None:
-        """Keep a cell from being forgotten until this query's turn."""
+        """Keep the cell named `key` from being forgotten before query number `query`."""
         self._last_use[key] = max(query, self._last_use.get(key, 0))
 
     def advance(self, query: int) -> None:
@@ -83,7 +83,7 @@ class Histories:
         self._cells = {key: bits[indices] for key, bits in self._cells.items()}
 
     def record(self, outcomes: Tensor) -> None:
-        """Take in the current query's outcome on each history."""
+        """Record the current query's outcome, given as one bit for each history."""
         self._walk.record(self._now, outcomes.astype(np.uint8))
 
     def answers(self) -> Tensor:
@@ -188,7 +188,7 @@ class Ensemble:
         self._states, self._weights = self._states[kept], np.bincount(places, self._weights)
 
     def mixture(self, wires: Sequence[int], chosen: Tensor) -> Tensor:
-        """Return the density matrix of some wires on the chosen histories, times their chance."""
+        """Return the unnormalised density matrix of wires, on the histories in mask `chosen`."""
         axes = [self._axis(wire) for wire in reversed(wires)]
         states = (self._states[chosen].T * np.sqrt(self._weights[chosen])).T
         columns = np.moveaxis(states, axes, range(len(axes))).reshape(2 ** len(axes), -1)

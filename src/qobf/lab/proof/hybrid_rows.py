@@ -31,7 +31,7 @@ def _escape(projector: Operator, oracle: Hybrid, query: Query, state: Tensor) ->
 
 
 def _one_label(bits: int, short: bool) -> Hybrids:
-    """Return the hybrids of two queries, of which the last takes the label of the first."""
+    """Return hybrids of two queries and one label of `bits` bits. If `short`, one is random."""
     return Hybrids(compiled(NO_TAP)[0], [(0, 0)], label_bits=bits, random_bits=short or None)
 
 

@@ -46,7 +46,7 @@ class LabelTable(Protocol):
         """Return the memos that a label of query j can stand for."""
 
     def label(self, j: int, memo: int, message: int) -> Any:
-        """Return a memo's label: a number, or an array of its value in each table."""
+        """Return query j's label for a memo: a number, or an array of its value in each table."""
 
 
 def shown(public: PublicPart, j: int) -> range:
@@ -90,7 +90,7 @@ def last_hybrid(public: PublicPart, table: LabelTable, query: Query, result: int
 
 
 def _labels_are(public: PublicPart, table: LabelTable, query: Query, memos: Memos) -> Any:
-    """Say whether each label that a query needs is the label of its one of the `memos`."""
+    """Say whether, for each earlier query k that it needs, a query shows the label of memos[k]."""
     passes = True
     for k in shown(public, query.j):
         passes = passes & (table.label(k, memos[k], query.message) == query.labels[k])
@@ -113,15 +113,15 @@ class RealLabels:
         return range(1 << self._body.public.shape.memo_bits)
 
     def label(self, j: int, memo: int, message: int) -> int:
-        """Return a memo's label as a number."""
+        """Return query j's label for a memo, as a number."""
         return self.number(j, self.issued(j, memo, message))
 
     def issued(self, j: int, memo: int, message: int) -> bytes:
-        """Return a memo's label as the bytes that the oracle issues."""
+        """Return query j's label for a memo, as the bytes that the oracle issues."""
         return self._body.labels(Question(j, (), message, self._signature, ())).issue(j, memo)
 
     def number(self, j: int, answer: Answer) -> int:
-        """Return an answer to query j as a number. That of a label shows its length too."""
+        """Return query j's answer as a number, REJECTED for None. A label gains a top 1 byte."""
         end = b"" if j == self._body.public.queries - 1 else b"\1"
         return REJECTED if answer is None else int.from_bytes(answer + end, "little")
 
@@ -178,7 +178,7 @@ class Hybrids:
         return found if len(found) > 1 else [found[0], found[0] ^ outcome]
 
     def label(self, j: int, memo: int, message: int) -> Tensor:
-        """Return a memo's label, for each value of the database."""
+        """Return query j's label for a memo, as an array over the values of the database."""
         zero, one = (self.space.value(Entry(j, part, message)) for part in (0, 1))
         if not self._sealed:
             return one if memo else zero

@@ -40,7 +40,7 @@ def _obfuscated(circuit: str, security: int, layout: str, rng: Random) -> tuple[
 
 
 def _replacing(oracle: Oracle, **steps: Callable[..., Any]) -> Oracle:
-    """Break an oracle for a control, by replacing some methods of its body."""
+    """Return a broken copy of an oracle, with each method named in `steps` replaced."""
     vars(body := copy(body_of(oracle))).update(steps)
     return oracle_of(body)
 

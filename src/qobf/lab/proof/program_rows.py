@@ -74,7 +74,7 @@ def _f6_from_f7(hybrids: Hybrids, ideal: Source, query: Query, state: Tensor) ->
 
 
 def _one_run(program: PlmProgram, message: int, label_bits: int, broken: bool) -> Hybrids:
-    """Return the hybrids of one message's run. If `broken`, the program's angles are reversed."""
+    """Return the hybrids of one message's run. If `broken`, the program's angles are negated."""
     slots = [(j, message) for j in range(program.public.queries - 1)]
     return Hybrids(
         with_angles_reversed(program) if broken else program, slots, label_bits=label_bits

@@ -29,7 +29,7 @@ Memos = tuple[int, ...]
 def compiled(
     circuit: str, layout: str = "compact", aux_qubits: Sequence[int] = ()
 ) -> tuple[PlmProgram, Source]:
-    """Compile a circuit with the real compiler. Return the program, and the circuit as read."""
+    """Compile OpenQASM text with the real compiler. Return the program, and the circuit as read."""
     options = Options(layout=layout, aux_qubits=aux_qubits)
     source = read_source(circuit, options)
     return lay_out(source, options).build(source.aux), source
@@ -57,7 +57,7 @@ def block_values(public: PublicPart, value: int) -> list[int]:
 def memo_of(
     secret: Secret, query: int, message: int, earlier: Mapping[int, int], values: Sequence[int]
 ) -> int:
-    """Return what a query reads from the blocks' logical `values`, after the `earlier` memos."""
+    """Return a query's memo, from the blocks' logical `values` and `earlier` memos by query."""
     reader = secret.reader(message)
     for j, memo in earlier.items():
         reader.record(j, memo)

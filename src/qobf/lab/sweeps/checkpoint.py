@@ -79,7 +79,7 @@ class Checkpoint:
         self._ours = True
 
     def refuse(self, problem: str, line: int | None = None) -> NoReturn:
-        """Raise the error that says why the sweep cannot resume from this file."""
+        """Raise the error that the sweep cannot resume, for a `problem` at an optional `line`."""
         raise StorageError(
             f"{self._path}{f':{line}' if line else ''}: {problem}, so the sweep cannot resume from "
             "it. Name another file, or start again with --restart (restart=True in Python)."

@@ -101,8 +101,8 @@ class Results:
     ) -> "Figure | None":
         """Draw rate against λ. Needs the extra `plot`.
 
-        With a `path`, save the picture there as .png, .svg or .pdf. With none, return it as a
-        matplotlib figure, which a notebook shows.
+        With a `path`, save the picture there as .png, .svg or .pdf, and return None; `force`
+        overwrites. With no path, return it as a matplotlib figure, which a notebook shows.
         """
         if path is None:
             figure = figure_of(self.rows, self._title)

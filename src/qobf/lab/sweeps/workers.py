@@ -65,7 +65,7 @@ def cores() -> int:
 
 
 def play_here(referee: Referee, batches: Iterable[Batch]) -> Played:
-    """Play the batches in this process."""
+    """Play the batches in this process, and yield each with its number of wins."""
     for batch in batches:
         yield batch, batch.play(referee)
 
@@ -141,7 +141,7 @@ def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Playe
 
 
 def play_batch(task: Task, batch: Batch) -> Reply:
-    """Play one batch in a worker process."""
+    """Play a batch in a worker. Return its wins, or an error's class name and message."""
     try:
         if task.code is None:
             experiment = find(task.name, task.folder)
