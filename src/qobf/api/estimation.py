@@ -85,7 +85,8 @@ class Pricing:
     ) -> "Pricing":
         """Price a plan as the options ask, or with `compare` in every layout and regime.
 
-        Sizes mean different things in each layout, so only the chosen plan keeps its padding.
+        `adversary` is the number of queries for the security bound, or None for 2^20. Sizes mean
+        different things in each layout, so only the chosen plan keeps its padding.
         """
         options, ways = with_security(source, plan, options), [(plan, options.regime)]
         if compare:
@@ -123,7 +124,7 @@ class Pricing:
         return list(zip(*map(self.estimates, securities), strict=True))
 
     def _refusal(self, plan: Plan, cost: Estimate) -> str | None:
-        """Return the message with which `obfuscate` would refuse a program of these sizes."""
+        """Return the message with which `obfuscate` would refuse this program, or else None."""
         limits = self.options.limits
         with warnings.catch_warnings(action="ignore"):
             sizes = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks, limits)
@@ -135,7 +136,7 @@ class Pricing:
 
 
 def packed_saving(source: Source, plan: Plan, options: Options, security: int) -> str | None:
-    """Say in one line what `packed` would save over a plan at this λ, if anything."""
+    """Say in one line what `packed` would save over a plan at this λ, or None if no qubits."""
     try:
         packed = lay_out(source, options.unpadded("packed"))
     except InputError:
@@ -154,7 +155,7 @@ def packed_saving(source: Source, plan: Plan, options: Options, security: int) -
 
 
 def _queries(adversary: int | None) -> int:
-    """Check the number of queries that the adversary may make, or give the default."""
+    """Check and return the number of queries that the adversary may make: 2^20 for None."""
     if adversary is None:
         return _ADVERSARY_QUERIES
     if not isinstance(adversary, Integral) or adversary < 1:

@@ -88,7 +88,7 @@ def may_be_wider(state: StateSource) -> bool:
 
 
 def read_bits(state: StateSource, width: int) -> int:
-    """Return a classical input as a number, from a bit string or from `read_input`'s state."""
+    """Return a string of `width` bits, or `read_input`'s basis state, as a number. None is 0."""
     if isinstance(state, PureState):
         return sum(1 << gate.qubits[0] for gate in state.gates)
     if state is None:
@@ -113,7 +113,7 @@ def require_unsealed(shape: Shape) -> None:
 
 
 def _is(state: StateSource, word: str) -> bool:
-    """Tell whether a state is this word, without comparing an array to a string."""
+    """Tell whether a state is the string `word`, without comparing an array to a string."""
     return isinstance(state, str) and state == word
 
 

@@ -100,7 +100,7 @@ def export(
 
 
 def check_files(request: Request, *inputs: object, force: bool) -> None:
-    """Refuse, before the work is done, a file of the export that cannot be written."""
+    """Refuse early an export's file that cannot be written, or that is one of the `inputs`."""
     if request.path and request.vectors:
         settle(request.path, request.vectors)
     for path in (request.path, request.vectors):

@@ -113,7 +113,7 @@ def lay_out(source: Source, options: Options, notify: Callable[[str], None] | No
 
 
 def _precision_advice(source: Source, plan: Plan, options: Options) -> str | None:
-    """Return a note naming a slightly larger precision that would save most of the cost, if any.
+    """Return a note on a slightly larger precision that would halve the cost, or else None.
 
     The cost is the plan's number of T and rotation states. A fixed shape gets no advice, nor does
     one with a target, which a larger error could rule out.
@@ -188,7 +188,7 @@ def obfuscate_plan(
 
 
 def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:
-    """Derive the name that ties a program to its oracle, and differs even under one seed."""
+    """Derive the hex name that ties a program to its oracle. Under one seed, circuits differ."""
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
     if plan.shape.rounds is not None:
         digest.update(repr((plan.shape.rounds, plan.shape.width, plan.shape.wires)).encode())

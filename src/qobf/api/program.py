@@ -90,7 +90,7 @@ class Program:
         return self._spent
 
     def clbit_counts(self, counts: Mapping[str, int]) -> dict[str, int]:
-        """For a dilation, turn `Result.counts` into Qiskit's counts of the classical bits."""
+        """Turn `Result.counts` into Qiskit's counts of the clbits, for `dilate=True` programs."""
         if self._dilation is None or self._dilation.readout is None:
             raise InputError(
                 "This program has no classical bits to count. They need dilate=True, and a "
@@ -115,7 +115,7 @@ class Program:
         return html_table(title, rows, note="A simulation hides nothing from whoever runs it.")
 
     def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
-        """Pick, from the qubits that the program acts on, those that get a function's value."""
+        """Return which of the program's `qubits` get f(x), or none if it is no function."""
         first = self.public.shape.function_inputs
         return () if first is None else qubits[first:]
 

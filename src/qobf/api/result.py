@@ -98,7 +98,7 @@ class Result:
         return dict(sorted(self._sample(int(shots), self._rng.getrandbits(64)).items()))
 
     def values(self, shots: int = 1) -> dict[str, int]:
-        """For a classical function, sample its output register alone."""
+        """Sample a classical function's output register `shots` times, and return the counts."""
         if not self._y:
             raise InputError(
                 "This is not the result of one call of a classical function. Use counts."

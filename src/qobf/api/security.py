@@ -114,7 +114,7 @@ def with_security(source: Source, plan: Plan, options: Options) -> Options:
 
 
 def _remedy(source: Source, options: Options, target: float) -> str:
-    """Say where δ comes from. A finer precision is advised only if it has been seen to work."""
+    """Return advice on why δ rules out `target` bits, naming a precision only if one works."""
     # The target allows δ up to 2^−(target + 1). The other terms of the bound keep a little of that.
     room = 2 ** -(target + 1) - examine(source, options).delta
     precision = float(f"{0.9 * room:.1e}")

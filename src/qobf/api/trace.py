@@ -88,7 +88,7 @@ class Trace:
         yield self._reading(reader, last, difference if public.windows else min(difference, 1))
 
     def _reading(self, reader: Reader, query: int, outcomes: int) -> dict[str, Any]:
-        """Return the parities of wires that a query read, and the outcome of each."""
+        """Return the parities of wires that a query read, each with its bit of `outcomes`."""
         public, first, read = self._public, None, dict[tuple[int, ...], int]()
         if public.windows:
             first = public.starts[public.windows[query].block] + public.windows[query].offset
@@ -142,7 +142,7 @@ def _listed(items: Sequence[str]) -> str:
 
 
 def _bits(number: int, length: int) -> str:
-    """Write a number as this many bits, which may be none."""
+    """Write a number as a string of `length` bits, which is empty for the length 0."""
     return f"{number:0{length}b}" if length else ""
 
 

@@ -41,7 +41,8 @@ def read_circuit(
 ) -> Circuit:
     """Read a circuit object, a gate, a matrix, OpenQASM text, a file, or "-" for standard input.
 
-    Measurements are deferred while their records fit in `widest` qubits in all; None is any number.
+    A measurement midway is deferred onto a new qubit, while the circuit stays within `widest`
+    qubits. The default, 0, refuses such measurements, and None allows any number.
 
     >>> circuit = read_circuit("qubit[2] q; h q[0]; cx q[0], q[1]; measure q;")
     >>> [gate.name for gate in circuit.gates], circuit.notes
@@ -83,7 +84,7 @@ def read_file(
 def _list_text(
     text: str, name: str, path: Path | None, params: Mapping[str, complex], limits: Limits
 ) -> Listing:
-    """Read text in whichever format it is. `path` is its file, beside which includes are found."""
+    """List text in any format. `name` is for errors, and includes are found beside `path`."""
     files.refuse_other_formats(text, name)
     source = None if is_netlist(text) else prepare(text, name, path, limits)
     if source is None or source.version == 2:
@@ -125,7 +126,7 @@ def _list_object(source: object, params: Mapping[str, complex], limits: Limits) 
 
 
 def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
-    """Expand and lower a listing into a `Circuit`, of at most `widest` qubits if it measures."""
+    """Expand and lower a listing into a `Circuit`. `widest` is as for `read_circuit`."""
     part = UnitaryPart(listing, limits, widest)
     return Circuit(
         name=listing.where(0),

@@ -180,7 +180,7 @@ def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureSt
 
 
 def _dilation(circuit: Circuit, width: int) -> Dilation:
-    """Describe the dilation of a circuit whose first `width` qubits are data and then records."""
+    """Describe a dilated circuit, whose first `width` qubits are its data and then its records."""
     readout = circuit.readout
     seen = any(readout.registers) and all(home < width for home in readout.homes.values())
     return Dilation(width - circuit.records, circuit.records, readout if seen else None)

@@ -54,6 +54,8 @@ def read_state(
 ) -> PureState:
     """Read a state of `qubits` qubits, or with `wider` of at least that many.
 
+    None is |0…0⟩, and "random" is a Haar-random state drawn from `rng`.
+
     >>> read_state("10", 2, rng=random.Random(0)).gates
     (Gate(name='x', qubits=(1,), angle=0.0),)
     """

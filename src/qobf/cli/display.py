@@ -77,7 +77,10 @@ def _text(value: Any) -> str:
 
 @contextmanager
 def progress_bar(total: int, description: str) -> Iterator[Callable[[int], None] | None]:
-    """Show a bar for a long run on a terminal. Yield a function of the amount done, or None."""
+    """Show a bar up to `total`, and yield a function to call with the amount done so far.
+
+    Yield None instead if the run is short, or standard error is no terminal.
+    """
     if total < _LITTLE_WORK:
         yield None
         return
@@ -133,7 +136,7 @@ class Stopwatch(dict[str, float]):
 
     @contextmanager
     def __call__(self, stage: str, *, from_protocol: float = 0.0) -> Iterator[None]:
-        """Time a stage. `from_protocol` is time that it already took within the protocol's."""
+        """Time a stage, and move `from_protocol` seconds to it from the stage "protocol"."""
         start = time.perf_counter() - from_protocol
         if from_protocol:
             self["protocol"] -= from_protocol

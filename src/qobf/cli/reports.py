@@ -65,7 +65,7 @@ def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iter
 def of_output(
     result: Result, shots: int | None, output: Path | None, *, force: bool
 ) -> dict[str, Any]:
-    """Run the engine: save the state, sample it, or else name its likeliest bit strings."""
+    """Return the output's facts: `shots` samples, or else its likeliest bits. Save to `output`."""
     facts: dict[str, Any] = {"engine": None, "overlap": result.overlap}
     if output is not None:
         buffer = io.BytesIO()

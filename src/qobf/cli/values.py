@@ -36,7 +36,7 @@ def aer_options(settings: list[str] | None) -> dict[str, Any]:
 
 
 def shape(text: str | None) -> int | tuple[int, ...] | None:
-    """Parse the value of --pad-to: one size, or several with commas between them."""
+    """Parse --pad-to as one size, or several with commas between. None if it was not given."""
     if text is None:
         return None
     sizes = tuple(_whole(part, "--pad-to") for part in text.split(","))
@@ -44,7 +44,7 @@ def shape(text: str | None) -> int | tuple[int, ...] | None:
 
 
 def numbers(texts: list[str] | None, option: str) -> list[int] | None:
-    """Parse a list such as 3,4 or 0-7,9, which may be given in several parts."""
+    """Parse the values of the flag `option`, such as 3,4 or 0-7,9, as one list. None if absent."""
     if not texts:
         return None
     result: list[int] = []
@@ -59,7 +59,7 @@ def numbers(texts: list[str] | None, option: str) -> list[int] | None:
 
 
 def _assignments(settings: list[str] | None, option: str) -> dict[str, str]:
-    """Split NAME=VALUE settings into a dict, and refuse a repeated name."""
+    """Split the NAME=VALUE settings of the flag `option` into a dict, refusing a repeat."""
     values = {}
     for setting in settings or ():
         name, equals, value = setting.partition("=")
@@ -86,7 +86,7 @@ def _number(text: str, option: str) -> complex:
 
 
 def _whole(text: str, option: str) -> int:
-    """Parse a whole number, which may be written as 2e6."""
+    """Parse a whole number, which may be written as 2e6. Errors name the flag `option`."""
     if power := re.fullmatch(r"(\d{1,20})e(\d\d?)", text):
         return int(power[1] + "0" * int(power[2]))
     try:

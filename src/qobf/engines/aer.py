@@ -131,7 +131,7 @@ def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal])
 
 
 def run(circuit: QuantumCircuit, options: AerOptions, **arguments: int) -> Any:
-    """Run a circuit on Aer and return Qiskit's result. A failure becomes one of qobf's errors."""
+    """Run a circuit on Aer, with `arguments` such as shots, and return Qiskit's result."""
     collect_if_paused()
     try:
         simulator = AerSimulator(**{"method": "statevector", **options})

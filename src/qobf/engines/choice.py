@@ -49,7 +49,7 @@ class Booking(NamedTuple):
 
 @dataclass(frozen=True)
 class Engine:
-    """An engine by name, with options that go to Aer unchanged."""
+    """A simulator by name: auto, statevector, stim, mps or sparse. `options` go to Aer."""
 
     name: str = "auto"
     options: AerOptions = field(default_factory=dict)

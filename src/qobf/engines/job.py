@@ -67,7 +67,7 @@ class Job:
 
 
 def rearranged(vector: Array, order: Sequence[int], fixed: Mapping[int, int]) -> Array:
-    """Keep the amplitudes in which the `fixed` qubits hold their bits, and reorder the rest."""
+    """Keep the amplitudes where `fixed` qubits hold their bits, with order[i] as qubit i."""
     width = len(order) + len(fixed)
     tensor = vector.reshape((2,) * width).transpose([width - 1 - q for q in (*order, *fixed)[::-1]])
     return np.reshape(tensor[tuple(fixed.values())[::-1]], -1)

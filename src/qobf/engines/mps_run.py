@@ -91,7 +91,7 @@ def _sites(job: Job, options: AerOptions) -> list[Array]:
 
 
 def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
-    """Contract the state with itself from each qubit to the last, given the `fixed` bits."""
+    """Return for each qubit the state contracted with itself from there on, given `fixed` bits."""
     tails = [np.ones((1, 1), dtype=complex)]
     for qubit in reversed(range(len(sites))):
         matrices = sites[qubit][[fixed[qubit]]] if qubit in fixed else sites[qubit]

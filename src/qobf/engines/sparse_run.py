@@ -68,7 +68,7 @@ class FactoredState:
         return list({id(factor): factor for factor in self._factors if factor}.values())
 
     def limit(self, *, work: float) -> None:
-        """Set how many more amplitudes may be handled."""
+        """Allow `work` more amplitudes to be handled before `TooDenseError` is raised."""
         self._work = work
 
     @paused_collector()
@@ -323,5 +323,5 @@ class SparseRun:
         return {key: weight / total for key, weight in odds.items()}
 
     def _text(self, key: int) -> str:
-        """Write a basis state's outputs as a bit string, with the first output rightmost."""
+        """Write the outputs of the basis state `key` as bits, with the first output rightmost."""
         return "".join(["01"[key >> qubit & 1] for qubit in reversed(self._job.outputs)])

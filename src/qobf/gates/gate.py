@@ -77,7 +77,7 @@ def shared(gate: Gate) -> Gate:
 
 @lru_cache(maxsize=2**14)
 def gate_of(name: str, angle: float, *qubits: int) -> Gate:
-    """Return a gate that is shared like those of `shared`, without building it first."""
+    """Return `Gate(name, qubits, angle)` from a cache, so that equal gates are one object."""
     return new_gate((name, qubits, angle))
 
 

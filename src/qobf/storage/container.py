@@ -24,7 +24,7 @@ _SWELLING = 32
 
 
 def pack(sections: Mapping[str, object], version: int = 2) -> list[bytes]:
-    """Return the chunks of a file that holds these sections, each as JSON."""
+    """Return the chunks of a file of format `version` that holds these sections as JSON."""
     chunks = []
     for name, content in sections.items():
         data = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
@@ -70,7 +70,7 @@ class Container:
                 self._sections[name], body = body[:size], body[size:]
 
     def expect(self, section: str, what: str) -> None:
-        """Refuse a file that lacks a section, saying that it is not `what` was wanted."""
+        """Refuse a file that lacks a section, as not being `what`, such as "an oracle"."""
         if section.encode() not in self._sections:
             raise StorageError(f"{self.path} is not {what}: it has no {section} section.")
 

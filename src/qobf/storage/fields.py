@@ -107,7 +107,7 @@ def dump_token(states: Iterable[CosetState]) -> list[list[str]]:
 
 
 def load_token(data: Any, security: int, bits: int) -> tuple[CosetState, ...]:
-    """Read the states of a token that signs this many `bits`."""
+    """Read the states of a token that signs this many `bits`, at λ = `security`."""
     require(len(data) == bits, "the token has the wrong length")
     states = []
     for texts in data:

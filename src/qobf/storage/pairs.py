@@ -25,7 +25,7 @@ def oracle_path(path: Path) -> Path:
 
 
 def make_room(path: Path, *inputs: object, force: bool) -> None:
-    """Clear up after any save that was killed, and refuse paths that cannot be written."""
+    """Clear up after a killed save, and refuse paths that are unwritable or among `inputs`."""
     beside = oracle_path(path)
     safe_files.settle(path, beside, _identifier)
     for target in (path, beside):
@@ -54,7 +54,10 @@ def write_pair(
 def read_pair(
     path: Path, oracle: Path | None, limits: Limits
 ) -> tuple[sections.Header, ProgramState, Oracle, Dilation | None]:
-    """Read a saved program, and its oracle from beside it or from the path `oracle`."""
+    """Read a saved program, and its oracle from beside it or from the path `oracle`.
+
+    The last result is None unless the circuit was dilated.
+    """
     ours = _open_program(path, limits)
     with ours.validating():
         header = sections.load_public(ours.parse("public"), limits)
@@ -76,7 +79,7 @@ def read_pair(
 
 
 def read_header(path: Path, limits: Limits) -> sections.Header:
-    """The public section of a program alone. The state is not parsed, nor the oracle opened."""
+    """Read a saved program's public section, without parsing its state or opening its oracle."""
     container = _open_program(path, limits)
     with container.validating():
         return sections.load_public(container.parse("public"), limits)

@@ -277,7 +277,7 @@ def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
 
 
 def _load_update(name: Any, values: Any, wires: int) -> Update:
-    """Read an update of frames, whose places are below `wires`."""
+    """Read a frame update, whose `name` is "flip" or "push" and whose places are below `wires`."""
     first, second, third = values
     if name == "flip":
         return Flip(below(first, wires), below(second, 2), below(third, 2))
@@ -287,7 +287,7 @@ def _load_update(name: Any, values: Any, wires: int) -> Update:
 
 
 def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
-    """Write how a dilated circuit's classical bits are read from its qubits."""
+    """Write how a dilated circuit's classical bits are read, or None for no dilation."""
     if dilation is None:
         return None
     readout = dilation.readout
@@ -299,7 +299,7 @@ def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
 
 
 def load_dilation(data: Any, qubits: int) -> Dilation | None:
-    """Read how a dilated circuit's classical bits are read from its qubits."""
+    """Read what `dump_dilation` wrote, for a program on `qubits` qubits. None stays None."""
     if data is None:
         return None
     records, readout = below(data["records"], qubits + 1), None

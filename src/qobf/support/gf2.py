@@ -13,7 +13,7 @@ _BATCH = 144
 
 
 def dot(a: int, b: int) -> int:
-    """Return the inner product of two vectors."""
+    """Return the inner product mod 2 of two vectors: the parity of their common ones."""
     return (a & b).bit_count() & 1
 
 
@@ -23,7 +23,7 @@ def support(vector: int) -> list[int]:
 
 
 def pack(bits: Iterable[int]) -> int:
-    """Return the vector that has these entries."""
+    """Return the vector that has these entries, with the first as its lowest bit."""
     return sum(int(bit) << i for i, bit in enumerate(bits))
 
 
@@ -82,7 +82,7 @@ def random_invertible(side: int, rng: Random) -> list[int]:
 
 
 def echelon(rows: Iterable[int]) -> list[int]:
-    """Return the reduced echelon basis of the span. Each pivot is its row's lowest one."""
+    """Return the reduced echelon basis of the rows' span. A pivot is a row's lowest set bit."""
     basis: list[int] = []
     pivots: list[int] = []
     for row in rows:

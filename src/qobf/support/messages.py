@@ -68,7 +68,7 @@ def type_name(value: object) -> str:
 
 
 def shortened(text: str, most: int = 16) -> str:
-    """Return a long string's start and end, with an ellipsis between them."""
+    """Return the text, or if it is over `most` characters its two ends around an ellipsis."""
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 

@@ -36,7 +36,7 @@ def watching() -> Iterator[list[Pass]]:
 
 
 def tracked(items: Sequence[T], name: str) -> Iterator[T]:
-    """Iterate over a list, tuple or range, and let any watcher follow."""
+    """Iterate over a list, tuple or range, which a progress bar may follow under `name`."""
     iterator, total = iter(items), len(items)
     if _watchers and total >= _LONG:
         _watchers[-1].append(Pass(name, total, lambda: total - length_hint(iterator)))

@@ -293,7 +293,7 @@ def _already_exists(path: Path) -> StorageError:
 
 @contextmanager
 def _explained(path: Path, verb: str = "write to") -> Iterator[None]:
-    """Turn the operating system's error into a `StorageError` that names the file."""
+    """Turn an `OSError` in the block into a `StorageError`: "Cannot `verb` `path`"."""
     try:
         yield
     except OSError as error:

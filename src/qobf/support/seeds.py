@@ -7,7 +7,10 @@ from qobf.support.errors import InputError
 
 
 def generator(seed: int | None, purpose: str) -> Random:
-    """Return a random stream for this seed and purpose, or the system's if there is no seed."""
+    """Return a repeatable random stream for a seed, or the system's secure one for None.
+
+    `purpose` is any label, such as "keys". One seed gives an independent stream for each label.
+    """
     if seed is None:
         return SystemRandom()
     if not isinstance(seed, Integral):

@@ -70,7 +70,7 @@ def require_certain(source: Source, tolerance: float, rng: Random) -> None:
 
 
 def on_input(source: Source, x: int) -> Job:
-    """Return the job that runs the plain circuit on the bits x, with f(x) as its output."""
+    """Return the job that runs the plain circuit on x, lowest bit first, and outputs f(x)."""
     flips = [Gate("x", (q,)) for i, q in enumerate(source.signed) if x >> i & 1]
     start = Job.of(source.aux)
     return replace(
@@ -79,7 +79,7 @@ def on_input(source: Source, x: int) -> Job:
 
 
 def probability_of(value: str, job: Job, engine: Engine) -> float:
-    """Return the probability that a job's outputs read as the bit string `value`."""
+    """Return the probability that a job's outputs read `value`, the first output rightmost."""
     flips = [Gate("x", (q,)) for q, bit in zip(job.outputs, value[::-1], strict=True) if bit == "1"]
     return engine.run(replace(job, operations=[*job.operations, *flips])).probability_of_zeros()
 

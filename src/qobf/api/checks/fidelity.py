@@ -75,7 +75,7 @@ def _plain(result: Result, source: Source, state: PureState) -> Array:
 
 
 def plain_operations(circuit: Circuit, engine: str) -> Sequence[Operation]:
-    """Return the plain circuit for an engine: Qiskit's matrices for `sparse`, else our gates."""
+    """Return a circuit's operations for the named engine: matrices for "sparse", else gates."""
     if engine != "sparse":
         return circuit.gates
     distinct = {id(gate): gate for gate, _ in circuit.leaves}

@@ -64,7 +64,7 @@ def as_logic(source: Source) -> Logic | None:
 def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, bool]:
     """Look for an input that leaves an auxiliary qubit dirty.
 
-    Return any that was found, and whether the result holds for all inputs and not just a sample.
+    Return that input or None, and whether the result holds for all inputs and not just a sample.
     """
     n, bits = source.qubits, source.qubits + len(source.signed)
     everything = bits <= _MOST_EXHAUSTED_BITS and len(logic) << bits <= _MOST_BIT_OPERATIONS
@@ -84,7 +84,7 @@ def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, b
 def _change(gate: Operation, turns: Sequence[bool]) -> Change | None:
     """Return what a gate does to bits, between Hadamards on the qubits that are turned.
 
-    Return None if it makes a superposition of them.
+    Return None if it makes a superposition of them, or is too wide to tabulate.
     """
     if gate.num_qubits > _WIDEST_GATE:
         return None

@@ -118,7 +118,7 @@ class ByBranch:
         self._program._spent = False
 
     def release(self, wires: list[int]) -> float | None:
-        """Free the qubits of a finished use. Return the program's overlap, if it is known."""
+        """Free the qubits of a finished use. Return None, since one branch gives no overlap."""
         self.device.discard(wires)
         return None
 
@@ -154,7 +154,7 @@ class Coherent:
         self._broken = False
 
     def release(self, wires: list[int]) -> float | None:
-        """Forget the loaded qubits, and return how much of the program's state is left."""
+        """Free all loaded qubits, and return the program state's overlap with its first one."""
         overlap = self.device.overlap()
         self.device.discard_loaded()
         return overlap

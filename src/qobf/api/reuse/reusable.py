@@ -77,7 +77,7 @@ class Reusable:
         return self._apply(state, qubits, inverse=inverse)
 
     def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
-        """Run a circuit in which `gate` and its inverse stand: the paper's circuit transformer."""
+        """Run on `state` a Qiskit circuit that may hold `gate` and its inverse among its gates."""
         pieces, reset = read_host(host, self._program._identifier, self._limits)
         given = self._read(state, host.num_qubits)
         if dirty := sorted(reset - given.zeros()):
@@ -135,7 +135,7 @@ class Reusable:
         )
 
     def _width(self) -> int:
-        """Return the qubits of the program's gate, or refuse a program that is no gate."""
+        """Return how many qubits the program's gate has, or refuse a program that is no gate."""
         require_unsealed(self._program.public.shape)
         if not self._program.public.qubits:
             raise InputError("A classical program is not a gate. Obfuscate it without --classical.")
@@ -180,7 +180,7 @@ class Reusable:
         return self._finish(wires, scratch, chosen)
 
     def _finish(self, wires: list[int], scratch: list[int], chosen: Sequence[int]) -> Result:
-        """Take the output on `wires` from the device, and free those and the scratch qubits."""
+        """Return the output on `wires`, and free those and `scratch`. `chosen` is as in `_run`."""
         job = self._method.device.output(wires)
         overlap = self._method.release(wires + scratch)
         y = self._program._y_among(chosen)

@@ -93,7 +93,7 @@ class _Scan:
         self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
-        """Record a call of the gate `name`, and refuse it if it leaves out the gate's angles."""
+        """Record a call of gate `name`, and refuse it if the call's `rest` lacks its angles."""
         self.called.add(name)
         # Qiskit counts a call's angles only if it has parentheses.
         if (angles := self.angles.get(name)) and "(" not in rest:

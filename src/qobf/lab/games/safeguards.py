@@ -105,7 +105,7 @@ class _CarelessTaps(OracleBody):
     without: Collection[str]
 
     def decode(self, question: Question) -> dict[int, int] | None:
-        """Decode as the real oracle does, but without `constant` check no query that reads none."""
+        """Decode the words, but without `constant` check nothing if the query reads no block."""
         if "constant" in self.without and self._is_constant(question):
             return {}
         return super().decode(question)

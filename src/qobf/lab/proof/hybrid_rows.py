@@ -86,7 +86,7 @@ def _stays_good(layout: str, broken: bool, rng: Random) -> float:
 def _relabelled(
     hybrids: Hybrids, pair: Sequence[Hybrid], queries: Sequence[Query], broken: bool, rng: Random
 ) -> float:
-    """Measure whether W turns the first oracle into the second, and fixes an empty database."""
+    """Measure how far W is from turning pair[0] into pair[1] and fixing an empty database."""
     before, after = pair if broken else map(hybrids.with_has, pair)
     state, w = random_vector(hybrids.space.shape, rng), hybrids.relabel
     empty, turned = hybrids.untouched(hybrids.entries, state), w(state)
