@@ -136,7 +136,7 @@ class Pricing:
 
 
 def packed_saving(source: Source, plan: Plan, options: Options, security: int) -> str | None:
-    """Say in one line what `packed` would save over a plan at this λ, or None if no qubits."""
+    """Say in a line what `packed` would save over a plan at this λ. None if it saves no qubit."""
     try:
         packed = lay_out(source, options.unpadded("packed"))
     except InputError:

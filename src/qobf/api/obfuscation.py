@@ -188,7 +188,7 @@ def obfuscate_plan(
 
 
 def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:
-    """Derive the hex name that ties a program to its oracle. Under one seed, circuits differ."""
+    """Derive the hex name that ties a program to its oracle, from `rng` and the circuit too."""
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
     if plan.shape.rounds is not None:
         digest.update(repr((plan.shape.rounds, plan.shape.width, plan.shape.wires)).encode())

@@ -42,7 +42,7 @@ def pull_back(gates: Sequence[Gate], z: list[int], x: list[int]) -> Iterator[int
 def schedule(
     gates: Sequence[Gate], wires: int, taps: Sequence[int], width: int | None
 ) -> list[int]:
-    """Return a round for each `p` gate: the first with room after all that it anticommutes with.
+    """Return each `p` gate's round: the first with room that follows all it anticommutes with.
 
     `taps` has each phase's number of taps, and a round has room for `width` of them. With no width
     the room has no end, and the result is only a guide: it may overlook a clash, with a chance of

@@ -120,7 +120,7 @@ def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
 
 
 def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
-    """Call the function `name`, which is one of `BUILT_IN`."""
+    """Call the function `name`, which is one of `BUILT_IN`. Any caveat is added to `notes`."""
     match name, arguments:
         case "mod" | "pow", (first, second):
             return binary(notes, "%" if name == "mod" else "**", first, second)

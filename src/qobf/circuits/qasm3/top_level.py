@@ -132,7 +132,7 @@ class _Program:
                     self._count_bits(node)
 
     def registers(self) -> list[list[ClassicalBit]]:
-        """Return the final bits as Qiskit groups them: by register, or as one if any has none."""
+        """Return the final bits by register, or in one list if a lone `bit` was declared."""
         groups = [[c.value or 0 for c in cells(self.scope.names[name])] for name, _ in self._bits]
         if any(loose for _, loose in self._bits):
             return [[bit for group in groups for bit in group]]

@@ -93,7 +93,7 @@ class Absorption:
         self.dropped, self._at = after[: len(self.dropped)], self._at + NUMBER + size
 
     def _count_zeros(self, number: Qubits, zeros: Qubits, length: Qubits) -> list[Call]:
-        """Set `zeros[z]` if `number` has just z leading zero bytes, and `length` to the rest."""
+        """Set `zeros[z]` if `number` has just z leading zero bytes. `length` counts the others."""
         calls = flip(zeros[:1])
         for z, byte in enumerate(reversed(split(number, 8))):
             calls += around(flip(byte), self._work.all_ones([zeros[z], *byte], zeros[z + 1]))

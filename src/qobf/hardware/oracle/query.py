@@ -119,7 +119,10 @@ class OracleCircuit(ABC):
         self._verify = Closure("verify", checks, involution=True)()
 
     def query(self, query: int, answer: Qubits, rejected: int) -> list[Call]:
-        """Return calls that XOR a query's answer into `answer`, or on ⊥ flip `rejected`, alone."""
+        """Return calls that XOR a query's answer into `answer`, or on ⊥ flip qubit `rejected`.
+
+        Every other qubit is left as it was.
+        """
         work, pads, blocks = self._work, self._pads, self._state.checked(query)
         self._position.seek(query + 1)
         passed, value = work.pool("passed", len(blocks)), work.pool("value", len(answer))
