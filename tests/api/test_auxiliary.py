@@ -163,6 +163,7 @@ def test_a_classical_function_may_have_an_auxiliary_state():
     assert_same_state(qobf.evaluate(*pair, "+").state, evolved("0+", circuit_of(2, ("cx", 0, 1))))
 
 
+@pytest.mark.slow
 def test_a_noisy_point_function_is_right_as_often_as_epsilon_implies():
     # The answer is wrong with probability p = sin²(π/16).
     circuit = circuit_of(3, ("ry", math.pi / 8, 2), ("ccx", 0, 1, 2))

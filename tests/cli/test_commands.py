@@ -86,6 +86,7 @@ def test_a_program_that_is_not_unitary_matches_one_of_the_plain_branches(capsys)
     assert command_json(capsys, *arguments, "--tolerance=2")["fidelity"] > 1 - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["codespace", "amplitude"])
 def test_the_check_holds_for_a_mixed_input_and_a_mixed_auxiliary_state(capsys, device):
     for seed, name in enumerate(("in.npy", "aux.npy")):

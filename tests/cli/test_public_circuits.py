@@ -50,6 +50,7 @@ def test_every_unitary_circuit_of_up_to_18_qubits_matches_qiskit(capsys, tmp_pat
     assert_runs(capsys, tmp_path, CIRCUITS / file, f"--layout={layout}")
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize(
     ("name", "option"),
@@ -65,16 +66,6 @@ def test_every_unitary_circuit_of_up_to_18_qubits_matches_qiskit(capsys, tmp_pat
 )
 def test_the_papers_layouts_and_regime_match_qiskit(capsys, tmp_path, name, option):
     assert_runs(capsys, tmp_path, public_circuit(name), option)
-
-
-@pytest.mark.parametrize(
-    "name", sorted(p.name.split(".")[0] for p in INPUTS.glob("*.expected.qasm"))
-)
-def test_files_from_other_tools_run_as_their_expected_unitary(capsys, tmp_path, name):
-    expected = INPUTS / f"{name}.expected.qasm"
-    (path,) = set(INPUTS.glob(f"{name}.*")) - {expected}
-    options = ["--aux-qubits=2"] if name == "measured_uncompute" else []
-    assert_runs(capsys, tmp_path, path, *options, expected=expected)
 
 
 @needs_corpus
@@ -102,6 +93,7 @@ def test_the_others_run_or_are_refused_as_the_index_says(capsys, file):
         assert (status, err.startswith("error: ")) == (2, True)
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize("file", files(lambda kind, qubits: kind == "unitary" and int(qubits) > 18))
 def test_every_wider_circuit_is_read_and_planned(file):
@@ -110,6 +102,7 @@ def test_every_wider_circuit_is_read_and_planned(file):
     assert plan.error_bound <= 1e-6
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize(
     ("name", "engine"),

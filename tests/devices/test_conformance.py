@@ -214,17 +214,26 @@ def compare(names, circuit, state, security, seeds, **options):
     return endings
 
 
-@pytest.mark.parametrize(("security", "seeds"), [(1, range(30)), (2, range(17)), (3, [2])])
+@pytest.mark.parametrize(
+    ("security", "seeds"),
+    [
+        (1, range(30)),
+        pytest.param(2, range(17), marks=pytest.mark.slow),
+        pytest.param(3, [2], marks=pytest.mark.slow),
+    ],
+)
 def test_all_devices_agree_under_tampering(security, seeds):
     endings = compare(DEVICES, GATE, BELL, security, seeds)
     assert security == 3 or endings.keys() == {"rejected", "right", "wrong"}
 
 
+@pytest.mark.slow
 def test_all_devices_agree_at_security_four():
     # The bare teleportation, since each block multiplies the amplitudes by 16.
     compare(DEVICES, circuit_of(1, ("y", 0)), BELL, 4, range(12), layout="direct")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("security", [1, 2, 3, 4])
 @pytest.mark.parametrize("layout", ["layered", "direct"])
 def test_the_stabilizer_device_agrees_on_wider_circuits(security, layout):
@@ -234,6 +243,7 @@ def test_the_stabilizer_device_agrees_on_wider_circuits(security, layout):
     assert endings["rejected"] and endings["right"] + endings["wrong"]  # noqa: PT018
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["layered", "direct"])
 def test_the_amplitude_device_agrees_on_a_t_gate(layout):
     state = PureState(2, vector=random_statevector(4, seed=1).data)
@@ -288,12 +298,14 @@ def test_a_stray_hadamard_is_rejected_at_a_real_key_size():
         qobf.evaluate(program, oracle)
 
 
+@pytest.mark.slow
 def test_the_devices_agree_when_the_odds_depend_on_the_data():
     circuit = circuit_of(2, ("cx", 0, 1))
     state = PureState(2, vector=random_statevector(4, seed=2).data)
     compare(DEVICES[::2], circuit, state, 1, range(5), aux_qubits=[1], tolerance=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["layered", "direct"])
 def test_the_amplitude_device_runs_t_then_h(layout):
     circuit, state = circuit_of(1, ("t", 0), ("h", 0)), random_statevector(2, seed=4)
@@ -302,6 +314,7 @@ def test_the_amplitude_device_runs_t_then_h(layout):
     assert oracle.queries > 100 * program.public.queries
 
 
+@pytest.mark.slow
 def test_the_stabilizer_device_runs_four_qubits_at_security_128():
     circuit = random_circuit(4, 30, CLIFFORD, 5)
     program, oracle = qobf.obfuscate(circuit, 128, seed=1, device="stabilizer")

@@ -88,6 +88,7 @@ def test_the_amplitude_device_agrees_on_a_chain_of_taps_under_tampering():
     assert endings.keys() == {"rejected", "right", "wrong"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("security", "seeds"), [(1, range(6)), (2, range(1, 3))])
 def test_the_amplitude_device_agrees_on_two_rounds_in_one_block(security, seeds):
     circuit = circuit_of(1, ("t", 0), ("h", 0), ("t", 0))

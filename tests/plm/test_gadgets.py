@@ -80,6 +80,7 @@ def case(request):
     return n, Operator(circuit).data, gadget_resources(program, n), walks
 
 
+@pytest.mark.slow
 def test_every_branch_under_every_frame_applies_the_gate(case):
     n, unitary, resources, walks = case
     for message, walk in enumerate(walks):

@@ -54,7 +54,9 @@ class Classical:
         return labels
 
 
-@pytest.mark.parametrize("layout", OPTIONS)
+@pytest.mark.parametrize(
+    "layout", [pytest.param(n, marks=[pytest.mark.slow] * (n == "universal")) for n in OPTIONS]
+)
 @settings(max_examples=15)
 @given(security=st.sampled_from([1, 2, 16]), seed=st.integers(0, 10**6))
 def test_the_two_forms_agree_on_valid_and_corrupted_queries(layout, security, seed):

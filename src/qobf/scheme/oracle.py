@@ -1,7 +1,8 @@
 """The classical oracle F: stateless as in the paper, and in an incremental form for speed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from qobf.crypto.authentication import Pads
@@ -61,9 +62,7 @@ class OracleBody:
 
     def decode(self, question: Question) -> dict[int, int] | None:
         """Step 1: return each checked block's logical value, or None if a word fails its check."""
-        key, values = self.keys.authentication, {}
-        pads = Pads(key)
-        Position(self.public, pads).seek(question.query + 1)
+        key, pads, values = self.keys.authentication, self._pads_at(question.query), {}
         for block in key.checked(self.public.steps[question.query].reads):
             if (value := pads.decode(block, question.words[block])) is None:
                 return None
@@ -119,6 +118,18 @@ class OracleBody:
             return OutcomeLabels(prf, question.message, question.signature)
         bits = shape.token_bits, self.keys.token.states[0].length, shape.memo_bits
         return SealedLabels(prf, shape.signed(question.message), question.signature, bits)
+
+    @cached_property
+    def _pads_at(self) -> Callable[[int], Pads]:
+        """A function that gives the blocks' pads and bases at a query, and keeps the latest."""
+        public, key = self.public, self.keys.authentication
+
+        @lru_cache(maxsize=1)
+        def pads_at(query: int) -> Pads:
+            Position(public, pads := Pads(key)).seek(query + 1)
+            return pads
+
+        return pads_at
 
 
 class Oracle:

@@ -30,6 +30,7 @@ def controlled_conjugate(unitary, middle):
     return Operator(whole.compose(unitary.inverse()).control(1, annotated=False))
 
 
+@pytest.mark.slow
 @needs_corpus
 def test_one_obfuscation_of_adder_n10_is_used_twenty_times():
     circuit = qasm2.load(public_circuit("adder_n10")).remove_final_measurements(inplace=False)

@@ -60,6 +60,7 @@ def random_dynamic(rng, plain):
     return circuit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_a_random_dilation_gives_aers_counts_in_every_format(seed):
     circuit = random_dynamic(Random(seed), plain=seed % 2)

@@ -166,6 +166,7 @@ def test_encoder_cnots_are_the_mean_and_the_most_over_every_small_key():
         assert token_cnots(security) == pytest.approx((fmean(counts), max(counts)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("security", [2, 9, 70])
 def test_random_keys_have_the_estimated_mean_of_encoder_cnots(security):
     cost, rng, counts = estimate("qreg q[2]; h q[0];", security=security), Random(1), []
@@ -207,6 +208,7 @@ def test_logical_counts_leave_rotations_to_the_estimator():
     }
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize("name", ["qft_n29", "adder_n118"])
 @pytest.mark.parametrize("layout", [name for name in LAYOUTS if name != "packed"])

@@ -38,6 +38,7 @@ def twice(request):
     return full(T_GATE, uses=2, seed=1, layout=request.param)
 
 
+@pytest.mark.slow
 def test_a_t_gate_is_applied_to_two_entangled_inputs_in_turn(twice):
     inputs = circuit_of(2, ("h", 0), ("ry", 1.1, 1), ("cz", 0, 1))
     wanted = inputs.compose(T_GATE, [0]).compose(T_GATE, [1])
@@ -46,6 +47,7 @@ def test_a_t_gate_is_applied_to_two_entangled_inputs_in_turn(twice):
     assert "TOY LABELS" in twice
 
 
+@pytest.mark.slow
 def test_a_flipped_code_qubit_sets_rejected():
     text, idle = full(T_GATE, seed=1), QuantumCircuit(1)
     first = int(re.search(r"Qubits (\d+) to \d+: 3 blocks", text)[1])
@@ -56,6 +58,7 @@ def test_a_flipped_code_qubit_sets_rejected():
     assert {seen[-1] for seen in outcomes(tampered, idle, idle)} == {"1"}
 
 
+@pytest.mark.slow
 def test_an_auxiliary_state_serves_both_uses():
     circuit = circuit_of(2, ("cx", 1, 0))
     text = full(circuit, aux_qubits=[1], aux_state="1", uses=2, seed=2)

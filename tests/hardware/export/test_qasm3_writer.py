@@ -44,6 +44,7 @@ def t_gate():
     return export(plain, security=1, seed=1), plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("basis", "turn"), [("X", "h q[0];"), ("Y", "sdg q[0]; h q[0];"), ("Z", "")]
 )
@@ -56,6 +57,7 @@ def test_a_t_gate_at_security_1_has_the_right_statistics(t_gate, basis, turn):
     assert {rejected for _, rejected in rows} == {"0"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("qubits", "gates", "options"),
     [
@@ -91,6 +93,7 @@ def test_an_auxiliary_vector_or_mixture_is_prepared(state, layout):
     assert_applies(text, circuit_of(1, "x q[0];"), shots=8)
 
 
+@pytest.mark.slow
 def test_a_failed_check_sets_rejected_and_later_checks_leave_it_set(t_gate):
     nothing, caught = QuantumCircuit(1), []
     for qubit in (2, 3, 4):

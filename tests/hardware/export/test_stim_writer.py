@@ -84,7 +84,7 @@ def test_an_error_on_a_block_that_is_done_with_is_caught_at_the_last_query(four_
         (CLIFFORD, {"pad_to": 3}),
         (CLIFFORD, {"layout": "compact", "pad_to": 3}),
         (CLIFFORD, {"layout": "compact", "regime": "proof"}),
-        (CLIFFORD, {"regime": "proof"}),
+        pytest.param(CLIFFORD, {"regime": "proof"}, marks=pytest.mark.slow),
         (("h", "cx", "cz", "swap", "x", "y", "z"), {"layout": "direct"}),
     ],
 )

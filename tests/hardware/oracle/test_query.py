@@ -115,6 +115,7 @@ def joined(numbers, width):
     return sum(number << i * width for i, number in enumerate(numbers))
 
 
+@pytest.mark.slow
 def test_at_real_key_sizes_the_circuit_is_f_on_a_real_run_and_on_tampered_calls():
     bench, rng = Bench("qreg q[1]; h q[0]; t q[0];", layout="compact", security=128), Random(1)
     for query, calls in enumerate(bench.real_run()):

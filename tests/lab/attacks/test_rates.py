@@ -36,12 +36,14 @@ def flipping_share(security):
     return Fraction(sum(word[0] and not any(word[1 : security + 1]) for word in words), len(words))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", [(1,), (2, 3), (4, 5, 6)])
 def test_tampering_wins_at_the_share_of_words_that_flip(levels):
     rows = [measure("tamper", level, TRIALS[level]) for level in levels]
     assert_only_fit(rows, [flipping_share(level) for level in levels])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", [(1,), (2, 3), (4, 5, 6)])
 def test_double_signing_wins_when_a_uniform_word_lands_in_the_coset(levels):
     rows = [measure("double-sign", level, TRIALS[level] // 2) for level in levels]
@@ -66,6 +68,7 @@ def test_an_error_after_a_taps_hadamard_counts_only_if_the_tap_is_read_then():
     assert_only_fit([measure("tamper-hadamard", 1, 400, layout="compact")], [Fraction(1, 7)])
 
 
+@pytest.mark.slow
 def test_two_copies_need_four_lucky_words_and_a_lucky_signature():
     assert_only_fit([measure("two-copies", 1, 2500)], [Fraction(1, 2**5)])
 

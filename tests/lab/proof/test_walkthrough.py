@@ -19,6 +19,7 @@ from qobf.plm.layouts.compact import Taps
 from qobf.scheme.oracle import Oracle, OracleBody
 
 
+@pytest.mark.slow
 def test_every_row_holds_and_every_control_fails(capsys):
     rows = command_json(capsys, "proof", "--seed=1")["rows"]
     assert [row["step"] for row in rows if not (row["holds"] and row["control_fails"])] == []

@@ -34,6 +34,7 @@ def test_a_pool_finds_a_users_module_and_gives_the_same_rows(module):
     assert all(row.interval[0] < 2**-row.security < row.interval[1] for row in alone.rows)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_midway_gives_the_same_rows(module):
     distributed = pytest.importorskip("distributed")
     alone = sweep("own_attack:attack", workers=1, **OPTIONS)
@@ -104,6 +105,7 @@ fails, stuck = Experiment(raising, game="flip"), Experiment(sleeping, game="flip
 """
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_pool_whose_adversary_is_stuck(module):
     module.write_text(AWKWARD)
     arguments = [sys.executable, "-m", "qobf", "attack", "own_attack:stuck", "--workers", "2"]

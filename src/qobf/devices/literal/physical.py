@@ -153,5 +153,5 @@ class LiteralPort:
     def call(self, query: int, bits: int) -> Answer:
         """Call the oracle on a basis state of all blocks, with physical qubit i as bit i."""
         bounds = pairwise(self._device._state.key.offsets)
-        words = [bits % (1 << stop) >> start for start, stop in bounds]
+        words = [bits >> start & (1 << stop - start) - 1 for start, stop in bounds]
         return self._oracle(query, words, self._message, self._signature, self._labels)
