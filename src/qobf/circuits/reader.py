@@ -104,6 +104,7 @@ def _list_object(source: object, params: Mapping[str, complex], limits: Limits) 
     if export := export_of(source):
         listing = _list_text(export.text, export.name, None, params, limits)
         listing.notes.update(export.notes)
+        listing.shaped_by_values.update(export.shaped_by_values)
         return listing
     notes: Notes = {}
     if isinstance(source, Operator | np.ndarray | list):

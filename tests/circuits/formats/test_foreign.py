@@ -129,3 +129,91 @@ def test_braket(assert_applies):
         assert_applies(circuit, circuit(t=0.3).to_unitary(), order, params={"t": 0.3})
     with pytest.raises(qobf.NotUnitaryError):
         read_circuit(braket.Circuit().x(0).bit_flip(0, 0.1))
+
+
+def assert_reads_exactly(circuit, matrix):
+    """Compare up to phase with a matrix whose first qubit is the highest bit."""
+    got = Operator(read_circuit(circuit).reference).reverse_qargs().data
+    assert np.linalg.norm(got * np.exp(1j * np.angle(np.vdot(got, matrix))) - matrix, 2) < 1e-10
+
+
+def test_stim_refuses_noisy_measurements():
+    for text in ("M(1) 0", "REPEAT 2 {\nMPP(0.1) X0*Z1\n}", "MPAD(0.5) 0"):
+        with pytest.raises(qobf.InputError, match="has noise"):
+            read_circuit(stim.Circuit(text))
+
+
+def test_stim_may_end_by_measuring_its_last_qubit(assert_reads_as):
+    circuit = stim.Circuit("H 0\nCX 0 1\nM(0) 0 1")
+    wanted = circuit.to_tableau(ignore_measurement=True, ignore_noise=True)
+    assert_reads_as(circuit, wanted.to_unitary_matrix(endian="little"), tolerance=1e-6)
+
+
+@pytest.mark.slow
+def test_cirq_keeps_small_controlled_angles():
+    cirq = pytest.importorskip("cirq")
+    a, b, c = cirq.LineQubit.range(3)
+    for operation in [
+        (cirq.X(a) ** 1e-5).controlled_by(b, control_values=[0]),
+        cirq.ry(1e-5)(b).controlled_by(c, a),
+        cirq.MatrixGate(cirq.unitary(cirq.CX**1e-5))(b, a),
+    ]:
+        for part in (operation, cirq.CircuitOperation(cirq.FrozenCircuit(operation)).repeat(2)):
+            assert_reads_exactly(cirq.Circuit(part), cirq.Circuit(part).unitary())
+    with pytest.raises(qobf.InputError, match="too wide to check"):
+        read_circuit(cirq.Circuit(cirq.qft(*cirq.LineQubit.range(17))))
+
+
+@pytest.mark.slow
+def test_cirq_conditions_are_right_or_refused():
+    cirq, sympy = pytest.importorskip("cirq"), pytest.importorskip("sympy")
+    a, b, c, d = cirq.LineQubit.range(4)
+    measure = cirq.measure(a, key="m")
+    for power in (0, 1):
+        circuit = cirq.Circuit(cirq.X(a) ** power, measure, cirq.X(b).with_classical_controls("m"))
+        ran = cirq.Simulator(seed=1).run(circuit + cirq.measure(b, key="out"))
+        (bits,) = qobf.evaluate(*qobf.obfuscate(circuit, 4, "packed", dilate=True)).counts(5)
+        assert int(bits[-2]) == ran.measurements["out"][0, 0]
+    for body in (cirq.CCZ(b, c, d), cirq.H(b) ** 0.5, cirq.global_phase_operation(1j)):
+        circuit = cirq.FrozenCircuit(measure, body.with_classical_controls("m"))
+        for form in (circuit, cirq.Circuit(cirq.CircuitOperation(circuit))):
+            with pytest.raises(qobf.InputError, match="not one OpenQASM statement"):
+                read_circuit(form, widest=None)
+    for before, condition in [
+        (cirq.measure(a, b, key="m"), sympy.Eq(sympy.Symbol("m"), 2)),
+        ([measure, cirq.X(a), measure], cirq.KeyCondition(cirq.MeasurementKey("m"), 0)),
+    ]:
+        circuit = cirq.Circuit(before, cirq.X(c).with_classical_controls(condition))
+        with pytest.raises(qobf.InputError, match="one-bit key's latest value"):
+            read_circuit(circuit, widest=None)
+
+
+@pytest.mark.slow
+def test_braket_powers_controls_and_verbatim_boxes():
+    braket = pytest.importorskip("braket.circuits")
+    circuits = [
+        braket.Circuit().gpi(0, 0.6, power=0.5),
+        braket.Circuit().gpi(3, 0.6, power=-0.5, control=1),
+        braket.Circuit().phaseshift(0, -np.pi, power=0.5),
+        braket.Circuit().add_verbatim_box(braket.Circuit().rx(1, 0.3).cz(1, 4)),
+        braket.Circuit().h(2).cnot(2, 5).measure(5),
+    ]
+    for options in ({"control": 1}, {"control": 1, "control_state": 0}, {"power": -2}):
+        instruction = braket.Instruction(braket.Gate.Unitary(MATRIX), [4, 0], **options)
+        circuits.append(braket.Circuit([instruction]))
+    for circuit in circuits:
+        assert_reads_exactly(circuit, circuit.to_unitary())
+    with pytest.raises(qobf.InputError, match="bind its parameters"):
+        read_circuit(braket.Circuit().rx(0, braket.FreeParameter("t"), power=0.5), params={"t": 1})
+
+
+@pytest.mark.slow
+def test_hiding_parameters_warns_of_exports_that_choose_gates_by_value():
+    cirq, tket, qml = map(pytest.importorskip, ("cirq", "pytket", "pennylane"))
+    for library, circuit in [
+        ("Cirq", cirq.Circuit(cirq.Z(cirq.LineQubit(0)) ** 0.25)),
+        ("pytket", tket.Circuit(1).U3(0.5, 0, 0, 0)),
+        ("PennyLane", qml.tape.QuantumScript([qml.QubitUnitary(np.eye(2), 0)])),
+    ]:
+        with pytest.warns(qobf.QobfWarning, match=f"show the numbers in {library}'s export"):
+            qobf.obfuscate(circuit, 4, "packed", hide_parameters=True)

@@ -11,11 +11,15 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from qobf.circuits.formats.cirq_checks import checked_qasm
 from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable, reason
 
 # pytket cannot export all its gates, so the others are first rewritten in these.
 _PYTKET_GATES = ("H", "X", "Y", "Z", "S", "Sdg", "T", "Tdg", "Rx", "Ry", "Rz", "CX", "CZ", "CCX")
+# These exports choose their gates by the values of angles and matrices.
+_SHAPED_BY_VALUES = ("Cirq", "PennyLane", "pytket")
+_WIDEST_MATRIX = 8
 
 
 class Export(NamedTuple):
@@ -24,6 +28,8 @@ class Export(NamedTuple):
     text: str
     name: str
     notes: Notes
+    # Names the export if the circuit's numbers may have decided which gates it has.
+    shaped_by_values: Notes
 
 
 def _cirq(circuit: Any) -> tuple[str, Sequence[object]]:
@@ -32,8 +38,7 @@ def _cirq(circuit: Any) -> tuple[str, Sequence[object]]:
     if any(qubit.dimension != 2 for qubit in qubits):
         raise ValueError("it has qudits")
     line = import_module("cirq").LineQubit
-    # By default Cirq rounds angles to ten digits.
-    text = circuit.to_qasm(precision=17, qubit_order=qubits)
+    text = checked_qasm(circuit, qubits)
     return text, [qubit.x if isinstance(qubit, line) else qubit for qubit in qubits]
 
 
@@ -78,16 +83,51 @@ def _braket(circuit: Any) -> tuple[str, Sequence[object]]:
     """Return a Braket circuit's OpenQASM, and the qubits that it uses, sorted."""
     # The export declares every qubit up to the highest, and the matrix has only those in use.
     places = {qubit: place for place, qubit in enumerate(sorted(map(int, circuit.qubits)))}
-    text = circuit.to_ir(import_module("braket.circuits.serialization").IRType.OPENQASM).source
+    safe = import_module("braket.circuits").Circuit(map(_braket_instruction, circuit.instructions))
+    safe.add(circuit.result_types)
+    formats = import_module("braket.circuits.serialization")
+    # By default a verbatim box would turn every q[n] into $n.
+    virtual = formats.OpenQASMSerializationProperties(formats.QubitReferenceType.VIRTUAL)
+    text = safe.to_ir(formats.IRType.OPENQASM, virtual).source
     text = re.sub(r"\bq\[(\d+)\]", lambda match: f"q[{places[int(match[1])]}]", text)
     return re.sub(r"\bqubit\[\d+\] q;", f"qubit[{len(places)}] q;", text), list(places)
 
 
+def _braket_instruction(instruction: Any) -> Any:
+    """Replace a Braket instruction by Braket's matrix for it, if its export could be wrong."""
+    braket = import_module("braket.circuits")
+    gate, power = instruction.operator, instruction.power
+    qubits = sorted([*instruction.control, *instruction.target])
+    # The export drops a matrix's control and power. And at an eigenvalue of -1, rounding decides
+    # which root a fractional power takes in Braket.
+    modified = isinstance(gate, braket.Gate.Unitary) and (instruction.control or power != 1)
+    if not qubits or not (modified or power % 1):
+        return instruction
+    alone = braket.Circuit([instruction])
+    if alone.parameters:
+        raise ValueError(f"{gate.name} has a fractional power, so bind its parameters in Braket")
+    if len(qubits) > _WIDEST_MATRIX:
+        raise ValueError(f"{gate.name} needs a matrix on {len(qubits)} qubits, which is too wide")
+    return braket.Instruction(braket.Gate.Unitary(alone.to_unitary()), qubits)
+
+
+def _refuse_noisy_measurements(circuit: Any) -> None:
+    """Refuse a Stim circuit with noise on a measurement, which Stim's decomposition would drop."""
+    stim = import_module("stim")
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            _refuse_noisy_measurements(item.body_copy())
+        elif stim.gate_data(item.name).produces_measurements and any(item.gate_args_copy()):
+            raise ValueError(f"{item.name} has noise, which circuit.without_noise() removes")
+
+
 def _stim(circuit: Any) -> tuple[str, Sequence[object]]:
     """Return a Stim circuit's OpenQASM, without its detectors, and its qubits in order."""
+    _refuse_noisy_measurements(circuit)
     # Stim 1.16 exports eight gates wrongly, SQRT_Y_DAG among them, but H, S and CX rightly.
     simple = circuit.decomposed()
-    simple.append("I", range(circuit.num_qubits)[-1:])
+    if simple.num_qubits < circuit.num_qubits:
+        simple.append("I", [circuit.num_qubits - 1])
     text = simple.to_qasm(open_qasm_version=3, skip_dets_and_obs=True)
     # It also misnames the record and the gate where a measurement controls a Pauli.
     text = re.sub(r"\b[XYZ] q\[", lambda match: match[0].lower(), text.replace("(ms[", "(rec["))
@@ -121,4 +161,5 @@ def export_of(source: object) -> Export | None:
     if list(labels) != list(range(len(labels))):
         order = printable(", ".join(map(str, labels)))
         notes[f"Numbered {library}'s qubits from 0, in the order {order}."] = None
-    return Export(text, f"<{library}'s export>", notes)
+    shaped: Notes = {f"{library}'s export": None} if library in _SHAPED_BY_VALUES else {}
+    return Export(text, f"<{library}'s export>", notes, shaped)
