@@ -154,7 +154,8 @@ def obfuscate_plan(
 ) -> tuple[Program, Oracle]:
     """Check a planned circuit, draw its keys, and make the program and its oracle.
 
-    `master` is the master secret, for a function key. `advice` joins the notes of the report.
+    Only functional encryption gives a `master` secret, with which the oracle decrypts its input.
+    `advice` is added to `program.report.notes`.
     """
     check_device_name(options.device)
     options = with_security(source, plan, options)

@@ -55,7 +55,7 @@ def random_vectors(count: int, width: int, rng: Random) -> list[int]:
 
 
 def bit_matrix(rows: Collection[int], width: int) -> NDArray[np.uint8]:
-    """Return an array with one row of zeros and ones for each vector."""
+    """Return an array with a row of zeros and ones for each vector, with its bit i in column i."""
     size = (width + 7) // 8
     data = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), dtype=np.uint8)
     return np.unpackbits(data.reshape(len(rows), size), axis=1, count=width, bitorder="little")

@@ -48,7 +48,7 @@ class Expander:
         self._remembered = 0
 
     def size(self, operation: qc.Operation, depth: int = 0) -> int:
-        """Estimate how many leaves `operation` has, without expanding a repeated gate twice."""
+        """Estimate the standard gates in an operation that is `depth` definitions deep."""
         if _is_standard(operation) or isinstance(operation, _NOT_GATES):
             return 1
         self._check_depth(depth)

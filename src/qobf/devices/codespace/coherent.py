@@ -67,7 +67,10 @@ class CoherentDevice:
         self._sparse.apply([Gate("h", (wire,)) for wire in self._state.public.wires_of(block)])
 
     def query(self, query: int, message_qubits: Sequence[int]) -> None:
-        """Add the oracle's answer into its register on every branch. This is its own inverse."""
+        """On every branch, XOR the oracle's answer into the qubits that the device keeps for it.
+
+        `message_qubits` hold the message, lowest bit first. Making the query again undoes it.
+        """
         keys, public = self._sparse.keys, self._state.public
         own = public.outcomes(query)
         for message, history, rows in self._branches(message_qubits, own.start):

@@ -67,7 +67,7 @@ class OracleCost(ABC):
     @property
     @abstractmethod
     def _rules(self) -> Toffolis:
-        """The Toffolis that follow the program's rule, and that join the checks into a verdict."""
+        """The Toffolis that compute the queries' outcomes, and AND their checks together."""
 
     @property
     def total(self) -> Toffolis:
@@ -184,7 +184,7 @@ def _xor_if(bits: int) -> Toffolis:
 
 
 def _digest(sizes: Sizes) -> Toffolis:
-    """Count the Toffolis that finish one of the paper's labels, after the shared blocks."""
+    """Count the Toffolis that finish hashing one label, past the prefix that all labels share."""
     ends = len(sizes.last_blocks)
     choice = Toffolis(sizes.label_bits, sizes.squeezes)
     return sizes.permutations * PERMUTATION + (ends if ends > 1 else 0) * choice

@@ -85,7 +85,7 @@ def erase(view: View) -> None:
 
 
 def double_sign(view: View) -> None:
-    """Measure the token for the message 0 and then for 1, and make a query under each."""
+    """Sign the message 0 and then 1, and query under each. The referee sees if both pass."""
     for message in (0, 1):
         view.query(0, message, view.sign(message))
 

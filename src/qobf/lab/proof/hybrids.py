@@ -304,7 +304,7 @@ class Hybrids:
         return result
 
     def _others(self, message: int) -> list[Entry]:
-        """Return the entries of every other message."""
+        """Return the entries of the random function's table that belong to other messages."""
         return [entry for entry in self.entries if entry.message != message]
 
     def _only(self, message: int, state: Tensor) -> Tensor:

@@ -244,7 +244,10 @@ def taps_of(gates: Sequence[Gate]) -> list[int]:
 
 @lru_cache(maxsize=2**12)
 def tap_angles(angle: float) -> tuple[float, ...]:
-    """Return, in units of π, the angle of each tap of a rounded phase: each doubles the last."""
+    """Return the starting angle, in units of π, of each extra qubit (tap) that a phase needs.
+
+    `angle` is in radians, and already rounded to πa/2^b. Each tap's angle doubles the one before.
+    """
     a, b = as_fraction(angle)
     return tuple((a << s) % (2 << b) / (1 << b) for s in range(1, b))
 
