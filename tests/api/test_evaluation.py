@@ -139,6 +139,7 @@ def test_the_proof_regime_grows_the_code_and_the_labels():
     assert_same_state(result.state, evolved("+1", CIRCUIT))
 
 
+@pytest.mark.slow
 def test_the_construction_that_the_theorem_covers_runs():
     circuit = circuit_of(1, ("t", 0))
     result = qobf.evaluate(*qobf.obfuscate(circuit, 128, "universal", regime="proof", seed=1), "+")

@@ -60,6 +60,7 @@ def test_a_damaged_file_is_refused_or_read_as_qiskit_reads_it(
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_damaged_qpy_file_is_refused_or_read_consistently(seed, tmp_path, assert_reads_as, capfd):
     file = io.BytesIO()

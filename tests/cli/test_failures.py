@@ -100,6 +100,7 @@ def age(files, old):
     return "old" if now == old else "new"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fault", "replacing"),
     [
@@ -132,6 +133,7 @@ def test_a_fault_at_each_step_leaves_the_old_files_or_the_new(
     assert seen == ({"new"} if name == "csv" else {"old", "new"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAVING)
 def test_a_kill_at_each_step_leaves_the_old_files_or_the_new(folder, capsys, monkeypatch, name):
     files, faults, kills = SAVING[name][1], Faults(monkeypatch), []

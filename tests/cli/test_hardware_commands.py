@@ -80,6 +80,7 @@ def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(com
         assert alone.reveals in table
 
 
+@pytest.mark.slow
 def test_a_plot_takes_the_name_of_a_file_as_text(command):
     Path("t.qasm").rename(ODD_NAME)
     status, out, err = command("estimate --compare --plot cost.svg --json", ODD_NAME)

@@ -39,13 +39,12 @@ def assert_runs(capsys, tmp_path, path, *options, expected=None):
     assert_same_state(Statevector(np.load(tmp_path / "out.npy")), wanted)
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize(
     "file", files(lambda kind, qubits: kind == "unitary" and int(qubits) <= 18)
 )
-@pytest.mark.parametrize(
-    "layout", ["packed", *(pytest.param(x, marks=pytest.mark.slow) for x in ("layered", "compact"))]
-)
+@pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_every_unitary_circuit_of_up_to_18_qubits_matches_qiskit(capsys, tmp_path, file, layout):
     assert_runs(capsys, tmp_path, CIRCUITS / file, f"--layout={layout}")
 

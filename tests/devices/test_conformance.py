@@ -125,6 +125,7 @@ def test_misuse_is_refused(pair, misuse):
         misuse(pair[0].device)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DEVICES)
 def test_a_block_measured_in_the_wrong_basis_passes_half_the_time_at_security_one(name):
     passed = 0
@@ -251,6 +252,7 @@ def test_the_amplitude_device_agrees_on_a_t_gate(layout):
     assert endings.keys() == {"rejected", "right", "wrong"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("regime", ["practical", "proof"])
 def test_the_devices_agree_on_the_compact_layout(regime):
     options = {"layout": "compact", "regime": regime}

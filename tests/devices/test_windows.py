@@ -82,6 +82,7 @@ def compare(names, circuit, state, security, seeds, **options):
     return endings
 
 
+@pytest.mark.slow
 def test_the_amplitude_device_agrees_on_a_chain_of_taps_under_tampering():
     circuit = circuit_of(1, ("h", 0), ("p", 3 * np.pi / 8, 0))
     endings = compare(["codespace", "amplitude"], circuit, ENTANGLED, 1, range(14))

@@ -93,6 +93,7 @@ def test_every_branch_under_every_frame_applies_the_gate(case):
             assert np.allclose(ratio, ratio[0, 0] * np.eye(2**n))
 
 
+@pytest.mark.slow
 def test_programs_meet_the_compilation_theorems_third_identity(case):
     n, unitary, resources, walks = case
     bell = circuit_of(2 * n, *[gate for q in range(n) for gate in (("cx", q, n + q), ("h", q))])

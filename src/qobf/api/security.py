@@ -58,7 +58,7 @@ def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Opti
     qubit = (
         f"auxiliary qubit {held[dirt.index]}" if dirt.index < len(held) else "an auxiliary qubit"
     )
-    bits = f" and the message {dirt.bits:0{len(source.signed)}b}" if source.signed else ""
+    bits = f" for the message {dirt.bits:0{len(source.signed)}b}" if source.signed else ""
     measured = found.epsilon is not None
     size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"
     fault = (

@@ -77,7 +77,10 @@ class Device(BlockGates, Protocol):
         """Measure the token's state `index` in Z (`basis` 0) or X (1), and return the word."""
 
     def connect(self, oracle: OracleFunction, message: int, signature: Sequence[int]) -> Port:
-        """Wire an oracle to the blocks, for queries under one message and signature."""
+        """Wire an oracle to the blocks, and return the port through which it is queried.
+
+        `message` is the teleportation's result, and `signature` the token's word for each bit.
+        """
 
     def output(self, qubits: Sequence[int]) -> Job:
         """Describe the state of plain qubits, undisturbed. Only a simulator can offer this."""

@@ -38,7 +38,7 @@ class ProgramState:
         return [wire for wire in self.resources.aux_wires if wire >= self.public.wires]
 
     def code(self, block: int) -> Code:
-        """Return a block's code."""
+        """Return the authentication code that encrypts the block of this number."""
         return self.key.codes[block]
 
     def checked(self, query: int) -> Sequence[int]:

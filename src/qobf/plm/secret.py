@@ -57,7 +57,7 @@ class Gadget(Protocol):
     def queries(self) -> int: ...
 
     def reading(self, k: int, memory: Memory) -> Reading:
-        """Return f_j for this gadget's k-th query: the wires whose XOR is its outcome."""
+        """Return the wires whose XOR is the k-th query's outcome, given the frames in `memory`."""
 
     def follow(self, k: int, memory: Memory) -> None:
         """Update the frames and choices in `memory`, given this gadget's k-th outcome there."""

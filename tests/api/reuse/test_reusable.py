@@ -77,6 +77,7 @@ def test_each_use_follows_a_new_branch():
     assert len(set(messages)) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["layered", "compact", "packed", "direct", "universal"])
 def test_an_auxiliary_state_that_the_run_changes_comes_back(layout):
     circuit = circuit_of(3, ("ccx", 0, 1, 2), ("cx", 0, 1), ("h", 1), ("cx", 1, 2), ("t", 2))

@@ -83,6 +83,7 @@ def test_the_token_is_checked_in_both_bases_with_longer_keys():
     assert_applies(export(plain, security=2, seed=3), plain, shots=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "state", [np.array([0, 0.6, 0, 0.8j]), DensityMatrix(np.diag([0, 0.25, 0, 0.75]))]
 )

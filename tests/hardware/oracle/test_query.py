@@ -136,6 +136,7 @@ def test_at_real_key_sizes_the_sealed_circuit_is_f_on_a_real_run_and_on_tampered
         assert None not in answers[: len(calls)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("circuit", "options"),
     [

@@ -76,6 +76,7 @@ def test_an_honest_run_is_still_right_without_a_safeguard(without):
     assert all(runs_made)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GUESSING)
 @pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_no_distinguisher_beats_a_coin_in_our_layouts(name, layout):
@@ -83,6 +84,7 @@ def test_no_distinguisher_beats_a_coin_in_our_layouts(name, layout):
     assert low < 0.5 < high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in GUESSING if name.startswith("ideal")])
 def test_no_distinguisher_tells_real_from_ideal_in_universal(name):
     low, high = measure(name, 40, layout="universal").interval

@@ -28,6 +28,7 @@ def module(tmp_path, monkeypatch):
     sys.modules.pop("own_attack", None)
 
 
+@pytest.mark.slow
 def test_a_pool_finds_a_users_module_and_gives_the_same_rows(module):
     alone = sweep("own_attack:attack", workers=1, **OPTIONS)
     assert sweep("own_attack:attack", workers=2, **OPTIONS) == alone
@@ -168,6 +169,7 @@ def test_a_cluster_without_qobf_is_told_to_install_it(cluster):
         sweep("tamper", scheduler=cluster[0], trials=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cluster", ["whole"], indirect=True)
 def test_an_unpicklable_error_and_a_killed_scheduler_are_one_line_each(
     cluster, module, monkeypatch, caplog

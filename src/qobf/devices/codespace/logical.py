@@ -316,7 +316,7 @@ class LogicalState:
         return result
 
     def _read(self, line: Line, flip: int) -> int:
-        """Measure a data qubit, and return its bit XOR `flip`."""
+        """Measure `line`, a qubit of the residual circuit, and return its bit XOR `flip`."""
         odds = self._residual.probability_of_one(line, {})
         result = self._pick(1 - odds if flip else odds)
         self._residual.collapse(line, result ^ flip)

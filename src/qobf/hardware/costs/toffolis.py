@@ -85,7 +85,7 @@ class OracleCost(ABC):
 
     @property
     def _value_qubits(self) -> int:
-        """The length of the longest answer. A program of one query makes no label."""
+        """The qubits for the oracle's longest output: a label, or the last query's answer."""
         return max(self.sizes.label_bits * (self.queries > 1), self.sizes.answer_bits)
 
 

@@ -67,7 +67,7 @@ class Floor:
         return _after(self.outputs, self.public.shape.output_bits)
 
     def message(self, use: int = 0) -> list[int]:
-        """Return the qubits that hold the message, once input number `use` is teleported."""
+        """Return the qubits whose bits the token signs, in the program's run number `use`."""
         n, width = self.public.qubits, len(self.inputs) // self.uses
         given = self.inputs[use * width : (use + 1) * width]
         return [*given[:n], *self.halves, *given[n:]]

@@ -241,7 +241,7 @@ class _PrivateQubits:
         self._position, self._bases = Position(public, self), bytearray(public.encoded)
 
     def cnot(self, control: int, target: int) -> None:
-        """Apply CNOT between two wires of V, which the public steps keep in one basis."""
+        """Apply CNOT between the private qubits that stand for two of the program's wires."""
         wires = (target, control) if self._bases[control] else (control, target)
         self._device.apply([Gate("cx", tuple(self._first + wire for wire in wires))])
 

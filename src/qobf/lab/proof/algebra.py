@@ -89,5 +89,8 @@ class Space:
         return values.reshape([-1 if other == name else 1 for other in self.axes])
 
     def write(self, name: Hashable, value: int | Tensor, state: Tensor) -> Tensor:
-        """Return `state` with `value` XORed into the register `name`, as the paper's Write does."""
+        """Return `state` with `value` XORed into the register `name`.
+
+        `value` is an int, or an array that broadcasts over the state's other registers.
+        """
         return np.take_along_axis(state, self.value(name) ^ value, self.axes[name])

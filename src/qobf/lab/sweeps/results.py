@@ -5,13 +5,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scipy.special import betaincinv
 
 from qobf.support.figures import check_picture, new_figure, save_figures
+from qobf.support.messages import html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,11 +75,8 @@ class Results:
 
     def _repr_html_(self) -> str:
         """Return the table as HTML, which a notebook shows."""
-        lines = [f"<table><caption>{escape(self._title)}</caption>"]
-        for number, cells in enumerate(self._table()):
-            tag = "td" if number else "th"
-            lines.append(f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>")
-        return "\n".join([*lines, "</table>", *(f"<p>{note}</p>" for note in self._notes)])
+        headings, *rows = self._table()
+        return html_table(self._title, rows, headings, " ".join(self._notes))
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `qobf attack --json` prints. A key that does not apply is left out."""
