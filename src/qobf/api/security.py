@@ -62,10 +62,10 @@ def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Opti
     measured = found.epsilon is not None
     size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"
     fault = (
-        f"{source.circuit.name}: the program is too far from a unitary{size * measured}. With the "
-        f"input {dirt.data:0{source.qubits}b}{bits}, {qubit} does not end as it does with an input "
-        "of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, but gives no "
-        "security."
+        f"{source.circuit.name}: the program is too far from a unitary{bits}{size * measured}. "
+        f"With the input {dirt.data:0{source.qubits}b}, {qubit} does not end as it does with an "
+        "input of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, but "
+        "gives no security."
     )
     if measured:
         return replace(found, fault=found.fault and fault)
