@@ -76,6 +76,7 @@ def test_a_matrix_too_wide_to_synthesise_is_refused():
         read_circuit(np.eye(2**10))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the address-space cap is Linux's")
 def test_small_files_that_ask_for_too_much_are_refused_under_a_4_gib_cap(tmp_path):
     cases = {

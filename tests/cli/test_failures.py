@@ -178,6 +178,7 @@ def start(*arguments, **options):
     return subprocess.run(arguments, stderr=subprocess.PIPE, text=True, check=False, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", ["--help", "--version", "export c.qasm --public -o -"])
 def test_a_closed_pipe_ends_a_command_quietly(folder, arguments):
     reading, writing = os.pipe()
@@ -187,6 +188,7 @@ def test_a_closed_pipe_ends_a_command_quietly(folder, arguments):
     assert (done.returncode, done.stderr) == (141, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", ["export c.qasm --public -o -", "estimate c.qasm --json"])
 def test_a_short_write_to_unbuffered_output_is_an_error(folder, monkeypatch, arguments):
     resource = pytest.importorskip("resource")

@@ -281,6 +281,7 @@ def test_under_stray_hadamards_the_fast_device_agrees_with_every_amplitude_or_re
     assert min(endings["agreed"], endings["refused"]) > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_literal_devices_accept_a_block_in_the_wrong_basis_equally_often(seed):
     program, oracle = qobf.obfuscate(GATE, 1, "compact", seed=seed)

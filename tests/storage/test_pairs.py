@@ -187,6 +187,7 @@ def mutated(value, rng):
     return rng.choice([-1, 0, 1, 2, 7, 2 * 10**9, 10**400, 1e300, "", "ff", None, True, [], {}])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["v1-direct", "v1-layered", "v2-compact", "v1-function", "v3-packed"]
 )

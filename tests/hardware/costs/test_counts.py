@@ -73,6 +73,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("qubits", "gates", "angles", "options"), CASES)
 @pytest.mark.parametrize("seed", range(3))
 def test_every_count_equals_that_of_the_obfuscation_or_export(qubits, gates, angles, options, seed):

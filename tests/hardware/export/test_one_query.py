@@ -58,6 +58,7 @@ def test_an_enormous_circuit_is_refused_before_a_key_is_drawn(options, monkeypat
         qobf.export(T_GATE, layout="compact", pad_to=10**6, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "verdicts"),
     [(0, "0000111"), (2, "000011111"), (3, "000011111"), (4, "000011111")],

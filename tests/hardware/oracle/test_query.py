@@ -196,6 +196,7 @@ def test_every_layouts_rules_give_fs_answers(circuit, options):
         assert None in answers[8:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("circuit", "options"),
     [

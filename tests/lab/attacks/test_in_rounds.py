@@ -19,6 +19,7 @@ def fits(row, rate):
 
 
 # At λ = 1 a wrong word passes its one check half the time, and 3 of its 4 values are wrong.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "without", "trials", "rate"),
     [
@@ -38,6 +39,7 @@ def test_an_attack_wins_at_its_rate_and_not_at_half_of_it(name, without, trials,
     assert (fits(row, rate), fits(row, rate / 2)) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "safeguard", "security", "trials", "careless", "careful"),
     [

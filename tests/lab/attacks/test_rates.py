@@ -50,6 +50,7 @@ def test_double_signing_wins_when_a_uniform_word_lands_in_the_coset(levels):
     assert_only_fit(rows, [Fraction(2**level, 4**level) for level in levels])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "layout", "rate"),
     [

@@ -34,6 +34,7 @@ def test_a_slip_wins_with_its_safeguard_off_and_guesses_with_it_on(safeguard):
     assert_fits(measure(name, 40), 1 / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["compact", "packed"])
 def test_rewinding_makes_the_rare_error_of_a_nearly_certain_function_certain(layout):
     assert measure("amplify", 3, without="certainty", layout=layout).wins == 3

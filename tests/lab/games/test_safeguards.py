@@ -50,6 +50,7 @@ def test_an_adversary_wins_once_a_safeguard_is_removed(without, name, rate, layo
     assert 0.2 < row.interval[0] < rate <= row.interval[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("without", "name"),
     [

@@ -102,6 +102,7 @@ def no_nonce_in(domain):
     return fault
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "owner", "name", "fault"),
     [

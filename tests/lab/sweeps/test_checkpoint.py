@@ -94,6 +94,7 @@ def test_a_changed_seed_is_refused(path):
         run(path, seed=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["path", "released"])
 def test_a_last_line_cut_anywhere_is_survived(request, file):
     path = request.getfixturevalue(file)
