@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import stim
 from helpers import assert_same_state
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator, random_statevector, random_unitary
 
 import qobf
@@ -194,6 +196,7 @@ def test_braket_powers_controls_and_verbatim_boxes():
     circuits = [
         braket.Circuit().gpi(0, 0.6, power=0.5),
         braket.Circuit().gpi(3, 0.6, power=-0.5, control=1),
+        braket.Circuit().gpi(2, 0.6, power=0.5, control=[5, 1], control_state="01").t(1),
         braket.Circuit().phaseshift(0, -np.pi, power=0.5),
         braket.Circuit().add_verbatim_box(braket.Circuit().rx(1, 0.3).cz(1, 4)),
         braket.Circuit().h(2).cnot(2, 5).measure(5),
@@ -202,7 +205,19 @@ def test_braket_powers_controls_and_verbatim_boxes():
         instruction = braket.Instruction(braket.Gate.Unitary(MATRIX), [4, 0], **options)
         circuits.append(braket.Circuit([instruction]))
     for circuit in circuits:
-        assert_reads_exactly(circuit, circuit.to_unitary())
+        # Braket gives each gate's matrix. Qiskit adds the controls, which Braket 1.88 misplaces.
+        qubits = sorted(circuit.qubits, reverse=True)
+        wanted = QuantumCircuit(len(qubits))
+        for part in circuit.instructions:
+            if isinstance(part.operator, braket.Gate):
+                bare = braket.Instruction(part.operator, range(len(part.target)), power=part.power)
+                gate = UnitaryGate(braket.Circuit([bare]).to_unitary())
+                if part.control:
+                    state = part.control_state.as_string[::-1]
+                    gate = gate.control(len(state), ctrl_state=state, annotated=True)
+                places = [*part.control, *list(part.target)[::-1]]
+                wanted.append(gate, [qubits.index(qubit) for qubit in places])
+        assert_reads_exactly(circuit, Operator(wanted).data)
     with pytest.raises(qobf.InputError, match="bind its parameters"):
         read_circuit(braket.Circuit().rx(0, braket.FreeParameter("t"), power=0.5), params={"t": 1})
 

@@ -11,6 +11,8 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qobf.circuits.formats.cirq_checks import checked_qasm
 from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable, reason
@@ -94,21 +96,25 @@ def _braket(circuit: Any) -> tuple[str, Sequence[object]]:
 
 
 def _braket_instruction(instruction: Any) -> Any:
-    """Replace a Braket instruction by Braket's matrix for it, if its export could be wrong."""
+    """Replace a Braket instruction by its matrix, if its export could be wrong."""
     braket = import_module("braket.circuits")
     gate, power = instruction.operator, instruction.power
-    qubits = sorted([*instruction.control, *instruction.target])
+    qubits = [*instruction.control, *instruction.target]
     # The export drops a matrix's control and power. And at an eigenvalue of -1, rounding decides
-    # which root a fractional power takes in Braket.
+    # which root a fractional power takes, so we take it as Braket does, with SciPy.
     modified = isinstance(gate, braket.Gate.Unitary) and (instruction.control or power != 1)
     if not qubits or not (modified or power % 1):
         return instruction
-    alone = braket.Circuit([instruction])
-    if alone.parameters:
+    if braket.Circuit([instruction]).parameters:
         raise ValueError(f"{gate.name} has a fractional power, so bind its parameters in Braket")
     if len(qubits) > _WIDEST_MATRIX:
         raise ValueError(f"{gate.name} needs a matrix on {len(qubits)} qubits, which is too wide")
-    return braket.Instruction(braket.Gate.Unitary(alone.to_unitary()), qubits)
+    block = import_module("scipy.linalg").fractional_matrix_power(gate.to_matrix(), power)
+    # We add the controls ourselves, since Braket 1.88's to_unitary misplaces them.
+    start = len(block) * int("0" + "".join(map(str, instruction.control_state)), 2)
+    matrix = np.eye(2 ** len(qubits), dtype=complex)
+    matrix[start : start + len(block), start : start + len(block)] = block
+    return braket.Instruction(braket.Gate.Unitary(matrix), qubits)
 
 
 def _refuse_noisy_measurements(circuit: Any) -> None:
