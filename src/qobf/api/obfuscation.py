@@ -11,12 +11,11 @@ from qobf.api.options import Options
 from qobf.api.program import Program, Report
 from qobf.api.security import distance_of, examine, with_security
 from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
-from qobf.circuits.passes.lower import lower_secretly
 from qobf.devices.codespace.rewind import MOST_EPSILON
 from qobf.devices.factory import check_device_name
 from qobf.devices.interface import Outcomes
 from qobf.plm.angles.rounding import is_near_coarse_grid, round_up
-from qobf.plm.plan import PadTo, Plan, make_plan
+from qobf.plm.plan import PadTo, Plan
 from qobf.scheme.bound import SecurityLevel
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle, body_of, oracle_of
@@ -92,10 +91,8 @@ def lay_out(source: Source, options: Options, notify: Callable[[str], None] | No
     """Plan a circuit in the layout that the options name. `notify` is given any advice on cost."""
     if not (source.qubits or source.read):
         raise InputError("A program needs at least one qubit that is input and output.")
-    circuit = source.circuit
-    gates = lower_secretly(circuit.leaves) if options.hide_parameters else circuit.gates
-    plan = make_plan(gates, source.qubits, options, aux_qubits=source.aux.visible)
-    if options.hide_parameters and (parts := circuit.shaped_by_values):
+    plan = options.plan(source)
+    if options.hide_parameters and (parts := source.circuit.shaped_by_values):
         warnings.warn(
             f"The shape can still show the numbers in {', '.join(parts[:_MOST_NAMED])}"
             f"{' and others' * (len(parts) > _MOST_NAMED)}, since they may decide which gates the "

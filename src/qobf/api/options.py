@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from qobf.api.checks.unitarity import admit_deferral, widest_deferral
 from qobf.circuits import ReadOptions, Source
-from qobf.plm.plan import LayoutOptions
+from qobf.circuits.passes.lower import lower_secretly
+from qobf.plm.plan import LayoutOptions, Plan, make_plan
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,6 +28,12 @@ class Options(ReadOptions, LayoutOptions):
     def unpadded(self, layout: str) -> Self:
         """Return the options for the same circuit in another layout, with no padding."""
         return replace(self, layout=layout, pad_to=None, stages=None, hide_parameters=False)
+
+    def plan(self, source: Source) -> Plan:
+        """Plan a circuit's gates in this layout, before any classical input or output is added."""
+        circuit = source.circuit
+        gates = lower_secretly(circuit.leaves) if self.hide_parameters else circuit.gates
+        return make_plan(gates, source.qubits, self, aux_qubits=source.aux.visible)
 
     def widest(self) -> int | None:
         """Return the most qubits that deferring measurements may lead to, or None for any."""

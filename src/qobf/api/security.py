@@ -9,8 +9,7 @@ from qobf.api.checks.certainty import closeness_with_bits
 from qobf.api.checks.unitarity import Closeness, check_tolerance, closeness_of
 from qobf.api.options import Options
 from qobf.circuits import Source
-from qobf.circuits.passes.lower import lower_secretly
-from qobf.plm.plan import Plan, make_plan
+from qobf.plm.plan import Plan
 from qobf.scheme.bound import Distance, SecurityLevel
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
@@ -124,10 +123,7 @@ def _remedy(source: Source, options: Options, target: float) -> str:
             "Reversible logic that leaves its auxiliary qubits clean has δ = 0."
         )
     try:
-        finer = replace(options, precision=precision, pad_to=None, stages=None)
-        circuit = source.circuit
-        gates = lower_secretly(circuit.leaves) if options.hide_parameters else circuit.gates
-        make_plan(gates, source.qubits, finer, aux_qubits=source.aux.visible)
+        replace(options, precision=precision, pad_to=None, stages=None).plan(source)
     except InputError:
         return (
             "That δ comes from rounding the angles, which cannot be rounded finely enough: about "

@@ -54,13 +54,13 @@ class Prf:
     ) -> Self:
         """Draw a key of max(256, 2λ) bits. Labels are as long, unless `label_bits` is given."""
         bits = key_bits(whole(security, "λ", least=1))
-        key = (rng or SystemRandom()).randbytes((bits + 7) // 8)
-        return cls(key, ((label_bits or bits) + 7) // 8)
+        key = (rng or SystemRandom()).randbytes(bytes_for(bits))
+        return cls(key, bytes_for(label_bits or bits))
 
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
         """Return the function from a query's number and outcome bit to its label in this run."""
         numbers = [whole(n, "A message or word") for n in (message, len(signature), *signature)]
-        parts = [DOMAIN, self.key, *(n.to_bytes((n.bit_length() + 7) // 8) for n in numbers)]
+        parts = [DOMAIN, self.key, *(n.to_bytes(bytes_for(n.bit_length())) for n in numbers)]
         prefix = hashlib.shake_256(b"".join(map(framed, parts)))
         copy, size = prefix.copy, self.label_bytes
 

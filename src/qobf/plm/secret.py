@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, TypeAlias
 
 from qobf.gates import Gate
+from qobf.support import gf2
 
 Bit: TypeAlias = Any
 """0, 1, or a value that takes ^ and & with those and with its own kind."""
@@ -291,7 +292,7 @@ class Frames(_GadgetWalk):
 
     def correction(self) -> int:
         """Return the last answer as a number. All outcomes must be recorded."""
-        return sum(bit << i for i, bit in enumerate(self.output_frame()))
+        return gf2.pack(self.output_frame())
 
     def _finish(self, outcome: int) -> int:
         """Return the last answer, given the last query's outcome."""

@@ -33,14 +33,12 @@ class NewFile(NamedTuple):
 
 def read_saved(path: Path, limits: Limits) -> bytes:
     """Return the bytes of a regular file that is within the limit on size."""
-    try:
+    with _explained(path, "read"):
         if path.exists() and not path.is_file():
             raise StorageError(f"{path} is not a regular file.")
         size = path.stat().st_size
         limits.check("file_bytes", size, f"{path} has {size:,} bytes")
         return path.read_bytes()
-    except OSError as error:
-        raise StorageError(f"Cannot read {path}: {error.strerror or error}.") from error
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:

@@ -16,6 +16,7 @@ from qiskit.circuit import (
 from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.classical import expr
 
+from qobf.circuits.formats.objects import swaps_home
 from qobf.circuits.source import ReadOptions, read_source
 from qobf.gates import Gate
 from qobf.support.errors import InputError, NotUnitaryError, ReuseError
@@ -125,12 +126,7 @@ def _without_layout(host: QuantumCircuit) -> tuple[list[int], list[Gate]]:
     starts = host.layout.initial_index_layout(filter_ancillas=False)
     original = sorted(range(len(starts)), key=starts.__getitem__)
     ends = [original[wire] for wire in host.layout.final_index_layout(filter_ancillas=False)]
-    swaps = []
-    for qubit, end in enumerate(ends):
-        if end != qubit:
-            swaps.append(Gate("swap", (qubit, end)))
-            ends[ends.index(qubit, qubit)] = end
-    return original, swaps
+    return original, [Gate("swap", pair) for pair in swaps_home(ends)]
 
 
 def _uses_variable(operation: ControlFlowOp) -> bool:

@@ -65,7 +65,7 @@ def read_object(
         labels=[labels[physical] for physical in starts],
         steps=[s._replace(qubits=tuple([original[q] for q in s.qubits])) for s in flow.steps],
         notes=dict.fromkeys(notes) | flow.notes,
-        closing_swaps=_swaps_home([original[physical] for physical in ends]),
+        closing_swaps=swaps_home([original[physical] for physical in ends]),
     )
 
 
@@ -85,7 +85,7 @@ def _bound(circuit: QuantumCircuit, params: Mapping[str, complex]) -> QuantumCir
     )
 
 
-def _swaps_home(places: list[int]) -> list[tuple[int, int]]:
+def swaps_home(places: list[int]) -> list[tuple[int, int]]:
     """List swaps that bring each qubit q from the wire places[q] back to the wire q."""
     held = {wire: qubit for qubit, wire in enumerate(places)}
     swaps = []

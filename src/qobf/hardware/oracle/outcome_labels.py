@@ -7,8 +7,6 @@ says how many bytes were dropped so far, and a part is written once for each suc
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import xor as plus
 from random import Random
 from typing import Protocol, Self
 
@@ -229,7 +227,7 @@ class Lookup:
         self.prepare = Closure("look_up", calls, involution=True)()
 
     def add_number(self, number: int) -> list[Call]:
-        return flip(self._label, reduce(plus, [self._numbers[i] for i in gf2.support(number)], 0))
+        return flip(self._label, gf2.combine(self._numbers, number))
 
     def add_outcome(self, outcome: int) -> list[Call]:
         return scatter(outcome, self._label, self._numbers[0])

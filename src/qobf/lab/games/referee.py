@@ -17,6 +17,7 @@ from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.engines.choice import Engine
 from qobf.gates import PureState, invert
 from qobf.lab.games.experiment import GUESSING, Experiment, Setting, blamed
+from qobf.lab.games.record import Record
 from qobf.lab.games.safeguards import (
     OF_TAPS,
     careless,
@@ -32,7 +33,7 @@ from qobf.lab.games.simulator import (
     simulated_oracle,
     simulated_state,
 )
-from qobf.lab.games.view import Entrant, Extras, Record, View
+from qobf.lab.games.view import Entrant, Extras, View
 from qobf.plm.plan import layout_named, options_for
 from qobf.plm.public import PublicPart
 from qobf.plm.registry import LAYOUTS

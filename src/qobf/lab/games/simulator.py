@@ -24,6 +24,7 @@ from qobf.scheme.evaluator import bell_gates, correction_gates
 from qobf.scheme.keys import Keys
 from qobf.scheme.oracle import OracleBody, Question, oracle_of
 from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.support import gf2
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.seeds import generator
@@ -223,7 +224,7 @@ class _Teleporter:
             self._box.apply(s_in)
             device.apply(bell)
             self._message = message
-        return sum(device.measure(qubit) << i for i, qubit in enumerate([*s_in, *self._s_out]))
+        return gf2.pack(map(device.measure, [*s_in, *self._s_out]))
 
     def _unframe(self, message: int) -> list[Gate]:
         """Return the Paulis that take a teleportation's frame off S_in."""

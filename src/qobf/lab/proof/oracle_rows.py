@@ -17,6 +17,7 @@ from qobf.api.obfuscation import obfuscate
 from qobf.api.program import Program
 from qobf.crypto.labels import bytes_for
 from qobf.devices.interface import Answer, ClassicalOracle
+from qobf.lab.attacks.adversaries import flipped
 from qobf.lab.games.safeguards import weaken
 from qobf.lab.games.simulator import simulate
 from qobf.lab.proof.claim import Claim
@@ -85,9 +86,7 @@ def _with_other_labels(
     for k in shown(body.public, j):
         own = labels[k] or b""
         bits = 0, rng.randrange(8 * len(own))
-        flips = [
-            (int.from_bytes(own, "little") ^ 1 << b).to_bytes(len(own), "little") for b in bits
-        ]
+        flips = [flipped(own, bit) for bit in bits]
         foreign = [
             table.issued(k, 1, message),
             table.issued(k + 1, 0, message),
