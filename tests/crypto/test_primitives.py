@@ -47,12 +47,19 @@ class Replayed(SystemRandom):
         self.getrandbits, self.randbytes = source.getrandbits, source.randbytes
 
 
-def test_subspaces_drawn_in_batches_are_uniform(monkeypatch):
-    monkeypatch.setattr(gf2, "_BATCH", 3)
+def test_subspaces_drawn_with_no_seed_are_uniform():
     rng = Replayed(1)
     subspaces = Counter(tuple(gf2.random_subspace(2, 5, rng)) for _ in range(8000))
     assert len(subspaces) == 155
     assert chisquare(list(subspaces.values())).pvalue > 0.01
+
+
+def test_with_no_seed_even_the_rarest_pivots_come_at_their_rate():
+    # Of the 2^11 − 1 hyperplanes of GF(2)^11, 2^j have no pivot in column j.
+    rng, draws = Replayed(1), 20_470
+    bases = (gf2.random_subspace(10, 11, rng) for _ in range(draws))
+    gaps = Counter(2**11 - 1 - sum(row & -row for row in rows) for rows in bases)
+    assert chisquare([gaps[2**j] for j in range(11)], [10 * 2**j for j in range(11)]).pvalue > 0.01
 
 
 def test_random_subspaces_and_matrices_are_uniform():

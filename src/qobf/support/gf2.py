@@ -1,15 +1,15 @@
 """Linear algebra over GF(2). A vector is an int, and bit i is its i-th entry."""
 
 import itertools
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
-from operator import getitem, rshift, xor
+from operator import getitem, xor
 from random import Random, SystemRandom
 
 import numpy as np
 from numpy.typing import NDArray
 
-_BATCH = 144
+_DIGIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 
 
 def dot(a: int, b: int) -> int:
@@ -17,9 +17,14 @@ def dot(a: int, b: int) -> int:
     return (a & b).bit_count() & 1
 
 
+def _entries(vector: int) -> bytes:
+    """Return a vector's entries up to its highest 1, lowest first, as the bytes 0 and 1."""
+    return f"{vector:b}"[::-1].encode().translate(_DIGIT_VALUES)
+
+
 def support(vector: int) -> list[int]:
     """Return the positions of a vector's ones, lowest first."""
-    return [i for i, digit in enumerate(reversed(f"{vector:b}")) if digit == "1"]
+    return list(itertools.compress(itertools.count(), _entries(vector)))
 
 
 def pack(bits: Iterable[int]) -> int:
@@ -34,7 +39,7 @@ def products(rows: Sequence[int], vector: int) -> int:
 
 def combine(rows: Sequence[int], vector: int) -> int:
     """Multiply a vector by a matrix's transpose: sum the rows that the vector's ones pick."""
-    return reduce(xor, [rows[i] for i in support(vector)], 0)
+    return reduce(xor, itertools.compress(rows, _entries(vector)), 0)
 
 
 def random_element(rows: Sequence[int], rng: Random) -> int:
@@ -50,7 +55,7 @@ def random_vectors(count: int, width: int, rng: Random) -> list[int]:
         # One request to the operating system for many vectors.
         data = rng.randbytes(size * min(count - len(vectors), 4096))
         parts = np.frombuffer(data, dtype=f"V{size}").tolist()
-        vectors += [int.from_bytes(part, "little") for part in parts]
+        vectors += map(int.from_bytes, parts, itertools.repeat("little"))
     return [vector & mask for vector in vectors] if width % 8 else vectors
 
 
@@ -149,33 +154,46 @@ def sums(rows: Iterable[int]) -> list[int]:
 
 
 def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
-    """Draw the echelon basis of a uniform subspace, without elimination."""
-    pivots: list[int] = []
-    left, wanted = width, dimension
-    for draw in _shrinking_draws(width, rng):
-        # Of the k-dimensional subspaces of GF(2)^m, a share (2^(m−k) − 1)/(2^m − 1) vanish on
-        # the first column. So draw below 2^m − 1, and compare.
-        while (draw + 1) >> left:
-            draw = rng.getrandbits(left)
-        if (draw + 1) >> (left - wanted):
-            pivots.append(1 << (width - left))
-            wanted -= 1
-        left -= 1
-        # A seeded generator goes on, so that what it draws next does not depend on this.
-        if not wanted and isinstance(rng, SystemRandom):
-            break
-    free, vectors = ~sum(pivots), random_vectors(dimension, width, rng)
+    """Draw the echelon basis of a uniform subspace: first its pivots, then its other entries."""
+    # Both ways give the same distribution. The slower one keeps the keys that a seed has given.
+    draw = _pivots_by_rank if isinstance(rng, SystemRandom) else _pivots_by_column
+    pivots = draw(dimension, width, rng)
+    free, vectors = (1 << width) - 1 - sum(pivots), random_vectors(dimension, width, rng)
     return [pivot | vector & free & -pivot for pivot, vector in zip(pivots, vectors, strict=True)]
 
 
-def _shrinking_draws(width: int, rng: Random) -> Iterator[int]:
-    """Yield uniform numbers of `width` bits, then of one bit fewer each time."""
-    if not isinstance(rng, SystemRandom):
-        yield from map(rng.getrandbits, range(width, 0, -1))
-        return
-    for start in range(0, width, _BATCH):
-        vectors = random_vectors(min(_BATCH, width - start), width - start, rng)
-        yield from map(rshift, vectors, range(_BATCH))
+def _pivots_by_column(dimension: int, width: int, rng: Random) -> list[int]:
+    """Draw the pivots of a uniform subspace, as masks, with a long number for each column."""
+    pivots: list[int] = []
+    for left in range(width, 0, -1):
+        # Of the k-dimensional subspaces of GF(2)^m, a share (2^(m−k) − 1)/(2^m − 1) vanish on
+        # the first column. So draw below 2^m − 1, and compare.
+        draw = rng.getrandbits(left)
+        while (draw + 1) >> left:
+            draw = rng.getrandbits(left)
+        if (draw + 1) >> (left - dimension + len(pivots)):
+            pivots.append(1 << (width - left))
+    return pivots
+
+
+def _pivots_by_rank(dimension: int, width: int, rng: Random) -> list[int]:
+    """Draw the pivots of a uniform subspace, as masks, with about one random byte for each.
+
+    They are the columns at which the rank of a uniform `dimension` × `width` matrix grows. While
+    the rank is k short of full, a column fails to raise it with probability 2^−k. A matrix that
+    ends short of full rank is drawn again.
+    """
+    while True:
+        pivots, pivot = [], 1
+        for short, byte in zip(range(dimension, 0, -1), rng.randbytes(dimension), strict=True):
+            # A column fails if `short` random bits are all 0. The byte nearly always settles that.
+            fails = not (byte or rng.getrandbits(short - 8)) if short > 8 else byte < 256 >> short
+            while fails:
+                pivot, fails = pivot << 1, not rng.getrandbits(short)
+            pivots.append(pivot)
+            pivot <<= 1
+        if pivot <= 1 << width:
+            return pivots
 
 
 class Parities:
