@@ -49,9 +49,10 @@ def estimate(
     """Count what obfuscating a circuit and evaluating it once would take on quantum hardware.
 
     No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
-    `physical` adds the cost after error correction, which needs the extra of that name. `hardware`
-    implies it, and names the machine: "superconducting" (default), "superconducting-1e-4", "ions".
-    `bound` is for an adversary that makes `adversary_queries`, or 2^20.
+    `physical` adds the cost after error correction, and needs qobf's `physical` extra. `hardware`
+    implies `physical`, and names the machine: "superconducting" (default), "superconducting-1e-4"
+    or "ions". The result's security `bound` is for an adversary that makes `adversary_queries`
+    oracle queries, 2^20 by default. The other options are those of `obfuscate`.
 
     >>> cost = estimate("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
     >>> cost.queries, cost.code_qubits, cost.t_count
@@ -66,7 +67,10 @@ def estimate(
 
 @dataclass(frozen=True, repr=False)
 class Pricing:
-    """A circuit to be priced in each of some `ways`, which are a plan and a regime each."""
+    """A circuit whose hardware cost is to be estimated, in one or more `ways`.
+
+    A way is a plan (the circuit compiled in one layout) and a regime (the rule for key sizes).
+    """
 
     source: Source
     options: Options
@@ -83,10 +87,10 @@ class Pricing:
         *,
         compare: bool = False,
     ) -> "Pricing":
-        """Price a plan as the options ask, or with `compare` in every layout and regime.
+        """Make the `Pricing` of one plan, or with `compare` of every layout and regime.
 
-        `adversary` is the number of queries for the security bound, or None for 2^20. Sizes mean
-        different things in each layout, so only the chosen plan keeps its padding.
+        `adversary` is the number of oracle queries that the security bound allows for, or None for
+        2^20. Sizes mean different things in each layout, so only the given plan keeps its padding.
         """
         options, ways = with_security(source, plan, options), [(plan, options.regime)]
         if compare:
@@ -103,7 +107,7 @@ class Pricing:
         return cls(source, options, ways, _queries(adversary))
 
     def estimates(self, security: int | None = None) -> list[Estimate]:
-        """Return an estimate for each way, at the options' λ unless another is given."""
+        """Return an estimate for each way, at λ = `security`, or by default at the options' λ."""
         source, options, costs = self.source, self.options, []
         for plan, regime in self.ways:
             cost = estimate_plan(
@@ -119,7 +123,10 @@ class Pricing:
         return costs
 
     def curves(self) -> list[tuple[Estimate, ...]]:
-        """Return, for each way, its estimates at the usual values of λ and at the options'."""
+        """Return, for each way, its estimates at λ = 8, 16, …, 512 and at the options' λ.
+
+        Each tuple is in order of λ, ready to plot.
+        """
         securities = sorted({*_SECURITIES, self.options.security})
         return list(zip(*map(self.estimates, securities), strict=True))
 
@@ -136,7 +143,11 @@ class Pricing:
 
 
 def packed_saving(source: Source, plan: Plan, options: Options, security: int) -> str | None:
-    """Say in a line what `packed` would save over a plan at this λ. None if it saves no qubit."""
+    """Return a sentence on the qubits and queries that the `packed` layout would save.
+
+    It compares `packed` with `plan`, at λ = `security`. Return None if `packed` saves no qubit, or
+    cannot take the circuit.
+    """
     try:
         packed = lay_out(source, options.unpadded("packed"))
     except InputError:

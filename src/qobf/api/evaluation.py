@@ -40,7 +40,8 @@ def evaluate(
 
     `state` is zeros by default. If it is wider than the program, `qubits` names those that go in,
     which are otherwise the first. A classical program takes a bit string, and the result's `value`
-    is its output. `progress` is told how many queries are done.
+    is its output. `progress` is told how many queries are done. `engine` names the simulator for
+    the output, and `aer_options` go to Qiskit Aer.
 
     >>> from qobf import obfuscate
     >>> program, oracle = obfuscate("qreg q[2]; cx q[0], q[1];")
@@ -77,18 +78,21 @@ def evaluate(
 def _traced(
     result: Result, program: Program, oracle: OracleFunction, transcript: evaluator.Transcript
 ) -> Result:
-    """Give a result the transcript of its run, and the trace that explains the transcript."""
+    """Set `result.transcript`, and `result.trace`, which explains the run. Return `result`."""
     result.transcript, result.trace = transcript, Trace(program.public, oracle, transcript)
     return result
 
 
 def may_be_wider(state: StateSource) -> bool:
-    """Tell whether a state may have more qubits than the program: any but a bit string may."""
+    """Tell whether an input may have more qubits than the program, as all but bit strings may."""
     return not (isinstance(state, str) and set(state) <= set("01"))
 
 
 def read_bits(state: StateSource, width: int) -> int:
-    """Return a string of `width` bits, or `read_input`'s basis state, as a number. None is 0."""
+    """Return a classical program's input as an int.
+
+    `state` is a string of `width` bits, None for 0, or a basis state that `read_input` returned.
+    """
     if isinstance(state, PureState):
         return sum(1 << gate.qubits[0] for gate in state.gates)
     if state is None:
@@ -104,7 +108,7 @@ def read_bits(state: StateSource, width: int) -> int:
 
 
 def require_unsealed(shape: Shape) -> None:
-    """Refuse a function key, which runs only on a ciphertext."""
+    """Raise `InputError` if the program is a function key, which runs only on a ciphertext."""
     if shape.sealed:
         raise InputError(
             "This program is a function key, and needs a ciphertext. "
@@ -127,8 +131,10 @@ def read_input(
 ) -> tuple[PureState, list[int]]:
     """Read an input state, and return it with the list of its qubits that go into the program.
 
-    A classical function may be given x alone, and then gets y = 0; a dilation gets its records
-    likewise. A classical program's bits come as a basis state, none of whose qubits go in.
+    `qubits` is the user's choice of those, or None for the first ones. `rng` draws a "random"
+    state. A program for |x, y⟩ → |x, y ⊕ f(x)⟩ may be given x alone, and then gets y = 0. With a
+    `dilation`, the qubits that record measurements may be left out likewise. A classical program's
+    bits come back as a basis state, with an empty list.
     """
     n, x_bits = shape.qubits, shape.function_inputs
     if not n:

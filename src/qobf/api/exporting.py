@@ -75,7 +75,8 @@ def export(
     `oracle_query` asks instead for the oracle's reversible circuit for that query, as OpenQASM 2,
     and `vectors` names a file for its known answers. `full` asks for the protocol with that circuit
     in it, applied coherently to `uses` inputs in turn. Its `labels` come from "shake", or from a
-    toy "table", which is the default up to λ = 4. The other options are those of `obfuscate`.
+    toy "table", which is the default up to λ = 4. The other options are those of `obfuscate`. An
+    existing file is replaced only with `force`.
 
     >>> import stim
     >>> stim.Circuit(export("qreg q[1]; h q[0];", format="stim", security=8)).num_qubits
@@ -100,7 +101,11 @@ def export(
 
 
 def check_files(request: Request, *inputs: object, force: bool) -> None:
-    """Refuse early an export's file that cannot be written, or that is one of the `inputs`."""
+    """Refuse, before any work, an export whose files cannot be written.
+
+    An existing file is replaced only with `force`, and never if it is one of the `inputs`, the
+    files that the export reads.
+    """
     if request.path and request.vectors:
         settle(request.path, request.vectors)
     for path in (request.path, request.vectors):
@@ -109,14 +114,17 @@ def check_files(request: Request, *inputs: object, force: bool) -> None:
 
 
 def write_files(request: Request, exported: Exported, *, force: bool) -> None:
-    """Write the circuit and any known answers, both or neither."""
+    """Write an export's circuit and any known answers to the request's paths, both or neither."""
     named = zip((request.path, request.vectors), exported, strict=True)
     files = [NewFile(path, [text.encode()], not request.public) for path, text in named if path]
     write_together(files, force=force)
 
 
 def export_plan(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
-    """Make the text that a request asks for: the protocol, its public part, or one query."""
+    """Build the export that `request` asks for, from a planned circuit. Write no file.
+
+    That is the whole protocol, the evaluator's part of it, or the oracle's circuit for one query.
+    """
     options = with_security(source, plan, options)
     if request.oracle_query is not None:
         return _one_query(source, plan, options, request.oracle_query, bool(request.vectors))
@@ -133,7 +141,7 @@ def export_plan(source: Source, plan: Plan, options: Options, request: Request) 
 
 
 def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors: bool) -> Exported:
-    """Export the oracle's circuit for one query, with its known answers if `vectors` is set."""
+    """Export the oracle's circuit for query number `query`, with known answers if `vectors`."""
     if not isinstance(query, Integral) or not 0 <= query < plan.queries:
         raise InputError(f"There is no query {query!r}: they are 0 to {plan.queries - 1:,}.")
     query, cost = int(query), _oracle_cost(plan, options)
@@ -149,7 +157,7 @@ def _one_query(source: Source, plan: Plan, options: Options, query: int, vectors
 
 
 def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exported:
-    """Export the protocol with the token, the labels and the oracle as gates."""
+    """Export the whole protocol with its classical oracle built from gates too, as OpenQASM 3."""
     uses, shake = int(request.uses or 1), request.labels_at(options.security) == "shake"
     cost = _oracle_cost(plan, options)
     if not shake:
@@ -164,7 +172,7 @@ def _full(source: Source, plan: Plan, options: Options, request: Request) -> Exp
 
 
 def _cost(plan: Plan, options: Options) -> Estimate:
-    """Return the counts of a plan, from which an export's length is judged."""
+    """Return a plan's counts of qubits and gates, from which an export's length is judged."""
     return estimate_plan(
         plan, name="", security=options.security, regime=options.regime, precision=options.precision
     )

@@ -88,7 +88,10 @@ def obfuscate(
 
 @paused_collector()
 def lay_out(source: Source, options: Options, notify: Callable[[str], None] | None = None) -> Plan:
-    """Plan a circuit in the layout that the options name. `notify` is given any advice on cost."""
+    """Compile a circuit into a plan of measurements, in the layout that `options` name.
+
+    No key is drawn yet. `notify` is called with any advice on lowering the cost.
+    """
     if not (source.qubits or source.read):
         raise InputError("A program needs at least one qubit that is input and output.")
     plan = options.plan(source)
@@ -110,10 +113,11 @@ def lay_out(source: Source, options: Options, notify: Callable[[str], None] | No
 
 
 def _precision_advice(source: Source, plan: Plan, options: Options) -> str | None:
-    """Return a note on a slightly larger precision that would halve the cost, or else None.
+    """Return a note that suggests a slightly looser precision to halve the cost, or else None.
 
-    The cost is the plan's number of T and rotation states. A fixed shape gets no advice, nor does
-    one with a target, which a larger error could rule out.
+    The cost is the plan's number of T and rotation states. There is no advice if the options fix
+    the program's size or hide its parameters, nor with `target_bits`, which a larger error could
+    rule out.
     """
     most = min(_MOST_LOOSENING * options.precision, _LOOSEST_ADVISED)
     fixed = options.pad_to, options.stages, options.target_bits
@@ -186,7 +190,11 @@ def obfuscate_plan(
 
 
 def _identifier(source: Source, plan: Plan, rng: Random, master: bytes | None) -> str:
-    """Derive the hex name that ties a program to its oracle, from `rng` and the circuit too."""
+    """Return the 32 hex digits that tie a program to its oracle.
+
+    They are a hash of random bytes from `rng`, the circuit, the plan's sizes, and the `master`
+    secret of a function key.
+    """
     digest = hashlib.shake_256(rng.randbytes(32) + repr((plan.shape, plan.error_bound)).encode())
     if plan.shape.rounds is not None:
         digest.update(repr((plan.shape.rounds, plan.shape.width, plan.shape.wires)).encode())

@@ -30,17 +30,23 @@ class Options(ReadOptions, LayoutOptions):
         return replace(self, layout=layout, pad_to=None, stages=None, hide_parameters=False)
 
     def plan(self, source: Source) -> Plan:
-        """Plan a circuit's gates in this layout, before any classical input or output is added."""
+        """Compile a circuit's gates into a plan of measurements, in this layout.
+
+        The plan has no classical input or output yet: `lay_out` adds those.
+        """
         circuit = source.circuit
         gates = lower_secretly(circuit.leaves) if self.hide_parameters else circuit.gates
         return make_plan(gates, source.qubits, self, aux_qubits=source.aux.visible)
 
     def widest(self) -> int | None:
-        """Return the most qubits that deferring measurements may lead to, or None for any."""
+        """Return the most qubits that a circuit may have with measurements deferred, or None.
+
+        None means that there is no limit.
+        """
         return None if self.dilate else widest_deferral(self.tolerance)
 
     def admit(self, source: Source) -> Source:
-        """Refuse a circuit that measures midway, unless it is close enough to a unitary."""
+        """Return `source`, or refuse it if it measures midway and is too far from a unitary."""
         return admit_deferral(source, self.tolerance)
 
     @classmethod

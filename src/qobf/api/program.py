@@ -41,15 +41,15 @@ class Report:
 
     @property
     def security_bits(self) -> float | None:
-        """The log2 of the oracle queries up to which the security bound says anything.
+        """The security level: the security bound is of use up to 2^bits queries to the oracle.
 
-        It is None for a function key, which the bound does not cover.
+        The level is None for a function key, which the bound does not cover.
         """
         return self._level.bits
 
     @property
     def conditional(self) -> bool:
-        """Whether the level assumes that the circuit is unitary on inputs that were not tried."""
+        """Whether `security_bits` assumes that the circuit is unitary on inputs not checked."""
         return self._level.distance.assumed
 
 
@@ -71,6 +71,12 @@ class Program:
         report: Report | None = None,
         dilation: Dilation | None = None,
     ) -> None:
+        """Put `state` on a new simulated device of the kind that `device` names.
+
+        `parameters` has the key sizes, and `identifier` ties the program to its oracle. `outcomes`
+        decides the results of measurements. `dilation` says how to read the clbits of a
+        `dilate=True` circuit.
+        """
         self.public: PublicPart = state.public
         self.parameters, self.report = parameters, report
         self._state, self._identifier = state, identifier
@@ -115,7 +121,10 @@ class Program:
         return html_table(title, rows, note="A simulation hides nothing from whoever runs it.")
 
     def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
-        """Return which of the program's `qubits` get f(x), or none if it is no function."""
+        """Return the register y of a program for |x, y⟩ → |x, y ⊕ f(x)⟩, out of its `qubits`.
+
+        The result is empty for any other program.
+        """
         first = self.public.shape.function_inputs
         return () if first is None else qubits[first:]
 
@@ -164,6 +173,7 @@ def save(program: Program, oracle: Oracle, path: PathLike, *, force: bool = Fals
     """Write NAME.qobf at `path`, and NAME.oracle beside it, readable by their owner alone.
 
     The first file holds a simulated state, which reveals the circuit to anyone who reads it.
+    Existing files are replaced only with `force`.
     """
     check_pair(program, oracle)
     if not isinstance(oracle, Oracle):
@@ -184,9 +194,11 @@ def load(
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:
-    """Read a program, and its oracle from beside it unless `oracle` names another place.
+    """Read a saved program and its oracle, and return both.
 
-    Loading twice gives two copies of one quantum state, which only a simulation can do.
+    The oracle's file is beside `path`, unless `oracle` names another. `device` names the simulator
+    that holds the state, and `seed` makes its measurements repeatable. Loading twice gives two
+    copies of one quantum state, which only a simulation can do.
     """
     elsewhere = None if oracle is None else as_path(oracle)
     header, state, loaded, dilation = pairs.read_pair(as_path(path), elsewhere, limits)

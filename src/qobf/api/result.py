@@ -31,7 +31,8 @@ class Result:
     """The output of a run, which is simulated when its state or counts are first asked for.
 
     `evaluate` sets `transcript`, which is all that the evaluator saw, and `trace`, which shows the
-    run step by step. The coherent method of reuse sets `overlap`.
+    run step by step. `Reusable(method="coherent")` sets `overlap`, the fidelity of the rewound
+    program's state with its original one.
     """
 
     def __init__(
@@ -44,6 +45,10 @@ class Result:
         transcript: Transcript | None = None,
         overlap: float | None = None,
     ) -> None:
+        """Hold the `job` that makes the output, for `engine` to run later. `rng` seeds samples.
+
+        `y` lists the output qubits that hold a classical function's value, if there is one.
+        """
         self._job, self._engine, self._y = job, engine, y
         self._chosen: Run | None = None
         self._bookings, engine.bookings[:] = engine.bookings[:], []
@@ -65,9 +70,10 @@ class Result:
 
     @property
     def engine(self) -> str:
-        """The simulator that runs the residual circuit. Finding out may take a trial run.
+        """The name of the simulator that computes the output. Finding out may take a trial run.
 
-        A measurement midway has the circuit so far run at once. The longest part names the engine.
+        If measurements midway had parts of the circuit simulated earlier, this names the simulator
+        of the part with the most gates.
         """
         longest = max(self._bookings, default=None)
         if longest and longest.gates > len(self._job.operations):
@@ -76,7 +82,7 @@ class Result:
 
     @property
     def _engine_seconds(self) -> float:
-        """The time that engines took during the protocol."""
+        """The seconds already spent simulating gates for measurements made during the protocol."""
         return sum(booking.seconds for booking in self._bookings)
 
     @cached_property
@@ -128,7 +134,10 @@ class Result:
         return run.sample(shots, seed)
 
     def _run(self, *, for_vector: bool = False) -> Run:
-        """Return the job's run on an engine, which is chosen when output is first asked for."""
+        """Return the simulation of the output, which the first call starts and later ones reuse.
+
+        `for_vector` says that every amplitude will be needed, which guides the choice of engine.
+        """
         if self._chosen is None:
             self._chosen = self._engine.run(self._job, for_vector=for_vector)
         return self._chosen

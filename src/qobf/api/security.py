@@ -22,7 +22,10 @@ _EXAMINED: WeakKeyDictionary[Source, Closeness] = WeakKeyDictionary()
 
 
 def examine(source: Source, options: Options) -> Closeness:
-    """Find how close a circuit is to a unitary, or to a certain output. Each is examined once."""
+    """Find how close a circuit is to a unitary or, if its output is classical, to a certain one.
+
+    The result is cached for each `source`, so only the first call's `options` count.
+    """
     if source not in _EXAMINED:
         check_tolerance(options.tolerance)
         _EXAMINED[source] = _examine(source, options)
@@ -30,7 +33,10 @@ def examine(source: Source, options: Options) -> Closeness:
 
 
 def _examine(source: Source, options: Options) -> Closeness:
-    """Examine reversible logic on bits, at any width, and any other circuit as a state vector."""
+    """Find how close a circuit is to a unitary or to a certain output, without `examine`'s cache.
+
+    Reversible logic is run on bits, at any width. Any other circuit is simulated.
+    """
     if not source.aux.qubits:
         return Closeness(0.0, 0.0)
     rng, dirt = generator(options.seed, "check"), None
@@ -52,7 +58,11 @@ def _examine(source: Source, options: Options) -> Closeness:
 
 
 def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Options) -> Closeness:
-    """Add to what was measured an input that leaves an auxiliary qubit dirty."""
+    """Return `found` with its fault reworded to name `dirt`, an input that shows the fault.
+
+    On that input an auxiliary qubit is not uncomputed. If `found` has no measured ε, the result has
+    the worst distances, 2.
+    """
     held = [] if source.signed else list(options.aux_qubits)
     qubit = (
         f"auxiliary qubit {held[dirt.index]}" if dirt.index < len(held) else "an auxiliary qubit"
@@ -72,7 +82,11 @@ def _with_dirt(found: Closeness, dirt: logic.Dirt, source: Source, options: Opti
 
 
 def distance_of(source: Source, plan: Plan, options: Options) -> Distance:
-    """Return δ for the rounded circuit: 0 with no auxiliary wire, and else rounding adds to it."""
+    """Return δ, a bound on the compiled program's distance from a unitary.
+
+    It is 0 with no auxiliary qubits. Otherwise it is the circuit's own δ plus the error of rounding
+    its angles.
+    """
     if not source.aux.qubits:
         return Distance()
     found = examine(source, options)
@@ -113,7 +127,11 @@ def with_security(source: Source, plan: Plan, options: Options) -> Options:
 
 
 def _remedy(source: Source, options: Options, target: float) -> str:
-    """Return advice on why δ rules out `target` bits, naming a precision only if one works."""
+    """Return advice for a program whose distance δ from a unitary rules out `target` bits.
+
+    The advice says where δ comes from, and names a finer precision if one would reach that security
+    level.
+    """
     # The target allows δ up to 2^−(target + 1). The other terms of the bound keep a little of that.
     room = 2 ** -(target + 1) - examine(source, options).delta
     precision = float(f"{0.9 * room:.1e}")

@@ -21,7 +21,8 @@ class Trace:
     """The steps of one evaluation. Print it, show it in a notebook, or read its `entries`.
 
     A Pauli is written with one letter for each qubit, and qubit 0 on the right. Only a simulation
-    can show the oracle's side, and it does so only for an oracle that qobf made.
+    can show the oracle's side, and it does so only for an oracle that qobf made. `public` is the
+    program's public part, and `transcript` is what the evaluator saw in the run.
     """
 
     def __init__(self, public: PublicPart, oracle: OracleFunction, transcript: Transcript) -> None:
@@ -57,7 +58,7 @@ class Trace:
         return html_table("One evaluation", self._rows(), _HEADINGS)
 
     def _queries(self) -> Iterator[dict[str, Any]]:
-        """Yield the entry of each query."""
+        """Yield the dictionary that `entries` holds for each query to the oracle."""
         public, seen, turned = self._public, self._transcript, set[int]()
         known = self._oracles_side(self._body) if self._body else None
         for query, (step, answer) in enumerate(zip(public.steps, seen.answers, strict=True)):
@@ -71,7 +72,10 @@ class Trace:
             yield entry | ({"oracle": next(known)} if known else {})
 
     def _oracles_side(self, body: OracleBody) -> Iterator[dict[str, Any]]:
-        """Yield what each query read and found, by opening its label with the oracle's keys."""
+        """Yield, for each query, the wires that the oracle read and the outcomes that it found.
+
+        They are recovered from the oracle's answers, with the keys in `body`.
+        """
         public, seen = self._public, self._transcript
         question = Question(0, (), seen.message, seen.signature, seen.answers)
         reader, labels = body.secret.reader(body.verify(question) or 0), body.labels(question)
@@ -88,7 +92,11 @@ class Trace:
         yield self._reading(reader, last, difference if public.windows else min(difference, 1))
 
     def _reading(self, reader: Reader, query: int, outcomes: int) -> dict[str, Any]:
-        """Return the parities of wires that a query read, each with its bit of `outcomes`."""
+        """Return what query number `query` measured, as a dict of "read" and "outcomes".
+
+        "read" has a list of wires for each parity that `reader`, the oracle's rules, asks for.
+        "outcomes" has each parity's bit, taken from the int `outcomes`.
+        """
         public, first, read = self._public, None, dict[tuple[int, ...], int]()
         if public.windows:
             first = public.starts[public.windows[query].block] + public.windows[query].offset
@@ -102,7 +110,10 @@ class Trace:
         return {"read": [*map(list, order)], "outcomes": [read[wires] for wires in order]}
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        """Return the steps in words, without the middle of a long run."""
+        """Return the table's rows: (the step, what the evaluator sees, what only the oracle knows).
+
+        The middle queries of a long run are left out.
+        """
         teleport, sign, *queries, correct = self.entries
         signed, corrected = sign["evaluator"], correct["evaluator"]
         entered = shortened(teleport["evaluator"]["pauli"])
@@ -122,7 +133,7 @@ class Trace:
 
 
 def _query_row(entry: dict[str, Any]) -> tuple[str, str, str]:
-    """Put a query's entry into words."""
+    """Turn a query's entry into (its name, what the evaluator sees, what only the oracle knows)."""
     seen, known = entry["evaluator"], entry.get("oracle")
     blocks = [f"{b} in {basis}" for b, basis in zip(seen["blocks"], seen["basis"], strict=True)]
     kind = "label" if "label" in seen else "answer"
@@ -136,7 +147,7 @@ def _query_row(entry: dict[str, Any]) -> tuple[str, str, str]:
 
 
 def _listed(items: Sequence[str]) -> str:
-    """Join the first few items, and count the rest."""
+    """Join items with commas. Of a long list, give the first few and then "and N more"."""
     rest = len(items) - _MOST_LISTED
     return ", ".join(items) if rest < 2 else f"{', '.join(items[:_MOST_LISTED])} and {rest:,} more"
 
@@ -147,6 +158,9 @@ def _bits(number: int, length: int) -> str:
 
 
 def _pauli(frame: int, qubits: int) -> str:
-    """Write a frame, whose z bits are low and whose x bits are high, as I, X, Y and Z."""
+    """Write a Pauli on `qubits` qubits as letters I, X, Y and Z, with qubit 0 rightmost.
+
+    `frame` holds the Pauli's z bits in its low half, and its x bits in its high half.
+    """
     x, z = divmod(frame, 1 << qubits)
     return "".join("IZXY"[2 * (x >> q & 1) + (z >> q & 1)] for q in reversed(range(qubits)))

@@ -77,9 +77,11 @@ def _qobf(
 
 
 class _StandardStream(io.FileIO):
-    """Standard output or error, on which the first failed write ends the command.
+    """Standard output or error, which turns a failed write into a clean end of the command.
 
-    A closed pipe ends it quietly. Later writes are dropped, so Python's last flush says nothing.
+    A closed pipe ends the command quietly. Any other failure raises `StorageError` on standard
+    output, and is ignored on standard error. Later writes are dropped, so Python's last flush says
+    nothing.
     """
 
     _failed = False

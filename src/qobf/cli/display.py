@@ -97,7 +97,11 @@ def progress_bar(total: int, description: str) -> Iterator[Callable[[int], None]
 
 @contextmanager
 def _stage_bar(stage: str) -> Iterator[None]:
-    """On a terminal, show a stage and how far its current pass is, once it has lasted a second."""
+    """Show a progress bar named `stage` while the block runs, once it has lasted a second.
+
+    The bar follows whichever long loop is running. Nothing is shown unless standard error is a
+    terminal.
+    """
     if not sys.stderr.isatty():
         yield
         return
@@ -136,7 +140,11 @@ class Stopwatch(dict[str, float]):
 
     @contextmanager
     def __call__(self, stage: str, *, from_protocol: float = 0.0) -> Iterator[None]:
-        """Time a stage, and move `from_protocol` seconds to it from the stage "protocol"."""
+        """Add the time that the `with` block takes to `stage`, and show progress meanwhile.
+
+        `from_protocol` is a number of seconds that were counted under "protocol" but belong to this
+        stage. They are moved here.
+        """
         start = time.perf_counter() - from_protocol
         if from_protocol:
             self["protocol"] -= from_protocol

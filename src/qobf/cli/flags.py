@@ -77,7 +77,7 @@ class Common:
 
     @property
     def limits(self) -> Limits:
-        """The limits, with those that --limit raises."""
+        """The default `Limits`, changed by any --limit flags."""
         return values.limits(self.limit)
 
 
@@ -155,7 +155,11 @@ class Obfuscating:
         return options
 
     def offers_packed(self, options: "Options", common: Common) -> bool:
-        """Say whether the text output should tell what `packed` would save over the default."""
+        """Say whether to print a tip on what `--layout packed` would save.
+
+        That is so if the user named no layout, the default one is in use, and the output is not
+        JSON.
+        """
         unnamed = isinstance(self.layout, _Unnamed) and options.layout == self.layout
         return unnamed and not common.as_json
 

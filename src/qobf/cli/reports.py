@@ -31,7 +31,10 @@ def of_accuracy(program: Program) -> dict[str, Any]:
 
 
 def of_level(program: Program, *, as_json: bool) -> dict[str, Any]:
-    """Return the security level of a program that was just made: as numbers, or in one line."""
+    """Return the security level of a program that was just made, as named results to print.
+
+    They are numbers if `as_json` is set, and else one line of text. A loaded program has no level.
+    """
     assert program.report is not None, "a saved program keeps no level"
     if not as_json:
         return {"security_level": str(program.report._level)}
@@ -42,7 +45,11 @@ def of_level(program: Program, *, as_json: bool) -> dict[str, Any]:
 
 
 def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
-    """Return the counts of public gates, and the lengths of a signature and a label."""
+    """Return, by name, a program's public CNOTs and Hadamards on blocks, and two lengths in bits.
+
+    The gates are counted over all queries. The lengths are those of the evaluator's signature and
+    of a label, the oracle's answer to a query.
+    """
     return {
         "block_cnots": sum(len(step.cnots) for step in public.steps),
         "block_hadamards": sum(len(step.hadamards) for step in public.steps),
@@ -52,7 +59,10 @@ def of_steps(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
 
 
 def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iterator[str]:
-    """Yield notes on a run with these facts. `saved` says that its output went to a file."""
+    """Yield hints and caveats for the user about a run, whose results to print are `facts`.
+
+    `saved` says that the output state went to a file.
+    """
     if not saved and not facts.keys() & {"counts", "likeliest", "value"}:
         yield "Add --shots N to see outcomes."
     if facts["overlap"] is None and (program._state.epsilon or 0) > 1e-6:
@@ -65,7 +75,11 @@ def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iter
 def of_output(
     result: Result, shots: int | None, output: Path | None, *, force: bool
 ) -> dict[str, Any]:
-    """Return the output's facts: `shots` samples, or else its likeliest bits. Save to `output`."""
+    """Return a run's results to print, by name, and save its state to `output` if that is given.
+
+    They include the counts of `shots` samples or, for None, the likeliest bit strings. An existing
+    file is replaced only with `force`.
+    """
     facts: dict[str, Any] = {"engine": None, "overlap": result.overlap}
     if output is not None:
         buffer = io.BytesIO()
@@ -81,9 +95,10 @@ def of_output(
 
 
 def check_wishes(running: flags.Running, *inputs: object, force: bool) -> None:
-    """Refuse, before a long run, a number of shots or an output file that would fail after it.
+    """Refuse, before a long run, a --shots or --output that would fail after it.
 
-    With `force`, the output may take the place of an input state's own .npy file.
+    An existing file is replaced only with `force`, and never if it is one of the `inputs`, the
+    files that the command reads. The input state's own .npy file may be replaced.
     """
     if running.shots is not None:
         check_shots(running.shots)
@@ -101,7 +116,11 @@ def summarise(
     inverse: bool = False,
     **more: Any,
 ) -> dict[str, Any]:
-    """Run the engine for what the flags ask, print any notes, and return the facts to show."""
+    """Return a run's results to print, by name: the program's sizes, its output, and `more`.
+
+    This simulates what the flags in `running` ask for, saves any --output (over an existing file
+    only with `force`), and prints any notes. `inverse` says that the program was run backwards.
+    """
     summary = public_facts(program.public, program.parameters) | of_accuracy(program)
     summary |= more | of_output(result, running.shots, running.output, force=force)
     # The classical bits are those of the circuit run forwards.

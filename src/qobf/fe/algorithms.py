@@ -106,10 +106,11 @@ def keygen(
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Oracle]:
-    """Make a circuit's function key: a program and its oracle, which `qobf.save` saves.
+    """Make a function key, with which `decrypt` runs a circuit on an encrypted message.
 
-    The circuit finds the message m on `message_qubits`, the first of them holding its last bit.
-    With `outputs`, the key yields the bits f(m) left there. Without, it applies U_m to the qubits
+    The key is a program and its oracle, which `qobf.save` saves. The circuit finds the message m on
+    `message_qubits`, the first of them holding m's last bit. With `outputs`, the key yields the
+    bits f(m) left there. Without, it applies U_m, the circuit's unitary for that m, to the qubits
     that hold neither the message nor the auxiliary state. The `layout` is `compact` or `packed`.
     The rest is as for `qobf.obfuscate`.
     """
@@ -134,8 +135,9 @@ def decrypt(
 ) -> Result:
     """Run a function key on a ciphertext of m: get f(m) as `value`, or apply U_m to `state`.
 
-    The key is rewound, and can be used again. A changed or foreign ciphertext raises
-    `RejectedError`, and does the key no harm.
+    `key` and `oracle` come from `keygen`, and U_m is its circuit's unitary for the message m. The
+    key is rewound, and can be used again. A changed or foreign ciphertext raises `RejectedError`,
+    and does the key no harm. The other options are those of `qobf.evaluate`.
 
     >>> public, master = setup()
     >>> circuit = "qreg q[3]; ccx q[0], q[1], q[2];"

@@ -28,10 +28,11 @@ _SHOTS = 15
 
 
 def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closeness:
-    """Measure a program with classical input on its worst input, or on a sample of inputs.
+    """Find how far a program with classical input is from a certain output, or from a unitary.
 
-    With classical output, ε is twice the probability of any output but the likeliest. With quantum
-    data, it is the distance from a unitary.
+    If the output is classical, ε is twice the probability of any output but the likeliest. If the
+    program acts on qubits, ε is its distance from a unitary. The result is for the worst input, or
+    for a sample drawn with `rng` if there are too many. It has a `fault` if ε is past `tolerance`.
     """
     if not source.read and _only_controls_on_its_bits(source):
         return Closeness(0.0, 0.0)
@@ -64,13 +65,19 @@ def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closen
 
 
 def require_certain(source: Source, tolerance: float, rng: Random) -> None:
-    """Refuse a program with classical input that is past the tolerance on some input."""
+    """Raise `NotUnitaryError` if a program's ε is past `tolerance` on some classical input.
+
+    ε is as `closeness_with_bits` measures it. If some inputs go unchecked, this warns.
+    """
     if as_logic(source) is None or source.qubits:
         closeness_with_bits(source, tolerance, rng).enforce(tolerance)
 
 
 def on_input(source: Source, x: int) -> Job:
-    """Return the job that runs the plain circuit on x, lowest bit first, and outputs f(x)."""
+    """Return the job that runs the unobfuscated circuit on the input x, and outputs f(x).
+
+    Bit i of `x` goes on the circuit's i-th input qubit.
+    """
     flips = [Gate("x", (q,)) for i, q in enumerate(source.signed) if x >> i & 1]
     start = Job.of(source.aux)
     return replace(
@@ -85,7 +92,10 @@ def probability_of(value: str, job: Job, engine: Engine) -> float:
 
 
 def _only_controls_on_its_bits(source: Source) -> bool:
-    """Say whether the only auxiliary qubits are the input's bits, which no gate changes."""
+    """Say whether all the auxiliary qubits hold classical input bits, and no gate changes one.
+
+    Such a program is exactly unitary on its data, whatever the input is.
+    """
     aux, steps = source.aux, [part for part in source.circuit.leaves if part[1]]
     signed = set(source.signed)
     for gate, qubits in steps:
@@ -96,9 +106,10 @@ def _only_controls_on_its_bits(source: Source) -> bool:
 
 
 def _chances_of_error(source: Source) -> np.typing.NDArray[np.float64]:
-    """Return, for every input, the probability of any output but the likeliest.
+    """Return an array, indexed by classical input, of the chance of any output but the likeliest.
 
-    One run serves for all: it is on their superposition, with a copy of each input kept.
+    One simulation serves for all the inputs: it runs on their superposition, and keeps a copy of
+    each input.
     """
     job, bits = on_input(source, 0), len(source.signed)
     copies = range(job.width, job.width + bits)
@@ -112,12 +123,18 @@ def _chances_of_error(source: Source) -> np.typing.NDArray[np.float64]:
 
 
 def _distance(wrong: float, source: Source) -> float:
-    """Return δ for an output that is wrong with this probability: about its square root."""
+    """Return δ, the distance from a certain output, given the probability `wrong` of an error.
+
+    δ is about √`wrong`, plus an allowance for rounding in the simulation of `source`.
+    """
     return math.sqrt(2 * wrong / (1 + math.sqrt(max(0.0, 1 - wrong)))) + simulation_noise(source)
 
 
 def _on_one_input(source: Source, x: int, rng: Random) -> tuple[float, float]:
-    """Measure ε and δ, as `closeness_with_bits` defines them, on the one input x."""
+    """Return (ε, δ), a program's distances from ideal behaviour, on the classical input `x`.
+
+    ε is as in `closeness_with_bits`. δ is the distance between the real and the ideal final state.
+    """
     if source.read:
         job, engine = on_input(source, x), Engine()
         counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))
@@ -130,7 +147,7 @@ def _on_one_input(source: Source, x: int, rng: Random) -> tuple[float, float]:
 
 
 def _fault(source: Source, x: str, epsilon: float, tolerance: float) -> str:
-    """Say why a program is refused, whose ε on the input x is past the tolerance."""
+    """Return the message that refuses a program whose ε on the bit string `x` is too large."""
     if source.read:
         fault = f"on the input {x} the likeliest output has a probability of {1 - epsilon / 2:.6g}"
         why = "Rewinding would show more than one run does, so the output must be almost certain."

@@ -22,11 +22,12 @@ _WITHOUT_AER_QUBITS = 10
 
 
 def fidelity(result: Result, source: Source, state: PureState) -> float:
-    """Return the fidelity of a result with the source circuit run plainly on `state`.
+    """Return the fidelity of `result` with the unobfuscated circuit's output on `state`.
 
-    Evaluation measures the auxiliary qubits, so the output is compared with the nearest of the
-    plain run's branches. For a unitary program they are all one state. For a classical program this
-    is the probability that the plain circuit gives the same value.
+    Evaluation measures the auxiliary qubits, so the result is compared with the plain output for
+    each value of those qubits, and the best match counts. For a unitary program the plain outputs
+    are all one state. For a classical program, return the probability that the plain circuit gives
+    the same value.
     """
     if source.read:
         return probability_of(result.value, on_input(source, read_bits(state, 0)), result._engine)
@@ -45,15 +46,20 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
 
 
 def least_fidelity(error_bound: float, options: AerOptions) -> float:
-    """Return the lowest fidelity that counts as a match with the plain circuit.
+    """Return the lowest fidelity that counts as a match with the unobfuscated circuit.
 
-    An error δ in operator norm costs at most δ². A little more is allowed for the arithmetic.
+    `error_bound` is the error of rounding the angles, in operator norm, and costs at most its
+    square. A little more is allowed for arithmetic, according to the precision in Aer's `options`.
     """
     return 1 - error_bound**2 - (1e-6 if is_single(options) else 1e-9)
 
 
 def _plain(result: Result, source: Source, state: PureState) -> Array:
-    """Run the source circuit on the input and the auxiliary state with Qiskit, as a vector."""
+    """Return the state vector that the unobfuscated circuit makes of the input `state`.
+
+    The input's qubits are lowest, and the auxiliary qubits follow. `result` only supplies the
+    engine.
+    """
     n, aux = source.qubits, source.aux
     width = state.qubits + aux.qubits
     require_memory(
@@ -84,10 +90,11 @@ def plain_operations(circuit: Circuit, engine: str) -> Sequence[Operation]:
 
 
 def _by_undoing(result: Result, source: Source, state: PureState) -> float:
-    """Find the fidelity with no vector: undo the plain circuit on the output, and expect zeros.
+    """Return the fidelity of `result` with the plain run on `state`, using no state vector.
 
-    Going backwards needs the auxiliary state as the circuit leaves it, so that comes from a plain
-    run on other qubits. This takes the program to be unitary.
+    It is the probability of reading zeros once the plain circuit and the input's preparation are
+    undone on the output. Going backwards needs the auxiliary state as the circuit leaves it, so
+    that comes from a plain run on other qubits. This assumes that the program is unitary.
     """
     job, n, aux = result._job, source.qubits, source.aux
     gates = plain_operations(source.circuit, result.engine)

@@ -32,7 +32,11 @@ Logic = list[tuple[Change, Sequence[int]]]
 
 @dataclass(frozen=True)
 class Dirt:
-    """An input on which the auxiliary qubit of this `index` does not end as it does on zeros."""
+    """An input that leaves an auxiliary qubit dirty: not as it ends when the data is all zeros.
+
+    `data` has the data qubits' bits, and `bits` any classical input. `index` is the dirty qubit's
+    place among the auxiliary qubits.
+    """
 
     data: int
     bits: int
@@ -40,7 +44,12 @@ class Dirt:
 
 
 def as_logic(source: Source) -> Logic | None:
-    """Return a circuit as reversible logic, or None unless it and its auxiliary state are bits."""
+    """Return a circuit as reversible logic, a list of what each gate does to bits, or else None.
+
+    The result is None unless the auxiliary state is a bit string and every gate takes bit strings
+    to bit strings, up to a phase. Hadamards that only turn a gate such as CCZ into a Toffoli are
+    allowed.
+    """
     if source.aux.vector is not None or any(gate.name != "x" for gate in source.aux.gates):
         return None
     # Equal gates are mostly one object, which is far quicker to look up than its name and angles.
@@ -62,9 +71,11 @@ def as_logic(source: Source) -> Logic | None:
 
 
 def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, bool]:
-    """Look for an input that leaves an auxiliary qubit dirty.
+    """Look for an input whose data changes how an auxiliary qubit ends, which leaves it dirty.
 
-    Return that input or None, and whether the result holds for all inputs and not just a sample.
+    `logic` is `as_logic(source)`. Return that input or None, and whether the finding is certain. It
+    is not certain if none was found in a mere sample, drawn with `rng`, and no proof was found
+    either.
     """
     n, bits = source.qubits, source.qubits + len(source.signed)
     everything = bits <= _MOST_EXHAUSTED_BITS and len(logic) << bits <= _MOST_BIT_OPERATIONS
@@ -82,9 +93,10 @@ def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, b
 
 
 def _change(gate: Operation, turns: Sequence[bool]) -> Change | None:
-    """Return what a gate does to bits, between Hadamards on the qubits that are turned.
+    """Return what a gate does to bits: for each qubit that it changes, the products XORed in.
 
-    Return None if it makes a superposition of them, or is too wide to tabulate.
+    `turns[i]` says that the gate stands between two Hadamards on its qubit i. An empty `turns`
+    means on none. Return None if the gate makes a superposition, or is too wide to tabulate.
     """
     if gate.num_qubits > _WIDEST_GATE:
         return None
@@ -106,9 +118,11 @@ def _change(gate: Operation, turns: Sequence[bool]) -> Change | None:
 def _run(
     source: Source, logic: Logic, inputs: Sequence[int], one: int, times: Callable[[int, int], int]
 ) -> list[int]:
-    """Run the logic on the data and then the classical input, and return each qubit's end.
+    """Run reversible logic, and return the final value of every qubit.
 
-    A bit is any int that adds by XOR, with this `one`, and multiplies by `times`.
+    `inputs` has a value for each data qubit, and then for each bit of the classical input. A value
+    is an int that may stand for many runs at once, or for a sum of symbols. Values add by XOR and
+    multiply by `times`, and `one` is the value of a set bit.
     """
     n = source.qubits
     wires = [*inputs[:n], *[0] * source.aux.qubits]
@@ -126,10 +140,11 @@ def _run(
 
 
 def _cancels(source: Source, logic: Logic) -> bool:
-    """Say whether all that the auxiliary qubits take from the data is added again, and cancels.
+    """Try to prove, by a symbolic run, that no auxiliary qubit ends up depending on the data.
 
-    That proves clean any qubit that is computed and then uncomputed in the same way. A bit is a
-    sum of symbols: the constant 1, the inputs, and one symbol for each product that is met.
+    Return True if that is proved. False proves nothing. The proof works for any qubit that is
+    computed and then uncomputed in the same way. A bit is a sum of symbols: the constant 1, the
+    inputs, and one symbol for each product that is met.
     """
     bits = source.qubits + len(source.signed)
     products: dict[tuple[int, int], int] = {}
@@ -155,7 +170,10 @@ def _cancels(source: Source, logic: Logic) -> bool:
 
 
 def _counting(bit: int, lanes: int) -> int:
-    """Return the int whose k-th bit is this bit of the number k, for k below `lanes`."""
+    """Return a truth table's column for input number `bit`, as an int with `lanes` rows.
+
+    Bit k of the result is `k >> bit & 1`.
+    """
     column, length = (1 << (1 << bit)) - 1 << (1 << bit), 2 << bit
     while length < lanes:
         column, length = column | column << length, 2 * length
@@ -163,9 +181,10 @@ def _counting(bit: int, lanes: int) -> int:
 
 
 def _sampled(rng: Random) -> int:
-    """Draw one input bit for each sampled run: half are fair, and the rest lean to 0 or to 1.
+    """Draw one input bit for each of `SAMPLE` runs, as an int whose bit k is for run k.
 
-    A fault behind a gate with many controls shows only where nearly all of them agree.
+    Half the runs get a fair bit, and the rest lean to 0 or to 1, because a fault behind a gate with
+    many controls shows only where nearly all of them agree.
     """
     part = SAMPLE // 16
     rare = [reduce(and_, [rng.getrandbits(part) for _ in range(k)]) for k in (2, 4, 6, 9)]

@@ -50,7 +50,10 @@ class Closeness:
     doubt: str | None = None
 
     def enforce(self, tolerance: float) -> None:
-        """Refuse a circuit with a fault, and warn of a doubt unless the tolerance allows all."""
+        """Raise `NotUnitaryError` if there is a `fault`, and warn if there is a `doubt`.
+
+        A `tolerance` of 2 or more accepts any circuit, so it silences the warning.
+        """
         if self.fault:
             raise NotUnitaryError(self.fault)
         if self.doubt and tolerance < 2:
@@ -58,7 +61,7 @@ class Closeness:
 
 
 def simulation_noise(source: Source) -> float:
-    """Return the distance that rounding to doubles could hide, in one run of a circuit."""
+    """Bound the error that floating-point rounding adds to the state in one run of a circuit."""
     return 2.0**-52 * (4 + len(source.circuit.gates) + len(source.aux.gates))
 
 
@@ -93,21 +96,29 @@ def measure_unitarity(
 
 
 class _Measuring(ReadOptions):
-    """Options for reading that defer measurements up to the width that can be measured."""
+    """Reading options for `measure_unitarity`, which allow measurements midway to be deferred."""
 
     def widest(self) -> int:
-        """Return the most qubits that can be measured, which deferral may not pass."""
+        """Return the most qubits that the circuit may have once its measurements are deferred."""
         return MOST_QUBITS
 
 
 def widest_deferral(tolerance: float) -> int | None:
-    """Return the most qubits that deferring measurements may lead to, or None for any number."""
+    """Return the most qubits that a circuit may have once its measurements are deferred.
+
+    The circuit must stay small enough to check for unitarity. A `tolerance` of 2 or more needs no
+    check, and gives None, for no limit.
+    """
     check_tolerance(tolerance)
     return MOST_QUBITS if tolerance < 2 else None
 
 
 def admit_deferral(source: Source, tolerance: float) -> Source:
-    """Refuse a circuit that measures midway, unless it is within the tolerance of a unitary."""
+    """Return `source`, unless it measures midway and is over `tolerance` from a unitary.
+
+    Raise `NotUnitaryError` for such a circuit, and for one that measures midway and is too wide to
+    check.
+    """
     obstacle = source.circuit.obstacle
     if obstacle is None or tolerance >= 2:
         return source
@@ -127,7 +138,10 @@ def check_tolerance(tolerance: float) -> None:
 
 
 def closeness_of(source: Source, tolerance: float) -> Closeness:
-    """Measure a program's distance from a unitary, if it is narrow enough for a state vector."""
+    """Measure a program's distance from a unitary, with a `fault` if it is past `tolerance`.
+
+    A program that is too wide for a state vector goes unchecked, and the result has a `doubt`.
+    """
     try:
         found = unitarity_of(source)
     except LimitError as error:

@@ -24,7 +24,11 @@ from qobf.support.limits import Limits
 
 
 class ProgramGate(QiskitGate):  # type: ignore[misc]
-    """The gate that stands for an obfuscated program, or its inverse, in a host circuit."""
+    """The gate that stands for an obfuscated program, or its inverse, in a user's Qiskit circuit.
+
+    That circuit is called the host. `qubits` is the gate's width, and `identifier` says which
+    program it stands for.
+    """
 
     def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
         super().__init__("program_dg" if inverted else "program", qubits, [])
@@ -50,9 +54,10 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
 
 
 def _shield(gate: QiskitGate) -> QiskitGate:
-    """Keep `transpile` from asking for the matrix of a gate that has none.
+    """Change a gate that has no matrix so that `transpile` does not ask for one, and return it.
 
-    It asks that of any two-qubit gate with no parameter expression, so this adds a constant one.
+    `transpile` asks that of any two-qubit gate with no parameter expression, so this adds a
+    constant one.
     """
     if gate.num_qubits == 2:
         unused = Parameter("unused")
@@ -76,10 +81,11 @@ class ProgramCall(NamedTuple):
 def read_host(
     host: QuantumCircuit, identifier: str, limits: Limits
 ) -> tuple[list[ProgramCall | list[Gate]], set[int]]:
-    """Split a host into calls to the program `identifier`, and the lowered gates between them.
+    """Split a user's circuit into calls of an obfuscated program, and lists of gates between them.
 
-    Also return the qubits that the host resets before it uses them. Those resets are left out, so
-    the qubits must start in |0⟩.
+    `identifier` is that of the one program which the circuit may call. Return the pieces in order,
+    and the qubits that the circuit resets before it uses them. Those resets are left out, so the
+    qubits must start in |0⟩.
     """
     if not isinstance(host, QuantumCircuit):
         raise InputError(f"A host must be a QuantumCircuit, not a {type(host).__name__}.")
@@ -117,9 +123,11 @@ def read_host(
 
 
 def _without_layout(host: QuantumCircuit) -> tuple[list[int], list[Gate]]:
-    """Return the original qubit that each of a transpiled host's starts as, and closing swaps.
+    """Return what undoes a transpiled circuit's layout: a list of qubits, and swaps for its end.
 
-    Even with no coupling map, `transpile` turns swaps into a relabelling, which these make up for.
+    Entry i of the list is the original qubit that starts on wire i. The swaps bring each qubit back
+    to its original place. Even with no coupling map, `transpile` turns swaps into a relabelling,
+    which these make up for.
     """
     if host.layout is None:
         return list(range(host.num_qubits)), []
@@ -159,7 +167,10 @@ def _bodies(operation: Any) -> Sequence[QuantumCircuit]:
 def _flatten(
     circuit: QuantumCircuit, places: Sequence[int]
 ) -> Iterator[tuple[Any, tuple[int, ...]]]:
-    """Yield each operation with its qubits' `places`, opening those that hold a program's gate."""
+    """Yield each operation and its qubits, with the circuit's qubit q numbered `places[q]`.
+
+    An operation that holds a `ProgramGate` at any depth is replaced by its parts.
+    """
     for instruction in circuit.data:
         operation = instruction.operation
         wires = tuple(places[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
@@ -190,7 +201,10 @@ def _calls_program(operation: Any) -> bool:
 
 
 def swap_oracle(unitary: QiskitGate) -> QuantumCircuit:
-    """Build controlled-(U† SWAP U) from U and U†, on a control, U's qubits, and as many more."""
+    """Build controlled-(U† SWAP U) from the n-qubit gate U and its inverse, with no controlled-U.
+
+    Qubit 0 is the control, U acts on the next n, and SWAP exchanges those with the last n.
+    """
     if not isinstance(unitary, QiskitGate | QuantumCircuit):
         raise InputError(f"Expected a gate, such as Reusable.gate, not {type(unitary).__name__}.")
     n = unitary.num_qubits

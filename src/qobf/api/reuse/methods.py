@@ -23,7 +23,11 @@ _ONCE = "Evaluate it once instead, with --method once, or qobf.evaluate in Pytho
 
 
 class ByBranch:
-    """Reuse that follows one random branch, which stands for all if the program is unitary."""
+    """Runs a program and rewinds it, following one random sequence of the oracle's answers.
+
+    Such a sequence is a branch, and one stands for all if the program is unitary. `engine`
+    simulates the data qubits, and `progress` is told how many queries are done.
+    """
 
     def __init__(
         self,
@@ -54,12 +58,15 @@ class ByBranch:
         self._engine, self._progress = engine, progress
 
     def check(self) -> None:
-        """Refuse a use that cannot work, before any input is loaded."""
+        """Refuse a spent program, and give the device its engine. Call this before each use."""
         check_pair(self._program, self._oracle)
         self.device.use(self._engine)
 
     def scratch(self, old: list[int]) -> list[int]:
-        """Return spare qubits to swap with the data in one use, in place of the `old` ones."""
+        """Discard the `old` spare qubits, and return fresh ones to swap with the data in a use.
+
+        If the program has auxiliary qubits, the spare ones start in a random product state.
+        """
         self.device.discard(old)
         shape, rng = self._program.public.shape, self._program._outcomes.spare
         gates: list[Gate] = []
@@ -113,18 +120,25 @@ class ByBranch:
         self._finish()
 
     def _finish(self) -> None:
-        """End a run there and back, so that the program can be used again."""
+        """Mark a run as rewound, so that the program can be used again."""
         self.device.turn(None, dense=self._dense)
         self._program._spent = False
 
     def release(self, wires: list[int]) -> float | None:
-        """Free the qubits of a finished use. Return None, since one branch gives no overlap."""
+        """Free the qubits `wires` after a use, and return None.
+
+        `Coherent.release` returns how well the program's state was restored, which one branch
+        cannot tell.
+        """
         self.device.discard(wires)
         return None
 
 
 class Coherent:
-    """Reuse that keeps every branch in superposition, which suits only tiny programs."""
+    """Runs a program and rewinds it, with all the oracle's possible answers in superposition.
+
+    It has the methods of `ByBranch`, suits only tiny programs, and leaves `program` spent.
+    """
 
     def __init__(self, program: Program, oracle: OracleFunction) -> None:
         if program._device.touched:
@@ -134,18 +148,22 @@ class Coherent:
         program._spent = True
 
     def check(self) -> None:
+        """Raise `ReuseError` if an earlier use stopped before it had rewound the program."""
         if self._broken:
             raise ReuseError("An earlier use stopped midway, and left the program in pieces.")
 
     def scratch(self, old: list[int]) -> list[int]:
-        """Return qubits to swap the output with, which are the `old` ones if there are any."""
+        """Return spare qubits to swap with the data: the `old` ones, or new ones if it is empty."""
         return old or self.device.load(PureState(self._public.qubits))
 
     @contextmanager
     def there_and_back(
         self, qubits: Sequence[int], bits: int = 0, y: Sequence[int] = ()
     ) -> Iterator[Sequence[int]]:
-        """Run the program on every branch, yield its output's qubits, and undo the run."""
+        """Run the program on `qubits`, yield the qubits of its output, and then rewind it.
+
+        `bits` is any classical input, and any classical output is added into the qubits `y`.
+        """
         x = self.device.load(PureState(self._public.shape.input_bits))
         self.device.apply(Gate("x", (qubit,)) for i, qubit in enumerate(x) if bits >> i & 1)
         self._broken = True
@@ -154,7 +172,10 @@ class Coherent:
         self._broken = False
 
     def release(self, wires: list[int]) -> float | None:
-        """Free all loaded qubits, and return the program state's overlap with its first one."""
+        """Free all the user's qubits, and return how well the program's state was restored.
+
+        The result is that state's fidelity with its original one. `wires` is not used.
+        """
         overlap = self.device.overlap()
         self.device.discard_loaded()
         return overlap

@@ -61,7 +61,7 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
         return _job(self._sample, coerced, self.seed)
 
     def _sample(self, pub: SamplerPub, rng: np.random.Generator) -> SamplerPubResult:
-        """Run one host circuit at each set of its parameters, and sample its registers."""
+        """Run a PUB's circuit at each set of its parameters, and sample its registers."""
         check_shots(pub.shots)
         circuit, bound = pub.circuit, pub.parameter_values.bind_all(pub.circuit)
         # A bit that nothing is measured into reads a further qubit, which stays 0.
@@ -105,7 +105,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         return _job(self._estimate, coerced, self.seed)
 
     def _estimate(self, pub: EstimatorPub, rng: np.random.Generator) -> PubResult:
-        """Run one host circuit at each set of its parameters, and measure its observables."""
+        """Run a PUB's circuit at each set of its parameters, and evaluate its observables."""
         if "measure" in pub.circuit.count_ops():
             raise NotUnitaryError("An estimator's circuit cannot measure. Remove the measurements.")
         bound = pub.parameter_values.bind_all(pub.circuit)
@@ -124,7 +124,10 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
 
 
 def _as_wired(host: QuantumCircuit) -> QuantumCircuit:
-    """Drop a transpiled host's layout: measurements and observables name its qubits as they are."""
+    """Return a copy of a circuit without its transpiler layout, so no qubit is moved back.
+
+    A primitive's measurements and observables refer to the qubits as transpiled.
+    """
     wired = host.copy()
     wired._layout = None
     return wired
@@ -136,7 +139,7 @@ def _is_variable(target: expr.Expr) -> bool:
 
 
 def _checked(box: Reusable) -> Reusable:
-    """Return a primitive's argument, or refuse it if it is not a `Reusable`."""
+    """Return `box`, or raise `InputError` if it is not a `Reusable`."""
     if not isinstance(box, Reusable):
         raise InputError(f"Expected a qobf.Reusable, not a {type(box).__name__}.")
     return box

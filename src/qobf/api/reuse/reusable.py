@@ -24,8 +24,10 @@ from qobf.support.limits import DEFAULT_LIMITS, Limits
 class Reusable:
     """A program and its oracle as a gate that can be applied, and inverted, any number of times.
 
-    The `branch` method works at any size, for unitary programs. The `coherent` method keeps every
-    branch of a tiny program, unitary or not, and takes the program's state over for good.
+    Each use runs the program and then rewinds it. The `method` "branch" simulates one random
+    sequence of the oracle's answers, and works at any size, for unitary programs. "coherent" keeps
+    all such sequences in superposition. It takes a tiny program, unitary or not, and takes the
+    program's state over for good. The other options are those of `evaluate`.
 
     >>> from qobf import obfuscate
     >>> box = Reusable(*obfuscate("qreg q[2]; x q[0]; cx q[0], q[1];"))
@@ -62,7 +64,7 @@ class Reusable:
 
     @property
     def gate(self) -> ProgramGate:
-        """The gate that stands for the program in a host circuit."""
+        """A Qiskit gate that stands for the program, in a circuit that is given to `run`."""
         return ProgramGate(self._width(), self._program._identifier)
 
     def apply(
@@ -114,7 +116,7 @@ class Reusable:
         inverse: bool,
         ciphertext: int = 0,
     ) -> Result:
-        """Use the program once. A function key is given its `ciphertext`, as a number."""
+        """Do the work of `apply`, for a function key too, whose `ciphertext` comes as an int."""
         shape = self._program.public.shape
         given, chosen = read_input(
             state, shape, qubits, self._rng, self._limits, self._program._dilation
@@ -160,9 +162,10 @@ class Reusable:
         chosen: Sequence[int] = (),
         bits: int = 0,
     ) -> Result:
-        """Apply gates and program calls in turn to a state.
+        """Apply lists of gates and calls of the program in turn to `state`, and return the output.
 
-        `chosen` lists the qubits that a single call acts on, and `bits` is its classical input.
+        If `pieces` is one call, `chosen` lists its qubits, so that the result can find a classical
+        function's value among them. `bits` is the classical input of each call.
         """
         wires, device, scratch = self._load(state), self._method.device, list[int]()
         for piece in pieces:
@@ -180,7 +183,10 @@ class Reusable:
         return self._finish(wires, scratch, chosen)
 
     def _finish(self, wires: list[int], scratch: list[int], chosen: Sequence[int]) -> Result:
-        """Return the output on `wires`, and free those and `scratch`. `chosen` is as in `_run`."""
+        """Return the state on `wires` as a `Result`, and free those and the spare `scratch`.
+
+        `chosen` lists the outputs that a lone call of the program acted on, and is otherwise empty.
+        """
         job = self._method.device.output(wires)
         overlap = self._method.release(wires + scratch)
         y = self._program._y_among(chosen)

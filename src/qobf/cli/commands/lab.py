@@ -145,7 +145,10 @@ def proof(
 
 
 def _for_json(fields: list[tuple[str, object]]) -> dict[str, object]:
-    """Make a row's JSON object, with null for a measurement that failed, and no empty `error`."""
+    """Make a JSON object of a dataclass's (name, value) `fields`, as `asdict`'s `dict_factory`.
+
+    A NaN, which marks a failed measurement, becomes null. An empty `error` is left out.
+    """
     return {
         name: None if isinstance(value, float) and math.isnan(value) else value
         for name, value in fields
@@ -197,10 +200,10 @@ def _in_full(row: "Verdict") -> str:
 
 
 def _holds(row: "Verdict") -> str:
-    """Return the table's word for whether a step holds."""
+    """Return "yes" if a step of the security proof holds, and else "NO"."""
     return "yes" if row.holds else "NO"
 
 
 def _fails(row: "Verdict") -> str:
-    """Return the table's word for whether a step's control fails, as it should."""
+    """Return "fails" if a proof step fails on a scheme broken on purpose, and else "PASSES"."""
     return "fails" if row.control_fails else "PASSES"
