@@ -27,7 +27,7 @@ class Obstacle(NamedTuple):
     remedy: str
 
     def plain(self) -> str:
-        """Word the refusal for a caller that defers no measurements."""
+        """Return the error message for when deferring measurements is not allowed."""
         return f"{self.cause}, so the circuit is not unitary. {self.remedy}."
 
     def unchecked(self) -> str:
@@ -70,7 +70,10 @@ class Readout:
         return dict(sorted(counts.items()))
 
     def _digit(self, bit: Any, sample: str) -> str:
-        """Return the value of a classical bit, given a sample of all the qubits."""
+        """Return "0" or "1" for a classical bit, given the bit string `sample` of all the qubits.
+
+        `bit` is a constant, or a `Choice` that depends on measurements.
+        """
         while isinstance(bit, Choice):
             bit = bit.one if sample[-1 - self.homes[bit.outcome]] == "1" else bit.zero
         return "1" if bit else "0"
@@ -101,7 +104,7 @@ class Circuit:
 
     @cached_property
     def reference(self) -> QuantumCircuit:
-        """The leaves as a Qiskit circuit, for a simulator to compare with."""
+        """The circuit as a `QuantumCircuit`, global phase included, to check results against."""
         circuit = QuantumCircuit(self.qubits, global_phase=self.phase)
         wires = list(circuit.qubits)
         for leaf, qubits in self.leaves:
@@ -110,7 +113,10 @@ class Circuit:
         return circuit
 
     def reordered(self, order: Sequence[int]) -> "Circuit":
-        """Return the circuit with its qubit order[i] at position i."""
+        """Return the circuit with its qubit order[i] at position i.
+
+        `order` must list every qubit. Any number past the last qubit adds an idle one.
+        """
         if list(order) == list(range(self.qubits)):
             return self
         place = {qubit: position for position, qubit in enumerate(order)}

@@ -84,7 +84,10 @@ def read_file(
 def _list_text(
     text: str, name: str, path: Path | None, params: Mapping[str, complex], limits: Limits
 ) -> Listing:
-    """List text in any format. `name` is for errors, and includes are found beside `path`."""
+    """List the operations in the text of an OpenQASM, .qc, .tfc or .real file.
+
+    `name` is for errors, includes are found beside `path`, and `params` sets the inputs.
+    """
     files.refuse_other_formats(text, name)
     source = None if is_netlist(text) else prepare(text, name, path, limits)
     if source is None or source.version == 2:
@@ -127,7 +130,11 @@ def _list_object(source: object, params: Mapping[str, complex], limits: Limits) 
 
 
 def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
-    """Expand and lower a listing into a `Circuit`. `widest` is as for `read_circuit`."""
+    """Turn a listing of operations, as written, into a checked `Circuit` of basic gates.
+
+    Deferring measurements may take it up to `widest` qubits: 0 allows no deferring, and None any
+    number.
+    """
     part = UnitaryPart(listing, limits, widest)
     return Circuit(
         name=listing.where(0),

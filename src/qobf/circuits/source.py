@@ -32,7 +32,10 @@ class Dilation:
     readout: Readout | None
 
     def with_records(self, state: StateSource, rng: Random, limits: Limits) -> StateSource:
-        """Add records in |0⟩ to a state that covers only the circuit's own qubits."""
+        """Return an input state with records in |0⟩ added, if it covers only the circuit's qubits.
+
+        A wider state, or None, gets none. `rng` draws the state if it is "random".
+        """
         if state is None or not self.records:
             return state
         given = read_state(state, self.qubits, rng=rng, wider=True, limits=limits)
@@ -43,9 +46,10 @@ class Dilation:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
-    """The paper's quantum program (ψ, Q): an auxiliary state and a circuit, data qubits first.
+    """What is to be obfuscated: a `circuit`, and the state `aux` of its auxiliary qubits.
 
-    A classical function reads x from its first `function_inputs` qubits.
+    This is the paper's quantum program (ψ, Q). The data qubits come first, and the auxiliary ones
+    last. A circuit for |x, y⟩ → |x, y ⊕ f(x)⟩ has x on its first `function_inputs` qubits.
     """
 
     circuit: Circuit
@@ -79,7 +83,10 @@ class ReadOptions:
     dilate: bool = False
 
     def widest(self) -> int | None:
-        """Return how many qubits deferring measurements may lead to, or None for any number."""
+        """Return the most qubits that a circuit may have once its measurements are deferred.
+
+        0 allows no deferring, and None any number of qubits.
+        """
         return None if self.dilate else 0
 
     def admit(self, source: Source) -> Source:
@@ -130,7 +137,11 @@ def read_source(
 
 
 def _arranged(read: Circuit, options: ReadOptions) -> Source:
-    """Order a circuit's qubits by the roles that `options` give them, and read its state."""
+    """Make a `Source` of the circuit `read`: put its data qubits first, and read its `aux_state`.
+
+    `options` say which qubits are auxiliary, and which are a classical function's inputs and
+    outputs.
+    """
     rng, limits, own = generator(options.seed, "aux"), options.limits, read.qubits - read.records
     held = select(options.aux_qubits, own, "auxiliary qubits")
     if options.aux_state is not None and not held:
@@ -156,7 +167,10 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
 
 
 def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureState) -> Source:
-    """Arrange a circuit with a classical input. The qubits `held` hold the state `aux`."""
+    """Make the `Source` of a program whose input is classical bits, or an encrypted message.
+
+    The circuit's qubits `held` start in the auxiliary state `aux`.
+    """
     own = circuit.qubits - circuit.records
     y = [] if options.outputs is None else select(options.outputs, own, "outputs")
     if options.message_qubits is None:
@@ -180,7 +194,10 @@ def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureSt
 
 
 def _dilation(circuit: Circuit, width: int) -> Dilation:
-    """Describe a dilated circuit, whose first `width` qubits are its data and then its records."""
+    """Return the `Dilation` of a circuit whose measurements were deferred onto record qubits.
+
+    Its first `width` qubits are its data and then those records.
+    """
     readout = circuit.readout
     seen = any(readout.registers) and all(home < width for home in readout.homes.values())
     return Dilation(width - circuit.records, circuit.records, readout if seen else None)
@@ -193,7 +210,10 @@ def warn_of(note: str) -> None:
 
 
 def select(qubits: Sequence[int], width: int, what: str) -> list[int]:
-    """Check a user's list of distinct qubits below `width`. Messages call the list `what`."""
+    """Return a user's qubit numbers as a list, or refuse any that repeat or are not below `width`.
+
+    Messages call the list `what`.
+    """
     try:
         chosen = list(qubits)
     except TypeError:

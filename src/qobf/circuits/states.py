@@ -156,7 +156,10 @@ def _load_npy(data: bytes) -> NDArray[Any]:
 
 
 def _from_array(source: Any, qubits: int) -> PureState:
-    """Check a vector or density matrix. `qubits` is the width wanted, for messages."""
+    """Check a user's vector or density matrix, and return it as a `PureState`.
+
+    `qubits` is the width wanted, and serves only for messages.
+    """
     require_memory(2 * _BYTES_PER_AMPLITUDE * getattr(source, "size", 0), "The state")
     array = numbers(source, "The state")
     if array.ndim == 2 and 1 in array.shape:
@@ -184,7 +187,10 @@ def _from_array(source: Any, qubits: int) -> PureState:
 
 
 def _purified(matrix: Array, visible: int) -> PureState:
-    """Check a density matrix on `visible` qubits, and purify it with as few more as it needs."""
+    """Check a density matrix on `visible` qubits, and return a pure state that reduces to it.
+
+    The state has as few further, hidden qubits as it needs, but at least one.
+    """
     require_memory(4 * matrix.nbytes, "Purifying the density matrix")
     if not np.abs(matrix - matrix.conj().T).max() <= ROUNDING:
         raise InputError("The state is a square matrix, but not Hermitian as a density matrix is.")

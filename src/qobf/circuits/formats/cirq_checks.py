@@ -24,7 +24,10 @@ _REBUILT_ERROR = 1e-10
 
 
 def checked_qasm(circuit: Any, qubits: Sequence[Any]) -> str:
-    """Return a Cirq circuit's OpenQASM, with its qubits in the order given."""
+    """Return a Cirq circuit's OpenQASM 2, with its qubits in the order given.
+
+    An operation that Cirq would export wrongly is rebuilt, or else refused with a `ValueError`.
+    """
     cirq = import_module("cirq")
     if cirq.is_parameterized(circuit):
         raise ValueError("it has symbols, so call cirq.resolve_parameters first")
@@ -62,7 +65,7 @@ def _checked(operations: Iterable[Any]) -> Iterator[Any]:
 
 
 def _accurate(operation: Any) -> list[Any]:
-    """Keep a unitary operation if its export is right, or else rebuild it from its matrix."""
+    """Return a unitary Cirq operation in a list, or equal gates if Cirq would export it wrongly."""
     width = len(operation.qubits)
     if width > _WIDEST_CHECKED:
         raise ValueError(f"an operation on {width} qubits is too wide to check, so decompose it")
@@ -103,19 +106,19 @@ def _error(gates: Sequence[Any], operation: Any) -> float:
 
 @lru_cache(maxsize=64)
 def _probed(text: str) -> tuple[Array, Array]:
-    """Return a random vector, and what a program makes of it."""
+    """Return a fixed random vector, and the vector that the OpenQASM 2 `text` turns it into."""
     circuit = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
     probe = random_statevector(2**circuit.num_qubits, seed=0).data
     return probe, Statevector(probe).evolve(circuit).data
 
 
 def _statements(operations: Sequence[Any], qubits: Sequence[Any]) -> int:
-    """Count the statements that operations export as, beyond the header."""
+    """Count the OpenQASM statements that Cirq writes for these operations, without the header."""
     return _qasm(operations, qubits).count(";") - _qasm([], qubits).count(";")
 
 
 def _qasm(operations: Sequence[Any], qubits: Sequence[Any]) -> str:
-    """Return Cirq's own export of operations, without its comments."""
+    """Return Cirq's own OpenQASM for operations on `qubits`, in that order, without comments."""
     # By default Cirq rounds angles to ten digits.
     output = import_module("cirq").QasmOutput(operations, tuple(qubits), precision=17)
     return re.sub(r"//.*", "", str(output))

@@ -25,7 +25,10 @@ def _pswap(angle: float) -> Gate:
 
 
 def _phase_on(first: int, second: int) -> Callable[[float], Gate]:
-    """Return a builder of the gate that turns the phase of the basis state |first, second⟩."""
+    """Return a function from θ to the gate that multiplies |first, second⟩ alone by e^(iθ).
+
+    `first` and `second` are the bits of the gate's two qubits.
+    """
     flips = [(lib.XGate(), [qubit]) for qubit, bit in enumerate((first, second)) if not bit]
     return lambda angle: _composite(2, *flips, (lib.CPhaseGate(angle), [0, 1]), *flips)
 

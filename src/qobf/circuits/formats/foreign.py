@@ -25,7 +25,10 @@ _WIDEST_MATRIX = 8
 
 
 class Export(NamedTuple):
-    """A circuit's OpenQASM, a name for messages, and a note on any qubits that were renumbered."""
+    """Another library's circuit as OpenQASM `text`, with a `name` for messages.
+
+    `notes` tells the user of any qubits that were renumbered.
+    """
 
     text: str
     name: str
@@ -96,7 +99,7 @@ def _braket(circuit: Any) -> tuple[str, Sequence[object]]:
 
 
 def _braket_instruction(instruction: Any) -> Any:
-    """Replace a Braket instruction by its matrix, if its export could be wrong."""
+    """Return a Braket instruction, as one explicit matrix if Braket might export it wrongly."""
     braket = import_module("braket.circuits")
     gate, power = instruction.operator, instruction.power
     qubits = [*instruction.control, *instruction.target]

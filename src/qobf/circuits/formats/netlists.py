@@ -36,7 +36,10 @@ _READY = {
 
 
 class Lines:
-    """An iterator over a file's statements, each a list of words. `flow.line` follows it."""
+    """An iterator over the statements of a .qc, .tfc or .real file, each as a list of words.
+
+    Its `flow` collects the gates that are read, and `flow.line` is the current statement's line.
+    """
 
     def __init__(self, text: str, limits: Limits) -> None:
         self.flow = Flow(limits, {})
@@ -70,7 +73,10 @@ class Lines:
         return wires
 
     def note_constants(self, wires: WireNumbers, values: Mapping[str, str]) -> None:
-        """Tell the user that the wires which the file fixes at `values` are read as data."""
+        """Add a note for the user that wires which the file calls constant are read as data.
+
+        `values` maps each such wire's name to its constant, and `wires` maps names to qubits.
+        """
         if values:
             named = printable(", ".join(f"{name} = {value}" for name, value in values.items()))
             numbers = printable(",".join(str(wires[name]) for name in values))
@@ -90,9 +96,10 @@ def wire(name: str, wires: WireNumbers) -> int:
 def controlled(
     gate: Operation, word: str, names: Sequence[str], wires: WireNumbers
 ) -> PlacedOperation:
-    """Put `gate` on the last of the named wires, controlled by the others.
+    """Return `gate` with controls added, and its qubits, for a line that names the wires `names`.
 
-    `-a` and `a'` are negative controls. `word` is the gate's name, for messages.
+    The gate acts on the last wires, and the others control it. `-a` and `a'` are negative controls.
+    `wires` maps names to qubits, and `word` is the gate's name, for messages.
     """
     count = len(names) - gate.num_qubits
     if count < 0:
@@ -116,7 +123,10 @@ def controlled(
 
 
 def sized(word: str, size: str, names: Sequence[str]) -> None:
-    """Check that a gate whose name ends in a `size`, such as t3, is given that many wires."""
+    """Refuse a gate such as t3 unless it is given as many wires, `names`, as its name says.
+
+    `word` is the gate's whole name. `size` is the digits at its end, and may be empty.
+    """
     if size and size.lstrip("0") != str(len(names)):
         raise InputError(f"{printable(word)} is given {counted(len(names), 'wire')}.")
 
@@ -214,7 +224,11 @@ def _block(lines: Lines, name: str) -> Iterator[tuple[int, list[str]]]:
 
 
 class _QcReader:
-    """Turns the blocks of a .qc file into gates. A block may use other blocks and any wire."""
+    """Turns the BEGIN … END `blocks` of a .qc file into gates.
+
+    A block may call other blocks, and use any of the file's `wires`. `flow` tracks the current line
+    and the limits.
+    """
 
     def __init__(self, flow: Flow, wires: WireNumbers, blocks: Mapping[str, _Subcircuit]) -> None:
         self._flow, self._wires, self._blocks = flow, wires, blocks
@@ -225,7 +239,8 @@ class _QcReader:
     ) -> Iterator[PlacedOperation]:
         """Yield the gates of the block `name`, with its formal wires on the qubits `actual`.
 
-        `hidden` has the names that a caller binds to other qubits. Tools disagree on those.
+        `hidden` has the names of the file's wires that a calling block has rebound to other qubits.
+        Using one is refused, since tools disagree on which qubit it means.
         """
         formals = dict(zip(self._blocks[name].formals, actual, strict=True))
         wires = {n: q for n, q in self._wires.items() if n not in hidden} | formals
@@ -240,7 +255,11 @@ class _QcReader:
     def _statement(
         self, words: list[str], wires: WireNumbers, caller: str, hidden: frozenset[str]
     ) -> PlacedOperation:
-        """Read one gate, subcircuit call or `ctrl a b | gate …` line of the block `caller`."""
+        """Return the operation and qubits of one statement, `words`, of the block `caller`.
+
+        It is a gate, a subcircuit call or `ctrl a b | gate …`. `wires` maps the names in force to
+        qubits, and `hidden` is as for `body`.
+        """
         word, *names = words
         if word.lower() == "ctrl" and "|" in (text := " ".join(names)).rstrip("| "):
             controls, inner = (part.split() for part in text.split("|", 1))
@@ -257,7 +276,10 @@ class _QcReader:
         return AnnotatedOperation(gate, [PowerModifier(int(call[3]))]) if call[3] else gate, on
 
     def _call(self, name: str, actual: tuple[int, ...], hidden: frozenset[str]) -> PlacedOperation:
-        """Build the subcircuit `name` as one gate, on all the qubits that it touches."""
+        """Return a call of the subcircuit `name` as one gate, and all the qubits that it touches.
+
+        `actual` has the qubits that are passed to it, and `hidden` is as for `body`.
+        """
         if not len(set(actual)) == len(actual) == (count := len(self._blocks[name].formals)):
             needed = counted(count, "different wire")
             raise InputError(f"{printable(name)} acts on {needed}, not {len(set(actual))}.")

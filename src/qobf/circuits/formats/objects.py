@@ -128,8 +128,9 @@ Places = Mapping[Any, int]
 class CircuitWalker:
     """Runs a Qiskit circuit's control flow, and adds the resulting operations to `flow`.
 
-    `lines` has the source line of each instruction. A `tied` instruction is an `if` that reuses the
-    test of the one before. `registers` ends up holding the final classical bits.
+    The constructor does all the work, and leaves the final classical bits in `registers`. `lines`
+    has the source line of each instruction. `tied` has the indices of the `if` instructions that
+    reuse the result of the test before them.
     """
 
     def __init__(
@@ -158,7 +159,10 @@ class CircuitWalker:
         clbits: Sequence[int],
         lines: Sequence[int] = (),
     ) -> None:
-        """Run `body` on the given qubits and bits of the whole circuit."""
+        """Run a block whose qubits and clbits have these numbers in the whole circuit.
+
+        `lines` has the source line of each instruction, if those are known.
+        """
         flow = self._flow
         wires = dict(zip(body.qubits, qubits, strict=True))
         bits = dict(zip(body.clbits, clbits, strict=True))
@@ -185,7 +189,11 @@ class CircuitWalker:
                 self._take(operation, on, [bits[bit] for bit in item.clbits], bits)
 
     def _take(self, operation: Any, on: tuple[int, ...], into: list[int], bits: Places) -> None:
-        """Run one operation that is no standard gate, on the qubits `on` and the bits `into`."""
+        """Run one operation that is no standard gate, such as a measurement, a branch or a loop.
+
+        `on` and `into` are the numbers of its qubits and clbits in the whole circuit. `bits` gives
+        that number for each clbit of the enclosing block.
+        """
         flow = self._flow
 
         def block(body: qc.QuantumCircuit) -> Callable[[], None]:
@@ -225,7 +233,11 @@ class CircuitWalker:
     def _while(
         self, condition: Any, bits: Places, run: Callable[[], None]
     ) -> Iterator[Callable[[], None]]:
-        """Yield `run` for as long as `condition` holds. It may not depend on a measurement."""
+        """Yield `run`, which runs a `while` loop's body, for as long as `condition` holds.
+
+        A condition that depends on a measurement is refused. `bits` maps the block's clbits to
+        their numbers in the whole circuit.
+        """
         while holds := self._holds(condition, bits):
             if isinstance(holds, Choice):
                 raise waiting()
@@ -252,11 +264,14 @@ class CircuitWalker:
             self._repeats = outer
 
     def _set(self, bit: int, value: ClassicalBit) -> None:
-        """Store a value in the circuit's classical bit number `bit`, on the running branches."""
+        """Set clbit number `bit`, for the measurement outcomes that reach this instruction."""
         self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:
-        """Assign `value` to a variable, a register, or one bit of either."""
+        """Assign `value` to a variable, a register, or one bit of either.
+
+        `bits` maps the block's clbits to their numbers in the whole circuit.
+        """
         if isinstance(target, expr.Index):
             whole, place = self._value(target.target, bits), self._value(target.index, bits)
             changed = lifted(lambda w, p, v: w & ~(1 << p) | v << p, whole, place, value)
@@ -268,20 +283,30 @@ class CircuitWalker:
                 self._set(bits[bit], lifted(lambda v, p: v >> p & 1, value, place))
 
     def _read(self, clbits: Sequence[qc.Clbit], bits: Places) -> list[ClassicalBit]:
-        """Return the current values of some classical bits, which are 0 until they are set."""
+        """Return the current values of some classical bits, which are 0 until they are set.
+
+        `bits` maps each clbit to its number in the whole circuit.
+        """
         if not any(bits[bit] in self._bits for bit in clbits):
             self._flow.notes[UNSET_BITS] = None
         return [choices.given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
 
     def _holds(self, condition: Any, bits: Places) -> Guard:
-        """Return the cases in which the condition of an `if` or `while` is true."""
+        """Evaluate the condition of an `if` or `while`, to a bool or a `Choice` by measurements.
+
+        `bits` maps the block's clbits to their numbers in the whole circuit.
+        """
         if isinstance(condition, tuple):
             return self._is_among(condition[0], [condition[1]], bits)
         holds: Guard = lifted(bool, self._value(condition, bits))
         return holds
 
     def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Guard:
-        """Return the cases in which a bit, register or expression has one of `values`."""
+        """Test whether a bit, register or expression has one of `values`.
+
+        The result is a bool, or a `Choice` of bools if it depends on measurements. `bits` maps the
+        block's clbits to their numbers in the whole circuit.
+        """
         if any(value is qc.CASE_DEFAULT for value in values):
             return True
         if clbits := _clbits(target):
@@ -291,7 +316,10 @@ class CircuitWalker:
         return holds
 
     def _value(self, node: Any, bits: Places) -> Any:
-        """Evaluate one of Qiskit's classical expressions, to a number or a `Choice` of them."""
+        """Evaluate one of Qiskit's classical expressions, to a number or a `Choice` of them.
+
+        `bits` maps the block's clbits to their numbers in the whole circuit.
+        """
         self._flow.spend(operators=1)
         fitted = partial(_fitted, node.type)
         if node.type.kind is types.Duration:

@@ -35,7 +35,10 @@ _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 @dataclass
 class _Scan:
-    """A first pass over the statements, for their sizes and names, and each instruction's line."""
+    """A first pass over OpenQASM 2 statements, to check sizes before Qiskit's parser runs.
+
+    It collects the names that are declared and called, and the source line of each instruction.
+    """
 
     angles: dict[str, int]
     declared: set[str] = field(default_factory=set)
@@ -52,7 +55,11 @@ class _Scan:
     widths: dict[tuple[str, str], int] = field(default_factory=dict)
 
     def add(self, word: str, rest: str, body: str, line: int, limits: Limits) -> None:
-        """Count one statement, given as its first word, the rest of its head, and any body."""
+        """Record the statement at `line`, and refuse it if it takes the circuit past a limit.
+
+        `word` is its first word, `rest` the text from there to `;` or `{`, and `body` any text in
+        braces.
+        """
         if (width := self.widths.get((word, rest))) is not None:
             self._count(word, rest, width, line, limits)
         elif word in ("qreg", "creg"):
@@ -85,7 +92,11 @@ class _Scan:
             self._count(word, rest, width, line, limits)
 
     def _count(self, word: str, rest: str, width: int, line: int, limits: Limits) -> None:
-        """Count the statement `word rest`, which acts `width` times along its registers."""
+        """Count a statement's operations against the gate limit, and record their `line`.
+
+        `word` is the statement's first word and `rest` its other text. `width` is the number of
+        operations that it stands for, which is over 1 on whole registers.
+        """
         self.operations += width if rest.strip() else self.qubits
         if self.operations > limits.gates:
             what = f"the circuit has {self.operations:,} operations by here"
@@ -93,7 +104,10 @@ class _Scan:
         self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
-        """Record a call of gate `name`, and refuse it if the call's `rest` lacks its angles."""
+        """Record a call of the gate `name`, and refuse it if it needs angles and has none.
+
+        `rest` is the call's text after the name.
+        """
         self.called.add(name)
         # Qiskit counts a call's angles only if it has parentheses.
         if (angles := self.angles.get(name)) and "(" not in rest:

@@ -77,7 +77,7 @@ def load_qpy(data: bytes, name: str) -> QuantumCircuit:
 
 
 def check_lost_settings(gate: Operation, notes: Notes) -> None:
-    """Refuse or note a loaded gate whose unitary depends on a setting that QPY does not save."""
+    """Refuse a gate from a QPY file, or add to `notes`, if QPY loses a setting that it needs."""
     if type(gate).__name__ == "MCXVChain" and gate.num_ctrl_qubits > 2:
         raise InputError(
             "QPY does not save whether the ancillas of an MCXVChain (mcx_vchain) are clean or "
@@ -94,7 +94,10 @@ def check_lost_settings(gate: Operation, notes: Notes) -> None:
 
 
 def _try_in_child(data: bytes) -> None:
-    """Load the bytes in a capped child process, since damaged ones can abort Qiskit's reader."""
+    """Refuse QPY data unless it loads in a child process with capped memory and time.
+
+    Damaged data can abort Qiskit's reader, which would end this process.
+    """
     memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * len(data), available_memory())
     seconds = _BASE_SECONDS + len(data) // _BYTES_PER_SECOND
     try:

@@ -101,7 +101,10 @@ _WORD = re.compile(r"\w+")
 
 
 def spread_phases(text: str) -> str:
-    """Give each of PennyLane's `gphase(x) a, b;` in OpenQASM 2 one operand, or drop it."""
+    """Rewrite PennyLane's `gphase(x) a, b;` in OpenQASM 2 text as one call for each qubit.
+
+    A `gphase` on no qubit is dropped.
+    """
     if "gphase" not in text or re.search(r"\b(?:gate|opaque)\s+gphase\b", text):
         return text
 
@@ -114,14 +117,18 @@ def spread_phases(text: str) -> str:
 
 
 def rename_resets(text: str) -> str:
-    """Turn each `reset` in an OpenQASM 2 gate, as Qiskit writes for `initialize`, into a call."""
+    """Rename each `reset` inside an OpenQASM 2 gate's body, so that it parses as a gate call.
+
+    Qiskit writes such resets for `initialize`, but its parser refuses them.
+    """
     return _BODY.sub(lambda body: re.sub(r"\b(?=reset\s)", RENAMED, body[0]), text)
 
 
 def mend(text: str) -> str:
-    """Replace by zeros the complex numbers and labels that Qiskit writes as a gate's angles.
+    """Return OpenQASM text with zeros for the gate arguments that are complex numbers or labels.
 
-    It does so for state preparations, diagonals and Pauli gates, whose bodies ignore their angles.
+    Qiskit writes such arguments for state preparations, diagonals and Pauli gates. They do not
+    parse as angles, and those gates' bodies ignore them.
     """
     if "gate" not in text or not _NOT_AN_ANGLE.search(text):
         return text
@@ -167,7 +174,11 @@ class _Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Text:
-    """A whole program, with its version line and includes of built-in `libraries` blanked out."""
+    """An OpenQASM program as one `text`, with no comments and with its included files in place.
+
+    Its `version` line and its includes of built-in `libraries` are blanked out. `pieces` says which
+    file each line came from, and `pragmas` holds the text of its pragmas.
+    """
 
     text: str
     version: int
@@ -250,7 +261,10 @@ def _guess_version(text: str, name: str, libraries: set[str]) -> int:
 
 
 class _Joiner:
-    """Puts each included file in the place of its include statement."""
+    """Joins an OpenQASM file and the files that it includes, each in its include's place.
+
+    `path` is the main file, or None for bare text. Includes must lie within its folder.
+    """
 
     def __init__(self, path: Path | None, limits: Limits) -> None:
         self.texts: list[str] = []
@@ -264,7 +278,11 @@ class _Joiner:
         self._size = 0
 
     def add(self, text: str, name: str, path: Path | None, depth: int) -> None:
-        """Append the text of one file, and the files that it includes, `depth` includes deep."""
+        """Append the text of one file, with each file that it includes in its place.
+
+        `name` is for messages, and includes are found beside `path`. `depth` counts the includes
+        that led to this file.
+        """
         self._size += len(text)
         self._limits.check(
             "file_bytes", self._size, f"{name} brings the text to {self._size:,} bytes"
@@ -285,7 +303,10 @@ class _Joiner:
         self._lines += text.count("\n") + 1
 
     def _include(self, wanted: str, where: str, parent: Path | None, depth: int) -> None:
-        """Append the file `wanted`, which the file `parent` includes at the place `where`."""
+        """Append the file `wanted`, which the file `parent` includes, or note a built-in library.
+
+        `where` is the include's file and line, for messages. `depth` is how deeply it is nested.
+        """
         if wanted in _LIBRARIES:
             self.libraries.add(wanted)
             return

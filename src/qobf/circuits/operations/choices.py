@@ -13,7 +13,11 @@ MOST_CASES = 4096
 
 
 class Choice(NamedTuple):
-    """A value that is `zero` or `one`, by the measurement `outcome`. `cases` counts its leaves."""
+    """A value that depends on measurements, as a node of a decision tree.
+
+    It is `zero` if measurement number `outcome` gave 0, and `one` if it gave 1. Either may be a
+    further `Choice`. `cases` counts the tree's leaves.
+    """
 
     outcome: int
     zero: Any
@@ -28,7 +32,10 @@ _UNREACHED = object()
 
 
 def choice(outcome: int, zero: Any, one: Any) -> Any:
-    """Return a value that is `zero` or `one` by measurement number `outcome`, plain if equal."""
+    """Return a value that is `zero` if measurement number `outcome` gave 0, and else `one`.
+
+    The result is a `Choice`, unless the two are equal.
+    """
     if zero is _UNREACHED:
         return one
     if one is _UNREACHED or zero == one:
@@ -43,7 +50,11 @@ def choice(outcome: int, zero: Any, one: Any) -> Any:
 
 
 def lifted(function: Callable[..., Any], *values: Any) -> Any:
-    """Apply `function` to values, case by case where any of them is a `Choice`."""
+    """Call `function` on `values`, any of which may be a `Choice` that depends on measurements.
+
+    If one is, the function is called for each combination of outcomes, and the results make a
+    `Choice`.
+    """
     outcomes = [value.outcome for value in values if isinstance(value, Choice)]
     if not outcomes:
         return function(*values)
@@ -53,7 +64,10 @@ def lifted(function: Callable[..., Any], *values: Any) -> Any:
 
 
 def select(condition: ClassicalBit, then: Any, otherwise: Any) -> Any:
-    """Return `then` in the cases where `condition` holds, and `otherwise` in the rest."""
+    """Return a value that is `then` where `condition` holds, and `otherwise` where it does not.
+
+    Each argument, and so the result, may be a `Choice` that depends on measurements.
+    """
     if not isinstance(condition, Choice):
         return then if condition else otherwise
     values = (condition, then, otherwise)
@@ -63,7 +77,7 @@ def select(condition: ClassicalBit, then: Any, otherwise: Any) -> Any:
 
 
 def given(condition: Guard, value: Any) -> Any:
-    """Simplify `value` by dropping the cases in which `condition` is false."""
+    """Simplify a value that may depend on measurements, assuming that `condition` holds."""
     return select(condition, value, _UNREACHED) if isinstance(value, Choice) else value
 
 
@@ -86,7 +100,11 @@ def negated(condition: Guard) -> Guard:
 
 
 def spell(bits: Iterable[ClassicalBit], number: int) -> Guard:
-    """Return the cases in which the bits, lowest first, equal `number`, at one case a bit."""
+    """Return the condition that `bits`, lowest first, equal `number`.
+
+    It is a bool, or a `Choice` of bools if the bits depend on measurements. Its tree grows by one
+    leaf for each bit, where that of `number_of` doubles.
+    """
     holds: Guard = True
     for bit in bits:
         holds = both(select(bit, bool(number & 1), not number & 1), holds)
@@ -95,7 +113,10 @@ def spell(bits: Iterable[ClassicalBit], number: int) -> Guard:
 
 
 def number_of(bits: Iterable[ClassicalBit]) -> Any:
-    """Return the unsigned integer that the bits spell, lowest first."""
+    """Return the unsigned integer that the bits spell, lowest first.
+
+    It is a `Choice` of integers if the bits depend on measurements.
+    """
     total: Any = 0
     for place, bit in enumerate(bits):
         if bit:
@@ -104,7 +125,10 @@ def number_of(bits: Iterable[ClassicalBit]) -> Any:
 
 
 def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
-    """Yield each case of a value: the outcomes that lead to it, and the value in that case."""
+    """Yield each leaf of a `Choice` as ({measurement's number: its bit}, the value there).
+
+    A plain value yields one pair, with an empty dict.
+    """
     if not isinstance(value, Choice):
         yield {}, value
         return
@@ -114,7 +138,7 @@ def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
 
 
 def path_holds(outcomes: dict[int, int]) -> Guard:
-    """Return the guard that is true when each numbered measurement has the given outcome."""
+    """Return the condition that each measurement gave its bit in `outcomes`, {number: bit}."""
     holds: Guard = True
     for outcome, bit in sorted(outcomes.items()):
         holds = choice(outcome, False, holds) if bit else choice(outcome, holds, False)
@@ -122,7 +146,10 @@ def path_holds(outcomes: dict[int, int]) -> Guard:
 
 
 def _sides(value: Any, outcome: int) -> tuple[Any, Any]:
-    """Return what `value` is when the measurement `outcome` gives 0, and when it gives 1."""
+    """Return what `value` is when the measurement `outcome` gives 0, and when it gives 1.
+
+    No measurement that `value` depends on may have a higher number.
+    """
     if isinstance(value, Choice) and value.outcome == outcome:
         return value.zero, value.one
     return value, value

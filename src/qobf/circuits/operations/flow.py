@@ -26,9 +26,10 @@ _WORK_PER_STATEMENT = 4
 
 
 class ListedOperation(NamedTuple):
-    """An operation on numbered qubits, with its source `line` (or 0) and its guard `when`.
+    """An operation on numbered qubits, with its source `line` (or 0).
 
-    A measurement has a number, `outcome`, by which later guards refer to it.
+    `when` is its guard: the condition on earlier measurements under which it acts. A measurement
+    has a number, `outcome`, by which later guards refer to it.
     """
 
     operation: Operation
@@ -52,7 +53,11 @@ def waiting() -> NotUnitaryError:
 
 @dataclass
 class _Loop:
-    """The cases that began a loop's current round, and those that met `continue` or `break`."""
+    """The state of a running loop, as three conditions on the outcomes of measurements.
+
+    They say when the current round was `entered`, when it met `continue`, and when the loop met
+    `break`.
+    """
 
     entered: Guard
     continued: Guard = False
@@ -60,9 +65,11 @@ class _Loop:
 
 
 class Flow:
-    """The state of a program being run: its `steps` so far, and its current `line` and `guard`.
+    """Collects a program's operations, as `steps`, while a reader runs its loops and branches.
 
-    The guard holds in the cases that reach the current statement. It is False where none does.
+    A branch on a measurement runs both ways. A case is one combination of outcomes, and `guard` is
+    the condition that holds in the cases that reach the current statement: False if none does.
+    `line` is that statement's line, and `notes` gathers remarks for the user.
     """
 
     def __init__(self, limits: Limits, notes: Notes) -> None:
@@ -93,7 +100,10 @@ class Flow:
         return choices.select(self.guard, new, old)
 
     def spend(self, statements: int = 0, operators: int = 0) -> None:
-        """Count classical work against the gate limit, since it could otherwise go on for ever."""
+        """Count some statements and operators as run, and raise `LimitError` after too many.
+
+        The gate limit bounds this classical work too, since it could otherwise go on for ever.
+        """
         self._work += statements * _WORK_PER_STATEMENT + operators
         if self._work > self.limits.gates * _WORK_PER_STATEMENT * 2:
             count = self._work // _WORK_PER_STATEMENT
@@ -128,7 +138,11 @@ class Flow:
         )
 
     def loop(self, rounds: Iterable[Callable[[], None]], *, counted: bool = True) -> None:
-        """Call each of `rounds` in turn, until one breaks. A `while` loop is not `counted`."""
+        """Run a loop: call each of `rounds` in turn, until one meets `break`.
+
+        `counted` is False for a `while` loop, which is refused if its length depends on a
+        measurement or a round changes no variable.
+        """
         line, loop, writes = self.line, _Loop(self.guard), self._writes
         for run in rounds:
             loop.entered, loop.continued = self.guard, False
@@ -164,7 +178,10 @@ class Flow:
 
     @contextmanager
     def deeper(self, what: str) -> Iterator[None]:
-        """Count one more level of nested `what` against the limit, within the `with` block."""
+        """Count one more level of nesting against the limit, within the `with` block.
+
+        `what` names the things that are nested, for the error.
+        """
         self._depth += 1
         self.limits.check("nesting", self._depth, f"{what} are nested {self._depth} deep")
         yield

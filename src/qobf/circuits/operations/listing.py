@@ -51,7 +51,11 @@ BORROWED_QUBITS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Listing:
-    """A circuit as it was written, before its gates are expanded or checked."""
+    """A circuit as it was written, before its gates are expanded or checked.
+
+    `labels` names its qubits, `steps` has its operations, and `where(line)` names a file and line
+    for a message.
+    """
 
     labels: Sequence[str]
     steps: Sequence[ListedOperation]
@@ -81,7 +85,11 @@ def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
 
 
 def checked(operation: Operation, qubits: tuple[int, ...]) -> PlacedOperation:
-    """Check that an operation has as many qubits as it needs, which QPY's reader does not."""
+    """Return (operation, qubits), or refuse qubits that repeat or are too few or too many.
+
+    Qiskit's QPY reader does not check this. It also loses a `UniformSuperpositionGate`'s width,
+    which is restored here.
+    """
     if type(operation) is UniformSuperpositionGate:
         # QPY loses this gate's width.
         operation = UniformSuperpositionGate(int(operation.params[0]), len(qubits))
@@ -100,12 +108,12 @@ def labels_of(circuit: QuantumCircuit) -> list[str]:
 
 
 def written_name(name: str) -> str:
-    """Undo a reader's renaming of a gate or register."""
+    """Return a gate's or register's name as the file has it, without a prefix that we added."""
     return name.removeprefix(RENAMED)
 
 
 def check_params(params: Iterable[str], known: Collection[str]) -> None:
-    """Refuse a value for a parameter that the circuit lacks."""
+    """Refuse any name in `params` that is not among the circuit's `known` parameters."""
     for name in params:
         if name not in known:
             has = f"It has {printable(', '.join(known))}." if known else "It has none."

@@ -100,7 +100,7 @@ _ERROR = 1e-8
 
 
 def preparation_body(gate: StatePreparation) -> QuantumCircuit:
-    """Return Qiskit's circuit for a state preparation if it is right, or else build one."""
+    """Return a circuit for a state preparation: Qiskit's if that is right, and else our own."""
     if isinstance(gate.params[0], str) or len(gate.params) == 1:
         return gate.definition
     inverse = gate.name == "state_preparation_dg"

@@ -112,7 +112,7 @@ class Expander:
         return leaves
 
     def expand_circuit(self, circuit: qc.QuantumCircuit, depth: int = 0) -> list[PlacedOperation]:
-        """Return a circuit's standard gates and matrices, with its global phase."""
+        """Return a circuit's leaves, with any global phase as a last `GlobalPhaseGate`."""
         parts = parts_of(circuit)
         if phase := _angle(circuit.global_phase):
             parts.append((lib.GlobalPhaseGate(phase), ()))
@@ -215,7 +215,10 @@ class Expander:
     def _controlled(
         self, leaves: list[PlacedOperation], count: int, state: int
     ) -> list[PlacedOperation]:
-        """Add `count` controls before the leaves' qubits. Control i must hold bit i of `state`."""
+        """Return the leaves of a controlled `leaves`, with `count` controls as the first qubits.
+
+        The gates act when each control i holds bit i of `state`.
+        """
         self.check_count(8 * count**2)
         controls = tuple(range(count))
         flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]
@@ -239,7 +242,7 @@ class Expander:
     def _power(
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
-        """Raise the gate on `width` qubits that the leaves make up to a power."""
+        """Return the leaves of U^`exponent`, where `leaves` make up U on `width` qubits."""
         repeats = _repeats(exponent)
         if repeats is None:
             return self._root(leaves, exponent, width)
@@ -252,7 +255,10 @@ class Expander:
     def _root(
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
-        """Take a fractional power as a matrix, with the eigenvalues' phases in (-π, π]."""
+        """Return U^`exponent` as one leaf, where `leaves` make up U on `width` qubits.
+
+        This is for a fractional exponent. The phases of U's eigenvalues are taken in (-π, π].
+        """
         matrices.check_width(width, self._limits)
         circuit = qc.QuantumCircuit(max(width, 1))
         for gate, qubits in leaves:
@@ -273,7 +279,10 @@ def _is_standard(operation: qc.Operation) -> bool:
 
 
 def _is_shaped_by_values(operation: qc.Operation) -> bool:
-    """Tell whether other numbers in an operation could give it other leaves, not just angles."""
+    """Tell whether an operation's parameters may decide which gates it expands to.
+
+    If they only set those gates' angles, the answer is False.
+    """
     if isinstance(operation, qc.AnnotatedOperation):
         base, modifiers = operation.base_op, operation.modifiers
         # Under a control, a body's global phase becomes a gate, unless it is zero.
@@ -298,7 +307,7 @@ def _described(operation: qc.Operation) -> str:
 
 
 def _repeats(exponent: float) -> int | None:
-    """Return the size of a whole exponent, or None for a fractional one."""
+    """Return the absolute value of a whole exponent, or None for a fractional one."""
     return abs(int(exponent)) if _angle(exponent).is_integer() else None
 
 

@@ -13,7 +13,9 @@ from qobf.gates import Gate, invert
 def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -> Circuit:
     """Build |x, y⟩ → |x, y ⊕ f(x)⟩: run the circuit, copy its result out, and run it backwards.
 
-    The qubits are x, y, those `held` for an auxiliary state, and work qubits that start at zero.
+    The given circuit reads its input on the qubits `x`, leaves f on the qubits `y`, and has an
+    auxiliary state on the qubits `held`. The result's qubits are, in order: x, y, the auxiliary
+    state, and work qubits that start at zero.
     """
     fresh, kept = itertools.count(circuit.qubits), _kept_classical(circuit.gates, x)
     # The circuit works on a copy of any input that it could put in superposition. Otherwise its
@@ -39,7 +41,10 @@ def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -
 
 
 def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
-    """Find the inputs that the gates only read, flip, or add into one another."""
+    """Return those of the qubits `inputs` that the gates cannot put in superposition.
+
+    The gates only read them, flip them, or add them into one another.
+    """
     kept = set(inputs) - {q for gate in gates if gate.name in ("h", "swap") for q in gate.qubits}
     cnots = {gate.qubits for gate in gates if gate.name == "cx"}
     while changed := {target for control, target in cnots if control not in kept} & kept:

@@ -17,7 +17,7 @@ _ANGLES = ParameterVector("angle", 4)
 
 
 def lower(gate: Operation) -> Sequence[Gate]:
-    """Rewrite a standard gate or matrix in the small gate set, on its own qubits 0, 1, …"""
+    """Rewrite a standard gate or matrix as Cliffords and phases, on its own qubits 0, 1, …"""
     if isinstance(gate, lib.UnitaryGate):
         return _lower_circuit(synthesise(gate.to_matrix()))
     if gate.base_class in STANDARD_CLASSES:
@@ -26,12 +26,15 @@ def lower(gate: Operation) -> Sequence[Gate]:
 
 
 def lower_secretly(leaves: Iterable[PlacedOperation]) -> list[Gate]:
-    """Rewrite a circuit so that only the angles of its `SECRET` phases depend on its own angles."""
+    """Rewrite a circuit as Cliffords and phases, in a pattern that does not show its angles.
+
+    Each phase that depends on an angle is named `SECRET`, and is kept even where it is zero.
+    """
     return [shared(gate.on(qubits)) for leaf, qubits in leaves for gate in _lower_secretly(leaf)]
 
 
 def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
-    """Rewrite one gate by a rule that does not depend on its angles."""
+    """Rewrite one gate as Cliffords and phases, by a rule that does not depend on its angles."""
     if getattr(leaf, "base_class", None) not in STANDARD_CLASSES:
         body = (
             synthesise(leaf.to_matrix()) if isinstance(leaf, lib.UnitaryGate) else leaf.definition
@@ -48,14 +51,14 @@ def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
 
 @lru_cache(maxsize=4096)
 def _lower_standard(kind: type, *angles: float) -> Sequence[Gate]:
-    """Rewrite the standard gate of this class and these angles in the small gate set."""
+    """Rewrite the Qiskit gate `kind(*angles)` as Cliffords and phases, up to global phase."""
     if kind in _RULES:
         return tuple(_RULES[kind](*angles))
     return tuple(_lower_circuit(kind(*angles).definition))
 
 
 def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
-    """Rewrite each gate of a circuit in the small gate set."""
+    """Rewrite a Qiskit circuit as Cliffords and phases, up to global phase."""
     return [gate.on(qubits) for part, qubits in parts_of(circuit) for gate in lower(part)]
 
 
@@ -93,7 +96,10 @@ def _u(theta: float, phi: float, lam: float) -> list[Gate]:
 
 
 def _same(name: str, *qubits: int) -> Callable[[], list[Gate]]:
-    """Make the rule for a gate that is already in the small gate set."""
+    """Return a function of no arguments that gives `[Gate(name, qubits)]`.
+
+    It is the rule for a Qiskit gate that needs no rewriting.
+    """
     return lambda: [Gate(name, qubits)]
 
 

@@ -23,8 +23,10 @@ from qobf.support.progress import tracked
 class Records:
     """Defers measurements: copies an outcome to a new qubit, its record, and controls gates on it.
 
-    `homes` maps each outcome to the qubit that holds it, which is the measured qubit until that or
-    the outcome is used. `fresh` allocates a qubit, and `emit` takes each gate that results.
+    Measurements are numbered, and `homes` maps each number to the qubit that holds the outcome.
+    That is the measured qubit, until the qubit or the outcome is used again. `fresh` allocates a
+    qubit, and `emit` takes each gate that results. A method's `when` is the condition on earlier
+    outcomes under which the operation acts.
     """
 
     def __init__(
@@ -95,7 +97,11 @@ class Records:
                 self._keep(self.homes[outcome])
 
     def _controls(self, when: Guard) -> Iterator[dict[int, int]]:
-        """Yield disjoint settings of the records, as {qubit: bit}, that make up `when`."""
+        """Yield disjoint settings of the records, as {qubit: bit}, that make up `when`.
+
+        If `when` is a parity, CNOTs that compute it are emitted before its one setting is yielded,
+        and undone afterwards.
+        """
         # A parity of n records has 2ⁿ cases, so add them into one, control on it, and undo.
         summed: list[int] = []
         rest = when
@@ -121,10 +127,12 @@ _MOST_REMEMBERED = 2**16
 
 
 class UnitaryPart:
-    """The unitary that `listing` stands for, as lowered `gates`, and as `leaves` and a `phase`.
+    """Turns a listing into a unitary, by dropping or deferring the operations that are no gates.
 
-    Deferring measurements adds qubits, up to `widest` in all: None is any number, and 0 allows no
-    deferring. `obstacle` is the first operation that needed it.
+    The constructor does all the work. `gates` has the result as Cliffords and phases. `leaves` has
+    it as Qiskit's standard gates and matrices, with the global `phase`. Deferring measurements adds
+    qubits, up to `widest` in all: None is any number, and 0 allows no deferring. `obstacle` is the
+    first operation that needed deferring.
     """
 
     def __init__(self, listing: Listing, limits: Limits, widest: int | None = 0) -> None:
@@ -148,6 +156,7 @@ class UnitaryPart:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """The reader's remarks for the user, and then a count of each thing that was dropped."""
         dropped = [f"Dropped {counted(count, what)}." for what, count in self._dropped.items()]
         return (*self._listing.notes, *dropped)
 
@@ -162,7 +171,10 @@ class UnitaryPart:
                 self._expander.check_count(total)
 
     def _take_steps(self) -> None:
-        """Take each step in turn. One that recurs gets a copy of what it gave the first time."""
+        """Expand each of the listing's operations in turn, into `leaves` and `gates`.
+
+        An operation that recurs on the same qubits reuses its first expansion.
+        """
         leaves, gates, most = self.leaves, self.gates, self._limits.gates
         # The listing keeps its operations alive, so an id stands for one of them.
         expanded: dict[int, tuple[list[PlacedOperation], bool]] = {}
@@ -195,7 +207,7 @@ class UnitaryPart:
             self._dropped[FINAL_MEASUREMENT] = final
 
     def _take(self, leaf: qc.Operation, qubits: tuple[int, ...], step: ListedOperation) -> None:
-        """Drop, defer or append one leaf of the listed operation `step`."""
+        """Drop, defer or append `leaf`, one basic operation that `step` expands to, on `qubits`."""
         if isinstance(leaf, qc.Barrier | qc.Delay):
             self._dropped["barrier" if isinstance(leaf, qc.Barrier) else "delay"] += 1
         elif isinstance(leaf, GlobalPhaseGate):
@@ -219,7 +231,7 @@ class UnitaryPart:
     def _obstacle(
         self, leaf: qc.Operation, qubits: tuple[int, ...], step: ListedOperation
     ) -> Obstacle | None:
-        """Say why this leaf makes the circuit not unitary, or return None if it does not."""
+        """Return why `leaf`, a part of `step`, makes the circuit not unitary, or else None."""
         where = self._listing.where
         if step.when is not True:
             remedy = "Use a controlled gate in place of the measurement and the condition"
@@ -237,7 +249,7 @@ class UnitaryPart:
         return None
 
     def _fresh(self) -> int:
-        """Add a qubit for a record, and return its number."""
+        """Add a qubit to hold a deferred measurement's outcome, and return its number."""
         width = self.qubits + 1
         if self.obstacle and self._widest is not None and width > self._widest:
             self._line, obstacle = self.obstacle.line, self.obstacle
@@ -247,7 +259,7 @@ class UnitaryPart:
         return width - 1
 
     def _here(self, cause: str, remedy: str) -> Obstacle:
-        """Record that the current line keeps the circuit from being unitary, and why."""
+        """Return an `Obstacle` at the current line, with its `cause` and `remedy` for the user."""
         return Obstacle(self._line, self._listing.where(self._line), cause, remedy)
 
     def _label(self, qubit: int) -> str:
@@ -255,7 +267,7 @@ class UnitaryPart:
         return printable(self._listing.labels[qubit])
 
     def _expand(self, operation: qc.Operation, wires: tuple[int, ...]) -> None:
-        """Append the leaves of any unitary operation."""
+        """Expand a unitary operation on `wires`, and append its parts to `leaves` and `gates`."""
         for leaf, qubits in self._expander.expand(operation):
             if isinstance(leaf, GlobalPhaseGate):
                 self.phase += leaf.params[0]

@@ -143,7 +143,7 @@ def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
 
 
 def _on_integers(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    """Apply an operator to bools, bits or integers."""
+    """Apply the operator `symbol` to bools, bits or integers. Caveats go to `notes`."""
     kind = _result_type(symbol, left, right)
     if kind.name == "uint" and symbol not in ("<<", ">>") and kind.sized:
         left, right = convert(kind, left, notes), convert(kind, right, notes)
@@ -192,7 +192,11 @@ def _result_type(symbol: str, left: Scalar, right: Scalar) -> ScalarType:
 
 
 def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar | None:
-    """Apply an operator to an angle, or return None if angles lack it and count as real numbers."""
+    """Apply the operator `symbol` to two values, of which at least one is an `angle`.
+
+    Return None if angles have no such operator, so that the caller treats them as real numbers.
+    Caveats go to `notes`.
+    """
     angle, other = (left, right) if left.kind.name == "angle" else (right, left)
     kind, mixed = angle.kind, other.kind.name != "angle"
     if other.kind.name in INTEGRAL:
@@ -224,7 +228,11 @@ def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar
 
 
 def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Any:
-    """Apply an operator to Python numbers. Refuse a division that tools round differently."""
+    """Apply the operator `symbol` to Python numbers. Caveats go to `notes`.
+
+    An inexact integer division or remainder with a negative operand is refused, since tools round
+    it differently.
+    """
     integers = isinstance(left, int) and isinstance(right, int)
     result = _compute(symbol, _OPERATORS[symbol], left, right)
     if (symbol == "%" or (symbol == "/" and integers)) and left % right:

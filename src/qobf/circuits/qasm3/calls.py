@@ -49,7 +49,10 @@ def within(statements: Iterable[Any]) -> Iterator[Any]:
 def apply(
     operation: qc.Operation, name: str, operands: Sequence[QubitRegister], scope: Scope
 ) -> None:
-    """Apply an operation, `name` in errors, once or to each qubit of its registers in turn."""
+    """Add an operation to `scope.flow`: once, or once for each position in its registers.
+
+    An operand that is a single qubit is used each time. `name` is the operation's, for errors.
+    """
     if len(operands) != operation.num_qubits:
         needed = counted(operation.num_qubits, "qubit")
         raise InputError(f"{printable(name)} acts on {needed}, not {len(operands)}.")
@@ -64,7 +67,7 @@ def apply(
 
 
 class Gates:
-    """The gates that a program can call: its own, and else those of the dialects."""
+    """The gates that an OpenQASM 3 program can call: its own, and else the built-in ones."""
 
     def __init__(self) -> None:
         self._own: dict[str, Known] = {}
@@ -72,7 +75,10 @@ class Gates:
         self._phase_notes = {name: dict.fromkeys([note]) for name, note in _PHASE_NOTES.items()}
 
     def define(self, node: ast.QuantumGateDefinition, known: Known, scope: Scope) -> None:
-        """Add a program's own gate, and check that every gate which its body calls exists."""
+        """Add a program's own gate, and check that every gate which its body calls exists.
+
+        `node` is the definition, and `known` says how to build the gate.
+        """
         name, notes = node.name.name, Notes()
         # The body is built later, so reserve its gates' names now against being redefined.
         for call in within(node.body):
@@ -129,14 +135,20 @@ class Gates:
 
 
 def _real(value: Scalar, notes: Notes, *, unwrapped: bool = False) -> Any:
-    """Return a gate's argument in radians. The caller notes an angle that has wrapped."""
+    """Return a gate's argument as a float, and an `angle` in radians. Caveats go to `notes`.
+
+    With `unwrapped`, an `angle` gives the value that it had before it wrapped around 2π.
+    """
     if value.kind.name == "angle":
         return radians(value, unwrapped=unwrapped)
     return convert(FLOAT, value, notes).number
 
 
 def _modifier(node: ast.QuantumGateModifier, operands: int, scope: Scope) -> Any:
-    """Evaluate `inv`, `pow`, `ctrl` or `negctrl` on a gate with `operands` operands, for Qiskit."""
+    """Convert an `inv`, `pow`, `ctrl` or `negctrl` node to Qiskit's modifier.
+
+    `operands` is the number of the gate's operands, which bounds its controls.
+    """
     if node.modifier is ast.GateModifierName.inv:
         return qc.InverseModifier()
     if node.modifier is ast.GateModifierName.pow:

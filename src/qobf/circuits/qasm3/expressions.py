@@ -35,7 +35,8 @@ class Ended(InputError):
 class Scope:
     """The names in force at one point of a program, and the evaluation of expressions there.
 
-    A name stands for a place or a subroutine. Evaluating a call adds its gates to `flow`.
+    A name stands for a subroutine or a place: some qubits, or the storage of a variable. Evaluating
+    a call adds its gates to `flow`. `in_gate` is set within the body of a `gate`.
     """
 
     def __init__(
@@ -49,7 +50,10 @@ class Scope:
         return Scope(self.flow, self.names.new_child(), in_gate=self.in_gate)
 
     def for_gate(self, flow: Flow) -> "Scope":
-        """Open a scope for the body of a gate, which sees every name here but those of qubits."""
+        """Open a scope for the body of a gate, which sees every name here but those of qubits.
+
+        The body's operations go to `flow`.
+        """
         names = {k: v for k, v in self.names.items() if not isinstance(v, QubitRegister)}
         return Scope(flow, ChainMap({}, names), in_gate=True)
 
@@ -98,7 +102,10 @@ class Scope:
         return places.holding(self.value(node))
 
     def value(self, node: ast.QASMNode) -> Any:
-        """Evaluate an expression to any of the values that reading a place can give."""
+        """Evaluate an expression to a `Scalar`, a `Choice` of them, bits, qubits or a list.
+
+        A list stands for an array, and `MeasuredBits` for a register that depends on measurements.
+        """
         match node:
             case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
                 if node.value == math.inf:
@@ -146,7 +153,7 @@ class Scope:
             lifted(convert, DURATION.kind, self.scalar(node), self.notes)
 
     def condition(self, node: ast.QASMNode) -> Guard:
-        """Evaluate an expression as a test: return the cases in which it is not zero."""
+        """Test that an expression is not zero: return a bool, or a `Choice` by measurements."""
         try:
             value = self.value(node)
         except Ended:
@@ -201,7 +208,7 @@ class Scope:
         return ScalarType(name, width)
 
     def binary(self, symbol: str, left: Any, right: Any) -> Any:
-        """Apply a binary operator to two values, which may depend on measurements."""
+        """Apply the operator `symbol` to two values, which may depend on measurements."""
         bits, other = (left, right) if isinstance(left, MeasuredBits) else (right, left)
         simple = isinstance(other, Scalar) and other.kind.name in scalars.INTEGRAL
         if isinstance(bits, MeasuredBits) and simple and symbol in ("==", "!="):
@@ -254,7 +261,10 @@ class Scope:
 
 
 def _looks_like_a_power(node: ast.BinaryExpression, left: Any, right: Any) -> bool:
-    """Tell whether a `^` was likely meant as a power, as in `2^i` and `n^2` but not `i ^ 1`."""
+    """Tell whether a `^` was likely meant as a power, as in `2^i` and `n^2` but not `i ^ 1`.
+
+    `left` and `right` are the values of the node's two sides.
+    """
     kinds = [getattr(side, "kind", BOOL) for side in (left, right)]
     if any(kind.name == "float" for kind in kinds):
         return True

@@ -31,9 +31,10 @@ _NOT_IN_GATES = (
 
 
 class Parser(TermParser):
-    """Parses statements. After an error, `line` is the line of the fault.
+    """Parses OpenQASM 3 statements into `openqasm3.ast` nodes.
 
-    A method named after a keyword parses the rest of that statement, once the keyword is taken.
+    After an error, `line` is the line of the fault. A method named after a keyword parses the rest
+    of that statement, once the keyword is taken.
     """
 
     def __init__(self, source: Text) -> None:

@@ -57,7 +57,10 @@ class SingleBit(BitRegister):
 
 
 class ArrayPlace(tuple[Any, ...]):
-    """An array's elements or rows. An empty array keeps one as a `sample` of type and shape."""
+    """The storage of an array, as a tuple of its elements or rows.
+
+    An empty array keeps one `sample` element, which shows its type and shape.
+    """
 
     sample: Any = None
 
@@ -113,7 +116,7 @@ def new_place(kind: ScalarType, shape: Sequence[int] = ()) -> Place:
 
 
 def holding(value: Any) -> Place:
-    """Make a place for the result of an expression, so that it can be indexed or named."""
+    """Wrap an expression's value in an unnamed variable, so that it can be indexed or named."""
     if isinstance(value, QubitRegister):
         return value
     if isinstance(value, list):
@@ -159,7 +162,11 @@ def scalar(value: Any) -> Any:
 
 
 def read(place: Place, flow: Flow) -> Any:
-    """Return what `place` holds, in the cases that reach the current statement."""
+    """Return the value in `place`, a variable or some qubits, at the current statement of `flow`.
+
+    It is a `Scalar`, a `Choice` of them, `MeasuredBits`, a list for an array, or the qubits
+    themselves. Reading an unset variable is refused, but unset bits are 0.
+    """
     if isinstance(place, QubitRegister):
         return place
     if isinstance(place, Cell):
@@ -181,9 +188,11 @@ def read(place: Place, flow: Flow) -> Any:
 def write(
     place: Place, value: Any, flow: Flow, *, exact: bool = False, first: bool = False
 ) -> None:
-    """Convert `value` to the type of `place` and store it, in the cases that reach this statement.
+    """Convert `value` to the type of the variable `place`, and store it there.
 
-    With `exact`, no integer may wrap. The `first` value of a new place is stored in every case.
+    Under a branch on a measurement, the old value stays for the outcomes that do not reach the
+    current statement of `flow`. `first` marks a new variable's first value, which is stored for all
+    outcomes. With `exact`, an integer that would wrap is refused.
     """
 
     def put(cell: Cell, new: Any, old: Any) -> None:
@@ -270,7 +279,10 @@ def size_of(place: Place, axis: int) -> int:
 
 
 def _with_bit(kind: ScalarType, whole: Scalar | None, position: int, bit: int) -> Scalar:
-    """Return `whole`, or zero if it is unset, with the bit at `position` replaced."""
+    """Return the value `whole`, of type `kind`, with its bit at `position` set to `bit`.
+
+    A `whole` of None counts as zero.
+    """
     others = (whole.number if whole else 0) % (1 << kind.bits) & ~(1 << position)
     return wrapped(kind, others | bit << position)
 
@@ -281,7 +293,7 @@ def _bits_of(value: Any, positions: Sequence[int]) -> list[Any]:
 
 
 def _packed(bits: Sequence[Any], single: bool) -> Any:
-    """Make the value of a `single` bit, or of a bit register from its bits, lowest first."""
+    """Return the value of a `bit[n]` with these bits, lowest first, or if `single` of a `bit`."""
     if single:
         return lifted(Scalar, BIT, bits[0])
     if any(isinstance(bit, Choice) for bit in bits):

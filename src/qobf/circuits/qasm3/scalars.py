@@ -47,7 +47,8 @@ class Scalar(NamedTuple):
     """A classical value and its type.
 
     Bits are held as an unsigned `number`, and an angle[n] as a count of steps of 2π/2ⁿ. An angle's
-    `turns` are the whole turns that it has lost by wrapping, which only decide on a note.
+    `turns` are the whole turns that it has lost by wrapping. They serve only to tell the user when
+    wrapping changed a result.
     """
 
     kind: ScalarType
@@ -66,12 +67,15 @@ DURATION = Scalar(ScalarType("duration"), None)
 
 
 def typed(number: complex) -> Scalar:
-    """Give a Python bool, int, float or complex the type of that name, with no width."""
+    """Wrap a Python bool, int, float or complex as a `Scalar` of that type, with no width."""
     return Scalar(ScalarType(type(number).__name__), number)
 
 
 def wrapped(kind: ScalarType, number: int, notes: Notes | None = None) -> Scalar:
-    """Keep as many low bits of `number` as `kind` has. Note it if an integer loses others."""
+    """Return `number` as a `Scalar` of type `kind`, keeping only as many low bits as that has.
+
+    If an integer overflows, a remark is added to `notes`.
+    """
     lowest = -(1 << kind.bits - 1) if kind.name == "int" else 0
     turns, rest = divmod(number - lowest, 1 << kind.bits)
     if kind.name == "angle":
@@ -89,7 +93,10 @@ def radians(angle: Scalar, *, unwrapped: bool = False) -> float:
 
 
 def plain(value: Scalar, notes: Notes) -> Any:
-    """Return the value as a Python number, an angle in radians. A duration is refused."""
+    """Return a `Scalar` as a Python number, and an angle in radians. Refuse a duration.
+
+    If an angle has wrapped around 2π, a remark is added to `notes`.
+    """
     if value.kind.name == "duration":
         raise InputError("a duration has no value until the circuit is scheduled.")
     if value.turns:
@@ -140,7 +147,10 @@ def _to_complex(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def _to_angle(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Copy bits as they are, and round any other value to the nearest angle, ties to even."""
+    """Convert a value to the angle type `kind`.
+
+    Bits are copied as they are. Any other value is rounded to the nearest angle, ties to even.
+    """
     source = value.kind
     if source.name == "bit":
         if source.bits != kind.bits:
@@ -158,7 +168,11 @@ def _to_angle(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def _to_integer(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Drop a float's fraction, and wrap any other value to the width of `kind`."""
+    """Convert a value to the integer type `kind`.
+
+    A float loses its fraction, and is refused if it does not fit. Any other value wraps, with a
+    remark in `notes`.
+    """
     whole = int(value.number)
     result = wrapped(kind, whole)
     if result.number != whole:
@@ -170,7 +184,10 @@ def _to_integer(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def _to_bits(kind: ScalarType, value: Scalar, _: Notes) -> Scalar:
-    """Copy a value of the same width, or an integer that fits, in two's complement."""
+    """Convert a value to the bit register type `kind`, in two's complement.
+
+    The value must have the same width, or be an integer that fits.
+    """
     whole = value.kind.name not in ("bit", "angle")
     fits = whole and -(1 << kind.bits) // 2 <= value.number < 1 << kind.bits
     if not fits and not (value.kind.bits == kind.bits and (value.kind.sized or not whole)):

@@ -24,9 +24,10 @@ _MOST_DIMENSIONS = 7
 
 
 class Runner:
-    """Runs the statements of one program, subroutine call or gate.
+    """Runs the statements of one OpenQASM 3 program, subroutine call or gate body.
 
-    `give` receives the value of a `return`. `read_only` lists the `readonly` array arguments.
+    `gates` has the gates that they may call. `give` receives the value of a `return`. `read_only`
+    lists the `readonly` array arguments.
     """
 
     def __init__(
@@ -38,7 +39,11 @@ class Runner:
         self._gates, self._give, self._read_only = gates, give, read_only
 
     def run(self, statements: Iterable[Any], scope: Scope, repeats: int = 1) -> None:
-        """Run statements in order. The enclosing loops are sure to do so `repeats` times."""
+        """Run statements in order, adding their operations to `scope.flow`.
+
+        `repeats` is how often the enclosing loops are sure to run them. It serves only to refuse a
+        huge loop early.
+        """
         flow = scope.flow
         for node in statements:
             if flow.guard is False:
@@ -51,7 +56,7 @@ class Runner:
                 return
 
     def _run(self, node: Any, scope: Scope, repeats: int) -> None:
-        """Run one statement, inside loops that repeat it this many times."""
+        """Run one statement. `repeats` is how often the enclosing loops are sure to run it."""
         flow = scope.flow
         match node:
             case ast.QuantumGate() if (
@@ -130,7 +135,10 @@ class Runner:
         write(place, value, scope.flow)
 
     def _branch(self, arms: Iterable[tuple[Guard, Sequence[Any]]], scope: Scope) -> None:
-        """Run each arm's statements on the branches where its condition holds."""
+        """Run the first of the (condition, statements) `arms` whose condition holds.
+
+        If the conditions depend on measurements, each arm runs for the outcomes that choose it.
+        """
         scope.flow.branch((holds, partial(self.run, body, scope.inner())) for holds, body in arms)
 
     def _while(self, node: ast.WhileLoop, scope: Scope) -> Iterator[Callable[[], None]]:
@@ -141,7 +149,10 @@ class Runner:
             yield partial(self.run, node.block, scope.inner())
 
     def _for(self, node: ast.ForInLoop, scope: Scope, repeats: int) -> Iterator[Callable[[], None]]:
-        """Yield for each of the loop's values a function that runs the body with that value."""
+        """Yield for each of the loop's values a function that runs the body with that value.
+
+        `repeats` is how often the enclosing loops are sure to run this one.
+        """
         values = _loop_values(node.set_declaration, scope)
         inside = list(within(node.block))
         scope.flow.spend(operators=len(inside))

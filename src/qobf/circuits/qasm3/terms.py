@@ -108,7 +108,10 @@ _UNSIZED = {"bool": ast.BoolType, "duration": ast.DurationType, "stretch": ast.S
 
 
 class TermParser(Tokens):
-    """Parses the parts of statements. Each method takes the tokens of one part, and returns it."""
+    """Parses the parts of OpenQASM 3 statements, such as expressions, operands and types.
+
+    Each method takes the tokens of one part from the stream, and returns its `openqasm3.ast` nodes.
+    """
 
     def expression(self, loosest: int = 1, start: Any = None) -> Any:
         """Parse an expression of operators at level `loosest` or tighter, where 1 is `||`.
@@ -215,7 +218,11 @@ class TermParser(Tokens):
         return ast.ComplexType(base)
 
     def shape(self, *, reference: bool = False) -> tuple[Any, Any]:
-        """Parse the brackets of an array type into its element type and sizes, or its `#dim`."""
+        """Parse the brackets of an array type, and return its element type and its list of sizes.
+
+        With `reference`, for a subroutine's argument, `#dim = n` may stand for the sizes. The node
+        for n is then returned in their place.
+        """
         self.expect("[")
         base = self.kind()
         self.expect(",")

@@ -84,7 +84,10 @@ def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> L
 
 
 class _Program:
-    """Runs a program's top-level statements. `labels` names the qubits declared so far."""
+    """Runs an OpenQASM 3 program's top-level statements, with its inputs set to `params`.
+
+    `labels` names the qubits declared so far.
+    """
 
     def __init__(self, params: Mapping[str, complex], limits: Limits) -> None:
         self.labels: list[str] = []
@@ -132,7 +135,10 @@ class _Program:
                     self._count_bits(node)
 
     def registers(self) -> list[list[ClassicalBit]]:
-        """Return the final bits by register, or in one list if a lone `bit` was declared."""
+        """Return the final values of the classical bits, with one list for each register.
+
+        If any `bit` was declared outside a register, all the bits come in one list.
+        """
         groups = [[c.value or 0 for c in cells(self.scope.names[name])] for name, _ in self._bits]
         if any(loose for _, loose in self._bits):
             return [[bit for group in groups for bit in group]]
@@ -215,7 +221,10 @@ def define_gate(node: ast.QuantumGateDefinition, gates: Gates, scope: Scope) -> 
 
 
 class _DefinedGate(Gate):  # type: ignore[misc]
-    """A call of a program's own gate. The body is built on demand, after its size is checked."""
+    """A call, with these `angles`, of the gate that the program defines in `node`.
+
+    `body` builds its circuit from the angles. That is done on demand, after its size is checked.
+    """
 
     def __init__(
         self,
@@ -233,13 +242,21 @@ class _DefinedGate(Gate):  # type: ignore[misc]
 
 
 class Subroutine:
-    """A `def`, run at each call. Qubits and arrays are passed by reference, the rest by value."""
+    """An OpenQASM 3 `def`, whose body is run at each call.
+
+    Qubits and arrays are passed by reference, and the rest by value. `node` is the definition,
+    `gates` has the gates that it may call, and `home` is the scope that it was defined in.
+    """
 
     def __init__(self, node: ast.SubroutineDefinition, gates: Gates, home: Scope) -> None:
         self._node, self._gates, self._home = node, gates, home
         self._name = printable(node.name.name)
 
     def __call__(self, arguments: Sequence[Any], caller: Scope) -> Any:
+        """Run the body on the expressions `arguments`, evaluated in `caller`.
+
+        Return the subroutine's value, or None if it declares none.
+        """
         node, flow = self._node, caller.flow
         scope = self._home.for_gate(flow) if caller.in_gate else self._home.inner()
         if len(arguments) != len(node.arguments):
