@@ -15,10 +15,11 @@ from qobf.support.errors import whole
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BlockKey:
-    """The key of a program's blocks: for each block a code, and a pad X^x Z^z.
+    """The key that encrypts a program's qubits: for each block, a code and a random pad X^x Z^z.
 
-    If the blocks have one `shared` code, as in the paper, CNOTs may join them and every query
-    checks them all. Otherwise a query checks only the blocks that it may read.
+    A block is the physical qubits that encode one logical qubit, or several. If the blocks have one
+    `shared` code, as in the paper, CNOTs may join them and every oracle query checks them all.
+    Otherwise a query checks only the blocks that it may read.
     """
 
     codes: Sequence[Code]
@@ -28,7 +29,10 @@ class BlockKey:
 
     @classmethod
     def padding(cls, codes: Sequence[Code], rng: Random, *, shared: bool) -> Self:
-        """Make a key with a uniform pad for each block's code. `shared` says all are one code."""
+        """Make a key for blocks with these `codes`, by drawing a uniform pad for each.
+
+        `shared` says that the codes are all the same one.
+        """
         longest = max((code.length for code in (codes[:1] if shared else codes)), default=1)
         x, z = (gf2.random_vectors(len(codes), longest, rng) for _ in "xz")
         for block, code in enumerate(() if shared else codes):
@@ -64,11 +68,11 @@ class BlockKey:
 
 
 class Pads:
-    """Follows each block's pad and basis through CNOTs, Hadamards and Paulis on whole blocks.
+    """Tracks the Pauli pad that encrypts each block, and its basis, through gates on whole blocks.
 
-    Block b is X^x[b] Z^z[b] on a state of its code, turned to the basis bases[b]. So measuring it
-    gives a valid word XOR x[b]. `changed` collects each block whose x or basis changes, for the
-    caller to clear.
+    It starts from the pads of `key`. Block b is X^x[b] Z^z[b] on a state of its code, turned to the
+    basis bases[b]. So measuring its qubits gives a word (an int of their bits) that is a valid one
+    XOR x[b]. `changed` collects each block whose x or basis changes, for the caller to clear.
     """
 
     def __init__(self, key: BlockKey) -> None:
@@ -78,19 +82,19 @@ class Pads:
         self._checks: dict[tuple[Code, int], tuple[int, ...]] = {}
 
     def cnot(self, control: int, target: int) -> None:
-        """Follow a CNOT between two blocks, position by position."""
+        """Update the pads for CNOTs from block `control` to block `target`, qubit by qubit."""
         self.x[target] ^= self.x[control]
         self.z[control] ^= self.z[target]
         self.changed.add(target)
 
     def hadamard(self, block: int) -> None:
-        """Follow H on each qubit of a block."""
+        """Update a block's pad and basis for an H on each of its qubits."""
         self.x[block], self.z[block] = self.z[block], self.x[block]
         self.bases[block] ^= 1
         self.changed.add(block)
 
     def pauli(self, block: int, x: int, z: int) -> None:
-        """Follow X^x Z^z on a block, where bit i of each mask is for its physical qubit i."""
+        """Update a block's pad for X^x Z^z, where bit i of each mask is for its qubit i."""
         self.x[block] ^= x
         self.z[block] ^= z
         self.changed.add(block)
@@ -104,7 +108,10 @@ class Pads:
         return self.codes[block].sample(value, self.bases[block], rng=rng) ^ self.x[block]
 
     def checks(self, block: int) -> tuple[int, ...]:
-        """Return masks whose products with a block's word, once its pad is off, must all be 0."""
+        """Return a block's parity checks, as masks over its qubits.
+
+        With its pad taken off, a valid word has even parity under every mask.
+        """
         key = code, basis = self.codes[block], self.bases[block]
         if key not in self._checks:
             # An echelon basis makes the same checks with half the gates.
@@ -112,7 +119,10 @@ class Pads:
         return self._checks[key]
 
     def readers(self, block: int) -> list[int]:
-        """Return masks whose products with a block's word, once its pad is off, are its value."""
+        """Return a mask for each logical qubit of a block, which reads that qubit from a word.
+
+        With its pad taken off, a valid word's parity under the mask is the qubit's bit.
+        """
         return readers(self.codes[block], self.bases[block])
 
 
@@ -145,18 +155,26 @@ class AuthenticationKey:
 
     @cached_property
     def _blocks(self) -> BlockKey:
-        """The same key, in the form that a program's blocks have."""
+        """The same code and pads as a `BlockKey`."""
         return BlockKey([self.code] * len(self.x_pads), self.x_pads, self.z_pads, shared=True)
 
     def encoding_gates(self, block: int) -> list[Gate]:
-        """Return the gates that encrypt a block, from its qubit number `code.encoder[0]` (Enc)."""
+        """Return the gates that encode and pad block number `block` (the paper's Enc).
+
+        The qubit to encrypt must be at position `code.encoder[0]` in the block, and the rest in
+        |0⟩.
+        """
         return self._blocks.encoding_gates(block)
 
     @staticmethod
     def evaluation_gates(
         security: int, *, cnots: Iterable[tuple[int, int]] = (), hadamards: Iterable[int] = ()
     ) -> list[Gate]:
-        """Return the gates of (control, target) `cnots` on blocks, then `hadamards` (Eval)."""
+        """Return the physical gates that apply CNOTs and then Hadamards to whole blocks (Eval).
+
+        `cnots` has (control, target) pairs of blocks, and `hadamards` has blocks. No key is needed,
+        only λ = `security`, which sets a block's length.
+        """
         n = 2 * security + 1
         return [
             *(Gate("cx", (c * n + i, t * n + i)) for c, t in cnots for i in range(n)),
@@ -192,11 +210,14 @@ class AuthenticationKey:
         cnots: Iterable[tuple[int, int]] = (),
         hadamards: Collection[int] = (),
     ) -> bool:
-        """Say whether `decode` would accept these arguments (Ver)."""
+        """Say whether every block's measured word is valid (Ver). The arguments are `decode`'s."""
         return self.decode(words, cnots=cnots, hadamards=hadamards) is not None
 
     def with_pauli(self, *, x: int = 0, z: int = 0) -> Self:
-        """Return a key that encrypts as this one does after X^x Z^z, with bit i for block i."""
+        """Return a key whose encryption of ψ is this key's encryption of X^x Z^z ψ.
+
+        Bit i of `x` and of `z` is for the logical qubit in block i.
+        """
         delta, dual = self.code.deltas
         return replace(
             self,

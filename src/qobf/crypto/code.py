@@ -18,8 +18,9 @@ from qobf.support.errors import InputError, whole
 class Code(Protocol):
     """A code that puts `width` logical qubits into a block of `length` = 2λ + `width` qubits.
 
-    A logical value is an int of `width` bits. In each basis, its valid words are one coset: the
-    value's `lift` plus any sum of `spans[basis]`. The other basis's span gives the λ checks.
+    A word is what measuring the block gives, as an int, and a logical value is an int of `width`
+    bits. In each basis, a value's valid words are one coset: its `lift` plus any sum of
+    `spans[basis]`. The other basis's span gives the λ checks.
     """
 
     security: int
@@ -84,7 +85,10 @@ class CosetCode:
         return cls(gf2.random_invertible(2 * security + 1, rng or SystemRandom()))
 
     def lift(self, value: int, basis: int) -> int:
-        """Return a valid word for the bit `value`: 0, or for 1 Δ in `basis` 0 (Z), Δ̂ in 1 (X)."""
+        """Return one valid word for the bit `value`, measured in Z (`basis` 0) or X (1).
+
+        The word is 0 for the bit 0, and `deltas[basis]` for the bit 1.
+        """
         return self.deltas[basis] * value
 
     def sample(self, bit: int, basis: int, *, rng: Random | None = None) -> int:
@@ -163,7 +167,10 @@ class ReducedCode(CosetCode):
         return gf2.dot(word, self.delta) if passes else None
 
     def _dual_word(self, word: int, bit: int) -> int:
-        """Change a word on the pivots alone, so that it stands for `bit` in the Hadamard basis."""
+        """Return `word` made into a valid word for `bit` in the X basis.
+
+        Only the pivots change: the positions of the lowest set bit of each row and of Δ.
+        """
         if gf2.dot(word, self.delta) != bit:
             word ^= self.delta & -self.delta
         return word ^ sum([row & -row for row in self.rows if (word & row).bit_count() & 1])
@@ -235,6 +242,7 @@ class WideCode:
 
     @cached_property
     def _columns(self) -> tuple[list[int], list[int]]:
+        """The columns of the matrices `b` and `c`, each as an int."""
         return gf2.transpose(self.b, self.width), gf2.transpose(self.c, self.width)
 
     def sample(self, value: int, basis: int, /, *, rng: Random | None = None) -> int:
@@ -255,7 +263,11 @@ class WideCode:
 
 
 def superpose(rows: Iterable[int]) -> list[Gate]:
-    """Return gates that add a uniform superposition over the span of an echelon basis."""
+    """Return gates that take |0…0⟩ to the uniform superposition over the span of `rows`.
+
+    Each row is an int with bit i for qubit i, and no other row may have its lowest set bit. If the
+    other qubits do not start at zero, the span is XORed into them.
+    """
     gates = []
     for row in rows:
         pivot, *rest = gf2.support(row)

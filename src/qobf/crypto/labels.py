@@ -27,7 +27,7 @@ def bytes_for(bits: int) -> int:
 
 
 def key_bits(security: int) -> int:
-    """Return the length of the PRF's key for the security parameter λ."""
+    """Return the bits in the pseudorandom function's key, at λ = `security`."""
     return max(256, 2 * security)
 
 
@@ -58,7 +58,11 @@ class Prf:
         return cls(key, bytes_for(label_bits or bits))
 
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
-        """Return the function from a query's number and outcome bit to its label in this run."""
+        """Return a function `label(query, outcome)`, which hashes a query's number and a bit.
+
+        The hash also covers the key, and the `message` and `signature` that the evaluator gave in
+        this run.
+        """
         numbers = [whole(n, "A message or word") for n in (message, len(signature), *signature)]
         parts = [DOMAIN, self.key, *(n.to_bytes(bytes_for(n.bit_length())) for n in numbers)]
         prefix = hashlib.shake_256(b"".join(map(framed, parts)))
@@ -75,20 +79,29 @@ class Prf:
 
 
 class Labels(Protocol):
-    """The labels of one run, which are bound to its message and its signature."""
+    """Makes and opens labels: the oracle's answers, by which it remembers without holding state.
+
+    A label hides a memo, the int that the oracle must remember of a query. The evaluator shows it
+    again at later queries. One object serves one run, and binds its labels to that run's message
+    and signature.
+    """
 
     def shown(self, query: int) -> range:
         """Return the earlier queries whose labels the evaluator must show at this query."""
 
     def open(self, query: int, label: bytes | None) -> int | None:
-        """Return the memo behind a query's label, or None if the label is not one of its own."""
+        """Return the memo that `label` hides, or None if it is no valid label for this query."""
 
     def issue(self, query: int, memo: int) -> bytes:
         """Return the label that stands for a query's memo."""
 
 
 class OutcomeLabels:
-    """The paper's labels. A memo is one outcome bit, so a query must show every earlier label."""
+    """The paper's `Labels`, each a keyed hash of a query's number and its one outcome bit.
+
+    A label holds nothing of earlier queries, so a query must show every earlier label. `message`
+    and `signature` are those of the run.
+    """
 
     def __init__(self, prf: Prf, message: int, signature: Sequence[int]) -> None:
         self._hash = prf.labeller(message, signature)
@@ -112,12 +125,12 @@ class OutcomeLabels:
 
 
 class SealedLabels:
-    """Labels that carry a whole memo, encrypted and authenticated, so a query shows only one.
+    """`Labels` that carry all that the oracle must remember (a memo), so a query shows only one.
 
-    A label is a body, the memo XOR a pad, and then a tag of the body. Pad and tag are SHAKE-256 of
-    a domain, the key, the signed message, a nonce and the query's number, each of a fixed length.
-    The nonce is the XOR of the signature's words. `bits` are the lengths of the message, of a word
-    and of a memo.
+    A label is a body, the memo XOR a pad, and then a tag that authenticates the body. Pad and tag
+    are SHAKE-256 of a domain, the key, the signed message, a nonce and the query's number, each of
+    a fixed length. The nonce is the XOR of the signature's words. `bits` are the lengths of the
+    message, of a word and of a memo.
     """
 
     def __init__(
@@ -149,12 +162,12 @@ class SealedLabels:
         return body + self.tag(query, body)
 
     def pad(self, query: int) -> int:
-        """Return P, the one-time pad of a query's memo."""
+        """Return the one-time pad that encrypts the memo of query number `query`."""
         digest = self._hash(PAD_DOMAIN, query, b"", self._body_bytes)
         return int.from_bytes(digest, "little") & self._memo_mask
 
     def tag(self, query: int, body: bytes) -> bytes:
-        """Return T, the tag of a query's body."""
+        """Return the tag that authenticates `body`, the encrypted memo of this query."""
         return self._hash(TAG_DOMAIN, query, body, self._tag_bytes)
 
     def _hash(self, domain: bytes, query: int, body: bytes, size: int) -> bytes:

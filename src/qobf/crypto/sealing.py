@@ -39,7 +39,10 @@ def seal(public_key: bytes, message: int, bits: int) -> bytes:
 
 
 def unseal(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
-    """Decrypt a message of `bits` bits, or return None if the key, length or data is wrong."""
+    """Decrypt a message of `bits` bits, or return None if the key, length or data is wrong.
+
+    `seed` is the secret key.
+    """
     (mlkem, suite), header = _library(), _header(VERSION, bits)
     from cryptography.exceptions import InvalidTag
 

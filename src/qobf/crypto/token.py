@@ -15,9 +15,11 @@ from qobf.support.errors import whole
 
 @dataclass(frozen=True, repr=False)
 class CosetState:
-    """X^x Z^z |A⟩ on 2λ qubits, where `rows` is the echelon basis of A.
+    """One state of a signing token, which signs a bit by being measured in Z (for 0) or X (for 1).
 
-    This is a description, so its holder can sign both bits. The real state signs one.
+    The state is X^x Z^z |A⟩ on 2λ qubits, where |A⟩ is the uniform superposition over the subspace
+    with the echelon basis `rows`. This is a description, so its holder can sign both bits. The real
+    state signs one.
     """
 
     rows: tuple[int, ...]
@@ -41,9 +43,9 @@ class CosetState:
         return range(self.length - 1, -1, -1) if basis else range(self.length)
 
     def measure(self, basis: int, coin: Callable[[], int]) -> int:
-        """Return the word that a fresh state gives when measured in Z (`basis` 0) or X (1).
+        """Return the bits, as an int, that measuring a fresh state gives in Z (`basis` 0) or X (1).
 
-        `coin()` returns the bit of each qubit that the earlier ones leave open.
+        `coin()` supplies the bit of each qubit that the earlier ones leave undetermined.
         """
         # No row has another's pivot, so each pivot can be settled on its own.
         rows, pivots = self.rows, [row & -row for row in self.rows]
@@ -56,7 +58,10 @@ class CosetState:
         return word + sum([pivot for row, pivot in pairs if (bare & row).bit_count() & 1])
 
     def accepts(self, basis: int, word: int) -> bool:
-        """Say whether the word is in A + x (basis 0) or in A⊥ + z (basis 1)."""
+        """Say whether measuring the state could give `word`, in Z (`basis` 0) or X (1).
+
+        Such a word is in A + x, or in A⊥ + z, and is a valid signature of the bit `basis`.
+        """
         if (word := int(word)) >> self.length:
             return False
         if basis == 0:
@@ -67,7 +72,9 @@ class CosetState:
 
 @dataclass(frozen=True, repr=False)
 class TokenKey:
-    """The verification key, which also describes the token.
+    """The key that verifies signatures from a token, a quantum state that can sign only once.
+
+    The key also describes the token, which has one of the `states` for each bit of the message.
 
     >>> key = TokenKey.generate(128, bits=2)
     >>> signature = key.sign(0b10)
@@ -94,7 +101,10 @@ class TokenKey:
         )
 
     def sign(self, message: int, *, rng: Random | None = None) -> tuple[int, ...]:
-        """Sign as a fresh token would: measure state i in Z if bit i is 0, and else in X."""
+        """Return a signature of `message` as a fresh token would, with one int for each bit.
+
+        State i is measured in Z if bit i is 0, and else in X.
+        """
         coins, message = rng or SystemRandom(), whole(message, "The message", bits=len(self.states))
         return tuple(
             state.measure(message >> i & 1, lambda: coins.getrandbits(1))

@@ -88,7 +88,7 @@ def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def sample(job: Job, shots: int, seed: int, options: AerOptions) -> dict[str, int]:
-    """Run a job, and return the counts of its outputs, leaving the vector with Aer."""
+    """Run a job on Aer, and return the counts of its outputs, without fetching the state vector."""
     circuit, options = _fused(job, options)
     circuit.add_register(ClassicalRegister(len(job.outputs)))
     circuit.measure(job.outputs, range(len(job.outputs)))

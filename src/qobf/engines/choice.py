@@ -40,7 +40,7 @@ class Run(Protocol):
 
 
 class Booking(NamedTuple):
-    """A run that a device needed during a protocol: its gates, its engine and its time."""
+    """The record of a simulation that a measurement midway needed: its gates, engine and time."""
 
     gates: int
     engine: str
@@ -91,7 +91,10 @@ class Engine:
         return self.run(job, for_vector=True).vector()
 
     def book(self, run: Run, job: Job, start: float) -> None:
-        """Record a run for a measurement midway, which began at the `perf_counter` time `start`."""
+        """Add to `bookings` that `run` simulated `job`, for a measurement made midway.
+
+        `start` is the `perf_counter` time at which the run began.
+        """
         self.bookings.append(Booking(len(job.operations), run.name, perf_counter() - start))
 
     @property
@@ -120,7 +123,10 @@ class Engine:
             require_vector(state.qubits)
 
     def _guess(self, job: Job, for_vector: bool) -> Run:
-        """Choose the engine for `auto`, by the job's width and gates and by short trial runs."""
+        """Choose the engine for `auto`, by the job's width and gates and by short trial runs.
+
+        `for_vector` says that every amplitude will be asked for.
+        """
         if job.width <= _SMALL_QUBITS or is_remote(self.options):
             return VectorRun(job, self.options)
         cliffords = as_clifford(job.operations) if job.width > DENSE_CLIFFORD_QUBITS else None
@@ -138,7 +144,11 @@ class Engine:
         return VectorRun(job, self.options)
 
     def _mps(self, job: Job, trial_bond: int | None = None) -> Run:
-        """Start a job on matrix product states, as a trial if `trial_bond` caps the bond."""
+        """Start a job on a matrix product state.
+
+        With a `trial_bond`, run it at once, and raise `LimitError` if it needs a larger bond
+        dimension.
+        """
         from qobf.engines.mps_run import MpsRun
 
         return MpsRun(job, self.options, trial_bond)

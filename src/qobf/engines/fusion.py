@@ -24,7 +24,7 @@ _WIDEST = 10
 
 
 def fuse(operations: Sequence[Operation], width: int) -> list[Operation]:
-    """Return the same circuit in fewer and cheaper passes over the state vector."""
+    """Return an equal circuit on `width` qubits, with gates merged so that Aer runs it faster."""
     operations = _without_double_hadamards(operations, width)
     groups = _groups(
         operations, width, lambda operation: _name(operation) == "cx" or is_diagonal(operation)
@@ -86,10 +86,10 @@ def _as_matrix(group: GateGroup) -> list[Operation]:
 def _groups(
     operations: Sequence[Operation], width: int, may_join: Callable[[Operation], bool]
 ) -> Iterator[GateGroup]:
-    """Split a circuit into groups of gates on a few qubits each, in an order that can be run.
+    """Split a circuit into (qubits, gates) groups on a few qubits each, in an order that can run.
 
     A group starts at the first gate left, and keeps adding the qubits that bring in the most gates.
-    A gate that fails `may_join` is a group of its own.
+    A gate that fails `may_join` is a group of its own. `width` is the circuit's number of qubits.
     """
     joins = [len(op.qubits) <= _GROUP_QUBITS and may_join(op) for op in operations]
     queues: list[list[int]] = [[] for _ in range(width)]
@@ -183,7 +183,10 @@ def widen(operations: Iterable[Operation]) -> Iterator[Operation | Diagonal]:
 
 
 def _take(due: Sequence[Operation], waiting: list[Operation]) -> Diagonal:
-    """Remove as many gates from `waiting` as fit one diagonal, `due` ones first, and return it."""
+    """Remove from `waiting` as many diagonal gates as fit in one, and return their product.
+
+    The gates in `due`, which are among those waiting, get first claim on the room.
+    """
     qubits: set[int] = set()
     for gate in (*due, *waiting):
         if not qubits or len(qubits.union(gate.qubits)) <= _WIDEST:

@@ -67,7 +67,10 @@ class Job:
 
 
 def rearranged(vector: Array, order: Sequence[int], fixed: Mapping[int, int]) -> Array:
-    """Keep the amplitudes where `fixed` qubits hold their bits, with order[i] as qubit i."""
+    """Return the part of a state vector in which each qubit q in `fixed` holds `fixed[q]`.
+
+    `order` lists all the other qubits, and order[i] becomes qubit i. The result is not normalised.
+    """
     width = len(order) + len(fixed)
     tensor = vector.reshape((2,) * width).transpose([width - 1 - q for q in (*order, *fixed)[::-1]])
     return np.reshape(tensor[tuple(fixed.values())[::-1]], -1)
@@ -85,7 +88,7 @@ def weight(vector: Array) -> float:
 
 
 def vector_bytes(qubits: int) -> int:
-    """Return the memory that working on a state vector of this many qubits takes."""
+    """Return the bytes that working on a state vector of this many qubits takes."""
     return VECTOR_COPIES * 16 << qubits
 
 
@@ -130,6 +133,9 @@ def evolve(columns: Array, operations: Iterable[Operation], width: int) -> Array
 
 
 def final_state(whole: Array, job: Job) -> Array:
-    """Reduce the final vector of all a job's qubits to the normalised one of `job.live`."""
+    """Turn the final vector of all a job's qubits into the normalised state of `job.live`.
+
+    The qubits in `job.measured` are fixed at their bits and dropped, and the outputs come lowest.
+    """
     vector = rearranged(whole, job.live, job.measured)
     return vector / np.sqrt(weight(vector)) if job.measured else vector

@@ -83,7 +83,10 @@ class MpsRun:
 
 
 def _sites(job: Job, options: AerOptions) -> list[Array]:
-    """Run a job, and return for each qubit its two matrices, for the bits 0 and 1."""
+    """Run a job, and return its final matrix product state, as one tensor for each qubit.
+
+    A tensor is two matrices, for the bits 0 and 1.
+    """
     circuit = aer.circuit_of(job)
     circuit.save_matrix_product_state()
     sites, bonds = _run(circuit, options)["matrix_product_state"]
@@ -91,7 +94,11 @@ def _sites(job: Job, options: AerOptions) -> list[Array]:
 
 
 def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
-    """Return for each qubit the state contracted with itself from there on, given `fixed` bits."""
+    """Return, for each q, the MPS tensors `sites[q:]` contracted with their own conjugates.
+
+    Each qubit in `fixed` is held at its bit, and the others are summed over. So entry 0 is the
+    probability of those bits, as a 1×1 matrix. A last entry, 1, follows the last qubit's.
+    """
     tails = [np.ones((1, 1), dtype=complex)]
     for qubit in reversed(range(len(sites))):
         matrices = sites[qubit][[fixed[qubit]]] if qubit in fixed else sites[qubit]
@@ -100,7 +107,10 @@ def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
 
 
 def _run(circuit: QuantumCircuit, options: AerOptions) -> Any:
-    """Run a circuit as an MPS, and refuse the result if Aer's log shows that it truncated."""
+    """Run a circuit on Aer as a matrix product state, and return the data that it saved.
+
+    Raise `LimitError` if Aer's log shows that truncation lost more than a negligible weight.
+    """
     width, bond = circuit.num_qubits, options.get(aer.BOND) or _DEFAULT_BOND
     tensors = sum(32 * min(bond, 2 ** min(q + 1, width - q)) ** 2 for q in range(width))
     require_memory(

@@ -42,7 +42,11 @@ class TooDenseError(Exception):
 
 
 class Factor:
-    """The joint state of some qubits, as amplitudes by basis state, with qubit q as bit q."""
+    """The joint state of some `qubits`, which are entangled with no others.
+
+    `terms` maps each basis state, an int with qubit q as bit q, to its amplitude. `mask` has the
+    bits of `qubits` set.
+    """
 
     __slots__ = ("mask", "qubits", "terms")
 
@@ -51,10 +55,11 @@ class Factor:
 
 
 class FactoredState:
-    """A state of plain `bits` and sparse factors, which starts as zeros and has no global phase.
+    """A state of `width` qubits, as a product of plain `bits` and sparse `Factor`s.
 
-    It raises `TooDenseError` once it has handled `work` amplitudes in all, or has more than `most`
-    in one factor.
+    A plain bit is a qubit that is exactly |0⟩ or |1⟩. The state starts as zeros, and its global
+    phase is not kept. It raises `TooDenseError` once it has handled `work` amplitudes in all, or
+    has more than `most` in one factor.
     """
 
     def __init__(self, width: int, *, work: float, most: int) -> None:
@@ -73,6 +78,7 @@ class FactoredState:
 
     @paused_collector()
     def apply(self, operations: Sequence[Operation]) -> None:
+        """Apply gates and matrices to the state, in place."""
         bits, factors = self.bits, self._factors
         for operation in self._in_a_sparse_order(operations):
             if isinstance(operation, Unitary):
@@ -217,13 +223,16 @@ class FactoredState:
         return joined
 
     def _lift(self, qubit: int) -> Factor:
-        """Turn a plain bit into a factor of its own."""
+        """Turn a qubit that is a plain bit into a factor of its own, and return that factor."""
         factor = self._factors[qubit] = Factor([qubit], 1 << qubit, {self.bits[qubit] << qubit: 1})
         self.bits[qubit] = 0
         return factor
 
     def _settle(self, factor: Factor, terms: SparseAmplitudes) -> None:
-        """Store new terms, take out the qubits that have one value in all, and charge the work."""
+        """Give `factor` the amplitudes `terms`, and count them against the limits.
+
+        A qubit that has the same value in every term leaves the factor, and becomes a plain bit.
+        """
         first = next(iter(terms))
         if fixed := factor.mask & ~reduce(or_, [key ^ first for key in terms]):
             for qubit in factor.qubits:
@@ -240,7 +249,10 @@ class FactoredState:
 
 
 class SparseRun:
-    """A `Run` on a factored state. A `trial` raises `TooDenseError` if Aer would be quicker."""
+    """A `Run` that keeps only the non-zero amplitudes, in a `FactoredState`.
+
+    The job is run at once. With `trial`, it raises `TooDenseError` as soon as Aer would be quicker.
+    """
 
     name = "sparse"
 
@@ -292,7 +304,10 @@ class SparseRun:
         return {self._text(key): p for p, key in best}
 
     def circuit(self) -> list[Operation] | None:
-        """Return a few gates that make the final state from zeros, or None if a factor is wide."""
+        """Return a few gates that make the final state from zeros.
+
+        Return None if any factor, a group of entangled qubits, has more than three.
+        """
         operations: list[Operation]
         operations = [Gate("x", (q,)) for q, bit in enumerate(self._state.bits) if bit]
         for factor in self._state.factors:
@@ -305,12 +320,12 @@ class SparseRun:
         return operations
 
     def plain_bits(self) -> dict[int, int]:
-        """Return the value of each qubit that ends as a plain bit."""
+        """Return {qubit: bit} for the qubits that end exactly in |0⟩ or |1⟩."""
         mixed = {qubit for factor in self._state.factors for qubit in factor.qubits}
         return {qubit: bit for qubit, bit in enumerate(self._state.bits) if qubit not in mixed}
 
     def _bits(self) -> int:
-        """Return the plain bits as a number, with qubit q as bit q."""
+        """Return an int whose bit q is set if qubit q ends exactly in |1⟩."""
         return sum(bit << qubit for qubit, bit in enumerate(self._state.bits))
 
     def _odds(self, factor: Factor) -> dict[int, float]:

@@ -13,7 +13,10 @@ STIM_NAMES |= {"cx": "CX", "cz": "CZ", "swap": "SWAP"}
 
 
 def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
-    """Rewrite each `p` gate as S, Z or S†, or return None if any operation is not a Clifford."""
+    """Return the operations as Clifford gates, or None if any is a matrix or is not a Clifford.
+
+    A `p` gate by a multiple of π/2 becomes S, Z, S† or nothing.
+    """
     gates = []
     for operation in operations:
         if not isinstance(operation, Gate):
@@ -30,7 +33,7 @@ def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
 
 
 def exact_amplitudes(rounded: "np.typing.ArrayLike") -> Array:
-    """Restore a stabilizer state from Stim's single precision, up to a global phase."""
+    """Return a stabilizer state's exact vector, up to phase, from Stim's single-precision one."""
     amplitudes = np.asarray(rounded, dtype=complex)
     units: Array = np.round(amplitudes / amplitudes.flat[np.abs(amplitudes).argmax()])
     return units / float(np.linalg.norm(units))

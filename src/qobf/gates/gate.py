@@ -95,8 +95,8 @@ def invert(gates: Iterable[Gate]) -> list[Gate]:
 class PureState:
     """A state given as `gates` applied to `vector`, or to |0…0⟩ where there is no vector.
 
-    A mixed state is held purified: its last `hidden` qubits are traced out of any result.
-    `qubits` counts them.
+    A mixed state is held purified: its last `hidden` qubits are traced out of any result. `qubits`
+    is the total, hidden ones included.
     """
 
     qubits: int

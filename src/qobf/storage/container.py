@@ -24,7 +24,10 @@ _SWELLING = 32
 
 
 def pack(sections: Mapping[str, object], version: int = 2) -> list[bytes]:
-    """Return the chunks of a file of format `version` that holds these sections as JSON."""
+    """Encode named sections as JSON in qobf's file format, with its header and checksum.
+
+    Return the file's bytes in chunks. `version` is the format's number, for the header.
+    """
     chunks = []
     for name, content in sections.items():
         data = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
@@ -37,7 +40,10 @@ def pack(sections: Mapping[str, object], version: int = 2) -> list[bytes]:
 
 
 class Container:
-    """A file whose envelope has been checked. A section is parsed only when it is asked for."""
+    """A file that qobf saved, read from `path`, with its header and checksum checked.
+
+    It holds named sections of JSON, each parsed only when it is asked for.
+    """
 
     def __init__(self, path: Path, limits: Limits) -> None:
         self.path = path
@@ -87,7 +93,10 @@ class Container:
 
     @contextmanager
     def validating(self) -> Iterator[None]:
-        """Report content that has a right checksum but that qobf would never have written."""
+        """Turn an error from parsing in the `with` block into a `StorageError` that names the file.
+
+        This reports content that has a right checksum, but that qobf would never have written.
+        """
         try:
             yield
         except (StorageError, LimitError):

@@ -14,26 +14,29 @@ from qobf.support import gf2
 
 
 def require(condition: object, fault: str) -> None:
-    """Refuse the file, naming this `fault`, unless the condition holds."""
+    """Raise `ValueError(fault)`, which marks a saved file as invalid, unless `condition` holds."""
     if not condition:
         raise ValueError(fault)
 
 
 def below(value: Any, bound: int) -> int:
-    """Read a whole number that is at least 0 and below `bound`."""
+    """Return a JSON value, or raise `ValueError` unless it is an int from 0 to `bound` − 1."""
     require(type(value) is int and 0 <= value < bound, "a number is out of range")
     return int(value)
 
 
 def distinct(values: Any, bound: int) -> tuple[int, ...]:
-    """Read a list of different whole numbers, each below `bound`."""
+    """Return a JSON list as a tuple, or raise `ValueError` unless it has distinct ints in range.
+
+    Each must be at least 0, and below `bound`.
+    """
     result = tuple([below(value, bound) for value in values])
     require(len(set(result)) == len(result), "a wire is named twice")
     return result
 
 
 def real(value: Any) -> float:
-    """Read a finite number."""
+    """Return a JSON value as a float, or raise `ValueError` unless it is a finite number."""
     require(type(value) in (int, float) and math.isfinite(value), "a number is not finite")
     return float(value)
 
@@ -57,7 +60,10 @@ def dump_gates(gates: Iterable[Gate]) -> list[list[object]]:
 
 
 def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
-    """Read gates on this many `wires`. Phases are allowed only where `clifford` is false."""
+    """Read the JSON that `dump_gates` wrote, for a circuit on `wires` qubits.
+
+    A `p` gate is allowed only if `clifford` is false.
+    """
     gates = []
     for name, qubits, *angle in rows:
         require(name in CLIFFORDS or (name == "p" and not clifford), "a gate is unknown")
@@ -68,7 +74,7 @@ def load_gates(rows: Any, wires: int, *, clifford: bool = True) -> list[Gate]:
 
 
 def dump_key(key: BlockKey) -> dict[str, object]:
-    """Write the blocks' key: the one code or each block's, and the pads."""
+    """Return JSON for the key that encrypts a program's qubits: its codes and its Pauli pads."""
     pads = {"x": dump_vectors(key.x_pads), "z": dump_vectors(key.z_pads)}
     if key.shared:
         return {"matrix": dump_vectors(cast(CosetCode, key.codes[0]).matrix), **pads}
@@ -80,7 +86,7 @@ def dump_key(key: BlockKey) -> dict[str, object]:
 
 
 def load_key(data: Any, parameters: Parameters, public: PublicPart) -> BlockKey:
-    """Read the blocks' key, which must have the sizes of this program."""
+    """Read the JSON that `dump_key` wrote, and check that it has the sizes of this program."""
     length, security, blocks = parameters.block_length, parameters.code_security, public.blocks
     x, z = (load_vectors(data[pad], blocks, length) for pad in "xz")
     if not parameters.code_per_block:
@@ -102,12 +108,12 @@ def load_key(data: Any, parameters: Parameters, public: PublicPart) -> BlockKey:
 
 
 def dump_token(states: Iterable[CosetState]) -> list[list[str]]:
-    """Write each state of a token as its two shifts, and then its subspace."""
+    """Return JSON for a signing token: for each state, its x, its z and its rows, in hex."""
     return [dump_vectors([state.x, state.z, *state.rows]) for state in states]
 
 
 def load_token(data: Any, security: int, bits: int) -> tuple[CosetState, ...]:
-    """Read the states of a token that signs this many `bits`, at λ = `security`."""
+    """Read the JSON that `dump_token` wrote, for messages of `bits` bits at λ = `security`."""
     require(len(data) == bits, "the token has the wrong length")
     states = []
     for texts in data:

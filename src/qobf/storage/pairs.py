@@ -25,7 +25,11 @@ def oracle_path(path: Path) -> Path:
 
 
 def make_room(path: Path, *inputs: object, force: bool) -> None:
-    """Clear up after a killed save, and refuse paths that are unwritable or among `inputs`."""
+    """Check that a program can be saved at `path`, and its oracle beside it.
+
+    An existing file is replaced only with `force`, and never if it is one of the `inputs`, the
+    files that the command reads. Whatever a killed save left behind is first finished or removed.
+    """
     beside = oracle_path(path)
     safe_files.settle(path, beside, _identifier)
     for target in (path, beside):
@@ -41,7 +45,11 @@ def write_pair(
     *,
     force: bool,
 ) -> None:
-    """Save a program at `path` and its oracle beside it, both or neither."""
+    """Save a program at `path` and its oracle beside it, both or neither.
+
+    `header` is the program's public part, and `dilation` is None unless it was made with
+    `dilate=True`. Existing files are replaced only with `force`.
+    """
     make_room(path, force=force)
     beside, public = oracle_path(path), sections.dump_public(header)
     held = sections.dump_state(state) | {"dilation": dump_dilation(dilation)}

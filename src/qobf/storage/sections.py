@@ -32,7 +32,10 @@ _LARGE = 2**62
 
 
 class Header(NamedTuple):
-    """The public section. A program and its oracle share the `identifier`."""
+    """The public section of a saved program: its key sizes, and all that an evaluator may see.
+
+    A program and its oracle share the `identifier`.
+    """
 
     identifier: str
     parameters: Parameters
@@ -40,12 +43,12 @@ class Header(NamedTuple):
 
     @property
     def version(self) -> int:
-        """The oldest format that holds the program, so that earlier releases open what they can."""
+        """The oldest version of the file format that can hold this program, from 2 on."""
         return 3 if self.public.windows else 2
 
 
 def dump_public(header: Header) -> dict[str, object]:
-    """Write the public section."""
+    """Return the JSON of a saved program's public section."""
     parameters, shape = asdict(header.parameters), asdict(header.public.shape)
     if header.version == 2:
         del parameters["block_width"], shape["rounds"], shape["width"], shape["wires"]
@@ -59,7 +62,7 @@ def dump_public(header: Header) -> dict[str, object]:
 
 
 def load_public(data: Any, limits: Limits) -> Header:
-    """Read the public section, and check that its sizes fit one another and the limits."""
+    """Read the JSON that `dump_public` wrote, and check that its sizes agree and are in limits."""
     shape, parameters = Shape(**data["shape"]), Parameters(**data["parameters"])
     require(re.fullmatch("[0-9a-f]{32}", data["identifier"]), "the identifier is malformed")
     require(shape.layout in LAYOUTS and parameters.regime in REGIMES, "a name is unknown")
@@ -93,7 +96,10 @@ def load_public(data: Any, limits: Limits) -> Header:
 
 
 def _load_step(data: Any, blocks: int, parameters: Parameters) -> Step:
-    """Read the public side of one query, in a program of this many `blocks`."""
+    """Read one query's public step from JSON: its CNOTs, its Hadamards and the blocks it may read.
+
+    `blocks` is the program's number of blocks.
+    """
     cnots, hadamards, reads = data
     pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
     require(not (pairs and parameters.code_per_block), "a CNOT joins two codes")
@@ -101,7 +107,7 @@ def _load_step(data: Any, blocks: int, parameters: Parameters) -> Step:
 
 
 def _in_rounds(saved: PublicPart, parameters: Parameters) -> PublicPart:
-    """Make the public part of a program in rounds from its shape, and check the saved steps."""
+    """Rebuild a `packed` program's public part from its shape, and check that `saved` agrees."""
     shape, fault = saved.shape, "the shape does not fit the queries"
     rounds, width = below(shape.rounds, _LARGE), below(shape.width, _LARGE)
     sizes = shape.size, saved.queries, shape.aux_qubits
@@ -115,7 +121,10 @@ def _in_rounds(saved: PublicPart, parameters: Parameters) -> PublicPart:
 
 
 def dump_state(state: ProgramState) -> dict[str, object]:
-    """Write the state's section: the recipe of the plain state, the blocks' key and the token."""
+    """Return the JSON of a program's simulated quantum state.
+
+    It has how to prepare the unencrypted state, the key that encrypts it, and the signing token.
+    """
     resources, aux = state.resources, state.resources.aux
     vector = None if aux.vector is None else [aux.vector.real.tolist(), aux.vector.imag.tolist()]
     return {
@@ -132,7 +141,7 @@ def dump_state(state: ProgramState) -> dict[str, object]:
 
 
 def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
-    """Read the state's section, which must fit the public one."""
+    """Read the JSON that `dump_state` wrote, and check that it fits the sizes in `header`."""
     _, parameters, public = header
     kinds = bytearray(below(kind, len(Kind)) for kind in data["kinds"])
     wires, kept = len(kinds), kinds[public.wires :]
@@ -160,7 +169,7 @@ def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
 
 
 def _load_aux(data: Any, visible: int) -> PureState:
-    """Read an auxiliary state of this many qubits, with any that purify it."""
+    """Read from JSON an auxiliary state of `visible` qubits, with any more that purify it."""
     qubits = visible + below(data["hidden"], visible + 1)
     vector = None
     if data["vector"] is not None:
@@ -176,7 +185,7 @@ def _load_aux(data: Any, visible: int) -> PureState:
 
 
 def dump_secrets(oracle: Oracle) -> dict[str, object]:
-    """Write the oracle's section: the program's secret rules, and the keys."""
+    """Return the JSON of an oracle's secrets: its rules for answering queries, and its keys."""
     secret, keys = body_of(oracle).secret, body_of(oracle).keys
     rules = _dump_rounds(secret) if isinstance(secret, RoundsSecret) else _dump_gadgets(secret)
     return rules | {
@@ -188,7 +197,7 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
 
 
 def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
-    """Read the oracle's section, which must fit the public one."""
+    """Rebuild an oracle from the JSON that `dump_secrets` wrote, which must fit `header`."""
     identifier, parameters, public = header
     master, shape = data.get("master") and bytes.fromhex(data["master"]), public.shape
     secret = _load_rounds(data, public) if public.windows else _load_gadgets(data, public, limits)
@@ -204,7 +213,7 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
 
 
 def _dump_rounds(secret: RoundsSecret) -> dict[str, object]:
-    """Write the rules of a program in rounds."""
+    """Return the JSON of the oracle's secret rules, for a program in the `packed` layout."""
     return {
         "rounds": [[round_.taps, fields.dump_vectors(round_.axes)] for round_ in secret.rounds],
         "readouts": fields.dump_vectors(secret.readouts),
@@ -213,7 +222,7 @@ def _dump_rounds(secret: RoundsSecret) -> dict[str, object]:
 
 
 def _load_rounds(data: Any, public: PublicPart) -> RoundsSecret:
-    """Read the rules of a program in rounds."""
+    """Read the oracle's rules that `_dump_rounds` wrote, and check that they fit `public`."""
     width, wires, rounds = public.shape.width or 0, public.shape.wires or 0, []
     for counts, axes in data["rounds"]:
         taps = [below(count - 1, width) + 1 for count in counts]
@@ -225,7 +234,7 @@ def _load_rounds(data: Any, public: PublicPart) -> RoundsSecret:
 
 
 def _dump_gadgets(secret: Secret) -> dict[str, object]:
-    """Write the rules of a program that is made of gadgets."""
+    """Return the JSON of the oracle's secret rules, for a program in any layout but `packed`."""
     assert isinstance(secret, GadgetSecret), "only a real program's oracle is saved"
     return {
         "gadgets": [[gadget.name, *astuple(cast(Any, gadget))] for gadget in secret.gadgets],
@@ -243,7 +252,7 @@ def _dump_gadgets(secret: Secret) -> dict[str, object]:
 
 
 def _load_gadgets(data: Any, public: PublicPart, limits: Limits) -> GadgetSecret:
-    """Read the rules of a program that is made of gadgets."""
+    """Read the oracle's rules that `_dump_gadgets` wrote, and check that they fit `public`."""
     secret, done = GadgetSecret(public.qubits, public.wires), 0
     # A spare place is for an auxiliary wire, or is written by an update.
     written = sum(len(row[2]) for row in data["updates"] if row[1] == "push")
@@ -268,7 +277,10 @@ def _load_gadgets(data: Any, public: PublicPart, limits: Limits) -> GadgetSecret
 
 
 def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
-    """Follow the rules once, to check what they name. No rule branches, so once meets all."""
+    """Refuse loaded oracle rules if a query reads a block that its public step does not name.
+
+    The rules are followed once. None of them branches, so that meets them all.
+    """
     frames = secret.reader(0)
     for query, step in enumerate(public.steps):
         named = {block for block, _ in frames.reading(query)}
@@ -277,7 +289,11 @@ def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
 
 
 def _load_update(name: Any, values: Any, wires: int) -> Update:
-    """Read a frame update, whose `name` is "flip" or "push" and whose places are below `wires`."""
+    """Read from JSON one change to the oracle's record of the Pauli on each wire.
+
+    `name` is "flip" or "push", and `values` has the three fields of that `Flip` or `Push`. Every
+    wire that it names must be below `wires`.
+    """
     first, second, third = values
     if name == "flip":
         return Flip(below(first, wires), below(second, 2), below(third, 2))
@@ -287,7 +303,7 @@ def _load_update(name: Any, values: Any, wires: int) -> Update:
 
 
 def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
-    """Write how a dilated circuit's classical bits are read, or None for no dilation."""
+    """Return JSON for how to read the clbits of a `dilate=True` program. None stays None."""
     if dilation is None:
         return None
     readout = dilation.readout
@@ -311,14 +327,18 @@ def load_dilation(data: Any, qubits: int) -> Dilation | None:
 
 
 def _dump_bit(bit: ClassicalBit) -> object:
-    """Write a classical bit: a constant, or an outcome and the bit's value after 0 and after 1."""
+    """Return JSON for a classical bit: 0 or 1, or [measurement's number, bit if 0, bit if 1]."""
     if isinstance(bit, Choice):
         return [bit.outcome, _dump_bit(bit.zero), _dump_bit(bit.one)]
     return int(bit)
 
 
 def _load_bit(data: Any, homes: dict[int, int]) -> Any:
-    """Read a classical bit, which may depend only on the outcomes in `homes`."""
+    """Read the JSON that `_dump_bit` wrote, as 0, 1 or a `Choice` that depends on measurements.
+
+    Each measurement's number must be a key of `homes`, which maps it to the qubit that holds its
+    outcome.
+    """
     if not isinstance(data, list):
         return below(data, 2)
     outcome, zero, one = data

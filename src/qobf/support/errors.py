@@ -28,7 +28,7 @@ class DeviceError(QobfError):
 
 
 class RejectedError(QobfError):
-    """The oracle answered ⊥. It never says which check failed."""
+    """The oracle rejected a query, with its answer ⊥. It never says which check failed."""
 
     _query: int | None = None
 

@@ -16,7 +16,10 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_picture(path: Path, *, force: bool) -> None:
-    """Refuse a picture that could not be drawn or saved, before the work that it shows is done."""
+    """Refuse a picture that could not be drawn or saved, before the work that it shows is done.
+
+    An existing file is allowed only with `force`.
+    """
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path} must end in one of {', '.join(_SUFFIXES)}.")
     check_writable(path, force=force)

@@ -111,7 +111,11 @@ def is_echelon(rows: Sequence[int]) -> bool:
 
 
 def remainder(vector: int, basis: Sequence[int]) -> int:
-    """Return the member of `vector`'s coset that is zero on the pivots of an echelon basis."""
+    """Reduce `vector` modulo the span of an echelon `basis`. The result is 0 if it lies within.
+
+    It is the member of the vector's coset that is zero on each row's pivot, the row's lowest set
+    bit.
+    """
     for row in basis:
         if vector & row & -row:
             vector ^= row
@@ -154,7 +158,7 @@ def sums(rows: Iterable[int]) -> list[int]:
 
 
 def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
-    """Draw the echelon basis of a uniform subspace: first its pivots, then its other entries."""
+    """Draw a uniform subspace of GF(2)^`width` of this `dimension`, as its echelon basis."""
     # Both ways give the same distribution. The slower one keeps the keys that a seed has given.
     draw = _pivots_by_rank if isinstance(rng, SystemRandom) else _pivots_by_column
     pivots = draw(dimension, width, rng)
@@ -163,7 +167,11 @@ def random_subspace(dimension: int, width: int, rng: Random) -> list[int]:
 
 
 def _pivots_by_column(dimension: int, width: int, rng: Random) -> list[int]:
-    """Draw the pivots of a uniform subspace, as masks, with a long number for each column."""
+    """Draw the pivots of a uniform subspace of GF(2)^`width`, deciding one column at a time.
+
+    A pivot is the lowest set bit of a row of the echelon basis, given as a one-bit mask. Each
+    column takes a random number of up to `width` bits.
+    """
     pivots: list[int] = []
     for left in range(width, 0, -1):
         # Of the k-dimensional subspaces of GF(2)^m, a share (2^(m−k) − 1)/(2^m − 1) vanish on
@@ -177,11 +185,12 @@ def _pivots_by_column(dimension: int, width: int, rng: Random) -> list[int]:
 
 
 def _pivots_by_rank(dimension: int, width: int, rng: Random) -> list[int]:
-    """Draw the pivots of a uniform subspace, as masks, with about one random byte for each.
+    """Draw the pivots of a uniform subspace of GF(2)^`width`, with about one random byte each.
 
-    They are the columns at which the rank of a uniform `dimension` × `width` matrix grows. While
-    the rank is k short of full, a column fails to raise it with probability 2^−k. A matrix that
-    ends short of full rank is drawn again.
+    A pivot is the lowest set bit of a row of the echelon basis, given as a one-bit mask. The pivots
+    are the columns at which the rank of a uniform `dimension` × `width` matrix grows. While the
+    rank is k short of full, a column fails to raise it with probability 2^−k. A matrix that ends
+    short of full rank is drawn again.
     """
     while True:
         pivots, pivot = [], 1
@@ -197,7 +206,10 @@ def _pivots_by_rank(dimension: int, width: int, rng: Random) -> list[int]:
 
 
 class Parities:
-    """The products of a vector with fixed masks, from one table lookup a byte."""
+    """A callable that gives the parity of a `width`-bit vector under each of some fixed `masks`.
+
+    It takes one table lookup for each byte of the vector.
+    """
 
     def __init__(self, masks: Sequence[int], width: int) -> None:
         columns = transpose(masks, width)

@@ -53,7 +53,10 @@ def available_memory() -> int:
 
 
 def require_memory(needed: int, what: str, advice: str = "") -> None:
-    """Raise `LimitError` unless `needed` bytes are free. `what` names the work that needs them."""
+    """Raise `LimitError` unless `needed` bytes are free. `what` names the work that needs them.
+
+    `advice` ends the message. A need below 16 MiB is not checked.
+    """
     if needed < 2**24:
         return
     free = available_memory()

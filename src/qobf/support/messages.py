@@ -89,7 +89,10 @@ def html_table(
 
 
 def brief(value: str | float) -> str:
-    """Write a count in full below ten million, and any other number to three digits."""
+    """Write a count in full below ten million, and any other number to three digits.
+
+    A string is returned as it is.
+    """
     if isinstance(value, str):
         return value
     return f"{value:,}" if isinstance(value, int) and value < 10**7 else f"{value:.3g}"

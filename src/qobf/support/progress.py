@@ -15,7 +15,10 @@ _LONG = 10_000
 
 
 class Pass(NamedTuple):
-    """What a pass does, its number of items, and a function that says how many are done."""
+    """A long loop that a progress bar can follow, by `name`.
+
+    It has `total` items, and `done()` says how many of them are finished.
+    """
 
     name: str
     total: int
@@ -27,7 +30,7 @@ _watchers: list[list[Pass]] = []
 
 @contextmanager
 def watching() -> Iterator[list[Pass]]:
-    """Yield a list that gets each long pass as it starts."""
+    """Yield a list, to which each long loop that starts in the `with` block adds its `Pass`."""
     _watchers.append([])
     try:
         yield _watchers[-1]
@@ -44,7 +47,10 @@ def tracked(items: Sequence[T], name: str) -> Iterator[T]:
 
 
 def counter(total: int, name: str) -> Callable[[int], None] | None:
-    """Return a function that tells the watcher how many items are done, or None if none watches."""
+    """Announce a task of `total` items to the progress bar, and return a function to update it.
+
+    Call that with the number done so far. Return None outside any `watching` block.
+    """
     if not _watchers:
         return None
     latest = [0]

@@ -74,7 +74,10 @@ def check_writable(path: Path, *inputs: object, force: bool) -> None:
 def write_file(
     path: Path, chunks: Sequence[bytes], *, force: bool = False, private: bool = False
 ) -> None:
-    """Write one file, whole or not at all. A `private` file is readable by its owner alone."""
+    """Write one file, whole or not at all. A `private` file is readable by its owner alone.
+
+    Its content is the `chunks`, joined. An existing file is replaced only with `force`.
+    """
     check_writable(path, force=force)
     with Draft(path, chunks, private=private) as draft:
         draft.publish(path, force=force)
@@ -142,9 +145,10 @@ def _digest_of_file(path: Path) -> str | None:
 def current(
     first: Path, second: Path, tag_of: Callable[[Path], str | None] = _digest_of_file
 ) -> Path:
-    """Return where to read the second of two files from `write_together`, even after a kill.
+    """Return the path to read for `second`, of two files that `write_together` wrote.
 
-    `tag_of` gives the tag of the first file as it now is.
+    That is `second` itself, unless the writer was killed after replacing `first`: then it is the
+    hidden file that holds the matching content. `tag_of(first)` gives the tag in that file's name.
     """
     waiting = _drafts(second, _WAITING_TAG)
     with _explained(first, "read"):
@@ -154,7 +158,11 @@ def current(
 def settle(
     first: Path, second: Path, tag_of: Callable[[Path], str | None] = _digest_of_file
 ) -> None:
-    """Finish a killed `write_together` if its first file is in place, and else remove its draft."""
+    """Clear up after a `write_together` of `first` and `second` that was killed midway.
+
+    If the new `first` is in place, move the waiting `second` into place too. Otherwise remove it.
+    `tag_of(first)` gives the tag in the matching file's hidden name.
+    """
     _discard_orphans(first)
     _discard_orphans(second)
     # A first file that cannot be read may still need the waiting one, so then nothing is touched.
@@ -169,10 +177,12 @@ def settle(
 
 
 class Draft:
-    """The whole content of a file, on disk but not yet under its name.
+    """A new file for `path`, with all its `chunks` on disk but not yet under its name.
 
-    Where the system allows, it has no name at all until it is published, so a kill leaves nothing.
-    Elsewhere its hidden name holds this process's number, by which a later write knows an orphan.
+    `publish` names it, and leaving the `with` block discards it otherwise. A `private` file is
+    readable by its owner alone. Where the system allows, a draft has no name at all, so a kill
+    leaves nothing. Elsewhere its hidden name holds this process's number, by which a later write
+    can tell that it was abandoned.
     """
 
     def __init__(self, path: Path, chunks: Sequence[bytes], *, private: bool) -> None:
@@ -194,7 +204,7 @@ class Draft:
         _discard(self._name)
 
     def publish(self, name: Path, *, force: bool) -> None:
-        """Give the draft this name, in one step."""
+        """Give the draft this name in one step. An existing file is replaced only with `force`."""
         with _explained(self._path):
             if self._nameless is not None:
                 # Only given a folder's descriptor does Python ask to follow the link in /proc.
@@ -218,7 +228,7 @@ class Draft:
 
 
 def hidden_name(path: Path, tag: str) -> Path:
-    """Return the name, beside `path`, of its draft with this tag."""
+    """Return `.NAME.TAG.draft` beside `path`, where new content waits before it is renamed."""
     return path.with_name(f".{path.name[:_LONGEST_NAME]}.{tag}.draft")
 
 
