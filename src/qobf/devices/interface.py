@@ -26,7 +26,7 @@ class Cursor(Protocol):
 
 
 class OracleFunction(Protocol):
-    """The stateless oracle F."""
+    """The classical oracle F, as a function that keeps nothing between calls."""
 
     def __call__(
         self,
@@ -35,13 +35,19 @@ class OracleFunction(Protocol):
         message: int,
         signature: Sequence[int],
         labels: Sequence[Answer],
-    ) -> Answer: ...
+    ) -> Answer:
+        """Return the answer to query number `query`, or None if the oracle rejects it (⊥).
+
+        `words` has the measured bits of each block, and `signature` is the token's signature of
+        `message`. `labels[k]` is the answer that query k got.
+        """
 
 
 class ClassicalOracle(OracleFunction, Protocol):
-    """The oracle F in both its forms."""
+    """The oracle F in both its forms: a stateless function, and a `Cursor`."""
 
-    def cursor(self, message: int, signature: Sequence[int]) -> Cursor: ...
+    def cursor(self, message: int, signature: Sequence[int]) -> Cursor:
+        """Return a new `Cursor`, for queries under one message and its signature."""
 
 
 class Port(Protocol):
@@ -87,9 +93,13 @@ class Device(BlockGates, Protocol):
 
 
 class BranchingDevice(BlockGates, Protocol):
-    """A device that measures nothing. It reads the message from qubits, on each branch."""
+    """A device that runs the protocol in superposition, and measures nothing.
 
-    def apply(self, gates: Iterable[Gate]) -> None: ...
+    The message stays on the `message_qubits`, lowest bit first, so it can differ between branches.
+    """
+
+    def apply(self, gates: Iterable[Gate]) -> None:
+        """Apply gates to plain qubits, which are those outside the blocks."""
 
     def query(self, query: int, message_qubits: Sequence[int]) -> None:
         """XOR the oracle's answer into the query's label register. This is its own inverse."""
@@ -98,13 +108,16 @@ class BranchingDevice(BlockGates, Protocol):
         """Apply to the output the Pauli that the last answer names, or `undo` that."""
 
     def copy_output(self, message_qubits: Sequence[int], qubits: Sequence[int]) -> None:
-        """Add the last answer's classical output into plain qubits."""
+        """XOR the classical output in the oracle's last answer into the plain `qubits`."""
 
 
 def open_cursor(
     oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
 ) -> Cursor:
-    """Return the oracle's own incremental form, or a stand-in where it is a plain function."""
+    """Return a `Cursor` for queries to `oracle` under one message and its signature.
+
+    An oracle with no `cursor` method is wrapped in one that makes a whole call each time.
+    """
     own: Callable[[int, Sequence[int]], Cursor] | None = getattr(oracle, "cursor", None)
     return own(message, signature) if own else _StatelessCursor(oracle, public, message, signature)
 
@@ -139,9 +152,10 @@ NEVER = 1e-13
 
 
 class Outcomes:
-    """Decides each open binary outcome: from `forced` while that lasts, then by the Born rule.
+    """The source of a device's measurement results: the bits in `forced`, then draws from `rng`.
 
-    All devices put the same questions in the same order, so equal `Outcomes` give equal runs.
+    A result that is certain uses up neither. All devices put the same questions in the same order,
+    so equal `Outcomes` give equal runs.
     """
 
     def __init__(self, rng: Random | None = None, *, forced: Iterable[int] = ()) -> None:

@@ -42,7 +42,7 @@ class ProgramState:
         return self.key.codes[block]
 
     def checked(self, query: int) -> Sequence[int]:
-        """Return the blocks that an oracle with this key checks at a query."""
+        """Return the blocks whose words the oracle checks for errors at query number `query`."""
         exists = 0 <= query < self.public.queries
         return self.key.checked(self.public.steps[query].reads if exists else ())
 
@@ -81,13 +81,13 @@ class Wires:
             raise DeviceError(f"A CNOT needs two blocks, and got block {control} twice.")
 
     def masks(self, block: int, x: int, z: int) -> None:
-        """Require that the masks of a Pauli fit a block."""
+        """Require that a block exists, and that the bit masks of X^x Z^z are no longer than it."""
         self.block(block)
         if (x | z) >> (length := self._codes[block].length):
             raise DeviceError(f"A block has {length} qubits, and this Pauli is wider.")
 
     def plain(self, qubits: Sequence[int]) -> None:
-        """Require distinct plain qubits."""
+        """Require that `qubits` are distinct, and all plain: outside the blocks."""
         if len(set(qubits)) < len(qubits) or not all(
             self._first_plain <= q < self._count for q in qubits
         ):
@@ -114,7 +114,11 @@ class Wires:
 
 
 class Astray(set[int]):
-    """The blocks whose Hadamards so far differ from those of the steps up to the latest query."""
+    """The set of blocks that are not in the basis that the latest query expects.
+
+    A block is in the set if it has had an odd number of Hadamards more or fewer than the public
+    steps up to that query give it.
+    """
 
     def __init__(self, public: PublicPart) -> None:
         self._steps, self._total, self._done = public.steps, public.queries, 0
@@ -127,7 +131,7 @@ class Astray(set[int]):
             self.add(block)
 
     def seek(self, query: int) -> Step | None:
-        """Move to a query, and return its step, or None if there is no such query."""
+        """Update the set for query number `query`. Return its step, or None if there is none."""
         if not 0 <= query < self._total:
             return None
         step = self._steps[query]

@@ -23,7 +23,10 @@ Words = Sequence[Mapping[Code, tuple[int, int]]]
 
 
 class _LazyWords(dict[Code, tuple[int, int]]):
-    """The `Words` of one basis, drawn when a code's are first needed."""
+    """Maps each code to two valid words, for the logical values 0 and 1, drawn on first use.
+
+    The words are those of a block that is measured in Z (`basis` 0) or X (1).
+    """
 
     def __init__(self, basis: int, rng: Random) -> None:
         self._basis, self._rng = basis, rng
@@ -35,9 +38,11 @@ class _LazyWords(dict[Code, tuple[int, int]]):
 
 
 class Blocks(Pads):
-    """The physical side of a device's blocks, which learns what a query reads by probing.
+    """Tracks each code block's basis and Pauli pad, and probes the oracle to learn what it reads.
 
-    Here the pads take in any tampering too, so the words that a block shows carry its errors.
+    To probe is to call the oracle on sample words, which are drawn with `rng`. A word is the bits
+    that measuring a block gives. The pads take in any tampering too, so a block's words carry its
+    errors.
     """
 
     def __init__(self, state: ProgramState, rng: Random) -> None:
@@ -66,13 +71,18 @@ class Blocks(Pads):
         self._astray.toggle(block)
 
     def _word(self, words: Words, block: int) -> int:
-        """Return a word that a block could show, for the bit that the cursor holds for it."""
+        """Return a word that measuring `block` could give, with the block's pad and errors on it.
+
+        `words` has a sample codeword for each basis, code and logical bit. The bit is the one that
+        was last shown to the oracle for this block.
+        """
         return words[self.bases[block]][self.codes[block]][self._shown[block]] ^ self.x[block]
 
     def _ask(self, cursor: Cursor, query: int) -> tuple[Step | None, Answer]:
-        """Show the oracle a word for each block. Return the query's step, and the answer.
+        """Make a query on one sample word for each block. Return its public step and the answer.
 
-        The step is None where that answer stands for all that the blocks could show.
+        The step is None if no more probing is needed: there is no such query, or it rejects because
+        a block is in the wrong basis.
         """
         x, bases, codes, shown = self.x, self.bases, self.codes, self._shown
         words, changes = self._pool[query % _POOL], []
@@ -86,7 +96,10 @@ class Blocks(Pads):
         return step, first
 
     def open_window(self, cursor: Cursor, query: int) -> "WindowProbe | Answer":
-        """Start to probe a query that has many outcomes, or return its answer if that is fixed."""
+        """Return a probe that learns which qubits a query with many outcomes reads.
+
+        If the query rejects, or does not exist, return the oracle's answer instead.
+        """
         step, first = self._ask(cursor, query)
         if step is None or first is None:
             return first
@@ -105,7 +118,10 @@ class Blocks(Pads):
         return WindowProbe(ask, ask(0) if shift else first, query, window, shift)
 
     def probe(self, cursor: Cursor, query: int) -> Parity:
-        """Return the blocks whose parity a query reads, then its answers to even and to odd."""
+        """Find the blocks whose parity a query reads, by flipping each one's logical bit in turn.
+
+        Return those blocks, the oracle's answer to even parity, and its answer to odd parity.
+        """
         step, first = self._ask(cursor, query)
         x, bases, codes, shown = self.x, self.bases, self.codes, self._shown
         words = self._pool[query % _POOL]
@@ -129,10 +145,11 @@ class Blocks(Pads):
         return (blocks, other, first) if parity else (blocks, first, other)
 
     def _is_rejected_for_its_basis(self, cursor: Cursor, query: int, first: Answer) -> bool:
-        """Say whether a query rejects the blocks that are not in the basis that it expects.
+        """Say whether a query rejects because a block is not in the basis that it expects.
 
-        One codeword then no longer speaks for the others. Where the verdict truly depends on which
-        one it is, the state would leave the code space, so the query is refused.
+        `first` is the oracle's answer to one sample word for each block. Raise `DeviceError` if the
+        verdict depends on which codeword the block shows, since the state would then leave the code
+        space.
         """
         state, words, checked = self._state, self._pool[query % _POOL], self._state.checked(query)
         astray = [block for block in self._astray if block in checked]
@@ -153,7 +170,11 @@ class Blocks(Pads):
         )
 
     def _ignores_codewords(self, cursor: Cursor, shown: dict[int, int], first: Answer) -> bool:
-        """Say whether the answer stays `first` for all valid words like those `shown`, by block."""
+        """Say whether the oracle gives the answer `first` whichever codeword stands for a value.
+
+        `shown` maps each block to test to the word that got that answer. The oracle must also
+        accept the word with its lowest logical bit flipped.
+        """
         for block, word in shown.items():
             code, basis = self._state.code(block), self.bases[block]
             same = all(cursor.vary(block, word ^ row) == first for row in code.spans[basis])
@@ -172,9 +193,10 @@ class Blocks(Pads):
 class WindowProbe:
     """Learns what a query with many outcomes reads, from the oracle's answers alone.
 
-    `ask` gives the oracle's answer when it sees a logical value in the window's block. What it sees
-    is the block's true value XOR `shift`. An answer is linear in the outcomes, under a pad that
-    `to_zero`, the answer to 0, shows, so a few probes serve for a whole round.
+    The query's `window` is the run of logical qubits, in one block, that it may read. `ask(v)`
+    gives the oracle's answer when it sees the logical value v in that block. It sees the true value
+    XOR `shift`, the effect of any accepted error. An answer holds the outcomes XOR a pad, which
+    `to_zero`, the answer to 0, shows. So a few probes serve for a whole round.
     """
 
     def __init__(
@@ -185,7 +207,10 @@ class WindowProbe:
         self._pad = self._bits(to_zero)
 
     def show(self, values: int) -> tuple[Answer, int]:
-        """Return the answer, and its outcomes, when bit k of `values` is the window's qubit k."""
+        """Ask the oracle as if the window's qubit k held bit k of `values`.
+
+        Return the answer, and the outcomes in it with their pad taken off, outcome k as bit k.
+        """
         answer = self._ask(values << self._window.offset)
         return answer, self._bits(answer) ^ self._pad
 

@@ -23,9 +23,11 @@ MOST_BRANCH_BITS = 14
 
 
 class CoherentDevice:
-    """A device that keeps every branch.
+    """A simulator for tiny programs that runs the protocol in superposition, on every branch.
 
-    Its qubits are the program's wires, then the label registers, then those that are loaded.
+    A branch is one value of the message and of all the queries' outcomes. The device's qubits are
+    the program's wires, then one qubit for each outcome, then those that are loaded. `outcomes`
+    decides the results of any measurements.
     """
 
     def __init__(self, state: ProgramState, oracle: OracleFunction, outcomes: Outcomes) -> None:
@@ -88,7 +90,10 @@ class CoherentDevice:
     def _read(
         self, cursor: Cursor, query: int, keys: NDArray[np.uint64]
     ) -> tuple[dict[int, Answer], NDArray[np.integer]]:
-        """Return a query's answer for each value of its outcomes, and each basis state's value."""
+        """Work out a query's outcomes on each of the basis states in `keys`, measuring nothing.
+
+        Return the oracle's answer for each value of the outcomes, and that value for each key.
+        """
         public = self._state.public
         if not public.windows:
             blocks, *answers = self._blocks.probe(cursor, query)
@@ -103,7 +108,10 @@ class CoherentDevice:
         return {outcomes: answer for answer, outcomes in shown}, table[values]
 
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
-        """On every branch, apply to the output the Pauli that its last answer names."""
+        """On every branch, apply to the output the Pauli that the oracle's last answer names.
+
+        `message_qubits` hold the message, lowest bit first. With `undo`, apply the inverse.
+        """
         public, sparse = self._state.public, self._sparse
         for answer, rows in self._last_answers(message_qubits):
             x, z = deposit(
@@ -123,7 +131,10 @@ class CoherentDevice:
     def _last_answers(
         self, message_qubits: Sequence[int]
     ) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Yield the last answer of each branch, with the branch's rows of the state."""
+        """Yield each branch's last answer as a number, with the indices of its basis states.
+
+        `message_qubits` hold the message, lowest bit first.
+        """
         last = self._state.public.queries - 1
         for message, history, rows in self._branches(message_qubits, len(self._registers)):
             yield int.from_bytes(self._answers[message, last, history] or b"", "little"), rows
@@ -143,7 +154,7 @@ class CoherentDevice:
         return float(sum(abs(value) ** 2 for value in sums.values()))
 
     def discard_loaded(self) -> None:
-        """Measure every loaded qubit, and free its place."""
+        """Measure and reset every qubit that `load` added, so that its number can be used again."""
         for qubit in range(self._own, self._used):
             self.apply([Gate("x", (qubit,))] * self.measure(qubit))
         self._used = self._own
@@ -151,7 +162,11 @@ class CoherentDevice:
     def _branches(
         self, message_qubits: Sequence[int], count: int
     ) -> Iterator[tuple[int, int, NDArray[np.intp]]]:
-        """Yield each branch's message, first `count` outcomes, and rows of the state."""
+        """Group the state's basis states by their message and their first `count` outcomes.
+
+        Yield each group's message, its outcomes as the bits of a number, and the indices of its
+        basis states. `message_qubits` hold the message.
+        """
         names = extract(self._sparse.keys, [*self._registers[:count], *message_qubits])
         order = np.argsort(names)
         distinct, starts = np.unique(names[order], return_index=True)

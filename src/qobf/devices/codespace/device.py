@@ -19,7 +19,8 @@ class CodeSpaceDevice:
     """The device that runs real key sizes, because it simulates logical qubits alone.
 
     It is exact for CNOT and H on whole blocks, Pauli errors, measurements, and queries that read
-    what the public part says. It refuses whatever would leave the code space.
+    what the public part says. It refuses whatever would leave the code space. `outcomes` decides
+    the results of measurements.
     """
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
@@ -36,7 +37,7 @@ class CodeSpaceDevice:
         self._tampered = False
 
     def use(self, engine: Engine) -> None:
-        """Choose the engine, refusing now one that could not follow this program."""
+        """Choose the engine that simulates the data qubits, or refuse one unfit for the program."""
         resources = self._state.resources
         engine.check_input(resources.aux)
         if engine.name == "stim":
@@ -129,10 +130,12 @@ class CodeSpaceDevice:
         return self._logical.job(qubits)
 
     def turn(self, direction: Direction, *, dense: bool) -> None:
-        """Mark the parts of a coherent run: forward, between, backward, and None at its end.
+        """Enter the next part of a run that will be rewound.
 
-        Measurements then stand for copies into ancillas, which going backward undoes. `dense`
-        follows the auxiliary state as a vector, not as a circuit.
+        `direction` goes through "forward", "between" (the output is in use) and "backward", and is
+        None at the end. In such a run a measurement stands for a copy into an ancilla, which going
+        backward undoes. With `dense` the auxiliary state is followed as a vector, and else as a
+        circuit.
         """
         if direction == "forward":
             self._tampered = self.touched
@@ -146,7 +149,7 @@ class CodeSpaceDevice:
             self.touched = False
 
     def require_certain_readings(self) -> None:
-        """Refuse to go on with a coherent run whose classical output could have been another."""
+        """Raise `ReuseError` if the forward run's classical output was random, not certain."""
         self._logical.require_certain_readings()
 
     def _query(self, cursor: Cursor, query: int) -> Answer:
@@ -177,14 +180,17 @@ class CodeSpaceDevice:
             )
 
     def _forget_turned_words(self) -> None:
-        """Forget the word of each measured block that a query has now met in the other basis."""
+        """Mark as unknown the word of each measured block that has since changed basis.
+
+        This follows each query. Measuring such a block again is then refused.
+        """
         for block, known in self._block_words.items():
             if known and known[0] != self._blocks.bases[block]:
                 self._block_words[block] = None
 
 
 class _Port:
-    """An oracle's cursor, wired to a code-space device."""
+    """The `Port` of a code-space device: it makes queries on the blocks through `cursor`."""
 
     def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
         query = device._query_window if device._state.public.windows else device._query

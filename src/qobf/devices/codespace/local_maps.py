@@ -30,7 +30,11 @@ _GENERIC = np.random.default_rng(0).uniform(0, 0.8, 1024) * 1j
 
 
 class Part(NamedTuple):
-    """A tensor factor of a map, and what picks its inputs and its wires out of the whole's."""
+    """A tensor factor of a `LocalMap`.
+
+    `inputs` and `wires` are functions that pick the factor's own items out of a tuple that has one
+    item for each input, or each wire, of the whole map.
+    """
 
     map: "LocalMap"
     inputs: Picker
@@ -46,7 +50,11 @@ class Split(NamedTuple):
 
 
 class LocalMap:
-    """An isometry. `terms` maps wire bits (high) and input bits (low) to an amplitude."""
+    """A small isometry from `inputs` data qubits to `wires` output qubits.
+
+    `terms` holds its non-zero entries, each under the key `output << inputs | input`. The map
+    remembers the result of each operation on it, and `table` makes equal maps one object.
+    """
 
     def __init__(self, table: "MapTable", inputs: int, wires: int, terms: Terms) -> None:
         self._table = table
@@ -95,9 +103,10 @@ class LocalMap:
         return result
 
     def split(self, paulis: int) -> Split | None:
-        """Measure a product of Paulis, or return None if the odds depend on the data.
+        """Work out the odds and both results of measuring a product of Paulis on the wires.
 
-        Bit 2w of `paulis` asks for Z on wire w, and bit 2w+1 for X.
+        Bit 2w of `paulis` asks for Z on wire w, and bit 2w+1 for X. Return None if the odds depend
+        on the state of the inputs.
         """
         if paulis in self._splits:
             return self._splits[paulis]
@@ -200,7 +209,11 @@ class MapTable:
         return state
 
     def get(self, inputs: int, wires: int, terms: Terms) -> LocalMap:
-        """Return the isometry from `inputs` to `wires` qubits that `terms` is a multiple of."""
+        """Return the one shared `LocalMap` that equals `terms` up to a scalar, adding it if new.
+
+        The map goes from `inputs` to `wires` qubits. `terms` holds its entries, each under the key
+        `output << inputs | input`.
+        """
         norm = math.sqrt(sum([abs(a) ** 2 for a in terms.values()]) / 2**inputs)
         keys = sorted([key for key, a in terms.items() if abs(a) > _STEP * norm])
         scale = abs(terms[keys[0]]) / terms[keys[0]] / norm
@@ -216,7 +229,7 @@ class MapTable:
         return found
 
     def _forget(self) -> None:
-        """Start afresh, so that a program whose angles never recur does not fill the memory."""
+        """Empty the table and its maps' caches, so that ever new angles do not fill the memory."""
         for local in self._maps.values():
             local.forget()
         self._phases.clear()
@@ -226,8 +239,9 @@ class MapTable:
 def _independent_groups(terms: Terms, width: int) -> list[list[int]]:
     """Guess the tensor factors of a state on `width` bits, and return the bits of each.
 
-    Read as a multilinear polynomial, a state factors as its polynomial does, and two variables
-    share a factor when f·∂i∂j f − ∂i f·∂j f is not zero. That is a covariance of the two bits.
+    `terms` maps each basis state to its amplitude. Read as a multilinear polynomial, a state
+    factors as its polynomial does, and two variables share a factor when f·∂i∂j f − ∂i f·∂j f is
+    not zero. That is a covariance of the two bits.
     """
     bits = gf2.bit_matrix(terms.keys(), width)
     weights = np.array(list(terms.values())) * np.exp(bits @ _GENERIC[:width])
@@ -249,12 +263,12 @@ def _picker(places: Sequence[int]) -> Picker:
 
 
 def _extract(key: int, places: Sequence[int]) -> int:
-    """Return the bits of `key` at these places, as a number."""
+    """Return the number whose bit i is bit `places[i]` of `key`."""
     return sum([(key >> place & 1) << i for i, place in enumerate(places)])
 
 
 def _deposit(value: int, places: Sequence[int]) -> int:
-    """Spread the bits of `value` out to these places."""
+    """Return the number that has bit i of `value` at bit `places[i]`, and zeros elsewhere."""
     return sum([(value >> i & 1) << place for i, place in enumerate(places)])
 
 
@@ -262,9 +276,10 @@ TOLERANCE = 2e-13
 
 
 def recognise(matrix: Array) -> list[Operation]:
-    """Write a small unitary, up to a global phase, as gates that frames and Stim can take.
+    """Return the simplest operations that equal a small unitary, up to a global phase.
 
-    Those are Paulis and a phase, or Cliffords. Any other unitary is returned as it is.
+    They are Paulis and a phase gate, or Clifford gates on up to three qubits. Any other matrix
+    comes back as one `Unitary`.
     """
     width = len(matrix).bit_length() - 1
     if width == 1:
@@ -278,7 +293,7 @@ def recognise(matrix: Array) -> list[Operation]:
 
 
 def _phase(angle: float) -> list[Gate]:
-    """Return the gates of a phase, with Z and S taken out of it where they fit."""
+    """Return gates on qubit 0 for a phase of `angle` radians, using Z, S and S† where they fit."""
     halves = round(angle / math.pi)
     rest = angle - halves * math.pi
     gates = [Gate("z", (0,))] * (halves % 2)

@@ -37,7 +37,13 @@ _PHASE, _PAIR = int(Kind.PHASE), int(Kind.PAIR)
 
 
 class LogicalState:
-    """The state of all wires. A gate of the preparation is run only when something needs it."""
+    """The unencrypted state of all a program's wires, simulated a few wires at a time.
+
+    Each wire in use belongs to a *cluster*: a small isometry from a few data qubits, called
+    *lines*, to a few wires. Gates on the lines collect in the *residual* circuit, which an engine
+    runs. A gate that prepares the `resources` is run only when something needs it. `outcomes`
+    decides the results of measurements.
+    """
 
     def __init__(self, resources: Resources, outcomes: Outcomes) -> None:
         self._resources, self._pick = resources, outcomes.pick
@@ -69,7 +75,7 @@ class LogicalState:
         return wires
 
     def discard(self, wires: Iterable[int]) -> None:
-        """Forget loaded qubits, which are left reading zero."""
+        """Forget the state of wires that `load` added, and leave each in |0⟩."""
         for wire in wires:
             self._clusters[wire] = (self._maps.bits[0], (wire,), ())
 
@@ -79,7 +85,10 @@ class LogicalState:
         self._gate(gate)
 
     def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
-        """Measure a parity, each wire in Z or X as bases[wire] is 0 or 1. Return it XOR `flip`."""
+        """Measure only the XOR of some wires, and return that bit XOR the bit `flip`.
+
+        Each wire is read in Z if `bases[wire]` is 0, and in X if it is 1.
+        """
         if len(wires) == 1 and (tap := self._measure_tap(wires[0], bases[wires[0]], flip)) >= 0:
             return tap
         self._prepare(wires)
@@ -106,12 +115,12 @@ class LogicalState:
         return self._residual.job(self._lines(wires))
 
     def _measure_tap(self, wire: int, basis: int, flip: int) -> int:
-        """Measure a fresh phase state that is at most the target of one CNOT, as a tap is.
+        """Measure a wire by a shortcut if it is a tap, and return the bit XOR `flip`, or else -1.
 
-        Its odds do not depend on the data, and all that it leaves is a phase on the control. That
-        phase takes the CNOT's place in the preparation, so taps can be read in any order and
-        nothing else need be run. `basis`, `flip` and the result are as for `measure`. For any other
-        wire, do nothing and return -1.
+        A tap here is an untouched phase state that is the target of at most one CNOT. It is read in
+        Z (`basis` 0) or X (1). Its odds do not depend on the data, and all that it leaves is a
+        phase on the control. That phase takes the CNOT's place in the preparation, so taps can be
+        read in any order and nothing else need be run. Any other wire is left as it was.
         """
         if self._clusters[wire] or self._resources.kinds[wire] != _PHASE:
             return -1
@@ -133,20 +142,26 @@ class LogicalState:
         return result
 
     def _unread_tap(self, wire: int, index: int) -> None:
-        """Make a tap fresh again, and restore its CNOT, preparation gate `index` (0 for none)."""
+        """Undo `_measure_tap`: put `wire` back in its starting state, and restore its CNOT.
+
+        `index` is the CNOT's number among the preparation's gates, from 1, or 0 if there was none.
+        """
         self._clusters[wire] = None
         if index:
             self._gates[index - 1], self._pending[wire] = self._resources.gates[index - 1], index
             self._later[2 * index + 1] = 0
 
     def _line_gate(self, name: str, first: Line, last: Line, angle: float) -> None:
-        """Add a gate on one or two data qubits to the residual circuit."""
+        """Add the gate `name` to the residual circuit, on the data qubits `first` and `last`.
+
+        They are the same for a one-qubit gate. `angle` is a phase's, in radians.
+        """
         if self._undo is not None:
             self._undo.append((self._residual.gate, INVERSES.get(name, name), first, last, -angle))
         self._residual.gate(name, first, last, angle)
 
     def _hold(self, wires: Sequence[int], state: PureState) -> list[Line]:
-        """Put a state on wires, and return the lines left over that purify it."""
+        """Put `state` on `wires`, as new lines. Return the extra lines that purify it."""
         lines = self._residual.new_lines(state.qubits, state.vector)
         for gate in state.gates:
             self._residual.apply(gate, lines)
@@ -205,7 +220,11 @@ class LogicalState:
             self._undo.append((self._undo_bulk, start, lines))
 
     def _undo_bulk(self, start: int, lines: Mapping[int, Line]) -> None:
-        """Apply the inverses of the gates that were run in bulk from `start` on."""
+        """Undo one `_run_in_bulk`, which began at the preparation's gate number `start`.
+
+        `lines` maps each wire that those gates touched to its line. The gates are left to run
+        again.
+        """
         apply = self._residual.gate
         for name, wires, angle in reversed(self._gates[start - 1 : self._bulk_end - 1]):
             apply(INVERSES.get(name, name), lines[wires[0]], lines[wires[-1]], -angle)
@@ -213,7 +232,10 @@ class LogicalState:
         self._bulk_end = start
 
     def _postpone(self, indices: Sequence[int]) -> None:
-        """Put these preparation gates, in order, before all others that wait on their wires."""
+        """Mark the preparation's gates at `indices`, counted from 1, as still to be run.
+
+        They go, in order, before all other gates that wait on their wires.
+        """
         pending, later, gates = self._pending, self._later, self._gates
         for index in reversed(indices):
             wires = gates[index - 1][1]
@@ -231,7 +253,7 @@ class LogicalState:
         return self._maps.bits[kind], (wire,), ()
 
     def _gather(self, wires: Sequence[int]) -> Cluster:
-        """Return the product of the wires' clusters. The caller stores what becomes of it."""
+        """Return the tensor product of the clusters that hold these wires, without storing it."""
         clusters = self._clusters
         cluster = local, held, lines = clusters[wires[0]] or self._make(wires[0])
         for wire in wires:
@@ -255,7 +277,10 @@ class LogicalState:
             self._promote(wires)
 
     def _scatter(self, local: LocalMap, held: tuple[int, ...], lines: tuple[Line, ...]) -> None:
-        """Store a map from `lines` to the wires `held`, moving unitary factors to the residual."""
+        """Split `local`, a map from `lines` to the wires `held`, into factors, and store them.
+
+        A unitary factor moves into the residual circuit. Any other becomes a cluster.
+        """
         for part, inputs, positions in local.parts:
             wires, legs = (held, lines) if part is local else (positions(held), inputs(lines))
             if part.inputs == part.wires and part is not self._maps.identity:
@@ -264,7 +289,10 @@ class LogicalState:
                 self._store((part, wires, legs))
 
     def _hand_over(self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]) -> None:
-        """Move a map into the residual circuit, so that each of its wires is just a line."""
+        """Append the gates of the map `local` to the residual circuit, on `lines`.
+
+        Afterwards `wires[i]` is simply `lines[i]`.
+        """
         self._append(local.operations, lines)
         for place, wire in enumerate(wires):
             self._store((self._maps.identity, (wire,), (lines[place],)))
@@ -303,7 +331,11 @@ class LogicalState:
                 self._hand_over(local, held, (*lines, *new))
 
     def _measure_data(self, cluster: Cluster, wires: Sequence[int], bases: Bases, flip: int) -> int:
-        """Do `measure` for a parity whose odds depend on the data, by running the residual."""
+        """Measure the XOR of `wires` when its odds depend on the data, and return it XOR `flip`.
+
+        This runs the residual circuit. `cluster` holds all the wires, and `bases[wire]` is 0 to
+        read a wire in Z or 1 for X.
+        """
         self._promote(cluster[1])
         collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
         collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]

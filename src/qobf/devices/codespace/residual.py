@@ -27,7 +27,10 @@ _ANGLES = {"p": 0.0, "s": _QUARTER, "sdg": -_QUARTER}
 
 @dataclass(eq=False)
 class Register:
-    """Qubits that have interacted, by number. One that no line refers to is simply forgotten."""
+    """A group of data qubits that have interacted, with their starting state and their gates.
+
+    Qubits go by number. A register that no `Line` refers to is simply forgotten.
+    """
 
     zeros: list[int] = field(default_factory=list)
     vectors: list[tuple[list[int], Array]] = field(default_factory=list)
@@ -65,7 +68,11 @@ class Line:
 
 
 class Residual:
-    """The residual circuit, held as registers of qubits that have interacted."""
+    """The circuit that a run has applied to the data qubits so far, for an engine to simulate.
+
+    Each data qubit is a `Line`, and qubits that have interacted share a `Register`. A line carries
+    its latest Paulis and phase, called its frame, until they must be written into the circuit.
+    """
 
     def __init__(self) -> None:
         self.engine = Engine()
@@ -91,7 +98,10 @@ class Residual:
         self.gate(name, lines[qubits[0]], lines[qubits[-1]], angle)
 
     def gate(self, name: str, a: Line, b: Line, angle: float) -> None:
-        """Apply the gate `name` to lines `a` and `b`, which are one line for a one-qubit gate."""
+        """Apply the gate `name` to lines `a` and `b`, which are one line for a one-qubit gate.
+
+        `angle` is in radians, and only the phase gate "p" uses it.
+        """
         if name == "cx":
             if b.angle:
                 _write_phase(b)
@@ -130,7 +140,10 @@ class Residual:
         return _job(_join(lines), [line.number for line in lines])[0]
 
     def probability_of_one(self, line: Line, given: Mapping[Line, int]) -> float:
-        """Run the circuit so far, and return the odds that a line reads 1, `given` other bits."""
+        """Run the circuit so far, and return the probability that `line` reads 1.
+
+        The probability is conditional on each line in `given` reading the bit that it maps to.
+        """
         register, lines = line.register.root(), [line, *given]
         count, bits = register.bits or (0, {})
         if line.number in bits and count == len(register.operations):
@@ -155,9 +168,10 @@ class Residual:
         line.register.root().measured[line.number] = bit ^ line.x
 
     def separate(self, lines: Sequence[Line]) -> tuple[Array, float]:
-        """Give `lines` a register of their own. Return their state, and the weight that this cut.
+        """Split `lines` off into a register of their own, as if they were unentangled.
 
-        The weight is zero exactly when they were not entangled with any other qubit.
+        Return their state vector, and the probability weight that the split lost. That weight is
+        zero exactly when they were not entangled with any other qubit.
         """
         self._write_frames(lines)
         register, numbers = _join(lines), [line.number for line in lines]
@@ -174,9 +188,10 @@ class Residual:
         return ours, 1 - weight(rest)
 
     def _shorten(self, register: Register) -> None:
-        """Replace a register's circuit by its result, unless that would rule out a better engine.
+        """Run a register's circuit, and keep a shorter circuit or a state vector in its place.
 
-        The register may yet join all the others, so their width counts too.
+        Nothing changes if that would rule out a better engine. The register may yet join all the
+        others, so their width counts too.
         """
         job, numbers = _job(register, [])
         width, clifford = self._count, as_clifford(job.operations) is not None
@@ -195,7 +210,11 @@ class Residual:
             self._settle(register, [])
 
     def _settle(self, register: Register, lowest: list[int]) -> tuple[list[int], Array]:
-        """Replace a register's circuit by a vector. Return its qubits, `lowest` first, and it."""
+        """Run a register's circuit, and keep the resulting state vector in its place.
+
+        Return the numbers of the vector's qubits from its lowest bit up, and the vector. The qubits
+        numbered in `lowest` come first.
+        """
         job, numbers = _job(register, lowest)
         start, run = perf_counter(), self.engine.run(job, for_vector=True)
         order, vector = [numbers[q] for q in job.live], run.vector()
@@ -214,7 +233,10 @@ class Residual:
 
 
 def _write_phase(line: Line) -> None:
-    """Write the phase that a line carries into the circuit. A Z in it stays in the frame."""
+    """Append the phase that a line has put off to its register's circuit, as a gate.
+
+    If the phase is a multiple of π/2, any Z in it joins the line's Paulis instead.
+    """
     quarters = round(line.angle / _QUARTER)
     rest, line.angle = line.angle - quarters * _QUARTER, 0.0
     if abs(rest) > TOLERANCE / 2:
@@ -241,7 +263,10 @@ def _join(lines: Sequence[Line]) -> Register:
 
 
 def _job(register: Register, outputs: list[int]) -> tuple[Job, list[int]]:
-    """Return a job with the qubits numbered `outputs` as outputs, and each job qubit's number."""
+    """Turn a register's circuit into a job whose outputs are the qubits numbered in `outputs`.
+
+    Return the job, and for each of the job's qubits the number that it has in the register.
+    """
     # Numbers follow the order of loading, which keeps neighbours together for the MPS engine.
     numbers = [n for numbers, _ in register.vectors for n in numbers] + sorted(register.zeros)
     place = {number: q for q, number in enumerate(numbers)}

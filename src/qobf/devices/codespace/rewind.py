@@ -42,6 +42,8 @@ class RewindableState(LogicalState):
     """A logical state that keeps a journal of a coherent run, so that the run can be undone.
 
     Going backward, each gate or measurement undoes the latest one, which it must repeat.
+    `error_bound` is the error from rounding the program's angles, which the checks that the run can
+    be undone allow for.
     """
 
     def __init__(self, resources: Resources, outcomes: Outcomes, error_bound: float) -> None:
@@ -65,9 +67,10 @@ class RewindableState(LogicalState):
         super().use(engine)
 
     def turn(self, direction: Direction, *, dense: bool) -> None:
-        """Go from None through forward, between and backward, and to None again.
+        """Enter the next part of a run: "forward", "between", "backward", or None at its end.
 
         The auxiliary state is followed as a vector if `dense`, and else in the residual circuit.
+        Raise `ReuseError` if it is left entangled or changed.
         """
         self.direction, self._undo = direction, None
         if self._resources.aux.qubits and dense:
@@ -80,7 +83,7 @@ class RewindableState(LogicalState):
             assert not self._journal, "the backward run stopped early"
 
     def require_certain_readings(self) -> None:
-        """Refuse a classical output that could have been another, as it could not be rewound."""
+        """Raise `ReuseError` if the forward run's classical output was random, not certain."""
         if 1 - self._likelihood > self._tolerance:
             raise ReuseError(
                 f"This output had a probability of {self._likelihood:.6g}, so one branch does not "
@@ -88,7 +91,12 @@ class RewindableState(LogicalState):
             )
 
     def _check_vector(self, direction: Direction) -> None:
-        """At a turn of the run, require that the auxiliary state is apart, or has come back."""
+        """Check the auxiliary state, as a vector, when the run enters the part `direction`.
+
+        At the start ("forward") and the end (None) it must not be entangled with other qubits, nor
+        at "between" if the run has read it. At the end it must also be the state that the run began
+        with. Raise `ReuseError` otherwise.
+        """
         if direction == "between" and self._read_lines:
             self._separate(list(self._read_lines), "is entangled with the data after the run")
         elif direction in ("forward", None):
@@ -98,7 +106,11 @@ class RewindableState(LogicalState):
                 self._require(1 - abs(np.vdot(before, self._aux)) ** 2, "did not come back")
 
     def _check_circuit(self) -> None:
-        """Undo the auxiliary state's preparation, and expect zeros."""
+        """Raise `ReuseError` unless the auxiliary state came back unchanged from a rewound run.
+
+        The test undoes the state's preparation and expects zeros. The state is then prepared
+        afresh.
+        """
         aux, wires = self._resources.aux, self._resources.aux_wires
         lines = [*self._lines(wires), *self._aux_purifiers]
         self._append(invert(aux.gates), lines)
@@ -131,10 +143,10 @@ class RewindableState(LogicalState):
 
     @contextmanager
     def one_reading(self) -> Iterator[Callable[[Sequence[int], int], list[int]]]:
-        """Yield a function like `measure_each`, whose calls all belong to one query.
+        """Yield a function that measures wires, and whose calls the journal keeps as one query.
 
-        A query reads in stages. Going backward it is undone as a whole, and must then ask for the
-        same stages in the same order.
+        The function takes wires and a basis, 0 for Z or 1 for X, and returns their bits. Going
+        backward the query is undone as a whole, and each call must repeat one of the forward run's.
         """
         backward = self.direction == "backward"
         stages = self._take_back("reading") if backward else {}
@@ -166,7 +178,10 @@ class RewindableState(LogicalState):
         return entry.result
 
     def _read(self, line: Line, flip: int) -> int:
-        """Measure a data qubit. A forward run only notes the bit, and collapses nothing."""
+        """Measure the data qubit `line`, and return its bit XOR `flip`.
+
+        A forward run only notes the bit, and collapses nothing.
+        """
         if self.direction != "forward":
             return super()._read(line, flip)
         odds = self._residual.probability_of_one(line, self._read_lines)
@@ -176,13 +191,19 @@ class RewindableState(LogicalState):
         return result
 
     def _separate(self, lines: Sequence[Line], fault: str) -> Array:
-        """Cut the auxiliary `lines` off and return their state, or refuse in the words `fault`."""
+        """Split the auxiliary `lines` off from all other qubits, and return their state vector.
+
+        If they are entangled, raise `ReuseError` with the text "The auxiliary state <fault>".
+        """
         state, lost = self._residual.separate([*lines, *self._aux_purifiers])
         self._require(lost, fault)
         return state
 
     def _require(self, lost: float, fault: str) -> None:
-        """Refuse, naming the auxiliary state's `fault`, if more weight is lost than rounding's."""
+        """Raise `ReuseError` if the probability `lost` is more than rounding can explain.
+
+        `fault` completes the error's text, as in "The auxiliary state did not come back".
+        """
         if lost > self._tolerance:
             raise ReuseError(
                 f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary "

@@ -16,7 +16,10 @@ MOST_OPEN_BITS = 20
 
 
 class AmplitudeDevice(LiteralDevice):
-    """A literal device that keeps every amplitude. It assumes nothing about the oracle."""
+    """A device that keeps every non-zero amplitude of the physical qubits, for tiny programs.
+
+    It assumes nothing about the oracle, which it calls on every basis state of the blocks.
+    """
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         public, code = state.public, state.code(0)

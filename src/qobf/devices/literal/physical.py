@@ -16,9 +16,14 @@ from qobf.support.errors import DeviceError
 class PhysicalQubits(Protocol):
     """A simulated register of physical qubits, which all start in |0⟩."""
 
-    def load(self, state: PureState, qubits: Sequence[int]) -> None: ...
-    def apply(self, gates: Iterable[Gate]) -> None: ...
-    def measure(self, qubit: int, outcomes: Outcomes) -> int: ...
+    def load(self, state: PureState, qubits: Sequence[int]) -> None:
+        """Put `state` on `qubits`, which must still be in |0⟩."""
+
+    def apply(self, gates: Iterable[Gate]) -> None:
+        """Apply gates to the register, in order."""
+
+    def measure(self, qubit: int, outcomes: Outcomes) -> int:
+        """Measure a qubit in Z and return its bit, which `outcomes` decides if it is random."""
 
 
 def physical_qubits(state: ProgramState) -> int:
@@ -27,10 +32,12 @@ def physical_qubits(state: ProgramState) -> int:
 
 
 class LiteralDevice(ABC):
-    """Runs the paper's circuits gate by gate, and the oracle in its stateless form.
+    """A device that simulates every physical qubit, gate by gate, and calls the stateless oracle.
 
-    The blocks' physical qubits stand in a row, and the plain wires follow them. Each of the
-    token's states, which no gate ever joins to another qubit, has a register of its own.
+    The program's `state` is prepared in the empty register `qubits`, and `outcomes` decides the
+    results of measurements. The blocks' physical qubits stand in a row, and the plain wires follow
+    them. Each of the token's states, which no gate ever joins to another qubit, has a register of
+    its own.
     """
 
     def __init__(self, state: ProgramState, outcomes: Outcomes, qubits: PhysicalQubits) -> None:
@@ -151,7 +158,10 @@ class LiteralPort:
         return self._device._query(self, query)
 
     def call(self, query: int, bits: int) -> Answer:
-        """Call the oracle on a basis state of all blocks, with physical qubit i as bit i."""
+        """Return the oracle's answer to a query on one basis state of all the blocks.
+
+        Bit i of `bits` is the value of physical qubit i.
+        """
         bounds = pairwise(self._device._state.key.offsets)
         words = [bits >> start & (1 << stop - start) - 1 for start, stop in bounds]
         return self._oracle(query, words, self._message, self._signature, self._labels)

@@ -58,9 +58,10 @@ class SparseState:
         return self.measure_classes(extract(self.keys, [qubit]), outcomes)
 
     def measure_classes(self, classes: NDArray[np.intp], outcomes: Outcomes) -> int:
-        """Measure a function of the basis state and return its value. classes[i] is for keys[i].
+        """Measure a function of the basis state, collapse the state, and return the result.
 
-        `outcomes` is asked about the highest value first.
+        `classes[i]` is the function's value on `keys[i]`. `outcomes` decides the result, and is
+        asked about the highest value first.
         """
         weights = np.bincount(classes, np.abs(self.amplitudes) ** 2)
         result = next(
@@ -94,7 +95,7 @@ class SparseState:
 
 
 def extract(keys: BasisStates, qubits: Sequence[int]) -> NDArray[np.intp]:
-    """Return each key's bits on `qubits`, as a number."""
+    """Return, for each basis state in `keys`, the number whose bit i is its qubit `qubits[i]`."""
     values = np.zeros(len(keys), dtype=np.intp)
     for i, qubit in enumerate(qubits):
         values |= (keys >> np.uint64(qubit) & np.uint64(1)).astype(np.intp) << i
@@ -102,7 +103,7 @@ def extract(keys: BasisStates, qubits: Sequence[int]) -> NDArray[np.intp]:
 
 
 def deposit(values: BasisStates, qubits: Sequence[int]) -> BasisStates:
-    """Return keys that hold each value's bits on `qubits`."""
+    """Return, for each value, the basis state that has its bit i on `qubits[i]` and 0 elsewhere."""
     keys = np.zeros(len(values), dtype=np.uint64)
     for i, qubit in enumerate(qubits):
         keys |= (values >> np.uint64(i) & np.uint64(1)) << np.uint64(qubit)

@@ -45,7 +45,7 @@ class Tableau:
         return bit
 
     def measure_parity(self, mask: int, outcomes: Outcomes, flip: int = 0) -> int:
-        """Measure the parity of the qubits in `mask`, and return it XOR `flip`."""
+        """Measure only the XOR of the qubits set in `mask`, and return it XOR the bit `flip`."""
         first, *rest = gf2.support(mask)
         collect = [Gate("cx", (qubit, first)) for qubit in rest] + [Gate("x", (first,))] * flip
         self.apply(collect)
@@ -55,7 +55,7 @@ class Tableau:
 
 
 class StabilizerDevice(LiteralDevice):
-    """A literal device for Clifford programs, which reaches real key sizes."""
+    """A device that holds every physical qubit of a Clifford program in Stim, at real key sizes."""
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         qubits = physical_qubits(state)
@@ -88,7 +88,10 @@ class StabilizerDevice(LiteralDevice):
         return super().measure(wire)
 
     def _leave_code(self) -> None:
-        """Note that the blocks may leave the code space, unless this device could not follow."""
+        """Note that the next operation may take the blocks out of the code space.
+
+        Raise `DeviceError` if a query has already checked blocks that were outside it.
+        """
         if self._checks_measured:
             raise DeviceError(
                 "A query has checked blocks that were outside the code, and the stabilizer device "
@@ -97,10 +100,11 @@ class StabilizerDevice(LiteralDevice):
         self._in_code = False
 
     def _query(self, port: LiteralPort, query: int) -> Answer:
-        """Learn from the oracle's answers which physical parities a query reads, and measure them.
+        """Make a query on the blocks, and return its measured answer, or None for ⊥.
 
-        The oracle is called on a real sample of the qubits, and then on that sample with each
-        logical qubit flipped in turn.
+        The device learns from the oracle's answers which physical parities the query reads, and
+        measures them. The oracle is called on a real sample of the qubits, and then on that sample
+        with each logical qubit flipped in turn.
         """
         code, offsets = self._state.code, self._state.key.offsets
         self._astray.seek(query)
@@ -171,7 +175,7 @@ class StabilizerDevice(LiteralDevice):
 
 
 def _cliffords(gates: Iterable[Gate], what: str) -> list[Gate]:
-    """Return the gates as named Cliffords, or refuse them, calling them `what`."""
+    """Return the gates as named Cliffords, or raise `DeviceError`: "<what> is not Clifford"."""
     cliffords = as_clifford(gates)
     if cliffords is None:
         raise DeviceError(f"{what} is not Clifford. {_TAKES}")

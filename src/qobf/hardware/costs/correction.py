@@ -47,9 +47,10 @@ MACHINES = (
 
 
 def machine_for(physical: bool, name: str | None) -> Machine | None:
-    """Return the machine `name`, by default the first. None if no name and not `physical`.
+    """Return the hardware model for an error-corrected estimate, or None if none is wanted.
 
-    A missing package is refused now, before any work.
+    One is wanted if `physical` is set or a `name` is given. The default is the first of MACHINES. A
+    missing `qdk` package is refused now, before any work.
     """
     if not physical and name is None:
         return None
@@ -62,7 +63,10 @@ def machine_for(physical: bool, name: str | None) -> Machine | None:
 
 
 def corrected(cost: Estimate, machine: Machine) -> Estimate:
-    """Return `cost` with its physical fields, at the least code distance within ERROR_BUDGET."""
+    """Return `cost` with the qubits, time and failure rate of error correction on `machine`.
+
+    The surface code has the least distance that keeps the failure rate within ERROR_BUDGET.
+    """
     counts = {
         "numQubits": cost.logical_qubits,
         "tCount": cost.t_count,
@@ -109,7 +113,11 @@ def _distances(cost: Estimate, machine: Machine) -> range:
 
 
 def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int) -> list[Any]:
-    """Return the estimator's designs, if any, at a code distance. Times are in `unit` ns."""
+    """Return the QDK's hardware designs that meet the error budget at a code `distance`, if any.
+
+    `counts` are the logical totals, as `LogicalCounts` takes them. A design's times are in units of
+    `unit` nanoseconds.
+    """
     qdk = _load()
     qre, models = qdk.qre, qdk.qre.models
     qubits = models.GateBased(

@@ -130,7 +130,7 @@ class Estimate:
     def logical_counts(self) -> dict[str, int]:
         """The totals without the oracle, as the QDK's `LogicalCounts` takes them.
 
-        It synthesises rotations itself. A query counts as one measurement.
+        The QDK synthesises the rotations itself. A query counts as one measurement.
         """
         return {
             "numQubits": self.total_qubits,
@@ -144,7 +144,10 @@ class Estimate:
 
 
 def headline(cost: Estimate) -> dict[str, str | None]:
-    """Return the main costs as text by caption, with None for a physical one not asked for."""
+    """Return the main lines of a cost report, each as text under its caption.
+
+    "physical qubits" and "time" are None unless the estimate includes error correction.
+    """
     regime = f", {cost.regime} regime" * (cost.regime == "proof")
     rate = f" on {cost.hardware} hardware"
     return {
@@ -197,10 +200,11 @@ def estimate_plan(
     adversary_queries: int = 1,
     distance: Distance = _EXACT,
 ) -> Estimate:
-    """Count the cost of a plan at the security parameter λ, and bound an adversary's advantage.
+    """Count the cost of a planned program at λ = `security`, and bound an adversary's advantage.
 
-    `name` is the circuit's, for reports. The bound is against `adversary_queries` queries, for a
-    program at this `distance` from a unitary.
+    `name` is the circuit's, for reports. `regime` is the rule for key sizes, "practical" or
+    "proof", and `precision` the error allowed in synthesising rotations. The bound is against
+    `adversary_queries` queries, for a program at this `distance` from a unitary.
     """
     shape, n, blocks, queries = plan.shape, plan.shape.qubits, plan.blocks, plan.queries
     parameters = choose_parameters(security, regime, shape, blocks)
@@ -292,7 +296,11 @@ class Cnots(NamedTuple):
 
 
 def encoder_cnots(security: int, blocks: int, qubits: int, *, wide: bool) -> Cnots:
-    """Count the CNOTs that encode `blocks` of `qubits` in all. `wide` is for `WideCode`s."""
+    """Count the CNOTs that encode `blocks` code blocks, at λ = `security`.
+
+    The blocks have `qubits` physical qubits in all. With `wide` each is a `WideCode` of many
+    logical qubits, and else a `CosetCode` of one.
+    """
     if not wide:
         mean, most = block_cnots(security)
         return Cnots(blocks * mean, blocks * most)
@@ -315,15 +323,16 @@ def token_cnots(security: int) -> Cnots:
 
 
 def _subspace_cnots(rows: int, others: int) -> Cnots:
-    """Count the ones that an echelon basis has in the `others` columns with no pivot.
+    """Count the CNOTs that prepare a random subspace of dimension `rows` on `rows + others` qubits.
 
-    An entry before its row's pivot is 0, and each of the rest is a fair coin. The Gaussian binomial
-    at 1/2 generates the number of the former, so its logarithmic derivative gives their mean.
+    There is one for each 1 that its echelon basis has in the `others` columns with no pivot. An
+    entry before its row's pivot is 0, and each of the rest is a fair coin. The Gaussian binomial at
+    1/2 generates the number of the former, so its logarithmic derivative gives their mean.
     """
     zeros = sum(_term(i) - _term(others + i) for i in range(1, min(rows, _TERMS) + 1))
     return Cnots((rows * others - zeros) / 2, rows * others)
 
 
 def _term(i: int) -> float:
-    """Return the i-th term of the Gaussian binomial's logarithmic derivative at 1/2."""
+    """Return i / (2^i − 1), a term of the sum by which `_subspace_cnots` finds its mean."""
     return i * 0.5**i / (1 - 0.5**i)

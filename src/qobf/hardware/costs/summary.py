@@ -29,7 +29,7 @@ _COMPARED = (
 
 
 def facts(cost: Estimate) -> dict[str, Any]:
-    """Return an estimate as JSON gives it: the fields that apply, and the totals."""
+    """Return an estimate as a dict for JSON: its public fields that are not None, and totals."""
     fields = {name: value for name, value in asdict(cost).items() if not name.startswith("_")}
     return {name: value for name, value in fields.items() if value is not None} | {
         "preparation_gates": cost.preparation_gates,
@@ -51,7 +51,11 @@ def details(cost: Estimate) -> dict[str, dict[str, Any]]:
 
 
 def side_by_side(costs: Sequence[Estimate]) -> dict[str, Any]:
-    """Return lines to print: a column for each estimate, and what each layout reveals."""
+    """Return a report that compares estimates of one circuit, as values by caption.
+
+    Each compared cost is a line of text with a column for each estimate. The report ends with what
+    each layout reveals, and what is proved.
+    """
     rows = {
         name: "".join(f"{brief(getattr(cost, name)):11}" for cost in costs).rstrip()
         for name in _COMPARED.split()

@@ -71,7 +71,7 @@ class OracleCost(ABC):
 
     @property
     def total(self) -> Toffolis:
-        """All the Toffolis."""
+        """The Toffolis of all the oracle's queries in one evaluation."""
         sizes, t = self.sizes, self.queries
         checks = self.checked * all_ones(self.checks)
         checks += 2 * sizes.message_bits * all_ones(sizes.word_bits // 2 + 1)
@@ -90,7 +90,10 @@ class OracleCost(ABC):
 
 
 class SealedCost(OracleCost):
-    """The cost with sealed labels: each query opens one and seals one, but for the two ends."""
+    """The oracle's cost with sealed labels, each of which carries all that the next query needs.
+
+    Every query but the first opens one label, and every query but the last seals one.
+    """
 
     @property
     def labels(self) -> Toffolis:
@@ -199,16 +202,19 @@ def _absorption(sizes: Sizes) -> Toffolis:
 
 
 def _number(sizes: Sizes, bits: int) -> Toffolis:
-    """Count the Toffolis that lay one number of this many bits into the sponge."""
+    """Count the Toffolis that write one number of `bits` bits into SHAKE-256's input."""
     zeros = bits // 8 * all_ones(9) + all_ones(bits % 8 + 1)
     return zeros + (sizes.slack + 1) * (_xor_if(_count_bits(bits)) + _xor_if(bits))
 
 
 def _number_qubits(sizes: Sizes, bits: int) -> int:
-    """Count the work qubits that laying one number into the sponge keeps."""
+    """Count the work qubits left in use by writing a `bits`-bit number into SHAKE-256's input."""
     return sizes.slack + 1 + bytes_for(bits) + _count_bits(bits)
 
 
 def _count_bits(bits: int) -> int:
-    """Count the qubits for a `bits`-bit number's zero bytes, one-hot, and its byte length."""
+    """Count the qubits that describe the length of a number of `bits` bits.
+
+    They hold its count of leading zero bytes, one-hot, and its count of other bytes, in binary.
+    """
     return bytes_for(bits) + 1 + bytes_for(bits).bit_length()

@@ -57,7 +57,11 @@ def writer_for(format: str) -> Writer:
 
 
 def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> str:
-    """Return the text of the evaluator's circuit alone, with opaque queries and no keys."""
+    """Return the text of the evaluator's circuit alone, with opaque queries and no keys.
+
+    `out` is a new writer for the format, and `aux` the program's auxiliary state. `cost` is the
+    plan's estimate, which gives the key sizes. An export that is past the `limits` is refused.
+    """
     check_length(public_length(plan, cost), limits)
     parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
     floor = Floor(plan.build(aux).public, parameters)
@@ -66,7 +70,11 @@ def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
 
 
 def check_whole(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits: Limits) -> None:
-    """Refuse, before any key is drawn, what `whole_text` could not write."""
+    """Refuse an export of the whole protocol that is too long, or that `out`'s format cannot hold.
+
+    This needs only the plan, its `cost` and the auxiliary state `aux`, so it can run before any key
+    is drawn.
+    """
     if not out.branches and (cost.t_states or cost.stages):
         raise InputError(
             "Stim takes only a Clifford circuit in the packed or compact layout, or in the "

@@ -27,13 +27,13 @@ class Floor:
 
     @classmethod
     def of(cls, state: ProgramState, parameters: Parameters, uses: int = 1) -> Self:
-        """Lay out a program's qubits, with room for an input for each use."""
+        """Lay out a program's qubits, with room for one input for each of `uses` runs."""
         hidden = len(state.discarded) + state.resources.aux.hidden
         return cls(state.public, parameters, hidden, uses)
 
     @property
     def inputs(self) -> range:
-        """The input of each use, with any classical bits."""
+        """The qubits that hold the input of every run, with any classical input bits."""
         return range(self.uses * (self.public.qubits + self.public.shape.input_bits))
 
     @property
@@ -43,12 +43,12 @@ class Floor:
 
     @property
     def code(self) -> range:
-        """All the blocks, in a row."""
+        """The physical qubits of all the blocks, one block after another."""
         return _after(self.halves, self._start(self.public.blocks))
 
     @property
     def token(self) -> range:
-        """All the states of the token, in a row."""
+        """The physical qubits of all the token's states, one state after another."""
         return _after(self.code, self.parameters.token_qubits(self.public.shape))
 
     @property
@@ -95,7 +95,10 @@ KEYS = "THIS FILE CONTAINS THE KEYS and reveals the circuit. It protects nothing
 
 
 def summary(public: PublicPart, parameters: Parameters, paragraphs: Sequence[str]) -> list[str]:
-    """Return the lines that open an export. No name from a user's file gets into them."""
+    """Return the lines of an export's opening comment: its settings, then `paragraphs`, wrapped.
+
+    No name from a user's file gets into them.
+    """
     return [
         f"Made by qobf: {public.shape.layout} layout, {parameters.regime} regime, "
         f"security {parameters.security}, {public.queries} queries.",
@@ -106,7 +109,10 @@ def summary(public: PublicPart, parameters: Parameters, paragraphs: Sequence[str
 def header(
     floor: Floor, paragraphs: Sequence[str], rest: Mapping[str, range] | None = None
 ) -> list[str]:
-    """Return the summary, then each range of qubits. `rest` replaces the output's range."""
+    """Return the lines of an export's header: its settings, `paragraphs`, and what each qubit is.
+
+    `rest` maps captions to ranges of qubits, which are listed in place of the output's range.
+    """
     public, parameters = floor.public, floor.parameters
     length = f"{'up to ' * bool(public.windows)}{parameters.block_length}"
     places = {

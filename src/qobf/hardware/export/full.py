@@ -23,9 +23,11 @@ _TABLE = "TOY LABELS: they are short sums of a random table's entries, in place 
 
 
 class FullProtocol:
-    """The whole protocol as one unitary circuit. With `toy`, labels use a hash drawn from it.
+    """The whole protocol as one unitary circuit, with the oracle `body` as reversible gates.
 
-    The oracle's registers follow the floor's qubits, and an output for each use comes last.
+    `floor` says where the program's qubits are, and `sizes` how long the oracle's registers are.
+    Those registers follow the floor's qubits, and an output for each use comes last. Labels come
+    from SHAKE-256, or from a toy hash that is drawn from the generator `toy` if one is given.
     """
 
     def __init__(
@@ -91,7 +93,7 @@ class FullProtocol:
         return "\n".join([*lines, measurement, ""])
 
     def _evaluation(self, use: int) -> list[Gate]:
-        """Return the gates of QEval for one use's input, with nothing measured."""
+        """Return the gates that evaluate the program on input number `use`, measuring nothing."""
         floor, message = self._floor, self._floor.message(use)
         gates = teleport_gates(floor, use)
         for index, bit in enumerate(message):
@@ -108,5 +110,5 @@ class FullProtocol:
 
 
 def _pairwise(name: str, firsts: Qubits, seconds: Qubits) -> list[Gate]:
-    """Return the named gate on each first qubit and its second."""
+    """Return the two-qubit gate `name` on each pair `firsts[i]`, `seconds[i]`."""
     return [Gate(name, pair) for pair in zip(firsts, seconds, strict=True)]

@@ -18,9 +18,9 @@ _LONGEST = 6
 
 @dataclass(frozen=True)
 class Polynomial:
-    """A bit that is known only when the export runs: an XOR of products of its records.
+    """A bit that is known only when the export runs: an XOR of ANDs of measurement results.
 
-    A program's rules run on these as they do on 0 and 1.
+    The oracle's rules can apply ^ and & to these as they do to 0 and 1.
     """
 
     terms: frozenset[Condition] = frozenset()
@@ -49,10 +49,10 @@ def conditions(bit: Polynomial | int) -> list[Condition]:
 
 
 class Polynomials(dict[int, Polynomial]):
-    """One register of a rule's memory.
+    """One row of the oracle's memory in an export: a `Polynomial` for each place, at first 0.
 
-    A sum of more than `longest` terms is computed once into a record of its own, or the file would
-    grow as the square of the depth.
+    Storing one of more than `longest` terms writes to `out` a measurement that computes it, and
+    keeps that one result instead. Otherwise the file would grow as the square of the depth.
     """
 
     def __init__(self, out: Writer, longest: int = _LONGEST) -> None:
@@ -70,7 +70,8 @@ class Polynomials(dict[int, Polynomial]):
 class InlinedOracle:
     """Writes an oracle's checks and readings as measurements in the clear, with no labels.
 
-    `message` lists the records of the input's teleportation, z bits first.
+    `message` has the number of the measurement that gave each bit of the message, z bits first.
+    Making the object writes to `out` the checks of the signature.
     """
 
     def __init__(
@@ -92,7 +93,7 @@ class InlinedOracle:
             self._verify(coset, floor.token_state(index), message[index])
 
     def query(self, query: int) -> None:
-        """Follow the step's gates with the pads, check the blocks, and measure each outcome."""
+        """Write the measurements for one query: the checks of its blocks, then each outcome."""
         pads, last = self._pads, query == len(self._steps) - 1
         self._position.seek(query + 1)
         for block in self._state.checked(query) if last else self._steps[query].reads:
@@ -108,11 +109,18 @@ class InlinedOracle:
             self._walk.record(outcome, recorded(self._out.parity(read)))
 
     def correction(self) -> list[Polynomial]:
-        """Return the output's frame, z bits first."""
+        """Return the bits of the last answer: the output's Z and X corrections, then any value.
+
+        The value is a classical output. Every query must have been written.
+        """
         return self._walk.output_frame()
 
     def _verify(self, coset: CosetState, qubits: range, record: int) -> None:
-        """Check a token state's qubits against A + x, or A⊥ + z if measurement `record` gave 1."""
+        """Write the checks that `qubits`, measured from the token state `coset`, sign a bit.
+
+        The bit is the result of measurement number `record`. The word must lie in the coset A + x
+        for 0, and in A⊥ + z for 1. A format that cannot branch always checks A + x.
+        """
         for row, check in zip(coset.rows, dual(coset.rows, coset.length), strict=True):
             terms = [_term(qubits, check, coset.x)]
             if self._out.branches:
@@ -123,5 +131,5 @@ class InlinedOracle:
 
 
 def _term(qubits: range, mask: int, pad: int) -> Term:
-    """Return the product of `mask` with the word on `qubits`, its pad taken off."""
+    """Return the term for the parity, under the bit `mask`, of the bits on `qubits` XOR `pad`."""
     return Term([qubits[i] for i in gf2.support(mask)], gf2.dot(mask, pad))

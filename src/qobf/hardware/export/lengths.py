@@ -62,7 +62,11 @@ def _preparation(cost: Estimate, aux: PureState) -> int:
 
 
 def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> int:
-    """Estimate the definitions that all queries share, for this many labels and codes."""
+    """Estimate the gates in the definitions that all of an export's queries share.
+
+    The queries check up to `labels` earlier labels, and `codes` different sets of parity checks.
+    Labels come from SHAKE-256 if `shake`, and else from the toy hash.
+    """
     sizes = oracle.sizes
     syndromes = codes * oracle.checks**2 // 2 + sizes.message_bits * sizes.word_bits**2 // 4
     signature = sizes.message_bits * sizes.word_bits
@@ -76,7 +80,10 @@ def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> in
 
 
 def _call(oracle: OracleCost, query: int, *, shake: bool) -> int:
-    """Estimate the gates of query number `query`, without the definitions that all share."""
+    """Estimate the gates of query number `query`, without the definitions that all share.
+
+    Labels come from SHAKE-256 if `shake`, and else from the toy hash.
+    """
     if (sizes := oracle.sizes).body_bits:
         sponges = 2 * sum(sizes.sealed_permutations) * (keccak.STATE + keccak.GARBAGE)
         rule = oracle.width * (2 * oracle.checks + 4 * (sizes.memo_bits - oracle.width))

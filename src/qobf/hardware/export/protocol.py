@@ -15,7 +15,10 @@ from qobf.scheme.evaluator import bell_gates
 def write_whole(
     out: Writer, floor: Floor, state: ProgramState, secret: Secret, aux: Sequence[Gate]
 ) -> None:
-    """Write the program's preparation, then its evaluation with the oracle as measurements."""
+    """Write the program's preparation, then its evaluation with the oracle as measurements.
+
+    `secret` has the oracle's rules, and the gates `aux` make the auxiliary state.
+    """
     prepare(out, floor, state, aux)
     out.barrier()
     oracle = InlinedOracle(out, floor, state, secret, _teleport_and_sign(out, floor))
@@ -69,7 +72,7 @@ def _teleport_and_sign(out: Writer, floor: Floor) -> list[int]:
 
 
 def _queries(out: Writer, floor: Floor) -> Iterator[int]:
-    """Write the gates that are new before each query, and yield its number."""
+    """Yield each query's number, after writing to `out` the public gates that come before it."""
     for query in range(floor.public.queries):
         out.comment(f"Query {query}.")
         out.apply(step_gates(floor, query))
@@ -90,7 +93,10 @@ def step_gates(floor: Floor, query: int) -> list[Gate]:
 
 
 def _correct(out: Writer, floor: Floor, frame: Sequence[Polynomial]) -> None:
-    """Write the Paulis that take a frame off the output, and that set any classical output."""
+    """Write the Paulis that correct the output, each conditional on its bit of the last answer.
+
+    `frame` has those bits: a Z for each output qubit, an X for each, and then any classical output.
+    """
     out.comment("Take the frame off the output.")
     gates = [Gate(name, (qubit,)) for name in "zx" for qubit in floor.outputs]
     gates += [Gate("x", (qubit,)) for qubit in floor.values]

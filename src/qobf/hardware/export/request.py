@@ -55,5 +55,5 @@ class Request:
         return "qasm3" if self.oracle_query is None else "qasm2"
 
     def labels_at(self, security: int) -> str:
-        """Return what makes the labels at this λ: "shake", or the toy "table"."""
+        """Return the hash that makes the labels at λ = `security`: "shake", or the toy "table"."""
         return self.labels or ("table" if self.full and security <= LARGEST_TOY else "shake")

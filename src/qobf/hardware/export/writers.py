@@ -15,7 +15,7 @@ Condition = tuple[int, ...]
 
 
 class Term(NamedTuple):
-    """The parity of `qubits` plus `flip` where the condition holds, and 0 elsewhere."""
+    """The XOR of `qubits` and the bit `flip` if each measurement in `when` gave 1, and else 0."""
 
     qubits: Sequence[int]
     flip: int = 0
@@ -33,8 +33,11 @@ class Writer(Protocol):
     def notes(self) -> Sequence[str]:
         """What the header must say about this format."""
 
-    def comment(self, text: str) -> None: ...
-    def barrier(self) -> None: ...
+    def comment(self, text: str) -> None:
+        """Write one line of comment."""
+
+    def barrier(self) -> None:
+        """Write a barrier across all qubits."""
 
     def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
         """Write gates that run only if every measurement numbered in `when` gave 1."""
@@ -125,7 +128,7 @@ class Qasm3Writer:
         return "\n".join([*lines, f"bit[{self._records}] m;", *self.lines, ""])
 
     def _collect(self, terms: Sequence[Term]) -> None:
-        """Sum the terms into the scratch qubit."""
+        """Write gates that reset the scratch qubit, and then XOR each of the terms into it."""
         self.lines.append(f"reset q[{SCRATCH}];")
         for qubits, flip, when in terms:
             gates = [Gate("cx", (qubit, SCRATCH)) for qubit in qubits]

@@ -31,7 +31,7 @@ def permute(state: Qubits, garbage: Qubits) -> tuple[Call, list[int]]:
 
 @cache
 def _permutation() -> tuple[Routine, list[int]]:
-    """Define all 24 rounds. Return the routine, and where it leaves each bit."""
+    """Define Keccak-f's 24 rounds. Return the routine, and the qubit on which each bit ends up."""
     one_round, moves = _round()
     state, body = list(range(STATE)), []
     garbage = split(range(STATE, STATE + GARBAGE), GARBAGE // ROUNDS)
@@ -43,7 +43,7 @@ def _permutation() -> tuple[Routine, list[int]]:
 
 
 def _round() -> tuple[Routine, list[int]]:
-    """Define one round's θ, ρ, π and χ. Return the routine, and where it leaves each bit."""
+    """Define one Keccak round without ι. Return the routine, and the qubit where each bit ends."""
     lanes = split(range(STATE + 2 * _PLANE), _LANE)
     parities, copies, body = lanes[25:30], lanes[30:], []
     for i in range(25):
@@ -70,12 +70,12 @@ def _round() -> tuple[Routine, list[int]]:
 
 
 def _rotated(lane: Qubits, by: int) -> list[int]:
-    """Rename a lane's qubits, so that its bits move up by this many places."""
+    """Return a 64-bit Keccak lane's qubits, reordered so that its bits rotate up `by` places."""
     return [lane[(z - by) % _LANE] for z in range(_LANE)]
 
 
 def _constants() -> Iterator[int]:
-    """Yield ι's constant for each round, from the standard's shift register."""
+    """Yield Keccak-f's 24 round constants, which its step ι adds, as FIPS 202 generates them."""
     register = 1
     for _ in range(ROUNDS):
         constant = 0

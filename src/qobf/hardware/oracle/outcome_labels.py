@@ -29,9 +29,12 @@ from qobf.support import gf2
 
 
 class Absorption:
-    """Lays a label's input into the sponge: `calls` write it into `states`, with 0 for 2j + r.
+    """Builds the `calls` that write a label's hash input into `states`, SHAKE-256's input blocks.
 
-    Afterwards `dropped[d]` is 1 if the input is d bytes short of the longest.
+    The input is the `key`, the message, the signature, and last the number 2j + r for query j and
+    outcome r, which starts as 0. The hash drops the leading zero bytes of the message and of each
+    word of the signature, so the place of each part depends on the data. Afterwards the qubit
+    `dropped[d]` is 1 if d bytes were dropped in all.
     """
 
     def __init__(
@@ -68,17 +71,26 @@ class Absorption:
         return self._work.xor_if(outcome, self.dropped, lowest)
 
     def _window(self, at: int, length: int) -> Qubits:
-        """Return the bits that a part can fall on, if it starts at byte `at` or is moved back."""
+        """Return the qubits on which `length` bytes of the input can fall.
+
+        The bytes start at byte `at` if nothing was dropped before them, and else that much earlier.
+        """
         return self._bits[8 * at : 8 * (at + self._sizes.slack + length)]
 
     def _stamp(self, data: bytes, at: int) -> list[Call]:
-        """Write constant bytes, which start at byte `at` when nothing is dropped."""
+        """Return calls that XOR the constant `data` into the input, from byte `at` on.
+
+        The data moves back by as many bytes as have been dropped.
+        """
         window, mask = self._window(at, len(data)), int.from_bytes(data, "little")
         places = enumerate(reversed(self.dropped))
         return [call for i, qubit in places for call in scatter(qubit, window, mask << 8 * i)]
 
     def _append(self, number: Qubits) -> None:
-        """Write a number after its length, without its leading zero bytes."""
+        """Add calls that append the register `number` to the input: its length, then its bytes.
+
+        Its leading zero bytes are left out, and `dropped` is updated to count them.
+        """
         size, work = bytes_for(len(number)), self._work
         window = self._window(self._at, NUMBER + size)
         after = work.take(len(self.dropped) + size)
@@ -91,7 +103,11 @@ class Absorption:
         self.dropped, self._at = after[: len(self.dropped)], self._at + NUMBER + size
 
     def _count_zeros(self, number: Qubits, zeros: Qubits, length: Qubits) -> list[Call]:
-        """Set `zeros[z]` if `number` has just z leading zero bytes. `length` counts the others."""
+        """Return calls that count the leading zero bytes of the register `number`.
+
+        They set the qubit `zeros[z]` if there are just z, and write the number of other bytes into
+        `length`.
+        """
         calls = flip(zeros[:1])
         for z, byte in enumerate(reversed(split(number, 8))):
             calls += around(flip(byte), self._work.all_ones([zeros[z], *byte], zeros[z + 1]))
@@ -109,9 +125,11 @@ class Absorption:
         zeros: Qubits,
         length: Qubits,
     ) -> list[Call]:
-        """Write a number and its length into the window, for each count of dropped bytes.
+        """Return calls that write `length` and then `number` into `window`, a part of the input.
 
-        The length goes by the count `before` the number, and its last byte by the count `after`.
+        `before` is a one-hot count of the bytes dropped so far, and `zeros` one of the number's
+        leading zero bytes. The calls write their sum into `after`, one-hot too. The length is moved
+        back by the count `before`, and the number's last byte by the count `after`.
         """
         places, size, calls = split(window, 8), len(zeros) - 1, []
 
@@ -149,7 +167,10 @@ class Hash(Protocol):
 
 
 class Shake:
-    """The `Hash` that computes `qobf.crypto.Prf` under a key."""
+    """The `Hash` that computes `qobf.crypto.Prf`, which is SHAKE-256, under `key`.
+
+    `message` and `signature` are the qubits that it hashes, and `work` hands out its work qubits.
+    """
 
     def __init__(
         self, key: bytes, work: Workspace, sizes: Sizes, message: Qubits, signature: Qubits
@@ -214,7 +235,10 @@ class Table:
 
 
 class Lookup:
-    """The `Hash` that computes the labels of a `Table`."""
+    """The `Hash` that computes the toy labels of a `Table`, from CNOTs and X gates alone.
+
+    `message` and `signature` are the qubits that it hashes, and `work` hands out its work qubits.
+    """
 
     conditions = ()
 
@@ -237,9 +261,11 @@ class Lookup:
 
 
 class Matcher:
-    """Compares each earlier label with the two that its query can give.
+    """Builds calls that compare each earlier query's label with those of the outcomes 0 and 1.
 
-    The gate for 2^k labels calls the gate for half as many twice, which keeps a file short.
+    The qubits `labels` hold the labels in query order, `label_bits` for each, and `hash` computes
+    the right ones. The gate for 2^k labels calls the gate for half as many twice, which keeps a
+    file short.
     """
 
     def __init__(self, work: Workspace, hash: Hash, labels: Qubits, label_bits: int) -> None:
@@ -249,7 +275,8 @@ class Matcher:
     def match(self, count: int) -> tuple[list[Call], Qubits, Qubits]:
         """Compare the first `count` labels. Return the calls, and two lists of a qubit per label.
 
-        The first says that just one of its query's two labels fits, and the second which one.
+        In the first list a qubit is set if the label equals just one of its query's two labels. In
+        the second it is set if the label is that of the outcome 1.
         """
         calls, start = [], 0
         for k in reversed(gf2.support(count)):
@@ -259,13 +286,13 @@ class Matcher:
         return calls + xor(flags[1::2], flags[::2]), flags[::2], flags[1::2]
 
     def _run(self, k: int, start: int) -> list[Call]:
-        """Compare 2^k labels from `start` on, which is a multiple of 2^k."""
+        """Return calls that compare the 2^k labels from number `start` on, a multiple of 2^k."""
         while len(self._gates) <= k:
             self._gates.append(self._define(len(self._gates)))
         return around(self._hash.add_number(2 * start), self._gates[k](*self._registers(k, start)))
 
     def _registers(self, k: int, start: int) -> tuple[Qubits, Qubits]:
-        """Return the qubits of 2^k labels from `start` on, and those of their flags."""
+        """Return the qubits of 2^k labels from number `start` on, and two result flags for each."""
         stop = start + (1 << k)
         flags = self._work.pool("matches", 2 * stop)
         return self._labels[start * self._bits : stop * self._bits], flags[2 * start :]

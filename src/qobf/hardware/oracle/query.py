@@ -33,7 +33,11 @@ from qobf.support import gf2
 
 
 def dual(rows: Sequence[int], length: int) -> list[int]:
-    """Return a basis of the vectors orthogonal to an echelon basis of vectors of this length."""
+    """Return a basis of the bit vectors that are orthogonal to all the `rows`, over GF(2).
+
+    Vectors are ints of `length` bits. `rows` must be in reduced echelon form, with each row's
+    lowest set bit as its pivot.
+    """
     pivots = [row & -row for row in rows]
     return [
         1 << i | sum(pivot for pivot, row in zip(pivots, rows, strict=True) if row >> i & 1)
@@ -57,7 +61,10 @@ class Checker:
         return self._test(word, checks, pivots, pad, flag)
 
     def token(self, word: Qubits, state: CosetState, bit: int, flag: int) -> list[Call]:
-        """Flip the qubit `flag` if `word` is the token state's signature of the qubit `bit`."""
+        """Return calls that flip qubit `flag` if the qubits `word` sign the value of qubit `bit`.
+
+        `state` is the token's state for that bit of the message.
+        """
         pivots = [(row & -row).bit_length() - 1 for row in state.rows]
         others = sorted(set(range(state.length)).difference(pivots))
         zero = self._test(word, tuple(dual(state.rows, state.length)), others, state.x, flag, bit)
@@ -72,9 +79,10 @@ class Checker:
         flag: int,
         *controls: int,
     ) -> list[Call]:
-        """Flip the flag if all `controls` are 1, and word XOR `shift` is orthogonal to the masks.
+        """Return calls that flip qubit `flag` if `word` XOR `shift` is even under every mask.
 
-        Each mask's product is summed onto the word's qubit at that mask's place in `homes`.
+        The qubits `controls` must all be 1 too. The parity under `masks[i]` is summed in place,
+        onto `word[homes[i]]`, and undone afterwards.
         """
         # At a small λ, a block and a token state can have equal masks.
         if (key := (len(word), *masks, *homes)) not in self._folds:
@@ -89,7 +97,7 @@ class Checker:
 
 @dataclass(frozen=True)
 class Arguments:
-    """The qubits of F's arguments. `labels` holds those from the query `first_label` on."""
+    """The qubits that hold the oracle's arguments. `labels` starts with query `first_label`'s."""
 
     words: Qubits
     message: Qubits
@@ -99,10 +107,11 @@ class Arguments:
 
 
 class OracleCircuit(ABC):
-    """The circuits of a program's queries, which share work qubits and are asked for in order.
+    """Builds the oracle's reversible circuit for each query, on the qubits `arguments`.
 
-    This class checks the blocks and the signature. A subclass has the other three steps of F, for
-    one kind of label.
+    The circuits share the work qubits that `work` hands out, and are asked for in order. This class
+    checks the blocks and the signature. A subclass opens the earlier labels, reads the outcomes and
+    makes the answer, for one kind of label.
     """
 
     def __init__(
@@ -141,19 +150,23 @@ class OracleCircuit(ABC):
 
     @abstractmethod
     def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
-        """Open the labels, read, and write the answer into `value`, leaving work to be undone.
+        """Build the calls that check the earlier labels and write a query's answer into `value`.
 
-        Return the calls, and the qubits that must then be 1 for the labels to be accepted.
+        Return the calls, and the qubits that must then be 1 for the labels to be accepted. The
+        calls leave work qubits dirty, for the caller to undo.
         """
 
     def _logical(self, arithmetic: Arithmetic, block: int) -> list[Form]:
-        """Return the bit of each logical qubit of a block."""
+        """Return the decoded value of each logical qubit of a block, as an XOR of its qubits."""
         pads = self._pads
         return arithmetic.parities(self._words[block], pads.readers(block), pads.x[block])
 
 
 class OutcomeCircuit(OracleCircuit):
-    """F with the paper's labels, made by the PRF or by a toy `Table`."""
+    """The oracle's circuits with the paper's labels, each the hash of one query's outcome.
+
+    `secret` has the rules for what each query reads. `prf` is the keyed hash, or a toy `Table`.
+    """
 
     def __init__(
         self,
@@ -203,7 +216,12 @@ class OutcomeCircuit(OracleCircuit):
 
 
 class SealedCircuit(OracleCircuit):
-    """F for a program in rounds, whose labels are sealed under `key` or by a `toy` hash."""
+    """The oracle's circuits for a `packed` program, whose labels are encrypted and tagged memos.
+
+    A memo is what the next query must know of this one. `secret` has the rules for what each query
+    reads. Labels are sealed with SHAKE-256 under `key`, or if `toy` with a linear hash drawn from
+    it.
+    """
 
     def __init__(
         self,
@@ -274,7 +292,11 @@ def oracle_circuit(
     work: Workspace,
     toy: Random | None = None,
 ) -> OracleCircuit:
-    """Make the circuits of an oracle's queries. With `toy`, labels use a hash drawn from it."""
+    """Return the builder of reversible circuits for the queries of the oracle `body`.
+
+    `arguments` are the qubits of the oracle's inputs, and `work` hands out work qubits. Labels come
+    from SHAKE-256, or from a toy hash that is drawn from the generator `toy` if one is given.
+    """
     if isinstance(body.secret, RoundsSecret):
         key = toy.randbytes(32) if toy else body.keys.prf.key
         return SealedCircuit(state, body.secret, key, sizes, arguments, work, toy=bool(toy))

@@ -30,6 +30,7 @@ class Routine:
     involution: bool = False
 
     def __call__(self, *registers: Iterable[int]) -> Call:
+        """Return a use of this gate on the qubits of `registers`, joined in order."""
         qubits = tuple(chain(*registers))
         assert len(qubits) == self.width, f"{self.name} takes {self.width} qubits"
         return Call(self, qubits)
@@ -46,9 +47,10 @@ class Routine:
 
 
 class Closure:
-    """A routine made from calls on a circuit's own qubits, so that a file defines it only once.
+    """A named routine made from the calls `body`, so that a file defines those gates only once.
 
-    Calling it gives a `Call`. Other registers can then be put in place of its `parameters`.
+    `parameters` are the registers in `body` that each use may replace. Its other qubits stay the
+    same in every use. Set `involution` if the body undoes itself.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class Closure:
         self._routine = Routine(name, len(own) + len(self._captured), moved, involution)
 
     def __call__(self, *registers: Qubits) -> Call:
+        """Return a use of the routine, with `registers` in place of its `parameters`."""
         return self._routine(*registers, self._captured)
 
 
@@ -155,9 +158,10 @@ def _xor_if(count: int) -> Routine:
 
 @dataclass(frozen=True, slots=True)
 class Form:
-    """A bit that is an XOR of qubits. A rule runs on these as on 0 and 1, and an AND adds gates.
+    """A bit that is an XOR of qubits, to which the oracle's rules can apply ^ and & as to 0 and 1.
 
-    Bit 0 of `mask` is a constant, and each other bit names one of the `owner`'s qubits.
+    An XOR costs nothing, and an AND of two forms adds gates to the `owner`. Bit 0 of `mask` is a
+    constant, and each other bit names one of the `owner`'s qubits.
     """
 
     owner: "Arithmetic"
@@ -173,12 +177,16 @@ class Form:
 
 
 def _mask(bit: Form | int) -> int:
-    """Return the mask of a form, or of a constant bit."""
+    """Return the `mask` of a `Form`, or for the constant 0 or 1 that constant itself."""
     return bit.mask if isinstance(bit, Form) else bit
 
 
 class Arithmetic:
-    """Runs a program's rules on qubits, and collects the `calls`, with at most `products` ANDs."""
+    """Turns XORs and ANDs of bits that qubits hold into gates, which it collects in `calls`.
+
+    A bit is a `Form`, or the constant 0 or 1. `work` gives it a qubit for each of at most
+    `products` ANDs.
+    """
 
     def __init__(self, work: Workspace, products: int) -> None:
         self.calls: list[Call] = []
@@ -197,7 +205,7 @@ class Arithmetic:
         return Form(self, mask << first)
 
     def parities(self, qubits: Qubits, masks: Sequence[int], pad: int) -> list[Form]:
-        """Return, for each mask, the parity under it of the word on `qubits` XOR `pad`."""
+        """Return, for each bit mask, the parity of the masked bits of (`qubits` XOR `pad`)."""
         first = self.parity(qubits, 1).mask.bit_length() - 1
         return [Form(self, mask << first | gf2.dot(mask, pad)) for mask in masks]
 
@@ -212,12 +220,12 @@ class Arithmetic:
         self.calls += around(factors, Call("ccx", (a, b, target)))
 
     def product(self, first: Form | int, second: Form | int) -> Form:
-        """Return the AND of two bits, which takes a work qubit."""
+        """Add gates that compute the AND of two bits into a work qubit, and return that bit."""
         assert self._free, "the rules take more ANDs than one for each query"
         self.add_product(first, second, target := self._free.pop())
         return self.bit(target)
 
     def pad(self) -> None:
-        """Spend the ANDs that are left, so that their number follows from the public shape."""
+        """Add a dummy AND for each unused work qubit, so that the Toffoli count hides the rules."""
         while self._free:
             self.product(0, 0)

@@ -10,11 +10,14 @@ from qobf.hardware.oracle.sizes import Sizes
 
 
 class Sealer:
-    """Adds the pad and the tag of a query's label into qubits.
+    """Builds the calls that encrypt and authenticate a sealed label, by XORing in its pad and tag.
 
-    `prepare` must come first, to compute the nonce. A query opens one label and seals another, so
-    each method takes a `role`, which names the work qubits that hold its sponge until it is undone.
-    With `toy`, the hash is a linear map drawn from the key, which a simulator can hold.
+    A sealed label is a body, which is hidden by a pad, and then a tag. The pad is a hash under
+    `key` of the query's number, the `message` and a nonce, and the tag hashes the body too. The
+    calls `prepare` must come first, to compute the nonce from the `signature`. A query opens one
+    label and seals another, so each method takes a `role`, which names the work qubits that hold
+    its hash until it is undone. With `toy`, the hash is a linear map drawn from the key, which a
+    simulator can hold.
     """
 
     def __init__(
@@ -44,7 +47,11 @@ class Sealer:
     def _shake(
         self, name: str, domain: bytes, query: int, body: Qubits, target: Qubits
     ) -> list[Call]:
-        """XOR the keyed SHAKE-256 of `body` into `target`, leaving the work pool `name` dirty."""
+        """Return calls that XOR a keyed SHAKE-256 hash into `target`.
+
+        The hash is of `domain`, which tells pads from tags, then the key, the message, the nonce,
+        `query` and `body`. The work register `name` stays dirty until the calls are undone.
+        """
         constant, places = bytearray(domain + self._key), dict[int, int]()
         for part in (self._message, self._nonce, int(query).to_bytes(NUMBER, "little"), body):
             if not isinstance(part, bytes):
@@ -71,7 +78,11 @@ class Sealer:
     def _look_up(
         self, name: str, domain: bytes, query: int, body: Qubits, target: Qubits
     ) -> list[Call]:
-        """XOR the toy hash into the target: a random entry, and one for each input bit set."""
+        """Return calls that XOR a toy hash of the message, the nonce and `body` into `target`.
+
+        The hash is a random constant, XOR a random entry for each input bit that is 1. `domain`,
+        the key and `query` seed the entries. `name` is unused, and is there to match `_shake`.
+        """
         rng, inputs = Random(domain + self._key + b"%d" % query), (self._message, self._nonce, body)
         calls = flip(target, rng.getrandbits(len(target)))
         for qubit in (qubit for part in inputs for qubit in part):

@@ -43,7 +43,7 @@ class Sizes:
         return cls(*sizes, 8 * bytes_for(memo_bits), memo_bits)
 
     def toy(self) -> Self:
-        """Return the sizes with a toy hash, which is only as long as a word and needs no bytes."""
+        """Return the sizes for a toy hash as long as a signature's word, not padded to bytes."""
         return replace(self, hash_bits=self.word_bits, body_bits=self.memo_bits)
 
     @property
@@ -57,7 +57,7 @@ class Sizes:
 
     @property
     def sealed_permutations(self) -> tuple[int, int]:
-        """The Keccak permutations for the pad of a sealed label, and for its tag."""
+        """The number of Keccak permutations for the pad of a sealed label, and that for its tag."""
         numbers = key_bits(self.word_bits // 2), self.message_bits, self.word_bits
         context = len(PAD_DOMAIN) + sum(map(bytes_for, numbers)) + NUMBER
         pad = context // RATE + -(-self.memo_bits // (8 * RATE))
@@ -65,12 +65,12 @@ class Sizes:
 
     @property
     def word_count(self) -> bytes:
-        """The part of a label's input between the message and the signature's words."""
+        """The number of the signature's words, encoded as it stands in a label's hash input."""
         return framed(self.message_bits.to_bytes(bytes_for(self.message_bits.bit_length())))
 
     @property
     def longest(self) -> int:
-        """The bytes of a label's input if no number has a leading zero byte to drop."""
+        """The most bytes in a label's hash input, when no number has a leading zero byte."""
         key = bytes_for(key_bits(self.word_bits // 2))
         message = NUMBER + bytes_for(self.message_bits)
         words = self.message_bits * (NUMBER + bytes_for(self.word_bits))
@@ -78,10 +78,11 @@ class Sizes:
 
     @cached_property
     def slack(self) -> int:
-        """The most dropped bytes that the circuit follows. It rejects an input that drops more.
+        """The most leading zero bytes that the circuit can drop from a label's hash input.
 
-        Any message fits, and uniform words pass the rest with probability below 2^−128. Following
-        them all would put a second permutation into every label.
+        The hash drops them from the message and from each word of the signature, and the circuit
+        rejects an input that has more. Any message fits, and uniform words pass the rest with
+        probability below 2^−128. Allowing for all would put a second permutation into every label.
         """
         words, each = self.message_bits, bytes_for(self.word_bits)
         unused = 8 * each - self.word_bits
@@ -94,17 +95,17 @@ class Sizes:
 
     @property
     def shared_blocks(self) -> int:
-        """How many of the sponge's first blocks are the same for every label."""
+        """How many of SHAKE-256's first input blocks are the same for every label of one run."""
         return (self.longest - self.slack - NUMBER) // RATE
 
     @property
     def last_blocks(self) -> range:
-        """The sponge's blocks in which a label's input can end."""
+        """The indices of SHAKE-256's input blocks in which a label's hash input can end."""
         return range((self.longest - self.slack) // RATE, self.longest // RATE + 1)
 
     @property
     def squeezes(self) -> int:
-        """The blocks of the sponge's output that one hash takes."""
+        """The number of SHAKE-256's output blocks that one hash needs."""
         return -(-self.hash_bits // (8 * RATE))
 
     @property

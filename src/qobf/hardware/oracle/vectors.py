@@ -15,7 +15,10 @@ _SEARCH = 4096
 
 
 class Examiner:
-    """Makes known answers for one query. It holds the keys, so it can make any valid call."""
+    """Makes test vectors for the circuit of query number `query`: oracle calls and their answers.
+
+    It holds the keys, so it can make any valid call.
+    """
 
     def __init__(self, state: ProgramState, oracle: Oracle, sizes: Sizes, query: int) -> None:
         self._state, self._oracle, self._sizes, self._query = state, oracle, sizes, query
@@ -45,14 +48,20 @@ class Examiner:
         return self._labelled(Question(self._query, words, message, signature, ()), rng)
 
     def _labelled(self, question: Question, rng: Random | None = None) -> Question:
-        """Return a call with the earlier labels it needs, of memos from `rng` or else of 0."""
+        """Return `question` with valid labels for the earlier queries that it must show.
+
+        The memos that the labels hide are drawn from `rng`, or are all 0 without one.
+        """
         labels, bits = self._body.labels(question), self._state.public.shape.memo_bits
         shown = labels.shown(self._query)
         issued = [labels.issue(j, rng.getrandbits(bits) if rng else 0) for j in shown]
         return question._replace(labels=[None] * shown.start + issued)
 
     def vector(self, question: Question) -> dict[str, str]:
-        """Return a call and F's answer as each register's bits, with qubit 0 on the right."""
+        """Return one test vector: the bit string of each register, for a call and its answer.
+
+        Qubit 0 of a register is on the right.
+        """
         sizes, answer = self._sizes, self._oracle(*question)
         last = self._query == self._state.public.queries - 1
         offsets, labels = self._state.key.offsets, [x for x in question.labels if x is not None]
@@ -74,7 +83,7 @@ class Examiner:
         }
 
     def _other_outcome(self, question: Question) -> Iterator[Question]:
-        """Yield the call with a block's value changed so that the answer changes, if any does."""
+        """Yield at most one copy of `question` that gets another answer, by flipping a block."""
         for block in self._state.public.steps[self._query].reads:
             code = self._state.code(block)
             delta = code.lift((1 << code.width) - 1, self._pads.bases[block])
@@ -120,5 +129,5 @@ class Examiner:
 
 
 def _changed(words: Sequence[int], index: int, error: int) -> list[int]:
-    """Return the words with an error added to one of them."""
+    """Return a copy of `words` with the bit mask `error` XORed into `words[index]`."""
     return [word ^ error * (i == index) for i, word in enumerate(words)]
