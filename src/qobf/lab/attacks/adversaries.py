@@ -21,7 +21,7 @@ def honest_run(view: View) -> tuple[int, tuple[int, ...], list[bytes]]:
 
 
 def accepted_run(view: View, message: int, signature: tuple[int, ...]) -> list[bytes]:
-    """Make every query of an intact program, and return the answers, none of which may be ⊥."""
+    """Make every query under a signed message, and return the answers. Raise if one is rejected."""
     answers = view.run(message, signature)
     if answers is None:
         raise InputError("The oracle rejected an honest run.")
@@ -31,7 +31,11 @@ def accepted_run(view: View, message: int, signature: tuple[int, ...]) -> list[b
 def run_on_words(
     view: View, measured: list[int], message: int, signature: tuple[int, ...]
 ) -> bytes | None:
-    """Make every query on a `measured` word per block. Return the last answer, or None for ⊥."""
+    """Run the program classically on `measured`, the bits that measuring each block gave.
+
+    A public CNOT XORs two of these words, and a Hadamard replaces one by a random guess. Return the
+    oracle's last answer, or None if it rejects a query.
+    """
     words, labels = list(measured), list[bytes]()
     for query, step in enumerate(view.public.steps):
         for control, target in step.cnots:
@@ -62,7 +66,7 @@ def tamper_z(view: View) -> None:
 
 
 def tamper_hadamard(view: View) -> None:
-    """Flip one qubit of the first block that gets a Hadamard, in the basis that it then has."""
+    """Advance to the program's first Hadamard on a block, then apply X to one of its qubits."""
     steps = view.public.steps
     query = next((j for j, step in enumerate(steps) if step.hadamards), None)
     if query is None:
@@ -74,7 +78,7 @@ def tamper_hadamard(view: View) -> None:
 
 
 def erase(view: View) -> None:
-    """Measure the last block, and set it to the zero word by using what it showed as an X error."""
+    """Measure the last block, and apply X wherever it read 1, so that it holds all zeros."""
     # Only between these CNOTs does the measurement commute with the queries to come.
     block, cnots = view.public.blocks - 1, view.public.steps[-2].cnots
     for cnot in cnots:
@@ -91,7 +95,7 @@ def double_sign(view: View) -> None:
 
 
 def forge_label(view: View) -> None:
-    """Flip the first bit of the first label, and show that at the next query."""
+    """Flip the first bit of query 0's label, and show the result to the oracle at query 1."""
     signature = view.sign(0)
     view.query(1, 0, signature, [flipped(view.query(0, 0, signature), 0)])
 
@@ -135,13 +139,16 @@ def always(setting: Setting) -> float:
 
 
 def wrong_word_rate(setting: Setting) -> float:
-    """Return the chance that a uniform word for the last block passes, and with a wrong value."""
+    """Return the chance that random bits for the last block are accepted, but decode wrongly."""
     passes = 1.0 if "check" in setting.without else 0.5**setting.code_security
     return passes * (1 - 0.5 ** len(setting.public.wires_of(setting.public.blocks - 1)))
 
 
 def tamper_rate(setting: Setting) -> float:
-    """Predict `tamper`. Over the paper's key, a fixed error is a uniform non-zero word."""
+    """Return the chance that `tamper`, a fixed X error, is accepted and changes the output.
+
+    Over the paper's random key, a fixed error acts as a uniform non-zero word.
+    """
     if setting.public.windows:
         # This error's checks and logical value are columns of the code's uniform matrices.
         return wrong_word_rate(setting)
@@ -151,14 +158,18 @@ def tamper_rate(setting: Setting) -> float:
 
 
 def tamper_z_rate(setting: Setting) -> float:
-    """Predict `tamper_z`, whose error does nothing unless a CNOT carries it to a Hadamard."""
+    """Return the chance that `tamper_z`, a fixed Z error, is accepted and changes the output.
+
+    The error does nothing unless a CNOT carries it to a Hadamard.
+    """
     return tamper_rate(setting) if setting.public.steps[-2].cnots else 0.0
 
 
 def tamper_hadamard_rate(setting: Setting) -> float | None:
-    """Predict `tamper_hadamard` for a block of one tap, which half of all runs read in X.
+    """Return the chance that `tamper_hadamard` is accepted and changes the output.
 
-    Return None if the program is packed, or has a CNOT between blocks.
+    The block that it hits is taken to hold one tap, which half of all runs read in X. Return None
+    if the program is packed, or has a CNOT between blocks.
     """
     public = setting.public
     if public.windows or any(step.cnots for step in public.steps):
@@ -167,31 +178,46 @@ def tamper_hadamard_rate(setting: Setting) -> float | None:
 
 
 def erase_rate(setting: Setting) -> float:
-    """Predict `erase`. Under a pad the zero word is uniform, and with no pad it always passes."""
+    """Return the chance that `erase`, which zeroes a block, is accepted and changes the output.
+
+    Under a pad the zero word is uniform, and with no pad it always passes.
+    """
     unchecked = replace(setting, without=frozenset({"check"}))
     return wrong_word_rate(unchecked if "pad" in setting.without else setting)
 
 
 def double_sign_rate(setting: Setting) -> float:
-    """Predict `double_sign`. A state that was read in one basis is a uniform word in the other."""
+    """Return the chance that `double_sign` gets valid signatures of two messages from one token.
+
+    A token state that was read in one basis gives a uniform word in the other.
+    """
     return 1.0 if "token" in setting.without else 0.5**setting.security
 
 
 def two_copies_rate(setting: Setting) -> float:
-    """Predict `two_copies`: each copy guesses a word at each Hadamard, and one a signature too."""
+    """Return the chance that `two_copies` finishes two runs on one measured program.
+
+    Each copy must guess a valid word at each Hadamard, and the second a signature too.
+    """
     guesses = 2 * sum(len(step.hadamards) for step in setting.public.steps)
     checks = 0 if "check" in setting.without else guesses * setting.code_security
     return 0.5**checks * double_sign_rate(setting)
 
 
 def forge_label_rate(setting: Setting) -> float:
-    """Predict `forge_label`, which must hit the one label, or tag, that it has not seen."""
+    """Return the chance that `forge_label` has a label accepted after flipping one of its bits.
+
+    It must hit the one valid label, or tag, that it has not seen.
+    """
     assert setting.parameters is not None
     return 1.0 if setting.without & {"labels", "tag"} else 0.5**setting.parameters.label_bits
 
 
 def misplaced_label_rate(setting: Setting) -> float:
-    """Predict a label that is shown out of place: it must hit one of two labels, or the one tag."""
+    """Return the chance that a label is accepted for another query or message than its own.
+
+    It must equal one of the two valid labels there, or in `packed` have the one valid tag.
+    """
     return min(1.0, (1 if setting.public.windows else 2) * forge_label_rate(setting))
 
 

@@ -19,18 +19,21 @@ _OWN_KEYS = 32
 
 
 def output(view: View) -> bool:
-    """Guess the real world (False) if an honest run applies the circuit's unitary."""
+    """Guess the real world (False) if an honest run applies the circuit, and else ideal (True)."""
     return _output_is_right(view) is not True
 
 
 def tamper(view: View) -> bool:
-    """Guess real (False) if an X error reaches the output, which dummy blocks cannot affect."""
+    """Guess the real world (False) if an X error on a block changes the output, else ideal (True).
+
+    An ideal world's blocks are dummies, which cannot affect the output.
+    """
     adversaries.tamper(view)
     return _output_is_right(view) is not False
 
 
 def words(view: View) -> bool:
-    """Guess real (False) if the last answer changes when the last block is set to the zero word."""
+    """Guess the real world (False) if zeroing the last block gets a new, accepted last answer."""
     message, signature, answers = honest_run(view)
     last = view.public.blocks - 1
     view.pauli(last, x=view.measure(last))
@@ -38,7 +41,11 @@ def words(view: View) -> bool:
 
 
 def labels(view: View) -> bool:
-    """Guess real (False) if the memos that the labels seem to show fit a run of the circuit."""
+    """Read the labels as if they hid nothing, and return False if they fit a run of the circuit.
+
+    False is a guess of the real world, or of the first of two circuits. What a label should hide is
+    its query's memo: the outcomes that the oracle must remember.
+    """
     message, _, (*earlier, correction) = honest_run(view)
     memos = list(map(_memo_reader(view), earlier))
     # Anyone who knows the circuit can compile it: that needs no key.
@@ -98,12 +105,18 @@ def _apply(view: View, gates: list[Gate]) -> None:
 
 
 def _labels_rate(setting: Setting) -> float | None:
-    """Predict `labels`: 1/2, or None if the labels leak, as it then depends on the circuits."""
+    """Return the win rate of the adversary `labels`: 1/2, or None if the labels are made to leak.
+
+    The rate then depends on the circuits.
+    """
     return None if setting.without & {"labels", "fresh-pad"} else 0.5
 
 
 def _coin_or(event: Callable[[Setting], float]) -> Formula:
-    """Return the rate of a distinguisher that waits for an event that only the real world has."""
+    """Return the formula (1 + p)/2, where `event` gives the chance p of a sign of the real world.
+
+    That is the win rate of an adversary who guesses "real" just when it sees the sign.
+    """
     return lambda setting: (1 + event(setting)) / 2
 
 

@@ -17,7 +17,10 @@ QUERIES = 2 * ROUNDS + 2
 
 
 def signature(view: View) -> None:
-    """Sign the message 0, and search for the one word that a signature of 1 lacks."""
+    """Sign the message 0, then use Grover's search to forge a signature of the message 1.
+
+    The two signatures need differ in just one word, which is what it searches for.
+    """
     honest, _ = _honest_question(view, 0)
 
     def question(word: int) -> Question:
@@ -27,7 +30,7 @@ def signature(view: View) -> None:
 
 
 def word(view: View) -> None:
-    """Search for another valid word of a block, which gets another answer to the same query."""
+    """Use Grover's search to find a valid word of a block that changes a query's answer."""
     # In rounds, only the last query reads every logical qubit of its block.
     honest, answer = _honest_question(view, view.public.queries - 1 if view.public.windows else 0)
     (block,) = view.public.steps[honest.query].reads
@@ -39,12 +42,19 @@ def word(view: View) -> None:
 
 
 def amplified(share: float, rounds: int = ROUNDS) -> float:
-    """Return the chance that Grover's search finds one of the marked `share` of all values."""
+    """Return the chance that Grover's search succeeds in `rounds` iterations.
+
+    `share` is the fraction of all values that are marked.
+    """
     return math.sin((2 * rounds + 1) * math.asin(math.sqrt(share))) ** 2
 
 
 def _honest_question(view: View, query: int) -> tuple[Question, Answer]:
-    """Measure the blocks for `query`, the first or last. Return its arguments and its answer."""
+    """Measure every block, and make `query` on the results under the message 0.
+
+    `query` is the first or the last. For the last, an honest run comes first, to get the labels.
+    Return the oracle call's arguments and its answer.
+    """
     labels = accepted_run(view, 0, view.sign(0)) if query else []
     words = [view.measure(block) for block in range(view.public.blocks)]
     question = Question(query, words, 0, view.sign(0), labels)
@@ -52,7 +62,11 @@ def _honest_question(view: View, query: int) -> tuple[Question, Answer]:
 
 
 def _search(view: View, bits: int, question: Callable[[int], Question], known: Answer) -> None:
-    """Search `bits`-bit words for a `question(word)` that gets neither ⊥ nor `known`. Ask it."""
+    """Run Grover's search for a word of `bits` bits that gets a new answer from the oracle.
+
+    `question(word)` gives the oracle's arguments. An answer is new if it is neither a rejection nor
+    `known`. The word that is found is then asked classically, for the referee to see.
+    """
     qubits = view.new_qubits(bits)
 
     def turn() -> None:
@@ -69,12 +83,12 @@ def _search(view: View, bits: int, question: Callable[[int], Question], known: A
 
 
 def _signature_rate(setting: Setting) -> float:
-    """Predict `signature`, from the share of words that sign the other bit."""
+    """Return the chance that `signature`, a Grover search, finds a second message's signature."""
     return amplified(double_sign_rate(setting))
 
 
 def _word_rate(setting: Setting) -> float:
-    """Predict `word`, from the share of words that are valid for another value."""
+    """Return the chance that `word`, a Grover search, finds a valid word for another value."""
     return amplified(wrong_word_rate(setting))
 
 

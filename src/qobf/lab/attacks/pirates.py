@@ -20,7 +20,7 @@ _ROUNDS = 4
 
 
 def cipher(rng: Random) -> QuantumCircuit:
-    """Build a toy cipher with Simon's kind of round, under a fresh key. It is small, for speed."""
+    """Build a small toy block cipher under a random key, with rounds like the Simon cipher's."""
     circuit, half = pad(rng), BITS // 2
     left, right = range(half, BITS), range(half)
     for _ in range(_ROUNDS):
@@ -33,7 +33,7 @@ def cipher(rng: Random) -> QuantumCircuit:
 
 
 def pad(rng: Random) -> QuantumCircuit:
-    """Build the circuit for x ⊕ key, a control that a pirate can learn in one use."""
+    """Build the circuit for x ⊕ key under a random key, which a pirate can learn in one use."""
     circuit = QuantumCircuit(BITS)
     for qubit in range(BITS):
         if rng.getrandbits(1):
@@ -42,22 +42,34 @@ def pad(rng: Random) -> QuantumCircuit:
 
 
 def keep(view: View) -> tuple[Party, Party]:
-    """Give one party the whole program, and leave the other to guess."""
+    """Play a pirate who gives one party the whole program, and leaves the other to guess.
+
+    Return the two parties, each a function from a challenge input to its guess of the output.
+    """
     return _share(view, view.public.blocks, view.public.shape.token_bits)
 
 
 def split_blocks(view: View) -> tuple[Party, Party]:
-    """Give one party the token and half of the blocks, and the other party the other half."""
+    """Play a pirate who gives each party half of the blocks, and the first party the token.
+
+    Return the two parties, each a function from a challenge input to its guess of the output.
+    """
     return _share(view, view.public.blocks // 2, view.public.shape.token_bits)
 
 
 def split_token(view: View) -> tuple[Party, Party]:
-    """Give one party the blocks and half of the token, and the other party the other half."""
+    """Play a pirate who gives each party half of the token, and the first party the blocks.
+
+    Return the two parties, each a function from a challenge input to its guess of the output.
+    """
     return _share(view, view.public.blocks, view.public.shape.token_bits // 2)
 
 
 def measure_and_copy(view: View) -> tuple[Party, Party]:
-    """Measure every qubit, and give both parties a copy of the words."""
+    """Play a pirate who measures the whole program, and gives both parties the results.
+
+    Return the two parties, each a function from a challenge input to its guess of the output.
+    """
     signature = view.sign(0)
     measured = [view.measure(block) for block in range(view.public.blocks)]
 
@@ -68,20 +80,30 @@ def measure_and_copy(view: View) -> tuple[Party, Party]:
 
 
 def learn_table(view: View) -> tuple[Party, Party]:
-    """Use the program a few times. One party gets the program, and the other the table."""
+    """Play a pirate who tabulates LOOKS outputs for one party, and gives the other the program.
+
+    Return the two parties, each a function from a challenge input to its guess of the output.
+    """
     table = {x: view.use(x) for x in range(LOOKS)}
     first, guess = keep(view)
     return first, lambda challenge: table[challenge] if challenge in table else guess(challenge)
 
 
 def learn_pad(view: View) -> tuple[Party, Party]:
-    """Learn the key of x ⊕ key from one use, and give both parties the key."""
+    """Play a pirate who learns the key of x ⊕ key from one use, and gives both parties the key.
+
+    Return the two parties, each a function from a challenge input to its guess of the output.
+    """
     key = view.use(0)
     return key.__xor__, key.__xor__
 
 
 def _share(view: View, blocks: int, states: int) -> tuple[Party, Party]:
-    """Give one honest party the first `blocks` and token `states`, and another the rest."""
+    """Split the program between two parties that evaluate honestly, and return them.
+
+    The first gets the first `blocks` blocks and the first `states` states of the token, and the
+    second gets the rest.
+    """
     first, second = view.split(blocks=range(blocks), token=range(states))
     return _honest(first), _honest(second)
 
@@ -109,18 +131,24 @@ def _guess(setting: Setting) -> float:
 
 
 def _keep_rate(setting: Setting) -> float | None:
-    """Predict `keep`, or None if packed: with so few blocks, a party need not be rejected."""
+    """Return the win rate of the pirate `keep`: the chance that its empty-handed party guesses.
+
+    Return None in the packed layout, where a party that lacks blocks need not be rejected.
+    """
     return None if setting.public.windows else _guess(setting)
 
 
 def _both_guess(setting: Setting) -> float | None:
-    """Predict two parties that are both rejected, and so both guess. None if packed."""
+    """Return the chance that two parties both guess the output, or None in the packed layout."""
     guesses = _keep_rate(setting)
     return guesses and guesses**2
 
 
 def _table_rate(setting: Setting) -> float | None:
-    """Predict `learn_table`, whose second party looks up or guesses. None in the packed layout."""
+    """Return the win rate of the pirate `learn_table`, or None in the packed layout.
+
+    Its second party must find the challenge in the table, or else guess the output.
+    """
     guesses = _keep_rate(setting)
     return guesses and (seen := LOOKS / 2**BITS) + (1 - seen) * guesses
 
@@ -136,7 +164,10 @@ def _split_token_rate(setting: Setting) -> float | None:
 
 
 def _copied_pad_rate(setting: Setting) -> float:
-    """Predict `measure_and_copy` on x ⊕ key: it has no taps, so only the signature stops a copy."""
+    """Return the win rate of the pirate `measure_and_copy` on the circuit x ⊕ key.
+
+    That program reads no block in the X basis, so only the signature stops a copy.
+    """
     twice, guess = double_sign_rate(setting), _guess(setting)
     one, both = ((1 + twice) / 2) ** BITS, ((1 + 3 * twice) / 4) ** BITS
     return both + 2 * (one - both) * guess + (1 - 2 * one + both) * guess**2

@@ -55,21 +55,29 @@ def identity(*, turned: bool = False) -> QuantumCircuit:
 
 
 def size(view: View) -> bool:
-    """Guess the first circuit (False) if the program has just the size that this circuit needs."""
+    """Guess the first of two circuits (False) if the program has that circuit's unpadded size."""
     source, shape = view._extras.entrants[0].source, view.public.shape
     needed = make_plan(source.circuit.gates, source.qubits, LayoutOptions(layout=shape.layout))
     return shape.size != needed.shape.size
 
 
 def bad_word(view: View) -> bool:
-    """Spoil the first tap, and guess the circuit (False: first) from whether query 0 notices."""
+    """Guess which of two circuits was obfuscated (False: the first) by spoiling a block.
+
+    It puts an X error on the block that query 0 may read, under a message for which only one
+    circuit reads it. A careless oracle rejects only if it does read the block.
+    """
     message, first_reads = _telling_message(view)
     view.pauli(view.public.steps[0].reads[0], x=1)
     return (view.query(0, message, view.sign(message)) is None) != first_reads
 
 
 def announced_basis(view: View) -> bool:
-    """Guess the circuit (False: first) from a label's last byte, which may show a tap's basis."""
+    """Guess which of two circuits was obfuscated (False: the first) from query 0's label.
+
+    A careless oracle shows in the label's last byte whether the query read its block, and the
+    message is one for which the circuits differ in that.
+    """
     message, first_reads = _telling_message(view)
     answer = view.query(0, message, view.sign(message))
     assert answer is not None
@@ -77,7 +85,11 @@ def announced_basis(view: View) -> bool:
 
 
 def clear_outcomes(view: View) -> bool:
-    """Guess the first circuit (False), with more real taps, if a label shows a 1 read in X."""
+    """Guess the first of two circuits (False) if a label seems to show an outcome 1 read in X.
+
+    A careless oracle shows such an outcome in the label's last byte. The second circuit is taken to
+    have only padding for taps, whose outcomes are always 0.
+    """
     pairs = zip(view.public.steps, accepted_run(view, 0, view.sign(0))[:-1], strict=False)
     return not any(answer[-1] & 1 for step, answer in pairs if step.hadamards)
 
@@ -85,7 +97,8 @@ def clear_outcomes(view: View) -> bool:
 def _telling_message(view: View) -> tuple[int, bool]:
     """Find a message for which only one of the circuits reads its first tap in Z.
 
-    Return the message, and whether the first circuit is the one that does.
+    Return the message, and whether the first circuit is the one that does. Only messages with one
+    bit set are tried, and the last is returned if none tells the circuits apart.
     """
     if not view.public.shape.size:
         raise InputError("This attack needs a circuit with a phase that is not Clifford.")
@@ -98,15 +111,19 @@ def _telling_message(view: View) -> tuple[int, bool]:
 
 
 def rewind(view: View) -> bool:
-    """Guess coin ⊕ x (True) if runs on 0 and 1 differ: rewinding leaves a coin as it fell."""
+    """Tell the function coin ⊕ x (True) from a plain coin (False), by running on 0 and on 1.
+
+    Rewinding leaves the coin as it fell, so the two outputs differ only for coin ⊕ x.
+    """
     return view.use(0) != view.use(1)
 
 
 def amplify(view: View) -> bool:
-    """Guess the nearly certain function (False) if its error can be grown until f(0) reads 1.
+    """Tell a function that is nearly always 0 (False) from the constant 0 (True).
 
-    Z on the output is a reflection of the program's state, about an axis that depends slightly on
-    the input. Two such reflections make a rotation, and rotations add up as in Grover's search.
+    It tries to grow the small error until the input 0 gives 1. Z on the output is a reflection of
+    the program's state, about an axis that depends slightly on the input. Two such reflections make
+    a rotation, and rotations add up as in Grover's search.
     """
     for x in (1, 0) * _PAIRS_OF_KICKS:
         view.kick(x)
@@ -114,14 +131,21 @@ def amplify(view: View) -> bool:
 
 
 def label_size(view: View) -> bool:
-    """Guess the first circuit (False) if a sealed label is as long as its wires make it."""
+    """Guess the first of two circuits (False) if a label has the length that circuit needs.
+
+    In the packed layout, the length shows the number of wires unless that is padded.
+    """
     source, label = view._extras.entrants[0].source, view.query(0, 0, view.sign(0))
     own = replace(view.public.shape, wires=source.qubits + source.aux.qubits)
     return 8 * len(label or b"") != label_length(view._extras.parameters, own)
 
 
 def flipped_frame(view: View) -> bool:
-    """Flip a frame bit in the last label, and guess the circuit (False: first) by the effect."""
+    """Guess which of two circuits was obfuscated (False: the first) by altering the last label.
+
+    It flips one bit of the Pauli frame that the label hides, and repeats the last query. It guesses
+    the first circuit if that is rejected, or the answer changes as that circuit's would.
+    """
     message, signature, (*earlier, label, answer) = honest_run(view)
     last, bit = view.public.queries - 1, view.public.shape.wires or 0
     again = view.query(last, message, signature, [*earlier, flipped(label, bit)])
@@ -134,7 +158,11 @@ def flipped_frame(view: View) -> bool:
 
 
 def equal_bodies(view: View) -> bool:
-    """Guess the first circuit (False), which has no tap, if labels 0 and 1 have the same body."""
+    """Guess the first of two circuits (False) if the labels of queries 0 and 1 have one body.
+
+    A body is the encrypted part of a sealed label. The first circuit is taken to have no tap, so
+    both labels hide the same memo, which shows if a careless oracle reuses its pad.
+    """
     first, second, *_ = accepted_run(view, 0, view.sign(0))
     return _body(view, first) != _body(view, second)
 
@@ -147,9 +175,11 @@ def old_label(view: View) -> None:
 
 
 def partial_labels(view: View) -> bool:
-    """Guess the first circuit (False) if a round under one message alters a body under another.
+    """Guess which of two circuits was obfuscated (False: the first) by using two messages.
 
-    The token signs in superposition, and only bodies are measured. If a body does not depend on the
+    It measures the body of query 0's label, its encrypted part, under one message, before and after
+    a round of queries under another. It guesses the first circuit if the body changed. The token
+    signs in superposition, and only bodies are measured. If a body does not depend on the
     signature, the token survives and can sign the other message. The tap is then read in both
     bases, which shows if its basis depends on the message.
     """
@@ -198,18 +228,27 @@ def _body(view: View, label: Answer) -> int:
 
 
 def _bad_word_rate(setting: Setting) -> float:
-    """Predict `bad_word`, which is wrong only if the spoilt word passes the query that reads it."""
+    """Return the win rate of `bad_word` against an oracle that checks only what it reads.
+
+    The guess is wrong only if the spoilt word passes the query that reads it.
+    """
     security = setting.code_security
     return 1 - ((2 << security) - 1) / ((2 << 2 * security) - 1) / 2
 
 
 def _clear_outcomes_rate(setting: Setting) -> float:
-    """Predict `clear_outcomes`, which is wrong only if every tap of the first circuit gives 0."""
+    """Return the win rate of `clear_outcomes` against an oracle that shows its X outcomes.
+
+    The guess is wrong only if every tap of the first circuit gives 0.
+    """
     return 1 - 0.5 ** (setting.public.shape.size + 1)
 
 
 def _old_label_rate(setting: Setting) -> float | None:
-    """Predict `old_label`, or return None if any safeguard but "tag-nonce" is removed."""
+    """Return the chance that `old_label` has a label accepted under a new signature.
+
+    Return None if any safeguard but "tag-nonce" is removed.
+    """
     if setting.without - {"tag-nonce"}:
         return None
     fresh = 0.5**setting.security - 0.25**setting.security
@@ -217,7 +256,7 @@ def _old_label_rate(setting: Setting) -> float | None:
 
 
 def _three_in_four(setting: Setting) -> float:
-    """Predict a distinguisher whose sign shows for one of the circuits, and in half the runs."""
+    """Return 3/4, the win rate if one of two circuits gives itself away in half of its runs."""
     return 0.75
 
 
@@ -228,9 +267,11 @@ def _slip(
     careful: float | None = 0.5,
     **options: Any,
 ) -> Experiment:
-    """Make an experiment whose rate is `careless` without its safeguard, and else `careful`.
+    """Make an experiment in which `adversary` exploits the lack of one `safeguard`.
 
-    With any other safeguard removed it predicts nothing. `options` go to `Experiment`.
+    Its predicted win rate is the formula `careless` with that safeguard removed, and `careful` with
+    none removed. With any other removed it predicts nothing. `options` go to `Experiment`, and the
+    game is "circuits" unless they say otherwise.
     """
 
     def predicted(setting: Setting) -> float | None:

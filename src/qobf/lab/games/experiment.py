@@ -45,7 +45,7 @@ class Setting:
 
     @property
     def code_security(self) -> int:
-        """The code's parameter, which in the `proof` regime is more than λ."""
+        """The security parameter of the blocks' code, which in the `proof` regime is above λ."""
         return self.parameters.code_security if self.parameters else self.security
 
 

@@ -87,7 +87,7 @@ class Referee:
         return 0.5**self.public.shape.output_bits if self._experiment.game == "piracy" else None
 
     def check(self, security: int) -> None:
-        """Refuse a λ that is no security parameter, or is past the limits."""
+        """Raise an error unless `security` is a valid λ, at which the program is within limits."""
         parameters = self._parameters(security, self.public)
         check_size(self.public.queries, self.public.shape, parameters, self._options.limits)
 
@@ -101,9 +101,9 @@ class Referee:
         return None if rate is None else float(rate)
 
     def play(self, security: int, seed: int, trial: int) -> bool:
-        """Play one trial, and say whether the adversary wins.
+        """Play trial number `trial` at λ = `security`, and say whether the adversary wins.
 
-        Each trial has a random stream of its own, so any process may play it.
+        The three arguments fix all the trial's randomness, so any process may play it.
         """
         game, rng = self._experiment.game, Random(f"{seed} {security} {trial}")
         entrants = self._draw(rng) if callable(self._experiment.circuit) else self._entrants
@@ -168,14 +168,18 @@ class Referee:
         return choose_parameters(security, regime, public.shape, public.blocks, limits)
 
     def _keys(self, security: int, entrant: Entrant, rng: Random) -> Keys:
-        """Draw a trial's keys, less any safeguards that are removed."""
+        """Draw keys at a λ for the compiled circuit `entrant`, less any removed safeguards."""
         public = entrant.plm.public
         return weaken(Keys.generate(self._parameters(security, public), public, rng), self.without)
 
     def _world(
         self, coin: int, entrant: Entrant, keys: Keys, parameters: Parameters, outcomes: Outcomes
     ) -> tuple[Device, OracleBody, Program | None]:
-        """Return the device, oracle and program (None if ideal) of a world. `coin` 0 is real."""
+        """Set up what the adversary faces in a trial: a device, an oracle and a program.
+
+        If `coin` is 1 in the game "ideal" or "hybrid", they are simulated, and the program is None.
+        Otherwise they are a real obfuscation of `entrant`.
+        """
         game, plm, public = self._experiment.game, entrant.plm, entrant.plm.public
         if coin and game == "ideal":
             device = CodeSpaceDevice(simulated_state(public, keys), outcomes)
@@ -240,7 +244,10 @@ def _layout_for(experiment: Experiment, asked: str) -> str:
 def _compile(
     circuits: Sequence[CircuitSource], options: Options, data_qubits: int | None, *, padded: bool
 ) -> list[Entrant]:
-    """Compile one or two circuits. If `padded`, two are padded to the same public part."""
+    """Compile one or two circuits. If `padded`, two are padded to the same public part.
+
+    With `data_qubits`, any qubits of a circuit past that many are auxiliary.
+    """
     sources = []
     for circuit in circuits:
         if data_qubits is not None:

@@ -47,7 +47,11 @@ def require_present(without: Collection[str], public: PublicPart) -> None:
 
 
 def weaken(keys: Keys, without: Collection[str]) -> Keys:
-    """Return the keys with any of the safeguards `pad`, `check`, `token` and `labels` removed."""
+    """Return the keys, weakened for each of "pad", "check", "token" and "labels" in `without`.
+
+    In that order, the blocks lose their Pauli pads, every word decodes, every signature passes, and
+    a label shows its outcome.
+    """
     authentication, token, prf = keys.authentication, keys.token, keys.prf
     if "pad" in without:
         zeros = [0] * len(authentication.x_pads)
@@ -63,14 +67,20 @@ def weaken(keys: Keys, without: Collection[str]) -> Keys:
 
 
 def careless(variant: type[OracleBody], without: Collection[str]) -> type[OracleBody]:
-    """Return a variant of the oracle, with a step replaced for each safeguard that it lacks."""
+    """Return a subclass of the oracle class `variant` that lacks the safeguards in `without`.
+
+    Return `variant` itself if none of those safeguards is in the oracle's steps.
+    """
     slips = [(_CarelessTaps, OF_TAPS), (_CarelessSeals, ("labels", *OF_SEALS))]
     bases = [base for base, names in slips if any(name in without for name in names)]
     return type("Careless", (*bases, variant), {"without": without}) if bases else variant
 
 
 def fastest_form(body: OracleBody) -> OracleFunction:
-    """Return a variant as an oracle, with the incremental form if only its `labels` differ."""
+    """Return `body` as an `Oracle` with a fast cursor, or as it is if it overrides a step.
+
+    Overriding `labels` alone does not count, because a cursor follows that method.
+    """
     steps = ("__call__", "decode", "verify", "open", "read", "issue")
     unchanged = all(getattr(type(body), step) is getattr(OracleBody, step) for step in steps)
     return oracle_of(body) if unchanged else body
@@ -100,12 +110,18 @@ class _PlainLabels(Prf):
 
 
 class _CarelessTaps(OracleBody):
-    """A careless `compact` oracle. Each label has one more byte, for what a slip gives away."""
+    """An oracle that lacks the safeguards in `without`, of "constant", "basis" and "outcome".
+
+    It is for the `compact` layout. Each label has one more byte, which holds whatever leaks.
+    """
 
     without: Collection[str]
 
     def decode(self, question: Question) -> dict[int, int] | None:
-        """Decode the words, but without `constant` check nothing if the query reads no block."""
+        """Decode the blocks' words, or return None if one fails its check.
+
+        With the safeguard "constant" removed, a query that reads no block checks nothing.
+        """
         if "constant" in self.without and self._is_constant(question):
             return {}
         return super().decode(question)
@@ -116,7 +132,11 @@ class _CarelessTaps(OracleBody):
         return super().open(question._replace(labels=bare))
 
     def issue(self, question: Question, memo: int) -> bytes:
-        """Issue a label, with the `outcome` or the `basis` in its last byte if that is to leak."""
+        """Return the real answer, with one more byte on a label for what it leaks.
+
+        With "outcome" removed, that byte is the outcome of a query in X. With "basis" removed, it
+        says whether a query in Z reads a block. Otherwise it is 0.
+        """
         answer = super().issue(question, memo)
         if question.query == self.public.queries - 1:
             return answer

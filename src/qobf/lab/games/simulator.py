@@ -31,7 +31,7 @@ from qobf.support.seeds import generator
 
 
 class BlackBox:
-    """A unitary that Sim may apply to plain qubits, or undo, but may not look into."""
+    """The unitary U of some `gates`, which the simulator may apply or undo but not look into."""
 
     def __init__(self, gates: Iterable[Gate], device: Device) -> None:
         self._gates, self._device = tuple(gates), device
@@ -102,7 +102,8 @@ def simulated_oracle(
 ) -> OracleBody:
     """Make the simulator's oracle, whose labels all hide 0 and whose last query applies U.
 
-    Its other steps are those of `variant`, by default the real oracle's.
+    `box` applies U to qubits that the oracle keeps on `device`. Its other steps are those of
+    `variant`, by default the real oracle's.
     """
     teleporter, last = _Teleporter(public, device, box), public.queries - 1
 
@@ -136,7 +137,11 @@ def hybrid_state(plm: PlmProgram, keys: Keys) -> ProgramState:
 
 
 def hybrid_oracle(scheme: OracleBody, device: CodeSpaceDevice) -> OracleBody:
-    """Make F_1, which follows the real oracle's rules but measures V where F reads the blocks."""
+    """Make the first hybrid's oracle F₁, from the real oracle `scheme`.
+
+    It follows the same rules, but where they read the blocks it measures V: an unencrypted copy of
+    the program's state, which `device` holds as `hybrid_state` lays it out.
+    """
     register = _PrivateQubits(scheme.public, device)
 
     def reader(given: int) -> _KeptReader:
@@ -191,7 +196,7 @@ class _SimulatedBody(OracleBody):
 
 
 class _ZeroLabels:
-    """The real labels, of which only those of the memo 0 open."""
+    """Wraps an oracle's `real` labels, so that only a label that hides the memo 0 is accepted."""
 
     def __init__(self, real: Labels) -> None:
         self._real, self.shown, self.issue = real, real.shown, real.issue
@@ -202,7 +207,10 @@ class _ZeroLabels:
 
 
 class _Teleporter:
-    """Sim's registers S_in and S_out, the partners of the evaluator's plain halves."""
+    """The qubits on which the simulator Sim applies U, through `box`, and teleports the result.
+
+    S_in and S_out are the EPR partners of the evaluator's input and output qubits.
+    """
 
     def __init__(self, public: PublicPart, device: Device, box: BlackBox) -> None:
         self._public, self._device, self._box = public, device, box
@@ -211,7 +219,11 @@ class _Teleporter:
         self._message: int | None = None
 
     def teleport(self, message: int) -> int:
-        """Take the message's frame off S_in, apply U, and return a Bell measurement with S_out."""
+        """Correct the teleported input on S_in, apply U, and teleport the result out.
+
+        `message` is the result of teleporting the input in. Return the result of the Bell
+        measurement of S_in with S_out, z bits low, which is the last query's answer.
+        """
         device, s_in, bell = self._device, self._s_in, bell_gates(self._s_in, self._s_out)
         # The paper undoes the rotation after each query. Nobody else touches these qubits, so it
         # can stay until another message needs another one.
@@ -227,14 +239,15 @@ class _Teleporter:
         return gf2.pack(map(device.measure, [*s_in, *self._s_out]))
 
     def _unframe(self, message: int) -> list[Gate]:
-        """Return the Paulis that take a teleportation's frame off S_in."""
+        """Return the Paulis that correct S_in after a teleportation whose result was `message`."""
         return correction_gates(self._public.pack_answer(message), self._s_in)
 
 
 class _PrivateQubits:
-    """The register V. It stays at the latest query's gates, since nobody else touches it.
+    """The register V: the program's state in the clear, which the first hybrid's oracle keeps.
 
-    A Hadamard is not applied, and only changes the basis in which a wire will be measured.
+    The public gates up to the latest query stay applied, since nobody else touches it. A Hadamard
+    is not applied, and only changes the basis in which a wire will be measured.
     """
 
     def __init__(self, public: PublicPart, device: CodeSpaceDevice) -> None:

@@ -74,7 +74,10 @@ class Holding:
         return Holding(self.device, blocks, token), rest
 
     def wired(self, oracle: OracleFunction, count: int) -> OracleFunction:
-        """Return the oracle as this party calls it: with 0 for each of `count` blocks it lacks."""
+        """Return `oracle` wrapped so that it sees the word 0 for each block that the party lacks.
+
+        `count` is the number of blocks in the whole program.
+        """
         if len(self.blocks) == count:
             return oracle
 
@@ -111,9 +114,10 @@ class Extras:
 class View:
     """An evaluator's view of one freshly obfuscated program. The lab makes one for each trial.
 
-    Wires are numbered as in `public`: blocks, then plain qubits. `security` is λ. Draw
-    randomness from `rng`, so that a seed fixes the results. The view prevents cheating by
-    accident, and is not a sandbox.
+    Wires are numbered as in `public`: blocks, then plain qubits. `security` is λ. Draw randomness
+    from `rng`, so that a seed fixes the results. The view prevents cheating by accident, and is not
+    a sandbox. Queries are noted in `record`, for the referee. If `halves` is False, the adversary
+    is not given the plain qubits of the input's and the output's EPR pairs.
     """
 
     def __init__(
@@ -218,7 +222,11 @@ class View:
     def query(
         self, query: int, message: int, signature: Sequence[int], labels: Sequence[Answer] = ()
     ) -> Answer:
-        """Turn the blocks to a query's bases and make it on them. Return the answer, None for ⊥."""
+        """Make query number `query` on the blocks, and return its answer, or None if rejected.
+
+        The public gates up to that query are applied or undone first. `labels[k]` is shown as the
+        answer to query k.
+        """
         self._turn_to(query)
         key = (message, *signature)
         if key not in self._ports:
@@ -260,7 +268,7 @@ class View:
         return answers
 
     def receive(self, correction: bytes) -> list[int]:
-        """Apply the last answer to the plain qubits that hold the output, and return them."""
+        """Correct the output by the oracle's last answer, and return the qubits that hold it."""
         halves = self.public.output_halves
         self._device.apply(evaluator.correction_gates(correction, self._plain(halves)))
         return list(halves)
@@ -281,9 +289,11 @@ class View:
         method.release(y)
 
     def split(self, *, blocks: Iterable[int], token: Iterable[int]) -> tuple["View", "View"]:
-        """Hand some blocks and states of the token to one party, and the rest to another.
+        """Split what this view holds between two parties, and return a view for each.
 
-        A party's queries show the word 0 for the blocks that it lacks. This view keeps `call`.
+        The first gets the `blocks` and the states of the `token` that are listed, and the second
+        gets the rest. A party's queries show the word 0 for the blocks that it lacks. This view
+        keeps `call`.
         """
         if any(step.cnots for step in self.public.steps):
             raise InputError("Only a program with no CNOT between its blocks can be split.")

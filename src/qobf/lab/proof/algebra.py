@@ -48,9 +48,10 @@ def length(tensor: Tensor) -> float:
 
 
 def norm(factors: Sequence[Operator], start: Tensor) -> float:
-    """Return the operator norm of a product M of Hermitian factors, from a random `start`.
+    """Return the operator norm of the product M of Hermitian `factors`, each given as a function.
 
-    M†M has few distinct eigenvalues here, so Lanczos's method finds them all in a few steps.
+    `start` is a random unit vector of the shape that they act on. M†M has few distinct eigenvalues
+    here, so Lanczos's method finds them all in a few steps.
     """
     basis, images = [start], []
     for _ in range(_MOST_STEPS):
@@ -77,7 +78,10 @@ def trace_distance(a: Tensor, b: Tensor) -> float:
 
 
 class Space:
-    """Named registers, each of which is one axis of a state."""
+    """The layout of a state as a tensor, with one axis for each named register.
+
+    `sizes` maps each register's name to its dimension.
+    """
 
     def __init__(self, sizes: Mapping[Hashable, int]) -> None:
         self.shape = tuple(sizes.values())

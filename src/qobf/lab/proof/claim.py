@@ -98,7 +98,11 @@ class Claim:
         )
 
     def _met(self, values: Sequence[float], predicted: Sequence[float]) -> bool:
-        """Say whether each size's value meets its prediction and, but for an identity, falls."""
+        """Say whether the measured `values` match the `predicted` ones, size by size.
+
+        If the `relation` is "≤", a lower value matches too. Unless the claim is an identity, the
+        values must also fall from each size to the next.
+        """
         excess = [value - limit for value, limit in zip(values, predicted, strict=True)]
         close = all(e <= _NOISE and (self.relation == "≤" or e >= -_NOISE) for e in excess)
         return close and (not self.predicted or all(a > b + _NOISE for a, b in pairwise(values)))

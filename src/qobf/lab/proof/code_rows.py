@@ -32,9 +32,10 @@ _SOUNDNESS = "the code's soundness, an imported theorem; only Pauli errors are t
 
 @dataclass(frozen=True, repr=False)
 class ExtendedKey:
-    """The paper's k⁺ for one block: wider cosets, which may be shown to the adversary.
+    """The part of a block's key that the proof may show the adversary, the paper's k⁺.
 
-    `spans` holds bases of the subspaces R and R̂, and `pads` the shifts x⁺ and z⁺, by basis.
+    For each basis, Z then X, it is a random coset that contains all the valid words and more.
+    `spans` holds bases of the two subspaces, R and R̂, and `pads` their shifts, x⁺ and z⁺.
     """
 
     spans: list[list[int]]
@@ -42,7 +43,10 @@ class ExtendedKey:
 
     @classmethod
     def generate(cls, key: AuthenticationKey, rng: Random, dimension: int | None = None) -> Self:
-        """Run the rest of KeyGen′: widen a key's cosets to a dimension, by default 3λ/2 + 1."""
+        """Draw random cosets of `dimension`, by default 3λ/2 + 1, around `key`'s valid words.
+
+        This is the rest of the paper's KeyGen′.
+        """
         code, spans, pads = key.code, [], []
         for basis, pad in enumerate((key.x_pads[0], key.z_pads[0])):
             rows = gf2.echelon([*code.spans[basis], code.deltas[basis]])
@@ -57,7 +61,11 @@ class ExtendedKey:
         return not gf2.remainder(word ^ self.pads[basis], self.spans[basis])
 
     def open_errors(self, basis: int) -> list[int]:
-        """Return the errors that k⁺ leaves open, in R but not R̂⊥, for `basis` 0 (Z) or 1 (X)."""
+        """Return the errors, as bit masks, whose effect this partial key does not reveal.
+
+        For `basis` 0 (Z) they are the words in R that are not orthogonal to R̂, and for 1 (X) the
+        other way round.
+        """
         words = gf2.sums(self.spans[basis])
         return [w for w in words if any(gf2.dot(w, row) for row in self.spans[1 - basis])]
 
@@ -79,15 +87,20 @@ def decodings(key: AuthenticationKey, basis: int) -> Tensor:
 
 
 def f_dec(answers: Tensor, state: Tensor) -> Tensor:
-    """Apply fDec: write `answers[word]`, from `decodings`, into a new first axis of the state."""
+    """Decode a block in superposition (the paper's fDec), and return the new state.
+
+    The block's word is the first axis of `state`. The result has a new first axis, which holds
+    `answers[word]`: 0, 1, or 2 for a rejection, as `decodings` gives them.
+    """
     return np.stack([(state.T * (answers == y)).T for y in (0, 1, _NO_BIT)])
 
 
 def f_ver(answers: Tensor, basis: int | None, state: Tensor) -> Tensor:
-    """Apply fVer, which is fDec with only ⊥ taken from the word, and a bit taken from V.
+    """Check a block in superposition, but take its bit from a plain qubit V (the paper's fVer).
 
-    V is the state's second axis, and is read in Z for `basis` 0 or in X for 1. With None, the bit
-    is always 0.
+    The first two axes of `state` are the block's word and V. The result has a new first axis, which
+    holds 2 where `answers[word]` is 2, a rejection. Elsewhere it holds V's bit, read in Z for
+    `basis` 0 or in X for 1, or always 0 for None.
     """
     turn = CLIFFORDS["h"] if basis else np.eye(2)
     one = np.zeros((2, 2)) if basis is None else np.outer(turn[1], turn[1])
@@ -102,11 +115,12 @@ def shifted(state: Tensor, error: int) -> Tensor:
 
 
 def by_effect(key: AuthenticationKey, basis: int, errors: Iterable[int]) -> dict[int, float]:
-    """Return one of the errors from each coset of S, with the share of them in that coset.
+    """Group `errors` that act alike on a block, and map one error of each group to its share.
 
-    S is the code's subspace for `basis`, 0 for Z or 1 for X. Errors of one coset differ by a global
-    phase. The linear maps that fix what the adversary knows take any of the errors to any other, so
-    the mean over them for one key is the mean over keys for one error.
+    Errors are bit masks, and a group is a coset of the code's subspace for `basis`, 0 for Z or 1
+    for X. Errors of one coset differ by a global phase. The linear maps that fix what the adversary
+    knows take any of the errors to any other, so the mean over them for one key is the mean over
+    keys for one error.
     """
     rows = gf2.echelon(key.code.spans[basis])
     counts = Counter(gf2.remainder(error, rows) for error in errors)
@@ -114,7 +128,11 @@ def by_effect(key: AuthenticationKey, basis: int, errors: Iterable[int]) -> dict
 
 
 def _switch_key(security: int, broken: bool, rng: Random) -> float:
-    """Measure how far the key k_P is from applying the Pauli P before Enc, for the worst P."""
+    """Return how far folding a Pauli into a block's key is from applying it before encryption.
+
+    The result is for the worst Pauli, and should be 0. It is at least 1 if the new key rejects
+    other words. If `broken`, the key's update leaves out Z.
+    """
     key, worst = AuthenticationKey.generate(security, blocks=1, rng=rng), 0.0
     for x, z in _PAULIS:
         switched = key.with_pauli(x=x, z=0 if broken else z)
@@ -127,7 +145,11 @@ def _switch_key(security: int, broken: bool, rng: Random) -> float:
 
 
 def _ver_to_ver_prime(security: int, broken: bool, rng: Random) -> float:
-    """Measure the share of the words that Ver rejects on which Ver′ differs from it."""
+    """Return the share of a block's invalid words that the looser check of `ExtendedKey` accepts.
+
+    The two checks are the paper's Ver and Ver′. If `broken`, the looser one accepts half of all
+    words.
+    """
     key, shares = AuthenticationKey.generate(security, blocks=1, rng=rng), []
     extended = ExtendedKey.generate(key, rng, 2 * security if broken else None)
     for basis in (0, 1):
@@ -138,7 +160,11 @@ def _ver_to_ver_prime(security: int, broken: bool, rng: Random) -> float:
 
 
 def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
-    """Measure the trace distance of fDec from fVer, after an error that k⁺ leaves open."""
+    """Return the mean trace distance between `f_dec` and `f_ver` on a block that has an error.
+
+    The one decodes the block, and the other only checks it and reads a plain copy. The mean is over
+    the errors of `ExtendedKey.open_errors`. If `broken`, decoding makes no check.
+    """
     key = AuthenticationKey.generate(security, blocks=1, rng=rng)
     extended, plain = ExtendedKey.generate(key, rng), random_vector((2, 2), rng)
     read, means = _unchecked if broken else decodings, []
@@ -157,7 +183,7 @@ def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
 
 
 def _send(state: Tensor) -> Tensor:
-    """Apply TPSend's Bell rotation, on the two axes before a state's last."""
+    """Apply the gates of a Bell measurement to the two qubit axes before a state's last axis."""
     rotation = evolve(bell_gates([1], [0]), np.eye(4))
     return np.reshape(rotation @ state.reshape(-1, 4, state.shape[-1]), state.shape)
 
@@ -169,9 +195,11 @@ def _unchecked(key: AuthenticationKey, basis: int) -> Tensor:
 
 
 def _real_to_1(security: int, broken: bool, rng: Random) -> float:
-    """Measure the trace distance of the real oracle from F₁, after an error and one query.
+    """Return the trace distance between the real oracle and F₁, after an error and one query.
 
-    Only the tap's block is replaced by a block of zeros, and the adversary holds all other wires.
+    F₁, the proof's first hybrid, checks a block of zeros and reads a plain copy of the state. Only
+    the tap's block is replaced in that way, and the adversary holds all other wires. If `broken`,
+    the block has no logical Pauli pad.
     """
     program, _ = compiled(ONE_TAP)
     register, public = PrivateRegister(program), program.public

@@ -33,10 +33,12 @@ Read = tuple[int, int]
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """Whether a program meets conditions (b) and (c), and by how much it misses.
+    """Whether a program meets the two conditions of the security proof, and by how much it misses.
 
-    `clashes` lists the pairs of queries that do not commute, and is empty if `b` holds. `gap` is
-    the operator norm by which (c) is missed. For rounding, `c` allows 2·`error_bound`.
+    (b) says that its measurements commute, and (c) that together they act as the circuit followed
+    by a teleportation. `clashes` lists the pairs of queries that do not commute, and is empty if
+    `b` holds. `gap` is the operator norm by which (c) is missed. For rounding, `c` allows
+    2·`error_bound`.
     """
 
     layout: str
@@ -69,9 +71,10 @@ def check_layout(
     classical: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Conditions:
-    """Check conditions (b) and (c) on every message and every branch of one small program.
+    """Check what the security proof asks of a layout, on every possible run of one small program.
 
-    They are what the security proof asks of a layout. The options are those of `qobf.obfuscate`.
+    Condition (b) is that the program's measurements commute. Condition (c) is that together they
+    act as the circuit followed by a teleportation. The options are those of `qobf.obfuscate`.
 
     >>> check_layout("qreg q[1]; t q[0]; h q[0];", "layered").holds
     True
@@ -101,9 +104,9 @@ def check_layout(
 
 
 def clashes(program: PlmProgram) -> list[tuple[int, int]]:
-    """Return the pairs of queries that anticommute on some history, which break condition (b).
+    """Return the pairs of queries whose measurements anticommute on some run of the program.
 
-    Each outcome measures a Pauli operator, so (b) holds if on every history those all commute.
+    Condition (b) of the security proof holds just when there are none.
     """
     histories = Histories(program, range(2**program.public.shape.token_bits))
     suspects, found = _anticommuting(program.public, histories.blocks), []
@@ -129,9 +132,10 @@ def clashes(program: PlmProgram) -> list[tuple[int, int]]:
 def _anticommuting(
     public: PublicPart, blocks: Sequence[Sequence[int]]
 ) -> dict[int, dict[int, list[tuple[Read, Read]]]]:
-    """Return the pairs of single reads that anticommute, by later and then earlier outcome.
+    """Return the pairs of reads that anticommute, as `result[later][earlier]` by outcome number.
 
-    `blocks` lists the wires that each outcome may read.
+    A read is an outcome's number and one wire, and `blocks` lists the wires that each outcome may
+    read. The earlier read is first in a pair.
     """
     size = public.encoded
     # Each block's X and Z, pulled back to before the first step: the x bits low, the z bits high.
@@ -153,18 +157,22 @@ def _anticommuting(
 
 
 def gap(program: PlmProgram, source: Source) -> float:
-    """Return the operator norm by which a program misses condition (c), at its worst message.
+    """Return how far a program's measurements are from applying `source` and teleporting out.
 
-    Let W be the preparation, E the program's projector for an answer, and P the plain circuit's. By
-    (b), (c) holds just when P is a projector and W†·E·W = P. So this is the most of ‖W†·E·W − P‖
-    and ‖P² − P‖.
+    This is condition (c) of the security proof, as an operator norm at the worst message. Let W be
+    the preparation, E the program's projector for an answer, and P the plain circuit's. If the
+    measurements commute, (c) holds just when P is a projector and W†·E·W = P. So the result is the
+    most of ‖W†·E·W − P‖ and ‖P² − P‖.
     """
     messages = range(2**program.public.shape.token_bits)
     return max(_gap(program, source, message) for message in messages)
 
 
 def _gap(program: PlmProgram, source: Source, message: int) -> float:
-    """Return `gap` for one message. W†·E·W is read off the plain halves, after each answer."""
+    """Return how far, under one message, a program is from applying `source` and teleporting.
+
+    This is `gap` for that message. Its W†·E·W is read off the plain halves, after each answer.
+    """
     public, histories = program.public, Histories(program, [message])
     ensemble = Ensemble(program.resources, histories)
     steps = by_outcome(public)
@@ -195,9 +203,11 @@ def _gap(program: PlmProgram, source: Source, message: int) -> float:
 
 
 def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
-    """Yield the gates that the last query should amount to: undo the frame, apply U, teleport.
+    """Yield the gates that a whole run under `message` should amount to, before it is measured.
 
-    They act on the input's private halves, then the output's, then the auxiliary qubits.
+    They correct the teleported input, apply the circuit, and rotate the output into the Bell basis.
+    They act on the program's halves of the input's EPR pairs, then on its halves of the output's,
+    then on the auxiliary qubits.
     """
     n, places = source.qubits, _places(source)
     yield from correction_gates((message % 4**n).to_bytes(n, "little"), range(n))
@@ -209,7 +219,11 @@ def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
 
 
 def ideal_effects(source: Source, message: int) -> dict[int, Tensor]:
-    """Return each last answer's operator on the 2n private halves: a projector if U is unitary."""
+    """Map each possible last answer to its measurement operator in an ideal run of `source`.
+
+    The operators act on the program's halves of the input's and the output's EPR pairs. They are
+    projectors if the circuit is unitary.
+    """
     n, places = source.qubits, _places(source)
     start = np.kron(vector_of(source.aux)[:, None], np.eye(4**n))
     rows, index = evolve(ideal_gates(source, message), start), np.arange(len(start))

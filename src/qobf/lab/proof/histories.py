@@ -21,10 +21,12 @@ _MOST_NUMBERS = 2**22
 
 
 class Histories:
-    """The oracle's memory on each of `count` histories, at first one for each message.
+    """The oracle's memory on each of `count` histories of a program, followed all at once.
 
-    Index it by a cell's name, for an array of that cell's bit on each history. `blocks` lists the
-    wires that each outcome may read.
+    A history is a message and the outcomes so far, and at first there is one for each of the
+    `messages`. A cell is one bit of the memory. Index this object by a cell's name, for an array of
+    that bit on each history. Here each outcome counts as a query, and `blocks` lists the wires that
+    each may read.
     """
 
     def __init__(self, program: PlmProgram, messages: Sequence[int]) -> None:
@@ -68,7 +70,8 @@ class Histories:
     def merge(self, *more: Tensor) -> tuple[Tensor, Tensor]:
         """Keep one of each set of histories that are equal, in their cells and in `more` columns.
 
-        Return the indices of those kept, and for each old history the place of its equal.
+        Each of `more` has a row for each history. Return the old indices of the histories that are
+        kept, and for each old history the new index of its equal.
         """
         table = np.column_stack([np.zeros(self.count, np.uint8), *self._cells.values(), *more])
         rows = table.view(f"V{table[0].nbytes}").ravel()
@@ -94,7 +97,7 @@ class Histories:
         return answers
 
     def _start(self, program: PlmProgram, messages: Sequence[int]) -> Walk:
-        """Start the secret part's rules, with one history for each message."""
+        """Return a new walk through the oracle's rules, on arrays with a bit for each message."""
         places = range(program.public.shape.token_bits)
         bits = [np.array([message >> i & 1 for message in messages], np.uint8) for i in places]
         return program.secret.walk(
@@ -125,7 +128,10 @@ def require_small(numbers: int) -> None:
 
 
 def by_outcome(public: PublicPart) -> list[Step]:
-    """Return a step for each outcome, on wires: its query's gates for the first, and else none."""
+    """Return the public steps with one for each outcome, and with wires in place of blocks.
+
+    A query's first outcome gets its gates, and any others get none. No step lists any reads.
+    """
     steps = []
     for query, (cnots, hadamards, _) in enumerate(public.steps):
         turned = tuple(wire for block in hadamards for wire in public.wires_of(block))
@@ -134,9 +140,10 @@ def by_outcome(public: PublicPart) -> list[Step]:
 
 
 class Ensemble:
-    """The state of a program's wires on each history. A wire is held only while it is in use.
+    """The quantum state of a program's wires on each of the `histories` of its outcomes.
 
-    It starts with one history. The first axis of the states goes by history.
+    A wire is held only while it is in use, and is prepared as `resources` says. It starts with one
+    history. The first axis of the states goes by history.
     """
 
     def __init__(self, resources: Resources, histories: Histories) -> None:
@@ -166,7 +173,7 @@ class Ensemble:
         self._states = on_axes(gate.on(axes), self._states)
 
     def measure(self, query: int) -> None:
-        """Split each history by the query's outcome."""
+        """Measure outcome number `query`, splitting each history into one for 0 and one for 1."""
         axes = {block: self._axis(block) for block in self._histories.blocks[query]}
         parity = np.zeros((1,) * self._states.ndim, np.uint8)
         for block, axis in axes.items():
@@ -203,7 +210,10 @@ class Ensemble:
         return 1 + self._wires.index(wire)
 
     def _split(self, zero: Tensor, one: Tensor) -> Tensor:
-        """Split each history into those of its two parts that can happen. Return their outcomes."""
+        """Replace each history by its branches `zero` and `one`, dropping any that cannot happen.
+
+        Both hold an unnormalised state for each history. Return each new history's bit.
+        """
         states = np.concatenate([zero, one])
         lengths = np.linalg.norm(states.reshape(len(states), -1), axis=1)
         kept = np.flatnonzero(lengths > 1e-10)

@@ -20,23 +20,30 @@ _LAST = Query(1, 0)
 
 
 def _norm(hybrids: Hybrids, factors: Sequence[Operator], rng: Random) -> float:
-    """Return the operator norm of a product of the hybrids' oracles and projectors."""
+    """Return the operator norm of the product of `factors`, which act on states of `hybrids`."""
     return norm(factors, random_vector(hybrids.space.shape, rng))
 
 
 def _escape(projector: Operator, oracle: Hybrid, query: Query, state: Tensor) -> float:
-    """Return how much of a state a query moves from inside a projector to outside it."""
+    """Project `state`, apply one query, and return the norm of what falls outside `projector`."""
     after = oracle(query, projector(state))
     return length(after - projector(after))
 
 
 def _one_label(bits: int, short: bool) -> Hybrids:
-    """Return hybrids of two queries and one label of `bits` bits. If `short`, one is random."""
+    """Return the hybrids of a toy program with two queries, and so one label, of `bits` bits.
+
+    If `short`, the scheme is broken: only one bit of the label is random.
+    """
     return Hybrids(compiled(NO_TAP)[0], [(0, 0)], label_bits=bits, random_bits=short or None)
 
 
 def _two_messages(layout: str, security: int = 0) -> Iterator[tuple[Hybrids, list[Query]]]:
-    """Yield hybrids with their queries: each message's whole run, and the other's first query."""
+    """For each message of a one-bit toy program, yield its hybrids and the queries to test.
+
+    The queries are that message's whole run, and the other message's first. A `security` above 0
+    adds the token, at that λ.
+    """
     for i in (0, 1):
         hybrids = Hybrids(one_bit(layout), [(0, i), (1, i), (0, 1 - i)], security=security)
         yield hybrids, [Query(0, i), Query(1, i), Query(2, i), Query(0, 1 - i)]
@@ -45,9 +52,11 @@ def _two_messages(layout: str, security: int = 0) -> Iterator[tuple[Hybrids, lis
 def _has_check(
     oracles: dict[str, Sequence[str]], security: int, broken: bool, rng: Random
 ) -> float:
-    """Measure what the Has check changes while condition 1 holds, and that the condition lasts.
+    """Return how much the Has check changes a query, on states that have used just one message.
 
-    `oracles` maps the names of methods of `Hybrids` to the layouts in which to try them.
+    That check rejects if another message's label has been touched. The result adds how much of such
+    a state the query moves outside them. `oracles` maps the names of methods of `Hybrids` to the
+    layouts in which to try them. If `broken`, labels are not tied to the signature.
     """
     gaps, query = [], Query(0, 1)
     for name, layouts in oracles.items():
@@ -64,7 +73,12 @@ def _has_check(
 
 
 def _guessed_label(layout: str, bits: int, broken: bool, rng: Random) -> float:
-    """Measure how far F₃ is from world 2 on a good state, at the query that shows most labels."""
+    """Return the norm between the hybrid oracles F₃ and world 2, on labels of `bits` bits.
+
+    They should differ only where a label is guessed. The norm is for the query that shows most
+    labels, on the good states of `Hybrids.one_message`. If `broken`, a label has only one random
+    bit.
+    """
     slots = [(1, 1)] if layout == "packed" else [(0, 1), (1, 1)]
     hybrids = Hybrids(one_bit(layout), slots, label_bits=bits, random_bits=broken or None)
     f3, world2 = map(hybrids.with_has, (hybrids.f2, hybrids.world2))
@@ -73,7 +87,11 @@ def _guessed_label(layout: str, bits: int, broken: bool, rng: Random) -> float:
 
 
 def _stays_good(layout: str, broken: bool, rng: Random) -> float:
-    """Measure how much of a random good state any query of world 2 moves outside the good ones."""
+    """Return the most that a query of the hybrid oracle world 2 moves out of the good states.
+
+    Those are defined by `Hybrids.one_message`, and the result should be 0. If `broken`, the oracle
+    lacks the Has check, which rejects once another message's label has been touched.
+    """
     gaps = []
     for hybrids, queries in _two_messages(layout, security=1):
         oracle = hybrids.with_token(hybrids.world2 if broken else hybrids.with_has(hybrids.world2))
@@ -86,7 +104,11 @@ def _stays_good(layout: str, broken: bool, rng: Random) -> float:
 def _relabelled(
     hybrids: Hybrids, pair: Sequence[Hybrid], queries: Sequence[Query], broken: bool, rng: Random
 ) -> float:
-    """Measure how far W is from turning pair[0] into pair[1] and fixing an empty database."""
+    """Return how far the unitary W, `Hybrids.relabel`, is from turning one oracle into another.
+
+    It is the largest error, on a random state, in W·pair[0]·W = pair[1] over the `queries`, in W² =
+    I, and in W fixing an untouched database. Both oracles get the Has check unless `broken`.
+    """
     before, after = pair if broken else map(hybrids.with_has, pair)
     state, w = random_vector(hybrids.space.shape, rng), hybrids.relabel
     empty, turned = hybrids.untouched(hybrids.entries, state), w(state)
@@ -95,19 +117,30 @@ def _relabelled(
 
 
 def _world_2_to_3(layout: str, broken: bool, rng: Random) -> float:
-    """Measure how far W·(world 2)·W is from world 3."""
+    """Return how far relabelling is from turning the hybrid oracle world 2 into world 3.
+
+    World 2 issues the labels of the true outcomes, and world 3 those of 0. The result should be 0.
+    If `broken`, the oracles lack the check that `Hybrids.with_has` adds.
+    """
     cases = _two_messages(layout)
     return max(_relabelled(h, (h.world2, h.f6), queries, broken, rng) for h, queries in cases)
 
 
 def _four_to_five(j: int, broken: bool, rng: Random) -> float:
-    """Measure how far W·F₄·W is from F₅, on query j."""
+    """Return how far relabelling is from turning the hybrid oracle F₄ into F₅, on query j.
+
+    F₄ issues the label of the true outcome, and F₅ that of 0. The result should be 0. If `broken`,
+    the oracles lack the check that `Hybrids.with_has` adds.
+    """
     hybrids = Hybrids(one_bit(), [(0, 0), (1, 0), (0, 1), (1, 1)])
     return _relabelled(hybrids, (hybrids.f4, hybrids.f5), [Query(j, 0), Query(j, 1)], broken, rng)
 
 
 def _unpredictable(bits: int, broken: bool, rng: Random) -> float:
-    """Measure the amplitude with which a guess equals a label that has not been touched."""
+    """Return the amplitude with which a guess equals an untouched label of `bits` bits.
+
+    If `broken`, the label has only one random bit.
+    """
     hybrids = _one_label(bits, broken)
     guessed, fresh = hybrids.labels_are(_LAST, (0,)), partial(hybrids.untouched, [Entry(0, 0, 0)])
     # Neither factor acts on any register but this one entry.
@@ -115,7 +148,11 @@ def _unpredictable(bits: int, broken: bool, rng: Random) -> float:
 
 
 def _wrong_label(bits: int, broken: bool, rng: Random) -> float:
-    """Measure the amplitude with which one query of F₄ makes a touched label a wrong one."""
+    """Return the amplitude with which one query of the hybrid oracle F₄ touches a wrong label.
+
+    A wrong label is that of an outcome that the program's state does not have. Labels have `bits`
+    bits. If `broken`, F₄ lacks the check that `Hybrids.with_has` adds.
+    """
     # That happens by a guess, or if another message reads the tap in the other basis.
     other = Hybrids(one_bit(), [(1, 0), (0, 1)], label_bits=bits)
 
@@ -128,14 +165,22 @@ def _wrong_label(bits: int, broken: bool, rng: Random) -> float:
 
 
 def _three_to_four(bits: int, broken: bool, rng: Random) -> float:
-    """Measure how far F₃ is from F₄, while no wrong label has been touched."""
+    """Return the norm between the hybrid oracles F₃ and F₄, while no wrong label is touched.
+
+    F₃ takes earlier outcomes from the labels, and F₄ from the program's state. Labels have `bits`
+    bits, of which only one is random if `broken`.
+    """
     hybrids = _one_label(bits, broken)
     f3, f4 = map(hybrids.with_has, (hybrids.f2, hybrids.f4))
     return _norm(hybrids, [difference(f3, f4, _LAST), partial(hybrids.no_wrong_label, 0)], rng)
 
 
 def _five_to_six(bits: int, broken: bool, rng: Random) -> float:
-    """Measure how far F₅ is from F₆ while the label of 1 is untouched, and that it stays so."""
+    """Return the norm between the hybrid oracles F₅ and F₆, while the label of 1 is untouched.
+
+    F₅ accepts the label of either outcome, and F₆ only that of 0. The result adds how much F₆
+    touches the label of 1. Labels have `bits` bits, of which only one is random if `broken`.
+    """
     hybrids = _one_label(bits, broken)
     unused = partial(hybrids.untouched, [Entry(0, 1, 0)])
     start = random_vector(hybrids.space.shape, rng)
@@ -150,9 +195,10 @@ def _guessing(
     control: str = _SHORT,
     labels: int = 1,
 ) -> Claim:
-    """Claim that two oracles differ only on a guess of one of some `labels`, each of κ bits.
+    """Make the claim that two oracles differ only where one of `labels` labels is guessed.
 
-    Two unitaries differ by at most 2, and a guess of one label has the amplitude 2^(−κ/2).
+    `measure` is tried on labels of κ = 1, 2 and 3 bits. The other arguments are fields of `Claim`
+    too. Two unitaries differ by at most 2, and a guess of one label has the amplitude 2^(−κ/2).
     """
     return Claim(
         step=step,
@@ -167,7 +213,12 @@ def _guessing(
 
 
 def _signing(step: str, names: str, oracles: dict[str, Sequence[str]]) -> Claim:
-    """Claim that the Has check matters only where the token signs a second message."""
+    """Make the claim that the Has check matters only where the token signs a second message.
+
+    That check rejects if another message's label has been touched. `step` names the claim, and
+    `names` the operators in its text. `oracles` maps the names of methods of `Hybrids` to the
+    layouts in which to try them.
+    """
     return Claim(
         step=step,
         quantity=f"the norm of {names}, while all touched labels have one message and its nonce",

@@ -57,9 +57,11 @@ def shown(public: PublicPart, j: int) -> range:
 def first_hybrid(
     public: PublicPart, secret: Secret, table: LabelTable, query: Query, values: Sequence[int]
 ) -> Any:
-    """Return the answer of F₁, the short proof's world 1, when V has these `values` by block.
+    """Return the answer of the proof's first hybrid oracle, F₁ or world 1, to a query.
 
-    It takes the earlier memos from the labels, and rejects unless they have exactly one meaning.
+    That oracle reads an unencrypted copy of the state, whose logical `values` are given by block.
+    It takes the earlier memos from the labels, and gives REJECTED unless they have exactly one
+    meaning in `table`. The answer is a number, or an array if the table's labels are arrays.
     """
     j, message, labels = query
     meanings: list[tuple[dict[int, int], Any]] = [({}, True)]
@@ -80,9 +82,10 @@ def first_hybrid(
 
 
 def last_hybrid(public: PublicPart, table: LabelTable, query: Query, result: int) -> Any:
-    """Return the answer of F₆, F₇ and Sim, when the last query's measurement gives `result`.
+    """Return the answer of the proof's last hybrid oracles, F₆ and F₇, and of the simulator.
 
-    They accept and issue only the labels of the memo 0.
+    They issue only the labels of the memo 0, give REJECTED for any other, and answer the last query
+    with `result`. The answer is a number, or an array if the table's labels are arrays.
     """
     j, message, _ = query
     answer = result if j == public.queries - 1 else table.label(j, 0, message)
@@ -98,7 +101,7 @@ def _labels_are(public: PublicPart, table: LabelTable, query: Query, memos: Memo
 
 
 def _only_if(passes: Any, answer: Any) -> Any:
-    """Return the answer where a check passes, and REJECTED elsewhere."""
+    """Return `answer` where `passes` is true, and REJECTED elsewhere. Either may be an array."""
     return passes * (answer - REJECTED) + REJECTED
 
 
@@ -121,7 +124,10 @@ class RealLabels:
         return self._body.labels(Question(j, (), message, self._signature, ())).issue(j, memo)
 
     def number(self, j: int, answer: Answer) -> int:
-        """Return query j's answer as a number, REJECTED for None. A label gains a top 1 byte."""
+        """Return query j's answer as a little-endian number, or REJECTED for None.
+
+        A label first gets a top byte of 1, so that labels of different lengths stay distinct.
+        """
         end = b"" if j == self._body.public.queries - 1 else b"\1"
         return REJECTED if answer is None else int.from_bytes(answer + end, "little")
 
@@ -141,12 +147,16 @@ PAD = 2
 
 
 class Hybrids:
-    """The hybrids of a toy program as operators, and the projectors that the proofs use.
+    """The security proof's oracles between the real and the simulated one, as operators.
 
-    The database holds the entries of some `slots`, each a query and a message, and no operator may
-    touch another. A label or tag has κ = `label_bits`, of which only `random_bits` are random in a
-    broken scheme. A sealed body keeps one bit of the memo, which tells its two values apart. With
-    a `security` λ there is a register L, the oracle's half of the token's one state.
+    They act on a toy program's state tensor, laid out as `space` says. Its register V holds the
+    program's wires in the clear, and Y takes the answer. The *database* holds the table of labels
+    in superposition, for some `slots`, each a query and a message. An entry is *touched* once it
+    has left the uniform state. The *Has check* rejects if another message's entry is touched. A
+    label or tag has κ = `label_bits`, of which only `random_bits` are random in a broken scheme. A
+    sealed body keeps one bit of the memo, which tells its two values apart. With a `security` λ
+    there is a register L, the oracle's half of the token's one state. No operator may touch an
+    entry outside the `slots`.
     """
 
     def __init__(
@@ -194,7 +204,10 @@ class Hybrids:
     # The oracles, in the order of the proofs.
 
     def f2(self, query: Query, state: Tensor) -> Tensor:
-        """Apply F₂, which is F₁ with its table of labels in the database."""
+        """Apply one query of F₂, which reads V and takes the earlier memos from the labels.
+
+        It is `first_hybrid`, with its table of labels in the database.
+        """
         turn, places = self.register.turns[query.j], self.space.value("V")
         answer = partial(first_hybrid, self._public, self.register.program.secret, self, query)
         answers = sum((places == v) * answer(each) for v, each in enumerate(self.register.values))
@@ -225,7 +238,11 @@ class Hybrids:
         )
 
     def f7(self, ideal: Mapping[int, Tensor], query: Query, state: Tensor) -> Tensor:
-        """Apply F₇ or world 4: F₆ with the `ideal` projector of each answer, on the 2n halves."""
+        """Apply one query of F₇ or world 4, which is F₆ with the plain circuit in place of V.
+
+        `ideal` maps each last answer to its projector. The state's first axis is then the program's
+        halves of the input's and the output's EPR pairs.
+        """
         result = 0j * state
         for y, projector in ideal.items():
             answer = last_hybrid(self._public, self, query, y)
@@ -237,7 +254,7 @@ class Hybrids:
         return self._guarded(oracle, lambda i, state: self.untouched(self._others(i), state))
 
     def with_token(self, oracle: Hybrid) -> Hybrid:
-        """Add world 1's check of the signature to an oracle: reject unless it is what L holds."""
+        """Return `oracle` with a check of the signature: reject unless L holds that signature."""
         return self._guarded(oracle, self._signs)
 
     # Projectors, and the unitary W.
@@ -247,7 +264,10 @@ class Hybrids:
         return _labels_are(self._public, self, query, memos)
 
     def one_label_each(self, query: Query) -> Any:
-        """Return the diagonal of the paper's P: each earlier label is that of just one outcome."""
+        """Say, for each value of the database, whether each label shown fits just one outcome.
+
+        This is the diagonal of the paper's projector P.
+        """
         passes = True
         for k in range(query.j):
             zero, one = (self.label(k, r, query.message) == query.labels[k] for r in (0, 1))
@@ -255,7 +275,10 @@ class Hybrids:
         return passes
 
     def untouched(self, entries: Sequence[Entry], state: Tensor) -> Tensor:
-        """Apply I − Has, the projector that says that these entries are still uniform."""
+        """Project `state` onto the part in which all these database entries are still uniform.
+
+        This is the paper's I − Has.
+        """
         for entry in entries:
             values = self.space.value(entry)
             fresh = values < (2**self._random_bits if self._random_bits else values.size)
@@ -263,7 +286,10 @@ class Hybrids:
         return state
 
     def no_wrong_label(self, message: int, state: Tensor) -> Tensor:
-        """Apply I − Π: no label of a message has been touched but those of V's own memos."""
+        """Project `state` onto the part in which no wrong label of `message` has been touched.
+
+        A label is wrong unless it is that of V's own memo. This is the paper's I − Π.
+        """
         queries, result = [j for j, i in self._slots if i == message], 0 * state
         for memos, projector in self.register.branches(message, max(queries) + 1).items():
             part = on_register(projector, state)
@@ -277,9 +303,10 @@ class Hybrids:
         return result
 
     def one_message(self, state: Tensor, *, good: bool = False, nonce: bool = True) -> Tensor:
-        """Apply the projector of condition 1: all touched entries have one message, and its nonce.
+        """Project `state` onto the part in which all touched entries belong to one message.
 
-        If `good`, it also has condition 2, `no_wrong_label`. A broken scheme has no `nonce`.
+        L must also hold that message's signature, unless `nonce` is False, as in a broken scheme.
+        That is the proof's condition 1. With `good`, condition 2 applies too: `no_wrong_label`.
         """
         result = self.untouched(self.entries, state)
         for message in {message for _, message in self._slots}:
@@ -288,7 +315,10 @@ class Hybrids:
         return result
 
     def relabel(self, state: Tensor) -> Tensor:
-        """Apply W: if one message alone has labels, exchange those of V's memos with those of 0."""
+        """Apply the unitary W, which exchanges the labels of V's own memos with those of 0.
+
+        It acts only where the touched entries all belong to one message.
+        """
         axes, result = self.space.axes, state
         for message in {message for _, message in self._slots}:
             only = self._only(message, state)
@@ -308,17 +338,20 @@ class Hybrids:
         return [entry for entry in self.entries if entry.message != message]
 
     def _only(self, message: int, state: Tensor) -> Tensor:
-        """Apply the projector that says that some entries are touched, and all are a message's."""
+        """Project `state` onto the part in which some entries are touched, all of `message`."""
         return self.untouched(self._others(message), state) - self.untouched(self.entries, state)
 
     def _signs(self, message: int, state: Tensor) -> Tensor:
-        """Apply the projector that says that L holds the word 0, in the message's basis."""
+        """Project `state` onto L holding the word 0: in Z for the message 0, and else in X."""
         if message:
             return np.broadcast_to(state.mean(self.space.axes["L"], keepdims=True), state.shape)
         return np.asarray(state * (self.space.value("L") == 0))
 
     def _guarded(self, oracle: Hybrid, passing: Callable[[int, Tensor], Tensor]) -> Hybrid:
-        """Return the oracle that rejects outside the message's `passing` projector."""
+        """Return an oracle that acts as `oracle` where a check passes, and elsewhere rejects.
+
+        `passing(message, state)` projects a state onto the part that passes.
+        """
 
         def guarded(query: Query, state: Tensor) -> Tensor:
             passed = passing(query.message, state)
@@ -327,7 +360,10 @@ class Hybrids:
         return guarded
 
     def _measuring(self, query: Query, state: Tensor, answer: Callable[[Memos], Any]) -> Tensor:
-        """Write into Y an answer that depends on V's memos up to this query."""
+        """Return `state` with `answer(memos)` XORed into Y, in superposition over V.
+
+        `memos` are those that V gives for each query up to this one.
+        """
         result = 0 * state
         for memos, projector in self.register.branches(query.message, query.j + 1).items():
             result = result + self._write(answer(memos), on_register(projector, state))

@@ -101,7 +101,11 @@ def _with_other_labels(
 
 
 def _against_first_hybrid(layout: str, broken: bool, rng: Random) -> float:
-    """Count the real oracle's answers that are not F₁'s, for valid words and signatures."""
+    """Count the real oracle's answers that differ from `first_hybrid`'s, which should be none.
+
+    Words and signatures are valid, and labels are both right and wrong. If `broken`, the oracle
+    accepts any label.
+    """
     program, oracle = _obfuscated(ONE_TAP, _LARGE, layout, rng)
     body, wrong = body_of(oracle), 0
     if broken:
@@ -122,8 +126,9 @@ def _against_first_hybrid(layout: str, broken: bool, rng: Random) -> float:
 def _accepted_errors(security: int, broken: bool, rng: Random) -> float:
     """Measure the largest share of errors on one word that the real oracle lets through.
 
-    World 1 rejects them all. It checks each word of the signature, and each block that a query may
-    read, or every block if they share a code.
+    The proof's first hybrid rejects them all. The errors are on each word of the signature, and on
+    each block that a query may read, or on every block if they share a code. If `broken`, the
+    oracle does not check the blocks.
     """
     shares = []
     cases = (ONE_TAP, "packed"), (ONE_TAP, "compact"), (NO_TAP, "layered")
@@ -148,7 +153,10 @@ def _accepted_errors(security: int, broken: bool, rng: Random) -> float:
 
 
 def _likeliest_error(security: int, broken: bool, rng: Random) -> float:
-    """Measure the largest share of keys under which one fixed non-zero error passes a check."""
+    """Measure the largest share of keys under which one fixed non-zero error passes a check.
+
+    The checks are those of a block's word and of a signature's. If `broken`, only one key is drawn.
+    """
     passes, draws = Counter[tuple[Any, ...]](), 1 if broken else _CODE_KEYS
     for layout, apart in (("compact", False), ("compact", True), ("packed", True)):
         program, _ = _obfuscated(ONE_TAP, security, layout, rng)
@@ -168,7 +176,8 @@ def _likeliest_error(security: int, broken: bool, rng: Random) -> float:
 def _predictable_bits(layout: str, broken: bool, rng: Random) -> float:
     """Count the bits of the real table of labels that are constant, or that follow another bit.
 
-    Each bit is watched under many PRF keys. A random table, which hybrid 2 assumes, has none.
+    Each bit is watched under many PRF keys. A random table, which hybrid 2 assumes, has none. If
+    `broken`, the labels do not depend on the signature.
     """
     program, oracle = _obfuscated(ONE_TAP, _LARGE, layout, rng)
     body, (first, second) = body_of(oracle), body_of(oracle).keys.token.sign(0, rng=rng)
@@ -190,10 +199,11 @@ def _predictable_bits(layout: str, broken: bool, rng: Random) -> float:
 
 
 def _entry_bits(program: Program, labels: Sequence[bytes]) -> str:
-    """Return the bits of the PRF's entries that lie behind the labels of all a query's memos.
+    """Return, as a string of 0s and 1s, the PRF's outputs behind one query's `labels`.
 
-    Those are the paper's labels themselves, or for sealed ones the pad and each body's tag. Bits
-    that are missing read as 0, as do all those of a pad that is not the same for every memo.
+    `labels[m]` is the label of the memo m. The outputs are the paper's labels themselves, or for
+    sealed ones the pad and each body's tag. Bits that are missing read as 0, as do all those of a
+    pad that is not the same for every memo.
     """
     tag_bits, memo_bits = program.parameters.label_bits, program.public.shape.memo_bits
     numbers, pad = [int.from_bytes(label, "little") for label in labels], ""
@@ -207,9 +217,10 @@ def _entry_bits(program: Program, labels: Sequence[bytes]) -> str:
 
 
 def _against_sim(layout: str, broken: bool, rng: Random) -> float:
-    """Count the answers of the lab's Sim that are not those of F₇.
+    """Count the simulator's answers that differ from the last hybrid's, F₇, which should be none.
 
     After the last answer, the plain halves must mirror the state that F₇'s projector would leave.
+    If `broken`, the simulator does not correct the teleported input.
     """
     (plm, source), wrong = compiled(ONE_TAP, layout), 0
     public = plm.public

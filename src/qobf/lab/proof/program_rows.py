@@ -30,7 +30,10 @@ _REVERSED = "the magic states' angles are reversed"
 
 
 def _condition_b(layout: str, broken: bool, rng: Random) -> float:
-    """Count the pairs of queries that do not commute, for one T gate in a layout."""
+    """Count the pairs of queries that do not commute, for one T gate in a layout.
+
+    There should be none. If `broken`, the program reads one wire in both bases.
+    """
     program, _ = compiled(_T, layout)
     return float(len(clashes(_reading_twice(program) if broken else program)))
 
@@ -57,15 +60,20 @@ def _reading_twice(program: PlmProgram) -> PlmProgram:
 
 
 def _condition_c(layout: str, broken: bool, rng: Random) -> float:
-    """Measure by how much one T gate in a layout misses condition (c)."""
+    """Return how far a program for one T gate is from applying T and teleporting the result.
+
+    This is `gap`, which should be 0. If `broken`, the magic states' angles are negated.
+    """
     program, source = compiled(_T, layout)
     return gap(with_angles_reversed(program) if broken else program, source)
 
 
 def _f6_from_f7(hybrids: Hybrids, ideal: Source, query: Query, state: Tensor) -> float:
-    """Measure how far F₆ after the preparation is from the preparation after F₇, on a state.
+    """Return how far apart one query of the hybrid oracles F₆ and F₇ leaves `state`.
 
-    F₇ applies the circuit `ideal`. The state's first axis is the private halves, and not V.
+    F₆ measures the program, which is prepared before it. F₇ applies the circuit `ideal`, and the
+    program is prepared after it. So the state's first axis is the program's halves of the EPR
+    pairs, which the preparation starts from.
     """
     seventh = hybrids.f7(ideal_effects(ideal, query.message), query, state)
     stack = hybrids.register.preparation()
@@ -82,7 +90,11 @@ def _one_run(program: PlmProgram, message: int, label_bits: int, broken: bool) -
 
 
 def _six_to_seven(layout: str, broken: bool, rng: Random) -> float:
-    """Measure how far F₆ is from F₇ for a unitary program, on every query of every message."""
+    """Return the largest distance between the hybrid oracles F₆ and F₇, over queries and messages.
+
+    F₆ measures the program and F₇ applies its circuit, so for a unitary the result should be 0. If
+    `broken`, the magic states' angles are negated.
+    """
     (program, source), gaps = compiled(ONE_TAP, layout), []
     for message in range(4):
         hybrids = _one_run(program, message, 1, broken)
@@ -93,15 +105,21 @@ def _six_to_seven(layout: str, broken: bool, rng: Random) -> float:
 
 
 def _delta(angle: str) -> float:
-    """Return δ for an auxiliary qubit that is turned by an angle like "π/8", and then controls a Z.
+    """Return the distance δ from a unitary of the toy program that `_nearly_unitary` tests.
 
-    The final state is at most this far from the one with no Z and the auxiliary qubit in |0⟩.
+    Its auxiliary qubit is turned by `angle`, such as "π/8", and then controls a Z. The final state
+    is at most this far from the one with no Z and the auxiliary qubit in |0⟩.
     """
     return 2 * math.sin(math.pi / int(angle.removeprefix("π/")) / 4)
 
 
 def _nearly_unitary(angle: str, broken: bool, rng: Random) -> float:
-    """Measure how far F₆ is from F₇ for a program that is δ from T, on the last query."""
+    """Return the last query's distance between measuring a nearly unitary program and applying T.
+
+    Those are the hybrid oracles F₆ and F₇. The program is T, and then a Z under the control of an
+    auxiliary qubit that is turned by `angle`, such as "π/8". If `broken`, the magic states' angles
+    are negated.
+    """
     circuit, gaps = f"qreg q[2]; t q[0]; ry({angle.replace('π', 'pi')}) q[1]; cz q[1], q[0];", []
     for layout in BOTH_KINDS:
         hybrids = _one_run(compiled(circuit, layout, aux_qubits=[1])[0], 2, 0, broken)
@@ -115,9 +133,10 @@ def _nearly_unitary(angle: str, broken: bool, rng: Random) -> float:
 
 
 def _reuse_once(epsilon: float, broken: bool, rng: Random) -> float:
-    """Measure the norm between the last query with a program that is ε from T, and with T.
+    """Return the norm between the last queries of T and of a program that is `epsilon` from T.
 
-    The auxiliary qubit makes a Z act with probability ε/2, which is ε in the diamond norm.
+    The auxiliary qubit makes a Z act with probability ε/2, which is ε in the diamond norm. If
+    `broken`, the answer depends on that qubit too.
     """
     leak = f"ry({2 * math.asin(math.sqrt(epsilon / 2))}) q[1]; cz q[1], q[0];"
     # The halves are the low two qubits. A broken oracle lets the auxiliary one into its answer.
@@ -127,9 +146,11 @@ def _reuse_once(epsilon: float, broken: bool, rng: Random) -> float:
 
 
 def _last_query(leak: str, answers: Tensor) -> Tensor:
-    """Return the last query of T and then the gates `leak`, as a matrix on the halves and Y.
+    """Return the matrix of the last query of a program for T followed by the OpenQASM `leak`.
 
-    It runs the program, adds each basis state's one of the `answers` into Y, and runs back.
+    It runs the program, XORs `answers[v]` into an answer register on each basis state v, and runs
+    back. The matrix acts on the program's two EPR halves and that register, and takes the auxiliary
+    qubit q[1] from |0⟩ to any state.
     """
     source = read_source(f"qreg q[2]; t q[0]; {leak} h q[1];", Options(aux_qubits=[1]))
     rotation = evolve(ideal_gates(source, 0), np.eye(8))

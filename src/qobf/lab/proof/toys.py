@@ -57,7 +57,10 @@ def block_values(public: PublicPart, value: int) -> list[int]:
 def memo_of(
     secret: Secret, query: int, message: int, earlier: Mapping[int, int], values: Sequence[int]
 ) -> int:
-    """Return a query's memo, from the blocks' logical `values` and `earlier` memos by query."""
+    """Return what the oracle must remember of a query (its memo), or the last query's answer.
+
+    `values` has each block's logical value, and `earlier` maps earlier queries to their memos.
+    """
     reader = secret.reader(message)
     for j, memo in earlier.items():
         reader.record(j, memo)
@@ -82,7 +85,10 @@ class PrivateRegister:
         self._branches: dict[tuple[int, int], dict[Memos, Tensor]] = {}
 
     def branches(self, message: int, count: int) -> dict[Memos, Tensor]:
-        """Return Π(i, r): the projector of each list of memos that `count` queries can give."""
+        """Map each tuple of memos that the first `count` queries can give to its projector on V.
+
+        A memo is what the oracle remembers of a query. These are the paper's Π(i, r).
+        """
         if count == 0:
             return {(): np.eye(self.size)}
         if (message, count) not in self._branches:
@@ -97,7 +103,7 @@ class PrivateRegister:
         return self._branches[message, count]
 
     def preparation(self) -> Tensor:
-        """Return the isometry from the 2n private halves to V and the auxiliary wires.
+        """Return the isometry that prepares V from the program's halves of its EPR pairs.
 
         It is a stack of matrices from the halves to V, one for each value of the auxiliary wires.
         """

@@ -45,8 +45,9 @@ _COLUMNS = [*_OLD_COLUMNS, "checksum"]
 class Checkpoint:
     """A sweep's CSV file, which is read when this is made, unless `restart` is set.
 
-    `rows` holds what the file had, by λ. `seed` is the one asked for, or else the file's.
-    `predict` gives the experiment's predicted rate at a λ.
+    `rows` holds what the file had, by λ. `seed` is the one asked for, or else the file's. `predict`
+    gives the experiment's predicted rate at a λ. Each row must have the `settings`, and `limits`
+    bounds the file's size.
     """
 
     def __init__(
@@ -116,7 +117,11 @@ class Checkpoint:
                 self.refuse(f"the row has {len(cells)} cells and not {len(columns)}", number)
 
     def _add(self, named: dict[str, str], line: int, unended: bool) -> None:
-        """Check one row's cells, by column, and keep the row. An `unended` line has no newline."""
+        """Check one row of the file, whose cells `named` has by column, and keep it in `rows`.
+
+        `line` is its line number, for errors. An `unended` line is the last and has no newline, and
+        is skipped if its last cell was cut short.
+        """
         for name, wanted in self._settings._asdict().items():
             if named[name] != wanted:
                 self.refuse(f"the row has {name} {named[name]!r} and not {wanted!r}", line)

@@ -111,7 +111,10 @@ class Results:
         return None
 
     def _table(self) -> list[tuple[str, ...]]:
-        """Return the cells of the header and of each row. The last marks a missed prediction."""
+        """Return the table's cells as text: the header, and then a row for each λ.
+
+        A row's last cell is "*" if the prediction lies outside the interval.
+        """
         trivial = [] if self.trivial is None else [f"{self.trivial:.4g}"]
         header = "λ", "trials", "wins", "rate", "95% interval", "predicted"
         table = [(*header, *["trivial"] * len(trivial), "")]

@@ -125,7 +125,10 @@ def sweep(
 def _collect(
     played: Played, rows: dict[int, Row], checkpoint: Checkpoint | None, report: Callable[[], None]
 ) -> None:
-    """Add each batch's wins to its row, and save the rows every so often and at any ending."""
+    """Add the wins of each batch in `played` to `rows`, which is by λ, and call `report`.
+
+    The rows are saved to any `checkpoint` every so often, and at the end, even after an error.
+    """
     due, unsaved = 0.0, None
     with closing(played):
         try:

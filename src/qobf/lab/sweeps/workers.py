@@ -71,7 +71,10 @@ def play_here(referee: Referee, batches: Iterable[Batch]) -> Played:
 
 
 def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
-    """Play the batches on new processes, which are killed when the sweep ends."""
+    """Play the batches on `workers` new processes, and yield each with its wins, in order.
+
+    The processes are killed when the sweep ends.
+    """
     # Forking a process in which Aer has started threads can hang.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
@@ -89,7 +92,7 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
 
 
 def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Played:
-    """Play the batches on the Dask cluster whose scheduler is at `address`."""
+    """Play the batches on the Dask cluster at `address`, and yield each with its wins, in order."""
     try:
         from distributed import Client
         from distributed.comm import get_address_host
@@ -173,7 +176,10 @@ def _by_value(task: Task) -> bytes:
 def _in_order(
     submit: Callable[[Batch], Future[Reply]], batches: Iterable[Batch], workers: Callable[[], int]
 ) -> Iterator[tuple[Batch, int]]:
-    """Yield each batch with its wins, in order, keeping only a few waiting for each worker."""
+    """Yield each batch with its wins, in order, keeping only a few waiting for each worker.
+
+    `submit` starts a batch, and `workers` gives the present number of workers.
+    """
     waiting: deque[tuple[Batch, Future[Reply]]] = deque()
     for batch in batches:
         waiting.append((batch, submit(batch)))
