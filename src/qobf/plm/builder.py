@@ -20,8 +20,9 @@ class PlmProgram:
 class Builder:
     """Builds a program gadget by gadget, with one logical qubit in each of its `blocks`.
 
-    It starts with the input's EPR pairs, whose private halves are the first blocks. `kept` is the
-    number of auxiliary qubits that get no block.
+    A gadget is a prepared state and a few measurements that together apply one gate. The program
+    starts with the input's EPR pairs, whose private halves are the first blocks. `aux` is its
+    auxiliary state, and `kept` the number of auxiliary qubits that get no block.
     """
 
     def __init__(self, shape: Shape, blocks: int, aux: PureState, *, kept: int = 0) -> None:
@@ -66,7 +67,7 @@ class Builder:
         self._steps._extend(steps)
 
     def after(self, gadget: int, update: Update) -> None:
-        """Have the oracle update its frames after the gadget of this index."""
+        """Have the oracle apply `update` to its Pauli frames after the gadget of index `gadget`."""
         self.secret.updates.setdefault(gadget, []).append(update)
 
     def program(self) -> PlmProgram:

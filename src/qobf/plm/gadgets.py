@@ -235,12 +235,23 @@ class GadgetBuilder(TeleportingBuilder):
 class Gadgets(Protocol):
     """Anything that takes the paper's gadgets: a `GadgetBuilder` builds them, a `Tally` counts."""
 
-    def new_qubit(self, bit: int) -> int: ...
-    def measure(self, qubit: int) -> None: ...
-    def pauli(self, qubit: int, *, z: int = 0, x: int = 0) -> None: ...
-    def h(self, qubit: int) -> None: ...
-    def cnot(self, control: int, target: int) -> None: ...
-    def t(self, qubit: int) -> None: ...
+    def new_qubit(self, bit: int) -> int:
+        """Add a qubit that holds `bit`, and return its number."""
+
+    def measure(self, qubit: int) -> None:
+        """Measure a qubit that no later gate uses."""
+
+    def pauli(self, qubit: int, *, z: int = 0, x: int = 0) -> None:
+        """Apply X^x Z^z to a qubit, for bits `x` and `z`."""
+
+    def h(self, qubit: int) -> None:
+        """Apply H to a qubit."""
+
+    def cnot(self, control: int, target: int) -> None:
+        """Apply CNOT between two qubits."""
+
+    def t(self, qubit: int) -> None:
+        """Apply T to a qubit."""
 
 
 @dataclass

@@ -84,7 +84,7 @@ class Plan(ABC):
         )
 
     def padded(self, size: object) -> "Plan":
-        """Return the plan with its shape raised to a user's `pad_to`, or refuse one too small."""
+        """Return the plan padded to `size`, a user's `pad_to`. Refuse a size that is too small."""
         if not isinstance(size, Integral):
             raise InputError(
                 f"The size to pad to must be a whole number in the {self.shape.layout} layout, "
@@ -141,7 +141,10 @@ def layout_named(name: str) -> Layout:
 def make_plan(
     gates: Sequence[Gate], qubits: int, options: LayoutOptions, *, aux_qubits: int = 0
 ) -> Plan:
-    """Plan a circuit whose data qubits come first and whose auxiliary qubits come last."""
+    """Compile gates into a `Plan`, in the layout and with the padding that `options` name.
+
+    The circuit has `qubits` data qubits, and then `aux_qubits` auxiliary ones.
+    """
     name, precision, stages = options.layout, options.precision, options.stages
     layout = layout_named(name)
     if not isinstance(precision, Real) or not 0 < precision < 1:

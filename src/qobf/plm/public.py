@@ -129,7 +129,7 @@ class Shape:
 
     @property
     def memo_bits(self) -> int:
-        """The bits that a label hides: one outcome, or in rounds a frame and a round's outcomes."""
+        """How many bits a label hides: 1, or in `packed` a frame and a round's outcomes."""
         return 1 if self.rounds is None else 2 * (self.wires or 0) + (self.width or 0)
 
     @property
@@ -224,12 +224,15 @@ class PublicPart:
         return range(first, first + self.windows[query].count)
 
     def pack_answer(self, answer: int) -> bytes:
-        """Write the last query's answer as bytes: z bits, x bits, then any classical output."""
+        """Return the last query's answer as little-endian bytes.
+
+        From its lowest bit up it has the correction's z bits, its x bits, and any classical output.
+        """
         return answer.to_bytes((2 * self.qubits + self.shape.output_bits + 7) // 8, "little")
 
 
 def block_widths(shape: Shape) -> Counter[int]:
-    """Return, for a program in rounds, how many blocks have each number of logical qubits."""
+    """Return, for a `packed` program, how many blocks have each number of logical qubits."""
     width = shape.width or 0
     full, rest = divmod(shape.rounds or 0, each := _rounds_in_a_block(width))
     last = Counter([2 * shape.qubits + shape.output_bits])
@@ -237,7 +240,7 @@ def block_widths(shape: Shape) -> Counter[int]:
 
 
 def in_rounds(shape: Shape) -> PublicPart:
-    """Return the public part of a program in rounds, which follows from its shape alone.
+    """Return the public part of a `packed` program, which follows from its shape alone.
 
     A round takes two queries, in Z and then in X, so a block gets a Hadamard between any two of its
     queries. One last query reads the last block, which holds the output's Bell measurement.
@@ -256,7 +259,7 @@ def in_rounds(shape: Shape) -> PublicPart:
 
 
 def _rounds_in_a_block(width: int) -> int:
-    """Return how many rounds of this width a full block holds."""
+    """Return how many rounds of `width` taps each fit in one block of a `packed` program."""
     return max(1, _BLOCK_WIDTH // max(1, width))
 
 
@@ -271,7 +274,7 @@ class BlockGates(Protocol):
 
 
 def advance(blocks: BlockGates, step: Step) -> None:
-    """Apply the gates that come before a query."""
+    """Apply a step's CNOTs and then its Hadamards to `blocks`, as before that step's query."""
     for control, target in step.cnots:
         blocks.cnot(control, target)
     for block in step.hadamards:
@@ -279,7 +282,7 @@ def advance(blocks: BlockGates, step: Step) -> None:
 
 
 def retreat(blocks: BlockGates, step: Step) -> None:
-    """Undo the gates that come before a query."""
+    """Undo a step's Hadamards and then its CNOTs on `blocks`."""
     for block in step.hadamards:
         blocks.hadamard(block)
     for control, target in reversed(step.cnots):
@@ -287,7 +290,10 @@ def retreat(blocks: BlockGates, step: Step) -> None:
 
 
 class Position:
-    """Moves some blocks back and forth through the public steps. It starts before the first."""
+    """Keeps track of how many of a program's public steps have been applied to `blocks`.
+
+    It starts with none applied, and `seek` moves it either way.
+    """
 
     def __init__(self, public: PublicPart, blocks: BlockGates) -> None:
         self._steps, self._blocks, self._applied = public.steps, blocks, 0

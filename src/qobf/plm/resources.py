@@ -51,7 +51,7 @@ class Resources:
 
     @property
     def open_bits(self) -> int:
-        """About log2 of the number of non-zero amplitudes."""
+        """An estimate of log2 of the number of non-zero amplitudes in the state."""
         return self.kinds.count(Kind.PHASE) + self.kinds.count(Kind.PAIR) // 2 + self.aux.qubits
 
     def circuit(self) -> Iterator[Gate]:

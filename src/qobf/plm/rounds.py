@@ -22,10 +22,12 @@ from qobf.support import gf2
 
 @dataclass(frozen=True, repr=False)
 class Round:
-    """Phases that commute: the axis of each, and its number of taps.
+    """Phase gates that commute, and whose taps one pair of queries reads.
 
-    The taps stand in order from the round's first place on, and any later places are padding. In a
-    mask or a value, bit t is for the tap in place t.
+    `axes` has the Pauli that each phase turns about, as a mask with its z bits low. `taps` has each
+    phase's number of taps: extra qubits that mend it if the Pauli frame reversed it. The taps stand
+    in order from the round's first place on, and any later places are padding. In a mask or a
+    value, bit t is for the tap in place t.
     """
 
     axes: Sequence[int] = ()
@@ -52,12 +54,15 @@ class Round:
         return (1 << self.firsts[-1]) - 1
 
     def live(self, swapped: int) -> int:
-        """Return the mask of each live phase's first tap. `swapped` is the frame, x bits low."""
+        """Return a mask with the first tap of each phase that the Pauli frame has reversed.
+
+        `swapped` is the frame with its halves exchanged, so that its x bits are low.
+        """
         pairs = zip(self.axes, self.firsts, strict=False)
         return sum(1 << first for axis, first in pairs if (axis & swapped).bit_count() & 1)
 
     def read_in_z(self, live: int, values: int) -> int:
-        """Return the mask of the taps that are read in Z: each live phase's, up to its first 1.
+        """Return the mask of the taps to read in Z: each reversed phase's, up to its first 1.
 
         `live` is the result of `Round.live`, and bit t of `values` is what tap t holds.
         """
@@ -73,10 +78,11 @@ class Round:
 
 @dataclass(frozen=True, repr=False)
 class RoundsSecret:
-    """The `rounds` of a program, with no padding round left out, and how its run starts and ends.
+    """The oracle's rules for a `packed` program: its `rounds`, padding included, and its ends.
 
-    Each bit of a classical input is an X in the first frame, on one of the wires `inputs`. Bit k
-    of the last answer is its qubit's outcome, flipped if the frame anticommutes with `readouts[k]`.
+    The oracle tracks a frame, the Pauli that teleportation and the taps have left on the wires.
+    Each bit of a classical input is an X in the first frame, on one of the wires `inputs`. Bit k of
+    the last answer is its qubit's outcome, flipped if the frame anticommutes with `readouts[k]`.
     """
 
     public: PublicPart
@@ -106,10 +112,11 @@ class RoundsSecret:
 
 
 class _RoundsReader:
-    """The rule on whole words. A memo is the frame, and above it the query's outcomes.
+    """The `Reader` of a `packed` program, for the input bits `given`.
 
-    After a Z query the frame is the one from before the round, and after an X query the one from
-    after it. So a query needs only the memo of the query before it.
+    A query's memo has the Pauli frame in its low bits, and the query's outcomes above that. After a
+    Z query the frame is the one from before the round, and after an X query the one from after it.
+    So a query needs only the memo of the query before it.
     """
 
     def __init__(self, secret: RoundsSecret, given: int) -> None:
@@ -166,10 +173,11 @@ class _RoundsReader:
 
 
 class RoundsWalk:
-    """The rule bit by bit, from the round `start` on, which begins with this `frame`.
+    """The `Walk` of a `packed` program, from round number `start` on.
 
-    The frame before round k is kept at the places from k·wires on. Under the number of a tap's Z
-    outcome, `choice` says whether its phase is still live there.
+    `frame` has the bits of the Pauli frame before that round, z bits first. In `memory`, the frame
+    before round k is kept at the places from k·wires on. Under the number of a tap's Z outcome,
+    `choice` says whether its phase is still reversed there.
     """
 
     def __init__(

@@ -42,11 +42,12 @@ def pull_back(gates: Sequence[Gate], z: list[int], x: list[int]) -> Iterator[int
 def schedule(
     gates: Sequence[Gate], wires: int, taps: Sequence[int], width: int | None
 ) -> list[int]:
-    """Return each `p` gate's round: the first with room that follows all it anticommutes with.
+    """Sort the `p` gates of a circuit on `wires` qubits into rounds, and return each one's round.
 
-    `taps` has each phase's number of taps, and a round has room for `width` of them. With no width
-    the room has no end, and the result is only a guide: it may overlook a clash, with a chance of
-    2^−32 for each phase.
+    A phase takes the first round with room that follows every earlier phase that it anticommutes
+    with. `taps` has each phase's number of taps, and a round has room for `width` of them. With no
+    width the room has no end, and the result is only a guide: it may overlook a clash, with a
+    chance of 2^−32 for each phase.
     """
     # Each phase is marked by a bit in its round's field, and clashes[q] has the marks of the phases
     # that anticommute with Z on wire q. So the highest mark there names the latest clash.
@@ -75,7 +76,11 @@ def schedule(
 
 
 def _first_with_room(start: int, used: Sequence[int], most: int, skips: dict[int, int]) -> int:
-    """Return the first round from `start` on that has at most `most` taps, or else a new one."""
+    """Return the first round from `start` on that has at most `most` taps, or else a new one.
+
+    `used` has each round's number of taps. `skips` maps a round that is known to be too full to a
+    later one to try, and is updated.
+    """
     passed, chosen = [], start
     while chosen < len(used) and used[chosen] > most:
         passed.append(chosen)

@@ -44,21 +44,27 @@ class Memory:
 
 
 class Gadget(Protocol):
-    """The rule for a run of `queries` from `first` on, each of which has one outcome.
+    """The oracle's rule for applying one gate: a run of queries, each with one outcome.
 
-    A gadget is a dataclass of whole numbers, and is saved as its `name` and those numbers.
+    The rule says what each query reads, and how the outcomes change the Pauli frames. A gadget is a
+    dataclass of whole numbers, and is saved as its `name` and those numbers.
     """
 
     name: ClassVar[str]
 
     @property
-    def first(self) -> int: ...
+    def first(self) -> int:
+        """The number of the gadget's first query."""
 
     @property
-    def queries(self) -> int: ...
+    def queries(self) -> int:
+        """How many queries the gadget takes."""
 
     def reading(self, k: int, memory: Memory) -> Reading:
-        """Return the wires whose XOR is the k-th query's outcome, given the frames in `memory`."""
+        """Return what the gadget's k-th query reads, given the frames and choices in `memory`.
+
+        The result is pairs (wire, bit). The outcome is the XOR of the wires whose bit is 1.
+        """
 
     def follow(self, k: int, memory: Memory) -> None:
         """Update the frames and choices in `memory`, given this gadget's k-th outcome there."""
@@ -89,6 +95,7 @@ class Push:
     gates: tuple[Gate, ...]
 
     def apply(self, memory: Memory) -> None:
+        """Copy the Pauli frames in `memory`, and conjugate the copies by the gates."""
         z, x = memory.z, memory.x
         for source, target in zip(self.sources, self.targets, strict=True):
             z[target], x[target] = z[source], x[source]
@@ -120,6 +127,7 @@ class Flip:
     x: int
 
     def apply(self, memory: Memory) -> None:
+        """XOR `z` and `x` into the wire's Pauli frame in `memory`."""
         z, x = memory.z, memory.x
         z[self.wire] ^= self.z
         x[self.wire] ^= self.x
@@ -135,7 +143,7 @@ Values = Mapping[int, int] | Sequence[int]
 
 
 class Reader(Protocol):
-    """A secret part as the oracle runs it, on plain bits and for one input.
+    """The oracle's secret rules for one run, applied to plain bits one query at a time.
 
     A query's *memo* is what the oracle must remember of it, and what its label hides.
     """
@@ -151,23 +159,34 @@ class Reader(Protocol):
 
 
 class Walk(Protocol):
-    """A secret part, followed one outcome at a time on any kind of bit.
+    """The oracle's secret rules for one run, applied one outcome at a time to any kind of bit.
 
-    Outcomes are numbered through all the queries. In the paper each query has one.
+    A bit is 0, 1, or anything that takes ^ and & with those, such as a symbolic value. Outcomes are
+    numbered through all the queries. In the paper each query has one.
     """
 
     def reading(self, outcome: int) -> Reading:
-        """Return how an outcome is read, the paper's f_j. All earlier ones must be recorded."""
+        """Return what outcome number `outcome` measures, as pairs (wire, bit).
+
+        The outcome is the XOR of the wires whose bit is 1. This is the paper's f_j. All earlier
+        outcomes must be recorded.
+        """
 
     def record(self, outcome: int, bit: Bit, /) -> None:
         """Store `bit` as the value of outcome number `outcome`."""
 
     def output_frame(self) -> list[Bit]:
-        """Return the bits of the last answer, the paper's g. All outcomes must be recorded."""
+        """Return the last answer's bits: the output's Z and X corrections, then any classical bits.
+
+        This is the paper's g. All outcomes must be recorded.
+        """
 
 
 class Secret(Protocol):
-    """The rules of one program. Its input is the teleportation's z bits, x bits, then any bits."""
+    """The oracle's secret rules for one program: what each query reads, and the last answer.
+
+    A run's input is the z bits and then the x bits of its teleportation, then any classical bits.
+    """
 
     def reader(self, given: int) -> Reader:
         """Return a `Reader` for one run. `given` has the input's bits, the first one lowest."""
@@ -195,6 +214,7 @@ class GadgetSecret:
 
     @property
     def queries(self) -> int:
+        """The number of queries that all the gadgets take."""
         return self.gadgets[-1].first + self.gadgets[-1].queries
 
     def reader(self, given: int) -> "Frames":
@@ -205,6 +225,8 @@ class GadgetSecret:
 
 
 class _GadgetWalk:
+    """The `Walk` of a program that is made of gadgets, for the input bits `given`."""
+
     def __init__(self, secret: GadgetSecret, given: Sequence[Bit], memory: Memory) -> None:
         self._secret, self._memory = secret, memory
         for q in range(secret.qubits):
@@ -232,7 +254,7 @@ class _GadgetWalk:
         return [*(z[wire] for wire in wires), *(x[place] for place in (*wires, *secret.outputs))]
 
     def _seek(self, query: int) -> Gadget:
-        """Follow the outcomes before a query, and return the gadget that the query belongs to."""
+        """Update the frames for every outcome before `query`, and return that query's gadget."""
         gadgets, index = self._secret.gadgets, self._index
         while query < gadgets[index].first:
             index -= 1
@@ -254,7 +276,10 @@ class _GadgetWalk:
 
 
 class Frames(_GadgetWalk):
-    """The reader of a secret part that is made of gadgets. A query's memo is its one outcome."""
+    """The `Reader` of a program that is made of gadgets, for the input bits `given`.
+
+    A query's memo is its one outcome.
+    """
 
     def __init__(self, secret: GadgetSecret, given: int) -> None:
         places, queries = secret.wires + secret.spares, secret.queries

@@ -40,13 +40,17 @@ class Distance:
 
     @property
     def bits(self) -> float:
-        """The security level that δ alone allows."""
+        """The most bits of security that δ allows: −log2(2δ), or infinity if δ is 0."""
         return -log2(2 * self.delta) if self.delta else float("inf")
 
 
 @dataclass(frozen=True)
 class SecurityLevel:
-    """Our bound for a program of this shape and number of `queries`, at these key sizes."""
+    """The bound on an adversary's advantage in telling a program from a simulation of it.
+
+    It is the bound of docs/bound.md, for a program of this shape, number of `queries`, key sizes
+    and `distance` from a unitary.
+    """
 
     shape: Shape
     queries: int
@@ -79,7 +83,10 @@ class SecurityLevel:
 
     @property
     def bits(self) -> float | None:
-        """The log2 of the queries at which the terms sum to 1, or None for a function key."""
+        """The security level: log2 of the adversary's queries at which the bound reaches 1.
+
+        It is None for a function key, which the bound does not cover.
+        """
         return None if (terms := self.terms(1)) is None else -terms["total"]
 
     def __str__(self) -> str:
@@ -100,7 +107,10 @@ class SecurityLevel:
 
 
 def paper_bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
-    """Return the log2 of each term of the paper's bound and of their `total`, for q queries."""
+    """Return the paper's bound on the advantage of an adversary who makes q queries.
+
+    The result has the log2 of each term by name, and of their sum under "total".
+    """
     shape, blocks = plan.shape, plan.blocks
     security, c = parameters.security, parameters.code_security
     # The oracle hybrid lemma: oracles that differ on an amplitude a are 4·q·a apart.
@@ -129,7 +139,10 @@ def paper_bound(plan: Plan, parameters: Parameters, q: int) -> dict[str, float]:
 
 
 def _authentication(c: int, blocks: int, calls: int) -> float:
-    """Return the log2 of the paper's code term, for `calls` decodings at the code parameter c."""
+    """Return the log2 of the term of the paper's bound that is for attacks on the blocks' code.
+
+    `blocks` share one code, of security parameter c, and are decoded `calls` times.
+    """
     # A word meets R with probability under 2^(−c/2). Ours: so does a flip that passes, given k⁺.
     amplitude = (log2(blocks) - c / 2) / 2
     # Ver becomes Ver′ and back, at two queries an earlier call. The other sum is over Paulis.

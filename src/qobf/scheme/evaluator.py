@@ -62,7 +62,10 @@ def run(
 def commit(
     public: PublicPart, device: Device, qubits: Sequence[int], bits: int
 ) -> tuple[int, tuple[int, ...]]:
-    """Teleport `qubits` in, and return the message, with classical input `bits`, and signature."""
+    """Teleport `qubits` into the program and sign the result. Return the message and signature.
+
+    The message is the teleportation's result, with any classical input `bits` above it.
+    """
     message = teleport(device, qubits, public.input_halves) | bits << 2 * public.qubits
     return message, sign(device, public.shape.signed(message), public.shape.token_bits)
 
@@ -75,7 +78,11 @@ def make_queries(
     signature: tuple[int, ...],
     progress: Progress | None,
 ) -> Transcript:
-    """Make each query under a signed message, and take the last answer's frame off the output."""
+    """Make each query under a signed message, correct the output, and return the transcript.
+
+    The output is left on `public.output_halves`. `progress` is told every so often how many queries
+    are done. Raise `RejectedError` if the oracle rejects a query.
+    """
     port = device.connect(oracle, message, signature)
     answers = []
     for j, step in enumerate(public.steps):
@@ -89,13 +96,19 @@ def make_queries(
 
 
 def teleport(device: Device, qubits: Sequence[int], halves: Sequence[int]) -> int:
-    """Run TPSend: Bell-measure `qubits` with `halves`. Return the z bits low, the x bits high."""
+    """Bell-measure each of `qubits` with its EPR half in `halves`, and return the result.
+
+    The result has the z bits low and the x bits high. This is the paper's TPSend.
+    """
     device.apply(bell_gates(qubits, halves))
     return sum(device.measure(qubit) << i for i, qubit in enumerate([*qubits, *halves]))
 
 
 def sign(device: Device, message: int, bits: int) -> tuple[int, ...]:
-    """Sign a message of this many `bits`, by measuring each token state in its bit's basis."""
+    """Sign a message of `bits` bits with the token, and return one word for each bit.
+
+    The token's state i is measured in Z if bit i is 0, and in X if it is 1.
+    """
     return tuple(device.measure_token(i, message >> i & 1) for i in range(bits))
 
 
@@ -106,7 +119,10 @@ def bell_gates(qubits: Sequence[int], halves: Sequence[int]) -> list[Gate]:
 
 
 def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
-    """Return the Paulis that take the frame in the last `answer` off the output's `halves`."""
+    """Return the Paulis that correct the teleported output on the qubits `halves`.
+
+    `answer` is the oracle's last: a z bit for each qubit, and then an x bit for each.
+    """
     x, z = divmod(int.from_bytes(answer, "little"), 1 << len(halves))
     masks = (("x", x), ("z", z))
     return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]
@@ -136,7 +152,7 @@ def on_every_branch(
     x: Sequence[int],
     y: Sequence[int],
 ) -> Iterator[Sequence[int]]:
-    """Run QEval with no measurement, yield the output's qubits, and then run QEval's adjoint.
+    """Evaluate the program on `qubits` without measuring, yield the output's qubits, and undo it.
 
     Any classical input is on the qubits `x`, and any classical output is added into `y`.
     """
@@ -165,7 +181,11 @@ def run_backward(
     transcript: Transcript,
     progress: Progress | None = None,
 ) -> None:
-    """Run QEval's adjoint on one branch. Each query is made again, to clear its answer."""
+    """Undo the evaluation of `qubits` that gave `transcript`, by running its adjoint.
+
+    Each query is made again, last first, to clear its answer. Raise `ReuseError` if an answer has
+    changed.
+    """
     device.apply(correction_gates(transcript.answers[-1], public.output_halves)[::-1])
     port = device.connect(oracle, transcript.message, transcript.signature)
     for j, answer in enumerate(transcript.answers):
@@ -187,7 +207,7 @@ def undo_refusal(
     message: int,
     signature: Sequence[int],
 ) -> None:
-    """Run the adjoint of an evaluation that stopped when its first query got ⊥."""
+    """Undo an evaluation of `qubits` that stopped because the oracle rejected its first query."""
     if device.connect(oracle, message, signature).query(0) is not None:
         raise ReuseError("Query 0 gave another answer on the way back.")
     retreat(device, public.steps[0])

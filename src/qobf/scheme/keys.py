@@ -38,7 +38,7 @@ class Parameters:
         return 2 * qubits * 2 * self.security
 
     def token_qubits(self, shape: Shape) -> int:
-        """Return the token's size, which is a signature's length with any classical input."""
+        """Return the number of qubits in the token, which is also the bits of a whole signature."""
         return shape.token_bits * 2 * self.security
 
 
@@ -49,7 +49,7 @@ def code_qubits(parameters: Parameters, shape: Shape, blocks: int) -> int:
 
 
 def label_length(parameters: Parameters, shape: Shape) -> int:
-    """Count the bits of a whole label, which has a body before its κ bits if it is sealed."""
+    """Count the bits of a whole label: its hash, and in `packed` the encrypted memo before it."""
     return parameters.label_bits + (0 if shape.rounds is None else 8 * bytes_for(shape.memo_bits))
 
 

@@ -21,5 +21,8 @@ def obfuscate_program(
 
 
 def encrypt(plm: PlmProgram, keys: Keys) -> ProgramState:
-    """Describe a program's state under `keys`: its blocks, plain EPR halves and token (ψ̃)."""
+    """Describe a compiled program's quantum state, with its blocks encrypted under `keys`.
+
+    The state also has the plain EPR halves and the token. It is the paper's ψ̃.
+    """
     return ProgramState(plm.public, plm.resources, keys.authentication, keys.token.states)

@@ -18,7 +18,10 @@ _MOST_REMEMBERED = 4096
 
 
 class Question(NamedTuple):
-    """The arguments of one call of the oracle: the paper's (j, ṽ, i, s, ℓ)."""
+    """The arguments of one call of the oracle, which are the paper's (j, ṽ, i, s, ℓ).
+
+    `words` has the measured bits of each block, and `labels[k]` is the answer that query k got.
+    """
 
     query: int
     words: Sequence[int]
@@ -48,7 +51,10 @@ class OracleBody:
         signature: Sequence[int],
         labels: Sequence[Answer],
     ) -> Answer:
-        """Run F, and return its answer, or None for ⊥."""
+        """Return the answer to query number `query`, or None if the oracle rejects it (⊥).
+
+        The arguments are the fields of a `Question`.
+        """
         if not 0 <= query < self.public.queries or len(words) != self.public.blocks:
             return None
         question = Question(query, words, message, signature, labels)
@@ -85,7 +91,10 @@ class OracleBody:
         return None if bits is None else bits << 2 * shape.qubits | teleported
 
     def open(self, question: Question) -> dict[int, int] | None:
-        """Step 3: return the memo behind each earlier label, or None if one is missing or bad."""
+        """Step 3: return the memo that each needed earlier label hides, by query.
+
+        A memo is what the oracle remembers of a query. Return None if a label is missing or bad.
+        """
         labels, memos = self.labels(question), {}
         for j in labels.shown(question.query):
             if j >= len(question.labels) or (memo := labels.open(j, question.labels[j])) is None:
@@ -98,7 +107,8 @@ class OracleBody:
     ) -> int:
         """Step 4: apply the secret rule to the results of `verify`, `open` and `decode`.
 
-        Return the query's memo, which holds its outcomes, or at the last query the final answer.
+        Those are `given`, `memos` and `values`, in that order. Return the query's memo, which holds
+        its outcomes, or at the last query the final answer.
         """
         reader = self.secret.reader(given)
         for j, memo in memos.items():
@@ -112,7 +122,7 @@ class OracleBody:
         return self.labels(question).issue(question.query, memo)
 
     def labels(self, question: Question) -> Labels:
-        """Return what steps 3 and 5 use: the labels under a question's message and signature."""
+        """Return what issues and opens the labels under a question's message and signature."""
         shape, prf = self.public.shape, self.keys.prf
         if not self.public.windows:
             return OutcomeLabels(prf, question.message, question.signature)
@@ -191,7 +201,10 @@ def oracle_of(body: OracleBody) -> Oracle:
 
 
 class _Incremental:
-    """F, keeping the results of steps 1 to 3 between calls, so that a call costs what changed."""
+    """An `Oracle`'s `Cursor`, for the message and signature in `question`.
+
+    It keeps the decoded words and the opened labels between calls, so a call costs what changed.
+    """
 
     def __init__(self, oracle: Oracle, question: Question) -> None:
         self._oracle, body = oracle, body_of(oracle)
@@ -268,7 +281,7 @@ class _Incremental:
         return self._opened.find(0, first, query) < 0
 
     def _answer(self) -> Answer:
-        """Run steps 4 and 5 for the latest query, or return None if an earlier step rejects it."""
+        """Return the latest query's answer on the present words and labels, or None to reject."""
         query, failing = self._query, self._failing
         if not self._ready or self._reader is None:
             return None

@@ -76,7 +76,7 @@ def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limit
 
 
 def signed_bits(security: int, shape: Shape) -> int:
-    """Return the length of a message together with its signature."""
+    """Return the number of bits in a message and its signature together, at λ = `security`."""
     return shape.token_bits * (2 * security + 1)
 
 

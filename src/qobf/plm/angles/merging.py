@@ -47,12 +47,13 @@ def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
 
 
 def merge_by_axis(gates: Sequence[Gate], width: int) -> list[Gate]:
-    """Merge the phases that turn about one axis, however far apart they stand.
+    """Merge a circuit's phase gates that turn about the same Pauli, however far apart they are.
 
-    A phase's axis is its wire's Z, pulled back to the input through the Cliffords before it. It
-    merges with an earlier phase on the same axis, up to sign, if every axis between commutes with
-    it. The result is the same unitary up to a global phase, and none of its `p` gates is Clifford.
-    A sum with a `SECRET` phase in it is secret, and stays a phase whatever its value.
+    The circuit has `width` qubits. A phase's axis is its wire's Z, pulled back to the input through
+    the Cliffords before it. It merges with an earlier phase on the same axis, up to sign, if every
+    axis between commutes with it. The result is the same unitary up to a global phase, and none of
+    its `p` gates is Clifford. A sum with a `SECRET` phase in it is secret, and stays a phase
+    whatever its value.
     """
     merger = _Merger(width)
     merger.take(tracked(gates, "merging phases"))
@@ -116,7 +117,7 @@ class _Merger:
                 turns[row] = turns[row] + turns[other] + 2 * crossed & 3
 
     def _phase(self, gate: Gate) -> None:
-        """Append a phase, with the last one on its axis added to it if that can be moved here."""
+        """Append a phase gate, merged with the latest one on its axis if that can be moved here."""
         name, qubits, angle = gate
         parts = [gate] if name == SECRET else as_gates(angle, qubits)
         if parts and parts[0][0] == name:
@@ -145,7 +146,10 @@ class _Merger:
             self.take(parts)
 
     def _remove(self, number: int, row: int) -> bool:
-        """Forget a phase and return True, or False if a later one anticommutes with `row`."""
+        """Try to take earlier phase `number` out, to merge it forward. Say whether that worked.
+
+        It fails if a later phase anticommutes with their common axis, whose tableau row is `row`.
+        """
         clashes, recent = row >> 2 * self._width & self._standing, number - self._first
         if recent >= 0:
             if clashes >> recent:

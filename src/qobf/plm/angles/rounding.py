@@ -32,7 +32,10 @@ def grid_errors(angles: Sequence[float], stages: int) -> list[float]:
 
 @lru_cache(maxsize=2**12)
 def as_fraction(angle: float) -> tuple[int, int]:
-    """Return the odd a and the b for which an angle on the finest grid is πa/2^b."""
+    """Return (a, b) with a odd and `angle` = πa/2^b, for a non-zero angle in radians.
+
+    The angle is first rounded to a multiple of π/2^MOST_STAGES, modulo 2π.
+    """
     a = on_grid(angle, MOST_STAGES)
     zeros = (a & -a).bit_length() - 1
     return a >> zeros, MOST_STAGES - zeros
@@ -76,10 +79,12 @@ def is_near_coarse_grid(gates: Sequence[Gate], precision: float, slack: float) -
 
 
 def round_secrets(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
-    """Round phases like `round_each`, but each `SECRET` one to an odd multiple on one grid.
+    """Round a circuit's phases, with each `SECRET` one on a grid that does not show its angle.
 
-    The grid and the error that is returned depend on the number of secret phases, and not on their
-    angles. All odd multiples take the same number of taps.
+    Return the gates, all phases now as `p`, and a bound on their error that is within `precision`.
+    Each secret phase becomes an odd multiple of the same π/2^b, so all take the same number of
+    taps. The grid and the bound depend on the number of secret phases, and not on their angles.
+    Other phases are rounded as by `round_each`.
     """
     count = sum(gate.name == SECRET for gate in gates)
     worst = {b: count * 2 * math.sin(math.pi / (4 << b)) for b in range(2, MOST_STAGES + 1)}

@@ -50,9 +50,10 @@ def _without_cz_and_swap(gates: Iterable[Gate]) -> Iterable[Gate]:
 
 @lru_cache(maxsize=4096)
 def _synthesise(angle: float, budget: float) -> tuple[tuple[Gate, ...], float] | None:
-    """Approximate one phase in Clifford+T by Ross-Selinger synthesis, and measure the error.
+    """Return Clifford+T gates on qubit 0 for a phase of `angle` radians, and their error.
 
-    Return None if no sequence can be shown to be within the budget.
+    The method is Ross and Selinger's. Return None if no sequence can be shown to have an error
+    within `budget`.
     """
     from qiskit.synthesis import gridsynth_rz
 

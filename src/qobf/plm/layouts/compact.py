@@ -24,11 +24,13 @@ _PAULIS = ("x", "y", "z")
 
 @dataclass(frozen=True, slots=True)
 class Taps:
-    """The taps of one phase, on the blocks from `base` on. The wire's frame is at `source`.
+    """The gadget that mends one phase gate by reading its `count` taps, with two queries each.
 
-    An X in the frame reversed the phase. While that is unmended (`live`), the next tap is read in
-    Z, and mends it on the outcome 1 or doubles what is missing on 0. Any later tap is read in X,
-    which leaves a Z on the outcome 1. The wire's new frame is written at the last tap's number.
+    A tap is an extra qubit, and these are the blocks from `base` on. The wire's Pauli frame is at
+    the place `source`. An X in the frame reversed the phase. While that is unmended (`live`), the
+    next tap is read in Z, and mends it on the outcome 1 or doubles what is missing on 0. Any later
+    tap is read in X, which leaves a Z on the outcome 1. The wire's new frame is written at the last
+    tap's number.
     """
 
     first: int
@@ -80,7 +82,11 @@ class IdleTap:
 
 @dataclass(frozen=True, slots=True)
 class BellReading:
-    """Read a `wire` and a `half` that are already rotated, and move the frame to `target`."""
+    """The gadget that teleports one output qubit, by reading `wire` and then the EPR `half`.
+
+    The gates of their Bell measurement are already applied. The Pauli frame at the place `source`,
+    XOR the two outcomes, is written at `target`.
+    """
 
     first: int
     wire: int
@@ -100,7 +106,11 @@ class BellReading:
 
 @dataclass(frozen=True, slots=True)
 class OutputBit:
-    """Read a `block` that holds a copy of a wire, and leave the true bit as the block's x."""
+    """The gadget that reads one classical output bit from `block`, which holds a wire's copy.
+
+    The outcome is corrected by the wire's Pauli frame, at the place `source`, and is stored as the
+    x of the block's frame.
+    """
 
     first: int
     block: int
@@ -209,7 +219,10 @@ class _CompactBuilder(Builder):
         return self.program()
 
     def _tap(self, qubit: int, angles: Sequence[float]) -> None:
-        """Add the taps of a phase on a qubit, which start at these angles, in units of π."""
+        """Add the extra qubits (taps) and queries that mend a phase gate on `qubit`.
+
+        Each tap starts as |0⟩ + e^(iπ·angle)|1⟩, for its one of the `angles`.
+        """
         self._push()
         base, steps = self.take(len(angles)), list[Step]()
         for tap, angle in enumerate(angles, start=base):
@@ -255,7 +268,11 @@ def tap_angles(angle: float) -> tuple[float, ...]:
 def rounded_phases(
     gates: Sequence[Gate], wires: int, options: LayoutOptions
 ) -> tuple[list[Gate], float]:
-    """Merge a circuit's phases and round them for few taps. Return the gates and the error made."""
+    """Merge a circuit's phases and round them for few taps. Return the gates and the error made.
+
+    The circuit has `wires` qubits. A tap is an extra qubit that a phase costs, and a finer angle
+    takes more of them.
+    """
     merged = merge_by_axis(gates, wires)
     if options.hide_parameters:
         return round_secrets(merged, options.precision)
@@ -269,7 +286,7 @@ def rounded_phases(
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> CompactPlan:
-    """Merge and round a circuit's phases, and count their taps."""
+    """Plan a circuit in the `compact` layout: merge and round its phases, and count their taps."""
     gates, error = rounded_phases(gates, qubits + aux_qubits, options)
     return CompactPlan(Shape("compact", qubits, 0, sum(taps_of(gates))), error, gates, aux_qubits)
 

@@ -48,7 +48,7 @@ class DirectPlan(Plan):
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> DirectPlan:
-    """Rewrite a circuit in Clifford+T, and count its gadgets."""
+    """Plan a circuit in the `direct` layout: rewrite it in Clifford+T, and count its gadgets."""
     gates, error = to_clifford_t(gates, options.precision)
     tally = Tally()
     _lay(tally, gates)

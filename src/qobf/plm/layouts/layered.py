@@ -77,7 +77,7 @@ def _lay(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> LayeredPlan:
-    """Round a circuit's phases to one grid, and sort its gates into layers."""
+    """Plan a circuit in the `layered` layout: round its phases, and sort its gates into layers."""
     precision, stages = options.precision, options.stages and int(options.stages)
     merged = merge_phases(gates)
     angles = [gate.angle for gate in merged if gate.name == "p"]
@@ -104,7 +104,7 @@ def _fewest_stages(angles: Sequence[float], precision: float) -> tuple[int, floa
 
 
 def _schedule(gates: Sequence[Gate], width: int, grid: int, stages: int) -> list[Layer]:
-    """Put each gate in the earliest layer that follows the earlier gates on its qubits.
+    """Sort a circuit on `width` qubits into layers, each gate as early as its qubits allow.
 
     Phases are rounded to multiples of π/2^grid, and stored as multiples of π/2^stages.
     """

@@ -25,7 +25,10 @@ _FEW_ROUNDS = 10
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class PackedPlan(TappedPlan):
-    """A circuit with the round of each of its phases, in circuit order."""
+    """The plan of a `packed` program, which reads the taps of commuting phases in one round.
+
+    `rounds` has the round of each phase gate, in circuit order.
+    """
 
     rounds: Sequence[int]
 
@@ -89,7 +92,7 @@ class PackedPlan(TappedPlan):
         return PlmProgram(public, RoundsSecret(public, *self._axes(), self.inputs), resources)
 
     def _tapped(self, wires: Sequence[int], resources: Resources) -> Iterator[Gate]:
-        """Yield the circuit's gates on these wires, each phase followed by CNOTs onto its taps.
+        """Yield the circuit's gates with qubit q on `wires[q]`, and CNOTs onto each phase's taps.
 
         The taps' states are written into `resources` on the way.
         """
@@ -106,7 +109,11 @@ class PackedPlan(TappedPlan):
                     yield new_gate(("cx", (gate[1][0], tap), 0.0))
 
     def _axes(self) -> tuple[list[Round], list[int]]:
-        """Return each round's phases, and the Pauli that each bit of the last answer reads."""
+        """Return the `rounds` and the `readouts` of the program's `RoundsSecret`.
+
+        A readout is the Pauli that one bit of the last answer measures, as seen from the circuit's
+        input. It is a bit mask, z bits low.
+        """
         wires, data = self.shape.wires or 0, range(self.shape.qubits)
         own = range(self.shape.qubits + self.aux_qubits)
         z, x = [1 << wire for wire in own], [1 << wires + wire for wire in own]
@@ -130,7 +137,7 @@ def _count(rounds: Sequence[int]) -> int:
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> PackedPlan:
-    """Merge and round a circuit's phases, and sort them into rounds of a width that suits."""
+    """Plan a circuit in the `packed` layout: merge and round its phases, then schedule them."""
     wires = qubits + aux_qubits
     gates, error = rounded_phases(gates, wires, options)
     taps = taps_of(gates)
@@ -146,7 +153,12 @@ def _plan(
 
 
 def _unpadded_schedule(gates: Sequence[Gate], wires: int, taps: Sequence[int]) -> list[int]:
-    """Return each phase's round, at the width that would just fill the fewest possible rounds."""
+    """Return the round of each `p` gate, when the user has not chosen the rounds' width.
+
+    The circuit has `wires` qubits, and `taps` has each phase's number of taps. The width is the one
+    that would just fill the fewest possible rounds, or a quarter more if that saves one of only a
+    few rounds.
+    """
     fewest = _count(schedule(gates, wires, taps, None))
     width = max(-(-sum(taps) // fewest), *taps)
     rounds = schedule(gates, wires, taps, width)

@@ -57,15 +57,16 @@ class UniversalPlan(Plan):
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> UniversalPlan:
-    """Rewrite a circuit in Clifford+T, with one slot for each gate."""
+    """Plan a circuit in the `universal` layout: rewrite it in Clifford+T, a slot for each gate."""
     gates, error = to_clifford_t(gates, options.precision)
     return UniversalPlan(Shape("universal", qubits, aux_qubits, len(gates)), error, gates)
 
 
 def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
-    """Give `out` the gadgets of one slot, with its program qubits set to apply `gate`.
+    """Give `out` the gadgets of one slot of the universal circuit, set to apply `gate`.
 
-    `order` lists the circuit's qubit at each position, and is updated to follow the swaps.
+    Every slot has the same gadgets, and encrypted control qubits choose what it does. `order` lists
+    the circuit's qubit at each position, and is updated to follow the swaps.
     """
     _fetch(out, order, 0, gate.qubits[0])
     if len(order) > 1:
@@ -100,7 +101,11 @@ def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
 
 
 def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
-    """Swap `qubit` to `position` in `order`, with a controlled swap for each later position."""
+    """Give `out` the controlled swaps that bring `qubit` to `position`, and update `order`.
+
+    `order` lists the circuit's qubit at each position. There is a swap with every later position,
+    and at most one is switched on, so the gadgets do not show where the qubit was.
+    """
     source = order.index(qubit)
     for other in range(position + 1, len(order)):
         _swap_if(out, other == source, position, other)
@@ -108,7 +113,7 @@ def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
 
 
 def _swap_if(out: Gadgets, bit: int, a: int, b: int) -> None:
-    """Swap two positions, under the control of a new program qubit that holds `bit`."""
+    """Give `out` a swap of the qubits `a` and `b`, controlled by a new qubit that holds `bit`."""
     with _qubit(out, bit) as control:
         out.cnot(b, a)
         _toffoli(out, control, a, b)
