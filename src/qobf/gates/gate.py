@@ -31,8 +31,8 @@ class Gate(NamedTuple):
 
     def inverse(self) -> "Gate":
         """Return the gate that undoes this one."""
-        if self.name == "p":
-            return Gate("p", self.qubits, -self.angle)
+        if self.name in ("p", SECRET):
+            return Gate(self.name, self.qubits, -self.angle)
         return Gate(INVERSES.get(self.name, self.name), self.qubits)
 
     def on(self, wires: Sequence[int] | Mapping[int, int]) -> "Gate":

@@ -50,7 +50,7 @@ def whole(value: int, what: str, *, least: int = 0, bits: int | None = None) -> 
 
     The number must be at least `least`, and fit in `bits` bits if that is given.
     """
-    if not isinstance(value, Integral) or value < least or (bits and int(value) >> bits):
+    if not isinstance(value, Integral) or value < least or (bits is not None and int(value) >> bits):
         most = "" if bits is None else f" and below 2^{bits}"
         raise InputError(f"{what} must be a whole number, at least {least}{most}, not {value!r}.")
     return int(value)

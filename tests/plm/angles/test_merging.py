@@ -3,6 +3,7 @@ from helpers import ANY_ANGLE, CLIFFORD_T, circuit_of, random_circuit
 from qiskit.quantum_info import Operator
 
 from qobf.circuits import read_circuit
+from qobf.gates import SECRET, Gate, invert
 from qobf.plm.angles import merging
 
 
@@ -32,3 +33,8 @@ def test_merging_keeps_the_unitary_however_the_axes_are_paged(seed, monkeypatch)
 )
 def test_phases_merge_exactly_when_the_axes_between_commute(gates, phases):
     assert merged(circuit_of(2, *gates)).count_ops().get("p", 0) == phases
+
+
+def test_a_secret_phase_and_its_inverse_merge_to_a_secret_zero():
+    gates = [Gate(SECRET, (0,), 0.3)]
+    assert merging.merge_by_axis([*gates, *invert(gates)], 1) == [Gate(SECRET, (0,), 0.0)]
