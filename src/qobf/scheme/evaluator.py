@@ -86,6 +86,7 @@ def make_queries(
     port = device.connect(oracle, message, signature)
     answers = []
     for j, step in enumerate(public.steps):
+        # The paper applies H^θ G and undoes it each time. Here it stays, and a step adds the rest.
         advance(device, step)
         answers.append(answer := ask(port, j))
         port.present(j, answer)
@@ -119,7 +120,7 @@ def bell_gates(qubits: Sequence[int], halves: Sequence[int]) -> list[Gate]:
 
 
 def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
-    """Return the Paulis that correct the teleported output on the qubits `halves`.
+    """Return the Paulis that correct the teleported output on the qubits `halves` (TPRecv).
 
     `answer` is the oracle's last: a z bit for each qubit, and then an x bit for each.
     """

@@ -74,7 +74,10 @@ class Keys:
 
 
 def _draw_codes(parameters: Parameters, public: PublicPart, rng: Random) -> list[Code]:
-    """Return the code of each block."""
+    """Draw each block's code: a wide one in `packed`, its own in `compact`, and else one for all.
+
+    The last case is the paper's.
+    """
     security = parameters.code_security
     if public.windows:
         widths = [len(public.wires_of(block)) for block in range(public.blocks)]

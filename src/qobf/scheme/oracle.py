@@ -67,7 +67,10 @@ class OracleBody:
         return self.issue(question, self.read(question, given, memos, values))
 
     def decode(self, question: Question) -> dict[int, int] | None:
-        """Step 1: return each checked block's logical value, or None if a word fails its check."""
+        """Step 1: return each checked block's logical value, or None if a word fails its check.
+
+        The pads and bases are those after the query's public gates, the paper's G_j and θ_j.
+        """
         key, pads, values = self.keys.authentication, self._pads_at(question.query), {}
         for block in key.checked(self.public.steps[question.query].reads):
             if (value := pads.decode(block, question.words[block])) is None:
@@ -86,6 +89,7 @@ class OracleBody:
         if master is None:
             return message
         number, teleported = divmod(message, 1 << 2 * shape.qubits)
+        # A leading byte 1 keeps the ciphertext's length when it is read as a number.
         data = number.to_bytes((number.bit_length() + 7) // 8)
         bits = unseal(master, data[1:], shape.input_bits) if data[:1] == b"\1" else None
         return None if bits is None else bits << 2 * shape.qubits | teleported
@@ -124,6 +128,7 @@ class OracleBody:
     def labels(self, question: Question) -> Labels:
         """Return what issues and opens the labels under a question's message and signature."""
         shape, prf = self.public.shape, self.keys.prf
+        # Only `packed` has windows, the runs of qubits that one query reads, and it seals labels.
         if not self.public.windows:
             return OutcomeLabels(prf, question.message, question.signature)
         bits = shape.token_bits, self.keys.token.states[0].length, shape.memo_bits

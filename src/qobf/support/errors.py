@@ -1,5 +1,6 @@
 """The errors and the warning that qobf raises."""
 
+import math
 from numbers import Integral
 
 
@@ -50,7 +51,8 @@ def whole(value: int, what: str, *, least: int = 0, bits: int | None = None) -> 
 
     The number must be at least `least`, and fit in `bits` bits if that is given.
     """
-    if not isinstance(value, Integral) or value < least or (bits is not None and int(value) >> bits):
+    bound = math.inf if bits is None else 1 << bits
+    if not isinstance(value, Integral) or not least <= int(value) < bound:
         most = "" if bits is None else f" and below 2^{bits}"
         raise InputError(f"{what} must be a whole number, at least {least}{most}, not {value!r}.")
     return int(value)

@@ -230,7 +230,8 @@ def _body(view: View, label: Answer) -> int:
 def _bad_word_rate(setting: Setting) -> float:
     """Return the win rate of `bad_word` against an oracle that checks only what it reads.
 
-    The guess is wrong only if the spoilt word passes the query that reads it.
+    That attack puts an error on a block, and guesses the circuit from whether a query rejects it.
+    It loses only if the hidden circuit reads the block (half the time) and the error passes.
     """
     security = setting.code_security
     return 1 - ((2 << security) - 1) / ((2 << 2 * security) - 1) / 2

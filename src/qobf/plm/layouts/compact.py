@@ -219,9 +219,11 @@ class _CompactBuilder(Builder):
         return self.program()
 
     def _tap(self, qubit: int, angles: Sequence[float]) -> None:
-        """Add the extra qubits (taps) and queries that mend a phase gate on `qubit`.
+        """Add the extra qubits (taps) and queries that follow a phase gate on `qubit`.
 
-        Each tap starts as |0⟩ + e^(iπ·angle)|1⟩, for its one of the `angles`.
+        A random X from the teleportation may have reversed the gate's angle. Measuring a tap mends
+        that half the time, and else doubles the error, which the next tap then tries to mend. Each
+        tap starts as |0⟩ + e^(iπ·angle)|1⟩, for its one of the `angles`.
         """
         self._push()
         base, steps = self.take(len(angles)), list[Step]()
