@@ -1,6 +1,7 @@
 """The trace of a run, and what a notebook shows."""
 
 import math
+import re
 from html.parser import HTMLParser
 
 import pytest
@@ -101,3 +102,10 @@ def test_a_notebook_shows_each_value_as_a_table_with_the_users_text_escaped():
         assert page.tags <= {"table", "caption", "b", "tr", "th", "td", "p", "small"}
         assert " at 0x" not in repr(thing)
     assert " at 0x" not in repr(qobf.Reusable(*qobf.obfuscate(circuit, 2)))
+
+
+def test_the_last_answer_is_shown_as_the_bits_of_the_correction():
+    program, oracle = qobf.obfuscate("qreg q[5]; t q[0];", layout="packed", seed=4)
+    text = repr(qobf.evaluate(program, oracle).trace)
+    bits, pauli = re.search(r"answer (\S+).*takes (\S+)", text, re.DOTALL).groups()
+    assert bits == "".join("01"[p in letters] for letters in ("XY", "ZY") for p in pauli)

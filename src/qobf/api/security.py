@@ -17,6 +17,8 @@ from qobf.support.seeds import generator
 
 # Past this λ the PRF's sponge, and not λ, limits the level.
 _MOST_USEFUL_SECURITY = 1024
+# Double precision measures a δ of up to about this where the true one is 0.
+_NOISE = 1e-13
 
 _EXAMINED: WeakKeyDictionary[Source, Closeness] = WeakKeyDictionary()
 
@@ -120,32 +122,43 @@ def with_security(source: Source, plan: Plan, options: Options) -> Options:
         raise InputError(
             f"No λ gives {target:g} bits, because the program may be δ = {distance.delta:.3g} from "
             f"a unitary, which allows {max(0, distance.bits):.1f}. "
-            f"{_remedy(source, options, target)}"
+            f"{_remedy(source, options, target, plan.error_bound)}"
         )
     least = next(n for n in range(1, _MOST_USEFUL_SECURITY + 1) if reaches(n, distance))
     return replace(options, security=least, target_bits=None)
 
 
-def _remedy(source: Source, options: Options, target: float) -> str:
+def _remedy(source: Source, options: Options, target: float, rounding: float) -> str:
     """Return advice for a program whose distance δ from a unitary rules out `target` bits.
 
-    The advice says where δ comes from, and names a finer precision if one would reach that security
-    level.
+    δ is what was measured of the circuit, plus `rounding`, the error of rounding its angles. The
+    advice says which part is at fault, and names a finer precision if one would reach the target.
     """
+    measured = examine(source, options).delta
     # The target allows δ up to 2^−(target + 1). The other terms of the bound keep a little of that.
-    room = 2 ** -(target + 1) - examine(source, options).delta
-    precision = float(f"{0.9 * room:.1e}")
+    room = 2 ** -(target + 1) - measured
+    as_data = (
+        " A program with no auxiliary qubits has δ = 0, so you could make them data, which the "
+        "evaluator then sees and supplies."
+    ) * (not source.signed)
     if room <= 0:
-        return (
-            "That δ is the circuit's own, as far as it could be measured, so no option lowers it. "
-            "Reversible logic that leaves its auxiliary qubits clean has δ = 0."
+        part = (
+            f"Rounding the angles adds {rounding:.3g}, but even the other {measured:.3g} is too "
+            "much. That part"
+            if rounding
+            else "That δ"
         )
+        cause = "may be only the noise of" if measured < _NOISE else "is the circuit's own, by"
+        return (
+            f"{part} {cause} a measurement in double precision, and no option lowers it. "
+            f"Reversible logic that leaves its auxiliary qubits clean has δ = 0.{as_data}"
+        )
+    precision = float(f"{0.9 * room:.1e}")
     try:
         replace(options, precision=precision, pad_to=None, stages=None).plan(source)
     except InputError:
         return (
             "That δ comes from rounding the angles, which cannot be rounded finely enough: about "
-            "35 bits is the most. Rounding costs no security in a program with no auxiliary "
-            "qubits, so you could make them data, which the evaluator then sees and supplies."
+            f"35 bits is the most.{as_data}"
         )
     return f"That δ comes from rounding the angles. Use --precision {precision:g}."

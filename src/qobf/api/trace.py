@@ -1,7 +1,7 @@
 """One evaluation, step by step: what the evaluator saw, and what only the oracle knew."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from qobf.devices.interface import OracleFunction
@@ -123,21 +123,29 @@ class Trace:
             ("sign", f"message {shortened(signed['message'])}, signed with {words}", ""),
         ]
         skipped = len(queries) - _FIRST_QUERIES - _LAST_QUERIES
+        row = partial(_query_row, bits=2 * self._public.qubits + self._public.shape.output_bits)
         if skipped > 1:
-            rows += map(_query_row, queries[:_FIRST_QUERIES])
+            rows += map(row, queries[:_FIRST_QUERIES])
             rows.append(("…", f"{skipped:,} more queries", ""))
             queries = queries[-_LAST_QUERIES:]
         taken_off = f"takes {shortened(corrected['pauli'])} off the output"
         result = f"the output is {corrected['output']}" if corrected["output"] else taken_off
-        return [*rows, *map(_query_row, queries), ("correct", result, "")]
+        return [*rows, *map(row, queries), ("correct", result, "")]
 
 
-def _query_row(entry: dict[str, Any]) -> tuple[str, str, str]:
-    """Turn a query's entry into (its name, what the evaluator sees, what only the oracle knows)."""
+def _query_row(entry: dict[str, Any], bits: int) -> tuple[str, str, str]:
+    """Turn a query's entry into (its name, what the evaluator sees, what only the oracle knows).
+
+    A label is written in hex. The last answer is written as its `bits` bits, as the message is.
+    """
     seen, known = entry["evaluator"], entry.get("oracle")
     blocks = [f"{b} in {basis}" for b, basis in zip(seen["blocks"], seen["basis"], strict=True)]
-    kind = "label" if "label" in seen else "answer"
-    visible = f"block {_listed(blocks)}: {kind} 0x{shortened(seen[kind], 10)}"
+    if "label" in seen:
+        reply = f"label 0x{shortened(seen['label'], 10)}"
+    else:
+        answer = int.from_bytes(bytes.fromhex(seen["answer"]), "little")
+        reply = f"answer {shortened(_bits(answer, bits))}"
+    visible = f"block {_listed(blocks)}: {reply}"
     if known is None:
         return f"query {entry['query']}", visible, ""
     pairs = zip(known["read"], known["outcomes"], strict=True)

@@ -219,7 +219,12 @@ def select(qubits: Sequence[int], width: int, what: str) -> list[int]:
     except TypeError:
         raise InputError(f"The {what} must be a list of qubit numbers, not {qubits!r}.") from None
     for qubit in chosen:
-        if not isinstance(qubit, Integral) or not 0 <= qubit < width:
+        if not isinstance(qubit, Integral):
+            raise InputError(
+                f"The {what} include {qubit!r}, which is not a qubit's number. For a Qiskit qubit, "
+                "give circuit.find_bit(qubit).index."
+            )
+        if not 0 <= qubit < width:
             raise InputError(f"The {what} include {qubit!r}, but the qubits are 0 to {width - 1}.")
     if len(set(chosen)) < len(chosen):
         raise InputError(f"The {what} name a qubit twice.")

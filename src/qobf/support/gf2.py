@@ -55,7 +55,7 @@ def random_vectors(count: int, width: int, rng: Random) -> list[int]:
         # One request to the operating system for many vectors.
         data = rng.randbytes(size * min(count - len(vectors), 4096))
         parts = np.frombuffer(data, dtype=f"V{size}").tolist()
-        vectors += map(int.from_bytes, parts, itertools.repeat("little"))
+        vectors += [int.from_bytes(part, "little") for part in parts]
     return [vector & mask for vector in vectors] if width % 8 else vectors
 
 

@@ -38,7 +38,7 @@ def counted(number: int, noun: str) -> str:
 
 def reason(error: BaseException) -> str:
     """Return another library's error as a sentence that is safe to print."""
-    text = str(getattr(error, "message", error)).strip() or type(error).__name__
+    text = " ".join(str(getattr(error, "message", error)).split()) or type(error).__name__
     return printable(text).rstrip(".") + "."
 
 

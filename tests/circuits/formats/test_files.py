@@ -154,6 +154,8 @@ def test_a_dash_reads_standard_input(monkeypatch, assert_reads_as):
         (b"OPENQASM 2.0\nqreg q[1];", ":1: the version line"),
         (b"qreg q[1];\n/* h q;", ":2: this /\\* is never closed"),
         (b"%PDF-1.7", "PDF"),
+        (b"\x89QOBF\r\n\x1a\2\0\0\0", "qobf saved.*evaluate"),
+        (b"# A Bell pair\nH 0\nCX 0 1\n", "Stim.*from_file"),
         (b"BC\xc0\xde\x35\x14\0\0", "QIR.*export OpenQASM"),
         (b"; ModuleID = 'bell'\n%Qubit = type opaque\n", "QIR.*export OpenQASM"),
         (b"define void @main() #0 {\n ret void\n}", "QIR.*export OpenQASM"),

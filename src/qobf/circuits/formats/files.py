@@ -29,10 +29,15 @@ _OTHER_FORMATS = {
         "a Quipper circuit, which qobf does not read. PyZX converts one to OpenQASM: "
         "pyzx.Circuit.from_quipper_file(path).to_qasm()."
     ),
+    r"(?:\s|#.*+)*+(?:(?:[HXYZSRM]|[RC][XYZ]|CNOT) ++[0-9]|QUBIT_COORDS\()": (
+        "a Stim circuit, which qobf takes only from Python: "
+        "qobf.obfuscate(stim.Circuit.from_file(path))."
+    ),
 }
 _OTHER_KINDS = {
     NPY_MAGIC: "a NumPy array",
     QPY_MAGIC: "a QPY file",
+    b"\x89QOBF": "a file that qobf saved (`qobf inspect` describes a program, `evaluate` runs it)",
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -125,7 +130,7 @@ def decode(data: bytes, name: str) -> str:
 
 
 def refuse_other_formats(text: str, name: str) -> None:
-    """Refuse the file `name` if its text is QIR, Bristol or Quipper, with how to convert it."""
+    """Refuse the file `name` if its text is in a known foreign format, and say what to do."""
     for opening, advice in _OTHER_FORMATS.items():
         if re.match(opening, text.lstrip("\ufeff")):
             raise InputError(f"{name} is {advice}")

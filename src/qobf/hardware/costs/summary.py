@@ -18,7 +18,9 @@ _GROUPS = {
     "The oracle": "oracle_toffolis oracle_label_toffolis oracle_depth oracle_prf_calls "
     "oracle_gf2_products",
     "A use that is undone again": "reuse_qubits reuse_toffolis reuse_depth",
-    "Security, as log2 of an advantage": "adversary_queries bound paper_bound",
+    "Security, as log2 of an advantage (the level leaves out `rounding`)": (
+        "adversary_queries bound paper_bound"
+    ),
     "Error correction": "hardware code_distance failure_probability",
 }
 _NAMES = {"total_qubits": "qubits without the oracle", "qubits": "input qubits"}
