@@ -95,8 +95,10 @@ def test_rounding_beside_an_ancilla_limits_the_level_and_the_advice_mends_that()
 @pytest.mark.parametrize(
     ("last", "part"), [(("t", 1), "That δ"), (("rx", 0.3, 1), "Rounding the angles adds .* part")]
 )
-def test_a_clean_ancilla_is_not_blamed_for_the_noise_of_measuring_it(last, part):
-    circuit = circuit_of(3, ("h", 0), ("ccx", 0, 1, 2), ("t", 2), ("ccx", 0, 1, 2), last)
+@pytest.mark.parametrize("repeats", [1, 60])
+def test_a_clean_ancilla_is_not_blamed_for_the_noise_of_measuring_it(last, part, repeats):
+    gates = [("h", 0), ("ccx", 0, 1, 2), ("t", 2), ("ccx", 0, 1, 2)]
+    circuit = circuit_of(3, *gates * repeats, last)
     with pytest.raises(qobf.InputError, match=f"{part} may be only the noise .* make them data"):
         qobf.estimate(circuit, layout="packed", aux_qubits=[2], target_bits=100)
     assert qobf.estimate(circuit, layout="packed", target_bits=100).security_bits >= 100

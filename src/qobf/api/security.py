@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from qobf.api.checks import logic
 from qobf.api.checks.certainty import closeness_with_bits
-from qobf.api.checks.unitarity import Closeness, check_tolerance, closeness_of
+from qobf.api.checks.unitarity import Closeness, check_tolerance, closeness_of, simulation_noise
 from qobf.api.options import Options
 from qobf.circuits import Source
 from qobf.plm.plan import Plan
@@ -17,8 +17,6 @@ from qobf.support.seeds import generator
 
 # Past this λ the PRF's sponge, and not λ, limits the level.
 _MOST_USEFUL_SECURITY = 1024
-# Double precision measures a δ of up to about this where the true one is 0.
-_NOISE = 1e-13
 
 _EXAMINED: WeakKeyDictionary[Source, Closeness] = WeakKeyDictionary()
 
@@ -148,7 +146,9 @@ def _remedy(source: Source, options: Options, target: float, rounding: float) ->
             if rounding
             else "That δ"
         )
-        cause = "may be only the noise of" if measured < _NOISE else "is the circuit's own, by"
+        # A measured δ has the noise in it twice: as it arose, and as the allowance made for it.
+        is_noise = measured <= 2 * simulation_noise(source)
+        cause = "may be only the noise of" if is_noise else "is the circuit's own, by"
         return (
             f"{part} {cause} a measurement in double precision, and no option lowers it. "
             f"Reversible logic that leaves its auxiliary qubits clean has δ = 0.{as_data}"
