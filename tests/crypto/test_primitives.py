@@ -39,6 +39,12 @@ def test_inverse_transpose_and_parities_agree_with_numpy():
     assert gf2.Parities(rows, 67)(word) == gf2.pack(matrix @ as_array([word], 67)[0] % 2)
 
 
+def test_a_vector_that_is_wider_than_the_matrix_is_not_cut_short():
+    assert gf2.combine([5, 6], 0b11) == 3
+    with pytest.raises(IndexError):
+        gf2.combine([5, 6], 0b100)
+
+
 class Replayed(SystemRandom):
     """Takes the path of the operating system's randomness, from a seed."""
 

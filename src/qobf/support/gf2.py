@@ -39,6 +39,8 @@ def products(rows: Sequence[int], vector: int) -> int:
 
 def combine(rows: Sequence[int], vector: int) -> int:
     """Multiply a vector by a matrix's transpose: sum the rows that the vector's ones pick."""
+    if vector >> len(rows):
+        raise IndexError(f"The vector is wider than the matrix's {len(rows)} rows.")
     return reduce(xor, itertools.compress(rows, _entries(vector)), 0)
 
 
