@@ -123,7 +123,7 @@ class Trace:
             ("sign", f"message {shortened(signed['message'])}, signed with {words}", ""),
         ]
         skipped = len(queries) - _FIRST_QUERIES - _LAST_QUERIES
-        row = partial(_query_row, bits=2 * self._public.qubits + self._public.shape.output_bits)
+        row = partial(_query_row, bits=self._public.shape.answer_bits)
         if skipped > 1:
             rows += map(row, queries[:_FIRST_QUERIES])
             rows.append(("…", f"{skipped:,} more queries", ""))

@@ -128,6 +128,11 @@ class Shape:
     wires: int | None = field(default=None, repr=False)
 
     @property
+    def answer_bits(self) -> int:
+        """The last answer's length: two bits to correct each qubit, and any classical output."""
+        return 2 * self.qubits + self.output_bits
+
+    @property
     def memo_bits(self) -> int:
         """How many bits a label hides: 1, or in `packed` a frame and a round's outcomes."""
         return 1 if self.rounds is None else 2 * (self.wires or 0) + (self.width or 0)
@@ -228,14 +233,14 @@ class PublicPart:
 
         From its lowest bit up it has the correction's z bits, its x bits, and any classical output.
         """
-        return answer.to_bytes((2 * self.qubits + self.shape.output_bits + 7) // 8, "little")
+        return answer.to_bytes((self.shape.answer_bits + 7) // 8, "little")
 
 
 def block_widths(shape: Shape) -> Counter[int]:
     """Return, for a `packed` program, how many blocks have each number of logical qubits."""
     width = shape.width or 0
     full, rest = divmod(shape.rounds or 0, each := _rounds_in_a_block(width))
-    last = Counter([2 * shape.qubits + shape.output_bits])
+    last = Counter([shape.answer_bits])
     return Counter({each * width: full}) + Counter({rest * width: min(rest, 1)}) + last
 
 
@@ -253,7 +258,7 @@ def in_rounds(shape: Shape) -> PublicPart:
         windows.append(Window(block, within // 2 * width, width, place))
     widths = [min(each, rounds - first) * width for first in range(0, rounds, each)]
     steps._extend([Step((), (), (len(widths),))])
-    windows.append(Window(len(widths), 0, 2 * shape.qubits + shape.output_bits, 0))
+    windows.append(Window(len(widths), 0, shape.answer_bits, 0))
     starts = (0, *accumulate([*widths, windows[-1].count]))
     return PublicPart(shape, steps, len(widths) + 1, starts, tuple(windows))
 

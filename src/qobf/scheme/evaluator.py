@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from qobf.devices.interface import BranchingDevice, Device, OracleFunction, Port
 from qobf.gates import Gate
 from qobf.plm.public import PublicPart, advance, retreat
+from qobf.support import gf2
 from qobf.support.errors import RejectedError, ReuseError
 from qobf.support.messages import counted, html_table, shortened
 
@@ -102,7 +103,7 @@ def teleport(device: Device, qubits: Sequence[int], halves: Sequence[int]) -> in
     The result has the z bits low and the x bits high. This is the paper's TPSend.
     """
     device.apply(bell_gates(qubits, halves))
-    return sum(device.measure(qubit) << i for i, qubit in enumerate([*qubits, *halves]))
+    return gf2.pack(map(device.measure, [*qubits, *halves]))
 
 
 def sign(device: Device, message: int, bits: int) -> tuple[int, ...]:

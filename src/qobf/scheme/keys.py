@@ -44,7 +44,7 @@ class Parameters:
 
 def code_qubits(parameters: Parameters, shape: Shape, blocks: int) -> int:
     """Count the physical qubits of all a program's blocks."""
-    encoded = blocks if shape.rounds is None else shape.size + 2 * shape.qubits + shape.output_bits
+    encoded = blocks if shape.rounds is None else shape.size + shape.answer_bits
     return 2 * parameters.code_security * blocks + encoded
 
 

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from qobf.crypto.authentication import Pads
-from qobf.crypto.labels import Labels, OutcomeLabels, SealedLabels
+from qobf.crypto.labels import Labels, OutcomeLabels, SealedLabels, bytes_for
 from qobf.crypto.sealing import unseal
 from qobf.devices.interface import Answer, Cursor
 from qobf.plm.public import Position, PublicPart
@@ -90,7 +90,7 @@ class OracleBody:
             return message
         number, teleported = divmod(message, 1 << 2 * shape.qubits)
         # A leading byte 1 keeps the ciphertext's length when it is read as a number.
-        data = number.to_bytes((number.bit_length() + 7) // 8)
+        data = number.to_bytes(bytes_for(number.bit_length()))
         bits = unseal(master, data[1:], shape.input_bits) if data[:1] == b"\1" else None
         return None if bits is None else bits << 2 * shape.qubits | teleported
 

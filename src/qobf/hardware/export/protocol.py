@@ -7,7 +7,6 @@ from qobf.gates import Gate
 from qobf.hardware.export.floor import Floor
 from qobf.hardware.export.inlined import InlinedOracle, Polynomial, conditions, recorded
 from qobf.hardware.export.writers import Writer
-from qobf.hardware.oracle.sizes import Sizes
 from qobf.plm.secret import Secret
 from qobf.scheme.evaluator import bell_gates
 
@@ -30,7 +29,7 @@ def write_whole(
 def write_public(out: Writer, floor: Floor) -> None:
     """Write the evaluation, with each query as an opaque call on the blocks that it may read."""
     public, answer = floor.public, list[int]()
-    last_bits = Sizes.of(public.shape, floor.parameters).answer_bits
+    last_bits = public.shape.answer_bits
     _teleport_and_sign(out, floor)
     for query in _queries(out, floor):
         qubits = [qubit for block in public.steps[query].reads for qubit in floor.block(block)]

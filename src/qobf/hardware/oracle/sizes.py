@@ -37,9 +37,8 @@ class Sizes:
     def of(cls, shape: Shape, parameters: Parameters) -> Self:
         """Return the sizes for a program of this shape, with SHAKE-256 as its hash."""
         assert not shape.sealed, "the circuit does not open ciphertexts"
-        answer_bits = 2 * shape.qubits + shape.output_bits
         memo_bits = 0 if shape.rounds is None else shape.memo_bits
-        sizes = shape.token_bits, answer_bits, 2 * parameters.security, parameters.label_bits
+        sizes = shape.token_bits, shape.answer_bits, 2 * parameters.security, parameters.label_bits
         return cls(*sizes, 8 * bytes_for(memo_bits), memo_bits)
 
     def toy(self) -> Self:

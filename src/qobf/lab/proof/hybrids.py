@@ -175,7 +175,7 @@ class Hybrids:
         self.entries = [Entry(j, part, message) for j, message in self._slots for part in parts]
         # The top bit of Y is the flag for ⊥.
         shape = program.public.shape
-        self._flag = 1 << max(label_bits + self._sealed, 2 * shape.qubits + shape.output_bits)
+        self._flag = 1 << max(label_bits + self._sealed, shape.answer_bits)
         sizes: dict[Hashable, int] = {"V": self.register.size, "L": 4**security}
         self.space = Space(sizes | {"Y": 2 * self._flag} | {e: parts[e.part] for e in self.entries})
 

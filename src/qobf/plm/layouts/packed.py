@@ -43,7 +43,7 @@ class PackedPlan(TappedPlan):
     def census(self) -> Census:
         # A block gets a Hadamard before each of its queries but the first.
         hadamards, width = self.queries - self.blocks, self.shape.width or 1
-        last = Counter([2 * self.shape.qubits + self.shape.output_bits])
+        last = Counter([self.shape.answer_bits])
         widths = (block_widths(self.shape) - last).items()
         wires = sum(count * wires * (2 * wires // width - 1) for wires, count in widths)
         return replace(super().census(), hadamards=hadamards, wider=wires - hadamards)
