@@ -78,7 +78,7 @@ def test_an_uncertain_output_is_refused_with_an_input_that_shows_it(width):
     circuit = circuit_of(width, ("x", 1), ("ccx", 0, 1, 2), ("cry", 1.0, 2, 3))
     odds = math.cos(0.5) ** 2
     with pytest.raises(qobf.NotUnitaryError, match=f"on the input 01 .* of {odds:.6g}"):
-        qobf.obfuscate(circuit, inputs=[0, 1], outputs=[3], classical=True)
+        qobf.obfuscate(circuit, inputs=[0, 1], outputs=[3], classical=True, seed=1)
 
 
 def test_a_wide_circuit_is_sampled_with_a_warning_unless_it_is_reversible_logic(recwarn):
