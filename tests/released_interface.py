@@ -1,6 +1,6 @@
 """Describe the public interface. At a release, save that as tests/released/COMMIT.json:
 
-python tests/released_interface.py > tests/released/bc6bc9d.json
+python tests/released_interface.py > tests/released/COMMIT.json
 """
 
 import contextlib
@@ -45,6 +45,13 @@ LINES = [
     "fe encrypt keys.public 11 -o m.bin",
     "fe keygen keys.master c.qasm -o k.qobf --message-qubits 0,1 --function-outputs 2 --security 2",
     "fe decrypt k.qobf m.bin",
+    "run c.qasm --layout packed --security 2 --trace --hide-parameters",
+    "obfuscate c.qasm -o packed.qobf --security 2 --layout packed --pad-to 3,8,4",
+    "evaluate packed.qobf --shots 1",
+    "inspect packed.qobf --steps 1",
+    "estimate c.qasm --layout packed --target-bits 20 --adversary-queries 16",
+    "export c.qasm -o packed.qasm --layout packed --security 1 --oracle-query 0 --vectors w.json",
+    "export c.qasm -o public.qasm --layout packed --security 1 --public",
 ]
 
 
