@@ -32,9 +32,10 @@ def test_angles_of_seven_digits_get_the_precision_that_saves_their_cost(capsys, 
 
 
 def test_the_advice_is_among_a_programs_notes_unless_its_angles_are_arbitrary():
-    (note,) = qobf.obfuscate(printed(0.7853982, 1.570796), 2, "compact")[0].report.notes
+    note, _ = qobf.obfuscate(printed(0.7853982, 1.570796), 2, "compact")[0].report.notes
     assert "8 T and rotation states" in note
-    assert not qobf.obfuscate(random_circuit(2, 30, ANY_ANGLE, 1), 2, "compact")[0].report.notes
+    (note,) = qobf.obfuscate(random_circuit(2, 30, ANY_ANGLE, 1), 2, "compact")[0].report.notes
+    assert "--precision" not in note
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -114,8 +114,9 @@ def test_a_program_past_the_tolerance_is_refused_with_the_figure():
 
 
 def test_a_program_too_large_to_measure_gets_a_warning():
-    with pytest.warns(qobf.QobfWarning, match="not checked"):
-        program, _ = qobf.obfuscate(circuit_of(13, ("rx", 1, 1)), 4, aux_qubits=[0])
+    circuit = circuit_of(13, ("rx", 1, 1), *(("cx", 0, q) for q in range(1, 13)))
+    with pytest.warns(qobf.QobfWarning, match="tried on only 16 inputs"):
+        program, _ = qobf.obfuscate(circuit, 4, aux_qubits=[0])
     assert program.report.epsilon is None
 
 

@@ -56,6 +56,7 @@ def test_a_target_gives_the_least_security_parameter_that_reaches_it(target):
         ({"target_bits": math.nan}, "above 0"),
         ({"target_bits": 300}, "SHAKE-256"),
         ({"target_bits": 40, "security": 64}, "cannot go with --security"),
+        ({"target_bits": 40, "security": 128}, "cannot go with --security"),
     ],
 )
 def test_a_target_that_makes_no_sense_is_refused(options, message):
@@ -85,7 +86,7 @@ def test_rounding_beside_an_ancilla_limits_the_level_and_the_advice_mends_that()
         qobf.obfuscate(circuit, target_bits=30, **options)
     precision = float(re.search(r"--precision (\S+)\.$", str(refusal.value))[1])
     report = qobf.obfuscate(circuit, target_bits=30, precision=precision, **options)[0].report
-    assert (report.security_bits >= 30, report.notes) == (True, ())
+    assert (report.security_bits >= 30, "--precision" in str(report.notes)) == (True, False)
     with pytest.raises(qobf.InputError, match="cannot be rounded finely enough"):
         qobf.obfuscate(circuit, target_bits=42, **options)
     # With no auxiliary wire the rounded circuit is itself a unitary.

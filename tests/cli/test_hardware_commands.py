@@ -39,7 +39,7 @@ def test_estimate_echoes_its_inputs_and_states_its_assumptions(command):
 def test_estimate_leads_with_a_few_lines_in_words(command):
     out = command("estimate t.qasm --layout packed --physical")[1]
     cost = estimate("t.qasm", layout="packed", physical=True)
-    assert len(out.splitlines()) == 12
+    assert len(out.splitlines()) == 13
     assert re.search(rf"logical qubits +{cost.logical_qubits:,}\n", out)
     assert re.search(rf"physical qubits +{cost.physical_qubits / 1e6:.3g} million", out)
     assert re.search(rf"time +{cost.runtime_seconds:.2g} seconds", out)
@@ -181,3 +181,20 @@ def test_bad_input_gets_one_message_and_status_2(command, line, cause):
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
     assert sorted(path.name for path in Path().iterdir()) == ["bell.qasm", "t.qasm"]
+
+
+def test_a_public_export_keeps_to_the_limit_on_wires():
+    with pytest.raises(qobf.LimitError, match="5,000 wires"):
+        qobf.export("qreg q[1];", public=True, layout="packed", security=1, pad_to=(1, 1, 5000))
+
+
+def test_a_target_cannot_go_with_even_the_default_security(command):
+    assert json.loads(command("estimate t.qasm --target-bits 20 --json")[1])["security"] < 50
+    status, _, error = command("estimate t.qasm --target-bits 20 --security 128")
+    assert (status, "cannot go with --security" in error) == (2, True)
+
+
+@pytest.mark.parametrize("text", ["2^20", "2**20", "1048576"])
+def test_the_adversarys_queries_may_be_a_power(command, text):
+    facts = json.loads(command("estimate t.qasm --json --adversary-queries", text)[1])
+    assert facts["adversary_queries"] == 1048576

@@ -175,6 +175,16 @@ def test_limits_hold_for_saved_programs(path, limit):
         qobf.load(path, limits=qobf.Limits(**{limit: 1}))
 
 
+@pytest.mark.parametrize("name", ["v1-direct", "v3-packed"])
+def test_a_file_with_longer_labels_than_any_regime_gives_is_refused(tmp_path, name):
+    container = Container(SAVED / f"{name}.qobf", DEFAULT_LIMITS)
+    parts = {section: container.parse(section) for section in ("public", "state")}
+    parts["public"]["parameters"]["label_bits"] = 10**9
+    (tmp_path / "p.qobf").write_bytes(b"".join(pack(parts)))
+    with pytest.raises(qobf.StorageError, match="labels are too long"):
+        qobf.load(tmp_path / "p.qobf")
+
+
 def mutated(value, rng):
     """The JSON value with one part, at a random depth, replaced or removed."""
     if isinstance(value, list | dict) and value and rng.random() < 0.9:

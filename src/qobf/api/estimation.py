@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 
+from qobf.api.checks.exposure import exposure_note
 from qobf.api.obfuscation import lay_out
 from qobf.api.options import Options
 from qobf.api.security import distance_of, examine, with_security
@@ -14,7 +15,7 @@ from qobf.hardware.costs.counts import Estimate, estimate_plan
 from qobf.plm.plan import PadTo, Plan, layout_named
 from qobf.plm.registry import LAYOUTS
 from qobf.scheme.keys import code_qubits
-from qobf.scheme.parameters import REGIMES, check_size, choose_parameters
+from qobf.scheme.parameters import DEFAULT_SECURITY, REGIMES, check_size, choose_parameters
 from qobf.support.errors import InputError, LimitError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
@@ -25,7 +26,7 @@ _SECURITIES = (8, 16, 32, 64, 128, 256, 512)
 def estimate(
     circuit: CircuitSource,
     *,
-    security: int = 128,
+    security: int = DEFAULT_SECURITY,
     layout: str = "layered",
     precision: float = 1e-6,
     target_bits: float | None = None,
@@ -109,6 +110,7 @@ class Pricing:
     def estimates(self, security: int | None = None) -> list[Estimate]:
         """Return an estimate for each way, at λ = `security`, or by default at the options' λ."""
         source, options, costs = self.source, self.options, []
+        note = exposure_note(source)
         for plan, regime in self.ways:
             cost = estimate_plan(
                 plan,
@@ -119,7 +121,7 @@ class Pricing:
                 adversary_queries=self.adversary_queries,
                 distance=distance_of(source, plan, options),
             )
-            costs.append(replace(cost, refusal=self._refusal(plan, cost)))
+            costs.append(replace(cost, refusal=self._refusal(plan, cost), note=note))
         return costs
 
     def curves(self) -> list[tuple[Estimate, ...]]:

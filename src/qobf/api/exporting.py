@@ -21,7 +21,7 @@ from qobf.hardware.export.request import Request
 from qobf.hardware.oracle.vectors import Examiner
 from qobf.plm.plan import PadTo, Plan
 from qobf.scheme.oracle import body_of
-from qobf.scheme.parameters import choose_parameters
+from qobf.scheme.parameters import DEFAULT_SECURITY, choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.safe_files import NewFile, as_path, check_writable, settle, write_together
@@ -47,7 +47,7 @@ def export(
     uses: int | None = None,
     labels: str | None = None,
     force: bool = False,
-    security: int = 128,
+    security: int = DEFAULT_SECURITY,
     layout: str = "layered",
     precision: float = 1e-6,
     seed: int | None = None,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from random import Random
 
+from qobf.api.checks.exposure import exposure_note
 from qobf.api.options import Options
 from qobf.api.program import Program, Report
 from qobf.api.security import distance_of, examine, with_security
@@ -19,7 +20,7 @@ from qobf.plm.plan import PadTo, Plan
 from qobf.scheme.bound import SecurityLevel
 from qobf.scheme.obfuscator import obfuscate_program
 from qobf.scheme.oracle import Oracle, body_of, oracle_of
-from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.scheme.parameters import DEFAULT_SECURITY, check_size, choose_parameters
 from qobf.support.errors import InputError, NotUnitaryError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
 from qobf.support.seeds import generator
@@ -32,7 +33,7 @@ _MOST_NAMED = 5
 
 def obfuscate(
     circuit: CircuitSource,
-    security: int = 128,
+    security: int = DEFAULT_SECURITY,
     layout: str = "layered",
     precision: float = 1e-6,
     seed: int | None = None,
@@ -177,13 +178,14 @@ def obfuscate_plan(
         state, oracle = obfuscate_program(plan.build(source.aux), parameters, rng, master)
     identifier = _identifier(source, plan, rng, master)
     level = SecurityLevel(plan.shape, plan.queries, parameters, distance_of(source, plan, options))
+    notes = *source.circuit.notes, *advice, *filter(None, [exposure_note(source)])
     program = Program(
         replace(state, epsilon=epsilon, error_bound=plan.error_bound),
         parameters,
         identifier=identifier,
         device=options.device,
         outcomes=Outcomes(generator(options.seed, "outcomes")),
-        report=Report(plan.error_bound, epsilon, (*source.circuit.notes, *advice), level),
+        report=Report(plan.error_bound, epsilon, notes, level),
         dilation=source.dilation,
     )
     return program, oracle_of(replace(body_of(oracle), identifier=identifier))

@@ -1,20 +1,22 @@
 """All that a user may ask of an obfuscation, as one value that is made at the edge."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from qobf.api.checks.unitarity import admit_deferral, widest_deferral
-from qobf.circuits import ReadOptions, Source
+from qobf.circuits import Circuit, ReadOptions, Source
 from qobf.circuits.passes.lower import lower_secretly
+from qobf.gates import Gate
 from qobf.plm.plan import LayoutOptions, Plan, make_plan
+from qobf.scheme.parameters import DEFAULT_SECURITY
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options(ReadOptions, LayoutOptions):
     """The options of `qobf.obfuscate`, which the readers and the layouts each take a part of."""
 
-    security: int = 128
+    security: int = DEFAULT_SECURITY
     target_bits: float | None = None
     regime: str = "practical"
     tolerance: float = 1e-6
@@ -34,9 +36,12 @@ class Options(ReadOptions, LayoutOptions):
 
         The plan has no classical input or output yet: `lay_out` adds those.
         """
-        circuit = source.circuit
-        gates = lower_secretly(circuit.leaves) if self.hide_parameters else circuit.gates
-        return make_plan(gates, source.qubits, self, aux_qubits=source.aux.visible)
+        gates, options = self.lowered(source.circuit), replace(self, spent=source.circuit.error)
+        return make_plan(gates, source.qubits, options, aux_qubits=source.aux.visible)
+
+    def lowered(self, circuit: Circuit) -> Sequence[Gate]:
+        """Return a circuit's gates, in a pattern that hides their angles if that was asked for."""
+        return lower_secretly(circuit.leaves) if self.hide_parameters else circuit.gates
 
     def widest(self) -> int | None:
         """Return the most qubits that a circuit may have with measurements deferred, or None.

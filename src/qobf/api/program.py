@@ -11,7 +11,7 @@ from qobf.devices.interface import Device, OracleFunction, Outcomes
 from qobf.devices.program_state import ProgramState
 from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart
-from qobf.scheme.bound import SecurityLevel
+from qobf.scheme.bound import SecurityLevel, reveals
 from qobf.scheme.keys import Parameters, code_qubits
 from qobf.scheme.oracle import Oracle, body_of
 from qobf.scheme.parameters import regime_in_effect
@@ -113,7 +113,7 @@ class Program:
     def _repr_html_(self) -> str:
         facts = public_facts(self.public, self.parameters)
         rows = [(name.replace("_", " "), brief(fact)) for name, fact in facts.items() if fact]
-        rows.append(("reveals", layout_named(self.public.shape.layout).reveals))
+        rows.append(("reveals", reveals(layout_named(self.public.shape.layout).reveals)))
         if self.report is not None:
             rows.append(("security level", str(self.report._level)))
             rows += [("note", note) for note in self.report.notes]

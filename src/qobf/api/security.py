@@ -11,7 +11,7 @@ from qobf.api.options import Options
 from qobf.circuits import Source
 from qobf.plm.plan import Plan
 from qobf.scheme.bound import Distance, SecurityLevel
-from qobf.scheme.parameters import choose_parameters
+from qobf.scheme.parameters import DefaultSecurity, choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.seeds import generator
 
@@ -53,7 +53,7 @@ def _examine(source: Source, options: Options) -> Closeness:
     if source.signed:
         found = closeness_with_bits(source, options.tolerance, rng)
     else:
-        found = closeness_of(source, options.tolerance)
+        found = closeness_of(source, options.tolerance, rng)
     return found if dirt is None else _with_dirt(found, dirt, source, options)
 
 
@@ -88,9 +88,10 @@ def distance_of(source: Source, plan: Plan, options: Options) -> Distance:
     its angles.
     """
     if not source.aux.qubits:
-        return Distance()
+        return Distance(rounding=plan.error_bound)
     found = examine(source, options)
-    return Distance(min(2.0, found.delta + plan.error_bound), assumed=found.epsilon is None)
+    delta = min(2.0, found.delta + plan.error_bound)
+    return Distance(delta, found.epsilon is None, found.tried, plan.error_bound)
 
 
 def with_security(source: Source, plan: Plan, options: Options) -> Options:
@@ -99,7 +100,7 @@ def with_security(source: Source, plan: Plan, options: Options) -> Options:
         return options
     if not isinstance(target, Real) or not 0 < float(target) < float("inf"):
         raise InputError(f"The target must be a number of bits above 0, not {target!r}.")
-    if options.security != Options.security:
+    if not isinstance(options.security, DefaultSecurity):
         raise InputError("--target-bits chooses λ, so it cannot go with --security.")
     if plan.shape.sealed:
         raise InputError(

@@ -101,6 +101,8 @@ class Circuit:
     """The qubits, as the source numbers them, that its author marked as ancillas."""
     shaped_by_values: tuple[str, ...] = ()
     """The parts of the source whose numbers may have decided which leaves there are."""
+    error: float = 0.0
+    """The distance from `leaves` to `gates` in operator norm, which lowering matrices made."""
 
     @cached_property
     def reference(self) -> QuantumCircuit:

@@ -142,6 +142,7 @@ def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
         gates=tuple(part.gates),
         leaves=part.leaves,
         phase=part.phase,
+        error=part.error,
         notes=part.notes,
         readout=part.readout,
         records=part.qubits - len(listing.labels),

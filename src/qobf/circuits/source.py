@@ -12,7 +12,7 @@ from qobf.circuits.operations.listing import Params
 from qobf.circuits.passes.functions import as_function, with_signed_input
 from qobf.circuits.reader import CircuitSource, read_circuit
 from qobf.circuits.states import StateSource, read_state
-from qobf.gates import PureState
+from qobf.gates import Gate, PureState
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.messages import counted, shortened
@@ -89,6 +89,10 @@ class ReadOptions:
         """
         return None if self.dilate else 0
 
+    def lowered(self, circuit: Circuit) -> Sequence[Gate]:
+        """Return a circuit's gates as they will be compiled, which alone may decide a shape."""
+        return circuit.gates
+
     def admit(self, source: Source) -> Source:
         """Check that a source with deferred measurements is unitary, and return it.
 
@@ -162,7 +166,7 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
         raise InputError("A classical function needs both its input and its output qubits.")
     if set(x) & set(held):
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
-    whole = as_function(read, x, y, held)
+    whole = as_function(read, options.lowered(read), x, y, held)
     return Source(whole, aux.with_zeros(whole.qubits - len(x) - len(y) - len(held)), len(x))
 
 

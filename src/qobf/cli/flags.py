@@ -54,6 +54,11 @@ def _mark_default(ctx: Context, value: str) -> str:
     return _Unnamed(value) if source and source.name == "DEFAULT" else value
 
 
+def _mark_default_security(ctx: Context, value: int) -> int:
+    source = ctx.get_parameter_source("security")
+    return parameters.DEFAULT_SECURITY if source and source.name == "DEFAULT" else value
+
+
 LayoutFlag = Annotated[
     LayoutName, _scheme(None, "How the circuit is compiled.", callback=_mark_default)
 ]
@@ -95,7 +100,9 @@ class Obfuscating:
     """The flags that say how a circuit is to be obfuscated."""
 
     layout: LayoutFlag = "layered"
-    security: Annotated[int, _scheme("N", "The security parameter λ.")] = 128
+    security: Annotated[
+        int, _scheme("N", "The security parameter λ.", callback=_mark_default_security)
+    ] = 128
     target_bits: Annotated[
         float | None, _scheme("N", "In place of --security: the least λ that gives N bits.")
     ] = None

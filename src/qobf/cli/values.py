@@ -15,7 +15,7 @@ def limits(settings: list[str] | None) -> Limits:
     values, names = _assignments(settings, "--limit"), [field.name for field in fields(Limits)]
     for name in values.keys() - names:
         raise InputError(f"There is no limit {name!r}. Choose from {', '.join(names)}.")
-    return Limits(**{name: _whole(text, f"--limit {name}") for name, text in values.items()})
+    return Limits(**{name: whole(text, f"--limit {name}") for name, text in values.items()})
 
 
 def params(settings: list[str] | None) -> dict[str, complex]:
@@ -39,7 +39,7 @@ def shape(text: str | None) -> int | tuple[int, ...] | None:
     """Parse --pad-to as one size, or several with commas between. None if it was not given."""
     if text is None:
         return None
-    sizes = tuple(_whole(part, "--pad-to") for part in text.split(","))
+    sizes = tuple(whole(part, "--pad-to") for part in text.split(","))
     return sizes if len(sizes) > 1 else sizes[0]
 
 
@@ -50,8 +50,8 @@ def numbers(texts: list[str] | None, option: str) -> list[int] | None:
     result: list[int] = []
     for item in ",".join(texts).split(","):
         first, dash, last = item.partition("-")
-        low = _whole(first or item, option)
-        high = _whole(last, option) if dash and first else low
+        low = whole(first or item, option)
+        high = whole(last, option) if dash and first else low
         if not 0 <= high - low < 2**20:
             raise InputError(f"{option} has a range that is backwards or too long: {item!r}.")
         result += range(low, high + 1)
@@ -85,10 +85,12 @@ def _number(text: str, option: str) -> complex:
         raise InputError(f"{option} needs a number, such as 0.5 or pi/2, not {text!r}.") from None
 
 
-def _whole(text: str, option: str) -> int:
-    """Parse a whole number, which may be written as 2e6. Errors name the flag `option`."""
+def whole(text: str, option: str) -> int:
+    """Parse a whole number, which may be written as 2e6 or 2^20. Errors name the flag `option`."""
     if power := re.fullmatch(r"(\d{1,20})e(\d\d?)", text):
         return int(power[1] + "0" * int(power[2]))
+    if power := re.fullmatch(r"(\d\d?)(?:\^|\*\*)(\d{1,3})", text):
+        return int(int(power[1]) ** int(power[2]))
     try:
         return int(text)
     except ValueError:

@@ -7,7 +7,7 @@ from importlib import import_module
 from numbers import Integral, Real
 
 from qobf.gates import Gate, PureState
-from qobf.plm.angles.rounding import MOST_STAGES
+from qobf.plm.angles.exact import MOST_STAGES
 from qobf.plm.builder import PlmProgram
 from qobf.plm.public import Shape
 from qobf.plm.registry import LAYOUTS
@@ -27,6 +27,8 @@ class LayoutOptions:
     pad_to: PadTo = None
     stages: int | None = None
     hide_parameters: bool = False
+    spent: float = 0.0
+    """The error that the gates already have, which counts against the precision."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,12 +31,26 @@ PAPER_ASSUMPTIONS = (
 _SHAKE_CAPACITY = 512
 
 
+def reveals(public: str) -> str:
+    """Word all that a program gives away, given what its `public` part shows of the circuit."""
+    return (
+        f"{public}. Its holder can also run it on any input, again and again: "
+        "U and U†, or f if the output is classical"
+    )
+
+
 @dataclass(frozen=True)
 class Distance:
-    """δ, a program's distance from a unitary, and whether it was `assumed` for some inputs."""
+    """δ, a program's distance from a unitary, and whether it was `assumed` for some inputs.
+
+    If it was, `tried` says whether any input was checked at all. `rounding` is the program's
+    distance from the circuit as it was written.
+    """
 
     delta: float = 0.0
     assumed: bool = False
+    tried: bool = True
+    rounding: float = 0.0
 
     @property
     def bits(self) -> float:
@@ -99,8 +113,13 @@ class SecurityLevel:
             text += f", limited by the distance δ = {self.distance.delta:.2g} from a unitary"
         else:
             text += f" against queries in superposition, at λ = {self.parameters.security}"
-        if self.distance.assumed:
+        if self.distance.assumed and self.distance.tried:
             text += ", if the program is unitary on the inputs that were not tried"
+        elif self.distance.assumed:
+            text += ", if the program is unitary, which could not be checked on any input"
+        if rounding := self.distance.rounding:
+            uses = max(0, round(-log2(rounding)))
+            text += f"; this is for the rounded angles, which about 2^{uses} uses could show"
         if layout_named(self.shape.layout).padded_with is None:
             text += "; the gates are public"
         return text

@@ -15,6 +15,13 @@ Regime = Literal["practical", "proof"]
 REGIMES: tuple[Regime, ...] = get_args(Regime)
 
 
+class DefaultSecurity(int):
+    """A λ that the user did not ask for, so that a target level may replace it."""
+
+
+DEFAULT_SECURITY: int = DefaultSecurity(128)
+
+
 def choose_parameters(
     security: int, regime: str, shape: Shape, blocks: int, limits: Limits | None = None
 ) -> Parameters:
@@ -51,9 +58,14 @@ def choose_parameters(
                 stacklevel=4,
             )
             code_security = security + blocks
-        # The paper takes a union over all signed messages, and a guess has amplitude 2^(−κ/2).
-        label_bits += 2 * signed_bits(security, shape)
+        label_bits = most_label_bits(security, shape)
     return Parameters(security, regime, code_security, (label_bits + 7) // 8 * 8, apart)
+
+
+def most_label_bits(security: int, shape: Shape) -> int:
+    """Return the length of a label in the `proof` regime, which no other regime's exceeds."""
+    # The paper takes a union over all signed messages, and a guess has amplitude 2^(−κ/2).
+    return (key_bits(security) + 2 * signed_bits(security, shape) + 7) // 8 * 8
 
 
 def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limits) -> None:

@@ -14,7 +14,7 @@ from qobf.crypto import Prf, TokenKey
 from qobf.crypto.sealing import SEED_BYTES
 from qobf.devices.program_state import ProgramState
 from qobf.gates import PureState
-from qobf.plm.angles.rounding import MOST_STAGES
+from qobf.plm.angles.exact import MOST_STAGES
 from qobf.plm.plan import layout_named
 from qobf.plm.public import PublicPart, Shape, Step, Steps, block_widths, in_rounds
 from qobf.plm.registry import LAYOUTS
@@ -23,7 +23,7 @@ from qobf.plm.rounds import Round, RoundsSecret
 from qobf.plm.secret import START, Flip, GadgetSecret, Push, Secret, Update
 from qobf.scheme.keys import Keys, Parameters
 from qobf.scheme.oracle import Oracle, body_of
-from qobf.scheme.parameters import REGIMES, check_size
+from qobf.scheme.parameters import REGIMES, check_size, most_label_bits
 from qobf.storage import fields
 from qobf.storage.fields import below, distinct, real, require
 from qobf.support.limits import Limits
@@ -89,7 +89,9 @@ def load_public(data: Any, limits: Limits) -> Header:
     x = shape.function_inputs
     require(x is None or below(x, shape.qubits), "x is empty")
     require(below(parameters.security, below(parameters.code_security, _LARGE) + 1), "λ is zero")
-    require(below(parameters.label_bits, 2**30) >= 256, "the labels are too short")
+    require(below(parameters.label_bits, _LARGE) >= 256, "the labels are too short")
+    longest = most_label_bits(parameters.security, shape)
+    require(parameters.label_bits <= longest, "the labels are too long")
     require(type(parameters.code_per_block) is bool, "a field is missing or mistyped")
     check_size(queries, shape, parameters, limits)
     return Header(data["identifier"], parameters, public)

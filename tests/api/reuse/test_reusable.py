@@ -166,8 +166,8 @@ def test_the_branch_method_refuses_a_program_known_not_to_be_unitary():
 @pytest.mark.parametrize("state", ["0", "+"])
 @pytest.mark.parametrize("layout", ["layered", "compact", "packed"])
 def test_the_branch_itself_shows_that_an_unmeasured_program_is_not_unitary(gate, state, layout):
-    # The rotation keeps the circuit from being checked as reversible logic.
-    circuit = circuit_of(12, (gate, 0, 11), ("ry", 1, 5))
+    # The rotation keeps the circuit from being checked as logic, and the CZs leave no qubit idle.
+    circuit = circuit_of(12, (gate, 0, 11), ("ry", 1, 5), *(("cz", 0, q) for q in range(1, 11)))
     box = reusable(circuit, aux_qubits=[11], tolerance=2, layout=layout, security=8)
     with pytest.raises(qobf.ReuseError, match="auxiliary state"):
         box.apply("0" * 10 + state)

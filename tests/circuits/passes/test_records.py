@@ -139,7 +139,7 @@ def test_a_program_that_is_unitary_once_deferred_runs(text, held):
     [
         (INJECTED_T.replace("s d", "z d"), "classical condition.*past the tolerance"),
         ("qubit[2] q;\nh q; reset q[0];", "reset after a gate.*past the tolerance"),
-        ("qubit[12] q;\nh q; reset q[1];", "too large to check"),
+        ("qubit[12] q;\nh q; cx q[0], q[1:11]; reset q[1];", "too large to check"),
         ("qubit[30] q;\nh q; reset q[1];", "too large to check"),
     ],
 )

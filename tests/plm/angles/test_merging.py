@@ -8,7 +8,7 @@ from qobf.plm.angles import merging
 
 
 def merged(circuit):
-    gates = merging.merge_by_axis(read_circuit(circuit).gates, circuit.num_qubits)
+    gates, _ = merging.merge_by_axis(read_circuit(circuit).gates, circuit.num_qubits)
     rows = [(name, *[angle] * (name == "p"), *qubits) for name, qubits, angle in gates]
     return circuit_of(circuit.num_qubits, *rows)
 
@@ -37,4 +37,4 @@ def test_phases_merge_exactly_when_the_axes_between_commute(gates, phases):
 
 def test_a_secret_phase_and_its_inverse_merge_to_a_secret_zero():
     gates = [Gate(SECRET, (0,), 0.3)]
-    assert merging.merge_by_axis([*gates, *invert(gates)], 1) == [Gate(SECRET, (0,), 0.0)]
+    assert merging.merge_by_axis([*gates, *invert(gates)], 1) == ([Gate(SECRET, (0,), 0.0)], 0)

@@ -66,6 +66,20 @@ def test_phases_that_cancel_or_add_up_to_a_clifford_keep_the_shape(precision):
     assert_one_shape_and_the_right_unitary(circuit, precision)
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_array_of_angles_steers_nothing():
+    text = "input array[float[64], 2] a; qubit[2] q; rx(a[0]) q[0]; rz(a[1]) q[0:1];"
+    qobf.obfuscate(text, params={"a": [0, 1]}, **HIDDEN)
+
+
+def test_a_function_has_one_shape_whether_or_not_an_angle_is_zero():
+    text = "input float a; qubit[3] q; rx(a) q[0]; ccx q[0], q[1], q[2];"
+    function = {"inputs": [0, 1], "outputs": [2], **HIDDEN}
+    zero, half = (qobf.obfuscate(text, params={"a": a}, **function) for a in (0, pi))
+    assert zero[0].public == half[0].public
+    assert [qobf.evaluate(*pair, "11").value for pair in (zero, half)] == ["1", "0"]
+
+
 def test_the_command_line_hides_a_parameter_that_otherwise_shows(capsys, tmp_path):
     path = tmp_path / "turn.qasm"
     path.write_text("input float a; qubit[2] q; ry(a) q[0]; crz(a) q[0], q[1];")
@@ -91,6 +105,15 @@ def test_the_command_line_hides_a_parameter_that_otherwise_shows(capsys, tmp_pat
         ("qubit[2] q; gate g(a) b { rz(a) b; } ctrl @ g(1) q[0], q[1];", None, "control or root"),
         ("input float a; qubit q; if (a > 0) t q;", {"a": 1}, "steers a loop, a branch"),
         ("input int k; qubit[2] q; t q[k];", {"k": 1}, "or an index"),
+        ("input angle[4] a; qubit[2] q; t q[a[3]];", {"a": 1}, "or an index"),
+        ("input angle[4] a; qubit[2] q; bit b = a[3]; t q[b];", {"a": 1}, "or an index"),
+        ("input angle[2] a; qubit[2] q; ctrl(a[1]) @ x q[0], q[1];", {"a": pi}, "or an index"),
+        (
+            "input float a; qubit q; def f(qubit r) -> bit { t r; return 1; }"
+            "bit b = a > 0 && f(q);",
+            {"a": 1},
+            "a branch",
+        ),
     ],
 )
 def test_a_warning_names_where_a_value_could_still_show(source, params, named):

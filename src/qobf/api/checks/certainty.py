@@ -1,7 +1,6 @@
 """Check a program with classical input on every input, or on a sample where there are too many."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
@@ -12,8 +11,8 @@ from qobf.api.checks.unitarity import (
     EPSILON_NOISE,
     MOST_QUBITS,
     Closeness,
+    closeness_of,
     simulation_noise,
-    unitarity_of,
 )
 from qobf.circuits import Source
 from qobf.engines.choice import Engine
@@ -25,6 +24,7 @@ _MOST_RUNS = 64
 _SAMPLE = 16
 # Enough shots that an almost certain output is the commonest among them.
 _SHOTS = 15
+_TOO_WIDE = "No engine can run it quickly enough."
 
 
 def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closeness:
@@ -36,32 +36,37 @@ def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closen
     """
     if not source.read and _only_controls_on_its_bits(source):
         return Closeness(0.0, 0.0)
-    bits, everything = len(source.signed), True
-    measure: Callable[[int], tuple[float, float]]
+    bits = len(source.signed)
     if source.read and source.aux.qubits + bits <= MOST_QUBITS:
-        wrong = _chances_of_error(source)
-        inputs = [int(wrong.argmax())]
-        measure = lambda x: (2 * float(wrong[x]), _distance(float(wrong[x]), source))  # noqa: E731
-    else:
-        everything = 2**bits <= _MOST_RUNS
-        measure = lambda x: _on_one_input(source, x, rng)  # noqa: E731
-        sample = [0, 2**bits - 1, *(rng.getrandbits(bits) for _ in range(_SAMPLE - 2))]
-        inputs = list(range(2**bits)) if everything else sample
-    epsilon, delta, doubt = 0.0, 0.0, f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
-    try:
-        for x in inputs:
-            epsilon, delta = map(max, (epsilon, delta), measure(x))
-            if epsilon > tolerance + EPSILON_NOISE:
-                # The inputs that are left could be worse.
-                fault = _fault(source, f"{x:0{bits}b}", epsilon, tolerance)
-                return Closeness(epsilon, delta if len(inputs) == 1 else 2.0, fault)
-    except LimitError as error:
-        everything, doubt = False, f"It could not be checked. {error}"
-    if everything:
+        chances = _chances_of_error(source)
+        x, wrong = int(chances.argmax()), float(chances.max())
+        too_far = 2 * wrong > tolerance + EPSILON_NOISE
+        fault = _fault(source, f"{x:0{bits}b}", 2 * wrong, tolerance) if too_far else None
+        return Closeness(2 * wrong, _distance(wrong, source), fault)
+    everything = 2**bits <= _MOST_RUNS
+    sample = [0, 2**bits - 1, *(rng.getrandbits(bits) for _ in range(_SAMPLE - 2))]
+    doubt = None if everything else f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
+    epsilon, delta, tried = 0.0, 0.0, False
+    for x in range(2**bits) if everything else sample:
+        found = _on_one_input(source, x, tolerance, rng)
+        epsilon, delta = max(epsilon, found.epsilon or 0), max(delta, found.delta)
+        if epsilon > tolerance + EPSILON_NOISE:
+            # The inputs that are left could be worse.
+            return Closeness(epsilon, 2.0, _fault(source, f"{x:0{bits}b}", epsilon, tolerance))
+        if not found.tried:
+            doubt = f"It could not be checked. {found.doubt if source.read else _TOO_WIDE}"
+            break
+        tried = True
+        if found.doubt:
+            doubt = "It is too wide to check in full, so only some inputs were tried."
+    if doubt is None:
         return Closeness(epsilon, delta)
     what = "to have an almost certain output" if source.read else "to be unitary"
     doubt = f"The program is assumed {what} on every input. {doubt}"
-    return Closeness(None, delta if epsilon > EPSILON_NOISE else 0.0, doubt=doubt)
+    # What the inputs that were tried showed counts, unless it could be the simulation's noise.
+    noise = simulation_noise(source)
+    seen = delta > 2 * (_distance(noise, source) if source.read else noise)
+    return Closeness(None, delta if seen else 0.0, doubt=doubt, tried=tried)
 
 
 def require_certain(source: Source, tolerance: float, rng: Random) -> None:
@@ -130,20 +135,22 @@ def _distance(wrong: float, source: Source) -> float:
     return math.sqrt(2 * wrong / (1 + math.sqrt(max(0.0, 1 - wrong)))) + simulation_noise(source)
 
 
-def _on_one_input(source: Source, x: int, rng: Random) -> tuple[float, float]:
-    """Return (ε, δ), a program's distances from ideal behaviour, on the classical input `x`.
+def _on_one_input(source: Source, x: int, tolerance: float, rng: Random) -> Closeness:
+    """Find a program's distances from ideal behaviour on the classical input `x`.
 
     ε is as in `closeness_with_bits`. δ is the distance between the real and the ideal final state.
     """
     if source.read:
         job, engine = on_input(source, x), Engine()
-        counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))
-        wrong = max(0.0, 1 - probability_of(max(counts, key=counts.__getitem__), job, engine))
-        return 2 * wrong, _distance(wrong + simulation_noise(source), source)
+        try:
+            counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))
+            wrong = max(0.0, 1 - probability_of(max(counts, key=counts.__getitem__), job, engine))
+        except LimitError as error:
+            return Closeness(None, 0.0, doubt=str(error), tried=False)
+        return Closeness(2 * wrong, _distance(wrong + simulation_noise(source), source))
     flips = [Gate("x", (q - source.qubits,)) for i, q in enumerate(source.signed) if x >> i & 1]
     aux = replace(source.aux, gates=(*source.aux.gates, *flips))
-    found = unitarity_of(replace(source, aux=aux))
-    return found.epsilon, found.delta
+    return closeness_of(replace(source, aux=aux), tolerance, rng)
 
 
 def _fault(source: Source, x: str, epsilon: float, tolerance: float) -> str:

@@ -13,15 +13,19 @@ from random import Random
 
 import numpy as np
 from qiskit.circuit import Operation
-from qiskit.circuit.library import HGate
+from qiskit.circuit.library import HGate, UnitaryGate
 
 from qobf.circuits import Source
+from qobf.circuits.operations.listing import STANDARD_CLASSES
+from qobf.plm.angles.exact import PI, miss, to_ticks
 from qobf.support import gf2
 
 SAMPLE = 4096
 _MOST_EXHAUSTED_BITS, _MOST_BIT_OPERATIONS = 20, 2**34
 _MOST_PRODUCTS = 2**13
 _WIDEST_GATE = 5
+# What doubles leave of an exact zero, and an angle whose effect is far above that.
+_NOISE, _CLEAR_ANGLE = 1e-15, PI >> 36
 
 Change = Sequence[tuple[int, Sequence[Sequence[int]]]]
 """What a gate does to bits: for each qubit that it changes, the products that are added to it."""
@@ -103,7 +107,11 @@ def _change(gate: Operation, turns: Sequence[bool]) -> Change | None:
     turn: np.typing.NDArray[np.floating] = np.eye(1 if turns else 2**gate.num_qubits)
     for is_turned in turns:
         turn = np.kron([[1, 1], [1, -1]] if is_turned else np.eye(2), turn)
-    present = np.abs(turn @ gate.to_matrix() @ turn) / 2 ** sum(turns) > 1e-15
+    clear = _is_clear_cut(gate)
+    # A Hadamard adds a small entry to a large one, where it could vanish.
+    if any(turns) and not clear:
+        return None
+    present = np.abs(turn @ gate.to_matrix() @ turn) / 2 ** sum(turns) > _NOISE * clear
     if present.sum() != len(present):
         return None
     # The Möbius transform turns the table of what is added into a sum of products.
@@ -113,6 +121,20 @@ def _change(gate: Operation, turns: Sequence[bool]) -> Change | None:
         halves[:, 1] ^= halves[:, 0]
     terms = [np.flatnonzero(added >> q & 1).tolist() for q in range(gate.num_qubits)]
     return [(q, [*map(gf2.support, masks)]) for q, masks in enumerate(terms) if masks]
+
+
+def _is_clear_cut(gate: Operation) -> bool:
+    """Tell whether an entry as small as noise, in a gate's matrix, must stand for an exact zero.
+
+    That holds in any basis of Hadamards. It fails for a tiny rotation, and for angles that could
+    all but cancel.
+    """
+    if isinstance(gate, UnitaryGate) or not gate.params:
+        matrix = gate.to_matrix()
+        exact = np.isin([matrix.real, matrix.imag], (-1, -0.5, 0, 0.5, 1)).all()
+        return bool(exact) or gate.base_class in STANDARD_CLASSES
+    misses = [miss(to_ticks(float(angle)), PI // 4) for angle in gate.params]
+    return not any(misses) or (len(misses) == 1 and misses[0] > _CLEAR_ANGLE)
 
 
 def _run(

@@ -5,10 +5,12 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from random import Random
 
 import numpy as np
 from qiskit.quantum_info import Operator
 
+from qobf.api.checks import probing
 from qobf.circuits import CircuitSource, Params, StateSource
 from qobf.circuits.source import ReadOptions, Source, read_source
 from qobf.engines.choice import Engine
@@ -16,6 +18,7 @@ from qobf.engines.job import Job
 from qobf.gates import Gate
 from qobf.support.errors import InputError, LimitError, NotUnitaryError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits
+from qobf.support.messages import counted
 
 # Measuring ε runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
 MOST_QUBITS = 22
@@ -41,13 +44,14 @@ class Closeness:
 
     `epsilon` and `delta` are as in `Unitarity`. An `epsilon` of None means that some inputs went
     unchecked: `doubt` then says which, and `delta` is for the others. `fault` says why the circuit
-    is past the tolerance, if it is.
+    is past the tolerance, if it is. `tried` is False if not one input could be checked.
     """
 
     epsilon: float | None
     delta: float
     fault: str | None = None
     doubt: str | None = None
+    tried: bool = True
 
     def enforce(self, tolerance: float) -> None:
         """Raise `NotUnitaryError` if there is a `fault`, and warn if there is a `doubt`.
@@ -123,7 +127,7 @@ def admit_deferral(source: Source, tolerance: float) -> Source:
     if obstacle is None or tolerance >= 2:
         return source
     try:
-        epsilon = unitarity_of(source).epsilon
+        epsilon, _ = _distances(_narrowed(source))
     except LimitError:
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}") from None
     if epsilon > tolerance + EPSILON_NOISE:
@@ -137,24 +141,54 @@ def check_tolerance(tolerance: float) -> None:
         raise InputError(f"The tolerance must be 0 or more, not {tolerance!r}.")
 
 
-def closeness_of(source: Source, tolerance: float) -> Closeness:
+def closeness_of(source: Source, tolerance: float, rng: Random) -> Closeness:
     """Measure a program's distance from a unitary, with a `fault` if it is past `tolerance`.
 
-    A program that is too wide for a state vector goes unchecked, and the result has a `doubt`.
+    A program that is too wide for that is tried on a few inputs, drawn with `rng`.
     """
+    source = _narrowed(source)
     try:
-        found = unitarity_of(source)
+        epsilon, delta = _distances(source)
     except LimitError as error:
-        doubt = f"The program is assumed to be unitary, and was not checked. {error}"
-        return Closeness(None, 0.0, doubt=doubt)
-    fault = (
-        f"{source.circuit.name}: with its auxiliary state the program is up to ε = "
-        f"{found.epsilon:.3g} from a unitary, past the tolerance of {tolerance:g}. Check "
-        "that it uncomputes its ancillas. A larger tolerance lets it run with less security; 2 "
-        "allows anything."
+        return _probed(source, tolerance, rng, str(error))
+    fault = _too_far(source, f"up to ε = {epsilon:.3g}", tolerance)
+    return Closeness(epsilon, delta, fault if epsilon > tolerance + EPSILON_NOISE else None)
+
+
+def _distances(source: Source) -> tuple[float, float]:
+    """Return a program's ε and δ, which are 0 if it has no auxiliary qubit."""
+    if not source.aux.qubits:
+        return 0.0, 0.0
+    found = unitarity_of(source)
+    return found.epsilon, found.delta
+
+
+def _narrowed(source: Source) -> Source:
+    """Return `source`, or if it is too wide to measure, just the part that decides its ε and δ."""
+    fits = 2 * source.qubits + source.aux.qubits <= MOST_QUBITS
+    return source if fits else probing.entangled_part(source)
+
+
+def _probed(source: Source, tolerance: float, rng: Random, too_wide: str) -> Closeness:
+    """Try a program on a few inputs. `too_wide` says why it cannot be checked on all."""
+    worst, count = 0.0, 0
+    for dirt in probing.probes(source, rng):
+        worst, count = max(worst, dirt), count + 1
+        if dirt / 4 > tolerance + probing.NOISE:
+            fault = _too_far(source, f"at least ε = {dirt / 4:.3g}", tolerance)
+            return Closeness(2.0, 2.0, fault)
+    checked = f"was tried on only {counted(count, 'input')}" if count else "was not checked"
+    doubt = f"The program is assumed to be unitary, and {checked}. {too_wide}"
+    delta = math.sqrt(worst) if worst > probing.NOISE else 0.0
+    return Closeness(None, delta, doubt=doubt, tried=count > 0)
+
+
+def _too_far(source: Source, distance: str, tolerance: float) -> str:
+    return (
+        f"{source.circuit.name}: with its auxiliary state the program is {distance} from a "
+        f"unitary, past the tolerance of {tolerance:g}. Check that it uncomputes its ancillas. A "
+        "larger tolerance lets it run with less security; 2 allows anything."
     )
-    too_far = found.epsilon > tolerance + EPSILON_NOISE
-    return Closeness(found.epsilon, found.delta, fault if too_far else None)
 
 
 def unitarity_of(source: Source) -> Unitarity:

@@ -3,21 +3,29 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+from qiskit import circuit as qc
 from qiskit.circuit.library import CXGate
 
 from qobf.circuits.circuit import Circuit
-from qobf.gates import Gate, invert
+from qobf.circuits.operations.listing import STANDARD_CLASSES
+from qobf.circuits.passes.lower import body_of
+from qobf.gates import Array, Gate, invert
 
 
-def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -> Circuit:
+def as_function(
+    circuit: Circuit, lowered: Sequence[Gate], x: list[int], y: list[int], held: list[int]
+) -> Circuit:
     """Build |x, y⟩ → |x, y ⊕ f(x)⟩: run the circuit, copy its result out, and run it backwards.
 
     The given circuit reads its input on the qubits `x`, leaves f on the qubits `y`, and has an
     auxiliary state on the qubits `held`. The result's qubits are, in order: x, y, the auxiliary
-    state, and work qubits that start at zero.
+    state, and work qubits that start at zero. How many those are depends on `lowered`, the
+    circuit's gates as they will be compiled.
     """
-    fresh, kept = itertools.count(circuit.qubits), _kept_classical(circuit.gates, x)
+    fresh, kept = itertools.count(circuit.qubits), _kept_classical(lowered, x)
     # The circuit works on a copy of any input that it could put in superposition. Otherwise its
     # errors on different x could interfere, and add up to some other unitary.
     inputs = [q if q in kept else next(fresh) for q in x]
@@ -35,9 +43,33 @@ def as_function(circuit: Circuit, x: list[int], y: list[int], held: list[int]) -
     return replace(
         moved,
         gates=(*gates, *(Gate("cx", pair) for pair in copy_out), *invert(gates)),
-        leaves=[*forward, *middle, *((leaf.inverse(), on) for leaf, on in reversed(forward))],
+        leaves=[*forward, *middle, *((_inverse(leaf), on) for leaf, on in reversed(forward))],
         phase=0.0,
+        error=2 * circuit.error,
     )
+
+
+def _inverse(leaf: qc.Gate) -> qc.Gate:
+    """Return the gate that undoes a leaf: a standard one if Qiskit has it."""
+    if leaf.base_class in STANDARD_CLASSES:
+        inverse = leaf.inverse()
+        if inverse.base_class in STANDARD_CLASSES:
+            return inverse
+    return _Undone(leaf)
+
+
+class _Undone(qc.Gate):  # type: ignore[misc]
+    """The inverse of a leaf, with a matrix as every leaf has. Qiskit's own may have none."""
+
+    def __init__(self, leaf: qc.Gate) -> None:
+        super().__init__(f"undone_{leaf.name}", leaf.num_qubits, [])
+        self._leaf = leaf
+
+    def _define(self) -> None:
+        self.definition = body_of(self._leaf).inverse()
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self._leaf.to_matrix().conj().T, dtype=dtype)
 
 
 def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:

@@ -1,28 +1,52 @@
-"""Rewrite standard gates and matrices in the small gate set, exactly up to global phase."""
+"""Rewrite standard gates and matrices in the small gate set, up to global phase."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import atan2, cos, pi, sin
 
+import numpy as np
 from qiskit.circuit import Operation, ParameterExpression, ParameterVector, QuantumCircuit
 from qiskit.circuit import library as lib
+from qiskit.quantum_info import Operator
 
 from qobf.circuits.operations.listing import STANDARD_CLASSES, PlacedOperation, parts_of
 from qobf.circuits.operations.matrices import synthesise
-from qobf.gates import SECRET, Gate, shared
+from qobf.gates import SECRET, Array, Gate, shared
 
 _H, _Y, _Z, _S, _SDG = (Gate(name, (0,)) for name in ("h", "y", "z", "s", "sdg"))
 # Unknowns for the angles of a standard gate.
 _ANGLES = ParameterVector("angle", 4)
+# Past this size a matrix's circuit is not multiplied out, and gets the error that `synthesise`
+# allows for each row.
+_MOST_MEASURED_ROWS, _ERROR_PER_ROW = 32, 1e-11
+_LAST_PLACES = 2.0**-51
 
 
 def lower(gate: Operation) -> Sequence[Gate]:
     """Rewrite a standard gate or matrix as Cliffords and phases, on its own qubits 0, 1, …"""
-    if isinstance(gate, lib.UnitaryGate):
-        return _lower_circuit(synthesise(gate.to_matrix()))
     if gate.base_class in STANDARD_CLASSES:
         return _lower_standard(gate.base_class, *gate.params)
-    return _lower_circuit(gate.definition)
+    return _lower_circuit(body_of(gate))
+
+
+def body_of(gate: Operation) -> QuantumCircuit:
+    """Return the circuit through which a matrix, or any gate with a definition, is lowered."""
+    return synthesise(gate.to_matrix()) if isinstance(gate, lib.UnitaryGate) else gate.definition
+
+
+def lowering_error(matrix: Array, gates: Iterable[Gate]) -> float:
+    """Return how far the `gates` that a matrix was lowered to are from it, up to global phase.
+
+    The last places of the matrix's own entries are no error.
+    """
+    if len(matrix) > _MOST_MEASURED_ROWS:
+        return _ERROR_PER_ROW * len(matrix)
+    product = Operator(np.eye(len(matrix)))
+    for gate in gates:
+        product = product.compose(gate.matrix(), list(gate.qubits))
+    overlap = np.vdot(product.data, matrix) / np.vdot(product.data, product.data)
+    error = float(np.linalg.norm(product.data * overlap - matrix, 2))
+    return error if error > _LAST_PLACES else 0.0
 
 
 def lower_secretly(leaves: Iterable[PlacedOperation]) -> list[Gate]:
@@ -36,10 +60,7 @@ def lower_secretly(leaves: Iterable[PlacedOperation]) -> list[Gate]:
 def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
     """Rewrite one gate as Cliffords and phases, by a rule that does not depend on its angles."""
     if getattr(leaf, "base_class", None) not in STANDARD_CLASSES:
-        body = (
-            synthesise(leaf.to_matrix()) if isinstance(leaf, lib.UnitaryGate) else leaf.definition
-        )
-        yield from lower_secretly(parts_of(body))
+        yield from lower_secretly(parts_of(body_of(leaf)))
         return
     # With unknowns for its angles, a gate meets none of the rules' special cases.
     values = dict(zip(_ANGLES, leaf.params, strict=False))

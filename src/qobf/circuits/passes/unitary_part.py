@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from qiskit import circuit as qc
-from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate, UnitaryGate
 
 from qobf.circuits.circuit import Obstacle, Readout
 from qobf.circuits.operations.choices import Choice, Guard, negated, paths
 from qobf.circuits.operations.flow import ListedOperation
 from qobf.circuits.operations.listing import Listing, PlacedOperation
 from qobf.circuits.passes.expand import Expander
-from qobf.circuits.passes.lower import lower
+from qobf.circuits.passes.lower import lower, lowering_error
 from qobf.gates import Gate, shared
 from qobf.support.errors import InputError, NotUnitaryError
 from qobf.support.limits import Limits
@@ -132,7 +132,7 @@ class UnitaryPart:
     The constructor does all the work. `gates` has the result as Cliffords and phases. `leaves` has
     it as Qiskit's standard gates and matrices, with the global `phase`. Deferring measurements adds
     qubits, up to `widest` in all: None is any number, and 0 allows no deferring. `obstacle` is the
-    first operation that needed deferring.
+    first operation that needed deferring. `error` is the distance from `leaves` to `gates`.
     """
 
     def __init__(self, listing: Listing, limits: Limits, widest: int | None = 0) -> None:
@@ -148,11 +148,14 @@ class UnitaryPart:
         self._dropped: Counter[str] = Counter()
         self._used: set[int] = set()
         self._measured_on: dict[int, int] = {}
+        self._errors: dict[int, float] = {}
         self._line = 0
         with located(lambda: listing.where(self._line)):
             self._check_size()
             self._take_steps()
         self.readout = Readout(listing.registers, self._records.homes)
+        matrices = self.leaves if self._errors else ()
+        self.error = sum([self._errors.get(id(leaf), 0.0) for leaf, _ in matrices], 0.0)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -278,5 +281,8 @@ class UnitaryPart:
         """Append a standard gate or matrix to both `leaves` and `gates`."""
         self._used.update(qubits)
         self.leaves.append((gate, qubits))
-        self.gates += [shared(part.on(qubits)) for part in lower(gate)]
+        parts = lower(gate)
+        self.gates += [shared(part.on(qubits)) for part in parts]
+        if type(gate) is UnitaryGate and id(gate) not in self._errors:
+            self._errors[id(gate)] = lowering_error(gate.to_matrix(), parts)
         self._expander.check_count(max(len(self.gates), len(self.leaves)))

@@ -40,8 +40,12 @@ from qobf.support.messages import counted, located, printable
 _INPUT = re.compile(r"\binput\s(?:[^;\w]++|(?!input\b)\w++(?!\s*+;))*+([^\W\d]\w*+)\s*+;")
 # The memory that reading takes, measured on programs of short statements.
 _BYTES_PER_STATEMENT = 800
-# Without these words, an input can only end up in angles.
-_STEERING = re.compile(r"\b(?:if|for|while|switch|pow|u?int|bool|input\s+bit)\b")
+# Without any of these, an input can only end up in angles: a word that branches or makes an
+# integer, an operator that may skip a call, and a subscript or count that is not written out.
+_STEERING = re.compile(
+    r"\b(?:if|for|while|switch|pow|u?int|bool|input\s+bit)\b|&&|\|\|"
+    r"|(?<!\barray)(?<!\bcomplex)\[(?![-\d\s:,{}]*+\])|ctrl\s*+\((?![\d\s]*+\))"
+)
 _STEERED = "any input that steers a loop, a branch, a power or an index"
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from qobf.cli import display, flags
+from qobf.cli import display, flags, values
 from qobf.support.errors import InputError
 
 
@@ -37,7 +37,7 @@ def estimate(
         ),
     ] = None,
     adversary_queries: Annotated[
-        int | None,
+        str | None,
         typer.Option(metavar="Q", help="For the security bound; 2^20 by default."),
     ] = None,
 ) -> None:
@@ -50,7 +50,9 @@ def estimate(
     from qobf.support.figures import check_picture, save_figures
     from qobf.support.safe_files import settle
 
-    options = obfuscating.options(common)
+    options, adversary = obfuscating.options(common), None
+    if adversary_queries is not None:
+        adversary = values.whole(adversary_queries, "--adversary-queries")
     if compare and (breakdown or physical or hardware):
         raise InputError("--physical and --breakdown are for one layout, so leave out --compare.")
     if plot and breakdown and plot.resolve() == breakdown.resolve():
@@ -62,7 +64,7 @@ def estimate(
         check_picture(picture, force=common.force)
     source = read_source(circuit, options, display.note)
     plan = lay_out(source, options, display.note)
-    pricing = Pricing.of(source, plan, options, adversary_queries, compare=compare)
+    pricing = Pricing.of(source, plan, options, adversary, compare=compare)
     costs = pricing.estimates()
     assumptions = [*costs[0].assumptions, *bound.ASSUMPTIONS]
     assumptions += bound.PAPER_ASSUMPTIONS * any(cost.paper_bound for cost in costs)

@@ -22,6 +22,7 @@ def run(
     trace: Annotated[bool, typer.Option("--trace", help="Show the protocol step by step.")] = False,
 ) -> None:
     """Obfuscate a circuit, evaluate it, and compare with the circuit run plainly."""
+    from qobf.api.checks.exposure import exposure_note
     from qobf.api.checks.fidelity import fidelity, least_fidelity
     from qobf.api.estimation import packed_saving
     from qobf.api.evaluation import evaluate, read_input
@@ -49,7 +50,7 @@ def run(
     if check:
         with seconds("check"):
             summary["fidelity"] = fidelity(result, source, given)
-    summary |= of_level(program, as_json=common.as_json)
+    summary |= of_level(program, as_json=common.as_json) | {"note": exposure_note(source)}
     if obfuscating.offers_packed(options, common):
         summary["tip"] = packed_saving(source, plan, options, program.parameters.security)
     if trace and result.trace and common.as_json:
@@ -172,6 +173,7 @@ def obfuscate_and_save(
     `inputs` are further files that the command reads, and must not replace. `master` is the master
     secret, for a function key. With `tip`, the summary says what `packed` would save.
     """
+    from qobf.api.checks.exposure import exposure_note
     from qobf.api.estimation import packed_saving
     from qobf.api.obfuscation import lay_out, obfuscate_plan
     from qobf.api.program import public_facts, save
@@ -188,7 +190,7 @@ def obfuscate_and_save(
         program, oracle = obfuscate_plan(source, plan, options, master)
     save(program, oracle, output, force=common.force)
     summary = public_facts(program.public, program.parameters) | reports.of_accuracy(program)
-    summary |= reports.of_level(program, as_json=common.as_json)
+    summary |= reports.of_level(program, as_json=common.as_json) | {"note": exposure_note(source)}
     summary["tip"] = (
         packed_saving(source, plan, options, program.parameters.security) if tip else None
     )

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from qobf.hardware.costs.toffolis import all_ones, oracle_cost
 from qobf.plm.plan import Plan, layout_named
-from qobf.scheme.bound import Distance, SecurityLevel, paper_bound
+from qobf.scheme.bound import Distance, SecurityLevel, paper_bound, reveals
 from qobf.scheme.keys import code_qubits
 from qobf.scheme.parameters import choose_parameters
 from qobf.support.errors import InputError
@@ -26,8 +26,9 @@ class Estimate:
     Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
     their mean and their most are given. `t_count` is a model where there are rotation states.
     `bound` has the log2 of each term of the security bound, and `security_bits` the level that they
-    give. `refusal` says why `obfuscate` would refuse the program, if it would. The fields from
-    `hardware` on are a model too, of error correction, and are None unless asked.
+    give. `refusal` says why `obfuscate` would refuse the program, if it would, and `note` says
+    if use alone gives the circuit away. The fields from `hardware` on are a model too, of error
+    correction, and are None unless asked.
     """
 
     circuit: str
@@ -88,6 +89,7 @@ class Estimate:
     security_bits: float | None = None
     conditional: bool = False
     refusal: str | None = None
+    note: str | None = None
     _level: str = field(default="", repr=False)
 
     hardware: str | None = None
@@ -160,6 +162,7 @@ def headline(cost: Estimate) -> dict[str, str | None]:
         "time": None if cost.runtime_seconds is None else duration(cost.runtime_seconds),
         "security level": cost._level,
         "reveals": cost.reveals,
+        "note": cost.note,
         "most qubits": _largest(qubit_parts(cost)),
         "most Toffolis": _largest(toffoli_parts(cost)),
     }
@@ -238,7 +241,7 @@ def estimate_plan(
         regime=regime,
         precision=precision,
         error_bound=plan.error_bound,
-        reveals=layout.reveals,
+        reveals=reveals(layout.reveals),
         stages=shape.stages,
         **sizes,
         rounds=shape.rounds,

@@ -66,6 +66,7 @@ def side_by_side(costs: Sequence[Estimate]) -> dict[str, Any]:
         **{name: getattr(costs[0], name) for name in ("circuit", "security", "precision")},
         **rows,
         **{f"{cost.layout}_reveals": cost.reveals for cost in costs},
+        "note": costs[0].note,
         "proofs": [
             "The paper's theorem covers only `universal` in the `proof` regime.",
             "The security bits are from our own proof, which no cryptographer has reviewed.",

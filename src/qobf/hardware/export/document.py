@@ -27,7 +27,7 @@ from qobf.plm.plan import Plan
 from qobf.plm.secret import Secret
 from qobf.scheme.keys import Parameters
 from qobf.scheme.oracle import Oracle, body_of
-from qobf.scheme.parameters import choose_parameters
+from qobf.scheme.parameters import check_size, choose_parameters
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
 
@@ -64,6 +64,7 @@ def public_text(out: Writer, plan: Plan, cost: Estimate, aux: PureState, limits:
     """
     check_length(public_length(plan, cost), limits)
     parameters = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks)
+    check_size(plan.queries, plan.shape, parameters, limits)
     floor = Floor(plan.build(aux).public, parameters)
     write_public(out, floor)
     return out.text(header(floor, [*_PUBLIC, *out.notes]), floor.values.stop)

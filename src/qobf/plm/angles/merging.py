@@ -1,39 +1,41 @@
 """Merge phase gates that add up, so that fewer need a gadget."""
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import xor
 
 from qobf.gates import SECRET, Gate, shared
+from qobf.plm.angles.exact import PI, error_of, to_radians, to_ticks
 from qobf.plm.angles.rounding import as_gates
 from qobf.support import gf2
 from qobf.support.progress import tracked
 
-_CLIFFORD_ANGLES = {"z": math.pi, "y": math.pi, "s": math.pi / 2, "sdg": -math.pi / 2}
+_CLIFFORD_TICKS = {"z": PI, "y": PI, "s": PI // 2, "sdg": -PI // 2}
 # The powers of i that a gate puts on its wire's Z and X. An odd one also multiplies X by Z.
 _TURNS = {"x": (2, 0), "y": (2, 2), "z": (0, 2), "s": (0, 3), "sdg": (0, 1)}
 # Phases are numbered in circuit order, and this many make a page.
 _PAGE = 512
 
 
-def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
-    """Add up the phases that meet on a wire, and return the circuit in h, x, cx, cz, swap and p."""
+def merge_phases(gates: Iterable[Gate]) -> tuple[list[Gate], float]:
+    """Add up the phases that meet on a wire. Return the circuit in h, x, cx, cz, swap and p.
+
+    The second result is the error of writing the sums as doubles.
+    """
     merged: list[Gate] = []
+    totals: dict[int, int] = {}
     # For each qubit: where its last phase stands, and the sign that X gates since then give it.
     reachable: dict[int, tuple[int, int]] = {}
     for gate in gates:
         name, last = gate.name, gate.qubits[-1]
-        if name == "p" or name in _CLIFFORD_ANGLES:
-            angle = _CLIFFORD_ANGLES.get(name, gate.angle)
-            if abs(angle) > 2 * math.pi:
-                angle = math.atan2(math.sin(angle), math.cos(angle))
-            if last not in reachable:
-                reachable[last] = (len(merged), 1)
-                merged.append(Gate("p", gate.qubits))
-            index, sign = reachable[last]
-            total = math.remainder(merged[index].angle + sign * angle, 2 * math.pi)
-            merged[index] = shared(Gate("p", gate.qubits, total))
+        if name == "p" or name in _CLIFFORD_TICKS:
+            ticks = _CLIFFORD_TICKS.get(name) or to_ticks(gate.angle)
+            if last in reachable:
+                index, sign = reachable[last]
+                totals[index] += sign * ticks
+            else:
+                reachable[last], totals[len(merged)] = (len(merged), 1), ticks
+                merged.append(gate)
             if name != "y":
                 continue
             gate = Gate("x", gate.qubits)
@@ -43,21 +45,26 @@ def merge_phases(gates: Iterable[Gate]) -> list[Gate]:
         elif name != "cz":
             for qubit in gate.qubits if name == "swap" else (last,):
                 reachable.pop(qubit, None)
-    return merged
+    lost = 0
+    for index, ticks in totals.items():
+        angle, missed = to_radians(ticks)
+        merged[index] = shared(Gate("p", merged[index].qubits, angle))
+        lost += missed
+    return merged, error_of(lost)
 
 
-def merge_by_axis(gates: Sequence[Gate], width: int) -> list[Gate]:
+def merge_by_axis(gates: Sequence[Gate], width: int) -> tuple[list[Gate], float]:
     """Merge a circuit's phase gates that turn about the same Pauli, however far apart they are.
 
     The circuit has `width` qubits. A phase's axis is its wire's Z, pulled back to the input through
     the Cliffords before it. It merges with an earlier phase on the same axis, up to sign, if every
     axis between commutes with it. The result is the same unitary up to a global phase, and none of
     its `p` gates is Clifford. A sum with a `SECRET` phase in it is secret, and stays a phase
-    whatever its value.
+    whatever its value. The second result is the error of what was dropped as noise.
     """
     merger = _Merger(width)
     merger.take(tracked(gates, "merging phases"))
-    return list(filter(None, merger.gates))
+    return list(filter(None, merger.gates)), error_of(merger.lost)
 
 
 class _Merger:
@@ -70,11 +77,14 @@ class _Merger:
 
     def __init__(self, width: int) -> None:
         self.gates: list[Gate | None] = []
+        # The ticks by which the gates miss the phases that they stand for, in all.
+        self.lost = 0
         self._width, self._size, self._paulis = width, (2 * width + 7) // 8, (1 << 2 * width) - 1
         self._rows = [1 << place for q in range(width) for place in (width + q, q)]
         self._turns = [0] * (2 * width)
-        # For an axis: its latest phase's number, its place in `gates`, and its row's turns.
-        self._latest: dict[bytes, tuple[int, int, int]] = {}
+        # For an axis: its latest phase's number, its place in `gates`, its row's turns, its exact
+        # ticks, and its part of `lost`.
+        self._latest: dict[bytes, tuple[int, int, int, int, int]] = {}
         # The recent phases start at number `_first`: their axes, and which are not merged away.
         self._first, self._axes, self._standing = 0, list[int](), 0
         # The same for each older page, and its axes as columns once they have been needed.
@@ -119,7 +129,8 @@ class _Merger:
     def _phase(self, gate: Gate) -> None:
         """Append a phase gate, merged with the latest one on its axis if that can be moved here."""
         name, qubits, angle = gate
-        parts = [gate] if name == SECRET else as_gates(angle, qubits)
+        ticks = to_ticks(angle)
+        parts, missed = ([gate], 0) if name == SECRET else as_gates(ticks, qubits)
         if parts and parts[0][0] == name:
             row, turns = self._rows[2 * qubits[0]], self._turns[2 * qubits[0]]
             key = (axis := row & self._paulis).to_bytes(self._size)
@@ -127,21 +138,24 @@ class _Merger:
             if last and self._remove(last[0], row):
                 earlier, self.gates[last[1]] = self.gates[last[1]], None
                 assert earlier is not None
-                angle = parts[0][2] + (-earlier[2] if turns - last[2] & 2 else earlier[2])
+                ticks += -last[3] if turns - last[2] & 2 else last[3]
+                self.lost -= last[4]
                 if SECRET in (name, earlier[0]):
-                    parts = [Gate(name := SECRET, qubits, math.remainder(angle, math.tau))]
+                    parts, missed = [Gate(name := SECRET, qubits, to_radians(ticks)[0])], 0
                 else:
-                    parts = as_gates(angle, qubits)
+                    parts, missed = as_gates(ticks, qubits)
             if parts and parts[0][0] == name:
                 count = len(self._axes)
-                self._latest[key] = self._first + count, len(self.gates), turns
+                self._latest[key] = self._first + count, len(self.gates), turns, ticks, missed
                 self.gates.append(parts[0])
                 self._axes.append(axis)
                 self._standing |= 1 << count
                 self._rows[2 * qubits[0] + 1] ^= 1 << 2 * self._width + count
                 if count + 1 == 2 * _PAGE:
                     self._close_page()
-                return
+                parts = ()
+        if missed:
+            self.lost += missed
         if parts:
             self.take(parts)
 

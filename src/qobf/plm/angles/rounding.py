@@ -9,12 +9,12 @@ from functools import lru_cache
 import numpy as np
 
 from qobf.gates import SECRET, Gate
+from qobf.plm.angles.exact import MOST_STAGES, PI, miss, to_radians, to_ticks
 from qobf.support.errors import InputError
 
-# A finer grid than π/2^40 is lost in the rounding of the simulator's amplitudes.
-MOST_STAGES = 40
-# The rounding of a double is no error of the circuit's.
-_NOISE = 2e-15
+NOISE = 1e-15
+"""An error this small is never worth a gate to mend. It still counts."""
+_NOISE_TICKS = to_ticks(2 * NOISE)
 
 
 def on_grid(angle: float, stages: int) -> int:
@@ -24,9 +24,11 @@ def on_grid(angle: float, stages: int) -> int:
 
 def grid_errors(angles: Sequence[float], stages: int) -> list[float]:
     """Return the error, in operator norm, of rounding each phase to a multiple of π/2^stages."""
-    steps = np.asarray(angles) / np.pi * 2**stages
-    gaps = np.abs(steps - np.round(steps)) * np.pi / 2**stages
-    errors: list[float] = np.where(gaps < _NOISE, 0, 2 * np.sin(gaps / 4)).tolist()
+    given, step = np.asarray(angles), np.pi / 2**stages
+    gaps = np.abs(given - np.round(given / step) * step)
+    # As in `to_ticks`, a double's last place is no error of the circuit's.
+    exact = gaps <= np.spacing(np.abs(given))
+    errors: list[float] = np.where(exact, 0, 2 * np.sin(gaps / 4)).tolist()
     return errors
 
 
@@ -42,14 +44,18 @@ def as_fraction(angle: float) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=2**14)
-def as_gates(angle: float, qubits: tuple[int, ...]) -> Sequence[Gate]:
-    """Return the simplest gates for a phase in radians: none, one Clifford gate, or one `p`."""
-    eighths = round(angle / (math.pi / 4))
-    if abs(angle - eighths * math.pi / 4) >= _NOISE:
-        return [Gate("p", qubits, math.remainder(angle, 2 * math.pi))]
+def as_gates(ticks: int, qubits: tuple[int, ...]) -> tuple[Sequence[Gate], int]:
+    """Return the simplest gates for a phase, and the ticks by which they miss it.
+
+    They are none, one Clifford gate, or one `p`.
+    """
+    if (missed := miss(ticks, PI // 4)) >= _NOISE_TICKS:
+        angle, missed = to_radians(ticks)
+        return [Gate("p", qubits, angle)], missed
+    eighths = (ticks + PI // 8) // (PI // 4) % 8
     if eighths % 2:
-        return [Gate("p", qubits, ((eighths + 4) % 8 - 4) * math.pi / 4)]
-    return [Gate(("s", "z", "sdg")[eighths % 8 // 2 - 1], qubits)] if eighths % 8 else []
+        return [Gate("p", qubits, ((eighths + 4) % 8 - 4) * math.pi / 4)], missed
+    return [Gate(("s", "z", "sdg")[eighths // 2 - 1], qubits)] if eighths else [], missed
 
 
 def round_up(error: float) -> float:
@@ -74,36 +80,44 @@ def is_near_coarse_grid(gates: Sequence[Gate], precision: float, slack: float) -
     counts = Counter([angle for name, _, angle in gates if name == "p"])
     angles, weights = list(counts), np.array(list(counts.values()))
     coarse = np.array(grid_errors(angles, max(2, round(-math.log2(precision) / 2))))
-    near = (coarse > 0) & (coarse <= slack) & (np.array(grid_errors(angles, MOST_STAGES)) > 0)
-    return bool(4 * weights[near].sum() > weights[coarse > 0].sum())
+    finest = np.array(grid_errors(angles, MOST_STAGES))
+    near = (coarse <= slack) & (finest >= NOISE)
+    return bool(4 * weights[near].sum() > weights[coarse >= NOISE].sum())
 
 
-def round_secrets(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
+def round_secrets(
+    gates: Sequence[Gate], precision: float, spent: float
+) -> tuple[list[Gate], float]:
     """Round a circuit's phases, with each `SECRET` one on a grid that does not show its angle.
 
     Return the gates, all phases now as `p`, and a bound on their error that is within `precision`.
     Each secret phase becomes an odd multiple of the same π/2^b, so all take the same number of
     taps. The grid and the bound depend on the number of secret phases, and not on their angles.
-    Other phases are rounded as by `round_each`.
+    Other phases are rounded as by `round_each`, which says what `spent` is.
     """
     count = sum(gate.name == SECRET for gate in gates)
-    worst = {b: count * 2 * math.sin(math.pi / (4 << b)) for b in range(2, MOST_STAGES + 1)}
+    # The noise allows for each secret's last place, which cannot be counted without showing it.
+    worst = {
+        b: spent + count * (2 * math.sin(math.pi / (4 << b)) + NOISE)
+        for b in range(2, MOST_STAGES + 1)
+    }
     if worst[MOST_STAGES] > precision:
         raise too_fine(precision, worst[MOST_STAGES])
     stages = min(b for b, error in worst.items() if error <= precision)
-    rounded, error = round_each(gates, precision - worst[stages])
+    rounded, error = round_each(gates, precision, worst[stages])
     for index, (name, qubits, angle) in enumerate(rounded):
         if name == SECRET:
             odd = math.floor(math.remainder(angle, math.tau) / math.pi * (1 << stages)) | 1
             rounded[index] = Gate("p", qubits, math.pi * odd / (1 << stages))
-    return rounded, error + worst[stages]
+    return rounded, error
 
 
-def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], float]:
+def round_each(gates: Sequence[Gate], precision: float, spent: float) -> tuple[list[Gate], float]:
     """Round each phase as coarsely as the precision allows. Return the gates and their error.
 
     A finer angle costs more bits. Each phase takes the grid that minimises its bits plus a price
-    times its error, and a search finds the lowest price that keeps the total error in budget.
+    times its error, and a search finds the lowest price that keeps the total error in budget. That
+    total includes `spent`, the error that the gates already have.
     """
     counts = Counter([angle for name, _, angle in gates if name == "p"])
     angles, grids = list(counts), np.arange(1, MOST_STAGES + 1)
@@ -112,7 +126,7 @@ def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], flo
 
     def choose(log_price: float) -> tuple[list[int], float]:
         best = (grids + 2**log_price * errors).argmin(axis=1)
-        return grids[best].tolist(), float(errors[rows, best] @ weights)
+        return grids[best].tolist(), spent + float(errors[rows, best] @ weights)
 
     low, high = 0.0, 64.0
     if (finest := choose(high)[1]) > precision:
@@ -122,12 +136,12 @@ def round_each(gates: Sequence[Gate], precision: float) -> tuple[list[Gate], flo
         low, high = (low, middle) if choose(middle)[1] <= precision else (middle, high)
     chosen, error = choose(high)
     nearest = {
-        angle: math.pi * on_grid(angle, grid) / (1 << grid)
+        angle: on_grid(angle, grid) * (PI >> grid)
         for angle, grid in zip(angles, chosen, strict=True)
     }
-    if all(abs(math.remainder(a - b, 2 * math.pi)) < _NOISE for a, b in nearest.items()):
+    if not any(miss(to_ticks(angle) - ticks, 2 * PI) for angle, ticks in nearest.items()):
         return list(gates), error
     rounded: list[Gate] = []
     for gate in gates:
-        rounded += as_gates(nearest[gate.angle], gate.qubits) if gate.name == "p" else [gate]
+        rounded += as_gates(nearest[gate.angle], gate.qubits)[0] if gate.name == "p" else [gate]
     return rounded, error

@@ -8,26 +8,34 @@ import numpy as np
 
 from qobf.gates import Gate
 from qobf.plm.angles.merging import merge_phases
-from qobf.plm.angles.rounding import grid_errors, on_grid, too_fine
+from qobf.plm.angles.rounding import NOISE, grid_errors, on_grid, too_fine
 
 _SYNTHESISED = {"t": math.pi / 4, "tdg": -math.pi / 4}
 # Below this, a double cannot tell the synthesised gate from the one asked for.
 _FINEST_SYNTHESIS = 1e-13
 
 
-def to_clifford_t(gates: Iterable[Gate], precision: float) -> tuple[list[Gate], float]:
-    """Rewrite a circuit in h, x, cx and p(k·π/4), within `precision`. Return its error too."""
-    merged = merge_phases(_without_cz_and_swap(gates))
+def to_clifford_t(
+    gates: Iterable[Gate], precision: float, spent: float
+) -> tuple[list[Gate], float]:
+    """Rewrite a circuit in h, x, cx and p(k·π/4), within `precision`. Return its error too.
+
+    That includes `spent`, the error that the gates already have.
+    """
+    merged, lost = merge_phases(_without_cz_and_swap(gates))
     errors = grid_errors([gate.angle for gate in merged], 2)
-    inexact = sum(error > 0 for error in errors)
-    share = precision if sum(errors) <= precision else precision / inexact
+    bound, inexact = spent + lost, sum(error >= NOISE for error in errors)
+    if (noise := bound + sum(error for error in errors if error < NOISE)) >= precision:
+        raise too_fine(precision, 2 * noise + 10 * _FINEST_SYNTHESIS * inexact)
+    share = precision if bound + sum(errors) <= precision else (precision - noise) / inexact
     result: list[Gate] = []
-    bound = 0.0
     for gate, error in zip(merged, errors, strict=True):
-        if error > share:
+        if error > share and error >= NOISE:
             if (found := _synthesise(gate.angle, share)) is None:
                 # Synthesis can miss its target, so leave it room to aim lower several times.
-                raise too_fine(precision, max(2 * precision, 10 * _FINEST_SYNTHESIS * inexact))
+                raise too_fine(
+                    precision, max(2 * precision, noise + 10 * _FINEST_SYNTHESIS * inexact)
+                )
             sequence, error = found
             result += [step.on(gate.qubits) for step in sequence]
         else:
@@ -60,7 +68,7 @@ def _synthesise(angle: float, budget: float) -> tuple[tuple[Gate, ...], float] |
     epsilon = min(budget, 0.1)
     while epsilon >= _FINEST_SYNTHESIS:
         names = [step.name for step in gridsynth_rz(angle, epsilon).data if step.name != "id"]
-        sequence = merge_phases(
+        sequence, _ = merge_phases(
             Gate("p", (0,), _SYNTHESISED[name]) if name in _SYNTHESISED else Gate(name, (0,))
             for name in names
         )

@@ -275,13 +275,14 @@ def rounded_phases(
     The circuit has `wires` qubits. A tap is an extra qubit that a phase costs, and a finer angle
     takes more of them.
     """
-    merged = merge_by_axis(gates, wires)
+    merged, lost = merge_by_axis(gates, wires)
     if options.hide_parameters:
-        return round_secrets(merged, options.precision)
-    rounded, error = round_each(merged, options.precision)
+        return round_secrets(merged, options.precision, options.spent + lost)
+    rounded, error = round_each(merged, options.precision, options.spent + lost)
     if rounded != merged and 0 < len(taps_of(rounded)) < sum(g.name == "p" for g in merged):
-        # A phase that was rounded to a Clifford no longer keeps others apart.
-        rounded = merge_by_axis(rounded, wires)
+        # A phase that was rounded to a Clifford no longer keeps others apart. Sums on a grid are
+        # exact.
+        rounded, _ = merge_by_axis(rounded, wires)
     return rounded, error
 
 

@@ -49,7 +49,7 @@ def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> DirectPlan:
     """Plan a circuit in the `direct` layout: rewrite it in Clifford+T, and count its gadgets."""
-    gates, error = to_clifford_t(gates, options.precision)
+    gates, error = to_clifford_t(gates, options.precision, options.spent)
     tally = Tally()
     _lay(tally, gates)
     shape = Shape("direct", qubits, aux_qubits, tally.hs + tally.cnots + tally.ts)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from qobf.gates import Gate, PureState
+from qobf.plm.angles.exact import MOST_STAGES
 from qobf.plm.angles.merging import merge_phases
-from qobf.plm.angles.rounding import MOST_STAGES, grid_errors, on_grid, too_fine
+from qobf.plm.angles.rounding import grid_errors, on_grid, too_fine
 from qobf.plm.builder import PlmProgram
 from qobf.plm.gadgets import PhaseGadget, TeleportingBuilder
 from qobf.plm.plan import Census, Layout, LayoutOptions, Plan
@@ -79,9 +80,9 @@ def _plan(
 ) -> LayeredPlan:
     """Plan a circuit in the `layered` layout: round its phases, and sort its gates into layers."""
     precision, stages = options.precision, options.stages and int(options.stages)
-    merged = merge_phases(gates)
+    merged, lost = merge_phases(gates)
     angles = [gate.angle for gate in merged if gate.name == "p"]
-    fewest, error = _fewest_stages(angles, precision)
+    fewest, error = _fewest_stages(angles, precision, options.spent + lost)
     if stages is not None and stages < fewest:
         raise InputError(
             f"{stages} stages cannot reach a precision of {precision:g} on this circuit. "
@@ -93,11 +94,11 @@ def _plan(
     return LayeredPlan(shape, error, layers)
 
 
-def _fewest_stages(angles: Sequence[float], precision: float) -> tuple[int, float]:
-    """Return the least b at which multiples of π/2^b meet `precision`, and the error made."""
+def _fewest_stages(angles: Sequence[float], precision: float, spent: float) -> tuple[int, float]:
+    """Return the least b at which multiples of π/2^b meet `precision`, and the error in all."""
     for stages in (0, *range(2, MOST_STAGES + 1)):
         # Multiples of π/2 are Cliffords and need no stage.
-        error = sum(grid_errors(angles, max(stages, 1)))
+        error = spent + sum(grid_errors(angles, max(stages, 1)))
         if error <= precision:
             return stages, error
     raise too_fine(precision, error)

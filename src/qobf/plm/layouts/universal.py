@@ -58,7 +58,7 @@ def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> UniversalPlan:
     """Plan a circuit in the `universal` layout: rewrite it in Clifford+T, a slot for each gate."""
-    gates, error = to_clifford_t(gates, options.precision)
+    gates, error = to_clifford_t(gates, options.precision, options.spent)
     return UniversalPlan(Shape("universal", qubits, aux_qubits, len(gates)), error, gates)
 
 
