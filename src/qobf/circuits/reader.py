@@ -13,7 +13,7 @@ from qiskit.quantum_info import Operator, Pauli
 
 from qobf.circuits.circuit import Circuit
 from qobf.circuits.formats import files
-from qobf.circuits.formats.foreign import export_of
+from qobf.circuits.formats.foreign import library_of, read_foreign
 from qobf.circuits.formats.netlists import is_netlist, read_netlist
 from qobf.circuits.formats.objects import read_object
 from qobf.circuits.formats.qasm2 import read_qasm2
@@ -56,7 +56,7 @@ def read_circuit(
             check_params(values, ())
         return source
     if not isinstance(source, str | os.PathLike):
-        return _finish(_list_object(source, values, limits), limits, widest)
+        return _finish(_list_object(source, values, limits, widest), limits, widest)
     if isinstance(source, str) and is_text(source):
         return _finish(_list_text(source, "<text>", None, values, limits), limits, widest)
     return read_file(files.fetch(source, limits), values, limits, widest)
@@ -100,15 +100,14 @@ def _list_text(
     return read_qasm3(source, params, limits)
 
 
-def _list_object(source: object, params: Mapping[str, complex], limits: Limits) -> Listing:
+def _list_object(
+    source: object, params: Mapping[str, complex], limits: Limits, widest: int | None
+) -> Listing:
     """List the operations of a Qiskit circuit, another library's circuit, a gate or a matrix."""
     if isinstance(source, QuantumCircuit):
         return read_object(source, printable(str(source.name)), params, limits)
-    if export := export_of(source):
-        listing = _list_text(export.text, export.name, None, params, limits)
-        listing.notes.update(export.notes)
-        listing.shaped_by_values.update(export.shaped_by_values)
-        return listing
+    if library := library_of(source):
+        return read_foreign(source, library, params, limits, dilated=widest is None)
     notes: Notes = {}
     if isinstance(source, Operator | np.ndarray | list):
         name = "<matrix>"

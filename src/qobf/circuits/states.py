@@ -17,6 +17,7 @@ from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 
 from qobf.circuits.circuit import Circuit
 from qobf.circuits.formats import files
+from qobf.circuits.formats.foreign import library_of
 from qobf.circuits.operations.matrices import ROUNDING, numbers
 from qobf.circuits.passes.unitary_part import FINAL_MEASUREMENT
 from qobf.circuits.reader import is_text, read_circuit, read_file
@@ -84,7 +85,7 @@ def _read(source: StateSource, qubits: int, limits: Limits) -> PureState:
         source = source.clifford.to_circuit()
     if isinstance(source, np.ndarray | list | tuple):
         return _from_array(source, qubits)
-    if isinstance(source, Circuit | QuantumCircuit | Operation):
+    if isinstance(source, Circuit | QuantumCircuit | Operation) or library_of(source):
         return _prepared_by(read_circuit(source, limits=limits))
     if isinstance(source, str):
         if re.fullmatch(r"[01+\-rl]+", label := source.strip()):

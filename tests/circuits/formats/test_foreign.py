@@ -1,11 +1,15 @@
 """Another library's circuit is read as the matrix that the library itself gives for it."""
 
+import runpy
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 import pytest
 import stim
 from helpers import assert_same_state
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit.library import RXGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_statevector, random_unitary
 
 import qobf
@@ -45,7 +49,7 @@ def test_stim_keeps_its_numbers_and_refuses_noise():
     assert qobf.evaluate(*qobf.obfuscate(circuit, 4)).counts(1) == {"1010": 1}
     feedback = qobf.obfuscate(stim.Circuit("M 0\nCX rec[-1] 1"), 4, dilate=True)
     assert qobf.evaluate(*feedback, "01").counts(1) == {"111": 1}
-    with pytest.raises(qobf.InputError, match="Stim cannot export this circuit"):
+    with pytest.raises(qobf.InputError, match="X_ERROR has noise"):
         read_circuit(stim.Circuit("X_ERROR(0.1) 0"))
 
 
@@ -162,32 +166,6 @@ def test_cirq_keeps_small_controlled_angles():
     ]:
         for part in (operation, cirq.CircuitOperation(cirq.FrozenCircuit(operation)).repeat(2)):
             assert_reads_exactly(cirq.Circuit(part), cirq.Circuit(part).unitary())
-    with pytest.raises(qobf.InputError, match="too wide to check"):
-        read_circuit(cirq.Circuit(cirq.qft(*cirq.LineQubit.range(17))))
-
-
-@pytest.mark.slow
-def test_cirq_conditions_are_right_or_refused():
-    cirq, sympy = pytest.importorskip("cirq"), pytest.importorskip("sympy")
-    a, b, c, d = cirq.LineQubit.range(4)
-    measure = cirq.measure(a, key="m")
-    for power in (0, 1):
-        circuit = cirq.Circuit(cirq.X(a) ** power, measure, cirq.X(b).with_classical_controls("m"))
-        ran = cirq.Simulator(seed=1).run(circuit + cirq.measure(b, key="out"))
-        (bits,) = qobf.evaluate(*qobf.obfuscate(circuit, 4, "packed", dilate=True)).counts(5)
-        assert int(bits[-2]) == ran.measurements["out"][0, 0]
-    for body in (cirq.CCZ(b, c, d), cirq.H(b) ** 0.5, cirq.global_phase_operation(1j)):
-        circuit = cirq.FrozenCircuit(measure, body.with_classical_controls("m"))
-        for form in (circuit, cirq.Circuit(cirq.CircuitOperation(circuit))):
-            with pytest.raises(qobf.InputError, match="not one OpenQASM statement"):
-                read_circuit(form, widest=None)
-    for before, condition in [
-        (cirq.measure(a, b, key="m"), sympy.Eq(sympy.Symbol("m"), 2)),
-        ([measure, cirq.X(a), measure], cirq.KeyCondition(cirq.MeasurementKey("m"), 0)),
-    ]:
-        circuit = cirq.Circuit(before, cirq.X(c).with_classical_controls(condition))
-        with pytest.raises(qobf.InputError, match="one-bit key's latest value"):
-            read_circuit(circuit, widest=None)
 
 
 @pytest.mark.slow
@@ -218,17 +196,126 @@ def test_braket_powers_controls_and_verbatim_boxes():
                 places = [*part.control, *list(part.target)[::-1]]
                 wanted.append(gate, [qubits.index(qubit) for qubit in places])
         assert_reads_exactly(circuit, Operator(wanted).data)
-    with pytest.raises(qobf.InputError, match="bind its parameters"):
-        read_circuit(braket.Circuit().rx(0, braket.FreeParameter("t"), power=0.5), params={"t": 1})
 
 
 @pytest.mark.slow
-def test_hiding_parameters_warns_of_exports_that_choose_gates_by_value():
+def test_hiding_parameters_warns_of_libraries_that_choose_gates_by_value():
     cirq, tket, qml = map(pytest.importorskip, ("cirq", "pytket", "pennylane"))
     for library, circuit in [
         ("Cirq", cirq.Circuit(cirq.Z(cirq.LineQubit(0)) ** 0.25)),
         ("pytket", tket.Circuit(1).U3(0.5, 0, 0, 0)),
         ("PennyLane", qml.tape.QuantumScript([qml.QubitUnitary(np.eye(2), 0)])),
     ]:
-        with pytest.warns(qobf.QobfWarning, match=f"show the numbers in {library}'s export"):
+        with pytest.warns(qobf.QobfWarning, match=f"show the numbers in the {library} circuit"):
             qobf.obfuscate(circuit, 4, "packed", hide_parameters=True)
+
+
+SAMPLES = Path(__file__).parents[1] / "inputs" / "libraries"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.py")), ids=lambda path: path.stem)
+def test_a_sample_is_its_expected_unitary_or_is_refused(path):
+    pytest.importorskip(path.stem.partition("_")[0])
+    sample = runpy.run_path(str(path))
+    obfuscate = partial(qobf.obfuscate, sample["circuit"], 4, "packed", **sample.get("options", {}))
+    if (refusal := path.with_suffix(".refused")).exists():
+        with pytest.raises(qobf.InputError, match=refusal.read_text().strip()):
+            obfuscate()
+        return
+    wanted = Operator(QuantumCircuit.from_qasm_file(str(path.with_suffix(".expected.qasm"))))
+    state = random_statevector(wanted.dim[0], seed=2)
+    got = qobf.evaluate(*obfuscate(seed=3, precision=1e-9), state).state.data
+    wanted = state.evolve(wanted).data
+    assert np.linalg.norm(got * np.exp(1j * np.angle(np.vdot(got, wanted))) - wanted) < 1e-7
+    if "clbits" in sample:
+        program, oracle = obfuscate(seed=3)
+        counts = qobf.evaluate(program, oracle).counts(5)
+        assert program.clbit_counts(counts) == {sample["clbits"]: 5}
+
+
+def names_of(circuit, **options):
+    return [leaf.name for leaf, _ in read_circuit(circuit, **options).leaves]
+
+
+@pytest.mark.slow
+def test_reversible_logic_stays_in_standard_gates():
+    cirq, tket, qml = map(pytest.importorskip, ("cirq", "pytket", "pennylane"))
+    braket, (a, b, c) = pytest.importorskip("braket.circuits"), cirq.LineQubit.range(3)
+    many = tket.Circuit(3).X(0).CX(0, 1).add_gate(tket.OpType.CnX, [0, 1, 2]).CSWAP(0, 1, 2)
+    gates = [qml.X(0), qml.CNOT([0, 1]), qml.MultiControlledX([0, 1, 2]), qml.CSWAP([0, 1, 2])]
+    toffoli = cirq.ControlledOperation([a, b], cirq.X(c))
+    for circuit in [
+        many,
+        qml.tape.QuantumScript(gates),
+        cirq.Circuit(cirq.X(a), cirq.CX(a, b), toffoli, cirq.CSWAP(a, b, c)),
+        braket.Circuit().x(0).cnot(0, 1).x(2, control=[0, 1]).cswap(0, 1, 2),
+    ]:
+        assert names_of(circuit) == ["x", "cx", "ccx", "cswap"]
+
+
+@pytest.mark.slow
+def test_wide_gates_are_read_without_their_matrices():
+    cirq, tket, qml = map(pytest.importorskip, ("cirq", "pytket", "pennylane"))
+    braket, line = pytest.importorskip("braket.circuits"), cirq.LineQubit.range(40)
+    tape, wires = qml.tape.QuantumScript, list(range(40))
+    toffoli = QuantumCircuit(40)
+    toffoli.mcx(wires[:-1], 39)
+    wanted = read_circuit(toffoli).gates
+    for circuit in [
+        cirq.Circuit(cirq.X(line[39]).controlled_by(*line[:39])),
+        tape([qml.MultiControlledX(wires)]),
+        tket.Circuit(40).add_gate(tket.OpType.CnX, wires),
+        braket.Circuit().x(39, control=wires[:-1]),
+    ]:
+        assert read_circuit(circuit).gates == wanted
+    for circuit in [
+        cirq.Circuit(cirq.PauliStringPhasor(cirq.DensePauliString("XY" * 20)(*line)) ** 0.3),
+        tape([qml.pow(qml.PauliRot(0.3, "XY" * 20, wires), 0.5)]),
+        tket.Circuit(40).add_gate(tket.OpType.PhaseGadget, 0.3, wires),
+        stim.Circuit("SPP " + "*".join(f"X{wire}" for wire in wires)),
+    ]:
+        assert names_of(circuit).count("cx") == 2 * 39
+    with pytest.raises(qobf.LimitError, match="is read by its matrix"):
+        read_circuit(tape([qml.pow(qml.QFT(wires), 0.5)]))
+
+
+@pytest.mark.slow
+def test_symbols_are_bound_by_name_in_every_library(assert_reads_as):
+    cirq, tket, sympy = map(pytest.importorskip, ("cirq", "pytket", "sympy"))
+    braket, t = pytest.importorskip("braket.circuits"), sympy.Symbol("t")
+    for circuit in [
+        cirq.Circuit(cirq.rx(t / 2)(cirq.LineQubit(0))),
+        tket.Circuit(1).Rx(t / 2 / sympy.pi, 0),
+        braket.Circuit().rx(0, braket.FreeParameter("t"), power=0.5),
+    ]:
+        assert_reads_as(circuit, RXGate(0.5), params={"t": 1})
+        with pytest.raises(qobf.InputError, match="parameter t has no value"):
+            read_circuit(circuit)
+        with pytest.raises(qobf.InputError, match="no parameter u"):
+            read_circuit(circuit, params={"t": 1, "u": 2})
+
+
+@pytest.mark.slow
+def test_braket_has_one_hidden_shape_unless_it_says_otherwise():
+    braket = pytest.importorskip("braket.circuits")
+    shapes = set()
+    for t in (0, np.pi, 0.3, 2 * np.pi):
+        circuit = braket.Circuit().rx(0, t).ms(0, 1, t, t, t).pswap(0, 1, t).gpi(1, t)
+        circuit.ry(0, t, control=1, power=-2).u(0, t, t, t).xy(0, 1, t).ecr(0, 1)
+        assert read_circuit(circuit).shaped_by_values == ()
+        shapes.add(qobf.obfuscate(circuit, 4, "packed", hide_parameters=True)[0].public.shape)
+    assert len(shapes) == 1
+    assert read_circuit(braket.Circuit().rx(0, 0.3, power=0.5)).shaped_by_values
+
+
+@pytest.mark.slow
+def test_a_pytket_box_keeps_its_implicit_swaps(assert_reads_as):
+    tket = pytest.importorskip("pytket.circuit")
+    body = tket.Circuit(3).H(0).CX(0, 1).SWAP(0, 1).SWAP(1, 2)
+    wanted = Operator(body.get_unitary()).reverse_qargs()
+    body.replace_SWAPs()
+    assert_reads_as(body, wanted)
+    box, nothing = tket.CircBox(body), tket.CircBox(tket.Circuit(3))
+    for outer in (box, tket.ConjugationBox(nothing, box)):
+        assert_reads_as(tket.Circuit(3).add_gate(outer, [0, 1, 2]), wanted)

@@ -18,10 +18,9 @@ from qobf.circuits.operations.listing import (
     BORROWED_QUBITS,
     Listing,
     PlacedOperation,
-    check_params,
     checked,
     labels_of,
-    unbound,
+    real_values,
 )
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
@@ -72,17 +71,8 @@ def read_object(
 def _bound(circuit: QuantumCircuit, params: Mapping[str, complex]) -> QuantumCircuit:
     """Return the circuit with all its parameters bound, or refuse if `params` do not match."""
     names = [parameter.name for parameter in circuit.parameters]
-    check_params(params, names)
-    if missing := [name for name in names if name not in params]:
-        raise unbound(missing)
-    for name in names:
-        if params[name].imag:
-            raise InputError(f"the parameter {printable(name)} must be a finite real number.")
-    return (
-        circuit.assign_parameters([float(params[name].real) for name in names])
-        if names
-        else circuit
-    )
+    values = real_values(params, names)
+    return circuit.assign_parameters([values[name] for name in names]) if names else circuit
 
 
 def swaps_home(places: list[int]) -> list[tuple[int, int]]:

@@ -120,6 +120,17 @@ def check_params(params: Iterable[str], known: Collection[str]) -> None:
             raise InputError(f"the circuit has no parameter {printable(name)}. {has}")
 
 
+def real_values(params: Mapping[str, complex], names: Sequence[str]) -> dict[str, float]:
+    """Return a real value for each of a circuit's parameters, or refuse `params` that differ."""
+    check_params(params, names)
+    if missing := [name for name in names if name not in params]:
+        raise unbound(missing)
+    for name in names:
+        if params[name].imag:
+            raise InputError(f"the parameter {printable(name)} must be a finite real number.")
+    return {name: float(params[name].real) for name in names}
+
+
 def flat_params(params: Mapping[Any, Any]) -> dict[str, complex]:
     """Check the user's parameter values, and name each element of a sequence as `name[i]`.
 
