@@ -319,3 +319,11 @@ def test_a_pytket_box_keeps_its_implicit_swaps(assert_reads_as):
     box, nothing = tket.CircBox(body), tket.CircBox(tket.Circuit(3))
     for outer in (box, tket.ConjugationBox(nothing, box)):
         assert_reads_as(tket.Circuit(3).add_gate(outer, [0, 1, 2]), wanted)
+
+
+@pytest.mark.slow
+def test_a_cirq_control_value_of_false_means_zero_as_in_its_simulator():
+    cirq = pytest.importorskip("cirq")
+    a, b = cirq.LineQubit.range(2)
+    given, wanted = (cirq.H(b).controlled_by(a, control_values=[bit]) for bit in (False, 0))
+    assert_reads_exactly(cirq.Circuit(given), cirq.unitary(wanted))

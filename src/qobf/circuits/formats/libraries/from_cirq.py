@@ -114,6 +114,11 @@ def _holds(condition: Any, records: Records) -> Any:
 def _described(operation: Any) -> ForeignGate:
     operation = operation.untagged
     gate, qubits = operation.gate, operation.qubits
+    if isinstance(operation, cirq.ControlledOperation):
+        return _controlled(operation.sub_operation, operation.control_values, qubits)
+    if isinstance(gate, cirq.ControlledGate):
+        base = gate.sub_gate.on(*qubits[gate.num_controls() :])
+        return _controlled(base, gate.control_values, qubits)
     known = _known(gate)
     if known is not None and type(gate) in _ROTATIONS:
         # Given a float32, Cirq would work out the matrix in single precision.
@@ -143,20 +148,19 @@ def _known(gate: Any) -> Operation | None:
 
 
 def _parts(operation: Any) -> list[ForeignGate] | None:
-    gate, qubits = operation.gate, operation.qubits
-    if isinstance(operation, cirq.ControlledOperation):
-        base, values = operation.sub_operation, operation.control_values
-    elif isinstance(gate, cirq.ControlledGate):
-        base, values = gate.sub_gate.on(*qubits[gate.num_controls() :]), gate.control_values
-    elif not qubits and isinstance(gate, cirq.GlobalPhaseGate):
+    if isinstance(operation.gate, cirq.GlobalPhaseGate):
         return []
-    else:
-        parts = cirq.decompose_once(operation, None)
-        return None if parts is None else list(map(_described, parts))
-    return [
-        ForeignGate("a control", qubits, parts=lambda: [_described(base)], controls=tuple(bits))
-        for bits in dict.fromkeys(values.expand())
+    parts = cirq.decompose_once(operation, None)
+    return None if parts is None else list(map(_described, parts))
+
+
+def _controlled(base: Any, values: Any, qubits: Any) -> ForeignGate:
+    """Describe `base` under controls, with no matrix: Cirq 1.7's is wrong for a value of False."""
+    cases = [
+        ForeignGate("a control", qubits, parts=lambda: [_described(base)], controls=bits)
+        for bits in dict.fromkeys(tuple(map(int, bits)) for bits in values.expand())
     ]
+    return ForeignGate("a control", qubits, parts=lambda: cases)
 
 
 def _action(operation: Any, vector: Array) -> Any:
