@@ -8,7 +8,7 @@ import runpy
 from pathlib import Path
 
 from qobf import Estimate, estimate
-from qobf.hardware.costs.correction import MACHINES, corrected
+from qobf.hardware.correction import MACHINES, corrected
 from qobf.support.figures import new_figure
 from qobf.support.messages import brief, duration, in_words
 

@@ -118,6 +118,9 @@ def test_a_seed_gives_the_released_export(name):
 @pytest.mark.parametrize("name", PACKED_RUNS["estimates"])
 def test_an_estimate_gives_the_released_counts(name):
     run = PACKED_RUNS["estimates"][name]
+    # That release priced the proof's whole code even where `obfuscate` cut it short, as it does in
+    # `universal` here. The two now agree, so its counts are those under a limit that is higher.
+    run["options"]["limits"] = qobf.Limits(security=2**20)
     assert (
         counts_of(qobf.estimate(run["circuit"], **run["options"])).items() >= run["counts"].items()
     )

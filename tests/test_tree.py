@@ -8,7 +8,9 @@ SOURCE = ROOT / "src" / "qobf"
 
 
 def test_a_file_name_means_one_thing():
-    names = Counter(path.name for path in SOURCE.rglob("[!_]*.py"))
+    """A scheme's folder may repeat a name, for its own oracle, trace and so on."""
+    paths = [path.relative_to(SOURCE) for path in SOURCE.rglob("[!_]*.py")]
+    names = Counter((*{"paper", "clocked"} & {*path.parts}, path.name) for path in paths)
     assert [name for name, count in names.items() if count > 1] == []
 
 

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from qobf.api.reuse.hosts import conjugate_by_swap_oracle, swap_oracle
     from qobf.api.reuse.primitives import Estimator, Sampler
     from qobf.api.reuse.reusable import Reusable
-    from qobf.hardware.costs.counts import Estimate
-    from qobf.scheme.oracle import Oracle
+    from qobf.hardware.estimate import Estimate
+    from qobf.schemes.paper.oracle import Oracle
     from qobf.support.limits import Limits
 
 __version__ = "0.1.0"
@@ -69,11 +69,11 @@ __all__ = [
 
 # These are imported on first use. Most need Qiskit, which `qobf --help` should not wait for.
 _HOMES = {
-    "Estimate": "hardware.costs.counts",
+    "Estimate": "hardware.estimate",
     "Estimator": "api.reuse.primitives",
     "Sampler": "api.reuse.primitives",
     "Limits": "support.limits",
-    "Oracle": "scheme.oracle",
+    "Oracle": "schemes.paper.oracle",
     "Program": "api.program",
     "Result": "api.result",
     "Reusable": "api.reuse.reusable",

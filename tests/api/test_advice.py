@@ -8,7 +8,7 @@ from helpers import ANY_ANGLE, circuit_of, command, command_json, random_circuit
 from qiskit import qasm2
 
 import qobf
-from qobf.plm.registry import LAYOUTS
+from qobf.schemes.names import LAYOUTS
 
 
 def printed(t, s):

@@ -15,7 +15,8 @@ from qiskit.quantum_info import (
 from scipy.stats import binomtest
 
 import qobf
-from qobf.devices.interface import Outcomes
+from qobf.api.program import instance_of
+from qobf.engines.outcomes import Outcomes
 
 LAYOUTS = ["layered", "compact", "packed", "direct", "universal"]
 
@@ -69,7 +70,10 @@ def test_a_state_that_entangles_with_the_data_gives_qiskits_channel(layout):
     for bits in [(0, 0), (0, 1), (1, 0), (1, 1)]:
         outcomes = Weighed(bits)
         copy = qobf.Program(
-            program._state, program.parameters, identifier=program._identifier, outcomes=outcomes
+            instance_of(program).state,
+            program.parameters,
+            identifier=instance_of(program).header.identifier,
+            outcomes=outcomes,
         )
         output = DensityMatrix(qobf.evaluate(copy, oracle, state).state)
         mixture += outcomes.weight * output.data
@@ -176,9 +180,9 @@ def test_a_noisy_point_function_is_right_as_often_as_epsilon_implies():
     wrong, runs = 0, 300
     for run in range(runs):
         copy = qobf.Program(
-            program._state,
+            instance_of(program).state,
             program.parameters,
-            identifier=program._identifier,
+            identifier=instance_of(program).header.identifier,
             outcomes=Outcomes(Random(run)),
         )
         wrong += qobf.evaluate(copy, oracle, f"{run % 4:02b}").value != str(int(run % 4 == 3))

@@ -69,7 +69,7 @@ def test_run_checks_the_value_against_the_plain_circuit(capsys, tmp_path, monkey
     line = "run", tmp_path / "and.qasm", "--classical", "--function-inputs=0,1"
     facts = command_json(capsys, *line, "--function-outputs=2,0", "--input=11")
     assert (facts["value"], facts["fidelity"], facts["output_bits"]) == ("11", pytest.approx(1), 2)
-    monkeypatch.setattr("qobf.scheme.evaluator.output_gates", lambda *arguments: [])
+    monkeypatch.setattr("qobf.schemes.paper.evaluator.classical_output", lambda *arguments: 0)
     assert command(capsys, *line, "--function-outputs=2", "--input=11")[0] == 1
 
 

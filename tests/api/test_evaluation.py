@@ -12,7 +12,8 @@ from qiskit.quantum_info import (
 )
 
 import qobf
-from qobf.devices.codespace import local_maps
+from qobf.api.program import instance_of
+from qobf.schemes.paper.codespace import local_maps
 
 CIRCUIT = random_circuit(2, 12, CLIFFORD_T, 1)
 
@@ -134,7 +135,9 @@ def test_a_seed_repeats_a_run_and_no_seed_does_not():
 def test_the_proof_regime_grows_the_code_and_the_labels():
     program, oracle = qobf.obfuscate(CIRCUIT, regime="proof", seed=1)
     result = qobf.evaluate(program, oracle, "+1")
-    assert program._state.key.codes[0].length == 2 * (384 + 8 * program.public.blocks) + 1
+    assert (
+        instance_of(program).state.key.codes[0].length == 2 * (384 + 8 * program.public.blocks) + 1
+    )
     assert 8 * len(result.transcript.answers[0]) == 256 + 2 * (4 * 256 + 4)
     assert_same_state(result.state, evolved("+1", CIRCUIT))
 

@@ -13,7 +13,7 @@ from qiskit.quantum_info import Statevector, random_density_matrix, random_state
 
 from qobf.cli import display
 from qobf.engines import choice
-from qobf.scheme import evaluator
+from qobf.schemes.paper import evaluator
 from qobf.support import progress
 
 ADDER = ROOT / "examples" / "adder.qasm"

@@ -4,6 +4,7 @@ import json
 import re
 import stat
 import sys
+import warnings
 from pathlib import Path
 
 import helpers
@@ -12,7 +13,7 @@ import stim
 
 import qobf
 from qobf import estimate
-from qobf.cli import reports
+from qobf.api.program import instance_of
 from qobf.support.messages import brief
 
 ODD_NAME = r"$\oops{$ 回路.qasm"
@@ -74,7 +75,9 @@ def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(com
     table = command("estimate t.qasm --compare --pad-to 2")[1]
     for row in rows:
         pad_to = 2 if row["layout"] == "layered" else None
-        alone = estimate("t.qasm", layout=row["layout"], regime=row["regime"], pad_to=pad_to)
+        regime = "practical" if row["regime"] == "practical" else "proof"
+        with warnings.catch_warnings(action="ignore"):
+            alone = estimate("t.qasm", layout=row["layout"], regime=regime, pad_to=pad_to)
         assert row["total_qubits"] == alone.total_qubits
         assert brief(alone.logical_qubits) in table
         assert alone.reveals in table
@@ -100,7 +103,7 @@ def test_a_drawing_needs_no_oracle(command):
 
 def test_a_drawing_marks_the_blocks_that_each_query_may_read():
     program, _ = qobf.obfuscate("qreg q[1]; h q[0];", security=1, layout="direct")
-    axes = reports.shape_figure(program.public, program.parameters).axes[0]
+    axes = instance_of(program).header.figure().axes[0]
     marks = {part.get_label(): part.get_offsets().tolist() for part in axes.collections}
     assert marks["may be read"] == [[0, 0], [1, 1], [2, 2], [3, 3]]
     assert marks["Hadamard"] == [[0, 0], [2, 2]]

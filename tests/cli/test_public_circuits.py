@@ -10,9 +10,9 @@ from qiskit import qasm2, transpile
 from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator
 
-from qobf.api.obfuscation import lay_out
-from qobf.api.options import Options
 from qobf.circuits import read_source
+from qobf.schemes.options import Options
+from qobf.schemes.paper.scheme import lay_out
 
 INPUTS = ROOT / "tests" / "circuits" / "inputs"
 

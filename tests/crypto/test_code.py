@@ -9,6 +9,7 @@ from qiskit.quantum_info import Statevector
 from scipy.stats import chisquare
 
 import qobf
+from qobf.api.program import instance_of
 from qobf.crypto import CosetCode
 from qobf.crypto.code import ReducedCode, WideCode, readers
 from qobf.support import gf2
@@ -44,7 +45,7 @@ def test_in_the_proof_regime_a_blocks_length_does_not_grow_with_the_circuit():
         program, oracle = qobf.obfuscate(
             circuit, 128, "compact", regime="proof", pad_to=taps, seed=1
         )
-        codes = {(code.rows, code.delta) for code in program._state.key.codes}
+        codes = {(code.rows, code.delta) for code in instance_of(program).state.key.codes}
         assert (program.parameters.block_length, len(codes)) == (769, 4 + taps)
         assert_same_state(qobf.evaluate(program, oracle, "+1").state, evolved("+1", circuit))
 

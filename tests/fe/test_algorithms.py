@@ -8,6 +8,7 @@ from qiskit.quantum_info import random_statevector
 
 import qobf
 from qobf import fe
+from qobf.api.program import instance_of
 
 SAVED = Path(__file__).parent / "saved"
 AND = circuit_of(3, ("ccx", 0, 1, 2))
@@ -65,7 +66,7 @@ def test_the_evaluator_and_the_device_get_the_ciphertext_and_a_signature_of_its_
     assert oracle(query, words, message, signature, []) is not None
     # Not even another ciphertext of the same message opens under that signature.
     assert oracle(query, words, int.from_bytes(b"\1" + second), signature, []) is None
-    assert not program._state.resources.aux.gates
+    assert not instance_of(program).state.resources.aux.gates
 
 
 def test_a_key_that_leaks_its_data_into_the_message_is_refused_with_that_message():

@@ -13,6 +13,7 @@ from helpers import ANY_ANGLE, CLIFFORD_T, assert_same_state, circuit_of, evolve
 from qiskit.quantum_info import random_density_matrix, random_statevector
 
 import qobf
+from qobf.api.program import instance_of
 from qobf.storage.container import Container, pack
 from qobf.support.limits import DEFAULT_LIMITS
 
@@ -60,7 +61,7 @@ def test_an_auxiliary_state_is_saved_whole(tmp_path, aux, layout):
     circuit = circuit_of(2, ("h", 1), ("cx", 1, 0))
     pair = qobf.obfuscate(circuit, 8, layout, aux_qubits=[1], aux_state=aux, tolerance=2, seed=1)
     qobf.save(*pair, tmp_path / "p.qobf")
-    before, after = pair[0]._state, qobf.load(tmp_path / "p.qobf")[0]._state
+    before, after = instance_of(pair[0]).state, instance_of(qobf.load(tmp_path / "p.qobf")[0]).state
     assert after.epsilon == before.epsilon
     np.testing.assert_equal(vars(after.resources.aux), vars(before.resources.aux))
 

@@ -1,21 +1,27 @@
 """What a circuit would cost on quantum hardware."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
+from qobf.api import pipeline
 from qobf.api.checks.exposure import exposure_note
-from qobf.api.obfuscation import lay_out
-from qobf.api.options import Options
-from qobf.api.security import distance_of, examine, with_security
-from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
-from qobf.hardware.costs.correction import corrected, machine_for
-from qobf.hardware.costs.counts import Estimate, estimate_plan
-from qobf.plm.plan import PadTo, Plan, layout_named
-from qobf.plm.registry import LAYOUTS
-from qobf.scheme.keys import code_qubits
-from qobf.scheme.parameters import DEFAULT_SECURITY, REGIMES, check_size, choose_parameters
+from qobf.circuits import CircuitSource, Params, StateSource
+from qobf.hardware.correction import corrected, machine_for
+from qobf.hardware.estimate import LARGEST, Estimate
+from qobf.schemes.interface import Plan
+from qobf.schemes.level import ASSUMPTIONS
+from qobf.schemes.names import (
+    DEFAULT_LAYOUT,
+    DEFAULT_REGIME,
+    DEFAULT_SECURITY,
+    LAYOUTS,
+    REGIMES,
+    PadTo,
+)
+from qobf.schemes.options import Options
 from qobf.support.errors import InputError, LimitError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
@@ -27,10 +33,10 @@ def estimate(
     circuit: CircuitSource,
     *,
     security: int = DEFAULT_SECURITY,
-    layout: str = "layered",
+    layout: str = DEFAULT_LAYOUT,
     precision: float = 1e-6,
     target_bits: float | None = None,
-    regime: str = "practical",
+    regime: str = DEFAULT_REGIME,
     pad_to: PadTo = None,
     stages: int | None = None,
     aux_qubits: Sequence[int] = (),
@@ -49,7 +55,7 @@ def estimate(
 ) -> Estimate:
     """Count what obfuscating a circuit and evaluating it once would take on quantum hardware.
 
-    No key is drawn and no state is made, so `limits` bounds only the reading of the circuit.
+    No key is drawn and no state is made, so a program past the `limits` is priced all the same.
     `physical` adds the cost after error correction, and needs qobf's `physical` extra. `hardware`
     implies `physical`, and names the machine: "superconducting" (default), "superconducting-1e-4"
     or "ions". The result's security `bound` is for an adversary that makes `adversary_queries`
@@ -61,118 +67,77 @@ def estimate(
     """
     options = Options.among(locals())
     machine = machine_for(physical, hardware)
-    source = read_source(circuit, options)
-    (cost,) = Pricing.of(source, lay_out(source, options), options, adversary_queries).estimates()
+    cost = cost_of(pipeline.plan(circuit, options), adversary_queries)
     return corrected(cost, machine) if machine else cost
 
 
-@dataclass(frozen=True, repr=False)
-class Pricing:
-    """A circuit whose hardware cost is to be estimated, in one or more `ways`.
-
-    A way is a plan (the circuit compiled in one layout) and a regime (the rule for key sizes).
-    """
-
-    source: Source
-    options: Options
-    ways: Sequence[tuple[Plan, str]]
-    adversary_queries: int
-
-    @classmethod
-    def of(
-        cls,
-        source: Source,
-        plan: Plan,
-        options: Options,
-        adversary: int | None,
-        *,
-        compare: bool = False,
-    ) -> "Pricing":
-        """Make the `Pricing` of one plan, or with `compare` of every layout and regime.
-
-        `adversary` is the number of oracle queries that the security bound allows for, or None for
-        2^20. Sizes mean different things in each layout, so only the given plan keeps its padding.
-        """
-        options, ways = with_security(source, plan, options), [(plan, options.regime)]
-        if compare:
-            ways = []
-            for name in LAYOUTS:
-                layout = layout_named(name)
-                if name == options.layout:
-                    chosen = plan
-                elif layout.takes_bits or not source.signed:
-                    chosen = lay_out(source, options.unpadded(name))
-                else:
-                    continue
-                ways += [(chosen, regime) for regime in REGIMES[: 1 if layout.has_rounds else None]]
-        return cls(source, options, ways, _queries(adversary))
-
-    def estimates(self, security: int | None = None) -> list[Estimate]:
-        """Return an estimate for each way, at λ = `security`, or by default at the options' λ."""
-        source, options, costs = self.source, self.options, []
-        note = exposure_note(source)
-        for plan, regime in self.ways:
-            cost = estimate_plan(
-                plan,
-                name=source.circuit.name,
-                security=security or options.security,
-                regime=regime,
-                precision=options.precision,
-                adversary_queries=self.adversary_queries,
-                distance=distance_of(source, plan, options),
-            )
-            costs.append(replace(cost, refusal=self._refusal(plan, cost), note=note))
-        return costs
-
-    def curves(self) -> list[tuple[Estimate, ...]]:
-        """Return, for each way, its estimates at λ = 8, 16, …, 512 and at the options' λ.
-
-        Each tuple is in order of λ, ready to plot.
-        """
-        securities = sorted({*_SECURITIES, self.options.security})
-        return list(zip(*map(self.estimates, securities), strict=True))
-
-    def _refusal(self, plan: Plan, cost: Estimate) -> str | None:
-        """Return the message with which `obfuscate` would refuse this program, or else None."""
-        limits = self.options.limits
-        with warnings.catch_warnings(action="ignore"):
-            sizes = choose_parameters(cost.security, cost.regime, plan.shape, plan.blocks, limits)
-        try:
-            check_size(plan.queries, plan.shape, sizes, limits)
-        except LimitError as error:
-            return str(error)
-        return examine(self.source, self.options).fault
-
-
-def packed_saving(source: Source, plan: Plan, options: Options, security: int) -> str | None:
-    """Return a sentence on the qubits and queries that the `packed` layout would save.
-
-    It compares `packed` with `plan`, at λ = `security`. Return None if `packed` saves no qubit, or
-    cannot take the circuit.
-    """
+def cost_of(plan: Plan, adversary_queries: int | None = None) -> Estimate:
+    """Return a plan's counts, with its security bound and any reason to refuse it."""
+    queries = _ADVERSARY_QUERIES if adversary_queries is None else adversary_queries
+    if not isinstance(queries, Integral) or queries < 1:
+        raise InputError(
+            f"The adversary's queries must be a whole number above 0, not {queries!r}."
+        )
+    cost, level, refusal = plan.cost(), plan.level, plan.checked.fault
     try:
-        packed = lay_out(source, options.unpadded("packed"))
-    except InputError:
-        return None
-    sizes = []
-    for chosen, regime in ((packed, "practical"), (plan, options.regime)):
-        parameters = choose_parameters(security, regime, chosen.shape, chosen.blocks)
-        sizes.append((code_qubits(parameters, chosen.shape, chosen.blocks), chosen.queries))
-    (qubits, queries), (more_qubits, more_queries) = sizes
-    return (
-        f"--layout packed would take {qubits:,} code qubits in place of {more_qubits:,}, and "
-        f"{queries:,} quer{'y' if queries == 1 else 'ies'} in place of {more_queries:,}."
-        if qubits < more_qubits
-        else None
+        plan.check_size()
+    except LimitError as error:
+        refusal = str(error)
+    return replace(
+        cost,
+        circuit=plan.source.circuit.name,
+        adversary_queries=int(queries),
+        bound=level.terms(int(queries), plan.error_bound),
+        paper_bound=plan.paper_bound(int(queries)),
+        security_bits=level.bits,
+        conditional=level.conditional,
+        refusal=refusal,
+        note=exposure_note(plan.source),
+        _level=str(level),
+        _assumes=(*ASSUMPTIONS, *cost._assumes),
     )
 
 
-def _queries(adversary: int | None) -> int:
-    """Check and return the number of queries that the adversary may make: 2^20 for None."""
-    if adversary is None:
-        return _ADVERSARY_QUERIES
-    if not isinstance(adversary, Integral) or adversary < 1:
-        raise InputError(
-            f"The adversary's queries must be a whole number above 0, not {adversary!r}."
-        )
-    return int(adversary)
+def alternatives(plan: Plan) -> list[Plan]:
+    """Plan a circuit in every layout and regime that takes it.
+
+    Sizes mean different things in each layout, so only the given one keeps its padding.
+    """
+    plans = []
+    for layout in LAYOUTS:
+        with suppress(InputError):
+            same = plan if layout == plan.options.layout else _unpadded(plan, layout=layout)
+            # A layout that takes no bits gives way to one that does.
+            for regime in REGIMES if same.options.layout == layout else ():
+                in_regime = replace(same, options=replace(same.options, regime=regime))
+                in_regime.facts()
+                plans.append(in_regime)
+    return plans
+
+
+def curve(plan: Plan) -> list[Estimate]:
+    """Return a plan's estimates at λ = 8, 16, …, 512 and at its own, with no limit on λ."""
+    limits = replace(plan.options.limits, security=LARGEST)
+    return [
+        cost_of(replace(plan, options=replace(plan.options, security=security, limits=limits)))
+        for security in sorted({*_SECURITIES, plan.options.security})
+    ]
+
+
+def packed_saving(plan: Plan) -> str | None:
+    """Return a sentence on the qubits and queries that `packed` would save, if it saves qubits."""
+    try:
+        ours, packed = plan.cost(), _unpadded(plan, layout="packed", regime="practical").cost()
+    except InputError:
+        return None
+    if packed.code_qubits >= ours.code_qubits:
+        return None
+    return (
+        f"--layout packed would take {packed.code_qubits:,} code qubits in place of "
+        f"{ours.code_qubits:,}, and {packed.queries:,} quer{'y' if packed.queries == 1 else 'ies'} "
+        f"in place of {ours.queries:,}."
+    )
+
+
+def _unpadded(plan: Plan, **changes: Any) -> Plan:
+    return pipeline.replan(plan, pad_to=None, stages=None, hide_parameters=False, **changes)

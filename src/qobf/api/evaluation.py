@@ -9,16 +9,13 @@ from typing import Any
 
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
-from qobf.api.trace import Trace
 from qobf.circuits import StateSource, read_state
-from qobf.circuits.source import Dilation, select
-from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.interface import OracleFunction
+from qobf.circuits.source import select
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job
 from qobf.gates import Gate, PureState
-from qobf.plm.public import Shape
-from qobf.scheme import evaluator
+from qobf.schemes.interface import AnyOracle, Ports, Progress
+from qobf.support import gf2
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import DEFAULT_LIMITS, Limits, paused_collector
 from qobf.support.messages import counted, printable
@@ -27,13 +24,13 @@ from qobf.support.messages import counted, printable
 @paused_collector()
 def evaluate(
     program: Program,
-    oracle: OracleFunction,
+    oracle: AnyOracle,
     state: StateSource = None,
     *,
     qubits: Sequence[int] | None = None,
     engine: str = "auto",
     aer_options: Mapping[str, Any] | None = None,
-    progress: evaluator.Progress | None = None,
+    progress: Progress | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Result:
     """Apply an obfuscated program to a state, which spends the program (the paper's QEval).
@@ -48,39 +45,33 @@ def evaluate(
     >>> evaluate(program, oracle, "01").counts(10)
     {'11': 10}
     """
-    check_pair(program, oracle, progress)
-    public, device, rng = program.public, program.device, program._outcomes.spare
-    require_unsealed(public.shape)
-    given, chosen = read_input(state, public.shape, qubits, rng, limits, program._dilation)
+    instance = check_pair(program, oracle, progress)
+    ports, device, rng = instance.ports, instance.device, instance.outcomes.spare
+    refuse_function_key(ports)
+    given, chosen = read_input(state, ports, qubits, rng, limits)
     runner = Engine(engine, aer_options or {})
     runner.check_input(given)
-    if isinstance(device, CodeSpaceDevice):
-        device.use(runner)
-    if not public.qubits:
-        program._spent = True
-        x = read_bits(given, public.shape.input_bits)
-        transcript = evaluator.run(public, device, oracle, [], progress, x)
-        y = range(public.shape.output_bits)
-        job = Job(len(y), tuple(y), evaluator.output_gates(transcript.answers[-1], public, y))
-        return _traced(Result(job, runner, rng, y=y), program, oracle, transcript)
-    wires = device.load(given)
-    program._spent = True
-    transcript = evaluator.run(public, device, oracle, [wires[q] for q in chosen], progress)
-    # No query reads the discarded wires. Measuring them leaves one branch of the output.
-    for wire in program._state.discarded:
-        device.measure(wire)
-    for qubit, half in zip(chosen, public.output_halves, strict=True):
-        wires[qubit] = half
-    result = Result(device.output(wires), runner, rng, y=program._y_among(chosen))
-    return _traced(result, program, oracle, transcript)
-
-
-def _traced(
-    result: Result, program: Program, oracle: OracleFunction, transcript: evaluator.Transcript
-) -> Result:
-    """Set `result.transcript`, and `result.trace`, which explains the run. Return `result`."""
-    result.transcript, result.trace = transcript, Trace(program.public, oracle, transcript)
+    instance.use(runner)
+    if ports.qubits:
+        wires = device.load(given)
+        run = instance.evaluate(oracle, [wires[q] for q in chosen], 0, progress)
+        for qubit, output in zip(chosen, run.outputs, strict=True):
+            wires[qubit] = output
+        result = Result(device.output(wires), runner, rng, y=ports.y_among(chosen))
+    else:
+        run = instance.evaluate(oracle, [], read_bits(given, ports.input_bits), progress)
+        result = result_of_bits(run.value, ports.output_bits, runner, rng)
+    result.transcript, result.trace = run.transcript, run.trace
     return result
+
+
+def result_of_bits(value: int, width: int, engine: Engine, rng: Random) -> Result:
+    """Return a classical program's output as a result."""
+    return Result(Job.of(_basis_state(value, width)), engine, rng, y=range(width))
+
+
+def _basis_state(value: int, width: int) -> PureState:
+    return PureState(width, tuple(Gate("x", (q,)) for q in gf2.support(value)))
 
 
 def may_be_wider(state: StateSource) -> bool:
@@ -107,9 +98,9 @@ def read_bits(state: StateSource, width: int) -> int:
     return int(state, 2)
 
 
-def require_unsealed(shape: Shape) -> None:
+def refuse_function_key(ports: Ports) -> None:
     """Raise `InputError` if the program is a function key, which runs only on a ciphertext."""
-    if shape.sealed:
+    if ports.encrypted:
         raise InputError(
             "This program is a function key, and needs a ciphertext. "
             "Use `qobf fe decrypt`, or qobf.fe.decrypt in Python."
@@ -122,35 +113,30 @@ def _is(state: StateSource, word: str) -> bool:
 
 
 def read_input(
-    state: StateSource,
-    shape: Shape,
-    qubits: Sequence[int] | None,
-    rng: Random,
-    limits: Limits,
-    dilation: Dilation | None,
+    state: StateSource, ports: Ports, qubits: Sequence[int] | None, rng: Random, limits: Limits
 ) -> tuple[PureState, list[int]]:
     """Read an input state, and return it with the list of its qubits that go into the program.
 
     `qubits` is the user's choice of those, or None for the first ones. `rng` draws a "random"
-    state. A program for |x, y⟩ → |x, y ⊕ f(x)⟩ may be given x alone, and then gets y = 0. With a
-    `dilation`, the qubits that record measurements may be left out likewise. A classical program's
+    state. A program for |x, y⟩ → |x, y ⊕ f(x)⟩ may be given x alone, and then gets y = 0. In a
+    dilation, the qubits that record measurements may be left out likewise. A classical program's
     bits come back as a basis state, with an empty list.
     """
-    n, x_bits = shape.qubits, shape.function_inputs
+    n, x_bits = ports.qubits, ports.function_inputs
     if not n:
-        if qubits is not None or (shape.sealed and state is not None):
+        if qubits is not None or (ports.encrypted and state is not None):
             raise InputError("This program takes no qubits, and gives the bits of a value.")
-        width = 0 if shape.sealed else shape.input_bits
+        width = 0 if ports.encrypted else ports.input_bits
         x = rng.getrandbits(width) if _is(state, "random") else read_bits(state, width)
-        return PureState(width, tuple(Gate("x", (q,)) for q in range(width) if x >> q & 1)), []
+        return _basis_state(x, width), []
     if qubits is not None:
         chosen = select(qubits, limits.qubits, "program's qubits")
         if len(chosen) != n:
             raise InputError(f"The program takes {n} qubits, and {len(chosen)} were named.")
         return read_state(state, max(chosen) + 1, rng=rng, wider=True, limits=limits), chosen
     path = state if isinstance(state, str | os.PathLike) and os.path.exists(state) else None
-    if dilation:
-        state = dilation.with_records(state, rng, limits)
+    if ports.dilation:
+        state = ports.dilation.with_records(state, rng, limits)
     if x_bits is not None and state is not None:
         given = read_state(state, x_bits, rng=rng, wider=True, limits=limits)
         if given.visible < n and given.visible != x_bits:

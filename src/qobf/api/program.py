@@ -1,23 +1,20 @@
 """An obfuscated program as its holder has it, and how to save and load it with its oracle."""
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from qobf.circuits.source import Dilation
-from qobf.devices.factory import make_device
-from qobf.devices.interface import Device, OracleFunction, Outcomes
-from qobf.devices.program_state import ProgramState
-from qobf.plm.plan import layout_named
-from qobf.plm.public import PublicPart
-from qobf.scheme.bound import SecurityLevel, reveals
-from qobf.scheme.keys import Parameters, code_qubits
-from qobf.scheme.oracle import Oracle, body_of
-from qobf.scheme.parameters import regime_in_effect
+from qobf.engines.outcomes import Outcomes
+from qobf.schemes.interface import AnyOracle, Header, Instance, scheme_named
+from qobf.schemes.level import SecurityLevel
+from qobf.schemes.options import check_device_name
 from qobf.storage import pairs
-from qobf.storage.sections import Header
-from qobf.support.errors import InputError, SpentProgramError, StorageError
+from qobf.storage.container import Container
+from qobf.storage.fields import dump_dilation, load_dilation, require
+from qobf.support.errors import InputError, StorageError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.messages import brief, html_table
 from qobf.support.safe_files import as_path
@@ -50,7 +47,7 @@ class Report:
     @property
     def conditional(self) -> bool:
         """Whether `security_bits` assumes that the circuit is unitary on inputs not checked."""
-        return self._level.distance.assumed
+        return self._level.conditional
 
 
 class Program:
@@ -62,8 +59,8 @@ class Program:
 
     def __init__(
         self,
-        state: ProgramState,
-        parameters: Parameters,
+        state: Any,
+        parameters: Any,
         *,
         identifier: str = "",
         device: str = "codespace",
@@ -77,113 +74,84 @@ class Program:
         decides the results of measurements. `dilation` says how to read the clbits of a
         `dilate=True` circuit.
         """
-        self.public: PublicPart = state.public
-        self.parameters, self.report = parameters, report
-        self._state, self._identifier = state, identifier
-        self._dilation = dilation
-        self._outcomes = outcomes or Outcomes()
-        self._device = make_device(device, state, self._outcomes)
-        self._spent = False
+        check_device_name(device)
+        start = scheme_named(state.scheme).instance
+        self._instance = start(
+            state, parameters, identifier, dilation, device, outcomes or Outcomes()
+        )
+        self.public, self.parameters, self.report = self._instance.header.public, parameters, report
 
     @property
-    def device(self) -> Device:
+    def device(self) -> Any:
         """The simulated device that holds the program's state."""
-        return self._device
+        return self._instance.device
 
     @property
     def spent(self) -> bool:
         """Whether an evaluation has measured the state, so that the program cannot run again."""
-        return self._spent
+        return self._instance.spent
 
     def clbit_counts(self, counts: Mapping[str, int]) -> dict[str, int]:
         """Turn `Result.counts` into Qiskit's counts of the clbits, for `dilate=True` programs."""
-        if self._dilation is None or self._dilation.readout is None:
+        dilation, width = self._instance.ports.dilation, self._instance.ports.qubits
+        if dilation is None or dilation.readout is None:
             raise InputError(
                 "This program has no classical bits to count. They need dilate=True, and a "
                 "circuit that leaves none of them in an auxiliary qubit."
             )
-        width = self.public.shape.qubits
         if not isinstance(counts, Mapping) or any(len(str(bits)) < width for bits in counts):
             raise InputError(f"Expected the counts of a result, on all {width} qubits.")
-        return self._dilation.readout.counts(counts)
+        return dilation.readout.counts(counts)
 
     def __repr__(self) -> str:
         return f"<Program {self.public.shape}, λ = {self.parameters.security}>"
 
     def _repr_html_(self) -> str:
-        facts = public_facts(self.public, self.parameters)
+        facts = self._instance.header.facts()
         rows = [(name.replace("_", " "), brief(fact)) for name, fact in facts.items() if fact]
-        rows.append(("reveals", reveals(layout_named(self.public.shape.layout).reveals)))
+        rows.append(("reveals", self._instance.header.reveals))
         if self.report is not None:
             rows.append(("security level", str(self.report._level)))
             rows += [("note", note) for note in self.report.notes]
         title = "An obfuscated program" + ", now spent" * self.spent
         return html_table(title, rows, note="A simulation hides nothing from whoever runs it.")
 
-    def _y_among(self, qubits: Sequence[int]) -> Sequence[int]:
-        """Return the register y of a program for |x, y⟩ → |x, y ⊕ f(x)⟩, out of its `qubits`.
 
-        The result is empty for any other program.
-        """
-        first = self.public.shape.function_inputs
-        return () if first is None else qubits[first:]
+def instance_of(program: Program) -> Instance:
+    """Return the inside of a program, for qobf's own use."""
+    return program._instance
 
 
-def public_facts(public: PublicPart, parameters: Parameters) -> dict[str, Any]:
-    """Return the sizes and settings of a program that an evaluator can see."""
-    shape = public.shape
-    return {
-        "qubits": shape.qubits,
-        "aux_qubits": shape.aux_qubits or None,
-        "function_inputs": shape.function_inputs,
-        "input_bits": shape.input_bits or None,
-        "output_bits": shape.output_bits or None,
-        "layout": shape.layout,
-        "security": parameters.security,
-        "regime": regime_in_effect(parameters, public.blocks),
-        layout_named(shape.layout).unit: shape.size,
-        "stages": shape.stages,
-        "rounds": shape.rounds,
-        "width": shape.width,
-        "wires": shape.wires,
-        "blocks": public.blocks,
-        "block_length": parameters.block_length,
-        "code_qubits": code_qubits(parameters, shape, public.blocks),
-        "queries": public.queries,
-    }
-
-
-def check_pair(program: Program, oracle: OracleFunction, progress: object = None) -> None:
-    """Refuse a spent program, another program's oracle, or a `progress` that is no function."""
+def check_pair(program: Program, oracle: AnyOracle, progress: object = None) -> Instance:
+    """Return a program's inside, unless it is spent or the other arguments do not go with it."""
     if not isinstance(program, Program) or not callable(oracle):
         given = " and ".join(type(argument).__name__ for argument in (program, oracle))
         raise InputError(f"Expected a program and then its oracle, and got {given}.")
-    if program.spent:
-        raise SpentProgramError(
-            "This program is spent: an earlier evaluation measured its state. "
-            "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
-        )
-    if isinstance(oracle, Oracle) and body_of(oracle).identifier != program._identifier:
+    instance = instance_of(program)
+    instance.require_unspent()
+    if instance.identifier_of(oracle) not in (None, instance.header.identifier):
         raise InputError("This oracle belongs to another program.")
     if progress is not None and not callable(progress):
         raise InputError("`progress` must be a function that takes the number of queries done.")
+    return instance
 
 
-def save(program: Program, oracle: Oracle, path: PathLike, *, force: bool = False) -> None:
+def save(program: Program, oracle: AnyOracle, path: PathLike, *, force: bool = False) -> None:
     """Write NAME.qobf at `path`, and NAME.oracle beside it, readable by their owner alone.
 
     The first file holds a simulated state, which reveals the circuit to anyone who reads it.
     Existing files are replaced only with `force`.
     """
-    check_pair(program, oracle)
-    if not isinstance(oracle, Oracle):
+    instance = check_pair(program, oracle)
+    if instance.identifier_of(oracle) is None:
         raise InputError("Only an oracle made by qobf can be saved.")
-    if program._device.touched:
+    if instance.device.touched:
         raise StorageError(
             "This program's state has been acted on. Only an intact one can be saved."
         )
-    header = Header(program._identifier, program.parameters, program.public)
-    pairs.write_pair(as_path(path), header, program._state, oracle, program._dilation, force=force)
+    version, sections = instance.header.dump(instance.state, oracle)
+    sections["state"]["dilation"] = dump_dilation(instance.ports.dilation)
+    pairs.write_pair(as_path(path), version, sections, force=force)
 
 
 def load(
@@ -193,7 +161,7 @@ def load(
     device: str = "codespace",
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
-) -> tuple[Program, Oracle]:
+) -> tuple[Program, Any]:
     """Read a saved program and its oracle, and return both.
 
     The oracle's file is beside `path`, unless `oracle` names another. `device` names the simulator
@@ -201,7 +169,15 @@ def load(
     copies of one quantum state, which only a simulation can do.
     """
     elsewhere = None if oracle is None else as_path(oracle)
-    header, state, loaded, dilation = pairs.read_pair(as_path(path), elsewhere, limits)
+    ours = pairs.open_program(as_path(path), limits)
+    header = read_header(ours, limits)
+    with ours.validating():
+        held = ours.parse("state")
+        state = header.load_state(held, limits)
+        dilation = load_dilation(held.get("dilation"), header.public.qubits)
+    theirs = pairs.open_oracle(ours, header.identifier, elsewhere, limits)
+    with theirs.validating():
+        loaded = header.load_oracle(theirs.parse("secrets"), limits)
     outcomes = Outcomes(generator(seed, "outcomes"))
     program = Program(
         state,
@@ -212,3 +188,11 @@ def load(
         dilation=dilation,
     )
     return program, loaded
+
+
+def read_header(program: Container, limits: Limits) -> Header:
+    """Read a saved program's public section, without parsing its state or opening its oracle."""
+    with program.validating():
+        data = program.parse("public")
+        require(re.fullmatch("[0-9a-f]{32}", data["identifier"]), "the identifier is malformed")
+        return scheme_named("paper").load_header(data, limits)

@@ -6,16 +6,16 @@ from copy import copy
 from functools import cached_property
 from numbers import Integral
 from random import Random
+from typing import Any
 
 import numpy as np
 from qiskit.quantum_info import DensityMatrix, Statevector
 
-from qobf.api.trace import Trace
 from qobf.engines.choice import Engine, Run
 from qobf.engines.job import Job, is_remote, probabilities
 from qobf.engines.sparse_run import SparseRun
 from qobf.gates import Array
-from qobf.scheme.evaluator import Transcript
+from qobf.schemes.trace import Trace
 from qobf.support.errors import InputError
 from qobf.support.limits import available_memory, require_memory
 from qobf.support.messages import counted, html_table
@@ -42,7 +42,7 @@ class Result:
         rng: Random,
         *,
         y: Sequence[int] = (),
-        transcript: Transcript | None = None,
+        transcript: Any = None,
         overlap: float | None = None,
     ) -> None:
         """Hold the `job` that makes the output, for `engine` to run later. `rng` seeds samples.
@@ -51,7 +51,7 @@ class Result:
         """
         self._job, self._engine, self._y = job, engine, y
         self._chosen: Run | None = None
-        self._bookings, engine.bookings[:] = engine.bookings[:], []
+        self._early_runs, engine.early_runs[:] = engine.early_runs[:], []
         self._rng = Random(rng.getrandbits(128))
         self.transcript, self.overlap = transcript, overlap
         self.trace: Trace | None = None
@@ -75,7 +75,7 @@ class Result:
         If measurements midway had parts of the circuit simulated earlier, this names the simulator
         of the part with the most gates.
         """
-        longest = max(self._bookings, default=None)
+        longest = max(self._early_runs, default=None)
         if longest and longest.gates > len(self._job.operations):
             return longest.engine
         return self._run().name
@@ -83,7 +83,7 @@ class Result:
     @property
     def _engine_seconds(self) -> float:
         """The seconds already spent simulating gates for measurements made during the protocol."""
-        return sum(booking.seconds for booking in self._bookings)
+        return sum(early.seconds for early in self._early_runs)
 
     @cached_property
     def state(self) -> Statevector | DensityMatrix:

@@ -2,14 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from random import Random
+
+from qiskit.circuit.library import StatePreparation
 
 from qobf.circuits.circuit import Circuit, Readout
 from qobf.circuits.operations.listing import Params
 from qobf.circuits.passes.functions import as_function, with_signed_input
+from qobf.circuits.passes.lower import lower_secretly
 from qobf.circuits.reader import CircuitSource, read_circuit
 from qobf.circuits.states import StateSource, read_state
 from qobf.gates import Gate, PureState
@@ -60,6 +63,8 @@ class Source:
     read: tuple[int, ...] = ()
     """Auxiliary qubits that are left holding a classical output."""
     dilation: Dilation | None = None
+    notes: tuple[str, ...] = ()
+    """What was dropped or changed, in sentences for the user."""
 
     @property
     def qubits(self) -> int:
@@ -81,45 +86,37 @@ class ReadOptions:
     seed: int | None = None
     limits: Limits = DEFAULT_LIMITS
     dilate: bool = False
-
-    def widest(self) -> int | None:
-        """Return the most qubits that a circuit may have once its measurements are deferred.
-
-        0 allows no deferring, and None any number of qubits.
-        """
-        return None if self.dilate else 0
-
-    def lowered(self, circuit: Circuit) -> Sequence[Gate]:
-        """Return a circuit's gates as they will be compiled, which alone may decide a shape."""
-        return circuit.gates
-
-    def admit(self, source: Source) -> Source:
-        """Check that a source with deferred measurements is unitary, and return it.
-
-        This class defers none, so it checks nothing. A subclass that allows some overrides this.
-        """
-        return source
+    hide_parameters: bool = False
 
 
 def read_source(
-    circuit: CircuitSource,
-    options: ReadOptions | None = None,
-    notify: Callable[[str], None] | None = None,
+    circuit: CircuitSource, options: ReadOptions | None = None, widest: int | None = 0
 ) -> Source:
     """Read a circuit and its auxiliary state, as `options` say.
 
-    `notify` receives each note on what was dropped or changed. By default, notes are warnings.
+    Measurements midway are deferred while the circuit stays within `widest` qubits. None allows any
+    number, as `dilate` does.
     """
     options = options or ReadOptions()
-    if not isinstance(options.dilate, bool):
-        raise InputError(f"`dilate` must be True or False, not {options.dilate!r}.")
-    read = read_circuit(
-        circuit, params=options.params, limits=options.limits, widest=options.widest()
-    )
-    source = _arranged(read, options)
-    # A classical output need not be unitary, and has its own check that it is certain.
-    if read.records and not options.dilate and not source.read:
-        source = options.admit(source)
+    widest = None if options.dilate else widest
+    read = read_circuit(circuit, params=options.params, limits=options.limits, widest=widest)
+    return replace(_arranged(read, options), notes=tuple(_notes_on(read, options)))
+
+
+def read_unitary(circuit: CircuitSource, limits: Limits) -> Circuit:
+    """Read a circuit that has no part in a program, and warn of whatever was changed."""
+    source = read_source(circuit, ReadOptions(limits=limits))
+    for note in source.notes:
+        warn_of(note)
+    return source.circuit
+
+
+def lowered(circuit: Circuit, *, secretly: bool) -> Sequence[Gate]:
+    """Return a circuit's gates, or `secretly` those of a pattern that does not show its angles."""
+    return lower_secretly(circuit.leaves) if secretly else circuit.gates
+
+
+def _notes_on(read: Circuit, options: ReadOptions) -> list[str]:
     notes = list(read.notes)
     if read.records:
         as_data = options.dilate and options.outputs is None
@@ -135,9 +132,7 @@ def read_source(
             "and gets back. To keep them inside the program, name them in --aux-qubits, "
             "or aux_qubits= in Python, by number."
         )
-    for note in notes:
-        (notify or warn_of)(note)
-    return source
+    return notes
 
 
 def _arranged(read: Circuit, options: ReadOptions) -> Source:
@@ -166,7 +161,7 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
         raise InputError("A classical function needs both its input and its output qubits.")
     if set(x) & set(held):
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
-    whole = as_function(read, options.lowered(read), x, y, held)
+    whole = as_function(read, lowered(read, secretly=options.hide_parameters), x, y, held)
     return Source(whole, aux.with_zeros(whole.qubits - len(x) - len(y) - len(held)), len(x))
 
 
@@ -233,3 +228,10 @@ def select(qubits: Sequence[int], width: int, what: str) -> list[int]:
     if len(set(chosen)) < len(chosen):
         raise InputError(f"The {what} name a qubit twice.")
     return [int(qubit) for qubit in chosen]
+
+
+def preparation_of(state: PureState, limits: Limits) -> Sequence[Gate]:
+    """Return gates that make a state from |0…0⟩, even if it was given as a vector."""
+    if state.vector is None:
+        return state.gates
+    return read_circuit(StatePreparation(state.vector), limits=limits).gates + state.gates

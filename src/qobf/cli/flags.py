@@ -10,15 +10,14 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from typer import Argument, Context, Option
+from typer import Argument, CallbackParam, Context, Option
 
 from qobf.cli import display, values
-from qobf.plm.registry import LayoutName
-from qobf.scheme import parameters
+from qobf.schemes.names import DeviceName, LayoutName, Regime, as_default, is_named
 from qobf.support.limits import Limits
 
 if TYPE_CHECKING:
-    from qobf.api.options import Options
+    from qobf.schemes.options import Options
 
 CircuitFile = Annotated[
     str,
@@ -44,26 +43,19 @@ def _panel(title: str) -> Callable[..., Any]:
 _scheme, _program, _run = map(_panel, ("Scheme", "Program", "Input, output and simulation"))
 
 
-class _Unnamed(str):
-    """A flag's default value, which the user did not ask for by name."""
-
-
-def _mark_default(ctx: Context, value: str) -> str:
-    """Return the value of --layout, as an `_Unnamed` if it is only the default."""
-    source = ctx.get_parameter_source("layout")
-    return _Unnamed(value) if source and source.name == "DEFAULT" else value
-
-
-def _mark_default_security(ctx: Context, value: int) -> int:
-    source = ctx.get_parameter_source("security")
-    return parameters.DEFAULT_SECURITY if source and source.name == "DEFAULT" else value
+def _mark_default(ctx: Context, param: CallbackParam, value: Any) -> Any:
+    source = ctx.get_parameter_source(param.name or "")
+    return as_default(value) if source and source.name == "DEFAULT" else value
 
 
 LayoutFlag = Annotated[
     LayoutName, _scheme(None, "How the circuit is compiled.", callback=_mark_default)
 ]
 RegimeFlag = Annotated[
-    parameters.Regime, _scheme(None, "`proof` grows the code and labels as the theorem needs.")
+    Regime,
+    _scheme(
+        None, "`proof` grows the code and labels as the theorem needs.", callback=_mark_default
+    ),
 ]
 
 
@@ -100,9 +92,9 @@ class Obfuscating:
     """The flags that say how a circuit is to be obfuscated."""
 
     layout: LayoutFlag = "layered"
-    security: Annotated[
-        int, _scheme("N", "The security parameter λ.", callback=_mark_default_security)
-    ] = 128
+    security: Annotated[int, _scheme("N", "The security parameter λ.", callback=_mark_default)] = (
+        128
+    )
     target_bits: Annotated[
         float | None, _scheme("N", "In place of --security: the least λ that gives N bits.")
     ] = None
@@ -145,19 +137,18 @@ class Obfuscating:
 
     def options(self, common: Common, **more: Any) -> "Options":
         """Convert the flags, and any `more` values, to the `Options` of the same names."""
-        from qobf.api.options import Options
+        from qobf.schemes.options import Options
 
         converted = {
             "limits": common.limits,
             "aux_qubits": values.numbers(self.aux_qubits, "--aux-qubits") or (),
             "inputs": values.numbers(self.function_inputs, "--function-inputs"),
             "outputs": values.numbers(self.function_outputs, "--function-outputs"),
-            "layout": str(self.layout),
             "pad_to": values.shape(self.pad_to),
             "params": values.params(self.param),
         }
         options = Options.among(vars(self) | vars(common) | converted | more)
-        if options.layout != self.layout and not isinstance(self.layout, _Unnamed):
+        if options.layout != self.layout and is_named(self.layout):
             display.note(f"The {self.layout} layout takes no bits, so {options.layout} is used.")
         return options
 
@@ -167,8 +158,7 @@ class Obfuscating:
         That is so if the user named no layout, the default one is in use, and the output is not
         JSON.
         """
-        unnamed = isinstance(self.layout, _Unnamed) and options.layout == self.layout
-        return unnamed and not common.as_json
+        return not is_named(options.layout) and not common.as_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,7 +179,7 @@ class Running:
     )
     shots: Annotated[int | None, _run("N", "Sample the output state.")] = None
     device: Annotated[
-        Literal["codespace", "stabilizer", "amplitude"],
+        DeviceName,
         _run(None, "The last two hold every physical qubit."),
     ] = "codespace"
     engine: Annotated[

@@ -39,7 +39,7 @@ class Run(Protocol):
         """Return counts of the outputs' bit strings, with the first output rightmost."""
 
 
-class Booking(NamedTuple):
+class EarlyRun(NamedTuple):
     """The record of a simulation that a measurement midway needed: its gates, engine and time."""
 
     gates: int
@@ -53,7 +53,7 @@ class Engine:
 
     name: str = "auto"
     options: AerOptions = field(default_factory=dict)
-    bookings: list[Booking] = field(default_factory=list, compare=False, repr=False)
+    early_runs: list[EarlyRun] = field(default_factory=list, compare=False, repr=False)
     """The runs made for measurements midway, until a result takes them over."""
 
     def __post_init__(self) -> None:
@@ -90,12 +90,12 @@ class Engine:
         """Run a job, and return the final state of the qubits `job.live`."""
         return self.run(job, for_vector=True).vector()
 
-    def book(self, run: Run, job: Job, start: float) -> None:
-        """Add to `bookings` that `run` simulated `job`, for a measurement made midway.
+    def record(self, run: Run, job: Job, start: float) -> None:
+        """Add to `early_runs` that `run` simulated `job`, for a measurement made midway.
 
         `start` is the `perf_counter` time at which the run began.
         """
-        self.bookings.append(Booking(len(job.operations), run.name, perf_counter() - start))
+        self.early_runs.append(EarlyRun(len(job.operations), run.name, perf_counter() - start))
 
     @property
     def takes_vectors(self) -> bool:

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from qobf.api import pipeline
 from qobf.api.evaluation import read_bits
-from qobf.api.obfuscation import lay_out, obfuscate_plan
-from qobf.api.options import Options
-from qobf.api.program import Program
+from qobf.api.program import Program, instance_of
 from qobf.api.result import Result
 from qobf.api.reuse.reusable import Reusable
-from qobf.circuits import CircuitSource, Params, StateSource, read_source
+from qobf.circuits import CircuitSource, Params, StateSource
 from qobf.crypto import sealing
-from qobf.devices.interface import OracleFunction
-from qobf.plm.plan import PadTo
-from qobf.scheme.evaluator import Progress
-from qobf.scheme.oracle import Oracle
+from qobf.schemes.interface import AnyOracle, Progress
+from qobf.schemes.names import PadTo
+from qobf.schemes.options import Options
 from qobf.storage.container import Container, pack
 from qobf.storage.fields import require
 from qobf.support.errors import InputError, RejectedError
@@ -105,7 +103,7 @@ def keygen(
     hide_parameters: bool = False,
     seed: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
-) -> tuple[Program, Oracle]:
+) -> tuple[Program, Any]:
     """Make a function key, with which `decrypt` runs a circuit on an encrypted message.
 
     The key is a program and its oracle, which `qobf.save` saves. The circuit finds the message m on
@@ -116,14 +114,12 @@ def keygen(
     """
     if not isinstance(master, MasterKey):
         raise InputError(f"Expected a MasterKey, not a {type(master).__name__}.")
-    options = Options.among(locals())
-    source = read_source(circuit, options)
-    return obfuscate_plan(source, lay_out(source, options), options, master=master._data)
+    return pipeline.build(pipeline.plan(circuit, Options.among(locals())), master._data)
 
 
 def decrypt(
     key: Program,
-    oracle: OracleFunction,
+    oracle: AnyOracle,
     ciphertext: bytes,
     state: StateSource = None,
     *,
@@ -151,13 +147,13 @@ def decrypt(
     box = Reusable(
         key, oracle, engine=engine, aer_options=aer_options, progress=progress, limits=limits
     )
-    shape = key.public.shape
-    if not shape.sealed:
+    ports = instance_of(key).ports
+    if not ports.encrypted:
         raise InputError("This program is not a function key. Make one with `qobf fe keygen`.")
-    if (bits := sealing.declared_bits(ciphertext)) not in (None, shape.input_bits):
+    if (bits := sealing.declared_bits(ciphertext)) not in (None, ports.input_bits):
         raise InputError(
             f"The ciphertext holds a message of {counted(bits, 'bit')}, and this key takes "
-            f"{shape.input_bits}."
+            f"{ports.input_bits}."
         )
     # The leading 1 keeps the ciphertext's length in the number.
     number = int.from_bytes(b"\1" + ciphertext)

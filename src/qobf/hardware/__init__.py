@@ -1,1 +1,1 @@
-"""What the scheme costs on quantum hardware, and the protocol as a circuit for other tools."""
+"""What every scheme needs on hardware: estimates, error correction and reversible circuits."""

@@ -10,7 +10,7 @@ from qobf.lab.proof.conditions import check_layout
 from qobf.lab.proof.walkthrough import check_proof
 from qobf.lab.sweeps.results import Results, Row
 from qobf.lab.sweeps.runner import sweep
-from qobf.scheme.oracle import OracleBody, Question
+from qobf.schemes.paper.oracle import OracleBody, Question
 
 __all__ = [
     "Experiment",

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
-from qobf.crypto import CosetCode, CosetState
+import numpy as np
+
+from qobf.circuits.circuit import Readout
+from qobf.circuits.operations.choices import Choice, ClassicalBit, choice
+from qobf.circuits.source import Dilation
+from qobf.crypto import CosetCode
 from qobf.crypto.authentication import BlockKey
-from qobf.crypto.code import Code, ReducedCode, WideCode
-from qobf.gates import CLIFFORDS, WIDTHS, Gate
-from qobf.plm.public import PublicPart
-from qobf.scheme.keys import Parameters
-from qobf.support import gf2
+from qobf.crypto.code import ReducedCode, WideCode
+from qobf.gates import CLIFFORDS, WIDTHS, Gate, PureState
 
 
 def require(condition: object, fault: str) -> None:
@@ -85,39 +87,74 @@ def dump_key(key: BlockKey) -> dict[str, object]:
     return {"codes": [*map(dump_vectors, rows)], **pads}
 
 
-def load_key(data: Any, parameters: Parameters, public: PublicPart) -> BlockKey:
-    """Read the JSON that `dump_key` wrote, and check that it has the sizes of this program."""
-    length, security, blocks = parameters.block_length, parameters.code_security, public.blocks
-    x, z = (load_vectors(data[pad], blocks, length) for pad in "xz")
-    if not parameters.code_per_block:
-        shared = CosetCode(load_vectors(data["matrix"], length, length))
-        return BlockKey([shared] * blocks, x, z, shared=True)
-    require(len(data["codes"]) == blocks, "a key has the wrong length")
-    codes: list[Code] = []
-    for block, texts in enumerate(data["codes"]):
-        if public.windows:
-            width = len(public.wires_of(block))
-            wide = load_vectors(texts[:-security], 2 * security, width)
-            square = load_vectors(texts[-security:], security, security)
-            codes.append(WideCode(width, wide[:security], wide[security:], square))
-        else:
-            delta, *rows = load_vectors(texts, security + 1, length)
-            codes.append(ReducedCode(rows, delta))
-        below(x[block] | z[block], 1 << codes[-1].length)
-    return BlockKey(codes, x, z, shared=False)
+def load_wide_code(texts: Any, security: int, width: int) -> WideCode:
+    """Read the rows of a code for `width` logical qubits, as `dump_key` wrote them."""
+    wide = load_vectors(texts[:-security], 2 * security, width)
+    square = load_vectors(texts[-security:], security, security)
+    return WideCode(width, wide[:security], wide[security:], square)
 
 
-def dump_token(states: Iterable[CosetState]) -> list[list[str]]:
-    """Return JSON for a signing token: for each state, its x, its z and its rows, in hex."""
-    return [dump_vectors([state.x, state.z, *state.rows]) for state in states]
+def dump_aux(aux: PureState) -> dict[str, object]:
+    """Return the JSON of an auxiliary state."""
+    vector = None if aux.vector is None else [aux.vector.real.tolist(), aux.vector.imag.tolist()]
+    return {"hidden": aux.hidden, "vector": vector, "gates": dump_gates(aux.gates)}
 
 
-def load_token(data: Any, security: int, bits: int) -> tuple[CosetState, ...]:
-    """Read the JSON that `dump_token` wrote, for messages of `bits` bits at λ = `security`."""
-    require(len(data) == bits, "the token has the wrong length")
-    states = []
-    for texts in data:
-        x, z, *rows = load_vectors(texts, security + 2, 2 * security)
-        require(gf2.is_echelon(rows), "a token state is not in echelon form")
-        states.append(CosetState(tuple(rows), x, z))
-    return tuple(states)
+def load_aux(data: Any, visible: int) -> PureState:
+    """Read from JSON an auxiliary state of `visible` qubits, with any more that purify it."""
+    qubits = visible + below(data["hidden"], visible + 1)
+    vector = None
+    if data["vector"] is not None:
+        reals, imaginaries = (np.array([real(value) for value in part]) for part in data["vector"])
+        require(
+            len(reals) == len(imaginaries) == 2**qubits, "the auxiliary state's length is wrong"
+        )
+        vector = reals + 1j * imaginaries
+        normalised = np.abs(vector).max() < 2 and abs(np.linalg.norm(vector) - 1) < 1e-9
+        require(normalised, "the auxiliary state is not normalised")
+    gates = load_gates(data["gates"], qubits, clifford=False)
+    return PureState(qubits, tuple(gates), vector, data["hidden"])
+
+
+def dump_dilation(dilation: Dilation | None) -> dict[str, object] | None:
+    """Return JSON for how to read the clbits of a `dilate=True` program. None stays None."""
+    if dilation is None:
+        return None
+    readout = dilation.readout
+    return {
+        "records": dilation.records,
+        "homes": readout and list(readout.homes.items()),
+        "registers": readout and [[_dump_bit(bit) for bit in bits] for bits in readout.registers],
+    }
+
+
+def load_dilation(data: Any, qubits: int) -> Dilation | None:
+    """Read what `dump_dilation` wrote, for a program on `qubits` qubits. None stays None."""
+    if data is None:
+        return None
+    records, readout = below(data["records"], qubits + 1), None
+    if data["registers"] is not None:
+        homes = {below(outcome, 2**62): below(home, qubits) for outcome, home in data["homes"]}
+        registers = [[_load_bit(bit, homes) for bit in bits] for bits in data["registers"]]
+        readout = Readout(registers, homes)
+    return Dilation(qubits - records, records, readout)
+
+
+def _dump_bit(bit: ClassicalBit) -> object:
+    """Return JSON for a classical bit: 0 or 1, or [measurement's number, bit if 0, bit if 1]."""
+    if isinstance(bit, Choice):
+        return [bit.outcome, _dump_bit(bit.zero), _dump_bit(bit.one)]
+    return int(bit)
+
+
+def _load_bit(data: Any, homes: dict[int, int]) -> Any:
+    """Read the JSON that `_dump_bit` wrote, as 0, 1 or a `Choice` that depends on measurements.
+
+    Each measurement's number must be a key of `homes`, which maps it to the qubit that holds its
+    outcome.
+    """
+    if not isinstance(data, list):
+        return below(data, 2)
+    outcome, zero, one = data
+    require(outcome in homes, "a bit depends on an outcome that no qubit holds")
+    return choice(outcome, _load_bit(zero, homes), _load_bit(one, homes))

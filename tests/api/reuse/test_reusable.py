@@ -16,6 +16,7 @@ from qiskit.quantum_info import (
 )
 
 import qobf
+from qobf.api.program import instance_of
 
 T_THEN_H = circuit_of(1, ("t", 0), ("h", 0))
 MIDDLE = circuit_of(2, ("rz", math.pi / 2, 0), ("cx", 0, 1), ("h", 0))
@@ -194,7 +195,7 @@ def test_without_a_vector_an_auxiliary_state_must_still_come_back(engine, layout
     def box(*gates):
         options = {"aux_qubits": [1], "aux_state": "-", "tolerance": 2, "seed": 1}
         program, oracle = qobf.obfuscate(circuit_of(2, *gates), 4, layout, **options)
-        program._state = replace(program._state, epsilon=None)
+        instance_of(program).state = replace(instance_of(program).state, epsilon=None)
         return qobf.Reusable(program, oracle, engine=engine)
 
     kickback = box(("cx", 0, 1), ("s", 1))
@@ -216,7 +217,7 @@ def test_the_branch_method_refuses_a_tampered_program():
         qobf.Reusable(program, oracle).apply()
     # Δ passes every check, so only the device can tell.
     program, oracle = qobf.obfuscate(T_THEN_H, seed=1)
-    program.device.pauli(2, x=program._state.key.codes[0].deltas[0])
+    program.device.pauli(2, x=instance_of(program).state.key.codes[0].deltas[0])
     with pytest.raises(qobf.ReuseError, match="tampered"):
         qobf.Reusable(program, oracle).apply()
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from scipy.stats import binomtest
@@ -12,8 +13,9 @@ from qobf.lab.attacks import grover
 from qobf.lab.attacks.catalogue import BUILT_IN
 from qobf.lab.games.experiment import GUESSING
 from qobf.lab.games.referee import Referee, Rules
-from qobf.scheme.bound import Distance, SecurityLevel
-from qobf.scheme.parameters import choose_parameters
+from qobf.schemes.level import Unitarity
+from qobf.schemes.paper.bound import level_of
+from qobf.schemes.paper.parameters import choose_parameters
 
 # A pirate may win against an ideal program too, so the bound is not one on its rate.
 ATTACKS = [name for name, experiment in BUILT_IN.items() if experiment.game != "piracy"]
@@ -55,7 +57,8 @@ def queries_of(monkeypatch):
 
 def bound(public, security, queries, delta=0.0):
     parameters = choose_parameters(security, "practical", public.shape, public.blocks)
-    level = SecurityLevel(public.shape, public.queries, parameters, Distance(delta))
+    level = level_of(public.shape, public.queries, parameters)
+    level = replace(level, distance=Unitarity(0.0, delta=delta))
     return 2 ** level.terms(queries)["total"]
 
 

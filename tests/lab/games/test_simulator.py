@@ -8,16 +8,16 @@ from qiskit.quantum_info import random_statevector
 
 import qobf
 from qobf.circuits import read_circuit
-from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.interface import Outcomes
+from qobf.engines.outcomes import Outcomes
 from qobf.gates import PureState
 from qobf.lab import Experiment, simulate, sweep
 from qobf.lab.games.simulator import hybrid_oracle, hybrid_state
-from qobf.plm.plan import LayoutOptions, make_plan
-from qobf.scheme import evaluator
-from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import OracleBody, oracle_of
-from qobf.scheme.parameters import choose_parameters
+from qobf.schemes.paper import evaluator
+from qobf.schemes.paper.codespace.device import CodeSpaceDevice
+from qobf.schemes.paper.keys import Keys
+from qobf.schemes.paper.oracle import OracleBody, oracle_of
+from qobf.schemes.paper.parameters import choose_parameters
+from qobf.schemes.paper.plm.plan import LayoutOptions, make_plan
 
 CIRCUITS = {
     "layered": random_circuit(3, 15, ANY_ANGLE, seed=1),

@@ -7,8 +7,8 @@ from helpers import circuit_of, command, command_json
 
 import qobf
 from qobf.lab import check_layout
-from qobf.plm.gadgets import HGadget
-from qobf.plm.layouts.compact import Taps
+from qobf.schemes.paper.layouts.compact import Taps
+from qobf.schemes.paper.plm.gadgets import HGadget
 
 TWO_PHASES = circuit_of(2, ("t", 0), ("h", 0), ("cx", 0, 1), ("tdg", 1))
 FINE = circuit_of(1, ("y", 0), ("p", 5 * math.pi / 16, 0), ("h", 0))

@@ -15,8 +15,8 @@ from qobf.lab import check_proof
 from qobf.lab.proof.claim import Claim
 from qobf.lab.proof.hybrids import Hybrids
 from qobf.lab.proof.walkthrough import CLAIMS
-from qobf.plm.layouts.compact import Taps
-from qobf.scheme.oracle import Oracle, OracleBody
+from qobf.schemes.paper.layouts.compact import Taps
+from qobf.schemes.paper.oracle import Oracle, OracleBody
 
 
 @pytest.mark.slow

@@ -10,7 +10,6 @@ from qobf.api.checks.logic import as_logic
 from qobf.api.checks.unitarity import (
     EPSILON_NOISE,
     MOST_QUBITS,
-    Closeness,
     closeness_of,
     simulation_noise,
 )
@@ -18,6 +17,7 @@ from qobf.circuits import Source
 from qobf.engines.choice import Engine
 from qobf.engines.job import Job, probabilities
 from qobf.gates import Gate
+from qobf.schemes.level import EXACT, Unitarity
 from qobf.support.errors import LimitError
 
 _MOST_RUNS = 64
@@ -27,7 +27,7 @@ _SHOTS = 15
 _TOO_WIDE = "No engine can run it quickly enough."
 
 
-def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closeness:
+def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Unitarity:
     """Find how far a program with classical input is from a certain output, or from a unitary.
 
     If the output is classical, ε is twice the probability of any output but the likeliest. If the
@@ -35,14 +35,14 @@ def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closen
     for a sample drawn with `rng` if there are too many. It has a `fault` if ε is past `tolerance`.
     """
     if not source.read and _only_controls_on_its_bits(source):
-        return Closeness(0.0, 0.0)
+        return EXACT
     bits = len(source.signed)
     if source.read and source.aux.qubits + bits <= MOST_QUBITS:
         chances = _chances_of_error(source)
         x, wrong = int(chances.argmax()), float(chances.max())
         too_far = 2 * wrong > tolerance + EPSILON_NOISE
         fault = _fault(source, f"{x:0{bits}b}", 2 * wrong, tolerance) if too_far else None
-        return Closeness(2 * wrong, _distance(wrong, source), fault)
+        return Unitarity(2 * wrong, delta=_distance(wrong, source), fault=fault)
     everything = 2**bits <= _MOST_RUNS
     sample = [0, 2**bits - 1, *(rng.getrandbits(bits) for _ in range(_SAMPLE - 2))]
     doubt = None if everything else f"Only {_SAMPLE} of its 2^{bits} inputs were tried."
@@ -52,7 +52,9 @@ def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closen
         epsilon, delta = max(epsilon, found.epsilon or 0), max(delta, found.delta)
         if epsilon > tolerance + EPSILON_NOISE:
             # The inputs that are left could be worse.
-            return Closeness(epsilon, 2.0, _fault(source, f"{x:0{bits}b}", epsilon, tolerance))
+            return Unitarity(
+                epsilon, delta=2.0, fault=_fault(source, f"{x:0{bits}b}", epsilon, tolerance)
+            )
         if not found.tried:
             doubt = f"It could not be checked. {found.doubt if source.read else _TOO_WIDE}"
             break
@@ -60,13 +62,13 @@ def closeness_with_bits(source: Source, tolerance: float, rng: Random) -> Closen
         if found.doubt:
             doubt = "It is too wide to check in full, so only some inputs were tried."
     if doubt is None:
-        return Closeness(epsilon, delta)
+        return Unitarity(epsilon, delta=delta)
     what = "to have an almost certain output" if source.read else "to be unitary"
     doubt = f"The program is assumed {what} on every input. {doubt}"
     # What the inputs that were tried showed counts, unless it could be the simulation's noise.
     noise = simulation_noise(source)
     seen = delta > 2 * (_distance(noise, source) if source.read else noise)
-    return Closeness(None, delta if seen else 0.0, doubt=doubt, tried=tried)
+    return Unitarity(None, delta=delta if seen else 0.0, doubt=doubt, tried=tried)
 
 
 def require_certain(source: Source, tolerance: float, rng: Random) -> None:
@@ -75,7 +77,7 @@ def require_certain(source: Source, tolerance: float, rng: Random) -> None:
     ε is as `closeness_with_bits` measures it. If some inputs go unchecked, this warns.
     """
     if as_logic(source) is None or source.qubits:
-        closeness_with_bits(source, tolerance, rng).enforce(tolerance)
+        closeness_with_bits(source, tolerance, rng)._enforce(tolerance)
 
 
 def on_input(source: Source, x: int) -> Job:
@@ -135,7 +137,7 @@ def _distance(wrong: float, source: Source) -> float:
     return math.sqrt(2 * wrong / (1 + math.sqrt(max(0.0, 1 - wrong)))) + simulation_noise(source)
 
 
-def _on_one_input(source: Source, x: int, tolerance: float, rng: Random) -> Closeness:
+def _on_one_input(source: Source, x: int, tolerance: float, rng: Random) -> Unitarity:
     """Find a program's distances from ideal behaviour on the classical input `x`.
 
     ε is as in `closeness_with_bits`. δ is the distance between the real and the ideal final state.
@@ -146,8 +148,8 @@ def _on_one_input(source: Source, x: int, tolerance: float, rng: Random) -> Clos
             counts = engine.run(job).sample(_SHOTS, rng.getrandbits(31))
             wrong = max(0.0, 1 - probability_of(max(counts, key=counts.__getitem__), job, engine))
         except LimitError as error:
-            return Closeness(None, 0.0, doubt=str(error), tried=False)
-        return Closeness(2 * wrong, _distance(wrong + simulation_noise(source), source))
+            return Unitarity(None, delta=0.0, doubt=str(error), tried=False)
+        return Unitarity(2 * wrong, delta=_distance(wrong + simulation_noise(source), source))
     flips = [Gate("x", (q - source.qubits,)) for i, q in enumerate(source.signed) if x >> i & 1]
     aux = replace(source.aux, gates=(*source.aux.gates, *flips))
     return closeness_of(replace(source, aux=aux), tolerance, rng)

@@ -15,9 +15,9 @@ import numpy as np
 from qiskit.circuit import Operation
 from qiskit.circuit.library import HGate, UnitaryGate
 
+from qobf.angles.exact import PI, miss, to_ticks
 from qobf.circuits import Source
 from qobf.circuits.operations.listing import STANDARD_CLASSES
-from qobf.plm.angles.exact import PI, miss, to_ticks
 from qobf.support import gf2
 
 SAMPLE = 4096

@@ -17,7 +17,7 @@ from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.classical import expr
 
 from qobf.circuits.formats.objects import swaps_home
-from qobf.circuits.source import ReadOptions, read_source
+from qobf.circuits.source import read_unitary
 from qobf.gates import Gate
 from qobf.support.errors import InputError, NotUnitaryError, ReuseError
 from qobf.support.limits import Limits
@@ -103,7 +103,7 @@ def read_host(
             continue
         used.update(() if isinstance(operation, Barrier | Delay) else wires)
         if operation is None or isinstance(operation, ProgramGate):
-            pieces.append(list(read_source(plain, ReadOptions(limits=limits)).circuit.gates))
+            pieces.append(list(read_unitary(plain, limits).gates))
             plain = QuantumCircuit(host.num_qubits)
             # The reader drops a reset of a fresh qubit, so it must see which are no longer fresh.
             for wire in used:

@@ -77,7 +77,7 @@ def decrypt(
     """Get f(m), or apply U_m to --input. The key is rewound, and its files stay as they are."""
     from qobf import fe
     from qobf.api.program import load
-    from qobf.cli.reports import check_wishes, summarise
+    from qobf.cli.reports import check_outputs, summarise
     from qobf.storage.pairs import oracle_path
     from qobf.support.safe_files import read_saved
 
@@ -85,7 +85,7 @@ def decrypt(
         raise InputError(f"The {running.device} device cannot rewind a key.")
     keywords, seconds, force = running.keywords(common), display.Stopwatch(), common.force
     inputs = saved, file, oracle_file or oracle_path(saved)
-    check_wishes(running, *inputs, force=force)
+    check_outputs(running, *inputs, force=force)
     with seconds("read"):
         ciphertext = read_saved(file, common.limits)
         key, oracle = load(saved, oracle_file, seed=common.seed, limits=common.limits)

@@ -42,11 +42,10 @@ def estimate(
     ] = None,
 ) -> None:
     """Count what the scheme would take on quantum hardware, without running it."""
-    from qobf.api.estimation import Pricing, packed_saving
-    from qobf.api.obfuscation import lay_out
-    from qobf.circuits import read_source
-    from qobf.hardware.costs import charts, correction, counts, summary
-    from qobf.scheme import bound
+    from qobf.api import pipeline
+    from qobf.api.estimation import alternatives, cost_of, curve, packed_saving
+    from qobf.hardware import charts, correction, summary
+    from qobf.hardware.estimate import FLOOR, headline
     from qobf.support.figures import check_picture, save_figures
     from qobf.support.safe_files import settle
 
@@ -62,16 +61,14 @@ def estimate(
         settle(plot, breakdown)
     for picture in filter(None, (plot, breakdown)):
         check_picture(picture, force=common.force)
-    source = read_source(circuit, options, display.note)
-    plan = lay_out(source, options, display.note)
-    pricing = Pricing.of(source, plan, options, adversary, compare=compare)
-    costs = pricing.estimates()
-    assumptions = [*costs[0].assumptions, *bound.ASSUMPTIONS]
-    assumptions += bound.PAPER_ASSUMPTIONS * any(cost.paper_bound for cost in costs)
+    plan = pipeline.plan(circuit, options, display.note)
+    plans = alternatives(plan) if compare else [plan]
+    costs = [cost_of(each, adversary) for each in plans]
+    assumptions = [*dict.fromkeys(line for c in costs for line in (*c.assumptions, *c._assumes))]
     if machine:
         costs = [correction.corrected(costs[0], machine)]
         assumptions += machine.assumptions
-    figures = {plot: charts.cost_figure(pricing.curves())} if plot else {}
+    figures = {plot: charts.cost_figure([*map(curve, plans)])} if plot else {}
     figures |= {breakdown: charts.breakdown_figure(costs[0])} if breakdown else {}
     save_figures(figures, force=common.force)
     for cost in costs:
@@ -86,10 +83,10 @@ def estimate(
     if compare:
         lines = summary.side_by_side(costs)
     else:
-        lines = counts.headline(costs[0])
+        lines = headline(costs[0])
         if obfuscating.offers_packed(options, common):
-            lines["tip"] = packed_saving(source, plan, options, costs[0].security)
-    caveat = counts.FLOOR + " See --details." * (not details)
+            lines["tip"] = packed_saving(plan)
+    caveat = FLOOR + " See --details." * (not details)
     display.show(lines | {"caveat": caveat}, as_json=False)
     if details:
         groups = {} if compare else summary.details(costs[0])
@@ -134,11 +131,9 @@ def export(
     ] = None,
 ) -> None:
     """Write the whole protocol as one circuit on physical qubits, keys included."""
-    from qobf.api.exporting import check_files, export_plan, write_files
-    from qobf.api.obfuscation import lay_out
-    from qobf.api.security import with_security
-    from qobf.circuits import read_source
-    from qobf.hardware.export.request import Request
+    from qobf.api import pipeline
+    from qobf.api.exporting import check_files, write_files
+    from qobf.hardware.request import Request
 
     options, piped = obfuscating.options(common), str(output) == "-"
     if piped and sys.stdout is None:
@@ -158,31 +153,22 @@ def export(
         labels=labels,
     )
     check_files(request, circuit, options.aux_state, force=common.force)
-    source = read_source(circuit, options, display.note)
-    plan = lay_out(source, options, display.note)
-    options = with_security(source, plan, options)
-    exported = export_plan(source, plan, options, request)
+    plan = pipeline.plan(circuit, options, display.note)
+    exported = plan.export(request)
     write_files(request, exported, force=common.force)
     if not public:
         display.say("warning: The export contains the keys, and reveals the circuit.")
-    if request.labels_at(options.security) == "table":
-        display.note("The labels come from a toy table. --labels shake gives the real ones.")
+    if exported.note:
+        display.note(exported.note)
     data = exported.text.encode()
     if piped:
         sys.stdout.buffer.write(data)
         return
     summary = {
-        "qubits": source.qubits,
-        "layout": options.layout,
-        "security": options.security,
-        "regime": options.regime,
-        "blocks": plan.blocks,
-        "queries": plan.queries,
+        **plan.facts(),
         "error_bound": plan.error_bound,
         "oracle_query": oracle_query,
-        "uses": (uses or 1) if full else None,
-        "labels": request.labels_at(options.security) if full else None,
-        "format": request.chosen_format,
+        **exported.facts,
         "file": str(output),
         "bytes": len(data),
         "vectors": vectors and str(vectors),

@@ -10,7 +10,7 @@ from qobf.support.errors import InputError
 from qobf.support.progress import counter
 
 if TYPE_CHECKING:
-    from qobf.api.options import Options
+    from qobf.schemes.options import Options
 
 
 def run(
@@ -22,37 +22,33 @@ def run(
     trace: Annotated[bool, typer.Option("--trace", help="Show the protocol step by step.")] = False,
 ) -> None:
     """Obfuscate a circuit, evaluate it, and compare with the circuit run plainly."""
+    from qobf.api import pipeline
     from qobf.api.checks.exposure import exposure_note
     from qobf.api.checks.fidelity import fidelity, least_fidelity
     from qobf.api.estimation import packed_saving
     from qobf.api.evaluation import evaluate, read_input
-    from qobf.api.obfuscation import lay_out, obfuscate_plan
-    from qobf.circuits import read_source
-    from qobf.cli.reports import check_wishes, of_level, summarise
+    from qobf.cli.reports import check_outputs, of_level, summarise
     from qobf.support.seeds import generator
 
     options, keywords = obfuscating.options(common, device=running.device), running.keywords(common)
-    check_wishes(running, circuit, options.aux_state, force=common.force)
+    check_outputs(running, circuit, options.aux_state, force=common.force)
     seconds, rng = display.Stopwatch(), generator(common.seed, "input")
+    plan = pipeline.plan(circuit, options, display.note, seconds)
     with seconds("read"):
-        source = read_source(circuit, options, display.note)
+        given, _ = read_input(running.state, plan.ports, None, rng, options.limits)
     with seconds("obfuscate"):
-        plan = lay_out(source, options, display.note)
-    with seconds("read"):
-        given, _ = read_input(running.state, plan.shape, None, rng, options.limits, source.dilation)
-    with seconds("obfuscate"):
-        program, oracle = obfuscate_plan(source, plan, options)
+        program, oracle = pipeline.build(plan)
     with seconds("protocol"):
-        progress = counter(plan.queries, "queries")
+        progress = counter(program.public.queries, "queries")
         result = evaluate(program, oracle, given, progress=progress, **keywords)
     with seconds("engine", from_protocol=result._engine_seconds):
         summary = summarise(program, result, running, force=common.force)
     if check:
         with seconds("check"):
-            summary["fidelity"] = fidelity(result, source, given)
-    summary |= of_level(program, as_json=common.as_json) | {"note": exposure_note(source)}
+            summary["fidelity"] = fidelity(result, plan.source, given)
+    summary |= of_level(program, as_json=common.as_json) | {"note": exposure_note(plan.source)}
     if obfuscating.offers_packed(options, common):
-        summary["tip"] = packed_saving(source, plan, options, program.parameters.security)
+        summary["tip"] = packed_saving(plan)
     if trace and result.trace and common.as_json:
         summary["trace"] = result.trace.entries
     elif trace:
@@ -97,10 +93,10 @@ def evaluate(
 ) -> None:
     """Evaluate a saved program and rewind it. The files stay as they are."""
     from qobf.api import evaluation
-    from qobf.api.evaluation import read_input, require_unsealed
-    from qobf.api.program import load
+    from qobf.api.evaluation import read_input, refuse_function_key
+    from qobf.api.program import instance_of, load
     from qobf.api.reuse.reusable import Reusable
-    from qobf.cli.reports import check_wishes, summarise
+    from qobf.cli.reports import check_outputs, summarise
     from qobf.storage.pairs import oracle_path
     from qobf.support.seeds import generator
 
@@ -108,15 +104,13 @@ def evaluate(
     device, seed, force = running.device, common.seed, common.force
     if inverse and method == "once":
         raise InputError("U† comes from rewinding, so --inverse cannot go with --method once.")
-    if device != "codespace" and method != "once":
-        raise InputError(f"The {device} device cannot rewind. Add --method once.")
     inputs = saved, oracle_file or oracle_path(saved)
-    check_wishes(running, *inputs, force=force)
+    check_outputs(running, *inputs, force=force)
     with seconds("read"):
         program, oracle = load(saved, oracle_file, device=device, seed=seed, limits=limits)
-        shape, rng = program.public.shape, generator(seed, "input")
-        require_unsealed(shape)
-        given, _ = read_input(running.state, shape, None, rng, limits, program._dilation)
+        ports, rng = instance_of(program).ports, generator(seed, "input")
+        refuse_function_key(ports)
+        given, _ = read_input(running.state, ports, None, rng, limits)
     total = program.public.queries * (1 if method == "once" else 2)
     with seconds("protocol"):
         bar = counter(total, "queries")
@@ -144,19 +138,17 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what an evaluator can see of a saved program, and only that."""
-    from qobf.api.program import public_facts
-    from qobf.cli import reports
-    from qobf.storage.pairs import read_header
+    from qobf.api.program import read_header
+    from qobf.storage.pairs import open_program
     from qobf.support.figures import check_picture, save_figures
 
     if draw is not None:
         check_picture(draw, force=common.force)
-    _, parameters, public = read_header(saved, common.limits)
+    header = read_header(open_program(saved, common.limits), common.limits)
     if draw is not None:
-        save_figures({draw: reports.shape_figure(public, parameters)}, force=common.force)
-    listed = [step._asdict() if common.as_json else str(step) for step in public.steps[:steps]]
-    summary = public_facts(public, parameters) | reports.of_steps(public, parameters)
-    display.show(summary | {"steps": listed or None}, as_json=common.as_json)
+        save_figures({draw: header.figure()}, force=common.force)
+    facts = header.facts() | header.details(steps, as_json=common.as_json)
+    display.show(facts, as_json=common.as_json)
 
 
 def obfuscate_and_save(
@@ -173,26 +165,23 @@ def obfuscate_and_save(
     `inputs` are further files that the command reads, and must not replace. `master` is the master
     secret, for a function key. With `tip`, the summary says what `packed` would save.
     """
+    from qobf.api import pipeline
     from qobf.api.checks.exposure import exposure_note
     from qobf.api.estimation import packed_saving
-    from qobf.api.obfuscation import lay_out, obfuscate_plan
-    from qobf.api.program import public_facts, save
-    from qobf.circuits import read_source
+    from qobf.api.program import instance_of, save
     from qobf.cli import reports
     from qobf.storage.pairs import make_room, oracle_path
 
     seconds = display.Stopwatch()
     make_room(output, circuit, options.aux_state, *inputs, force=common.force)
-    with seconds("read"):
-        source = read_source(circuit, options, display.note)
+    plan = pipeline.plan(circuit, options, display.note, seconds)
     with seconds("obfuscate"):
-        plan = lay_out(source, options, display.note)
-        program, oracle = obfuscate_plan(source, plan, options, master)
+        program, oracle = pipeline.build(plan, master)
     save(program, oracle, output, force=common.force)
-    summary = public_facts(program.public, program.parameters) | reports.of_accuracy(program)
-    summary |= reports.of_level(program, as_json=common.as_json) | {"note": exposure_note(source)}
-    summary["tip"] = (
-        packed_saving(source, plan, options, program.parameters.security) if tip else None
-    )
+    summary = instance_of(program).header.facts() | reports.of_accuracy(program)
+    summary |= reports.of_level(program, as_json=common.as_json) | {
+        "note": exposure_note(plan.source)
+    }
+    summary["tip"] = packed_saving(plan) if tip else None
     summary |= {"files": [str(output), str(oracle_path(output))], "seconds": seconds}
     display.show(summary, as_json=common.as_json)

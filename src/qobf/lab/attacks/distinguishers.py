@@ -11,7 +11,7 @@ from qobf.lab.attacks import adversaries
 from qobf.lab.attacks.adversaries import T_GATE, honest_run, never
 from qobf.lab.games.experiment import Experiment, Formula, Game, Setting
 from qobf.lab.games.view import View
-from qobf.scheme.evaluator import bell_gates
+from qobf.schemes.paper.evaluator import bell_gates
 from qobf.support import gf2
 
 # Over this many keys, a random bit of a label matches a given bit of the memo once in 2^31.

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from qobf.devices.interface import Answer
 from qobf.lab.attacks.adversaries import accepted_run, double_sign_rate, wrong_word_rate
 from qobf.lab.games.experiment import Experiment, Setting
 from qobf.lab.games.view import View
-from qobf.scheme.oracle import Question
+from qobf.schemes.paper.devices.interface import Answer
+from qobf.schemes.paper.oracle import Question
 from qobf.support import gf2
 
 ROUNDS = 1

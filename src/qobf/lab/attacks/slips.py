@@ -12,7 +12,6 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qobf.devices.interface import Answer
 from qobf.lab.attacks.adversaries import (
     T_GATE,
     accepted_run,
@@ -23,8 +22,9 @@ from qobf.lab.attacks.adversaries import (
 )
 from qobf.lab.games.experiment import Experiment, Formula, Setting
 from qobf.lab.games.view import Signed, View
-from qobf.plm.plan import LayoutOptions, make_plan
-from qobf.scheme.keys import label_length
+from qobf.schemes.paper.devices.interface import Answer
+from qobf.schemes.paper.keys import label_length
+from qobf.schemes.paper.plm.plan import LayoutOptions, make_plan
 from qobf.support import gf2
 from qobf.support.errors import InputError
 

@@ -13,9 +13,9 @@ from typing import Literal, get_args
 from qobf.circuits import CircuitSource
 from qobf.lab.games.safeguards import safeguards
 from qobf.lab.games.view import View
-from qobf.plm.public import PublicPart
-from qobf.scheme.keys import Parameters
-from qobf.scheme.oracle import OracleBody
+from qobf.schemes.paper.keys import Parameters
+from qobf.schemes.paper.oracle import OracleBody
+from qobf.schemes.paper.plm.public import PublicPart
 from qobf.support.errors import InputError, QobfError, whole
 
 Game = Literal[

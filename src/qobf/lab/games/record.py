@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import xor
 
-from qobf.devices.interface import Answer
-from qobf.plm.public import PublicPart
+from qobf.schemes.paper.devices.interface import Answer
+from qobf.schemes.paper.plm.public import PublicPart
 
 
 class Record:

@@ -7,14 +7,12 @@ from functools import cached_property
 from numbers import Real
 from random import Random
 
+from qobf.api import pipeline
 from qobf.api.checks.certainty import on_input, require_certain
-from qobf.api.obfuscation import lay_out
-from qobf.api.options import Options
 from qobf.api.program import Program
-from qobf.circuits import CircuitSource, read_circuit, read_source
-from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.interface import Device, OracleFunction, Outcomes
+from qobf.circuits import CircuitSource, read_circuit
 from qobf.engines.choice import Engine
+from qobf.engines.outcomes import Outcomes
 from qobf.gates import PureState, invert
 from qobf.lab.games.experiment import GUESSING, Experiment, Setting, blamed
 from qobf.lab.games.record import Record
@@ -34,14 +32,18 @@ from qobf.lab.games.simulator import (
     simulated_state,
 )
 from qobf.lab.games.view import Entrant, Extras, View
-from qobf.plm.plan import layout_named, options_for
-from qobf.plm.public import PublicPart
-from qobf.plm.registry import LAYOUTS
-from qobf.scheme import evaluator
-from qobf.scheme.keys import Keys, Parameters
-from qobf.scheme.obfuscator import encrypt
-from qobf.scheme.oracle import OracleBody
-from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.schemes.names import LAYOUTS
+from qobf.schemes.options import Options
+from qobf.schemes.paper import evaluator
+from qobf.schemes.paper.codespace.device import CodeSpaceDevice
+from qobf.schemes.paper.devices.interface import Device, OracleFunction
+from qobf.schemes.paper.keys import Keys, Parameters
+from qobf.schemes.paper.obfuscator import encrypt
+from qobf.schemes.paper.oracle import OracleBody
+from qobf.schemes.paper.parameters import check_size, choose_parameters, warn_of_shortfall
+from qobf.schemes.paper.plm.plan import layout_named, options_for
+from qobf.schemes.paper.plm.public import PublicPart
+from qobf.schemes.paper.scheme import lay_out
 from qobf.support.errors import InputError, NotUnitaryError, RejectedError
 from qobf.support.limits import Limits
 
@@ -88,8 +90,10 @@ class Referee:
 
     def check(self, security: int) -> None:
         """Raise an error unless `security` is a valid λ, at which the program is within limits."""
+        limits = replace(self._options, security=security).limits
         parameters = self._parameters(security, self.public)
-        check_size(self.public.queries, self.public.shape, parameters, self._options.limits)
+        warn_of_shortfall(parameters, self.public.blocks, limits)
+        check_size(self.public.queries, self.public.shape, parameters, limits)
 
     def predict(self, security: int) -> float | None:
         """Return the experiment's predicted rate at a λ, or None if it has none."""
@@ -253,7 +257,7 @@ def _compile(
         if data_qubits is not None:
             width = read_circuit(circuit, limits=options.limits).qubits
             options = replace(options, aux_qubits=range(data_qubits, width))
-        sources.append(read_source(circuit, options, lambda note: None))
+        sources.append(pipeline.read(circuit, options, lambda note: None).source)
     if sources[0].qubits != sources[-1].qubits:
         raise InputError("The two circuits must have the same number of qubits.")
     plans = [lay_out(source, options) for source in sources]

@@ -10,11 +10,11 @@ from dataclasses import replace
 from qobf.crypto import Prf, TokenKey
 from qobf.crypto.code import Code, readers
 from qobf.crypto.labels import Labels, SealedLabels
-from qobf.devices.interface import OracleFunction
-from qobf.plm.public import PublicPart
-from qobf.plm.secret import Frames
-from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import OracleBody, Question, oracle_of
+from qobf.schemes.paper.devices.interface import OracleFunction
+from qobf.schemes.paper.keys import Keys
+from qobf.schemes.paper.oracle import OracleBody, Question, oracle_of
+from qobf.schemes.paper.plm.public import PublicPart
+from qobf.schemes.paper.plm.secret import Frames
 from qobf.support import gf2
 from qobf.support.errors import InputError
 

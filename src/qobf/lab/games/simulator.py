@@ -12,18 +12,20 @@ from dataclasses import dataclass, replace
 from qobf.api.program import Program
 from qobf.circuits import CircuitSource, read_circuit
 from qobf.crypto.labels import Labels
-from qobf.devices.codespace.device import CodeSpaceDevice
-from qobf.devices.interface import ClassicalOracle, Device, Outcomes
-from qobf.devices.program_state import ProgramState
+from qobf.engines.outcomes import Outcomes
 from qobf.gates import Gate, invert
-from qobf.plm.builder import PlmProgram
-from qobf.plm.public import Position, PublicPart
-from qobf.plm.resources import Resources
-from qobf.plm.secret import Bit, Memory, Values, Walk
-from qobf.scheme.evaluator import bell_gates, correction_gates
-from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import OracleBody, Question, oracle_of
-from qobf.scheme.parameters import check_size, choose_parameters
+from qobf.schemes.options import Options
+from qobf.schemes.paper.codespace.device import CodeSpaceDevice
+from qobf.schemes.paper.devices.interface import ClassicalOracle, Device
+from qobf.schemes.paper.devices.program_state import ProgramState
+from qobf.schemes.paper.evaluator import bell_gates, correction_gates
+from qobf.schemes.paper.keys import Keys
+from qobf.schemes.paper.oracle import OracleBody, Question, oracle_of
+from qobf.schemes.paper.parameters import check_size, choose_parameters, warn_of_shortfall
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.public import Position, PublicPart
+from qobf.schemes.paper.plm.resources import Resources
+from qobf.schemes.paper.plm.secret import Bit, Memory, Values, Walk
 from qobf.support import gf2
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
@@ -73,13 +75,15 @@ def simulate(
         raise InputError(
             f"The public part is for {public.qubits} qubits, and the unitary has {circuit.qubits}."
         )
+    security = Options(security=security).security
     parameters = choose_parameters(security, regime, public.shape, public.blocks, limits)
+    warn_of_shortfall(parameters, public.blocks, limits)
     check_size(public.queries, public.shape, parameters, limits)
     keys = Keys.generate(parameters, public, generator(seed, "keys"))
     outcomes = Outcomes(generator(seed, "outcomes"))
     program = Program(simulated_state(public, keys), parameters, outcomes=outcomes)
     # Coherent reuse would copy the state to a device that this oracle does not act on.
-    program._device.touched = True
+    program.device.touched = True
     box = BlackBox(circuit.gates, program.device)
     return program, oracle_of(simulated_oracle(public, keys, program.device, box))
 

@@ -8,20 +8,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from qobf.api.program import Program
+from qobf.api.program import Program, instance_of
 from qobf.api.reuse.reusable import Reusable
 from qobf.circuits import Source
 from qobf.crypto.labels import key_bits
-from qobf.devices.interface import Answer, Device, OracleFunction, Port
-from qobf.devices.literal.amplitude import AmplitudeDevice
-from qobf.devices.literal.sparse import deposit, extract
+from qobf.engines.sparse_state import deposit, extract
 from qobf.gates import WIDTHS, Gate, PureState
 from qobf.lab.games.record import Record
-from qobf.plm.builder import PlmProgram
-from qobf.plm.public import Position, PublicPart
-from qobf.scheme import evaluator
-from qobf.scheme.keys import Parameters
-from qobf.scheme.oracle import OracleBody, Question
+from qobf.schemes.paper import evaluator
+from qobf.schemes.paper.devices.amplitude import AmplitudeDevice
+from qobf.schemes.paper.devices.interface import Answer, Device, OracleFunction, Port
+from qobf.schemes.paper.keys import Parameters
+from qobf.schemes.paper.oracle import OracleBody, Question
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.public import Position, PublicPart
+from qobf.schemes.paper.rewinding import Rewinding
 from qobf.support.errors import InputError, whole
 
 Signed = tuple[int, Sequence[int], Sequence[Answer]]
@@ -279,7 +280,8 @@ class View:
 
     def kick(self, x: int) -> None:
         """Run a classical program honestly on x, apply Z to each output bit, and rewind it."""
-        method, shape = self._reusable()._method, self.public.shape
+        method, shape = self._reusable()._reuse, self.public.shape
+        assert isinstance(method, Rewinding)
         method.check()
         # Adding a bit into |−⟩ applies Z to that bit.
         minus = tuple(Gate(name, (qubit,)) for qubit in range(shape.output_bits) for name in "xh")
@@ -332,7 +334,7 @@ class View:
         if program is None or self._has_signed or index not in self._held.token:
             raise InputError(f"The adversary holds no unmeasured state {index} of the token.")
         self._held.token = {*self._held.token} - {index}
-        state = program._state.token[index]
+        state = instance_of(program).state.token[index]
         qubits = self.new_qubits(state.length)
         device.apply(gate.on(self._plain(qubits)) for gate in state.gates())
         return qubits

@@ -19,9 +19,9 @@ from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector, trace_
 from qobf.lab.proof.claim import Claim
 from qobf.lab.proof.hybrids import REJECTED, Query, RealLabels, first_hybrid
 from qobf.lab.proof.toys import ONE_TAP, PrivateRegister, compiled
-from qobf.scheme.evaluator import bell_gates
-from qobf.scheme.keys import Keys, Parameters
-from qobf.scheme.oracle import Oracle, body_of
+from qobf.schemes.paper.evaluator import bell_gates
+from qobf.schemes.paper.keys import Keys, Parameters
+from qobf.schemes.paper.oracle import Oracle, body_of
 from qobf.support import gf2
 
 # Decoding a word gives 0, 1, or this for ⊥.

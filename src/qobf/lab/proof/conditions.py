@@ -10,16 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qobf.api.obfuscation import lay_out
-from qobf.api.options import Options
-from qobf.circuits import CircuitSource, Params, Source, StateSource, read_source
+from qobf.api import pipeline
+from qobf.circuits import CircuitSource, Params, Source, StateSource
 from qobf.gates import Gate
 from qobf.lab.proof.algebra import Tensor, evolve, vector_of
 from qobf.lab.proof.histories import Ensemble, Histories, by_outcome, require_small
-from qobf.plm.builder import PlmProgram
-from qobf.plm.plan import PadTo
-from qobf.plm.public import PublicPart
-from qobf.scheme.evaluator import bell_gates, correction_gates
+from qobf.schemes.names import PadTo
+from qobf.schemes.options import Options
+from qobf.schemes.paper.evaluator import bell_gates, correction_gates
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.public import PublicPart
+from qobf.schemes.paper.scheme import lay_out
 from qobf.support.errors import LimitError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
@@ -80,7 +81,7 @@ def check_layout(
     True
     """
     options = Options.among(locals())
-    source = read_source(circuit, options)
+    source = pipeline.read(circuit, options).source
     plan = lay_out(source, options)
     if plan.shape.token_bits > _MOST_MESSAGE_BITS or plan.queries > _MOST_QUERIES:
         raise LimitError(

@@ -11,10 +11,10 @@ import numpy as np
 
 from qobf.gates import Gate
 from qobf.lab.proof.algebra import Tensor, on_axes, vector_of
-from qobf.plm.builder import PlmProgram
-from qobf.plm.public import PublicPart, Step
-from qobf.plm.resources import Resources
-from qobf.plm.secret import Bit, Memory, Walk
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.public import PublicPart, Step
+from qobf.schemes.paper.plm.resources import Resources
+from qobf.schemes.paper.plm.secret import Bit, Memory, Walk
 from qobf.support.errors import LimitError
 
 _MOST_NUMBERS = 2**22

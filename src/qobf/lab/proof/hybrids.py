@@ -15,13 +15,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from qobf.devices.interface import Answer
 from qobf.lab.proof.algebra import Operator, Space, Tensor
 from qobf.lab.proof.toys import Memos, PrivateRegister, memo_of, on_register
-from qobf.plm.builder import PlmProgram
-from qobf.plm.public import PublicPart
-from qobf.plm.secret import Secret
-from qobf.scheme.oracle import OracleBody, Question
+from qobf.schemes.paper.devices.interface import Answer
+from qobf.schemes.paper.oracle import OracleBody, Question
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.public import PublicPart
+from qobf.schemes.paper.plm.secret import Secret
 
 REJECTED = -1
 """⊥, among answers that are numbers."""

@@ -14,9 +14,8 @@ from random import Random
 from typing import Any
 
 from qobf.api.obfuscation import obfuscate
-from qobf.api.program import Program
+from qobf.api.program import Program, instance_of
 from qobf.crypto.labels import bytes_for
-from qobf.devices.interface import Answer, ClassicalOracle
 from qobf.lab.attacks.adversaries import flipped
 from qobf.lab.games.safeguards import weaken
 from qobf.lab.games.simulator import simulate
@@ -24,8 +23,9 @@ from qobf.lab.proof.claim import Claim
 from qobf.lab.proof.conditions import ideal_gates
 from qobf.lab.proof.hybrids import Query, RealLabels, first_hybrid, last_hybrid, shown
 from qobf.lab.proof.toys import BOTH_KINDS, NO_TAP, ONE_TAP, block_values, compiled
-from qobf.scheme.keys import Keys
-from qobf.scheme.oracle import Oracle, OracleBody, Question, body_of, oracle_of
+from qobf.schemes.paper.devices.interface import Answer, ClassicalOracle
+from qobf.schemes.paper.keys import Keys
+from qobf.schemes.paper.oracle import Oracle, OracleBody, Question, body_of, oracle_of
 from qobf.support import gf2
 
 # A λ at which no word passes by luck.
@@ -65,7 +65,7 @@ def _valid_questions(
     table, bits = RealLabels(body, signature), 0 if zeros else public.shape.memo_bits
     for j in range(public.queries):
         pads, values = (
-            program._state.pads_at(j),
+            instance_of(program).state.pads_at(j),
             block_values(public, rng.getrandbits(public.encoded)),
         )
         words = [pads.sample(block, value, rng) for block, value in enumerate(values)]

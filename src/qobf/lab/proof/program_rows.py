@@ -8,7 +8,6 @@ from random import Random
 
 import numpy as np
 
-from qobf.api.options import Options
 from qobf.circuits import Source, read_source
 from qobf.lab.proof.algebra import Tensor, evolve, length, random_vector
 from qobf.lab.proof.claim import Claim
@@ -21,9 +20,10 @@ from qobf.lab.proof.toys import (
     on_register,
     with_angles_reversed,
 )
-from qobf.plm.builder import PlmProgram
-from qobf.plm.registry import LAYOUTS
-from qobf.plm.secret import Bit, Memory, Reading, Walk
+from qobf.schemes.names import LAYOUTS
+from qobf.schemes.options import Options
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.secret import Bit, Memory, Reading, Walk
 
 _T = "qreg q[1]; t q[0];"
 _REVERSED = "the magic states' angles are reversed"

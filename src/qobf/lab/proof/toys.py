@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from qobf.api.obfuscation import lay_out
-from qobf.api.options import Options
 from qobf.circuits import Source, read_source
 from qobf.gates import Gate, PureState
 from qobf.lab.proof.algebra import Tensor, evolve, vector_of
-from qobf.plm.builder import PlmProgram
-from qobf.plm.plan import make_plan
-from qobf.plm.public import PublicPart
-from qobf.plm.secret import Secret
+from qobf.schemes.options import Options
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.plan import LayoutOptions, make_plan
+from qobf.schemes.paper.plm.public import PublicPart
+from qobf.schemes.paper.plm.secret import Secret
+from qobf.schemes.paper.scheme import lay_out
 
 ONE_TAP = "qreg q[1]; t q[0]; h q[0];"
 NO_TAP = "qreg q[1]; h q[0];"
@@ -38,7 +38,7 @@ def compiled(
 def one_bit(layout: str = "compact") -> PlmProgram:
     """Compile a program of three queries, whose one-bit message picks the basis of its one tap."""
     gates = [Gate("p", (0,), math.pi / 4), Gate("h", (0,))]
-    plan = make_plan(gates, 0, Options(layout=layout), aux_qubits=1)
+    plan = make_plan(gates, 0, LayoutOptions(layout=layout), aux_qubits=1)
     return plan.with_bits([0], [0], sealed=False).build(PureState(1))
 
 

@@ -1,0 +1,73 @@
+"""Find how close a circuit is to a unitary, by whichever check suits it."""
+
+from dataclasses import replace
+
+from qobf.api.checks import logic
+from qobf.api.checks.certainty import closeness_with_bits
+from qobf.api.checks.unitarity import closeness_of
+from qobf.circuits import Source
+from qobf.schemes.level import EXACT, Unitarity
+from qobf.schemes.options import Options
+from qobf.support.errors import NotUnitaryError
+from qobf.support.seeds import generator
+
+
+def examine(source: Source, options: Options) -> Unitarity:
+    """Find how close a circuit is to a unitary or, if its output is classical, to a certain one.
+
+    Reversible logic is run on bits, at any width. Any other circuit is simulated.
+    """
+    if not source.aux.qubits:
+        return EXACT
+    rng, dirt = generator(options.seed, "check"), None
+    if (gates := logic.as_logic(source)) is not None:
+        dirt, established = logic.find_dirt(source, gates, rng) if source.qubits else (None, True)
+        if dirt is None and established:
+            return EXACT
+        if dirt is None:
+            doubt = (
+                f"The program is assumed to be unitary. Its auxiliary qubits came back clean on "
+                f"{logic.SAMPLE:,} sampled inputs, but not every input was tried."
+            )
+            return Unitarity(None, delta=0.0, doubt=doubt)
+    if source.signed:
+        found = closeness_with_bits(source, options.tolerance, rng)
+    else:
+        found = closeness_of(source, options.tolerance, rng)
+    return found if dirt is None else _with_dirt(found, dirt, source, options)
+
+
+def require_deferrable(source: Source, found: Unitarity, tolerance: float) -> None:
+    """Refuse a circuit that measures midway, unless it was `found` to be unitary once deferred."""
+    obstacle = source.circuit.obstacle
+    assert obstacle is not None
+    if found.fault:
+        raise NotUnitaryError(
+            f"{obstacle.where}: {obstacle.too_far(found.epsilon or 2, tolerance)}"
+        )
+    if found.epsilon is None and not (source.signed and found.tried):
+        raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}")
+
+
+def _with_dirt(found: Unitarity, dirt: logic.Dirt, source: Source, options: Options) -> Unitarity:
+    """Return `found` with its fault reworded to name `dirt`, an input that shows the fault.
+
+    On that input an auxiliary qubit is not uncomputed. If `found` has no measured ε, the result has
+    the worst distances, 2.
+    """
+    held = [] if source.signed else list(options.aux_qubits)
+    qubit = (
+        f"auxiliary qubit {held[dirt.index]}" if dirt.index < len(held) else "an auxiliary qubit"
+    )
+    bits = f" for the message {dirt.bits:0{len(source.signed)}b}" if source.signed else ""
+    measured = found.epsilon is not None
+    size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"
+    fault = (
+        f"{source.circuit.name}: the program is too far from a unitary{bits}{size * measured}. "
+        f"With the input {dirt.data:0{source.qubits}b}, {qubit} does not end as it does with an "
+        "input of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, but "
+        "gives no security."
+    )
+    if measured:
+        return replace(found, fault=found.fault and fault)
+    return Unitarity(2.0, delta=2.0, fault=fault if options.tolerance < 2 else None)

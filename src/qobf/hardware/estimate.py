@@ -1,0 +1,191 @@
+"""The cost of one obfuscation and one evaluation, as a record with its main lines in words."""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from qobf.support.messages import duration, html_table, in_words
+
+LARGEST = 2**64
+"""A size far past any machine, and small enough for every product of counts to fit a double."""
+FLOOR = "These counts are a floor: hiding the oracle's keys is not priced."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """Error-free qubits and gates, before error correction. docs/costs.md defines each field.
+
+    Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
+    their mean and their most are given. `t_count` is a model where there are rotation states.
+    `bound` has the log2 of each term of the security bound, and `security_bits` the level that they
+    give. `refusal` says why `obfuscate` would refuse the program, if it would, and `note` says
+    if use alone gives the circuit away. The fields from `hardware` on are a model too, of error
+    correction, and are None unless asked.
+    """
+
+    circuit: str = ""
+    qubits: int
+    aux_qubits: int
+    layout: str
+    security: int
+    regime: str
+    precision: float
+    error_bound: float
+    reveals: str
+    layers: int | None
+    stages: int | None
+    slots: int | None
+    gadgets: int | None
+    taps: int | None = None
+    rounds: int | None = None
+    width: int | None = None
+    wires: int | None = None
+
+    blocks: int
+    block_length: int
+    code_qubits: int
+    token_qubits: int
+    epr_qubits: int
+    total_qubits: int
+
+    preparation_cliffords: int
+    encoder_cnots_mean: int
+    encoder_cnots_most: int
+    s_states: int
+    t_states: int
+    rotation_states: int
+    rotation_precision: float | None
+    t_count: int
+
+    evaluation_cnots: int
+    evaluation_hadamards: int
+    measurements: int
+    queries: int
+    signature_bits: int
+    label_bits: int
+    oracle_prf_calls: int
+    oracle_gf2_products: int
+
+    oracle_toffolis: int = 0
+    oracle_depth: int = 0
+    oracle_qubits: int = 0
+    oracle_label_qubits: int = 0
+    oracle_label_toffolis: int = 0
+    reuse_toffolis: int = 0
+    reuse_depth: int = 0
+    reuse_qubits: int = 0
+
+    adversary_queries: int | None = None
+    bound: dict[str, float] | None = field(default=None, hash=False)
+    paper_bound: dict[str, float] | None = field(default=None, hash=False)
+    security_bits: float | None = None
+    conditional: bool = False
+    refusal: str | None = None
+    note: str | None = None
+    _level: str = field(default="", repr=False)
+    _assumes: tuple[str, ...] = field(default=(), repr=False)
+
+    hardware: str | None = None
+    physical_qubits: int | None = None
+    code_distance: int | None = None
+    runtime_seconds: float | None = None
+    failure_probability: float | None = None
+
+    assumptions: ClassVar[tuple[str, ...]] = (
+        "Qubits and gates are error-free: these are counts before error correction.",
+        "Any two qubits can interact, and no qubit of the program is used twice.",
+        "Pauli gates, the input and the auxiliary state cost nothing.",
+        "The oracle is counted as a reversible circuit that shows its keys. That is a floor: "
+        "hiding them needs classical obfuscation, which is not priced.",
+        "The oracle's qubits are reused from query to query, and its CNOTs are not counted.",
+        "The encoders' CNOTs depend on the key, so their mean and their most are given.",
+        "A rotation state takes 3·log2(1/ε) T gates, at ε = precision / rotation states.",
+    )
+
+    def _repr_html_(self) -> str:
+        rows = [row for row in (*headline(self).items(), ("refused", self.refusal)) if row[1]]
+        return html_table("The cost on quantum hardware", rows, note=FLOOR)
+
+    @property
+    def preparation_gates(self) -> int:
+        """The Clifford gates that make the program's state, for a key of mean weight."""
+        return self.preparation_cliffords + self.encoder_cnots_mean
+
+    @property
+    def evaluation_gates(self) -> int:
+        """The evaluator's own gates, which are all CNOTs and Hadamards."""
+        return self.evaluation_cnots + self.evaluation_hadamards
+
+    @property
+    def logical_qubits(self) -> int:
+        """All the error-free qubits of one evaluation, the oracle's included."""
+        return self.total_qubits + self.oracle_qubits
+
+    @property
+    def logical_counts(self) -> dict[str, int]:
+        """The totals without the oracle, as the QDK's `LogicalCounts` takes them.
+
+        The QDK synthesises the rotations itself. A query counts as one measurement.
+        """
+        return {
+            "numQubits": self.total_qubits,
+            "tCount": self.t_states,
+            "rotationCount": self.rotation_states,
+            "rotationDepth": min(self.rotation_states, 1),
+            "cczCount": 0,
+            "ccixCount": 0,
+            "measurementCount": self.measurements + self.queries,
+        }
+
+
+def headline(cost: Estimate) -> dict[str, str | None]:
+    """Return the main lines of a cost report, each as text under its caption.
+
+    "physical qubits" and "time" are None unless the estimate includes error correction.
+    """
+    regime = f", {cost.regime} regime" * (cost.regime == "proof")
+    rate = f" on {cost.hardware} hardware"
+    return {
+        "circuit": cost.circuit,
+        "layout": f"{cost.layout}{regime}, with {in_words(cost.queries)} oracle queries",
+        "logical qubits": in_words(cost.logical_qubits),
+        "Toffolis": f"{in_words(cost.oracle_toffolis)} for one evaluation",
+        "T gates": f"{in_words(cost.t_count)} to prepare the program",
+        "physical qubits": in_words(cost.physical_qubits) + rate if cost.physical_qubits else None,
+        "time": None if cost.runtime_seconds is None else duration(cost.runtime_seconds),
+        "security level": cost._level,
+        "reveals": cost.reveals,
+        "note": cost.note,
+        "most qubits": _largest(qubit_parts(cost)),
+        "most Toffolis": _largest(toffoli_parts(cost)),
+    }
+
+
+def qubit_parts(cost: Estimate) -> dict[str, int]:
+    """Split the logical qubits of one evaluation by what they hold."""
+    return {
+        "the program's blocks": cost.code_qubits,
+        "the token": cost.token_qubits,
+        "plain qubits": cost.total_qubits - cost.code_qubits - cost.token_qubits,
+        "the labels": cost.oracle_label_qubits,
+        "the oracle's work": cost.oracle_qubits - cost.oracle_label_qubits,
+    }
+
+
+def toffoli_parts(cost: Estimate) -> dict[str, int]:
+    """Split the oracle's Toffolis by what they do."""
+    return {
+        "hashing the labels": cost.oracle_label_toffolis,
+        "checking and reading": cost.oracle_toffolis - cost.oracle_label_toffolis,
+    }
+
+
+def _largest(parts: dict[str, int]) -> str:
+    """Name the largest part of a total, with its share."""
+    name = max(parts, key=parts.__getitem__)
+    return f"{name}, {parts[name] / sum(parts.values()):.0%}"
+
+
+def t_gates(t_states: int, rotations: int, precision: float) -> int:
+    """Count T gates, with each rotation by the leading term of Ross and Selinger's synthesis."""
+    return t_states + rotations * math.ceil(3 * (math.log2(rotations or 1) - math.log2(precision)))

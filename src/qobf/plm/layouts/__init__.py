@@ -1,1 +1,0 @@
-"""The ways to compile a circuit. `qobf.plm.registry` names them."""

@@ -1,0 +1,1 @@
+"""The ways to compile a circuit. Each is the `LAYOUT` of its module."""

@@ -1,0 +1,65 @@
+"""The `direct` layout: the paper's H, CNOT and T gadgets on the circuit itself."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from qobf.angles.rounding import on_grid
+from qobf.angles.synthesis import to_clifford_t
+from qobf.gates import Gate, PureState
+from qobf.schemes.paper.plm.builder import PlmProgram
+from qobf.schemes.paper.plm.gadgets import GADGETS, GadgetBuilder, Gadgets, Tally, phase
+from qobf.schemes.paper.plm.plan import Census, Layout, LayoutOptions, LayoutPlan
+from qobf.schemes.paper.plm.public import Shape
+
+
+def _lay(out: Gadgets, gates: Iterable[Gate]) -> None:
+    """Give `out` the gadget for each of these Clifford+T gates."""
+    for name, qubits, angle in gates:
+        if name == "h":
+            out.h(*qubits)
+        elif name == "cx":
+            out.cnot(*qubits)
+        elif name == "x":
+            out.pauli(qubits[0], x=1)
+        else:
+            phase(out, qubits[0], on_grid(angle, 2))
+
+
+@dataclass(frozen=True, repr=False)
+class DirectPlan(LayoutPlan):
+    """A circuit as Clifford+T `gates`, with the `tally` of their gadgets."""
+
+    gates: Sequence[Gate]
+    tally: Tally
+
+    @property
+    def queries(self) -> int:
+        return self.tally.queries(self.shape)
+
+    def census(self) -> Census:
+        return self.tally.census(self.shape)
+
+    def build(self, aux: PureState) -> PlmProgram:
+        builder = GadgetBuilder(self.shape, self.queries, aux)
+        _lay(builder, self.gates)
+        return builder.finish()
+
+
+def _plan(
+    gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
+) -> DirectPlan:
+    """Plan a circuit in the `direct` layout: rewrite it in Clifford+T, and count its gadgets."""
+    gates, error = to_clifford_t(gates, options.precision, options.spent)
+    tally = Tally()
+    _lay(tally, gates)
+    shape = Shape("direct", qubits, aux_qubits, tally.hs + tally.cnots + tally.ts)
+    return DirectPlan(shape, error, gates, tally)
+
+
+LAYOUT = Layout(
+    plan=_plan,
+    gadgets=GADGETS,
+    unit="gadgets",
+    reveals="the gates; only the auxiliary state is hidden",
+    padded_with=None,
+)

@@ -1,0 +1,303 @@
+"""One call of F as a circuit. It follows the five steps of `qobf.schemes.paper.oracle`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from random import Random
+
+from qobf.crypto import CosetState, Prf
+from qobf.crypto.authentication import Pads
+from qobf.hardware.reversible import (
+    Call,
+    Closure,
+    Qubits,
+    Workspace,
+    around,
+    flip,
+    gather,
+    split,
+    xor,
+)
+from qobf.schemes.paper.devices.program_state import ProgramState
+from qobf.schemes.paper.oracle import OracleBody
+from qobf.schemes.paper.oracle_circuit.forms import Arithmetic, Form
+from qobf.schemes.paper.oracle_circuit.outcome_labels import Hash, Lookup, Matcher, Shake, Table
+from qobf.schemes.paper.oracle_circuit.sealed_labels import Sealer
+from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.plm.public import Position
+from qobf.schemes.paper.plm.rounds import RoundsSecret, RoundsWalk
+from qobf.schemes.paper.plm.secret import Secret
+from qobf.support import gf2
+
+
+def dual(rows: Sequence[int], length: int) -> list[int]:
+    """Return a basis of the bit vectors that are orthogonal to all the `rows`, over GF(2).
+
+    Vectors are ints of `length` bits. `rows` must be in reduced echelon form, with each row's
+    lowest set bit as its pivot.
+    """
+    pivots = [row & -row for row in rows]
+    return [
+        1 << i | sum(pivot for pivot, row in zip(pivots, rows, strict=True) if row >> i & 1)
+        for i in gf2.support((1 << length) - 1 - sum(pivots))
+    ]
+
+
+class Checker:
+    """Makes the circuits that test whether a word lies in a secret coset.
+
+    A check is summed in place, onto a qubit of the word that no other check reads.
+    """
+
+    def __init__(self, work: Workspace) -> None:
+        self._work = work
+        self._folds: dict[tuple[int, ...], Closure] = {}
+
+    def block(self, word: Qubits, checks: tuple[int, ...], pad: int, flag: int) -> list[Call]:
+        """Flip the qubit `flag` if `word` XOR `pad` has even parity under each mask in `checks`."""
+        pivots = [(mask & -mask).bit_length() - 1 for mask in checks]
+        return self._test(word, checks, pivots, pad, flag)
+
+    def token(self, word: Qubits, state: CosetState, bit: int, flag: int) -> list[Call]:
+        """Return calls that flip qubit `flag` if the qubits `word` sign the value of qubit `bit`.
+
+        `state` is the token's state for that bit of the message.
+        """
+        pivots = [(row & -row).bit_length() - 1 for row in state.rows]
+        others = sorted(set(range(state.length)).difference(pivots))
+        zero = self._test(word, tuple(dual(state.rows, state.length)), others, state.x, flag, bit)
+        return around(flip([bit]), *zero) + self._test(word, state.rows, pivots, state.z, flag, bit)
+
+    def _test(
+        self,
+        word: Qubits,
+        masks: tuple[int, ...],
+        homes: Sequence[int],
+        shift: int,
+        flag: int,
+        *controls: int,
+    ) -> list[Call]:
+        """Return calls that flip qubit `flag` if `word` XOR `shift` is even under every mask.
+
+        The qubits `controls` must all be 1 too. The parity under `masks[i]` is summed in place,
+        onto `word[homes[i]]`, and undone afterwards.
+        """
+        # At a small λ, a block and a token state can have equal masks.
+        if (key := (len(word), *masks, *homes)) not in self._folds:
+            pairs = zip(masks, homes, strict=True)
+            sums = [call for mask, i in pairs for call in gather(word, mask ^ 1 << i, word[i])]
+            self._folds[key] = Closure("syndrome", sums, word, involution=True)
+        syndrome = [word[i] for i in homes]
+        zeros = gf2.pack(1 ^ gf2.dot(mask, shift) for mask in masks)
+        test = self._work.all_ones([*syndrome, *controls], flag)
+        return around([self._folds[key](word), *flip(syndrome, zeros)], test)
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """The qubits that hold the oracle's arguments. `labels` starts with query `first_label`'s."""
+
+    words: Qubits
+    message: Qubits
+    signature: Qubits
+    labels: Qubits
+    first_label: int = 0
+
+
+class OracleCircuit(ABC):
+    """Builds the oracle's reversible circuit for each query, on the qubits `arguments`.
+
+    The circuits share the work qubits that `work` hands out, and are asked for in order. This class
+    checks the blocks and the signature. A subclass opens the earlier labels, reads the outcomes and
+    makes the answer, for one kind of label.
+    """
+
+    def __init__(
+        self, state: ProgramState, sizes: Sizes, arguments: Arguments, work: Workspace
+    ) -> None:
+        self._state, self._sizes, self._arguments, self._work = state, sizes, arguments, work
+        self._words = [arguments.words[a:b] for a, b in pairwise(state.key.offsets)]
+        self._pads, self._checker = Pads(state.key), Checker(work)
+        self._position = Position(state.public, self._pads)
+        self._accepted, *self._signed = work.take(1 + sizes.message_bits)
+        words = split(arguments.signature, sizes.word_bits)
+        rows = zip(words, state.token, arguments.message, self._signed, strict=True)
+        checks = [call for row in rows for call in self._checker.token(*row)]
+        self._verify = Closure("verify", checks, involution=True)()
+
+    def query(self, query: int, answer: Qubits, rejected: int) -> list[Call]:
+        """Return calls that XOR a query's answer into `answer`, or on ⊥ flip qubit `rejected`.
+
+        Every other qubit is left as it was.
+        """
+        work, pads, blocks = self._work, self._pads, self._state.checked(query)
+        self._position.seek(query + 1)
+        passed, value = work.pool("passed", len(blocks)), work.pool("value", len(answer))
+        checks = []
+        for b, flag in zip(blocks, passed, strict=True):
+            checks += self._checker.block(self._words[b], pads.checks(b), pads.x[b], flag)
+        calls, opened = self._answer(query, value)
+        compute = [
+            Closure("check_blocks", checks, involution=True)(),
+            self._verify,
+            *calls,
+            work.all_ones([*passed, *self._signed, *opened], self._accepted),
+        ]
+        refuse = xor([self._accepted], [rejected]) + flip([rejected])
+        return around(compute, work.xor_if(self._accepted, value, answer), *refuse)
+
+    @abstractmethod
+    def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
+        """Build the calls that check the earlier labels and write a query's answer into `value`.
+
+        Return the calls, and the qubits that must then be 1 for the labels to be accepted. The
+        calls leave work qubits dirty, for the caller to undo.
+        """
+
+    def _logical(self, arithmetic: Arithmetic, block: int) -> list[Form]:
+        """Return the decoded value of each logical qubit of a block, as an XOR of its qubits."""
+        pads = self._pads
+        return arithmetic.parities(self._words[block], pads.readers(block), pads.x[block])
+
+
+class OutcomeCircuit(OracleCircuit):
+    """The oracle's circuits with the paper's labels, each the hash of one query's outcome.
+
+    `secret` has the rules for what each query reads. `prf` is the keyed hash, or a toy `Table`.
+    """
+
+    def __init__(
+        self,
+        state: ProgramState,
+        secret: Secret,
+        prf: Prf | Table,
+        sizes: Sizes,
+        arguments: Arguments,
+        work: Workspace,
+    ) -> None:
+        super().__init__(state, sizes, arguments, work)
+        hashed = (work, sizes, arguments.message, arguments.signature)
+        self._hash: Hash = (
+            Lookup(prf, *hashed) if isinstance(prf, Table) else Shake(prf.key, *hashed)
+        )
+        self._matcher = Matcher(work, self._hash, arguments.labels, sizes.label_bits)
+        self._secret, (self._outcome,) = secret, work.take(1)
+
+    def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
+        last = query == self._state.public.queries - 1
+        match, recognised, outcomes = self._matcher.match(query)
+        calls = [self._hash.prepare, *match, self._follow(query, outcomes, value if last else ())]
+        if not last:
+            calls += self._hash.add_number(2 * query) + self._hash.add_outcome(self._outcome)
+            calls += self._hash.digest(value)
+        return calls, [*self._hash.conditions, *recognised]
+
+    def _follow(self, query: int, outcomes: Qubits, correction: Qubits) -> Call:
+        """Return a call that finds a query's outcome from the earlier `outcomes`, one qubit each.
+
+        `correction` gets the last query's answer, and is empty for any other query.
+        """
+        arithmetic = Arithmetic(self._work, products=query + 1)
+        walk = self._secret.walk([*map(arithmetic.bit, self._arguments.message)], arithmetic.memory)
+        for earlier, qubit in enumerate(outcomes):
+            walk.record(earlier, arithmetic.bit(qubit))
+        reading = dict(walk.reading(query))
+        for block in self._state.public.steps[query].reads:
+            (bit,) = self._logical(arithmetic, block)
+            arithmetic.add_product(reading.get(block, 0), bit, self._outcome)
+        if correction:
+            walk.record(query, arithmetic.bit(self._outcome))
+            for frame_bit, qubit in zip(walk.output_frame(), correction, strict=True):
+                arithmetic.calls += arithmetic.write(frame_bit, qubit)
+        arithmetic.pad()
+        return Closure("follow_frames", arithmetic.calls)()
+
+
+class SealedCircuit(OracleCircuit):
+    """The oracle's circuits for a `packed` program, whose labels are encrypted and tagged memos.
+
+    A memo is what the next query must know of this one. `secret` has the rules for what each query
+    reads. Labels are sealed with SHAKE-256 under `key`, or if `toy` with a linear hash drawn from
+    it.
+    """
+
+    def __init__(
+        self,
+        state: ProgramState,
+        secret: RoundsSecret,
+        key: bytes,
+        sizes: Sizes,
+        arguments: Arguments,
+        work: Workspace,
+        *,
+        toy: bool = False,
+    ) -> None:
+        super().__init__(state, sizes, arguments, work)
+        self._secret = secret
+        self._sealer = Sealer(key, work, sizes, arguments.message, arguments.signature, toy=toy)
+
+    def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
+        sizes, sealer, at = self._sizes, self._sealer, self._arguments
+        calls, memo, opened = list(sealer.prepare), list[int](), list[int]()
+        if query:
+            label = split(at.labels, sizes.label_bits)[query - 1 - at.first_label]
+            body, tag = label[: sizes.body_bits], label[sizes.body_bits :]
+            memo, opened = list(body[: sizes.memo_bits]), self._work.pool("opened", 1)
+            # Adding the right tag to itself leaves zeros, and adding the pad leaves the memo.
+            calls += sealer.tag("open", query - 1, body, tag) + flip(tag)
+            calls += [self._work.all_ones(tag, *opened), *sealer.pad("open", query - 1, body)]
+        calls.append(self._follow(query, memo, value))
+        if query < self._state.public.queries - 1:
+            body, tag = value[: sizes.body_bits], value[sizes.body_bits :]
+            calls += sealer.pad("seal", query, body) + sealer.tag("seal", query, body, tag)
+        return calls, opened
+
+    def _follow(self, query: int, memo: Qubits, value: Qubits) -> Call:
+        """Return a call that reads the previous query's `memo` and writes the new one to `value`.
+
+        Each place of a round takes one AND to read, and in an X query one more to repeat the Z
+        query's rule, whether or not it holds a tap. So the Toffolis follow from the shape alone.
+        """
+        public, secret = self._state.public, self._secret
+        block, offset, count, place = public.windows[query]
+        arithmetic = Arithmetic(self._work, products=count * (query % 2))
+        if query:
+            bits = [*map(arithmetic.bit, memo)]
+            walk = RoundsWalk(secret, bits[: 2 * secret.wires], arithmetic.memory, query // 2)
+            for k, outcome in enumerate(public.outcomes(query - 1) if query % 2 else ()):
+                live = next((read for _, read in walk.reading(outcome)), 0)
+                walk.record(outcome, arithmetic.product(live, bits[place + k]))
+        else:
+            walk = secret.walk([*map(arithmetic.bit, self._arguments.message)], arithmetic.memory)
+        logical = self._logical(arithmetic, block)[offset : offset + count]
+        last = query == public.queries - 1
+        for k, (outcome, bit) in enumerate(zip(public.outcomes(query), logical, strict=True)):
+            if not last:
+                read = next((read for _, read in walk.reading(outcome)), 0)
+                arithmetic.add_product(read, bit, value[place + k])
+            walk.record(outcome, bit if last else arithmetic.bit(value[place + k]))
+        frame = walk.output_frame() if last else walk.frame_before((query + 1) // 2)
+        for frame_bit, qubit in zip(frame, value, strict=False):
+            arithmetic.calls += arithmetic.write(frame_bit, qubit)
+        return Closure("follow_frames", arithmetic.calls)()
+
+
+def oracle_circuit(
+    state: ProgramState,
+    body: OracleBody,
+    sizes: Sizes,
+    arguments: Arguments,
+    work: Workspace,
+    toy: Random | None = None,
+) -> OracleCircuit:
+    """Return the builder of reversible circuits for the queries of the oracle `body`.
+
+    `arguments` are the qubits of the oracle's inputs, and `work` hands out work qubits. Labels come
+    from SHAKE-256, or from a toy hash that is drawn from the generator `toy` if one is given.
+    """
+    if isinstance(body.secret, RoundsSecret):
+        key = toy.randbytes(32) if toy else body.keys.prf.key
+        return SealedCircuit(state, body.secret, key, sizes, arguments, work, toy=bool(toy))
+    prf = Table.generate(sizes, toy) if toy else body.keys.prf
+    return OutcomeCircuit(state, body.secret, prf, sizes, arguments, work)
