@@ -1,7 +1,10 @@
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
+import stim
 from helpers import ANY_ANGLE, CLIFFORD, assert_same_state, circuit_of, random_circuit
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import CSwapGate
@@ -12,6 +15,7 @@ import qobf
 from qobf.api.checks.fidelity import fidelity
 from qobf.circuits import ReadOptions, read_circuit, read_source
 from qobf.engines import aer, choice, fusion, sparse_run, vector_run
+from qobf.engines.choice import Engine
 from qobf.engines.fusion import fuse
 from qobf.engines.job import Job, Unitary
 from qobf.engines.sparse_run import SparseRun
@@ -220,3 +224,51 @@ def test_toffolis_on_a_superposition_stay_sparse_however_late_their_hadamards_co
     circuit = circuit_of(14, *[("ccx", 0, 1, target) for target in targets])
     counts = run(circuit, "0" * 12 + "++", engine="sparse", layout="compact").counts(200)
     assert set(counts) == {"0" * 14, "0" * 13 + "1", "0" * 12 + "10", "1" * 14}
+
+
+IN_CHUNKS = """
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import CUGate, U1Gate, ZGate
+from qiskit.quantum_info import Statevector
+import qobf
+from qobf.engines import aer
+
+options = {"blocking_enable": True, "blocking_qubits": 10}
+pair = qobf.obfuscate("qreg q[12]; z q[10];", 2)
+assert qobf.evaluate(*pair, aer_options=options).state.equiv(Statevector.from_int(0, 2**12))
+for gate in (ZGate(), U1Gate(1), CUGate(1, 2, 3, 4)):
+    circuit = QuantumCircuit(12)
+    circuit.h([0, 10])
+    circuit.append(gate, [0, 10][-gate.num_qubits :])
+    assert Statevector(circuit).equiv(aer.final_vector(aer.runnable(circuit), options))
+"""
+
+
+def test_gates_that_aer_mishandles_in_chunks_are_avoided():
+    """The fault kills its process, so this has one of its own."""
+    assert subprocess.run([sys.executable, "-c", IN_CHUNKS], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_stim_keeps_measured_bits_and_finds_the_odds_of_zeros_as_qiskit_does(seed):
+    circuit = random_circuit(7, 40, CLIFFORD, seed)
+    odds = Statevector(circuit).probabilities().reshape(8, 4, 4)
+    bits = int(np.flatnonzero(odds.sum(axis=(1, 2)) > 1e-9)[-1])
+    measured = {4 + i: bits >> i & 1 for i in range(3)}
+    job = Job(7, (0, 1), read_circuit(circuit).gates, measured=measured)
+    wanted = odds[bits, :, 0].sum() / odds[bits].sum()
+    assert Engine("stim").run(job).probability_of_zeros() == pytest.approx(wanted, abs=1e-9)
+
+
+def test_stim_postselects_all_ancillas_in_one_call(monkeypatch):
+    calls = []
+
+    class Counting(stim.TableauSimulator):
+        def postselect_z(self, targets, **keywords):
+            calls.append(targets)
+            super().postselect_z(targets, **keywords)
+
+    monkeypatch.setattr(stim, "TableauSimulator", Counting)
+    gates = read_circuit(ladder(50, ("h", 0))).gates
+    job = Job(50, (0,), gates, measured=dict.fromkeys(range(1, 50), 1))
+    assert (Engine("stim").run(job).sample(5, 1), len(calls)) == ({"1": 5}, 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import pi
 from numbers import Integral
 from typing import Any
 
@@ -31,7 +32,9 @@ _STRETCH = 10_000
 # On fewer qubits, gathering gates takes longer than applying them.
 _FUSE_FROM_QUBITS = 15
 
-_STANDARD = get_standard_gate_name_mapping()
+# With the vector in chunks, Aer writes out of bounds for `z` and `u1`, and gets `cu` wrong.
+_FAULTY = {"z", "u1", "cu"}
+_STANDARD = get_standard_gate_name_mapping() | {"z": PhaseGate(pi)}
 # The option that caps an MPS's bonds, which the mps engine reads before Aer does.
 BOND = "matrix_product_state_max_bond_dimension"
 _OURS = {"method": "the engine option", "shots": "the shots option", "seed_simulator": "the seed"}
@@ -80,8 +83,8 @@ def final_vector(circuit: QuantumCircuit, options: AerOptions) -> Array:
 
 
 def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Replace each gate that Aer's state vector lacks by its definition."""
-    known = {*AerSimulator(method="statevector").configuration().basis_gates}
+    """Replace each gate that Aer's state vector lacks, or may get wrong, by its definition."""
+    known = {*AerSimulator(method="statevector").configuration().basis_gates} - _FAULTY
     while missing := circuit.count_ops().keys() - known:
         circuit = circuit.decompose(list(missing))
     return circuit

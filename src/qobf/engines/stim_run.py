@@ -1,7 +1,7 @@
 """The stim engine: run a Clifford job as a tableau."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import stim
 from qobf.engines.job import Job, final_state, require_vector
 from qobf.gates import Array, Gate
 from qobf.gates.cliffords import exact_amplitudes, to_stim
+from qobf.support import gf2
 
 _SHOTS_AT_ONCE = 2**16
 
@@ -28,13 +29,14 @@ class StimRun:
         return final_state(whole, self._job)
 
     def probability_of_zeros(self) -> float:
-        simulator, probability = self._simulator.copy(), 1.0
-        for qubit in self._job.outputs:
-            probability *= (1 + simulator.peek_z(qubit)) / 2
-            if not probability:
-                break
-            simulator.postselect_z(qubit, desired_value=False)
-        return probability
+        simulator, outputs = self._simulator.copy(), self._job.outputs
+        try:
+            _postselect(simulator, dict.fromkeys(outputs, 0))
+        except ValueError:
+            return 0.0
+        # Pulled back to the start, each independent X part among the outputs' Zs is one fair coin.
+        _, _, x_parts, *_ = self._simulator.current_inverse_tableau().to_numpy(bit_packed=True)
+        return 0.5 ** len(gf2.echelon(int.from_bytes(x_parts[q].tobytes()) for q in outputs))
 
     def sample(self, shots: int, seed: int) -> dict[str, int]:
         circuit = self._simulator.current_inverse_tableau().inverse().to_circuit("graph_state")
@@ -51,6 +53,14 @@ class StimRun:
         simulator = stim.TableauSimulator()
         simulator.set_num_qubits(self._job.width)
         simulator.do_circuit(to_stim(self._cliffords))
-        for qubit, bit in self._job.measured.items():
-            simulator.postselect_z(qubit, desired_value=bool(bit))
+        _postselect(simulator, self._job.measured)
         return simulator
+
+
+def _postselect(simulator: stim.TableauSimulator, bits: Mapping[int, int]) -> None:
+    """Keep the part of a state in which each qubit q holds `bits[q]`, or raise `ValueError`."""
+    # Stim transposes its whole tableau in each call, so all the qubits go in one.
+    ones = [qubit for qubit, bit in bits.items() if bit]
+    simulator.x(*ones)
+    simulator.postselect_z(list(bits), desired_value=False)
+    simulator.x(*ones)
