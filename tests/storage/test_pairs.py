@@ -227,7 +227,7 @@ import qobf
 path, old = sys.argv[1], sys.argv[2]
 pair = qobf.obfuscate("qreg q[2]; x q[0];", 8, seed=9)
 qobf.save(*pair, old + "/warm.qobf")
-for last in range(1, 6):
+for last in range(1, 9):
     child = os.fork()
     if not child:
         calls = iter(range(1, 99))
@@ -243,18 +243,19 @@ for last in range(1, 6):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_kill_at_any_step_of_a_write_leaves_the_old_pair_or_the_new(tmp_path):
-    for last in range(1, 6):
+    for last in range(1, 9):
         (tmp_path / str(last)).mkdir()
         qobf.save(*qobf.obfuscate(CIRCUIT, 8, seed=1), tmp_path / str(last) / "p.qobf")
     subprocess.run([sys.executable, "-c", KILLED, "p.qobf", tmp_path], check=True)
-    for last in range(1, 5):
-        assert_works(tmp_path / str(last) / "p.qobf")
-    assert_works(tmp_path / "5" / "p.qobf", circuit_of(2, ("x", 0)))
+    for last in range(1, 9):
+        assert_works(
+            tmp_path / str(last) / "p.qobf", CIRCUIT if last < 6 else circuit_of(2, ("x", 0))
+        )
 
     # The next save clears up, even one that is refused, and keeps the pair that loaded.
-    for last in range(1, 6):
+    for last in range(1, 9):
         path = tmp_path / str(last) / "p.qobf"
         with pytest.raises(qobf.StorageError, match="already exists"):
             qobf.save(*qobf.obfuscate(CIRCUIT, 8, seed=2), path)
         assert sorted(os.listdir(path.parent)) == ["p.oracle", "p.qobf"]
-        assert_works(path, CIRCUIT if last < 5 else circuit_of(2, ("x", 0)))
+        assert_works(path, CIRCUIT if last < 6 else circuit_of(2, ("x", 0)))

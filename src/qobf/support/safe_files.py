@@ -1,7 +1,7 @@
 """Read a saved file within the size limit, and write files whole or not at all.
 
 New content is first written as a hidden *draft*, and then renamed. No file is replaced without
-`force`. `write_together` changes two files as one.
+`force`. `write_together` changes two files as one. Writers in one folder take turns.
 """
 
 import hashlib
@@ -16,6 +16,7 @@ from typing import NamedTuple, Self
 import psutil
 
 from qobf.support.errors import StorageError
+from qobf.support.folders import sole_writer, sync
 from qobf.support.limits import Limits
 
 _LONGEST_NAME = 48
@@ -56,8 +57,8 @@ def check_writable(path: Path, *inputs: object, force: bool) -> None:
     """
     if any(isinstance(other, str | os.PathLike) and _same_file(path, other) for other in inputs):
         raise StorageError(f"{path} is also an input. Name another file for the output.")
-    _discard_orphans(path)
-    with _explained(path):
+    with sole_writer(path), _explained(path):
+        _discard_orphans(path)
         if path.is_dir():
             raise StorageError(f"{path} is a folder. Name a file.")
         if not path.parent.is_dir():
@@ -78,10 +79,11 @@ def write_file(
 
     Its content is the `chunks`, joined. An existing file is replaced only with `force`.
     """
-    check_writable(path, force=force)
-    with Draft(path, chunks, private=private) as draft:
-        draft.publish(path, force=force)
-    _discard_waiting(path)
+    with sole_writer(path):
+        check_writable(path, force=force)
+        with Draft(path, chunks, private=private) as draft:
+            draft.publish(path, force=force)
+        _discard_waiting(path)
 
 
 def write_together(files: Sequence[NewFile], *, force: bool, tag: str | None = None) -> None:
@@ -96,6 +98,11 @@ def write_together(files: Sequence[NewFile], *, force: bool, tag: str | None = N
         for path, chunks, private in files:
             write_file(path, chunks, force=force, private=private)
         return
+    with sole_writer(*(file.path for file in files)):
+        _write_pair(files, force=force, tag=tag)
+
+
+def _write_pair(files: Sequence[NewFile], *, force: bool, tag: str | None) -> None:
     (first, chunks, private), (second, other_chunks, other_private) = files
     if tag is None:
         settle(first, second)
@@ -123,6 +130,7 @@ def write_together(files: Sequence[NewFile], *, force: bool, tag: str | None = N
                         os.replace(backup, first)
                     elif replaced:
                         first.unlink()
+                    sync(first.parent)
                 waiting.unlink()
             raise
         finally:
@@ -163,17 +171,18 @@ def settle(
     If the new `first` is in place, move the waiting `second` into place too. Otherwise remove it.
     `tag_of(first)` gives the tag in the matching file's hidden name.
     """
-    _discard_orphans(first)
-    _discard_orphans(second)
-    # A first file that cannot be read may still need the waiting one, so then nothing is touched.
-    try:
-        waiting = current(first, second, tag_of)
-    except StorageError:
-        return
-    if waiting != second:
-        with _explained(second):
-            os.replace(waiting, second)
-    _discard_waiting(second)
+    with sole_writer(first, second):
+        _discard_orphans(first)
+        _discard_orphans(second)
+        try:
+            waiting = current(first, second, tag_of)
+        except StorageError:
+            # A first file that cannot be read may still need the waiting one.
+            return
+        if waiting != second:
+            with _explained(second):
+                _rename(waiting, second, force=True)
+        _discard_waiting(second)
 
 
 class Draft:
@@ -265,19 +274,25 @@ def _discard_waiting(path: Path) -> None:
 
 
 def _rename(draft: Path, path: Path, *, force: bool) -> None:
-    """Rename a file in one step. Without `force`, refuse a name that is taken."""
-    if not force:
-        try:
-            # Unlike a rename, this fails if the name was taken in the meantime.
-            os.link(draft, path)
-        except FileExistsError:
-            raise _already_exists(path) from None
-        except OSError:
-            # The file system has no hard links.
-            check_writable(path, force=False)
-        else:
-            return _discard(draft)
-    return os.replace(draft, path)
+    """Rename a file in one step, and sync that. Without `force`, refuse a name that is taken."""
+    if force or not _linked(draft, path):
+        os.replace(draft, path)
+    else:
+        _discard(draft)
+    sync(path.parent)
+
+
+def _linked(draft: Path, path: Path) -> bool:
+    """Give a draft a second name, which must be free. Return False if there are no hard links."""
+    try:
+        # Unlike a rename, this fails if the name was taken in the meantime.
+        os.link(draft, path)
+    except FileExistsError:
+        raise _already_exists(path) from None
+    except OSError:
+        check_writable(path, force=False)
+        return False
+    return True
 
 
 def _discard(draft: Path) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import qobf
 from qobf import QobfWarning, StorageError
 from qobf.lab import sweep
 from qobf.lab.games.referee import Referee
@@ -149,3 +150,20 @@ def test_a_damaged_csv_is_left_alone(path, damage):
     with pytest.raises(StorageError, match="cannot resume"):
         run(path)
     assert path.read_bytes() == damaged
+
+
+@pytest.mark.parametrize("resumed", [False, True])
+def test_a_sweep_does_not_write_over_the_rows_of_another(tmp_path, resumed):
+    options = {"seed": 1, "csv": tmp_path / "r.csv", "workers": 1}
+    if resumed:
+        qobf.lab.sweep("tamper", security=1, trials=2, **options)
+    theirs = []
+
+    def start_another(_):
+        if not theirs:
+            qobf.lab.sweep("tamper", security=3, trials=2, **options)
+            theirs.append(options["csv"].read_bytes())
+
+    with pytest.raises(StorageError, match="changed while this sweep ran"):
+        qobf.lab.sweep("tamper", security=[1, 2], trials=4, progress=start_another, **options)
+    assert [options["csv"].read_bytes()] == theirs

@@ -17,6 +17,7 @@ from typing import NamedTuple, NoReturn
 
 from qobf.lab.sweeps.results import Row
 from qobf.support.errors import QobfWarning, StorageError
+from qobf.support.folders import sole_writer
 from qobf.support.limits import Limits
 from qobf.support.safe_files import read_saved, write_file
 
@@ -64,11 +65,14 @@ class Checkpoint:
         self.seed = seed
         self.rows: dict[int, Row] = {}
         self._ours = restart or os.path.lexists(path)
+        # What the file may hold if no other sweep has written it. Anything, at a restart.
+        self._limits, self._known = limits, list[bytes]()
         if self._ours and not restart:
-            self._read(self._text(limits))
+            self._known.append(read_saved(path, limits))
+            self._read(_decoded(self._known[0]))
 
     def save(self, rows: Iterable[Row], seed: int) -> None:
-        """Replace the file with the rows that have any trials."""
+        """Replace the file with the rows that have any trials, unless another writer changed it."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(_COLUMNS)
@@ -76,8 +80,17 @@ class Checkpoint:
             counts = seed, row.security, row.trials, row.wins
             rates = map(_rate_cell, (*row.interval, row.predicted))
             writer.writerow([*self._settings, *counts, *rates, self._checksum(*counts)])
-        write_file(self._path, [text.getvalue().encode()], force=self._ours)
-        self._ours = True
+        data, path = text.getvalue().encode(), self._path
+        with sole_writer(path):
+            if self._known and path.exists() and read_saved(path, self._limits) not in self._known:
+                raise StorageError(
+                    f"{path} was changed while this sweep ran, perhaps by another sweep, and is "
+                    "left as it is. Give each sweep a file of its own."
+                )
+            # A write that is interrupted leaves the old content or the new.
+            self._known += [data] * bool(self._known)
+            write_file(path, [data], force=self._ours)
+        self._ours, self._known = True, [data]
 
     def refuse(self, problem: str, line: int | None = None) -> NoReturn:
         """Raise the error that the sweep cannot resume, for a `problem` at an optional `line`."""
@@ -90,13 +103,6 @@ class Checkpoint:
         """Return the last cell of a row with this seed, λ, trials and wins."""
         # The letter in front keeps a spreadsheet from taking the cell for a number.
         return f"c{zlib.crc32(repr((*self._settings, *counts)).encode()):08x}"
-
-    def _text(self, limits: Limits) -> str:
-        """Return the file's text, in whichever encoding a spreadsheet saved it."""
-        data = read_saved(self._path, limits)
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        # A character that cannot be decoded spoils its cell, which is then refused by its line.
-        return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
 
     def _read(self, text: str) -> None:
         """Check the file's text, and keep its rows."""
@@ -154,6 +160,13 @@ class Checkpoint:
             self.seed, self.rows[security] = seed, row
         elif not (unended and wanted.startswith(last)):
             self.refuse(problem, line)
+
+
+def _decoded(data: bytes) -> str:
+    """Return a file's text, in whichever encoding a spreadsheet saved it."""
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # A character that cannot be decoded spoils its cell, which is then refused by its line.
+    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
 
 
 def _rate_cell(rate: float | None) -> str:
