@@ -8,7 +8,7 @@ from pathlib import Path
 
 import qobf
 from qobf.lab import sweep
-from qobf.lab.attacks.grover import QUERIES, amplified
+from qobf.lab.paper.attacks.grover import QUERIES, amplified
 from qobf.support.figures import check_picture, new_figure, save_figures
 
 CIRCUIT = "qreg q[1]; h q[0];"

@@ -9,7 +9,7 @@ import pytest
 import qobf
 from qobf import QobfWarning, StorageError
 from qobf.lab import sweep
-from qobf.lab.games.referee import Referee
+from qobf.lab.paper.games.referee import Referee
 
 
 def run(path=None, name="double-sign", **options):

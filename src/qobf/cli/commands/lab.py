@@ -14,7 +14,7 @@ from qobf.cli import display, flags, values
 from qobf.support.errors import InputError
 
 if TYPE_CHECKING:
-    from qobf.lab.proof.claim import Verdict
+    from qobf.lab.paper.proof.claim import Verdict
 
 # A trial takes at least as long as this many queries, the unit that the progress bar counts in.
 _TRIAL_QUERIES = 10
@@ -63,7 +63,7 @@ def attack(
 ) -> None:
     """Run a security experiment, and compare its rate of wins with the prediction."""
     from qobf.lab import sweep
-    from qobf.lab.attacks.catalogue import SUMMARIES
+    from qobf.lab.paper.attacks.catalogue import SUMMARIES
     from qobf.support.figures import check_picture
 
     force, as_json = common.force, common.as_json

@@ -9,10 +9,10 @@ from dataclasses import replace
 from numbers import Integral
 
 from qobf.circuits import CircuitSource
-from qobf.lab.attacks.catalogue import find, fingerprint, on_circuits, read_circuits
-from qobf.lab.games.experiment import Experiment
-from qobf.lab.games.referee import Referee, Rules
-from qobf.lab.games.safeguards import SAFEGUARDS, safeguards
+from qobf.lab.paper.attacks.catalogue import find, fingerprint, on_circuits, read_circuits
+from qobf.lab.paper.games.experiment import Experiment
+from qobf.lab.paper.games.referee import Referee, Rules
+from qobf.lab.paper.games.safeguards import SAFEGUARDS, safeguards
 from qobf.lab.sweeps.checkpoint import Checkpoint, SharedCells
 from qobf.lab.sweeps.results import Results, Row
 from qobf.lab.sweeps.workers import (

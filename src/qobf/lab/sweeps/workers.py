@@ -20,9 +20,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from qobf.lab.attacks.catalogue import BUILT_IN, Circuits, find, on_circuits, search_in
-from qobf.lab.games.experiment import blamed
-from qobf.lab.games.referee import Referee, Rules
+from qobf.lab.paper.attacks.catalogue import BUILT_IN, Circuits, find, on_circuits, search_in
+from qobf.lab.paper.games.experiment import blamed
+from qobf.lab.paper.games.referee import Referee, Rules
 from qobf.support import errors
 from qobf.support.errors import InputError, QobfError, QobfWarning
 from qobf.support.messages import reason

@@ -1,0 +1,1 @@
+"""Attacks on the paper's scheme, the games that judge them, and checks of its proof."""

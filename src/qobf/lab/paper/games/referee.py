@@ -1,0 +1,284 @@
+"""Play one trial of a game: obfuscate afresh, hand the adversary its view, and judge."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from random import Random
+
+from qobf.api import pipeline
+from qobf.api.checks.certainty import on_input, require_certain
+from qobf.api.program import Program
+from qobf.circuits import CircuitSource, read_circuit
+from qobf.engines.choice import Engine
+from qobf.engines.outcomes import Outcomes
+from qobf.gates import PureState, invert
+from qobf.lab.paper.games.experiment import GUESSING, Experiment, Setting, blamed
+from qobf.lab.paper.games.record import Record
+from qobf.lab.paper.games.safeguards import (
+    OF_TAPS,
+    careless,
+    fastest_form,
+    require_present,
+    safeguards,
+    weaken,
+)
+from qobf.lab.paper.games.simulator import (
+    BlackBox,
+    hybrid_oracle,
+    hybrid_state,
+    simulated_oracle,
+    simulated_state,
+)
+from qobf.lab.paper.games.view import Entrant, Extras, View
+from qobf.schemes.names import LAYOUTS
+from qobf.schemes.options import Options
+from qobf.schemes.paper import evaluator
+from qobf.schemes.paper.codespace.device import CodeSpaceDevice
+from qobf.schemes.paper.devices.interface import Device, OracleFunction
+from qobf.schemes.paper.keys import Keys, Parameters
+from qobf.schemes.paper.obfuscator import encrypt
+from qobf.schemes.paper.oracle import OracleBody
+from qobf.schemes.paper.parameters import check_size, choose_parameters, warn_of_shortfall
+from qobf.schemes.paper.plm.plan import layout_named, options_for
+from qobf.schemes.paper.plm.public import PublicPart
+from qobf.schemes.paper.scheme import lay_out
+from qobf.support.errors import InputError, NotUnitaryError, RejectedError
+from qobf.support.limits import Limits
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a sweep chooses for all its trials. `without` names the safeguards to remove."""
+
+    layout: str
+    regime: str
+    without: frozenset[str]
+    limits: Limits
+
+
+class Referee:
+    """Plays and judges the trials of one experiment.
+
+    The circuit is compiled once for all trials, unless the experiment draws one for each.
+    """
+
+    def __init__(self, experiment: Experiment, rules: Rules) -> None:
+        self._experiment = experiment
+        self.without = rules.without | safeguards(experiment.without)
+        self._options = Options(
+            layout=_layout_for(experiment, rules.layout),
+            regime=rules.regime,
+            limits=rules.limits,
+            inputs=experiment.inputs,
+            outputs=experiment.outputs,
+            classical=experiment.inputs is not None,
+        )
+        self._entrants = self._draw(Random(0))
+        self.public = self._entrants[0].plm.public
+        require_present(self.without, self.public)
+        variant = experiment.variant or OracleBody
+        self._real = careless(variant, self.without)
+        # The slips of taps give away what the real program reads, which no ideal world does.
+        self._ideal = careless(variant, self.without.difference(OF_TAPS))
+
+    @property
+    def trivial(self) -> float | None:
+        """The win rate if one pirate keeps the program and one guesses. None outside `piracy`."""
+        return 0.5**self.public.shape.output_bits if self._experiment.game == "piracy" else None
+
+    def check(self, security: int) -> None:
+        """Raise an error unless `security` is a valid λ, at which the program is within limits."""
+        limits = replace(self._options, security=security).limits
+        parameters = self._parameters(security, self.public)
+        warn_of_shortfall(parameters, self.public.blocks, limits)
+        check_size(self.public.queries, self.public.shape, parameters, limits)
+
+    def predict(self, security: int) -> float | None:
+        """Return the experiment's predicted rate at a λ, or None if it has none."""
+        formula, sizes = self._experiment.predicted, self._parameters(security, self.public)
+        with blamed(f"The prediction failed at λ = {security}"):
+            rate = formula(Setting(security, self.without, self.public, sizes)) if formula else None
+        if rate is not None and not (isinstance(rate, Real) and 0 <= float(rate) <= 1):
+            raise InputError(f"The prediction at λ = {security} is {rate!r}, not a probability.")
+        return None if rate is None else float(rate)
+
+    def play(self, security: int, seed: int, trial: int) -> bool:
+        """Play trial number `trial` at λ = `security`, and say whether the adversary wins.
+
+        The three arguments fix all the trial's randomness, so any process may play it.
+        """
+        game, rng = self._experiment.game, Random(f"{seed} {security} {trial}")
+        entrants = self._draw(rng) if callable(self._experiment.circuit) else self._entrants
+        keys = self._keys(security, entrants[0], rng)
+        coin = rng.getrandbits(1) if game in GUESSING else 0
+        if self._uncertain and "certainty" not in self.without:
+            # The obfuscator refuses, so there is no program to attack.
+            return game in GUESSING and rng.getrandbits(1) == coin
+        entrant = entrants[-coin]
+        public, parameters = entrant.plm.public, self._parameters(security, entrant.plm.public)
+        if public != entrants[0].plm.public:
+            keys = self._keys(security, entrant, rng)
+        device, body, program = self._world(coin, entrant, keys, parameters, Outcomes(rng))
+        oracle, record, own = fastest_form(body), Record(public), Random(rng.getrandbits(128))
+        scheme = self._real(public, entrants[0].plm.secret, keys)
+        extras = Extras(parameters, entrants, scheme, program, self._uncertain)
+        # Whoever holds the output's plain halves can flip it with no attack at all.
+        view = View(
+            public, device, oracle, record, security=security, rng=own, halves=game != "flip"
+        )._with(extras)
+        with blamed(f"The adversary failed in trial {trial} at λ = {security}"):
+            answer = self._experiment.adversary(view)
+            if game == "piracy":
+                return self._both_compute(entrant, answer, view, rng)
+            if game in GUESSING and answer not in (0, 1):
+                raise InputError(f"In the game `{game}` it must return 0 or 1, not {answer!r}.")
+        if game in GUESSING:
+            return bool(answer == coin)
+        if game == "flip":
+            view.seek(0)
+            blame = blamed(f"The variant failed in trial {trial} at λ = {security}")
+            with blame if self._experiment.variant else nullcontext():
+                return self._gives_wrong_output(entrant, device, oracle)
+        return {
+            "two-messages": len(record.messages) > 1,
+            "two-runs": len(record.finished) > 1,
+            "forgery": record.forged,
+            "two-answers": record.changed,
+        }[game]
+
+    @cached_property
+    def _uncertain(self) -> bool:
+        """Whether the obfuscator would refuse a circuit for its random output."""
+        try:
+            for entrant in self._entrants if self._options.classical else ():
+                require_certain(entrant.source, self._options.tolerance, Random(0))
+        except NotUnitaryError:
+            return True
+        return False
+
+    def _draw(self, rng: Random) -> list[Entrant]:
+        """Compile the experiment's circuits, drawing the first from `rng` if it is a function."""
+        circuit, other = self._experiment.circuit, self._experiment.other
+        circuit = circuit(rng) if callable(circuit) else circuit
+        circuits = [circuit] if other is None else [circuit, other]
+        padded = "padding" not in self.without
+        return _compile(circuits, self._options, self._experiment.data_qubits, padded=padded)
+
+    def _parameters(self, security: int, public: PublicPart) -> Parameters:
+        """Return the sizes of a program's keys and labels at a λ."""
+        regime, limits = self._options.regime, self._options.limits
+        return choose_parameters(security, regime, public.shape, public.blocks, limits)
+
+    def _keys(self, security: int, entrant: Entrant, rng: Random) -> Keys:
+        """Draw keys at a λ for the compiled circuit `entrant`, less any removed safeguards."""
+        public = entrant.plm.public
+        return weaken(Keys.generate(self._parameters(security, public), public, rng), self.without)
+
+    def _world(
+        self, coin: int, entrant: Entrant, keys: Keys, parameters: Parameters, outcomes: Outcomes
+    ) -> tuple[Device, OracleBody, Program | None]:
+        """Set up what the adversary faces in a trial: a device, an oracle and a program.
+
+        If `coin` is 1 in the game "ideal" or "hybrid", they are simulated, and the program is None.
+        Otherwise they are a real obfuscation of `entrant`.
+        """
+        game, plm, public = self._experiment.game, entrant.plm, entrant.plm.public
+        if coin and game == "ideal":
+            device = CodeSpaceDevice(simulated_state(public, keys), outcomes)
+            box = BlackBox(entrant.source.circuit.gates, device)
+            return device, simulated_oracle(public, keys, device, box, self._ideal), None
+        if coin and game == "hybrid":
+            device = CodeSpaceDevice(hybrid_state(plm, keys), outcomes)
+            return device, hybrid_oracle(self._ideal(public, plm.secret, keys), device), None
+        state, name = encrypt(plm, keys), self._experiment.device
+        program = Program(state, parameters, device=name, outcomes=outcomes)
+        return program.device, self._real(public, plm.secret, keys), program
+
+    def _gives_wrong_output(self, entrant: Entrant, device: Device, oracle: OracleFunction) -> bool:
+        """Say whether an honest evaluation is accepted and gives a wrong output.
+
+        It runs on halves of EPR pairs, so that X and Z errors both show.
+        """
+        public = entrant.plm.public
+        n, outputs = public.qubits, public.output_halves
+        qubits = device.load(PureState(2 * n))
+        inputs, references = qubits[:n], qubits[n:]
+        device.apply(invert(evaluator.bell_gates(inputs, references)))
+        try:
+            evaluator.run(public, device, oracle, inputs)
+        except RejectedError:
+            return False
+        device.apply(gate.on(outputs) for gate in invert(entrant.source.circuit.gates))
+        return evaluator.teleport(device, outputs, references) != 0
+
+    def _both_compute(self, entrant: Entrant, parties: object, view: View, rng: Random) -> bool:
+        """Say whether both of a pirate's `parties` give the right output on a fresh challenge."""
+        if not (isinstance(parties, tuple | list) and [*map(callable, parties)] == [True, True]):
+            raise InputError("In the game `piracy` it must return two functions of a challenge.")
+        # Whatever the pirate has not handed to a party is gone.
+        view._give_up()
+        right = []
+        for party in parties:
+            challenge = rng.getrandbits(entrant.plm.public.shape.input_bits)
+            (value,) = Engine("sparse").run(on_input(entrant.source, challenge)).sample(1, 0)
+            right.append(party(challenge) == int(value, 2))
+        return all(right)
+
+
+def _layout_for(experiment: Experiment, asked: str) -> str:
+    """Return the layout in which an experiment runs, when a sweep has `asked` for one.
+
+    An experiment that is for other layouts runs in its own. Only between a layout in rounds and one
+    that is not is the request refused, since the rows would then be about another scheme.
+    """
+    own = [experiment.layout] if isinstance(experiment.layout, str) else experiment.layout
+    if not own or asked in own:
+        return asked
+    in_rounds = [layout_named(name).has_rounds for name in (asked, own[0]) if name in LAYOUTS]
+    if asked != Options.layout and len(set(in_rounds)) > 1:
+        raise InputError(
+            f"This experiment attacks a part of the {own[0]} layout that {asked} does not have. "
+            "Leave the layout out."
+        )
+    return own[0]
+
+
+def _compile(
+    circuits: Sequence[CircuitSource], options: Options, data_qubits: int | None, *, padded: bool
+) -> list[Entrant]:
+    """Compile one or two circuits. If `padded`, two are padded to the same public part.
+
+    With `data_qubits`, any qubits of a circuit past that many are auxiliary.
+    """
+    sources = []
+    for circuit in circuits:
+        if data_qubits is not None:
+            width = read_circuit(circuit, limits=options.limits).qubits
+            options = replace(options, aux_qubits=range(data_qubits, width))
+        sources.append(pipeline.read(circuit, options, lambda note: None).source)
+    if sources[0].qubits != sources[-1].qubits:
+        raise InputError("The two circuits must have the same number of qubits.")
+    plans = [lay_out(source, options) for source in sources]
+    # A Clifford circuit needs no round, and would leave an adversary no label to attack.
+    plans = [
+        plan.padded((1, 1, plan.shape.wires))
+        if plan.shape.rounds == 0 and not options.classical
+        else plan
+        for plan in plans
+    ]
+    if len(plans) > 1 and padded:
+        common = options_for([plan.shape for plan in plans])
+        options = replace(options, pad_to=common.pad_to, stages=common.stages)
+        plans = [lay_out(source, options) for source in sources]
+    queries = max(plan.queries for plan in plans)
+    options.limits.check("queries", queries, f"The program has {queries:,} queries")
+    entrants = [Entrant(s, plan.build(s.aux)) for s, plan in zip(sources, plans, strict=True)]
+    if padded and entrants[0].plm.public != entrants[-1].plm.public:
+        shown = "auxiliary qubits" if sources[0].aux.qubits != sources[-1].aux.qubits else "gates"
+        raise InputError(
+            f"The {options.layout} layout shows the {shown}, and they tell these two circuits "
+            "apart. Use another layout."
+        )
+    return entrants
