@@ -22,7 +22,6 @@ NUMBER = 8
 
 
 def bytes_for(bits: int) -> int:
-    """Return how many bytes hold this many bits."""
     return (bits + 7) // 8
 
 
@@ -103,13 +102,24 @@ class OutcomeLabels:
     and `signature` are those of the run.
     """
 
+    GUESSES_THAT_PASS = 2
+    """How many labels a guess may hit: one for each outcome."""
+    HASHES_A_LABEL = 4
+    """The most hashes that a query costs for each label shown, as docs/bound.md counts them."""
+
     def __init__(self, prf: Prf, message: int, signature: Sequence[int]) -> None:
         self._hash = prf.labeller(message, signature)
         # The latest query's two labels are kept, since one of them is opened next.
         self._query, self._made = -1, [b"", b""]
 
-    def shown(self, query: int) -> range:
+    @staticmethod
+    def shown(query: int) -> range:
         return range(query)
+
+    @staticmethod
+    def nonce(signature: Sequence[int]) -> tuple[int, ...]:
+        """Return what a label is tied to, of its run's signature: all of it."""
+        return tuple(signature)
 
     def open(self, query: int, label: bytes | None) -> int | None:
         made = self._made if query == self._query else (b"", b"")
@@ -133,6 +143,9 @@ class SealedLabels:
     message, of a word and of a memo.
     """
 
+    GUESSES_THAT_PASS = 1  # A body has one tag.
+    HASHES_A_LABEL = 8
+
     def __init__(
         self, prf: Prf, message: int, signature: Sequence[int], bits: tuple[int, int, int]
     ) -> None:
@@ -142,12 +155,17 @@ class SealedLabels:
             (
                 prf.key,
                 int(message).to_bytes(message_bytes, "little"),
-                reduce(xor, map(int, signature), 0).to_bytes(nonce_bytes, "little"),
+                self.nonce(signature).to_bytes(nonce_bytes, "little"),
             )
         )
 
-    def shown(self, query: int) -> range:
+    @staticmethod
+    def shown(query: int) -> range:
         return range(max(0, query - 1), query)
+
+    @staticmethod
+    def nonce(signature: Sequence[int]) -> int:
+        return reduce(xor, map(int, signature), 0)
 
     def open(self, query: int, label: bytes | None) -> int | None:
         if not isinstance(label, bytes | bytearray):
@@ -171,6 +189,5 @@ class SealedLabels:
         return self._hash(TAG_DOMAIN, query, body, self._tag_bytes)
 
     def _hash(self, domain: bytes, query: int, body: bytes, size: int) -> bytes:
-        """Return `size` bytes of the PRF of a query and body. `domain` tells pads from tags."""
         data = domain + self._context + int(query).to_bytes(NUMBER, "little") + body
         return hashlib.shake_256(data).digest(size)

@@ -30,16 +30,8 @@ class SharedCells(NamedTuple):
     without: str
 
 
-_OLD_COLUMNS = [
-    *SharedCells._fields,
-    "seed",
-    "security",
-    "trials",
-    "wins",
-    "low",
-    "high",
-    "predicted",
-]
+_COUNTS = ["seed", "security", "trials", "wins"]
+_OLD_COLUMNS = [*SharedCells._fields, *_COUNTS, "low", "high", "predicted"]
 _COLUMNS = [*_OLD_COLUMNS, "checksum"]
 
 
@@ -69,7 +61,7 @@ class Checkpoint:
         self._limits, self._known = limits, list[bytes]()
         if self._ours and not restart:
             self._known.append(read_saved(path, limits))
-            self._read(_decoded(self._known[0]))
+            self._read_rows(_decoded(self._known[0]))
 
     def save(self, rows: Iterable[Row], seed: int) -> None:
         """Replace the file with the rows that have any trials, unless another writer changed it."""
@@ -93,7 +85,6 @@ class Checkpoint:
         self._ours, self._known = True, [data]
 
     def refuse(self, problem: str, line: int | None = None) -> NoReturn:
-        """Raise the error that the sweep cannot resume, for a `problem` at an optional `line`."""
         raise StorageError(
             f"{self._path}{f':{line}' if line else ''}: {problem}, so the sweep cannot resume from "
             "it. Name another file, or start again with --restart (restart=True in Python)."
@@ -104,8 +95,7 @@ class Checkpoint:
         # The letter in front keeps a spreadsheet from taking the cell for a number.
         return f"c{zlib.crc32(repr((*self._settings, *counts)).encode()):08x}"
 
-    def _read(self, text: str) -> None:
-        """Check the file's text, and keep its rows."""
+    def _read_rows(self, text: str) -> None:
         reader = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
         try:
             lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
@@ -123,16 +113,12 @@ class Checkpoint:
                 self.refuse(f"the row has {len(cells)} cells and not {len(columns)}", number)
 
     def _add(self, named: dict[str, str], line: int, unended: bool) -> None:
-        """Check one row of the file, whose cells `named` has by column, and keep it in `rows`.
-
-        `line` is its line number, for errors. An `unended` line is the last and has no newline, and
-        is skipped if its last cell was cut short.
-        """
+        """Check a row and keep it. A last line that is `unended` may have been cut short."""
         for name, wanted in self._settings._asdict().items():
             if named[name] != wanted:
                 self.refuse(f"the row has {name} {named[name]!r} and not {wanted!r}", line)
         try:
-            seed, security, trials, wins = (int(named[name]) for name in _COLUMNS[3:7])
+            seed, security, trials, wins = (int(named[name]) for name in _COUNTS)
             interval = float(named["low"]), float(named["high"])
             row = Row(security, trials, wins)
         except ValueError as error:
@@ -141,9 +127,8 @@ class Checkpoint:
             self.refuse(f"the row has seed {seed} and not {self.seed}", line)
         if security < 1 or security in self.rows:
             self.refuse(f"λ = {security} is repeated or below 1", line)
-        if not (0 <= wins <= trials and 0 < trials < 2**53) or not all(
-            map(_close, interval, row.interval)
-        ):
+        possible = 0 <= wins <= trials and 0 < trials < 2**53
+        if not possible or not all(map(_close, interval, row.interval)):
             self.refuse(f"{wins} wins in {trials} trials do not fit the row's interval", line)
         if "checksum" in named:
             last, wanted = named["checksum"], self._checksum(seed, security, trials, wins)
@@ -170,7 +155,6 @@ def _decoded(data: bytes) -> str:
 
 
 def _rate_cell(rate: float | None) -> str:
-    """Return a rate as the text of a cell, which is empty for None."""
     return "" if rate is None else f"{rate:.6g}"
 
 
@@ -180,7 +164,6 @@ def _close(a: float, b: float) -> bool:
 
 
 def _same_rate(cell: str, wanted: str) -> bool:
-    """Tell whether two cells hold the same rate, or else the same text."""
     try:
         return _close(float(cell), float(wanted))
     except ValueError:

@@ -74,7 +74,6 @@ class Results:
         return "\n".join([self._title, *lines, *self._notes])
 
     def _repr_html_(self) -> str:
-        """Return the table as HTML, which a notebook shows."""
         headings, *rows = self._table()
         return html_table(self._title, rows, headings, " ".join(self._notes))
 
@@ -111,10 +110,7 @@ class Results:
         return None
 
     def _table(self) -> list[tuple[str, ...]]:
-        """Return the table's cells as text: the header, and then a row for each λ.
-
-        A row's last cell is "*" if the prediction lies outside the interval.
-        """
+        """Return the header, and then a row for each λ."""
         trivial = [] if self.trivial is None else [f"{self.trivial:.4g}"]
         header = "λ", "trials", "wins", "rate", "95% interval", "predicted"
         table = [(*header, *["trivial"] * len(trivial), "")]
@@ -127,13 +123,11 @@ class Results:
 
     @property
     def _notes(self) -> list[str]:
-        """The line that explains the table's mark, if any row has it."""
         note = "* The prediction is outside the interval. Chance does that to up to 1 row in 20."
         return [note] * any(row.outside_interval for row in self.rows)
 
     @property
     def _title(self) -> str:
-        """The experiment's name, with the settings that it ran under."""
         without = f" without {', '.join(self.without)}" if self.without else ""
         regime = "" if self.regime == "practical" else f", {self.regime} regime"
         return f"{self.experiment}{without} ({self.layout}{regime}, seed {self.seed})"
@@ -151,11 +145,11 @@ def figure_of(rows: Sequence[Row], title: str) -> "Figure":
     if lost := [row for row in rows if not row.wins]:
         bounds, label = [row.interval[1] for row in lost], "no wins: top of the 95% interval"
         axes.plot([row.security for row in lost], bounds, "v", color="C0", label=label)
-    floor = min(row.interval[0] or row.interval[1] for row in rows)
-    if floor < 0.05:
+    lowest = min(row.interval[0] or row.interval[1] for row in rows)
+    if lowest < 0.05:
         axes.set_yscale("log")
         # The measurements set the range: a prediction can be as low as 2^-256.
-        axes.set_ylim(floor / 4, 1.2)
+        axes.set_ylim(lowest / 4, 1.2)
     else:
         axes.set_ylim(0, 1.05)
     if curve := [(row.security, row.predicted) for row in rows if row.predicted is not None]:
@@ -171,6 +165,6 @@ def figure_of(rows: Sequence[Row], title: str) -> "Figure":
 
 
 def _png(figure: "Figure") -> bytes:
-    """Return a figure as the bytes of a PNG file."""
-    figure.savefig(buffer := io.BytesIO(), format="png")
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
     return buffer.getvalue()

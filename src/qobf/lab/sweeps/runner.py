@@ -9,7 +9,7 @@ from dataclasses import replace
 from numbers import Integral
 
 from qobf.circuits import CircuitSource
-from qobf.lab.paper.attacks.catalogue import find, fingerprint, on_circuits, read_circuits
+from qobf.lab.paper.attacks.catalogue import find, fingerprint, read_circuits, with_circuits
 from qobf.lab.paper.games.experiment import Experiment
 from qobf.lab.paper.games.referee import Referee, Rules
 from qobf.lab.paper.games.safeguards import SAFEGUARDS, safeguards
@@ -74,7 +74,7 @@ def sweep(
         name, found = getattr(experiment.adversary, "__name__", "experiment"), experiment
     circuits = read_circuits(found, circuit, other, limits)
     rules = Rules(layout, regime, safeguards(without), limits)
-    referee = Referee(on_circuits(found, circuits), rules)
+    referee = Referee(with_circuits(found, circuits), rules)
     layout = referee.public.shape.layout
     removed = tuple(safeguard for safeguard in SAFEGUARDS if safeguard in referee.without)
     levels = _levels(security, referee)
@@ -125,10 +125,7 @@ def sweep(
 def _collect(
     played: Played, rows: dict[int, Row], checkpoint: Checkpoint | None, report: Callable[[], None]
 ) -> None:
-    """Add the wins of each batch in `played` to `rows`, which is by λ, and call `report`.
-
-    The rows are saved to any `checkpoint` every so often, and at the end, even after an error.
-    """
+    """Add each batch's wins to `rows`. Save them often, and at the end, even after an error."""
     due, unsaved = 0.0, None
     with closing(played):
         try:
@@ -163,7 +160,6 @@ def _check_options(
     scheduler: object,
     csv: object,
 ) -> None:
-    """Refuse arguments of `sweep` that have the wrong type, or that do not go together."""
     if not isinstance(experiment, str | Experiment):
         raise InputError(f"Expected an Experiment or its name, not a {type(experiment).__name__}.")
     if isinstance(experiment, Experiment) and (csv, scheduler, workers or 1) != (None, None, 1):

@@ -20,7 +20,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from qobf.lab.paper.attacks.catalogue import BUILT_IN, Circuits, find, on_circuits, search_in
+from qobf.lab.paper.attacks.catalogue import (
+    BUILT_IN,
+    Circuits,
+    add_to_import_path,
+    find,
+    with_circuits,
+)
 from qobf.lab.paper.games.experiment import blamed
 from qobf.lab.paper.games.referee import Referee, Rules
 from qobf.support import errors
@@ -60,21 +66,16 @@ class Task:
 
 
 def cores() -> int:
-    """Count the cores that this process may use."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def play_here(referee: Referee, batches: Iterable[Batch]) -> Played:
-    """Play the batches in this process, and yield each with its number of wins."""
     for batch in batches:
         yield batch, batch.play(referee)
 
 
 def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
-    """Play the batches on `workers` new processes, and yield each with its wins, in order.
-
-    The processes are killed when the sweep ends.
-    """
+    """Play the batches on `workers` new processes, which are killed when the sweep ends."""
     # Forking a process in which Aer has started threads can hang.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
@@ -92,7 +93,6 @@ def play_in_pool(task: Task, batches: Iterable[Batch], workers: int) -> Played:
 
 
 def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Played:
-    """Play the batches on the Dask cluster at `address`, and yield each with its wins, in order."""
     try:
         from distributed import Client
         from distributed.comm import get_address_host
@@ -149,10 +149,10 @@ def play_batch(task: Task, batch: Batch) -> Reply:
         if task.code is None:
             experiment = find(task.name, task.folder)
         else:
-            search_in(task.folder)
+            add_to_import_path(task.folder)
             with blamed(f"A worker cannot load {task.name}"):
                 experiment = pickle.loads(task.code)
-        return batch.play(Referee(on_circuits(experiment, task.circuits), task.rules))
+        return batch.play(Referee(with_circuits(experiment, task.circuits), task.rules))
     except QobfError as error:
         return type(error).__name__, str(error)
     except BaseException as error:
@@ -176,22 +176,18 @@ def _by_value(task: Task) -> bytes:
 def _in_order(
     submit: Callable[[Batch], Future[Reply]], batches: Iterable[Batch], workers: Callable[[], int]
 ) -> Iterator[tuple[Batch, int]]:
-    """Yield each batch with its wins, in order, keeping only a few waiting for each worker.
-
-    `submit` starts a batch, and `workers` gives the present number of workers.
-    """
+    """Yield each batch with its wins, keeping only a few waiting for each present worker."""
     waiting: deque[tuple[Batch, Future[Reply]]] = deque()
     for batch in batches:
         waiting.append((batch, submit(batch)))
         if len(waiting) > 4 * workers():
             done, future = waiting.popleft()
-            yield done, _wins(future.result())
+            yield done, _wins_or_raise(future.result())
     for done, future in waiting:
-        yield done, _wins(future.result())
+        yield done, _wins_or_raise(future.result())
 
 
-def _wins(reply: Reply) -> int:
-    """Return the wins in a worker's reply, or raise the error that it reports."""
+def _wins_or_raise(reply: Reply) -> int:
     if isinstance(reply, tuple):
         raise getattr(errors, reply[0], QobfError)(reply[1])
     return reply
@@ -209,7 +205,6 @@ def _submit(pool: ProcessPoolExecutor, task: Task, batch: Batch) -> Future[Reply
 
 
 def _start_worker() -> None:
-    """Set a new worker process up, so that it stays quiet and ends with its parent."""
     # Ctrl-C is the parent's to handle, and standard output is for its results.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr

@@ -7,7 +7,7 @@ from typing import Self
 from qobf.crypto import CosetCode, Prf, TokenKey
 from qobf.crypto.authentication import BlockKey
 from qobf.crypto.code import Code, ReducedCode, WideCode
-from qobf.crypto.labels import bytes_for
+from qobf.crypto.labels import OutcomeLabels, SealedLabels, bytes_for
 from qobf.schemes.paper.plm.public import PublicPart, Shape
 
 
@@ -46,6 +46,11 @@ def code_qubits(parameters: Parameters, shape: Shape, blocks: int) -> int:
     """Count the physical qubits of all a program's blocks."""
     encoded = blocks if shape.rounds is None else shape.size + shape.answer_bits
     return 2 * parameters.code_security * blocks + encoded
+
+
+def label_kind(shape: Shape) -> type[OutcomeLabels] | type[SealedLabels]:
+    """Return the class of a program's labels: sealed ones in `packed`, and else the paper's."""
+    return OutcomeLabels if shape.rounds is None else SealedLabels
 
 
 def label_length(parameters: Parameters, shape: Shape) -> int:

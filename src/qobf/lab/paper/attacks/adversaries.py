@@ -1,13 +1,15 @@
 """Adversaries that try to make the oracle accept something that it should not, and their rates.
 
 In every layout the last block holds the encrypted halves of the output's EPR pairs. The last query
-reads it, so an X error there reaches the output. docs/security.md says what each rate rests on.
+reads it, so an X error there reaches the output. `NAME_rate` is the chance that the adversary NAME
+wins its game, and docs/security.md says what each rate rests on.
 """
 
 from dataclasses import replace
 
 from qobf.lab.paper.games.experiment import Experiment, Setting
 from qobf.lab.paper.games.view import View
+from qobf.schemes.paper.keys import label_kind
 from qobf.support.errors import InputError
 
 T_GATE = "qreg q[1]; t q[0];"
@@ -21,7 +23,6 @@ def honest_run(view: View) -> tuple[int, tuple[int, ...], list[bytes]]:
 
 
 def accepted_run(view: View, message: int, signature: tuple[int, ...]) -> list[bytes]:
-    """Make every query under a signed message, and return the answers. Raise if one is rejected."""
     answers = view.run(message, signature)
     if answers is None:
         raise InputError("The oracle rejected an honest run.")
@@ -52,16 +53,14 @@ def run_on_words(
 def flipped(label: bytes | None, bit: int) -> bytes:
     """Return a label with one bit flipped, where bit 0 is the lowest of the first byte."""
     assert label is not None, "the oracle rejected an honest query"
-    return (int.from_bytes(label, "little") ^ 1 << bit).to_bytes(len(label), "little")
+    return (int.from_bytes(label, "little") ^ (1 << bit)).to_bytes(len(label), "little")
 
 
 def tamper(view: View) -> None:
-    """Apply X to the first qubit of the last block."""
     view.pauli(view.public.blocks - 1, x=1)
 
 
 def tamper_z(view: View) -> None:
-    """Apply Z to the first qubit of the last block."""
     view.pauli(view.public.blocks - 1, z=1)
 
 
@@ -74,7 +73,8 @@ def tamper_hadamard(view: View) -> None:
     view.seek(query + 1)
     block = steps[query].hadamards[0]
     # In that basis the first qubit of a packed block is a check, which always shows the error.
-    view.pauli(block, x=1 << view.length_of(block) - 1 if view.public.windows else 1)
+    qubit = view.length_of(block) - 1 if view.public.windows else 0
+    view.pauli(block, x=1 << qubit)
 
 
 def erase(view: View) -> None:
@@ -129,12 +129,10 @@ def two_copies(view: View) -> None:
 
 
 def never(setting: Setting) -> float:
-    """Predict that an adversary does not win."""
     return 0.0
 
 
 def always(setting: Setting) -> float:
-    """Predict that an adversary wins every trial."""
     return 1.0
 
 
@@ -145,10 +143,7 @@ def wrong_word_rate(setting: Setting) -> float:
 
 
 def tamper_rate(setting: Setting) -> float:
-    """Return the chance that `tamper`, a fixed X error, is accepted and changes the output.
-
-    Over the paper's random key, a fixed error acts as a uniform non-zero word.
-    """
+    """Over the paper's random key, a fixed error acts as a uniform non-zero word."""
     if setting.public.windows:
         # This error's checks and logical value are columns of the code's uniform matrices.
         return wrong_word_rate(setting)
@@ -158,19 +153,12 @@ def tamper_rate(setting: Setting) -> float:
 
 
 def tamper_z_rate(setting: Setting) -> float:
-    """Return the chance that `tamper_z`, a fixed Z error, is accepted and changes the output.
-
-    The error does nothing unless a CNOT carries it to a Hadamard.
-    """
+    """A Z error does nothing unless a CNOT carries it to a Hadamard."""
     return tamper_rate(setting) if setting.public.steps[-2].cnots else 0.0
 
 
 def tamper_hadamard_rate(setting: Setting) -> float | None:
-    """Return the chance that `tamper_hadamard` is accepted and changes the output.
-
-    The block that it hits is taken to hold one tap, which half of all runs read in X. Return None
-    if the program is packed, or has a CNOT between blocks.
-    """
+    """The block that is hit is taken to hold one tap, which half of all runs read in X."""
     public = setting.public
     if public.windows or any(step.cnots for step in public.steps):
         return None
@@ -178,47 +166,32 @@ def tamper_hadamard_rate(setting: Setting) -> float | None:
 
 
 def erase_rate(setting: Setting) -> float:
-    """Return the chance that `erase`, which zeroes a block, is accepted and changes the output.
-
-    Under a pad the zero word is uniform, and with no pad it always passes.
-    """
+    """Under a pad the zero word is uniform, and with no pad it always passes."""
     unchecked = replace(setting, without=frozenset({"check"}))
     return wrong_word_rate(unchecked if "pad" in setting.without else setting)
 
 
 def double_sign_rate(setting: Setting) -> float:
-    """Return the chance that `double_sign` gets valid signatures of two messages from one token.
-
-    A token state that was read in one basis gives a uniform word in the other.
-    """
+    """A token state that was read in one basis gives a uniform word in the other."""
     return 1.0 if "token" in setting.without else 0.5**setting.security
 
 
 def two_copies_rate(setting: Setting) -> float:
-    """Return the chance that `two_copies` finishes two runs on one measured program.
-
-    Each copy must guess a valid word at each Hadamard, and the second a signature too.
-    """
+    """Each copy must guess a valid word at each Hadamard, and the second a signature too."""
     guesses = 2 * sum(len(step.hadamards) for step in setting.public.steps)
     checks = 0 if "check" in setting.without else guesses * setting.code_security
     return 0.5**checks * double_sign_rate(setting)
 
 
 def forge_label_rate(setting: Setting) -> float:
-    """Return the chance that `forge_label` has a label accepted after flipping one of its bits.
-
-    It must hit the one valid label, or tag, that it has not seen.
-    """
+    """The changed label must hit the one valid label, or tag, that has not been seen."""
     assert setting.parameters is not None
     return 1.0 if setting.without & {"labels", "tag"} else 0.5**setting.parameters.label_bits
 
 
 def misplaced_label_rate(setting: Setting) -> float:
-    """Return the chance that a label is accepted for another query or message than its own.
-
-    It must equal one of the two valid labels there, or in `packed` have the one valid tag.
-    """
-    return min(1.0, (1 if setting.public.windows else 2) * forge_label_rate(setting))
+    """A label from another query or message must happen to be valid here too."""
+    return min(1.0, label_kind(setting.public.shape).GUESSES_THAT_PASS * forge_label_rate(setting))
 
 
 EXPERIMENTS = {

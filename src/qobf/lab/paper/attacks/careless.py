@@ -1,7 +1,7 @@
-"""Adversaries that look for a slip: a mistake that a careless version of a layout would make.
+"""Adversaries that look for a mistake that a careless version of a layout would make.
 
 Most tell apart two circuits for one unitary, both of which they know, and return 0 for the first.
-With the slip's safeguard in place they can only guess.
+With the safeguard against that mistake in place they can only guess.
 """
 
 from collections.abc import Callable, Sequence
@@ -56,16 +56,15 @@ def identity(*, turned: bool = False) -> QuantumCircuit:
 
 def size(view: View) -> bool:
     """Guess the first of two circuits (False) if the program has that circuit's unpadded size."""
-    source, shape = view._extras.entrants[0].source, view.public.shape
+    source, shape = view._facts.candidates[0].source, view.public.shape
     needed = make_plan(source.circuit.gates, source.qubits, LayoutOptions(layout=shape.layout))
     return shape.size != needed.shape.size
 
 
 def bad_word(view: View) -> bool:
-    """Guess which of two circuits was obfuscated (False: the first) by spoiling a block.
+    """Put an X error on the block of query 0, under a message for which one circuit reads it.
 
-    It puts an X error on the block that query 0 may read, under a message for which only one
-    circuit reads it. A careless oracle rejects only if it does read the block.
+    A careless oracle rejects only if it does read the block.
     """
     message, first_reads = _telling_message(view)
     view.pauli(view.public.steps[0].reads[0], x=1)
@@ -73,11 +72,7 @@ def bad_word(view: View) -> bool:
 
 
 def announced_basis(view: View) -> bool:
-    """Guess which of two circuits was obfuscated (False: the first) from query 0's label.
-
-    A careless oracle shows in the label's last byte whether the query read its block, and the
-    message is one for which the circuits differ in that.
-    """
+    """A careless oracle shows in a label's last byte whether the query read its block."""
     message, first_reads = _telling_message(view)
     answer = view.query(0, message, view.sign(message))
     assert answer is not None
@@ -85,25 +80,22 @@ def announced_basis(view: View) -> bool:
 
 
 def clear_outcomes(view: View) -> bool:
-    """Guess the first of two circuits (False) if a label seems to show an outcome 1 read in X.
-
-    A careless oracle shows such an outcome in the label's last byte. The second circuit is taken to
-    have only padding for taps, whose outcomes are always 0.
-    """
-    pairs = zip(view.public.steps, accepted_run(view, 0, view.sign(0))[:-1], strict=False)
-    return not any(answer[-1] & 1 for step, answer in pairs if step.hadamards)
+    """Look in the labels' last bytes for an outcome 1 in X, which padding taps never give."""
+    *labels, _ = accepted_run(view, 0, view.sign(0))
+    pairs = zip(view.public.steps, labels, strict=False)
+    return not any(label[-1] & 1 for step, label in pairs if step.hadamards)
 
 
 def _telling_message(view: View) -> tuple[int, bool]:
-    """Find a message for which only one of the circuits reads its first tap in Z.
+    """Find a message under which only one circuit reads its first tap in Z, and say which.
 
-    Return the message, and whether the first circuit is the one that does. Only messages with one
-    bit set are tried, and the last is returned if none tells the circuits apart.
+    The flag is True for the first circuit. Only messages with one bit set are tried, and the last
+    is returned if none tells the circuits apart.
     """
     if not view.public.shape.size:
         raise InputError("This attack needs a circuit with a phase that is not Clifford.")
     for message in (1 << i for i in range(view.public.shape.token_bits)):
-        readers = [entrant.plm.secret.reader(message) for entrant in view._extras.entrants]
+        readers = [candidate.plm.secret.reader(message) for candidate in view._facts.candidates]
         first, other = (bool(reader.measure(0, lambda wires: 1)) for reader in readers)
         if first != other:
             break
@@ -131,38 +123,31 @@ def amplify(view: View) -> bool:
 
 
 def label_size(view: View) -> bool:
-    """Guess the first of two circuits (False) if a label has the length that circuit needs.
-
-    In the packed layout, the length shows the number of wires unless that is padded.
-    """
-    source, label = view._extras.entrants[0].source, view.query(0, 0, view.sign(0))
+    """In `packed` a label's length shows the number of wires, unless that is padded."""
+    source = view._facts.candidates[0].source
+    label = view.query(0, 0, view.sign(0))
     own = replace(view.public.shape, wires=source.qubits + source.aux.qubits)
-    return 8 * len(label or b"") != label_length(view._extras.parameters, own)
+    return 8 * len(label or b"") != label_length(view._facts.parameters, own)
 
 
 def flipped_frame(view: View) -> bool:
-    """Guess which of two circuits was obfuscated (False: the first) by altering the last label.
+    """Flip one bit of the Pauli frame that the last label hides, and repeat the last query.
 
-    It flips one bit of the Pauli frame that the label hides, and repeats the last query. It guesses
-    the first circuit if that is rejected, or the answer changes as that circuit's would.
+    Guess the first circuit if that is rejected, or the answer changes as that circuit's would.
     """
     message, signature, (*earlier, label, answer) = honest_run(view)
     last, bit = view.public.queries - 1, view.public.shape.wires or 0
     again = view.query(last, message, signature, [*earlier, flipped(label, bit)])
     if again is None:
         return False
-    reader = view._extras.entrants[0].plm.secret.reader(0)
+    reader = view._facts.candidates[0].plm.secret.reader(0)
     reader.record(last - 1, 1 << bit)
     change = int.from_bytes(again, "little") ^ int.from_bytes(answer, "little")
     return change != reader.read(last, [0] * view.public.blocks)
 
 
 def equal_bodies(view: View) -> bool:
-    """Guess the first of two circuits (False) if the labels of queries 0 and 1 have one body.
-
-    A body is the encrypted part of a sealed label. The first circuit is taken to have no tap, so
-    both labels hide the same memo, which shows if a careless oracle reuses its pad.
-    """
+    """With no tap, labels 0 and 1 hide one memo, which shows if the oracle reuses its pad."""
     first, second, *_ = accepted_run(view, 0, view.sign(0))
     return _body(view, first) != _body(view, second)
 
@@ -192,7 +177,8 @@ def partial_labels(view: View) -> bool:
     seen: list[Answer] = []
 
     def number(label: Answer) -> int:
-        seen.extend([label] * (label not in seen))
+        if label not in seen:
+            seen.append(label)
         return seen.index(label)
 
     def signed(message: int, value: int) -> Signed:
@@ -228,28 +214,18 @@ def _body(view: View, label: Answer) -> int:
 
 
 def _bad_word_rate(setting: Setting) -> float:
-    """Return the win rate of `bad_word` against an oracle that checks only what it reads.
-
-    That attack puts an error on a block, and guesses the circuit from whether a query rejects it.
-    It loses only if the hidden circuit reads the block (half the time) and the error passes.
-    """
+    """It loses only if the hidden circuit reads the block (half the time) and the error passes."""
     security = setting.code_security
     return 1 - ((2 << security) - 1) / ((2 << 2 * security) - 1) / 2
 
 
 def _clear_outcomes_rate(setting: Setting) -> float:
-    """Return the win rate of `clear_outcomes` against an oracle that shows its X outcomes.
-
-    The guess is wrong only if every tap of the first circuit gives 0.
-    """
+    """The guess is wrong only if every tap of the first circuit gives 0."""
     return 1 - 0.5 ** (setting.public.shape.size + 1)
 
 
 def _old_label_rate(setting: Setting) -> float | None:
-    """Return the chance that `old_label` has a label accepted under a new signature.
-
-    Return None if any safeguard but "tag-nonce" is removed.
-    """
+    """Return the chance that `old_label` has a label accepted under a new signature."""
     if setting.without - {"tag-nonce"}:
         return None
     fresh = 0.5**setting.security - 0.25**setting.security
@@ -261,19 +237,14 @@ def _three_in_four(setting: Setting) -> float:
     return 0.75
 
 
-def _slip(
+def _exploiting(
     adversary: Callable[[View], object],
     safeguard: str,
     careless: Formula,
     careful: float | None = 0.5,
     **options: Any,
 ) -> Experiment:
-    """Make an experiment in which `adversary` exploits the lack of one `safeguard`.
-
-    Its predicted win rate is the formula `careless` with that safeguard removed, and `careful` with
-    none removed. With any other removed it predicts nothing. `options` go to `Experiment`, and the
-    game is "circuits" unless they say otherwise.
-    """
+    """Make an experiment whose rate is `careless` without `safeguard`, and `careful` with it."""
 
     def predicted(setting: Setting) -> float | None:
         if setting.without == {safeguard}:
@@ -283,9 +254,9 @@ def _slip(
     return Experiment(adversary, predicted=predicted, **{"game": "circuits", **options})
 
 
-_compact = partial(_slip, circuit=identity(), layout="compact")
-_packed = partial(_slip, layout="packed", data_qubits=1)
-_function = partial(_slip, safeguard="certainty", careless=always, inputs=[0], outputs=[1])
+_compact = partial(_exploiting, circuit=identity(), layout="compact")
+_packed = partial(_exploiting, layout="packed", data_qubits=1)
+_function = partial(_exploiting, safeguard="certainty", careless=always, inputs=[0], outputs=[1])
 _APART = "Tell two circuits for the identity apart by"
 
 EXPERIMENTS = {

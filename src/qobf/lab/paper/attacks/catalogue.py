@@ -29,10 +29,7 @@ _MOST_COMPARED_QUBITS = 10
 
 
 def find(name: str, folder: str) -> Experiment:
-    """Return the built-in experiment of this name, or import one named `module:attribute`.
-
-    A user's module is looked for in `folder` first.
-    """
+    """Return a built-in experiment, or import `module:attribute`, looking in `folder` first."""
     if name in BUILT_IN:
         return BUILT_IN[name]
     # Nothing that this lets through can act on a terminal or start a spreadsheet formula.
@@ -42,7 +39,7 @@ def find(name: str, folder: str) -> Experiment:
             "Name your own as module:name, such as my_attack:attack for my_attack.py."
         )
     module, attribute = name.split(":")
-    search_in(folder)
+    add_to_import_path(folder)
     with blamed(f"Cannot load {name}"):
         experiment = getattr(importlib.import_module(module), attribute)
     if not isinstance(experiment, Experiment):
@@ -53,8 +50,7 @@ def find(name: str, folder: str) -> Experiment:
     return experiment
 
 
-def search_in(folder: str) -> None:
-    """Let Python import modules from a folder, for as long as this process runs."""
+def add_to_import_path(folder: str) -> None:
     # It stays on the path, because an adversary may import its neighbours as it runs.
     if folder not in sys.path:
         sys.path.insert(0, folder)
@@ -97,8 +93,7 @@ def read_circuits(
     return circuits
 
 
-def on_circuits(experiment: Experiment, circuits: Circuits) -> Experiment:
-    """Return the experiment with these circuits in place of its own, if any are given."""
+def with_circuits(experiment: Experiment, circuits: Circuits) -> Experiment:
     if circuits:
         experiment = replace(experiment, data_qubits=None)
     if len(circuits) < 2:

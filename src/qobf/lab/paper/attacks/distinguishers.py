@@ -49,13 +49,13 @@ def labels(view: View) -> bool:
     message, _, (*earlier, correction) = honest_run(view)
     memos = list(map(_memo_reader(view), earlier))
     # Anyone who knows the circuit can compile it: that needs no key.
-    reader = view._extras.entrants[0].plm.secret.reader(message)
+    reader = view._facts.candidates[0].plm.secret.reader(message)
     for query, memo in enumerate(memos):
         reader.record(query, memo)
     if windows := view.public.windows:
         # A sealed memo must follow from the one before it and from its own outcomes.
         return any(
-            reader.read(query, {window.block: memo >> window.place << window.offset}) != memo
+            reader.read(query, {window.block: (memo >> window.place) << window.offset}) != memo
             for query, (memo, window) in enumerate(zip(memos, windows, strict=False))
         )
     # The last outcome has no label.
@@ -71,7 +71,7 @@ def _memo_reader(view: View) -> Callable[[bytes], int]:
     """
     rng, bits = Random(0), view.public.shape.memo_bits
     memos = [rng.getrandbits(bits) for _ in range(_OWN_KEYS)]
-    made = [view._extras.own_label(rng, memo) for memo in memos]
+    made = [view._facts.own_label(rng, memo) for memo in memos]
     numbers = [int.from_bytes(label, "little") for label in made]
     columns = gf2.transpose(numbers, 8 * max(map(len, made)))
     places = {
@@ -81,7 +81,7 @@ def _memo_reader(view: View) -> Callable[[bytes], int]:
     }
     telling = [places.get(column, (k, 0)) for k, column in enumerate(gf2.transpose(memos, bits))]
     return lambda label: gf2.pack(
-        int.from_bytes(label, "little") >> place & 1 ^ flip for place, flip in telling
+        (int.from_bytes(label, "little") >> place & 1) ^ flip for place, flip in telling
     )
 
 
@@ -93,30 +93,24 @@ def _output_is_right(view: View) -> bool | None:
     answers = view.run(message, view.sign(message))
     if answers is None:
         return None
-    outputs, gates = view.receive(answers[-1]), view._extras.entrants[0].source.circuit.gates
+    outputs = view.receive(answers[-1])
+    gates = view._facts.candidates[0].source.circuit.gates
     _apply(view, [*(gate.on(outputs) for gate in invert(gates)), *bell_gates(outputs, references)])
     return not any(view.measure(qubit) for qubit in (*outputs, *references))
 
 
 def _apply(view: View, gates: list[Gate]) -> None:
-    """Apply gates to the adversary's plain qubits."""
     for name, qubits, angle in gates:
         view.apply(name, *qubits, angle=angle)
 
 
 def _labels_rate(setting: Setting) -> float | None:
-    """Return the win rate of the adversary `labels`: 1/2, or None if the labels are made to leak.
-
-    The rate then depends on the circuits.
-    """
+    """Labels that are made to leak give a rate that depends on the circuits."""
     return None if setting.without & {"labels", "fresh-pad"} else 0.5
 
 
 def _coin_or(event: Callable[[Setting], float]) -> Formula:
-    """Return the formula (1 + p)/2, where `event` gives the chance p of a sign of the real world.
-
-    That is the win rate of an adversary who guesses "real" just when it sees the sign.
-    """
+    """Return (1 + p)/2: the rate of guessing "real" just on seeing an `event` of chance p."""
     return lambda setting: (1 + event(setting)) / 2
 
 

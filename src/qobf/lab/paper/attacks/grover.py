@@ -42,19 +42,12 @@ def word(view: View) -> None:
 
 
 def amplified(share: float, rounds: int = ROUNDS) -> float:
-    """Return the chance that Grover's search succeeds in `rounds` iterations.
-
-    `share` is the fraction of all values that are marked.
-    """
+    """Return the chance that Grover's search succeeds, if this `share` of all values is marked."""
     return math.sin((2 * rounds + 1) * math.asin(math.sqrt(share))) ** 2
 
 
 def _honest_question(view: View, query: int) -> tuple[Question, Answer]:
-    """Measure every block, and make `query` on the results under the message 0.
-
-    `query` is the first or the last. For the last, an honest run comes first, to get the labels.
-    Return the oracle call's arguments and its answer.
-    """
+    """Measure every block, and ask the first or last query on the results under the message 0."""
     labels = accepted_run(view, 0, view.sign(0)) if query else []
     words = [view.measure(block) for block in range(view.public.blocks)]
     question = Question(query, words, 0, view.sign(0), labels)
@@ -83,12 +76,10 @@ def _search(view: View, bits: int, question: Callable[[int], Question], known: A
 
 
 def _signature_rate(setting: Setting) -> float:
-    """Return the chance that `signature`, a Grover search, finds a second message's signature."""
     return amplified(double_sign_rate(setting))
 
 
 def _word_rate(setting: Setting) -> float:
-    """Return the chance that `word`, a Grover search, finds a valid word for another value."""
     return amplified(wrong_word_rate(setting))
 
 

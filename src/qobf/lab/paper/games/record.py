@@ -1,11 +1,10 @@
 """The referee's record of an adversary's queries, from which most games are judged."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import reduce
-from operator import xor
+from collections.abc import Hashable, Sequence
 
 from qobf.schemes.paper.devices.interface import Answer
+from qobf.schemes.paper.keys import label_kind
 from qobf.schemes.paper.plm.public import PublicPart
 
 
@@ -13,8 +12,8 @@ class Record:
     """What the oracle told an adversary, kept by the referee so that no adversary judges itself."""
 
     def __init__(self, public: PublicPart) -> None:
-        self._last, self._sealed = public.queries - 1, bool(public.windows)
-        self._issued: dict[tuple[int, ...], set[tuple[int, bytes]]] = defaultdict(set)
+        self._last, self._label_kind = public.queries - 1, label_kind(public.shape)
+        self._issued: dict[Hashable, set[tuple[int, bytes]]] = defaultdict(set)
         self._first: dict[tuple[int, ...], bytes] = {}
         self.messages: set[int] = set()
         """The messages that had a query accepted."""
@@ -36,11 +35,8 @@ class Record:
         """Note one query and its answer. A rejected query changes nothing."""
         if answer is None:
             return
-        # A sealed label is tied to the XOR of the signature's words, and is shown for one query.
-        issued = self._issued[
-            message, *([reduce(xor, signature, 0)] if self._sealed else signature)
-        ]
-        first = max(0, query - 1) if self._sealed else 0
+        issued = self._issued[message, self._label_kind.nonce(signature)]
+        first = self._label_kind.shown(query).start
         self.messages.add(message)
         if query == self._last:
             self.finished.add(message)

@@ -31,7 +31,7 @@ from qobf.lab.paper.games.simulator import (
     simulated_oracle,
     simulated_state,
 )
-from qobf.lab.paper.games.view import Entrant, Extras, View
+from qobf.lab.paper.games.view import CompiledCircuit, TrialFacts, View
 from qobf.schemes.names import LAYOUTS
 from qobf.schemes.options import Options
 from qobf.schemes.paper import evaluator
@@ -75,12 +75,12 @@ class Referee:
             outputs=experiment.outputs,
             classical=experiment.inputs is not None,
         )
-        self._entrants = self._draw(Random(0))
-        self.public = self._entrants[0].plm.public
+        self._candidates = self._draw_circuits(Random(0))
+        self.public = self._candidates[0].plm.public
         require_present(self.without, self.public)
         variant = experiment.variant or OracleBody
         self._real = careless(variant, self.without)
-        # The slips of taps give away what the real program reads, which no ideal world does.
+        # Careless taps give away what the real program reads, which no ideal world does.
         self._ideal = careless(variant, self.without.difference(OF_TAPS))
 
     @property
@@ -89,14 +89,12 @@ class Referee:
         return 0.5**self.public.shape.output_bits if self._experiment.game == "piracy" else None
 
     def check(self, security: int) -> None:
-        """Raise an error unless `security` is a valid λ, at which the program is within limits."""
         limits = replace(self._options, security=security).limits
         parameters = self._parameters(security, self.public)
         warn_of_shortfall(parameters, self.public.blocks, limits)
         check_size(self.public.queries, self.public.shape, parameters, limits)
 
     def predict(self, security: int) -> float | None:
-        """Return the experiment's predicted rate at a λ, or None if it has none."""
         formula, sizes = self._experiment.predicted, self._parameters(security, self.public)
         with blamed(f"The prediction failed at λ = {security}"):
             rate = formula(Setting(security, self.without, self.public, sizes)) if formula else None
@@ -110,28 +108,32 @@ class Referee:
         The three arguments fix all the trial's randomness, so any process may play it.
         """
         game, rng = self._experiment.game, Random(f"{seed} {security} {trial}")
-        entrants = self._draw(rng) if callable(self._experiment.circuit) else self._entrants
-        keys = self._keys(security, entrants[0], rng)
+        candidates = (
+            self._draw_circuits(rng) if callable(self._experiment.circuit) else self._candidates
+        )
+        keys = self._draw_keys(security, candidates[0], rng)
         coin = rng.getrandbits(1) if game in GUESSING else 0
         if self._uncertain and "certainty" not in self.without:
             # The obfuscator refuses, so there is no program to attack.
             return game in GUESSING and rng.getrandbits(1) == coin
-        entrant = entrants[-coin]
-        public, parameters = entrant.plm.public, self._parameters(security, entrant.plm.public)
-        if public != entrants[0].plm.public:
-            keys = self._keys(security, entrant, rng)
-        device, body, program = self._world(coin, entrant, keys, parameters, Outcomes(rng))
-        oracle, record, own = fastest_form(body), Record(public), Random(rng.getrandbits(128))
-        scheme = self._real(public, entrants[0].plm.secret, keys)
-        extras = Extras(parameters, entrants, scheme, program, self._uncertain)
+        compiled = candidates[-coin]
+        public = compiled.plm.public
+        parameters = self._parameters(security, public)
+        if public != candidates[0].plm.public:
+            keys = self._draw_keys(security, compiled, rng)
+        device, body, program = self._world(coin, compiled, keys, parameters, Outcomes(rng))
+        oracle, record = fastest_form(body), Record(public)
+        own = Random(rng.getrandbits(128))
+        scheme = self._real(public, candidates[0].plm.secret, keys)
+        facts = TrialFacts(parameters, candidates, scheme, program, self._uncertain)
         # Whoever holds the output's plain halves can flip it with no attack at all.
-        view = View(
-            public, device, oracle, record, security=security, rng=own, halves=game != "flip"
-        )._with(extras)
+        halves = game != "flip"
+        view = View(public, device, oracle, record, security=security, rng=own, halves=halves)
+        view._facts = facts
         with blamed(f"The adversary failed in trial {trial} at λ = {security}"):
             answer = self._experiment.adversary(view)
             if game == "piracy":
-                return self._both_compute(entrant, answer, view, rng)
+                return self._both_compute(compiled, answer, view, rng)
             if game in GUESSING and answer not in (0, 1):
                 raise InputError(f"In the game `{game}` it must return 0 or 1, not {answer!r}.")
         if game in GUESSING:
@@ -140,7 +142,7 @@ class Referee:
             view.seek(0)
             blame = blamed(f"The variant failed in trial {trial} at λ = {security}")
             with blame if self._experiment.variant else nullcontext():
-                return self._gives_wrong_output(entrant, device, oracle)
+                return self._gives_wrong_output(compiled, device, oracle)
         return {
             "two-messages": len(record.messages) > 1,
             "two-runs": len(record.finished) > 1,
@@ -152,14 +154,13 @@ class Referee:
     def _uncertain(self) -> bool:
         """Whether the obfuscator would refuse a circuit for its random output."""
         try:
-            for entrant in self._entrants if self._options.classical else ():
-                require_certain(entrant.source, self._options.tolerance, Random(0))
+            for compiled in self._candidates if self._options.classical else ():
+                require_certain(compiled.source, self._options.tolerance, Random(0))
         except NotUnitaryError:
             return True
         return False
 
-    def _draw(self, rng: Random) -> list[Entrant]:
-        """Compile the experiment's circuits, drawing the first from `rng` if it is a function."""
+    def _draw_circuits(self, rng: Random) -> list[CompiledCircuit]:
         circuit, other = self._experiment.circuit, self._experiment.other
         circuit = circuit(rng) if callable(circuit) else circuit
         circuits = [circuit] if other is None else [circuit, other]
@@ -167,27 +168,26 @@ class Referee:
         return _compile(circuits, self._options, self._experiment.data_qubits, padded=padded)
 
     def _parameters(self, security: int, public: PublicPart) -> Parameters:
-        """Return the sizes of a program's keys and labels at a λ."""
         regime, limits = self._options.regime, self._options.limits
         return choose_parameters(security, regime, public.shape, public.blocks, limits)
 
-    def _keys(self, security: int, entrant: Entrant, rng: Random) -> Keys:
-        """Draw keys at a λ for the compiled circuit `entrant`, less any removed safeguards."""
-        public = entrant.plm.public
+    def _draw_keys(self, security: int, compiled: CompiledCircuit, rng: Random) -> Keys:
+        public = compiled.plm.public
         return weaken(Keys.generate(self._parameters(security, public), public, rng), self.without)
 
     def _world(
-        self, coin: int, entrant: Entrant, keys: Keys, parameters: Parameters, outcomes: Outcomes
+        self,
+        coin: int,
+        compiled: CompiledCircuit,
+        keys: Keys,
+        parameters: Parameters,
+        outcomes: Outcomes,
     ) -> tuple[Device, OracleBody, Program | None]:
-        """Set up what the adversary faces in a trial: a device, an oracle and a program.
-
-        If `coin` is 1 in the game "ideal" or "hybrid", they are simulated, and the program is None.
-        Otherwise they are a real obfuscation of `entrant`.
-        """
-        game, plm, public = self._experiment.game, entrant.plm, entrant.plm.public
+        """Set up a real obfuscation, or if `coin` is 1 any ideal world, which has no `Program`."""
+        game, plm, public = self._experiment.game, compiled.plm, compiled.plm.public
         if coin and game == "ideal":
             device = CodeSpaceDevice(simulated_state(public, keys), outcomes)
-            box = BlackBox(entrant.source.circuit.gates, device)
+            box = BlackBox(compiled.source.circuit.gates, device)
             return device, simulated_oracle(public, keys, device, box, self._ideal), None
         if coin and game == "hybrid":
             device = CodeSpaceDevice(hybrid_state(plm, keys), outcomes)
@@ -196,12 +196,11 @@ class Referee:
         program = Program(state, parameters, device=name, outcomes=outcomes)
         return program.device, self._real(public, plm.secret, keys), program
 
-    def _gives_wrong_output(self, entrant: Entrant, device: Device, oracle: OracleFunction) -> bool:
-        """Say whether an honest evaluation is accepted and gives a wrong output.
-
-        It runs on halves of EPR pairs, so that X and Z errors both show.
-        """
-        public = entrant.plm.public
+    def _gives_wrong_output(
+        self, compiled: CompiledCircuit, device: Device, oracle: OracleFunction
+    ) -> bool:
+        """Evaluate honestly on halves of EPR pairs, so that X and Z errors both show."""
+        public = compiled.plm.public
         n, outputs = public.qubits, public.output_halves
         qubits = device.load(PureState(2 * n))
         inputs, references = qubits[:n], qubits[n:]
@@ -210,19 +209,20 @@ class Referee:
             evaluator.run(public, device, oracle, inputs)
         except RejectedError:
             return False
-        device.apply(gate.on(outputs) for gate in invert(entrant.source.circuit.gates))
+        device.apply(gate.on(outputs) for gate in invert(compiled.source.circuit.gates))
         return evaluator.teleport(device, outputs, references) != 0
 
-    def _both_compute(self, entrant: Entrant, parties: object, view: View, rng: Random) -> bool:
-        """Say whether both of a pirate's `parties` give the right output on a fresh challenge."""
+    def _both_compute(
+        self, compiled: CompiledCircuit, parties: object, view: View, rng: Random
+    ) -> bool:
         if not (isinstance(parties, tuple | list) and [*map(callable, parties)] == [True, True]):
             raise InputError("In the game `piracy` it must return two functions of a challenge.")
         # Whatever the pirate has not handed to a party is gone.
         view._give_up()
         right = []
         for party in parties:
-            challenge = rng.getrandbits(entrant.plm.public.shape.input_bits)
-            (value,) = Engine("sparse").run(on_input(entrant.source, challenge)).sample(1, 0)
+            challenge = rng.getrandbits(compiled.plm.public.shape.input_bits)
+            (value,) = Engine("sparse").run(on_input(compiled.source, challenge)).sample(1, 0)
             right.append(party(challenge) == int(value, 2))
         return all(right)
 
@@ -247,11 +247,8 @@ def _layout_for(experiment: Experiment, asked: str) -> str:
 
 def _compile(
     circuits: Sequence[CircuitSource], options: Options, data_qubits: int | None, *, padded: bool
-) -> list[Entrant]:
-    """Compile one or two circuits. If `padded`, two are padded to the same public part.
-
-    With `data_qubits`, any qubits of a circuit past that many are auxiliary.
-    """
+) -> list[CompiledCircuit]:
+    """Compile one or two circuits. If `padded`, two are padded to the same public part."""
     sources = []
     for circuit in circuits:
         if data_qubits is not None:
@@ -274,11 +271,13 @@ def _compile(
         plans = [lay_out(source, options) for source in sources]
     queries = max(plan.queries for plan in plans)
     options.limits.check("queries", queries, f"The program has {queries:,} queries")
-    entrants = [Entrant(s, plan.build(s.aux)) for s, plan in zip(sources, plans, strict=True)]
-    if padded and entrants[0].plm.public != entrants[-1].plm.public:
+    candidates = [
+        CompiledCircuit(s, plan.build(s.aux)) for s, plan in zip(sources, plans, strict=True)
+    ]
+    if padded and candidates[0].plm.public != candidates[-1].plm.public:
         shown = "auxiliary qubits" if sources[0].aux.qubits != sources[-1].aux.qubits else "gates"
         raise InputError(
             f"The {options.layout} layout shows the {shown}, and they tell these two circuits "
             "apart. Use another layout."
         )
-    return entrants
+    return candidates

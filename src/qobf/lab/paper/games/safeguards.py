@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from qobf.crypto import Prf, TokenKey
 from qobf.crypto.code import Code, readers
-from qobf.crypto.labels import Labels, SealedLabels
+from qobf.crypto.labels import Labels, OutcomeLabels, SealedLabels
 from qobf.schemes.paper.devices.interface import OracleFunction
-from qobf.schemes.paper.keys import Keys
+from qobf.schemes.paper.keys import Keys, label_kind
 from qobf.schemes.paper.oracle import OracleBody, Question, oracle_of
 from qobf.schemes.paper.plm.public import PublicPart
 from qobf.schemes.paper.plm.secret import Frames
@@ -22,6 +22,7 @@ from qobf.support.errors import InputError
 OF_TAPS = ("constant", "basis", "outcome")
 OF_SEALS = ("tag", "fresh-pad", "tag-nonce", "pad-nonce")
 SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *OF_TAPS, "certainty", *OF_SEALS)
+_LACKED_BY = {OutcomeLabels: (OF_SEALS, "packed"), SealedLabels: (OF_TAPS, "compact")}
 
 
 def safeguards(names: str | Iterable[str]) -> frozenset[str]:
@@ -36,8 +37,7 @@ def safeguards(names: str | Iterable[str]) -> frozenset[str]:
 
 
 def require_present(without: Collection[str], public: PublicPart) -> None:
-    """Refuse to remove a safeguard that a program's layout does not have."""
-    foreign, owner = (OF_TAPS, "compact") if public.windows else (OF_SEALS, "packed")
+    foreign, owner = _LACKED_BY[label_kind(public.shape)]
     for name in foreign:
         if name in without:
             raise InputError(
@@ -57,7 +57,7 @@ def weaken(keys: Keys, without: Collection[str]) -> Keys:
         zeros = [0] * len(authentication.x_pads)
         authentication = replace(authentication, x_pads=zeros, z_pads=zeros)
     if "check" in without:
-        weak = {code: _unchecked(code) for code in set(authentication.codes)}
+        weak = {code: _decoding_every_word(code) for code in set(authentication.codes)}
         authentication = replace(authentication, codes=[weak[c] for c in authentication.codes])
     if "token" in without:
         token = _UncheckedToken(token.states)
@@ -67,12 +67,9 @@ def weaken(keys: Keys, without: Collection[str]) -> Keys:
 
 
 def careless(variant: type[OracleBody], without: Collection[str]) -> type[OracleBody]:
-    """Return a subclass of the oracle class `variant` that lacks the safeguards in `without`.
-
-    Return `variant` itself if none of those safeguards is in the oracle's steps.
-    """
-    slips = [(_CarelessTaps, OF_TAPS), (_CarelessSeals, ("labels", *OF_SEALS))]
-    bases = [base for base, names in slips if any(name in without for name in names)]
+    """Return a subclass of the oracle class `variant` that lacks the safeguards in `without`."""
+    lacking = [(_CarelessTaps, OF_TAPS), (_CarelessSeals, ("labels", *OF_SEALS))]
+    bases = [base for base, names in lacking if any(name in without for name in names)]
     return type("Careless", (*bases, variant), {"without": without}) if bases else variant
 
 
@@ -86,8 +83,7 @@ def fastest_form(body: OracleBody) -> OracleFunction:
     return oracle_of(body) if unchanged else body
 
 
-def _unchecked(code: Code) -> Code:
-    """Return a copy of a code that decodes every word, with no check."""
+def _decoding_every_word(code: Code) -> Code:
     weak, masks = copy(code), [readers(code, basis) for basis in (0, 1)]
     vars(weak)["decode"] = lambda word, basis: gf2.pack(gf2.dot(word, m) for m in masks[basis])
     return weak
@@ -97,7 +93,6 @@ class _UncheckedToken(TokenKey):
     """A token's key that takes any signature, for any message of the right length."""
 
     def verify(self, message: int, signature: Sequence[int]) -> bool:
-        """Check only the message's length."""
         return not message >> len(self.states)
 
 
@@ -105,7 +100,6 @@ class _PlainLabels(Prf):
     """A stand-in for the PRF, whose label for an outcome is the outcome itself."""
 
     def labeller(self, message: int, signature: Sequence[int]) -> Callable[[int, int], bytes]:
-        """Return a function that writes an outcome as a label."""
         return lambda query, outcome: outcome.to_bytes(self.label_bytes, "little")
 
 
@@ -118,16 +112,12 @@ class _CarelessTaps(OracleBody):
     without: Collection[str]
 
     def decode(self, question: Question) -> dict[int, int] | None:
-        """Decode the blocks' words, or return None if one fails its check.
-
-        With the safeguard "constant" removed, a query that reads no block checks nothing.
-        """
+        """With the safeguard "constant" removed, a query that reads no block checks nothing."""
         if "constant" in self.without and self._is_constant(question):
             return {}
         return super().decode(question)
 
     def open(self, question: Question) -> dict[int, int] | None:
-        """Open the labels as the real oracle does, once each has lost its extra last byte."""
         bare = [label and label[:-1] for label in question.labels]
         return super().open(question._replace(labels=bare))
 
@@ -149,7 +139,7 @@ class _CarelessTaps(OracleBody):
         if (given := self.verify(question)) is None or (memos := self.open(question)) is None:
             return False
         frames = self.secret.reader(given)
-        assert isinstance(frames, Frames), "these slips are for one outcome a query"
+        assert isinstance(frames, Frames), "these safeguards are for one outcome a query"
         for j, memo in memos.items():
             frames.record(j, memo)
         return not frames.parity(question.query)
@@ -161,7 +151,6 @@ class _CarelessSeals(OracleBody):
     without: Collection[str]
 
     def labels(self, question: Question) -> Labels:
-        """Return the real labels, with their pad or tag replaced as `without` says."""
         real, without = super().labels(question), self.without
         if not isinstance(real, SealedLabels):
             return real
@@ -176,5 +165,6 @@ class _CarelessSeals(OracleBody):
             source = no_nonce if "tag-nonce" in without else real
             return b"" if "labels" in without or "tag" in without else source.tag(query, body)
 
-        vars(weak := copy(real)).update(pad=pad, tag=tag)
+        weak = copy(real)
+        vars(weak).update(pad=pad, tag=tag)
         return weak

@@ -39,11 +39,9 @@ class BlackBox:
         self._gates, self._device = tuple(gates), device
 
     def apply(self, qubits: Sequence[int]) -> None:
-        """Apply U to these qubits."""
         self._device.apply(gate.on(qubits) for gate in self._gates)
 
     def undo(self, qubits: Sequence[int]) -> None:
-        """Apply U† to these qubits."""
         self._device.apply(gate.on(qubits) for gate in invert(self._gates))
 
 
@@ -104,11 +102,7 @@ def simulated_oracle(
     box: BlackBox,
     variant: type[OracleBody] = OracleBody,
 ) -> OracleBody:
-    """Make the simulator's oracle, whose labels all hide 0 and whose last query applies U.
-
-    `box` applies U to qubits that the oracle keeps on `device`. Its other steps are those of
-    `variant`, by default the real oracle's.
-    """
+    """Make Sim's oracle: a `variant` whose labels all hide 0, and whose last query applies U."""
     teleporter, last = _Teleporter(public, device, box), public.queries - 1
 
     def reader(given: int) -> _KeptReader:
@@ -172,11 +166,9 @@ class _KeptReader:
     record: Callable[[int, int], None] = lambda query, memo: None
 
     def read(self, query: int, values: Values) -> int:
-        """Return the query's memo, whatever the blocks hold."""
         return self.answer(query)
 
     def measure(self, query: int, parity: Callable[[Sequence[int]], int]) -> int:
-        """Return the query's memo, and measure no block."""
         return self.answer(query)
 
 
@@ -187,7 +179,6 @@ class _KeptSecret:
     reader: Callable[[int], _KeptReader]
 
     def walk(self, given: Sequence[Bit], memory: Memory) -> Walk:
-        """Refuse to follow the rules bit by bit, as an export would."""
         raise InputError("This oracle keeps qubits of its own, so it is no classical circuit.")
 
 
@@ -195,18 +186,14 @@ class _SimulatedBody(OracleBody):
     """Sim's oracle, which accepts only the labels that it issues: those of the memo 0."""
 
     def labels(self, question: Question) -> Labels:
-        """Return the real labels, narrowed to those of the memo 0."""
         return _ZeroLabels(super().labels(question))
 
 
 class _ZeroLabels:
-    """Wraps an oracle's `real` labels, so that only a label that hides the memo 0 is accepted."""
-
     def __init__(self, real: Labels) -> None:
         self._real, self.shown, self.issue = real, real.shown, real.issue
 
     def open(self, query: int, label: bytes | None) -> int | None:
-        """Return 0 for the label of the memo 0, and None for any other."""
         return 0 if self._real.open(query, label) == 0 else None
 
 
@@ -235,15 +222,14 @@ class _Teleporter:
             if self._message is not None:
                 device.apply(invert(bell))
                 self._box.undo(s_in)
-                device.apply(invert(self._unframe(self._message)))
-            device.apply(self._unframe(message))
+                device.apply(invert(self._input_correction(self._message)))
+            device.apply(self._input_correction(message))
             self._box.apply(s_in)
             device.apply(bell)
             self._message = message
         return gf2.pack(map(device.measure, [*s_in, *self._s_out]))
 
-    def _unframe(self, message: int) -> list[Gate]:
-        """Return the Paulis that correct S_in after a teleportation whose result was `message`."""
+    def _input_correction(self, message: int) -> list[Gate]:
         return correction_gates(self._public.pack_answer(message), self._s_in)
 
 
@@ -259,12 +245,10 @@ class _PrivateQubits:
         self._position, self._bases = Position(public, self), bytearray(public.encoded)
 
     def cnot(self, control: int, target: int) -> None:
-        """Apply CNOT between the private qubits that stand for two of the program's wires."""
         wires = (target, control) if self._bases[control] else (control, target)
         self._device.apply([Gate("cx", tuple(self._first + wire for wire in wires))])
 
     def hadamard(self, block: int) -> None:
-        """Turn the basis of each wire of V that stands for a qubit of this block."""
         for wire in self._public.wires_of(block):
             self._bases[wire] ^= 1
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from random import Random
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +30,7 @@ Signed = tuple[int, Sequence[int], Sequence[Answer]]
 
 
 @dataclass(frozen=True, repr=False)
-class Entrant:
+class CompiledCircuit:
     """A circuit of an experiment, as it was read and as it was compiled."""
 
     source: Source
@@ -38,7 +38,7 @@ class Entrant:
 
 
 @dataclass(repr=False)
-class Holding:
+class Share:
     """The blocks and token states that one party holds. It passes gates on them to the device."""
 
     device: Device
@@ -46,7 +46,6 @@ class Holding:
     token: Collection[int]
 
     def cnot(self, control: int, target: int) -> None:
-        """Apply CNOT between two blocks, both of which must be held."""
         self.require(control, target)
         self.device.cnot(control, target)
 
@@ -56,29 +55,23 @@ class Holding:
             self.device.hadamard(block)
 
     def require(self, *blocks: int) -> None:
-        """Refuse any of these blocks that the party does not hold."""
         for block in blocks:
             if block not in self.blocks:
                 raise InputError(f"There is no block {block} among those that this party holds.")
 
     def is_all(self, public: PublicPart) -> bool:
-        """Say whether the party holds every block and token state of a program."""
         return (len(self.blocks), len(self.token)) == (public.blocks, public.shape.token_bits)
 
-    def split(self, blocks: Iterable[int], token: Iterable[int]) -> tuple["Holding", "Holding"]:
-        """Divide what is held in two: the named blocks and token states, and the rest."""
+    def split(self, blocks: Iterable[int], token: Iterable[int]) -> tuple["Share", "Share"]:
         blocks, token = set(blocks), set(token)
         self.require(*blocks)
         if not token.issubset(self.token):
             raise InputError("A party can be given only states of the token that are held.")
-        rest = Holding(self.device, {*self.blocks} - blocks, {*self.token} - token)
-        return Holding(self.device, blocks, token), rest
+        rest = Share(self.device, {*self.blocks} - blocks, {*self.token} - token)
+        return Share(self.device, blocks, token), rest
 
-    def wired(self, oracle: OracleFunction, count: int) -> OracleFunction:
-        """Return `oracle` wrapped so that it sees the word 0 for each block that the party lacks.
-
-        `count` is the number of blocks in the whole program.
-        """
+    def masking(self, oracle: OracleFunction, count: int) -> OracleFunction:
+        """Wrap `oracle` so that it sees the word 0 for each block, of `count`, that is not held."""
         if len(self.blocks) == count:
             return oracle
 
@@ -90,15 +83,15 @@ class Holding:
 
 
 @dataclass(frozen=True, repr=False)
-class Extras:
+class TrialFacts:
     """What the referee adds to a view, for the view itself and for the built-in adversaries.
 
-    `entrants` are the circuits that an adversary may know, and `scheme` is the real world's oracle.
+    `candidates` are the circuits that an adversary may know, and `scheme` is the real oracle.
     `program` is None in an ideal world. It is `uncertain` if its classical output is random.
     """
 
     parameters: Parameters
-    entrants: Sequence[Entrant] = ()
+    candidates: Sequence[CompiledCircuit] = ()
     scheme: OracleBody | None = None
     program: Program | None = None
     uncertain: bool = False
@@ -134,8 +127,8 @@ class View:
     ) -> None:
         self.public, self.security, self.rng = public, security, rng
         self._device, self._oracle, self._record = device, oracle, record
-        self._extras = Extras(Parameters(security, "practical", security, key_bits(security)))
-        self._held = Holding(device, range(public.blocks), range(public.shape.token_bits))
+        self._facts = TrialFacts(Parameters(security, "practical", security, key_bits(security)))
+        self._held = Share(device, range(public.blocks), range(public.shape.token_bits))
         self._position = Position(public, self._held)
         self._box: Reusable | None = None
         self._has_signed = False
@@ -147,13 +140,13 @@ class View:
     @property
     def block_length(self) -> int:
         """The number of physical qubits in a block, or in the longest if they differ."""
-        return self._extras.parameters.block_length
+        return self._facts.parameters.block_length
 
     def length_of(self, block: int) -> int:
         """Return the number of physical qubits in one block. Only in `packed` do they differ."""
         if not 0 <= block < self.public.blocks:
             raise InputError(f"There is no block {block}: they are 0 to {self.public.blocks - 1}.")
-        return 2 * self._extras.parameters.code_security + len(self.public.wires_of(block))
+        return 2 * self._facts.parameters.code_security + len(self.public.wires_of(block))
 
     def new_qubits(self, count: int) -> list[int]:
         """Make plain qubits in |0⟩, and return their numbers."""
@@ -190,9 +183,10 @@ class View:
 
     def measure(self, wire: int) -> int:
         """Measure in the standard basis, and return a plain qubit's bit or a block's word."""
-        is_block = 0 <= wire < self.public.blocks
-        self._held.require(*[wire] * is_block)
-        return self._device.measure(wire if is_block else self._plain([wire])[0])
+        if 0 <= wire < self.public.blocks:
+            self._held.require(wire)
+            return self._device.measure(wire)
+        return self._device.measure(*self._plain([wire]))
 
     def teleport(self, qubits: Sequence[int]) -> int:
         """Teleport plain qubits into the program, and return the result: the message to sign."""
@@ -231,9 +225,8 @@ class View:
         self._turn_to(query)
         key = (message, *signature)
         if key not in self._ports:
-            port = self._device.connect(
-                self._held.wired(self._oracle, self.public.blocks), message, tuple(signature)
-            )
+            oracle = self._held.masking(self._oracle, self.public.blocks)
+            port = self._device.connect(oracle, message, tuple(signature))
             self._ports = {key: (port, [None] * self.public.queries)}
         port, shown = self._ports[key]
         labels = [*labels[:query], *[None] * (query - len(labels))]
@@ -302,7 +295,8 @@ class View:
         self.seek(0)
         views = []
         for held in self._held.split(blocks, token):
-            views.append(view := copy(self))
+            view = copy(self)
+            views.append(view)
             view._held, view._position = held, Position(self.public, held)
             view._qubits, view._ports, view.rng = {}, {}, Random(self.rng.getrandbits(128))
         self._give_up()
@@ -320,7 +314,7 @@ class View:
         answer that is tested: one query in superposition, and one to uncompute it. Needs the
         amplitude device.
         """
-        self._amplitudes("mark").reflect(
+        self._amplitude_device("mark").reflect(
             self._plain(qubits),
             lambda value: marked(self._oracle(*arguments(value)) if arguments else value),
         )
@@ -330,7 +324,7 @@ class View:
 
         Call it before any `sign`, which from then on guesses that word. Needs the amplitude device.
         """
-        device, program = self._amplitudes("take_token"), self._extras.program
+        device, program = self._amplitude_device("take_token"), self._facts.program
         if program is None or self._has_signed or index not in self._held.token:
             raise InputError(f"The adversary holds no unmeasured state {index} of the token.")
         self._held.token = {*self._held.token} - {index}
@@ -353,47 +347,39 @@ class View:
         `arguments` turns the number on those qubits into a message, a signature and the labels.
         Measure the targets to learn that part of the answer alone. Needs the amplitude device.
         """
-        device, blocks = self._amplitudes("compute"), range(self.public.blocks)
+        device, blocks = self._amplitude_device("compute"), range(self.public.blocks)
         if len({*targets, *qubits}) < len(targets) + len(qubits):
             raise InputError("`compute` needs targets and qubits that are all distinct.")
         self._turn_to(query)
-        oracle, sparse = self._held.wired(self._oracle, len(blocks)), device.sparse
-        read, written = ([device.physical(q)[0] for q in self._plain(s)] for s in (qubits, targets))
+        oracle, sparse = self._held.masking(self._oracle, len(blocks)), device.sparse
+        read = [device.physical(qubit)[0] for qubit in self._plain(qubits)]
+        written = [device.physical(qubit)[0] for qubit in self._plain(targets)]
         columns = [extract(sparse.keys, places) for places in (read, *map(device.physical, blocks))]
         cases, rows = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
         parts = [part(oracle(query, words, *arguments(n))) for n, *words in cases.tolist()]
         values = [whole(value, "The part of an answer", bits=len(targets)) for value in parts]
         sparse.keys = sparse.keys ^ deposit(np.array(values, np.uint64), written)[rows.ravel()]
 
-    def _amplitudes(self, method: str) -> AmplitudeDevice:
-        """Return the device for a `method` that needs every amplitude, or refuse any other."""
+    def _amplitude_device(self, method: str) -> AmplitudeDevice:
         if not isinstance(self._device, AmplitudeDevice):
             raise InputError(f'`{method}` needs an experiment with device="amplitude".')
         return self._device
 
     def _turn_to(self, query: int) -> None:
-        """Apply or undo public gates, until the blocks are in the bases of a query."""
         if not 0 <= query < self.public.queries:
             raise InputError(f"There is no query {query}: they are 0 to {self.public.queries - 1}.")
         self.seek(query + 1)
 
     def _reusable(self) -> Reusable:
-        """Return the classical program in the form that rewinds after each use."""
-        shape, program = self.public.shape, self._extras.program
+        shape, program = self.public.shape, self._facts.program
         if program is None or not shape.output_bits or not self._held.is_all(self.public):
             raise InputError("Only whoever holds the whole of a classical program can use it.")
         self.seek(0)
-        method = "coherent" if self._extras.uncertain else "branch"
+        method = "coherent" if self._facts.uncertain else "branch"
         self._box = self._box or Reusable(program, self._oracle, method=method)
         return self._box
 
-    def _with(self, extras: Extras) -> Self:
-        """Add what the referee knows of the trial, and return the view."""
-        self._extras = extras
-        return self
-
     def _give_up(self) -> None:
-        """Drop every block and token state that this view holds."""
         self._held.blocks, self._held.token, self._ports = (), (), {}
 
     def _plain(self, qubits: Sequence[int]) -> tuple[int, ...]:

@@ -20,9 +20,8 @@ def on_axes(gate: Gate, tensor: Tensor) -> Tensor:
     """Apply a gate whose qubits are axes of the tensor."""
     axes, width = gate.qubits[::-1], len(gate.qubits)
     matrix = gate.matrix().reshape((2,) * 2 * width)
-    return np.moveaxis(
-        np.tensordot(matrix, tensor, (range(width, 2 * width), axes)), range(width), axes
-    )
+    product = np.tensordot(matrix, tensor, (range(width, 2 * width), axes))
+    return np.moveaxis(product, range(width), axes)
 
 
 def evolve(gates: Iterable[Gate], columns: Tensor) -> Tensor:
@@ -31,7 +30,6 @@ def evolve(gates: Iterable[Gate], columns: Tensor) -> Tensor:
 
 
 def vector_of(state: PureState) -> Tensor:
-    """Return the amplitudes of a state."""
     start = np.eye(1, 2**state.qubits)[0] if state.vector is None else state.vector
     return evolve(state.gates, start)
 
@@ -43,7 +41,6 @@ def random_vector(shape: Sequence[int], rng: Random) -> Tensor:
 
 
 def length(tensor: Tensor) -> float:
-    """Return a tensor's Euclidean length."""
     return float(np.linalg.norm(tensor.ravel()))
 
 
@@ -78,10 +75,7 @@ def trace_distance(a: Tensor, b: Tensor) -> float:
 
 
 class Space:
-    """The layout of a state as a tensor, with one axis for each named register.
-
-    `sizes` maps each register's name to its dimension.
-    """
+    """A state as a tensor, with one axis for each named register, of the dimension in `sizes`."""
 
     def __init__(self, sizes: Mapping[Hashable, int]) -> None:
         self.shape = tuple(sizes.values())
@@ -93,8 +87,5 @@ class Space:
         return values.reshape([-1 if other == name else 1 for other in self.axes])
 
     def write(self, name: Hashable, value: int | Tensor, state: Tensor) -> Tensor:
-        """Return `state` with `value` XORed into the register `name`.
-
-        `value` is an int, or an array that broadcasts over the state's other registers.
-        """
+        """XOR `value`, an int or an array over the other registers, into the register `name`."""
         return np.take_along_axis(state, self.value(name) ^ value, self.axes[name])

@@ -79,7 +79,8 @@ class Claim:
                 return math.nan
 
         predicted = [self.predicted(size) if self.predicted else 0.0 for size in self.sizes]
-        measured, controls = ([measure(size, b) for size in self.sizes] for b in (False, True))
+        measured = [measure(size, broken=False) for size in self.sizes]
+        controls = [measure(size, broken=True) for size in self.sizes]
         return Verdict(
             step=self.step,
             holds=self._met(measured, predicted),
@@ -105,4 +106,10 @@ class Claim:
         """
         excess = [value - limit for value, limit in zip(values, predicted, strict=True)]
         close = all(e <= _NOISE and (self.relation == "≤" or e >= -_NOISE) for e in excess)
-        return close and (not self.predicted or all(a > b + _NOISE for a, b in pairwise(values)))
+        falling = all(a > b + _NOISE for a, b in pairwise(values))
+        return close and (falling or not self.predicted)
+
+
+def claim(**fields: Any) -> Callable[[Callable[[Any, bool, Random], float]], Claim]:
+    """Turn the decorated function into the `Claim` that has it as `measure`, and these `fields`."""
+    return lambda measure: Claim(measure=measure, **fields)

@@ -16,7 +16,7 @@ from qobf.crypto import AuthenticationKey, CosetCode
 from qobf.crypto.code import pauli_gates
 from qobf.gates import CLIFFORDS
 from qobf.lab.paper.proof.algebra import Tensor, evolve, length, random_vector, trace_distance
-from qobf.lab.paper.proof.claim import Claim
+from qobf.lab.paper.proof.claim import claim
 from qobf.lab.paper.proof.hybrids import REJECTED, Query, RealLabels, first_hybrid
 from qobf.lab.paper.proof.toys import ONE_TAP, PrivateRegister, compiled
 from qobf.schemes.paper.evaluator import bell_gates
@@ -127,12 +127,15 @@ def by_effect(key: AuthenticationKey, basis: int, errors: Iterable[int]) -> dict
     return {error: count / counts.total() for error, count in counts.items()}
 
 
+@claim(
+    step="switch-key",
+    quantity="Enc and Ver of k_P, against Enc·P and Ver of k",
+    control="the key update leaves out Z",
+    parameter="λ",
+    sizes=(1, 2, 3),
+)
 def _switch_key(security: int, broken: bool, rng: Random) -> float:
-    """Return how far folding a Pauli into a block's key is from applying it before encryption.
-
-    The result is for the worst Pauli, and should be 0. It is at least 1 if the new key rejects
-    other words. If `broken`, the key's update leaves out Z.
-    """
+    """Return the distance for the worst Pauli, or at least 1 if the new key rejects other words."""
     key, worst = AuthenticationKey.generate(security, blocks=1, rng=rng), 0.0
     for x, z in _PAULIS:
         switched = key.with_pauli(x=x, z=0 if broken else z)
@@ -144,12 +147,16 @@ def _switch_key(security: int, broken: bool, rng: Random) -> float:
     return worst
 
 
+@claim(
+    step="ver-to-ver-prime",
+    quantity="the share of rejected words on which Ver′ differs from Ver",
+    control="R is half of the whole space",
+    parameter="λ",
+    sizes=(2, 4, 6),
+    predicted=lambda c: (2 ** (c // 2) - 1) / (2**c - 1),
+)
 def _ver_to_ver_prime(security: int, broken: bool, rng: Random) -> float:
-    """Return the share of a block's invalid words that the looser check of `ExtendedKey` accepts.
-
-    The two checks are the paper's Ver and Ver′. If `broken`, the looser one accepts half of all
-    words.
-    """
+    """Ver′ is the looser check, `ExtendedKey.verify`."""
     key, shares = AuthenticationKey.generate(security, blocks=1, rng=rng), []
     extended = ExtendedKey.generate(key, rng, 2 * security if broken else None)
     for basis in (0, 1):
@@ -159,22 +166,31 @@ def _ver_to_ver_prime(security: int, broken: bool, rng: Random) -> float:
     return float(max(shares))
 
 
+@claim(
+    step="dec-to-ver",
+    quantity="the trace distance of fDec from fVer, after an error chosen with k⁺ in hand",
+    control="Dec makes no check",
+    parameter="λ",
+    sizes=(2, 4, 6),
+    predicted=lambda c: 2 ** (c // 2) / (2 ** (c + 1) - 1),
+    assumes=_SOUNDNESS,
+)
 def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
-    """Return the mean trace distance between `f_dec` and `f_ver` on a block that has an error.
-
-    The one decodes the block, and the other only checks it and reads a plain copy. The mean is over
-    the errors of `ExtendedKey.open_errors`. If `broken`, decoding makes no check.
-    """
+    """Return the mean distance over the errors of `ExtendedKey.open_errors`."""
     key = AuthenticationKey.generate(security, blocks=1, rng=rng)
     extended, plain = ExtendedKey.generate(key, rng), random_vector((2, 2), rng)
-    read, means = _unchecked if broken else decodings, []
+    read, means = _unchecked_decodings if broken else decodings, []
     for basis in (0, 1):
         answers = {(x, z): read(key.with_pauli(x=x, z=z), basis) for x, z in _PAULIS}
         # The axes are Enc(epr_R), V, epr_L, and what V is entangled with.
-        start, mean = np.einsum("cl,vw->cvlw", encoder(key, basis), plain) / np.sqrt(2), 0.0
+        start = np.einsum("cl,vw->cvlw", encoder(key, basis), plain) / np.sqrt(2)
+        mean = 0.0
         for error, share in by_effect(key, basis, extended.open_errors(basis)).items():
             state = shifted(start, error)
-            sent, verified = _send(state), _send(f_ver(answers[0, 0], basis, state))
+            sent, verified = (
+                _to_bell_basis(state),
+                _to_bell_basis(f_ver(answers[0, 0], basis, state)),
+            )
             for x, z in _PAULIS:
                 real, ideal = f_dec(answers[x, z], sent[..., z, x, :]), verified[..., z, x, :]
                 mean += share * trace_distance(real.reshape(-1, 1), ideal.reshape(-1, 1))
@@ -182,24 +198,31 @@ def _dec_to_ver(security: int, broken: bool, rng: Random) -> float:
     return max(means)
 
 
-def _send(state: Tensor) -> Tensor:
-    """Apply the gates of a Bell measurement to the two qubit axes before a state's last axis."""
+def _to_bell_basis(state: Tensor) -> Tensor:
+    """Act on the two qubit axes before a state's last axis."""
     rotation = evolve(bell_gates([1], [0]), np.eye(4))
     return np.reshape(rotation @ state.reshape(-1, 4, state.shape[-1]), state.shape)
 
 
-def _unchecked(key: AuthenticationKey, basis: int) -> Tensor:
-    """Return `decodings(key, basis)` for a broken decoder, which makes no check."""
+def _unchecked_decodings(key: AuthenticationKey, basis: int) -> Tensor:
     pad, reader = (key.z_pads if basis else key.x_pads)[0], key.code.deltas[1 - basis]
     return np.array([gf2.dot(word ^ pad, reader) for word in range(2**key.code.length)])
 
 
+@claim(
+    step="real-to-1",
+    quantity="the trace distance of F from F₁ on a tap, after an error and one query",
+    control="the block has no logical pad",
+    parameter="λ",
+    sizes=(1, 2, 3),
+    predicted=lambda c: 2**c / (2 ** (2 * c + 1) - 1),
+    relation="≤",
+    assumes=_SOUNDNESS,
+)
 def _real_to_1(security: int, broken: bool, rng: Random) -> float:
-    """Return the trace distance between the real oracle and F₁, after an error and one query.
+    """F₁ checks a block of zeros, and reads a plain copy of the state.
 
-    F₁, the proof's first hybrid, checks a block of zeros and reads a plain copy of the state. Only
-    the tap's block is replaced in that way, and the adversary holds all other wires. If `broken`,
-    the block has no logical Pauli pad.
+    Only the tap's block is replaced in that way, and the adversary holds all other wires.
     """
     program, _ = compiled(ONE_TAP)
     register, public = PrivateRegister(program), program.public
@@ -223,10 +246,8 @@ def _real_to_1(security: int, broken: bool, rng: Random) -> float:
         padded = replace(own, x_pads=[*pad.x_pads] * blocks, z_pads=[*pad.z_pads] * blocks)
         oracle = Oracle(public, program.secret, replace(keys, authentication=padded))
         table = RealLabels(body_of(oracle), signature)
-        asked, labels = (
-            Query(query, message, [table.label(0, 0, message)]),
-            [table.issued(0, 0, message)],
-        )
+        asked = Query(query, message, [table.label(0, 0, message)])
+        labels = [table.issued(0, 0, message)]
         meanings = [
             first_hybrid(public, program.secret, table, asked, [v] * blocks) for v in (0, 1)
         ]
@@ -241,7 +262,8 @@ def _real_to_1(security: int, broken: bool, rng: Random) -> float:
     for query, message in product((0, 1), (0, 2)):
         decoded, (reads, *_) = zip(*(tabulate(pad, query, message) for pad in pads), strict=True)
         basis = query if reads else None
-        encoders, checked, mean = [encoder(pad, query) for pad in pads], decodings(key, query), 0.0
+        encoders = [encoder(pad, query) for pad in pads]
+        checked, mean = decodings(key, query), 0.0
         for error, share in by_effect(key, query, range(1, 2**key.code.length)).items():
             real, ideal = [], []
             for isometry, table in zip(encoders, decoded, strict=True):
@@ -254,43 +276,4 @@ def _real_to_1(security: int, broken: bool, rng: Random) -> float:
     return max(means)
 
 
-CLAIMS = (
-    Claim(
-        step="switch-key",
-        quantity="Enc and Ver of k_P, against Enc·P and Ver of k",
-        control="the key update leaves out Z",
-        measure=_switch_key,
-        parameter="λ",
-        sizes=(1, 2, 3),
-    ),
-    Claim(
-        step="ver-to-ver-prime",
-        quantity="the share of rejected words on which Ver′ differs from Ver",
-        control="R is half of the whole space",
-        measure=_ver_to_ver_prime,
-        parameter="λ",
-        sizes=(2, 4, 6),
-        predicted=lambda c: (2 ** (c // 2) - 1) / (2**c - 1),
-    ),
-    Claim(
-        step="dec-to-ver",
-        quantity="the trace distance of fDec from fVer, after an error chosen with k⁺ in hand",
-        control="Dec makes no check",
-        measure=_dec_to_ver,
-        parameter="λ",
-        sizes=(2, 4, 6),
-        predicted=lambda c: 2 ** (c // 2) / (2 ** (c + 1) - 1),
-        assumes=_SOUNDNESS,
-    ),
-    Claim(
-        step="real-to-1",
-        quantity="the trace distance of F from F₁ on a tap, after an error and one query",
-        control="the block has no logical pad",
-        measure=_real_to_1,
-        parameter="λ",
-        sizes=(1, 2, 3),
-        predicted=lambda c: 2**c / (2 ** (2 * c + 1) - 1),
-        relation="≤",
-        assumes=_SOUNDNESS,
-    ),
-)
+CLAIMS = (_switch_key, _ver_to_ver_prime, _dec_to_ver, _real_to_1)

@@ -105,16 +105,13 @@ def check_layout(
 
 
 def clashes(program: PlmProgram) -> list[tuple[int, int]]:
-    """Return the pairs of queries whose measurements anticommute on some run of the program.
-
-    Condition (b) of the security proof holds just when there are none.
-    """
+    """Return the pairs of queries that anticommute on some run: none just if (b) holds."""
     histories = Histories(program, range(2**program.public.shape.token_bits))
     suspects, found = _anticommuting(program.public, histories.blocks), []
     for later, by_earlier in suspects.items():
         for pairs in by_earlier.values():
             for first, _ in pairs:
-                histories.keep(first, later + 1)
+                histories.keep_until(first, later + 1)
     for query, blocks in enumerate(histories.blocks):
         histories.advance(query)
         histories.merge()
@@ -151,7 +148,8 @@ def _anticommuting(
             x[block], z[block] = z[block], x[block]
         for block in set(blocks[query]):
             for read, other in seen.items():
-                if (z[block] & other >> size ^ other & z[block] >> size).bit_count() & 1:
+                crossings = (z[block] & (other >> size)) ^ (other & (z[block] >> size))
+                if crossings.bit_count() & 1:
                     found[query][read[0]].append((read, (query, block)))
             seen[query, block] = z[block]
     return {query: dict(pairs) for query, pairs in found.items()}
@@ -166,14 +164,11 @@ def gap(program: PlmProgram, source: Source) -> float:
     most of ‖W†·E·W − P‖ and ‖P² − P‖.
     """
     messages = range(2**program.public.shape.token_bits)
-    return max(_gap(program, source, message) for message in messages)
+    return max(_gap_under(program, source, message) for message in messages)
 
 
-def _gap(program: PlmProgram, source: Source, message: int) -> float:
-    """Return how far, under one message, a program is from applying `source` and teleporting.
-
-    This is `gap` for that message. Its W†·E·W is read off the plain halves, after each answer.
-    """
+def _gap_under(program: PlmProgram, source: Source, message: int) -> float:
+    """W†·E·W is read off the plain halves, after each answer."""
     public, histories = program.public, Histories(program, [message])
     ensemble = Ensemble(program.resources, histories)
     steps = by_outcome(public)
@@ -213,7 +208,7 @@ def ideal_gates(source: Source, message: int) -> Iterator[Gate]:
     n, places = source.qubits, _places(source)
     yield from correction_gates((message % 4**n).to_bytes(n, "little"), range(n))
     for i, qubit in enumerate(source.signed):
-        if message >> 2 * n + i & 1:
+        if (message >> (2 * n + i)) & 1:
             yield Gate("x", (places[qubit],))
     yield from (gate.on(places) for gate in source.circuit.gates)
     yield from bell_gates(range(n), range(n, 2 * n))
@@ -230,7 +225,7 @@ def ideal_effects(source: Source, message: int) -> dict[int, Tensor]:
     rows, index = evolve(ideal_gates(source, message), start), np.arange(len(start))
     answers = index % 4**n
     for i, qubit in enumerate(source.read):
-        answers |= (index >> places[qubit] & 1) << 2 * n + i
+        answers |= (index >> places[qubit] & 1) << (2 * n + i)
     return {int(y): rows[answers == y].conj().T @ rows[answers == y] for y in np.unique(answers)}
 
 

@@ -34,7 +34,7 @@ class Histories:
         self._cells: dict[Hashable, Tensor] = {}
         self._last_use: dict[Hashable, int] = {}
         # No rule branches on a bit, so one walk shows when each place is read for the last time.
-        walk, self.blocks = self._start(program, messages), list[list[int]]()
+        walk, self.blocks = self._new_walk(program, messages), list[list[int]]()
         total = program.public.outcomes(program.public.queries - 1).stop
         for self._now in range(total):
             self.blocks.append([block for block, _ in walk.reading(self._now)])
@@ -42,17 +42,16 @@ class Histories:
         self._now = total
         walk.output_frame()
         self._now, self._cells = 0, {}
-        self._walk = self._start(program, messages)
+        self._walk = self._new_walk(program, messages)
 
     def __getitem__(self, key: Hashable) -> Tensor:
-        self.keep(key, self._now)
+        self.keep_until(key, self._now)
         return np.zeros(self.count, np.uint8) ^ self._cells.get(key, 0)
 
     def __setitem__(self, key: Hashable, bit: Bit) -> None:
         self._cells[key] = np.zeros(self.count, np.uint8) ^ bit
 
-    def keep(self, key: Hashable, query: int) -> None:
-        """Keep the cell named `key` from being forgotten before query number `query`."""
+    def keep_until(self, key: Hashable, query: int) -> None:
         self._last_use[key] = max(query, self._last_use.get(key, 0))
 
     def advance(self, query: int) -> None:
@@ -86,7 +85,6 @@ class Histories:
         self._cells = {key: bits[indices] for key, bits in self._cells.items()}
 
     def record(self, outcomes: Tensor) -> None:
-        """Record the current query's outcome, given as one bit for each history."""
         self._walk.record(self._now, outcomes.astype(np.uint8))
 
     def answers(self) -> Tensor:
@@ -96,13 +94,11 @@ class Histories:
             answers |= bits.astype(int) << i
         return answers
 
-    def _start(self, program: PlmProgram, messages: Sequence[int]) -> Walk:
-        """Return a new walk through the oracle's rules, on arrays with a bit for each message."""
+    def _new_walk(self, program: PlmProgram, messages: Sequence[int]) -> Walk:
         places = range(program.public.shape.token_bits)
         bits = [np.array([message >> i & 1 for message in messages], np.uint8) for i in places]
-        return program.secret.walk(
-            bits, Memory(*(_Row(self, name) for name in ("z", "x", "r", "choice")))
-        )
+        rows = [_Row(self, name) for name in ("z", "x", "r", "choice")]
+        return program.secret.walk(bits, Memory(*rows))
 
 
 class _Row:
@@ -119,7 +115,6 @@ class _Row:
 
 
 def require_small(numbers: int) -> None:
-    """Refuse a check that would hold this many numbers at once, if they are too many."""
     if numbers > _MOST_NUMBERS:
         raise LimitError(
             "The program has too many qubits or branches at once to check them all. "
@@ -135,7 +130,8 @@ def by_outcome(public: PublicPart) -> list[Step]:
     steps = []
     for query, (cnots, hadamards, _) in enumerate(public.steps):
         turned = tuple(wire for block in hadamards for wire in public.wires_of(block))
-        steps += [Step(cnots, turned, ()), *[Step((), (), ())] * (len(public.outcomes(query)) - 1)]
+        steps.append(Step(cnots, turned, ()))
+        steps += [Step((), (), ()) for _ in public.outcomes(query)[1:]]
     return steps
 
 
@@ -168,7 +164,6 @@ class Ensemble:
             self.apply(gate)
 
     def apply(self, gate: Gate) -> None:
-        """Apply a gate to wires, on every history."""
         axes = {wire: self._axis(wire) for wire in gate.qubits}
         self._states = on_axes(gate.on(axes), self._states)
 

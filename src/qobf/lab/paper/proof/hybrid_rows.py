@@ -10,7 +10,7 @@ from functools import partial
 from random import Random
 
 from qobf.lab.paper.proof.algebra import Operator, Tensor, length, norm, random_vector
-from qobf.lab.paper.proof.claim import Claim
+from qobf.lab.paper.proof.claim import Claim, claim
 from qobf.lab.paper.proof.hybrids import Entry, Hybrid, Hybrids, Query, difference
 from qobf.lab.paper.proof.toys import BOTH_KINDS, NO_TAP, compiled, one_bit
 
@@ -20,7 +20,6 @@ _LAST = Query(1, 0)
 
 
 def _norm(hybrids: Hybrids, factors: Sequence[Operator], rng: Random) -> float:
-    """Return the operator norm of the product of `factors`, which act on states of `hybrids`."""
     return norm(factors, random_vector(hybrids.space.shape, rng))
 
 
@@ -31,10 +30,7 @@ def _escape(projector: Operator, oracle: Hybrid, query: Query, state: Tensor) ->
 
 
 def _one_label(bits: int, short: bool) -> Hybrids:
-    """Return the hybrids of a toy program with two queries, and so one label, of `bits` bits.
-
-    If `short`, the scheme is broken: only one bit of the label is random.
-    """
+    """Return the hybrids of a program with one label. If `short`, only one bit of it is random."""
     return Hybrids(compiled(NO_TAP)[0], [(0, 0)], label_bits=bits, random_bits=short or None)
 
 
@@ -54,9 +50,8 @@ def _has_check(
 ) -> float:
     """Return how much the Has check changes a query, on states that have used just one message.
 
-    That check rejects if another message's label has been touched. The result adds how much of such
-    a state the query moves outside them. `oracles` maps the names of methods of `Hybrids` to the
-    layouts in which to try them. If `broken`, labels are not tied to the signature.
+    The result adds how much of such a state the query moves outside them. `oracles` maps the names
+    of methods of `Hybrids` to the layouts in which to try them.
     """
     gaps, query = [], Query(0, 1)
     for name, layouts in oracles.items():
@@ -65,20 +60,14 @@ def _has_check(
             unchecked = hybrids.with_token(getattr(hybrids, name))
             checked, holds = hybrids.with_has(unchecked), hybrids.one_message
             start = random_vector(hybrids.space.shape, rng)
-            gap = norm(
-                [difference(unchecked, checked, query), partial(holds, nonce=not broken)], start
-            )
+            change = difference(unchecked, checked, query)
+            gap = norm([change, partial(holds, nonce=not broken)], start)
             gaps.append(gap + _escape(holds, checked, query, start))
     return max(gaps)
 
 
 def _guessed_label(layout: str, bits: int, broken: bool, rng: Random) -> float:
-    """Return the norm between the hybrid oracles F₃ and world 2, on labels of `bits` bits.
-
-    They should differ only where a label is guessed. The norm is for the query that shows most
-    labels, on the good states of `Hybrids.one_message`. If `broken`, a label has only one random
-    bit.
-    """
+    """F₃ and world 2 differ only where a label is guessed. This query shows the most labels."""
     slots = [(1, 1)] if layout == "packed" else [(0, 1), (1, 1)]
     hybrids = Hybrids(one_bit(layout), slots, label_bits=bits, random_bits=broken or None)
     f3, world2 = map(hybrids.with_has, (hybrids.f2, hybrids.world2))
@@ -86,12 +75,15 @@ def _guessed_label(layout: str, bits: int, broken: bool, rng: Random) -> float:
     return _norm(hybrids, [difference(f3, world2, Query(2, 1)), good], rng)
 
 
+@claim(
+    step="bound-2-good",
+    quantity="the part of a good state that a query of world 2 moves outside the good states",
+    control="world 2 has no Has check",
+    parameter="layout",
+    sizes=BOTH_KINDS,
+)
 def _stays_good(layout: str, broken: bool, rng: Random) -> float:
-    """Return the most that a query of the hybrid oracle world 2 moves out of the good states.
-
-    Those are defined by `Hybrids.one_message`, and the result should be 0. If `broken`, the oracle
-    lacks the Has check, which rejects once another message's label has been touched.
-    """
+    """The good states are those of `Hybrids.one_message`."""
     gaps = []
     for hybrids, queries in _two_messages(layout, security=1):
         oracle = hybrids.with_token(hybrids.world2 if broken else hybrids.with_has(hybrids.world2))
@@ -116,31 +108,41 @@ def _relabelled(
     return max(map(length, [*gaps, w(turned) - state, w(empty) - empty]))
 
 
+@claim(
+    step="bound-3",
+    quantity="W·(world 2)·W against world 3, W² against I, and W on the empty database",
+    control=_NO_HAS,
+    parameter="layout",
+    sizes=BOTH_KINDS,
+)
 def _world_2_to_3(layout: str, broken: bool, rng: Random) -> float:
-    """Return how far relabelling is from turning the hybrid oracle world 2 into world 3.
-
-    World 2 issues the labels of the true outcomes, and world 3 those of 0. The result should be 0.
-    If `broken`, the oracles lack the check that `Hybrids.with_has` adds.
-    """
+    """World 2 issues the labels of the true outcomes, and world 3 those of 0."""
     cases = _two_messages(layout)
     return max(_relabelled(h, (h.world2, h.f6), queries, broken, rng) for h, queries in cases)
 
 
+@claim(
+    step="4-to-5",
+    quantity="W·F₄·W against F₅, W² against I, and W against I on the empty database",
+    control=_NO_HAS,
+    parameter="j",
+    sizes=(0, 1, 2),
+)
 def _four_to_five(j: int, broken: bool, rng: Random) -> float:
-    """Return how far relabelling is from turning the hybrid oracle F₄ into F₅, on query j.
-
-    F₄ issues the label of the true outcome, and F₅ that of 0. The result should be 0. If `broken`,
-    the oracles lack the check that `Hybrids.with_has` adds.
-    """
+    """F₄ issues the label of the true outcome, and F₅ that of 0."""
     hybrids = Hybrids(one_bit(), [(0, 0), (1, 0), (0, 1), (1, 1)])
     return _relabelled(hybrids, (hybrids.f4, hybrids.f5), [Query(j, 0), Query(j, 1)], broken, rng)
 
 
+@claim(
+    step="ro-unpredictable",
+    quantity="‖EqualH·(I − Has)‖",
+    control=_SHORT,
+    parameter="κ",
+    sizes=(1, 2, 4, 6),
+    predicted=lambda bits: 2 ** (-bits / 2),
+)
 def _unpredictable(bits: int, broken: bool, rng: Random) -> float:
-    """Return the amplitude with which a guess equals an untouched label of `bits` bits.
-
-    If `broken`, the label has only one random bit.
-    """
     hybrids = _one_label(bits, broken)
     guessed, fresh = hybrids.labels_are(_LAST, (0,)), partial(hybrids.untouched, [Entry(0, 0, 0)])
     # Neither factor acts on any register but this one entry.
@@ -148,11 +150,7 @@ def _unpredictable(bits: int, broken: bool, rng: Random) -> float:
 
 
 def _wrong_label(bits: int, broken: bool, rng: Random) -> float:
-    """Return the amplitude with which one query of the hybrid oracle F₄ touches a wrong label.
-
-    A wrong label is that of an outcome that the program's state does not have. Labels have `bits`
-    bits. If `broken`, F₄ lacks the check that `Hybrids.with_has` adds.
-    """
+    """Return the amplitude with which F₄ touches the label of an outcome that V does not have."""
     # That happens by a guess, or if another message reads the tap in the other basis.
     other = Hybrids(one_bit(), [(1, 0), (0, 1)], label_bits=bits)
 
@@ -165,22 +163,14 @@ def _wrong_label(bits: int, broken: bool, rng: Random) -> float:
 
 
 def _three_to_four(bits: int, broken: bool, rng: Random) -> float:
-    """Return the norm between the hybrid oracles F₃ and F₄, while no wrong label is touched.
-
-    F₃ takes earlier outcomes from the labels, and F₄ from the program's state. Labels have `bits`
-    bits, of which only one is random if `broken`.
-    """
+    """F₃ takes earlier outcomes from the labels, and F₄ from the program's state."""
     hybrids = _one_label(bits, broken)
     f3, f4 = map(hybrids.with_has, (hybrids.f2, hybrids.f4))
     return _norm(hybrids, [difference(f3, f4, _LAST), partial(hybrids.no_wrong_label, 0)], rng)
 
 
 def _five_to_six(bits: int, broken: bool, rng: Random) -> float:
-    """Return the norm between the hybrid oracles F₅ and F₆, while the label of 1 is untouched.
-
-    F₅ accepts the label of either outcome, and F₆ only that of 0. The result adds how much F₆
-    touches the label of 1. Labels have `bits` bits, of which only one is random if `broken`.
-    """
+    """F₅ accepts either outcome's label, F₆ only 0's. Add how much F₆ touches the label of 1."""
     hybrids = _one_label(bits, broken)
     unused = partial(hybrids.untouched, [Entry(0, 1, 0)])
     start = random_vector(hybrids.space.shape, rng)
@@ -197,8 +187,7 @@ def _guessing(
 ) -> Claim:
     """Make the claim that two oracles differ only where one of `labels` labels is guessed.
 
-    `measure` is tried on labels of κ = 1, 2 and 3 bits. The other arguments are fields of `Claim`
-    too. Two unitaries differ by at most 2, and a guess of one label has the amplitude 2^(−κ/2).
+    Two unitaries differ by at most 2, and a guess of one label has the amplitude 2^(−κ/2).
     """
     return Claim(
         step=step,
@@ -213,12 +202,7 @@ def _guessing(
 
 
 def _signing(step: str, names: str, oracles: dict[str, Sequence[str]]) -> Claim:
-    """Make the claim that the Has check matters only where the token signs a second message.
-
-    That check rejects if another message's label has been touched. `step` names the claim, and
-    `names` the operators in its text. `oracles` maps the names of methods of `Hybrids` to the
-    layouts in which to try them.
-    """
+    """Make the claim that the Has check matters only where the token signs a second message."""
     return Claim(
         step=step,
         quantity=f"the norm of {names}, while all touched labels have one message and its nonce",
@@ -245,41 +229,12 @@ CLAIMS = (
         partial(_guessed_label, "packed"),
         "a tag has one random bit",
     ),
-    Claim(
-        step="bound-2-good",
-        quantity="the part of a good state that a query of world 2 moves outside the good states",
-        control="world 2 has no Has check",
-        measure=_stays_good,
-        parameter="layout",
-        sizes=BOTH_KINDS,
-    ),
-    Claim(
-        step="bound-3",
-        quantity="W·(world 2)·W against world 3, W² against I, and W on the empty database",
-        control=_NO_HAS,
-        measure=_world_2_to_3,
-        parameter="layout",
-        sizes=BOTH_KINDS,
-    ),
-    Claim(
-        step="ro-unpredictable",
-        quantity="‖EqualH·(I − Has)‖",
-        control=_SHORT,
-        measure=_unpredictable,
-        parameter="κ",
-        sizes=(1, 2, 4, 6),
-        predicted=lambda bits: 2 ** (-bits / 2),
-    ),
+    _stays_good,
+    _world_2_to_3,
+    _unpredictable,
     _guessing("no-wrong-label", "‖Π·F₄·(I − Π)‖", _wrong_label, "F₄ has no Has check"),
     _guessing("3-to-4", "‖(F₃ − F₄)·(I − Π)‖", _three_to_four),
-    Claim(
-        step="4-to-5",
-        quantity="W·F₄·W against F₅, W² against I, and W against I on the empty database",
-        control=_NO_HAS,
-        measure=_four_to_five,
-        parameter="j",
-        sizes=(0, 1, 2),
-    ),
+    _four_to_five,
     _signing(
         "bound-5", "F₅ or F₆ with the Has check less without", {"f5": ["compact"], "f6": BOTH_KINDS}
     ),

@@ -15,9 +15,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from qobf.crypto.labels import SealedLabels
 from qobf.lab.paper.proof.algebra import Operator, Space, Tensor
 from qobf.lab.paper.proof.toys import Memos, PrivateRegister, memo_of, on_register
 from qobf.schemes.paper.devices.interface import Answer
+from qobf.schemes.paper.keys import label_kind
 from qobf.schemes.paper.oracle import OracleBody, Question
 from qobf.schemes.paper.plm.builder import PlmProgram
 from qobf.schemes.paper.plm.public import PublicPart
@@ -49,11 +51,6 @@ class LabelTable(Protocol):
         """Return query j's label for a memo: a number, or an array of its value in each table."""
 
 
-def shown(public: PublicPart, j: int) -> range:
-    """Return the queries whose labels query j needs: all earlier ones, or one if sealed."""
-    return range(max(0, j - 1) if public.windows else 0, j)
-
-
 def first_hybrid(
     public: PublicPart, secret: Secret, table: LabelTable, query: Query, values: Sequence[int]
 ) -> Any:
@@ -65,7 +62,7 @@ def first_hybrid(
     """
     j, message, labels = query
     meanings: list[tuple[dict[int, int], Any]] = [({}, True)]
-    for k in shown(public, j):
+    for k in label_kind(public.shape).shown(j):
         fits = {m: table.label(k, m, message) == labels[k] for m in table.memos(k, message)}
         meanings = [
             (memos | {k: memo}, so_far & fit)
@@ -95,7 +92,7 @@ def last_hybrid(public: PublicPart, table: LabelTable, query: Query, result: int
 def _labels_are(public: PublicPart, table: LabelTable, query: Query, memos: Memos) -> Any:
     """Say whether, for each earlier query k that it needs, a query shows the label of memos[k]."""
     passes = True
-    for k in shown(public, query.j):
+    for k in label_kind(public.shape).shown(query.j):
         passes = passes & (table.label(k, memos[k], query.message) == query.labels[k])
     return passes
 
@@ -112,15 +109,12 @@ class RealLabels:
         self._body, self._signature = body, signature
 
     def memos(self, j: int, message: int) -> Sequence[int]:
-        """Return every memo that fits in a label."""
         return range(1 << self._body.public.shape.memo_bits)
 
     def label(self, j: int, memo: int, message: int) -> int:
-        """Return query j's label for a memo, as a number."""
         return self.number(j, self.issued(j, memo, message))
 
     def issued(self, j: int, memo: int, message: int) -> bytes:
-        """Return query j's label for a memo, as the bytes that the oracle issues."""
         return self._body.labels(Question(j, (), message, self._signature, ())).issue(j, memo)
 
     def number(self, j: int, answer: Answer) -> int:
@@ -169,7 +163,8 @@ class Hybrids:
         security: int = 0,
     ) -> None:
         self.register, self._public = PrivateRegister(program), program.public
-        self.last, self._sealed = program.public.queries - 1, bool(program.public.windows)
+        self.last = program.public.queries - 1
+        self._sealed = label_kind(program.public.shape) is SealedLabels
         self._slots, self._random_bits = list(slots), random_bits
         parts = {0: 2**label_bits, 1: 2**label_bits} | ({PAD: 2} if self._sealed else {})
         self.entries = [Entry(j, part, message) for j, message in self._slots for part in parts]
@@ -199,7 +194,8 @@ class Hybrids:
         """Return the one bit of a memo that a toy label stands for."""
         first, second, *_ = self.memos(j, message)
         difference = first ^ second
-        return int(memo & difference & -difference != 0)
+        lowest = difference & -difference
+        return int(bool(memo & lowest))
 
     # The oracles, in the order of the proofs.
 
@@ -251,7 +247,9 @@ class Hybrids:
 
     def with_has(self, oracle: Hybrid) -> Hybrid:
         """Add the Has check to an oracle: reject if another message's entry has been touched."""
-        return self._guarded(oracle, lambda i, state: self.untouched(self._others(i), state))
+        return self._guarded(
+            oracle, lambda i, state: self.untouched(self._entries_of_others(i), state)
+        )
 
     def with_token(self, oracle: Hybrid) -> Hybrid:
         """Return `oracle` with a check of the signature: reject unless L holds that signature."""
@@ -260,7 +258,6 @@ class Hybrids:
     # Projectors, and the unitary W.
 
     def labels_are(self, query: Query, memos: Memos) -> Any:
-        """Say, for each value of the database, whether a query shows the labels of these memos."""
         return _labels_are(self._public, self, query, memos)
 
     def one_label_each(self, query: Query) -> Any:
@@ -333,13 +330,14 @@ class Hybrids:
                 result = result + part
         return result
 
-    def _others(self, message: int) -> list[Entry]:
-        """Return the entries of the random function's table that belong to other messages."""
+    def _entries_of_others(self, message: int) -> list[Entry]:
         return [entry for entry in self.entries if entry.message != message]
 
     def _only(self, message: int, state: Tensor) -> Tensor:
         """Project `state` onto the part in which some entries are touched, all of `message`."""
-        return self.untouched(self._others(message), state) - self.untouched(self.entries, state)
+        return self.untouched(self._entries_of_others(message), state) - self.untouched(
+            self.entries, state
+        )
 
     def _signs(self, message: int, state: Tensor) -> Tensor:
         """Project `state` onto L holding the word 0: in Z for the message 0, and else in X."""
@@ -348,10 +346,7 @@ class Hybrids:
         return np.asarray(state * (self.space.value("L") == 0))
 
     def _guarded(self, oracle: Hybrid, passing: Callable[[int, Tensor], Tensor]) -> Hybrid:
-        """Return an oracle that acts as `oracle` where a check passes, and elsewhere rejects.
-
-        `passing(message, state)` projects a state onto the part that passes.
-        """
+        """Return an oracle that acts on the part `passing(message, state)` and rejects the rest."""
 
         def guarded(query: Query, state: Tensor) -> Tensor:
             passed = passing(query.message, state)
@@ -360,10 +355,7 @@ class Hybrids:
         return guarded
 
     def _measuring(self, query: Query, state: Tensor, answer: Callable[[Memos], Any]) -> Tensor:
-        """Return `state` with `answer(memos)` XORed into Y, in superposition over V.
-
-        `memos` are those that V gives for each query up to this one.
-        """
+        """XOR `answer(memos)` into Y, for the memos that V gives up to this query."""
         result = 0 * state
         for memos, projector in self.register.branches(query.message, query.j + 1).items():
             result = result + self._write(answer(memos), on_register(projector, state))
@@ -379,5 +371,4 @@ class Hybrids:
 
 
 def difference(first: Hybrid, second: Hybrid, query: Query) -> Operator:
-    """Return the difference of two oracles on one query, as an operator."""
     return lambda state: first(query, state) - second(query, state)

@@ -15,16 +15,16 @@ from typing import Any
 
 from qobf.api.obfuscation import obfuscate
 from qobf.api.program import Program, instance_of
-from qobf.crypto.labels import bytes_for
+from qobf.crypto.labels import SealedLabels, bytes_for
 from qobf.lab.paper.attacks.adversaries import flipped
 from qobf.lab.paper.games.safeguards import weaken
 from qobf.lab.paper.games.simulator import simulate
-from qobf.lab.paper.proof.claim import Claim
+from qobf.lab.paper.proof.claim import claim
 from qobf.lab.paper.proof.conditions import ideal_gates
-from qobf.lab.paper.proof.hybrids import Query, RealLabels, first_hybrid, last_hybrid, shown
+from qobf.lab.paper.proof.hybrids import Query, RealLabels, first_hybrid, last_hybrid
 from qobf.lab.paper.proof.toys import BOTH_KINDS, NO_TAP, ONE_TAP, block_values, compiled
 from qobf.schemes.paper.devices.interface import Answer, ClassicalOracle
-from qobf.schemes.paper.keys import Keys
+from qobf.schemes.paper.keys import Keys, label_kind
 from qobf.schemes.paper.oracle import Oracle, OracleBody, Question, body_of, oracle_of
 from qobf.support import gf2
 
@@ -36,7 +36,6 @@ _CODE_KEYS = 400
 
 
 def _obfuscated(circuit: str, security: int, layout: str, rng: Random) -> tuple[Program, Oracle]:
-    """Obfuscate a circuit as a user would, under keys that follow from `rng`."""
     return obfuscate(circuit, security, layout, seed=rng.getrandbits(64))
 
 
@@ -64,10 +63,8 @@ def _valid_questions(
     public, signature = body.public, body.keys.token.sign(message, rng=rng)
     table, bits = RealLabels(body, signature), 0 if zeros else public.shape.memo_bits
     for j in range(public.queries):
-        pads, values = (
-            instance_of(program).state.pads_at(j),
-            block_values(public, rng.getrandbits(public.encoded)),
-        )
+        pads = instance_of(program).state.pads_at(j)
+        values = block_values(public, rng.getrandbits(public.encoded))
         words = [pads.sample(block, value, rng) for block, value in enumerate(values)]
         labels = [table.issued(k, rng.getrandbits(bits), message) for k in range(j)]
         yield Question(j, words, message, signature, labels), values
@@ -76,14 +73,11 @@ def _valid_questions(
 def _with_other_labels(
     body: OracleBody, question: Question, rng: Random
 ) -> Iterator[tuple[Question, Query]]:
-    """Yield a question, and then with each label that it needs changed in each of several ways.
-
-    Each comes with the same question in the form that the hybrids take.
-    """
+    """Yield a question with each label changed in several ways, and its form for the hybrids."""
     j, _, message, signature, labels = question
     table, resigned = RealLabels(body, signature), body.keys.token.sign(message, rng=rng)
     choices = [labels]
-    for k in shown(body.public, j):
+    for k in body.labels(question).shown(j):
         own = labels[k] or b""
         bits = 0, rng.randrange(8 * len(own))
         flips = [flipped(own, bit) for bit in bits]
@@ -100,36 +94,40 @@ def _with_other_labels(
         yield question._replace(labels=chosen), Query(j, message, numbers)
 
 
+@claim(
+    step="oracle",
+    quantity="the real oracle's answers that are not F₁'s, on valid words with any labels",
+    control="any earlier label is accepted",
+    parameter="layout",
+    sizes=("layered", "direct", *BOTH_KINDS),
+)
 def _against_first_hybrid(layout: str, broken: bool, rng: Random) -> float:
-    """Count the real oracle's answers that differ from `first_hybrid`'s, which should be none.
-
-    Words and signatures are valid, and labels are both right and wrong. If `broken`, the oracle
-    accepts any label.
-    """
     program, oracle = _obfuscated(ONE_TAP, _LARGE, layout, rng)
     body, wrong = body_of(oracle), 0
     if broken:
-        oracle = _replacing(
-            oracle, open=lambda q: body.open(q) or dict.fromkeys(shown(body.public, q.query), 0)
-        )
+        shown = label_kind(body.public.shape).shown
+        oracle = _replacing(oracle, open=lambda q: body.open(q) or dict.fromkeys(shown(q.query), 0))
     for message in range(4):
         for valid, values in _valid_questions(program, body, message, rng):
             table = RealLabels(body, valid.signature)
             for question, query in _with_other_labels(body, valid, rng):
                 expected = first_hybrid(body.public, body.secret, table, query, values)
-                wrong += sum(
-                    table.number(query.j, a) != expected for a in _answers(oracle, question)
-                )
+                answers = _answers(oracle, question)
+                wrong += sum(table.number(query.j, answer) != expected for answer in answers)
     return wrong
 
 
+@claim(
+    step="bound-1",
+    quantity="the share of errors on one block or signature word that the real oracle accepts",
+    control="Dec makes no check",
+    parameter="λ",
+    sizes=(1, 2, 3),
+    predicted=lambda security: 2**-security,
+    relation="≤",
+)
 def _accepted_errors(security: int, broken: bool, rng: Random) -> float:
-    """Measure the largest share of errors on one word that the real oracle lets through.
-
-    The proof's first hybrid rejects them all. The errors are on each word of the signature, and on
-    each block that a query may read, or on every block if they share a code. If `broken`, the
-    oracle does not check the blocks.
-    """
+    """Try each signature word, and each block that may be read, or all if they share a code."""
     shares = []
     cases = (ONE_TAP, "packed"), (ONE_TAP, "compact"), (NO_TAP, "layered")
     for circuit, layout in cases[:1] if broken else cases:
@@ -152,11 +150,18 @@ def _accepted_errors(security: int, broken: bool, rng: Random) -> float:
     return max(shares, default=0.0)
 
 
+@claim(
+    step="bound-1-keys",
+    quantity=f"the share of {_CODE_KEYS} keys under which the likeliest fixed error passes, "
+    "against 2^(−λ) and six standard errors",
+    control="there is only one key",
+    parameter="λ",
+    sizes=(1, 2, 3),
+    predicted=lambda security: (p := 2**-security) + 6 * math.sqrt(p * (1 - p) / _CODE_KEYS),
+    relation="≤",
+)
 def _likeliest_error(security: int, broken: bool, rng: Random) -> float:
-    """Measure the largest share of keys under which one fixed non-zero error passes a check.
-
-    The checks are those of a block's word and of a signature's. If `broken`, only one key is drawn.
-    """
+    """The checks are those of a block's word and of a signature's."""
     passes, draws = Counter[tuple[Any, ...]](), 1 if broken else _CODE_KEYS
     for layout, apart in (("compact", False), ("compact", True), ("packed", True)):
         program, _ = _obfuscated(ONE_TAP, security, layout, rng)
@@ -173,17 +178,22 @@ def _likeliest_error(security: int, broken: bool, rng: Random) -> float:
     return max(passes.values()) / draws
 
 
+@claim(
+    step="1-to-2",
+    quantity=f"real label bits that are constant or follow another, over {_PRF_KEYS} keys",
+    control="labels leave the signature out",
+    parameter="layout",
+    sizes=BOTH_KINDS,
+    assumes="the PRF; only its plainest faults would show here",
+)
 def _predictable_bits(layout: str, broken: bool, rng: Random) -> float:
-    """Count the bits of the real table of labels that are constant, or that follow another bit.
-
-    Each bit is watched under many PRF keys. A random table, which hybrid 2 assumes, has none. If
-    `broken`, the labels do not depend on the signature.
-    """
+    """A random table of labels, which hybrid 2 assumes, has no such bits."""
     program, oracle = _obfuscated(ONE_TAP, _LARGE, layout, rng)
-    body, (first, second) = body_of(oracle), body_of(oracle).keys.token.sign(0, rng=rng)
+    body = body_of(oracle)
+    first, second = body.keys.token.sign(0, rng=rng)
     # Each bit of the message changes alone, and so does each word of the signature.
     contexts: list[tuple[int, Sequence[int]]] = [(i, (first, second)) for i in (0, 1, 2)]
-    contexts += [(0, (first ^ 1, second)), (0, (first, second ^ 1 << 2 * _LARGE - 1))]
+    contexts += [(0, (first ^ 1, second)), (0, (first, second ^ (1 << (2 * _LARGE - 1))))]
     tables = []
     for _ in range(_PRF_KEYS):
         prf = replace(body.keys.prf, key=rng.randbytes(len(body.keys.prf.key)))
@@ -207,21 +217,26 @@ def _entry_bits(program: Program, labels: Sequence[bytes]) -> str:
     """
     tag_bits, memo_bits = program.parameters.label_bits, program.public.shape.memo_bits
     numbers, pad = [int.from_bytes(label, "little") for label in labels], ""
-    if program.public.windows:
+    if label_kind(program.public.shape) is SealedLabels:
         parts = [divmod(number, 256 ** bytes_for(memo_bits))[::-1] for number in numbers]
         pads = {body ^ memo for memo, (body, _) in enumerate(parts)}
-        pad = f"{pads.pop() % 2**memo_bits if len(pads) == 1 else 0:0{memo_bits}b}"
+        common = pads.pop() % 2**memo_bits if len(pads) == 1 else 0
+        pad = f"{common:0{memo_bits}b}"
         numbers = [tag for _, tag in sorted(parts)]
     # Anything past the promised length would be a leak, and spoils the whole entry.
     return pad + "".join(f"{0 if n >> tag_bits else n:0{tag_bits}b}" for n in numbers)
 
 
+@claim(
+    step="7-to-sim",
+    quantity="the answers of the lab's Sim that are not F₇'s, on valid words with any labels",
+    control="Sim does not undo the input's frame",
+    parameter="layout",
+    sizes=BOTH_KINDS,
+    assumes="the PRF, to put real labels in place of the database",
+)
 def _against_sim(layout: str, broken: bool, rng: Random) -> float:
-    """Count the simulator's answers that differ from the last hybrid's, F₇, which should be none.
-
-    After the last answer, the plain halves must mirror the state that F₇'s projector would leave.
-    If `broken`, the simulator does not correct the teleported input.
-    """
+    """After the last answer, the plain halves must mirror the state that F₇'s projector leaves."""
     (plm, source), wrong = compiled(ONE_TAP, layout), 0
     public = plm.public
     for message in range(4):
@@ -242,51 +257,9 @@ def _against_sim(layout: str, broken: bool, rng: Random) -> float:
 
 
 CLAIMS = (
-    Claim(
-        step="oracle",
-        quantity="the real oracle's answers that are not F₁'s, on valid words with any labels",
-        control="any earlier label is accepted",
-        measure=_against_first_hybrid,
-        parameter="layout",
-        sizes=("layered", "direct", *BOTH_KINDS),
-    ),
-    Claim(
-        step="bound-1",
-        quantity="the share of errors on one block or signature word that the real oracle accepts",
-        control="Dec makes no check",
-        measure=_accepted_errors,
-        parameter="λ",
-        sizes=(1, 2, 3),
-        predicted=lambda security: 2**-security,
-        relation="≤",
-    ),
-    Claim(
-        step="bound-1-keys",
-        quantity=f"the share of {_CODE_KEYS} keys under which the likeliest fixed error passes, "
-        "against 2^(−λ) and six standard errors",
-        control="there is only one key",
-        measure=_likeliest_error,
-        parameter="λ",
-        sizes=(1, 2, 3),
-        predicted=lambda security: (p := 2**-security) + 6 * math.sqrt(p * (1 - p) / _CODE_KEYS),
-        relation="≤",
-    ),
-    Claim(
-        step="1-to-2",
-        quantity=f"real label bits that are constant or follow another, over {_PRF_KEYS} keys",
-        control="labels leave the signature out",
-        measure=_predictable_bits,
-        parameter="layout",
-        sizes=BOTH_KINDS,
-        assumes="the PRF; only its plainest faults would show here",
-    ),
-    Claim(
-        step="7-to-sim",
-        quantity="the answers of the lab's Sim that are not F₇'s, on valid words with any labels",
-        control="Sim does not undo the input's frame",
-        measure=_against_sim,
-        parameter="layout",
-        sizes=BOTH_KINDS,
-        assumes="the PRF, to put real labels in place of the database",
-    ),
+    _against_first_hybrid,
+    _accepted_errors,
+    _likeliest_error,
+    _predictable_bits,
+    _against_sim,
 )

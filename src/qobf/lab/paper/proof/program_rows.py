@@ -10,7 +10,7 @@ import numpy as np
 
 from qobf.circuits import Source, read_source
 from qobf.lab.paper.proof.algebra import Tensor, evolve, length, random_vector
-from qobf.lab.paper.proof.claim import Claim
+from qobf.lab.paper.proof.claim import claim
 from qobf.lab.paper.proof.conditions import clashes, gap, ideal_effects, ideal_gates
 from qobf.lab.paper.proof.hybrids import Hybrids, Query
 from qobf.lab.paper.proof.toys import (
@@ -29,11 +29,14 @@ _T = "qreg q[1]; t q[0];"
 _REVERSED = "the magic states' angles are reversed"
 
 
+@claim(
+    step="condition-b",
+    quantity="the pairs of queries that do not commute on some branch",
+    control="a wire is read in both bases",
+    parameter="layout",
+    sizes=LAYOUTS,
+)
 def _condition_b(layout: str, broken: bool, rng: Random) -> float:
-    """Count the pairs of queries that do not commute, for one T gate in a layout.
-
-    There should be none. If `broken`, the program reads one wire in both bases.
-    """
     program, _ = compiled(_T, layout)
     return float(len(clashes(_reading_twice(program) if broken else program)))
 
@@ -59,11 +62,14 @@ def _reading_twice(program: PlmProgram) -> PlmProgram:
     return replace(program, secret=secret)
 
 
+@claim(
+    step="condition-c",
+    quantity="each answer's projector on the prepared state, against the plain circuit's",
+    control=_REVERSED,
+    parameter="layout",
+    sizes=LAYOUTS,
+)
 def _condition_c(layout: str, broken: bool, rng: Random) -> float:
-    """Return how far a program for one T gate is from applying T and teleporting the result.
-
-    This is `gap`, which should be 0. If `broken`, the magic states' angles are negated.
-    """
     program, source = compiled(_T, layout)
     return gap(with_angles_reversed(program) if broken else program, source)
 
@@ -81,23 +87,26 @@ def _f6_from_f7(hybrids: Hybrids, ideal: Source, query: Query, state: Tensor) ->
     return length(np.array(parts))
 
 
-def _one_run(program: PlmProgram, message: int, label_bits: int, broken: bool) -> Hybrids:
-    """Return the hybrids of one message's run. If `broken`, the program's angles are negated."""
+def _hybrids_of_one_run(
+    program: PlmProgram, message: int, label_bits: int, broken: bool
+) -> Hybrids:
     slots = [(j, message) for j in range(program.public.queries - 1)]
-    return Hybrids(
-        with_angles_reversed(program) if broken else program, slots, label_bits=label_bits
-    )
+    program = with_angles_reversed(program) if broken else program
+    return Hybrids(program, slots, label_bits=label_bits)
 
 
+@claim(
+    step="6-to-7",
+    quantity="F₆ after the preparation, against the preparation after F₇",
+    control=_REVERSED,
+    parameter="layout",
+    sizes=BOTH_KINDS,
+)
 def _six_to_seven(layout: str, broken: bool, rng: Random) -> float:
-    """Return the largest distance between the hybrid oracles F₆ and F₇, over queries and messages.
-
-    F₆ measures the program and F₇ applies its circuit, so for a unitary the result should be 0. If
-    `broken`, the magic states' angles are negated.
-    """
+    """F₆ measures the program and F₇ applies its circuit, so for a unitary they agree."""
     (program, source), gaps = compiled(ONE_TAP, layout), []
     for message in range(4):
-        hybrids = _one_run(program, message, 1, broken)
+        hybrids = _hybrids_of_one_run(program, message, 1, broken)
         state = random_vector((4, *hybrids.space.shape[1:]), rng)
         queries = [Query(j, message) for j in range(program.public.queries)]
         gaps += [_f6_from_f7(hybrids, source, query, state) for query in queries]
@@ -113,16 +122,21 @@ def _delta(angle: str) -> float:
     return 2 * math.sin(math.pi / int(angle.removeprefix("π/")) / 4)
 
 
+@claim(
+    step="bound-4",
+    quantity="F₆ against F₇ on the last query, where a turn by θ puts the program δ from T",
+    control=_REVERSED,
+    parameter="θ",
+    sizes=("π/4", "π/8", "π/16"),
+    predicted=lambda angle: 2 * _delta(angle),
+    relation="≤",
+)
 def _nearly_unitary(angle: str, broken: bool, rng: Random) -> float:
-    """Return the last query's distance between measuring a nearly unitary program and applying T.
-
-    Those are the hybrid oracles F₆ and F₇. The program is T, and then a Z under the control of an
-    auxiliary qubit that is turned by `angle`, such as "π/8". If `broken`, the magic states' angles
-    are negated.
-    """
-    circuit, gaps = f"qreg q[2]; t q[0]; ry({angle.replace('π', 'pi')}) q[1]; cz q[1], q[0];", []
+    """The program is T, then a Z controlled by an auxiliary qubit that is turned by `angle`."""
+    circuit = f"qreg q[2]; t q[0]; ry({angle.replace('π', 'pi')}) q[1]; cz q[1], q[0];"
+    gaps = []
     for layout in BOTH_KINDS:
-        hybrids = _one_run(compiled(circuit, layout, aux_qubits=[1])[0], 2, 0, broken)
+        hybrids = _hybrids_of_one_run(compiled(circuit, layout, aux_qubits=[1])[0], 2, 0, broken)
         query, (_, *others) = Query(hybrids.last, 2), hybrids.space.shape
         # The worst case: the labels pass, and Y is in |−…−⟩, which turns a flipped bit into a sign.
         state = random_vector([4] + [1] * len(others), rng) * np.ones(others)
@@ -132,16 +146,21 @@ def _nearly_unitary(angle: str, broken: bool, rng: Random) -> float:
     return max(gaps)
 
 
+@claim(
+    step="reuse-program-once",
+    quantity="the last query with a program that is ε from U, against the one with U",
+    control="the answer also depends on the auxiliary qubit",
+    parameter="ε",
+    sizes=(1e-1, 1e-2, 1e-4),
+    predicted=lambda epsilon: 2 * math.sqrt(epsilon),
+    relation="≤",
+)
 def _reuse_once(epsilon: float, broken: bool, rng: Random) -> float:
-    """Return the norm between the last queries of T and of a program that is `epsilon` from T.
-
-    The auxiliary qubit makes a Z act with probability ε/2, which is ε in the diamond norm. If
-    `broken`, the answer depends on that qubit too.
-    """
+    """The auxiliary qubit makes a Z act with probability ε/2, which is ε in the diamond norm."""
     leak = f"ry({2 * math.asin(math.sqrt(epsilon / 2))}) q[1]; cz q[1], q[0];"
     # The halves are the low two qubits. A broken oracle lets the auxiliary one into its answer.
     states = np.arange(8)
-    nearly = _last_query(leak, states % 4 ^ states // 4 * broken)
+    nearly = _last_query(leak, (states % 4) ^ (states // 4 * broken))
     return float(np.linalg.norm(nearly - _last_query("", states % 4), 2))
 
 
@@ -158,49 +177,4 @@ def _last_query(leak: str, answers: Tensor) -> Tensor:
     return np.block([[parts[before ^ after] for before in range(4)] for after in range(4)])
 
 
-CLAIMS = (
-    Claim(
-        step="condition-b",
-        quantity="the pairs of queries that do not commute on some branch",
-        control="a wire is read in both bases",
-        measure=_condition_b,
-        parameter="layout",
-        sizes=LAYOUTS,
-    ),
-    Claim(
-        step="condition-c",
-        quantity="each answer's projector on the prepared state, against the plain circuit's",
-        control=_REVERSED,
-        measure=_condition_c,
-        parameter="layout",
-        sizes=LAYOUTS,
-    ),
-    Claim(
-        step="6-to-7",
-        quantity="F₆ after the preparation, against the preparation after F₇",
-        control=_REVERSED,
-        measure=_six_to_seven,
-        parameter="layout",
-        sizes=BOTH_KINDS,
-    ),
-    Claim(
-        step="bound-4",
-        quantity="F₆ against F₇ on the last query, where a turn by θ puts the program δ from T",
-        control=_REVERSED,
-        measure=_nearly_unitary,
-        parameter="θ",
-        sizes=("π/4", "π/8", "π/16"),
-        predicted=lambda angle: 2 * _delta(angle),
-        relation="≤",
-    ),
-    Claim(
-        step="reuse-program-once",
-        quantity="the last query with a program that is ε from U, against the one with U",
-        control="the answer also depends on the auxiliary qubit",
-        measure=_reuse_once,
-        parameter="ε",
-        sizes=(1e-1, 1e-2, 1e-4),
-        predicted=lambda epsilon: 2 * math.sqrt(epsilon),
-        relation="≤",
-    ),
-)
+CLAIMS = (_condition_b, _condition_c, _six_to_seven, _nearly_unitary, _reuse_once)

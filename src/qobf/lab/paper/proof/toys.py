@@ -29,7 +29,6 @@ Memos = tuple[int, ...]
 def compiled(
     circuit: str, layout: str = "compact", aux_qubits: Sequence[int] = ()
 ) -> tuple[PlmProgram, Source]:
-    """Compile OpenQASM text with the real compiler. Return the program, and the circuit as read."""
     options = Options(layout=layout, aux_qubits=aux_qubits)
     source = read_source(circuit, options)
     return lay_out(source, options).build(source.aux), source
@@ -43,7 +42,6 @@ def one_bit(layout: str = "compact") -> PlmProgram:
 
 
 def with_angles_reversed(program: PlmProgram) -> PlmProgram:
-    """Break a program, by giving each of its magic states the negative of its angle."""
     angles = array("d", [-angle for angle in program.resources.angles])
     return replace(program, resources=replace(program.resources, angles=angles))
 
@@ -81,7 +79,8 @@ class PrivateRegister:
         for cnots, hadamards, _ in public.steps:
             gates = [Gate("cx", pair) for pair in cnots]
             gates += [Gate("h", (wire,)) for block in hadamards for wire in public.wires_of(block)]
-            self.turns.append(turn := evolve(gates, turn).real)
+            turn = evolve(gates, turn).real
+            self.turns.append(turn)
         self._branches: dict[tuple[int, int], dict[Memos, Tensor]] = {}
 
     def branches(self, message: int, count: int) -> dict[Memos, Tensor]:
@@ -97,7 +96,8 @@ class PrivateRegister:
                 known, turn = dict(enumerate(earlier)), self.turns[query]
                 memos = np.array([memo_of(secret, query, message, known, v) for v in self.values])
                 for memo in np.unique(memos).tolist():
-                    if abs(longer := turn.T * (memos == memo) @ turn @ product).max() > 1e-12:
+                    longer = (turn.T * (memos == memo)) @ turn @ product
+                    if abs(longer).max() > 1e-12:
                         found[*earlier, memo] = longer
             self._branches[message, count] = found
         return self._branches[message, count]

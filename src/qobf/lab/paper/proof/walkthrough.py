@@ -16,7 +16,7 @@ _ORDER = """
     condition-c 6-to-7 bound-4 reuse-program-once 7-to-sim
 """
 _MODULES = oracle_rows, code_rows, hybrid_rows, program_rows
-CLAIMS: dict[str, Claim] = {claim.step: claim for module in _MODULES for claim in module.CLAIMS}
+CLAIMS: dict[str, Claim] = {row.step: row for module in _MODULES for row in module.CLAIMS}
 STEPS = sorted(CLAIMS, key=_ORDER.split().index)
 # Two of the paper's steps are also steps of the short proof, and are checked by its rows.
 CLAIMS["2-to-3"] = replace(CLAIMS["bound-2-token"], step="2-to-3")
