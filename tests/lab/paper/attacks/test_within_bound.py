@@ -76,14 +76,16 @@ def attacks_in(layout, queries_of):
 
 @LAYOUTS
 def test_no_predicted_rate_passes_the_bound(layout, queries_of):
-    counts = {}
+    counts, compared = {}, set()
     for name, referee, queries, guesses in attacks_in(layout, queries_of):
         counts[name] = queries
-        for security in (*range(1, 25), 64, 128):
-            rate = referee.predict(security) or 0
-            advantage = 2 * rate - 1 if guesses else rate
-            assert advantage <= bound(referee.public, security, queries), (name, security)
+        for security in (*range(12, 41), 64, 128):
+            rate, allowed = referee.predict(security), bound(referee.public, security, queries)
+            if rate is not None and allowed < 1:
+                assert (2 * rate - 1 if guesses else rate) <= allowed, (name, security)
+                compared.add(name)
     assert len(counts) >= 22
+    assert len(compared) >= 21
     assert counts.get("grover-signature", 4) == grover.QUERIES == 4
 
 
@@ -91,13 +93,14 @@ def test_no_predicted_rate_passes_the_bound(layout, queries_of):
 @LAYOUTS
 def test_no_measured_rate_passes_the_bound(layout, queries_of):
     for name, referee, queries, guesses in attacks_in(layout, queries_of):
-        # Start where the bound is first below 1. The amplitude device cannot reach that λ.
-        first = next(s for s in range(1, 99) if bound(referee.public, s, queries) < 1)
-        for security in (3,) if BUILT_IN[name].device == "amplitude" else (first, first + 4):
-            wins = sum(referee.play(security, 1, trial) for trial in range(20))
-            low = binomtest(wins, 20).proportion_ci(0.99).low
-            advantage = 2 * low - 1 if guesses else low
-            assert advantage <= bound(referee.public, security, queries), (name, security)
+        if BUILT_IN[name].device == "amplitude":
+            continue  # That device cannot reach a λ at which the bound is below 1.
+        security = next(s for s in range(1, 99) if bound(referee.public, s, queries) < 1 / 16)
+        allowed = bound(referee.public, security, queries)
+        most = (1 + allowed) / 2 if guesses else allowed
+        wins = sum(referee.play(security, 1, trial) for trial in range(40))
+        # Nine wins of 40 fail this, and so do 32 right guesses.
+        assert binomtest(wins, 40, most, alternative="greater").pvalue > 1e-3, (name, security)
 
 
 @pytest.mark.slow

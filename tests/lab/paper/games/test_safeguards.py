@@ -1,5 +1,7 @@
 """At λ = 32 nothing wins, until a safeguard is taken away."""
 
+from dataclasses import replace
+
 import pytest
 
 from qobf import InputError
@@ -86,10 +88,26 @@ def test_no_distinguisher_beats_a_coin_in_our_layouts(name, layout):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in GUESSING if name.startswith("ideal")])
-def test_no_distinguisher_tells_real_from_ideal_in_universal(name):
-    low, high = measure(name, 40, layout="universal").interval
-    assert low < 0.5 < high
+@pytest.mark.parametrize(
+    ("name", "without"),
+    [
+        *((f"ideal-{name}", ()) for name in ("output", "replay", "tamper", "words")),
+        ("ideal-tamper", "check"),
+        ("ideal-words", "pad"),
+    ],
+)
+def test_real_and_ideal_look_different_in_universal_only_without_a_safeguard(name, without):
+    # These adversaries toss no coin, so a single guess that differs shows a difference.
+    guesses = set()
+
+    def noting(view):
+        guesses.add(BUILT_IN[name].adversary(view))
+        return 0
+
+    experiment = replace(BUILT_IN[name], adversary=noting)
+    real_worlds = measure(experiment, 16, layout="universal", without=without).wins
+    assert 0 < real_worlds < 16
+    assert len(guesses) == (2 if without else 1)
 
 
 def test_an_unknown_safeguard_is_refused():
