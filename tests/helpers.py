@@ -16,6 +16,7 @@ from qobf.engines.choice import Engine
 
 CLIFFORD = ("h", "s", "sdg", "x", "y", "z", "cx", "cz", "swap")
 CLIFFORD_T = (*CLIFFORD, "t", "tdg", "t", "cx")
+TOFFOLIS = ("ccx", "ccz", "cswap")
 ANY_ANGLE = (*CLIFFORD_T, "rz", "ry", "cp")
 
 
@@ -31,7 +32,7 @@ def random_circuit(width, length, names, seed):
     rng, gates = Random(seed), []
     while len(gates) < length:
         name = rng.choice(names)
-        arity = 2 if name in ("cx", "cz", "swap", "cp") else 1
+        arity = 2 if name in ("cx", "cz", "swap", "cp") else 3 if name in TOFFOLIS else 1
         angles = [rng.uniform(-4, 4)] * (name in ("rz", "ry", "cp"))
         if arity <= width:
             gates.append((name, *angles, *rng.sample(range(width), arity)))

@@ -48,3 +48,16 @@ def test_the_script_encrypts_the_vector_of_fips_197_and_decrypts_it():
     run = subprocess.run([sys.executable, SCRIPT], capture_output=True, text=True, check=True)
     plain, cipher = "00112233445566778899aabbccddeeff", "69c4e0d86a7b0430d8cdb78070b4c55a"
     assert f"U  takes {plain} to {cipher}.\nU† takes {cipher} to {plain}." in run.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::qobf.QobfWarning")
+@pytest.mark.parametrize("device", ["codespace", "stabilizer"])
+def test_the_clocked_scheme_gives_the_vector_of_fips_197(example, device):
+    circuit, options = example["aes"](example["KEY"]), {"aux_qubits": example["ANCILLAS"]}
+    pair = qobf.obfuscate(circuit, scheme="clocked", device=device, seed=1, **options)
+    result = qobf.evaluate(*pair, f"{0x00112233445566778899AABBCCDDEEFF:0128b}")
+    assert result.counts(2) == {f"{0x69C4E0D86A7B0430D8CDB78070B4C55A:0128b}": 2}
+    cost = qobf.estimate(circuit, scheme="clocked", **options)
+    assert cost.oracle_toffolis <= 75_000
+    assert cost.logical_qubits <= 1399

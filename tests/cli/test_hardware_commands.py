@@ -40,18 +40,19 @@ def test_estimate_echoes_its_inputs_and_states_its_assumptions(command):
 def test_estimate_leads_with_a_few_lines_in_words(command):
     out = command("estimate t.qasm --layout packed --physical")[1]
     cost = estimate("t.qasm", layout="packed", physical=True)
-    assert len(out.splitlines()) == 13
+    assert len(out.splitlines()) == 16
     assert re.search(rf"logical qubits +{cost.logical_qubits:,}\n", out)
     assert re.search(rf"physical qubits +{cost.physical_qubits / 1e6:.3g} million", out)
     assert re.search(rf"time +{cost.runtime_seconds:.2g} seconds", out)
 
 
 @pytest.mark.parametrize("name", ["estimate", "run", "obfuscate -o p.qobf"])
-def test_only_the_default_layout_says_what_packed_would_save(command, name):
-    qubits = estimate("t.qasm", layout="packed").code_qubits
-    assert f"--layout packed would take {qubits} code qubits" in command(f"{name} t.qasm")[1]
-    for flag in ("--layout layered", "--layout compact", "--json"):
-        assert "packed" not in "".join(command(f"{name} t.qasm --force {flag}")[1:])
+def test_only_the_default_names_the_cheapest_way(command, name):
+    qubits = estimate("t.qasm", scheme="clocked").logical_qubits
+    tip = f"--scheme clocked is the cheapest for this circuit: {qubits} logical qubits"
+    assert tip in command(f"{name} t.qasm")[1]
+    for flag in ("--layout layered", "--layout compact", "--scheme paper", "--json"):
+        assert "cheapest" not in "".join(command(f"{name} t.qasm --force {flag}")[1:])
 
 
 def test_a_function_says_when_it_changes_a_named_layout_and_shows_no_zero_qubits(command):
@@ -69,15 +70,34 @@ def test_a_program_that_would_be_refused_is_priced_with_a_note(command):
     assert "from a unitary" in command("estimate t.qasm --aux-qubits 1")[2]
 
 
+def test_compare_opens_with_the_few_rows_that_decide_and_the_cheapest_first(command):
+    status, out, err = command("estimate t.qasm --compare")
+    heading, *rows = out.splitlines()[:7]
+    assert (status, err, heading.split()[:2]) == (0, "", ["security", "bits"])
+    ways = ["clocked", "packed", "compact", "direct", "layered", "universal,"]
+    assert [row.split()[0] for row in rows] == ways
+
+
+def test_an_estimate_shows_the_plain_circuit_the_overhead_and_each_further_use(command):
+    Path("c.qasm").write_text("qreg q[3]; ccx q[0], q[1], q[2]; h q[0]; t q[0]; s q[1];")
+    cost, out = estimate("c.qasm", scheme="clocked"), command("estimate c.qasm --scheme clocked")[1]
+    assert "3 qubits, 1 Toffoli and 1 T gate" in out
+    assert f"{round(cost.logical_qubits / 3)}× the qubits" in out
+    assert re.search(rf"each further use +{2 * cost.oracle_toffolis:,} Toffolis", out)
+    assert re.search(rf"CNOTs +{cost.oracle_cnots:,}", out)
+    assert "if CNOTs and other" in command("estimate c.qasm --scheme clocked --physical")[1]
+
+
 def test_compare_has_every_layout_and_regime_and_pads_only_the_chosen_layout(command):
     rows = json.loads(command("estimate t.qasm --compare --pad-to 2 --json")[1])["rows"]
-    assert len({(row["layout"], row["regime"]) for row in rows}) == 9
-    table = command("estimate t.qasm --compare --pad-to 2")[1]
+    assert len({(row["layout"], row["regime"]) for row in rows}) == 10
+    table = command("estimate t.qasm --compare --details --pad-to 2")[1]
     for row in rows:
         pad_to = 2 if row["layout"] == "layered" else None
         regime = "practical" if row["regime"] == "practical" else "proof"
         with warnings.catch_warnings(action="ignore"):
-            alone = estimate("t.qasm", layout=row["layout"], regime=regime, pad_to=pad_to)
+            way = {"layout": row["layout"], "regime": regime} if row["scheme"] == "paper" else {}
+            alone = estimate("t.qasm", scheme=row["scheme"], pad_to=pad_to, **way)
         assert row["total_qubits"] == alone.total_qubits
         assert brief(alone.logical_qubits) in table
         assert alone.reveals in table

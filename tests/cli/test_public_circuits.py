@@ -52,6 +52,15 @@ def test_every_unitary_circuit_of_up_to_18_qubits_matches_qiskit(capsys, tmp_pat
 @pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize(
+    "file", files(lambda kind, qubits: kind == "unitary" and int(qubits) <= 20)
+)
+def test_every_unitary_circuit_of_up_to_20_qubits_matches_qiskit_if_clocked(capsys, tmp_path, file):
+    assert_runs(capsys, tmp_path, CIRCUITS / file, "--scheme=clocked")
+
+
+@pytest.mark.slow
+@needs_corpus
+@pytest.mark.parametrize(
     ("name", "option"),
     [
         *(

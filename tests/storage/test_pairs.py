@@ -129,7 +129,7 @@ def test_a_rewound_program_can_be_saved_and_a_spent_or_touched_one_cannot(path):
 
 
 def newer(data):
-    body = data[:8] + (4).to_bytes(4, "little") + data[12:-32]
+    body = data[:8] + (5).to_bytes(4, "little") + data[12:-32]
     return body + hashlib.sha256(body).digest()
 
 
@@ -142,7 +142,7 @@ def newer(data):
         (lambda data: data[:500] + bytes([data[500] ^ 1]) + data[501:], "damaged"),
         (lambda data: data[:8] + b"\x09" + data[9:], "damaged"),
         (lambda data: data + b"\n", "damaged"),
-        (newer, "format version 4.*Upgrade"),
+        (newer, "format version 5.*Upgrade"),
         (lambda data: b"", "not a file saved by qobf"),
         (lambda data: b"OPENQASM 2.0;", "not a file saved by qobf"),
     ],

@@ -42,7 +42,7 @@ def merge_phases(gates: Iterable[Gate]) -> tuple[list[Gate], float]:
         merged.append(gate)
         if gate.name == "x" and last in reachable:
             reachable[last] = (reachable[last][0], -reachable[last][1])
-        elif name != "cz":
+        elif name not in ("cz", "ccz"):
             for qubit in gate.qubits if name == "swap" else (last,):
                 reachable.pop(qubit, None)
     lost = 0

@@ -33,12 +33,13 @@ def evaluate(
     progress: Progress | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Result:
-    """Apply an obfuscated program to a state, which spends the program (the paper's QEval).
+    """Apply a program to a state, which spends the program unless it has fresh qubits.
 
     `state` is zeros by default. If it is wider than the program, `qubits` names those that go in,
-    which are otherwise the first. A classical program takes a bit string, and the result's `value`
-    is its output. `progress` is told how many queries are done. `engine` names the simulator for
-    the output, and `aer_options` go to Qiskit Aer.
+    which are otherwise the first. A program with fresh qubits puts its whole output first in the
+    result, before any qubits that pass by. A classical program takes a bit string, and the result's
+    `value` is its output. `progress` is told how many queries are done. `engine` names the
+    simulator for the output, and `aer_options` go to Qiskit Aer.
 
     >>> from qobf import obfuscate
     >>> program, oracle = obfuscate("qreg q[2]; cx q[0], q[1];")
@@ -52,17 +53,36 @@ def evaluate(
     runner = Engine(engine, aer_options or {})
     runner.check_input(given)
     instance.use(runner)
-    if ports.qubits:
-        wires = device.load(given)
+    if ports.output_qubits:
+        wires, chosen = with_fresh_qubits(device, ports, device.load(given), chosen)
         run = instance.evaluate(oracle, [wires[q] for q in chosen], 0, progress)
         for qubit, output in zip(chosen, run.outputs, strict=True):
             wires[qubit] = output
         result = Result(device.output(wires), runner, rng, y=ports.y_among(chosen))
+        if not instance.spent:
+            device.discard(wires)
     else:
         run = instance.evaluate(oracle, [], read_bits(given, ports.input_bits), progress)
         result = result_of_bits(run.value, ports.output_bits, runner, rng)
     result.transcript, result.trace = run.transcript, run.trace
     return result
+
+
+def with_fresh_qubits(
+    device: Any, ports: Ports, wires: list[int], chosen: list[int]
+) -> tuple[list[int], list[int]]:
+    """Add zeros for an isometry's fresh qubits, to an input's `wires` of which `chosen` go in.
+
+    Return the wires in the result's order, and the positions of those that the program acts on.
+    """
+    if not ports.fresh:
+        return wires, chosen
+    zeros = device.load(PureState(len(ports.fresh)))
+    places = dict(
+        zip([*ports.input_places, *ports.fresh], [*(wires[q] for q in chosen), *zeros], strict=True)
+    )
+    others = [wire for q, wire in enumerate(wires) if q not in chosen]
+    return [places[place] for place in sorted(places)] + others, list(range(len(places)))
 
 
 def result_of_bits(value: int, width: int, engine: Engine, rng: Random) -> Result:
@@ -112,17 +132,35 @@ def _is(state: StateSource, word: str) -> bool:
     return isinstance(state, str) and state == word
 
 
+def _is_empty(state: StateSource) -> bool:
+    return isinstance(state, PureState) and not state.qubits
+
+
 def read_input(
-    state: StateSource, ports: Ports, qubits: Sequence[int] | None, rng: Random, limits: Limits
+    state: StateSource,
+    ports: Ports,
+    qubits: Sequence[int] | None,
+    rng: Random,
+    limits: Limits,
+    *,
+    inverse: bool = False,
 ) -> tuple[PureState, list[int]]:
     """Read an input state, and return it with the list of its qubits that go into the program.
 
     `qubits` is the user's choice of those, or None for the first ones. `rng` draws a "random"
     state. A program for |x, y⟩ → |x, y ⊕ f(x)⟩ may be given x alone, and then gets y = 0. In a
     dilation, the qubits that record measurements may be left out likewise. A classical program's
-    bits come back as a basis state, with an empty list.
+    bits come back as a basis state, with an empty list. An isometry's `inverse` takes its output.
     """
+    if inverse and ports.fresh:
+        ports = Ports(ports.output_qubits)
     n, x_bits = ports.qubits, ports.function_inputs
+    if ports.fresh and not n:
+        if qubits or not (
+            state is None or _is(state, "") or _is(state, "random") or _is_empty(state)
+        ):
+            raise InputError("All this program's qubits are fresh, so it takes no input.")
+        return PureState(0), []
     if not n:
         if qubits is not None or (ports.encrypted and state is not None):
             raise InputError("This program takes no qubits, and gives the bits of a value.")
@@ -135,7 +173,7 @@ def read_input(
             raise InputError(f"The program takes {n} qubits, and {len(chosen)} were named.")
         return read_state(state, max(chosen) + 1, rng=rng, wider=True, limits=limits), chosen
     path = state if isinstance(state, str | os.PathLike) and os.path.exists(state) else None
-    if ports.dilation:
+    if ports.dilation and not ports.fresh:
         state = ports.dilation.with_records(state, rng, limits)
     if x_bits is not None and state is not None:
         given = read_state(state, x_bits, rng=rng, wider=True, limits=limits)

@@ -6,7 +6,13 @@ from collections.abc import Sequence
 from qobf.api import pipeline
 from qobf.circuits import CircuitSource, Params, StateSource
 from qobf.hardware.request import Exported, Request
-from qobf.schemes.names import DEFAULT_LAYOUT, DEFAULT_REGIME, DEFAULT_SECURITY, PadTo
+from qobf.schemes.names import (
+    DEFAULT_LAYOUT,
+    DEFAULT_REGIME,
+    DEFAULT_SCHEME,
+    DEFAULT_SECURITY,
+    PadTo,
+)
 from qobf.schemes.options import Options
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.safe_files import NewFile, as_path, check_writable, settle, write_together
@@ -28,10 +34,12 @@ def export(
     layout: str = DEFAULT_LAYOUT,
     precision: float = 1e-6,
     seed: int | None = None,
+    scheme: str = DEFAULT_SCHEME,
     target_bits: float | None = None,
     regime: str = DEFAULT_REGIME,
     pad_to: PadTo = None,
     stages: int | None = None,
+    fresh_qubits: Sequence[int] | str | None = None,
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
@@ -54,6 +62,9 @@ def export(
     in it, applied coherently to `uses` inputs in turn. Its `labels` come from "shake", or from a
     toy "table", which is the default up to λ = 4. The other options are those of `obfuscate`. An
     existing file is replaced only with `force`.
+
+    A clocked program is always written as OpenQASM 2, with its oracle as gates. The input goes on
+    its places in the first register, `io`, and the output is left there. It takes `uses` too.
 
     >>> import stim
     >>> stim.Circuit(export("qreg q[1]; h q[0];", format="stim", security=8)).num_qubits

@@ -6,7 +6,13 @@ from typing import Any
 from qobf.api import pipeline
 from qobf.api.program import Program
 from qobf.circuits import CircuitSource, Params, StateSource
-from qobf.schemes.names import DEFAULT_LAYOUT, DEFAULT_REGIME, DEFAULT_SECURITY, PadTo
+from qobf.schemes.names import (
+    DEFAULT_LAYOUT,
+    DEFAULT_REGIME,
+    DEFAULT_SCHEME,
+    DEFAULT_SECURITY,
+    PadTo,
+)
 from qobf.schemes.options import Options
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
@@ -18,10 +24,12 @@ def obfuscate(
     precision: float = 1e-6,
     seed: int | None = None,
     *,
+    scheme: str = DEFAULT_SCHEME,
     target_bits: float | None = None,
     regime: str = DEFAULT_REGIME,
     pad_to: PadTo = None,
     stages: int | None = None,
+    fresh_qubits: Sequence[int] | str | None = None,
     aux_qubits: Sequence[int] = (),
     aux_state: StateSource = None,
     tolerance: float = 1e-6,
@@ -34,20 +42,24 @@ def obfuscate(
     device: str = "codespace",
     limits: Limits = DEFAULT_LIMITS,
 ) -> tuple[Program, Any]:
-    """Turn a circuit into an obfuscated program and its oracle (the paper's QObf).
+    """Turn a circuit into an obfuscated program and its oracle.
 
     Both results are simulations, and reveal the circuit to this process.
 
     - `circuit` is a Qiskit circuit or operator, a matrix, a path, OpenQASM text, or a circuit of
       Cirq, PennyLane, pytket, Braket or Stim. `params` binds its parameters.
+    - `scheme` is "paper", or our own "clocked", which costs far less. That one takes no `layout`,
+      `regime`, `stages` or `classical`.
     - `security` is λ, which sets the keys' sizes. `target_bits` instead picks the least λ that
       gives this security level. The `regime` "proof" gives the longer keys of the paper's proof.
     - `layout` is how the circuit is compiled: "packed" is the smallest, and the others are
       "compact", "layered", "universal" and "direct".
     - `precision` is the error that rounding the angles may add, in operator norm.
-    - `pad_to` raises the size that the evaluator sees: (rounds, width, wires) in "packed", and else
-      one number. `stages` does so for the bits of angle in "layered". In "packed",
-      `hide_parameters` makes the shape the same for all angles of the circuit's gates.
+    - `pad_to` raises the size that the evaluator sees: (steps, wires) in the clocked scheme,
+      (rounds, width, wires) in "packed", and else one number. `stages` does so for the bits of
+      angle in "layered". In the first two, `hide_parameters` gives all angles one shape.
+    - `fresh_qubits`, a list or "all", start in |0⟩ inside the program and leave as output. They
+      select the clocked scheme. The input is the other data qubits, in the circuit's order.
     - `aux_qubits` belong to the program, and start in `aux_state`, or as zeros. The program must
       then be within `tolerance` of a unitary on the other qubits.
     - With `inputs` and `outputs`, the circuit computes a classical function f on those qubits, and

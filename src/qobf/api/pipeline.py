@@ -82,6 +82,8 @@ def plan(
         if (advice := compiled.advice()) and notify:
             notify(advice)
         settled = _settled(replace(compiled, notes=(advice,) if advice else ()), reading.checked)
+    # A padding that does not fit is refused here, before any command goes on.
+    settled.facts()
     if shortfall := settled.shortfall():
         _warn(shortfall)
     return settled

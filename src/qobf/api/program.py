@@ -10,6 +10,7 @@ from qobf.circuits.source import Dilation
 from qobf.engines.outcomes import Outcomes
 from qobf.schemes.interface import AnyOracle, Header, Instance, scheme_named
 from qobf.schemes.level import SecurityLevel
+from qobf.schemes.names import SCHEMES
 from qobf.schemes.options import check_device_name
 from qobf.storage import pairs
 from qobf.storage.container import Container
@@ -93,7 +94,7 @@ class Program:
 
     def clbit_counts(self, counts: Mapping[str, int]) -> dict[str, int]:
         """Turn `Result.counts` into Qiskit's counts of the clbits, for `dilate=True` programs."""
-        dilation, width = self._instance.ports.dilation, self._instance.ports.qubits
+        dilation, width = self._instance.ports.dilation, self._instance.ports.output_qubits
         if dilation is None or dilation.readout is None:
             raise InputError(
                 "This program has no classical bits to count. They need dilate=True, and a "
@@ -129,11 +130,16 @@ def check_pair(program: Program, oracle: AnyOracle, progress: object = None) -> 
         raise InputError(f"Expected a program and then its oracle, and got {given}.")
     instance = instance_of(program)
     instance.require_unspent()
-    if instance.identifier_of(oracle) not in (None, instance.header.identifier):
+    if _identifier_of(oracle) not in (None, instance.header.identifier):
         raise InputError("This oracle belongs to another program.")
     if progress is not None and not callable(progress):
         raise InputError("`progress` must be a function that takes the number of queries done.")
     return instance
+
+
+def _identifier_of(oracle: AnyOracle) -> str | None:
+    """Return the identifier of an oracle that qobf made, and None for any other function."""
+    return getattr(getattr(oracle, "_body", None), "identifier", None)
 
 
 def save(program: Program, oracle: AnyOracle, path: PathLike, *, force: bool = False) -> None:
@@ -143,7 +149,7 @@ def save(program: Program, oracle: AnyOracle, path: PathLike, *, force: bool = F
     Existing files are replaced only with `force`.
     """
     instance = check_pair(program, oracle)
-    if instance.identifier_of(oracle) is None:
+    if _identifier_of(oracle) is None:
         raise InputError("Only an oracle made by qobf can be saved.")
     if instance.device.touched:
         raise StorageError(
@@ -174,7 +180,7 @@ def load(
     with ours.validating():
         held = ours.parse("state")
         state = header.load_state(held, limits)
-        dilation = load_dilation(held.get("dilation"), header.public.qubits)
+        dilation = load_dilation(held.get("dilation"), header.output_qubits)
     theirs = pairs.open_oracle(ours, header.identifier, elsewhere, limits)
     with theirs.validating():
         loaded = header.load_oracle(theirs.parse("secrets"), limits)
@@ -195,4 +201,5 @@ def read_header(program: Container, limits: Limits) -> Header:
     with program.validating():
         data = program.parse("public")
         require(re.fullmatch("[0-9a-f]{32}", data["identifier"]), "the identifier is malformed")
-        return scheme_named("paper").load_header(data, limits)
+        require((scheme := data.get("scheme", "paper")) in SCHEMES, "a name is unknown")
+        return scheme_named(scheme).load_header(data, limits)

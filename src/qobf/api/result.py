@@ -123,6 +123,8 @@ class Result:
     def _sample(self, shots: int, seed: int) -> dict[str, int]:
         """Draw counts from the engine, unless the different outcomes would not fit in memory."""
         run, qubits = self._run(), len(self._job.outputs)
+        if not qubits:
+            return {"": shots}
         outcomes, each = min(shots, 2**qubits), _COUNT_BYTES + 3 * qubits
         if outcomes > _PILOT_SHOTS and outcomes * each > available_memory():
             # Few outcomes may be likely. Chao's estimator tells how many from a small sample.
@@ -149,7 +151,7 @@ class Result:
         run = self._run(for_vector=fits)
         if isinstance(run, SparseRun):
             return {bits: p for bits, p in run.likeliest(count).items() if p > 1e-9} or None
-        if run.name != "statevector" or is_remote(engine.options):
+        if not qubits or run.name != "statevector" or is_remote(engine.options):
             return None
         odds = probabilities(self._vector, qubits)
         top = np.argpartition(odds, -min(count, len(odds)))[-count:]

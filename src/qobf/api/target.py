@@ -9,8 +9,7 @@ from qobf.schemes.interface import Plan, scheme_named
 from qobf.schemes.level import EXACT
 from qobf.support.errors import InputError
 
-# Past this λ the PRF's sponge, and not λ, limits the level.
-_MOST_USEFUL_SECURITY = 1024
+_MOST_USEFUL_SECURITY = 4096
 
 
 def reaching(plan: Plan, target: float) -> Plan:
@@ -25,9 +24,11 @@ def reaching(plan: Plan, target: float) -> Plan:
             "The security bound does not cover function keys. Give --security instead."
         )
     if most < target:
+        hashes = "prf" in (plan.level.own or ())
+        cause = "SHAKE-256, which makes the labels," if hashes else f"λ = {_MOST_USEFUL_SECURITY}"
         raise InputError(
-            f"No λ gives {target:g} bits: SHAKE-256, which makes the labels, stops short of that. "
-            "Ask for about 240 or fewer."
+            f"No λ gives {target:g} bits: {cause} stops short of that. "
+            f"Ask for about {int(most) // 10 * 10} or fewer."
         )
     if (strongest.level.bits or 0) < target:
         delta = plan.distance.delta

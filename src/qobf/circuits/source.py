@@ -2,10 +2,11 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from numbers import Integral
 from random import Random
+from typing import cast
 
 from qiskit.circuit.library import StatePreparation
 
@@ -63,6 +64,8 @@ class Source:
     read: tuple[int, ...] = ()
     """Auxiliary qubits that are left holding a classical output."""
     dilation: Dilation | None = None
+    fresh: tuple[int, ...] = ()
+    """Data qubits that start in |0⟩ inside the program, and are output but no input."""
     notes: tuple[str, ...] = ()
     """What was dropped or changed, in sentences for the user."""
 
@@ -87,6 +90,13 @@ class ReadOptions:
     limits: Limits = DEFAULT_LIMITS
     dilate: bool = False
     hide_parameters: bool = False
+    fresh_qubits: Sequence[int] | str | None = None
+
+    @property
+    def has_fresh_qubits(self) -> bool:
+        """Whether the circuit is to be taken as an isometry."""
+        fresh = self.fresh_qubits
+        return fresh is not None and not (isinstance(fresh, Sized) and len(fresh) == 0)
 
 
 def read_source(
@@ -146,15 +156,19 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
     if options.aux_state is not None and not held:
         raise InputError("An auxiliary state needs auxiliary qubits to hold it. Name them too.")
     aux = read_state(options.aux_state, len(held), rng=rng, limits=limits) if held else PureState(0)
+    fresh = _fresh(options, own, held, aux) if options.has_fresh_qubits else []
     if options.classical or options.message_qubits is not None:
         return _signed(read, options, held, aux)
     if options.inputs is None and options.outputs is None:
         data, records = [q for q in range(own) if q not in held], range(own, read.qubits)
         order = [*data, *records, *held] if options.dilate else [*data, *held, *records]
         read = read.reordered(order) if held else read
+        # The records of an isometry's dilation are fresh too.
+        inside = {*fresh, *(records if fresh and options.dilate else ())}
+        places = tuple(place for place, qubit in enumerate(order) if qubit in inside)
         if not options.dilate:
-            return Source(read, aux.with_zeros(len(records)))
-        return Source(read, aux, dilation=_dilation(read, len(data) + len(records)))
+            return Source(read, aux.with_zeros(len(records)), fresh=places)
+        return Source(read, aux, dilation=_dilation(read, len(data) + len(records)), fresh=places)
     x = [] if options.inputs is None else select(options.inputs, own, "inputs")
     y = [] if options.outputs is None else select(options.outputs, own, "outputs")
     if not x or not y:
@@ -163,6 +177,33 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
         raise InputError("A qubit cannot be both an input and an auxiliary qubit.")
     whole = as_function(read, lowered(read, secretly=options.hide_parameters), x, y, held)
     return Source(whole, aux.with_zeros(whole.qubits - len(x) - len(y) - len(held)), len(x))
+
+
+def _fresh(options: ReadOptions, width: int, held: Sequence[int], aux: PureState) -> list[int]:
+    """Return the fresh qubits of a circuit on `width` qubits, of which `held` are auxiliary."""
+    if options.inputs is not None or options.outputs is not None:
+        raise InputError(
+            "A function has its own zeros, and gives |x, y ⊕ f(x)⟩. Leave out either "
+            "--fresh-qubits, or --function-inputs and --function-outputs."
+        )
+    if len(aux.zeros()) < aux.qubits:
+        raise InputError(
+            "A program with fresh qubits takes no auxiliary state: it checks after each use that "
+            "all its qubits are back at zero. Prepare that state in the circuit, and undo it there."
+        )
+    if isinstance(options.fresh_qubits, str):
+        if options.fresh_qubits != "all":
+            raise InputError(
+                f'The fresh qubits are a list of numbers or "all", not {options.fresh_qubits!r}.'
+            )
+        return [qubit for qubit in range(width) if qubit not in held]
+    fresh = select(cast(Sequence[int], options.fresh_qubits), width, "fresh qubits")
+    if both := set(fresh).intersection(held):
+        raise InputError(
+            f"Qubit {min(both)} cannot be both fresh, which leaves as output, and auxiliary, which "
+            "stays inside the program."
+        )
+    return fresh
 
 
 def _signed(circuit: Circuit, options: ReadOptions, held: list[int], aux: PureState) -> Source:

@@ -48,7 +48,9 @@ def _print_table(facts: Mapping[str, Any], indent: str = "") -> None:
     width = max(map(len, facts)) + 2
     for name, value in facts.items():
         for line in _lines(name, value):
-            print(f"{indent}{name.replace('_', ' '):{width}}{line}", flush=True)
+            # λ is not a number of bits of security, which "security" would suggest.
+            caption = "λ" if name == "security" else name.replace("_", " ")
+            print(f"{indent}{caption:{width}}{line}", flush=True)
             name = ""
 
 
@@ -70,6 +72,8 @@ def _lines(name: str, value: Any) -> list[str]:
 
 def _text(value: Any) -> str:
     """Write one value for the table: a count in full, and a float to three digits."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, str):
         return value if value.isprintable() else ascii(value)
     return f"{value:.3g}" if isinstance(value, float) else f"{value:,}"

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, CallbackParam, Context, Option
 
 from qobf.cli import display, values
-from qobf.schemes.names import DeviceName, LayoutName, Regime, as_default, is_named
+from qobf.schemes.names import DeviceName, LayoutName, Regime, SchemeName, as_default, is_named
 from qobf.support.limits import Limits
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ CircuitFile = Annotated[
     ),
 ]
 Saved = Annotated[Path, Argument(metavar="NAME.qobf", help="A file from `qobf obfuscate`.")]
+TraceFlag = Annotated[bool, Option("--trace", help="Show the protocol step by step.")]
 OracleFile = Annotated[
     Path | None, Option("--oracle", metavar="PATH", help="NAME.oracle by default.")
 ]
@@ -41,6 +42,7 @@ def _panel(title: str) -> Callable[..., Any]:
 
 
 _scheme, _program, _run = map(_panel, ("Scheme", "Program", "Input, output and simulation"))
+_advanced = _panel("Advanced, for the paper's scheme")
 
 
 def _mark_default(ctx: Context, param: CallbackParam, value: Any) -> Any:
@@ -48,12 +50,17 @@ def _mark_default(ctx: Context, param: CallbackParam, value: Any) -> Any:
     return as_default(value) if source and source.name == "DEFAULT" else value
 
 
+SchemeFlag = Annotated[
+    SchemeName,
+    _scheme(None, "The paper's, or our own, which costs far less.", callback=_mark_default),
+]
 LayoutFlag = Annotated[
-    LayoutName, _scheme(None, "How the circuit is compiled.", callback=_mark_default)
+    LayoutName,
+    _scheme(None, "How the paper's scheme compiles the circuit.", callback=_mark_default),
 ]
 RegimeFlag = Annotated[
     Regime,
-    _scheme(
+    _advanced(
         None, "`proof` grows the code and labels as the theorem needs.", callback=_mark_default
     ),
 ]
@@ -91,6 +98,7 @@ class Seeded(Common):
 class Obfuscating:
     """The flags that say how a circuit is to be obfuscated."""
 
+    scheme: SchemeFlag = "paper"
     layout: LayoutFlag = "layered"
     security: Annotated[int, _scheme("N", "The security parameter λ.", callback=_mark_default)] = (
         128
@@ -98,22 +106,27 @@ class Obfuscating:
     target_bits: Annotated[
         float | None, _scheme("N", "In place of --security: the least λ that gives N bits.")
     ] = None
-    regime: RegimeFlag = "practical"
     precision: Annotated[float, _scheme("EPS", "Error budget for rounding all angles.")] = 1e-6
     pad_to: Annotated[
         str | None,
-        _scheme("SIZE", "Pad the taps, layers or gates. For `packed`, give ROUNDS,WIDTH,WIRES."),
+        _scheme(
+            "SIZE",
+            "Pad the shape: STEPS,WIRES if clocked, ROUNDS,WIDTH,WIRES in `packed`, or one number.",
+        ),
     ] = None
-    stages: Annotated[int | None, _scheme("B", "Pad the bits of angle that `layered` reveals.")] = (
-        None
-    )
     param: Annotated[
         list[str] | None, _program("NAME=VALUE", "Bind a parameter, or one element of an array.")
     ] = None
     hide_parameters: Annotated[
         bool,
-        _scheme(None, "With `packed`, give all angles one shape.", "--hide-parameters"),
+        _scheme(None, "If clocked or `packed`, give all angles one shape.", "--hide-parameters"),
     ] = False
+    fresh_qubits: Annotated[
+        list[str] | None,
+        _program(
+            "1-6|all", "Qubits that start at zero inside and leave as output. Selects clocked."
+        ),
+    ] = None
     aux_qubits: Annotated[
         list[str] | None, _program("3,4", "Qubits that hold the program's own state.")
     ] = None
@@ -135,6 +148,11 @@ class Obfuscating:
         ),
     ] = False
 
+    regime: RegimeFlag = "practical"
+    stages: Annotated[
+        int | None, _advanced("B", "Pad the bits of angle that `layered` reveals.")
+    ] = None
+
     def options(self, common: Common, **more: Any) -> "Options":
         """Convert the flags, and any `more` values, to the `Options` of the same names."""
         from qobf.schemes.options import Options
@@ -142,6 +160,9 @@ class Obfuscating:
         converted = {
             "limits": common.limits,
             "aux_qubits": values.numbers(self.aux_qubits, "--aux-qubits") or (),
+            "fresh_qubits": "all"
+            if self.fresh_qubits == ["all"]
+            else values.numbers(self.fresh_qubits, "--fresh-qubits"),
             "inputs": values.numbers(self.function_inputs, "--function-inputs"),
             "outputs": values.numbers(self.function_outputs, "--function-outputs"),
             "pad_to": values.shape(self.pad_to),
@@ -152,13 +173,9 @@ class Obfuscating:
             display.note(f"The {self.layout} layout takes no bits, so {options.layout} is used.")
         return options
 
-    def offers_packed(self, options: "Options", common: Common) -> bool:
-        """Say whether to print a tip on what `--layout packed` would save.
-
-        That is so if the user named no layout, the default one is in use, and the output is not
-        JSON.
-        """
-        return not is_named(options.layout) and not common.as_json
+    def wants_tip(self, options: "Options", common: Common) -> bool:
+        """Say whether to name the cheapest way: if the user chose none, and the output is text."""
+        return not (is_named(options.scheme) or is_named(options.layout) or common.as_json)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from qobf.cli import display, flags
 from qobf.support.safe_files import check_writable, write_file
 
 _LIKELIEST = 4
+_ANSWERS = ("value", "clbit_counts", "counts", "likeliest", "fidelity", "security_level", "note")
 
 
 def of_accuracy(program: Program) -> dict[str, Any]:
@@ -36,12 +37,14 @@ def of_level(program: Program, *, as_json: bool) -> dict[str, Any]:
     )
 
 
-def notes_on(program: Program, facts: Mapping[str, Any], *, saved: bool) -> Iterator[str]:
+def notes_on(
+    program: Program, result: Result, facts: Mapping[str, Any], *, saved: bool
+) -> Iterator[str]:
     """Yield hints and caveats for the user about a run, whose results to print are `facts`.
 
     `saved` says that the output state went to a file.
     """
-    if not saved and not facts.keys() & {"counts", "likeliest", "value"}:
+    if not saved and result._job.outputs and not facts.keys() & {"counts", "likeliest", "value"}:
         yield "Add --shots N to see outcomes."
     if facts["overlap"] is None and (instance_of(program).state.epsilon or 0) > 1e-6:
         yield (
@@ -106,6 +109,17 @@ def summarise(
     dilation = instance.ports.dilation
     if "counts" in summary and not inverse and dilation and dilation.readout:
         summary["clbit_counts"] = program.clbit_counts(summary["counts"])
-    for note in notes_on(program, summary, saved=running.output is not None):
+    for note in notes_on(program, result, summary, saved=running.output is not None):
         display.note(note)
     return summary
+
+
+def show_run(summary: Mapping[str, Any], result: Result, *, trace: bool, as_json: bool) -> None:
+    """Print a run's results with the answer first, and if asked its trace."""
+    facts = {name: summary[name] for name in _ANSWERS if name in summary} | dict(summary)
+    if trace and result.trace is None:
+        display.note("The coherent method follows every branch at once, so it has no trace.")
+    steps = result.trace if trace else None
+    display.show(facts | {"trace": steps.entries if steps and as_json else None}, as_json=as_json)
+    if steps and not as_json:
+        print(f"\n{steps}")

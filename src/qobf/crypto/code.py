@@ -253,6 +253,23 @@ class WideCode:
         z, x = ([self._word(1 << i, 0, basis) for i in range(self.security)] for basis in (0, 1))
         return z, x
 
+    @staticmethod
+    def entries(security: int, width: int) -> int:
+        """Count the entries of B, C and D. Each 1 among them takes a CNOT to encode or decode."""
+        return security * (2 * width + security)
+
+    def decoder(self, basis: int) -> list[tuple[int, int]]:
+        """Return (control, target) CNOTs that decode a word in place, in Z (`basis` 0) or X (1).
+
+        They leave the free bits, the logical value on the middle qubits, and λ checks that are 0
+        just if the word is valid. They undo the encoder's, and in X each points the other way.
+        """
+        b, c = self.security, self.security + self.width
+        pairs = [(i, b + j) for i, row in enumerate(self.c) for j in gf2.support(row)]
+        pairs += [(j, c + i) for i, row in enumerate(self.d) for j in gf2.support(row)]
+        pairs += [(b + j, c + i) for i, row in enumerate(self.b) for j in gf2.support(row)]
+        return [pair[::-1] for pair in pairs] if basis else pairs
+
     @cached_property
     def encoder(self) -> tuple[int, list[Gate]]:
         # First c takes Bv. Then each bit of f, in superposition, adds its word of the value 0.

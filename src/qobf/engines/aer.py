@@ -23,7 +23,7 @@ from qobf.engines.job import (
     is_remote,
     is_single,
 )
-from qobf.gates import Array
+from qobf.gates import Array, Gate
 from qobf.support.errors import DeviceError, InputError
 from qobf.support.limits import collect_if_paused
 
@@ -123,6 +123,9 @@ def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal])
     for operation in operations:
         if isinstance(operation, Diagonal):
             gate = Instruction("diagonal", len(operation.qubits), 0, operation.entries.tolist())
+        elif isinstance(operation, Gate) and operation.name == "ccz":
+            # Aer's matrix product states have no gate of this name.
+            gate = Instruction("diagonal", 3, 0, operation.matrix().diagonal().tolist())
         elif isinstance(operation, Unitary):
             gate = UnitaryGate(operation.entries, check_input=False)
         else:

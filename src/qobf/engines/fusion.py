@@ -15,6 +15,7 @@ from qobf.engines.job import Operation, Unitary, evolve
 from qobf.gates import Array, Gate
 
 _GROUP_QUBITS = 3
+_FLIPS = ("cx", "ccx")
 # Time on Aer's state vector at 24 qubits, relative to a diagonal gate. Dense ones go by width.
 _CNOT_COST = 1.5
 _DENSE_COSTS = (0, 2.3, 4.3, 7.5)
@@ -44,7 +45,11 @@ def _name(operation: Operation) -> str:
 def _cost(operations: Sequence[Operation]) -> float:
     """Estimate the time that Aer takes on these operations, in units of one diagonal gate."""
     return sum(
-        1 if is_diagonal(op) else _CNOT_COST if _name(op) == "cx" else _DENSE_COSTS[len(op.qubits)]
+        1
+        if is_diagonal(op)
+        else _CNOT_COST
+        if _name(op) in _FLIPS
+        else _DENSE_COSTS[len(op.qubits)]
         for op in operations
     )
 
@@ -157,7 +162,7 @@ class Diagonal(NamedTuple):
 def is_diagonal(operation: Operation) -> bool:
     """Say whether an operation only gives phases to basis states."""
     if isinstance(operation, Gate):
-        return operation.name in ("p", "z", "s", "sdg", "cz")
+        return operation.name in ("p", "z", "s", "sdg", "cz", "ccz")
     return bool(
         np.count_nonzero(operation.entries) == np.count_nonzero(operation.entries.diagonal())
     )
@@ -173,8 +178,7 @@ def widen(operations: Iterable[Operation]) -> Iterator[Operation | Diagonal]:
         if is_diagonal(operation):
             waiting.append(operation)
             continue
-        is_cnot = isinstance(operation, Gate) and operation.name == "cx"
-        changed = set(operation.qubits[is_cnot:])
+        changed = set(operation.qubits[-1:] if _name(operation) in _FLIPS else operation.qubits)
         while due := [gate for gate in waiting if not changed.isdisjoint(gate.qubits)]:
             yield _take(due, waiting)
         yield operation

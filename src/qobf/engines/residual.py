@@ -17,11 +17,13 @@ import numpy as np
 from qobf.engines.choice import DENSE_CLIFFORD_QUBITS, Engine
 from qobf.engines.job import Job, Operation, Unitary, weight
 from qobf.engines.sparse_run import SparseRun, TooDenseError
-from qobf.gates import Array, Gate, gate_of
+from qobf.gates import TOFFOLIS, Array, Gate, gate_of
 from qobf.gates.cliffords import as_clifford
 
 TOLERANCE = 2e-13
 """A difference this small, between two amplitudes or angles, is the rounding of doubles."""
+# Qubits count as apart from all others if no more than this weight of the state says otherwise.
+_UNENTANGLED = 1e-10
 _QUARTER = math.pi / 2
 _ANGLES = {"p": 0.0, "s": _QUARTER, "sdg": -_QUARTER}
 
@@ -47,6 +49,12 @@ class Register:
         while register.merged_into is not None:
             register = register.merged_into
         return register
+
+    @property
+    def live(self) -> int:
+        """How many of its qubits have not been measured."""
+        in_vectors = sum(len(numbers) for numbers, _ in self.vectors)
+        return len(self.zeros) + in_vectors - len(self.measured)
 
     def absorb(self, other: "Register") -> None:
         """Take over another register's qubits and history."""
@@ -98,6 +106,18 @@ class Residual:
         name, qubits, angle = operation
         self.gate(name, lines[qubits[0]], lines[qubits[-1]], angle)
 
+    def apply_all(self, gates: Iterable[Gate], lines: Mapping[int, Line]) -> None:
+        """Apply gates, Toffolis among them, whose qubits are keys of `lines`."""
+        for name, qubits, angle in gates:
+            if name not in TOFFOLIS:
+                self.gate(name, lines[qubits[0]], lines[qubits[-1]], angle)
+                continue
+            a, b, c = involved = lines[qubits[0]], lines[qubits[1]], lines[qubits[2]]
+            # Only the parts of a frame that do not commute with the gate must be written.
+            if a.x or b.x or ((c.z or c.angle) if name == "ccx" else c.x):
+                self._write_frames(involved)
+            _join(involved).operations.append(gate_of(name, 0.0, a.number, b.number, c.number))
+
     def gate(self, name: str, a: Line, b: Line, angle: float) -> None:
         """Apply the gate `name` to lines `a` and `b`, which are one line for a one-qubit gate.
 
@@ -145,17 +165,34 @@ class Residual:
 
         The probability is conditional on each line in `given` reading the bit that it maps to.
         """
-        register, lines = line.register.root(), [line, *given]
-        count, bits = register.bits or (0, {})
-        if line.number in bits and count == len(register.operations):
-            return bits[line.number] ^ line.x
+        lines = [line, *given]
+        if bits := _known_bits([line]):
+            return bits[0]
         _join(lines)
         # Keep the result, so that the next measurement need not run the circuit again.
-        self._shorten(line.register.root())
+        self._shorten(line.register.root(), self._count)
         job = self.job(lines)
         known = dict(zip(job.outputs[1:], given.values(), strict=True))
         job = replace(job, outputs=job.outputs[:1], measured={**job.measured, **known})
         return 1 - self.probability_of_zeros(job)
+
+    def probability_all_zero(self, lines: Sequence[Line], width: int) -> float:
+        """Run the circuit so far, and return the probability that all of `lines` read 0.
+
+        `width` is the number of qubits that they may yet be joined with.
+        """
+        self._shorten(_join(lines), width)
+        if bits := _known_bits(lines):
+            return float(not any(bits))
+        return self.probability_of_zeros(self.job(lines))
+
+    def bits_or_split(self, lines: Sequence[Line], width: int) -> list[int] | None:
+        """Return the bits of `lines` if those are certain. Otherwise try to `separate` them."""
+        if self.probability_all_zero(lines, width) > 1 - _UNENTANGLED:
+            return [0] * len(lines)
+        if (bits := _known_bits(lines)) is None and lines[0].register.root().vectors:
+            self.separate(lines, _UNENTANGLED)
+        return bits
 
     def probability_of_zeros(self, job: Job) -> float:
         """Run a job now, and return the probability that all its outputs read 0."""
@@ -168,11 +205,12 @@ class Residual:
         """Record that a line was measured as `bit`. The line must not be used again."""
         line.register.root().measured[line.number] = bit ^ line.x
 
-    def separate(self, lines: Sequence[Line]) -> tuple[Array, float]:
+    def separate(self, lines: Sequence[Line], most_lost: float = 1.0) -> tuple[Array, float]:
         """Split `lines` off into a register of their own, as if they were unentangled.
 
         Return their state vector, and the probability weight that the split lost. That weight is
-        zero exactly when they were not entangled with any other qubit.
+        zero exactly when they were not entangled with any other qubit. If it would be more than
+        `most_lost`, they stay where they are.
         """
         self._write_frames(lines)
         register, numbers = _join(lines), [line.number for line in lines]
@@ -182,20 +220,22 @@ class Residual:
         ours = (table @ ours.conj()).conj() @ table
         ours = ours / np.linalg.norm(ours)
         rest = table @ ours.conj()
+        if (lost := 1 - weight(rest)) > most_lost:
+            return ours, lost
         register.vectors = [(order[len(lines) :], rest / np.linalg.norm(rest))]
         own = Register(vectors=[(numbers, ours)])
         for line in lines:
             line.register = own
-        return ours, 1 - weight(rest)
+        return ours, lost
 
-    def _shorten(self, register: Register) -> None:
+    def _shorten(self, register: Register, width: int) -> None:
         """Run a register's circuit, and keep a shorter circuit or a state vector in its place.
 
-        Nothing changes if that would rule out a better engine. The register may yet join all the
-        others, so their width counts too.
+        Nothing changes if that would rule out a better engine. The register may yet join
+        others, up to `width` qubits, so that counts too.
         """
         job, numbers = _job(register, [])
-        width, clifford = self._count, as_clifford(job.operations) is not None
+        width, clifford = max(width, job.width), as_clifford(job.operations) is not None
         if not job.vectors and self.engine.name in ("auto", "sparse"):
             with suppress(TooDenseError):
                 start, run = perf_counter(), SparseRun(job, trial=True)
@@ -231,6 +271,15 @@ class Residual:
             for name in "z" * line.z + "x" * line.x:
                 line.register.root().operations.append(Gate(name, (line.number,)))
             line.z = line.x = 0
+
+
+def _known_bits(lines: Sequence[Line]) -> list[int] | None:
+    """Return the bits of some lines of one register, if its last run showed them to be certain."""
+    register = lines[0].register.root()
+    count, bits = register.bits or (0, {})
+    if count != len(register.operations) or any(line.number not in bits for line in lines):
+        return None
+    return [bits[line.number] ^ line.x for line in lines]
 
 
 def _write_phase(line: Line) -> None:

@@ -86,6 +86,10 @@ class FactoredState:
                 continue
             name, qubits, angle = operation
             a, b = qubits[0], qubits[-1]
+            if name == "ccx" and not factors[a] and not factors[qubits[1]]:
+                if not bits[a] & bits[qubits[1]]:
+                    continue
+                name = "x"
             if name == "cz" and factors[a] and not factors[b]:
                 a, b = b, a
             if name in _CONTROLLED and not factors[a]:

@@ -1,6 +1,7 @@
 """A stabilizer state of many physical qubits, in Stim."""
 
 from collections.abc import Iterable, Sequence
+from random import Random
 
 import numpy as np
 import stim
@@ -49,6 +50,19 @@ class Tableau:
         bit = self.measure(first, outcomes)
         self.apply(collect)
         return bit
+
+    def support(self, count: int, rng: Random) -> tuple[int, list[int]]:
+        """Describe the words that the first `count` qubits could show, and leave them undisturbed.
+
+        Return one such word, and an echelon basis of the differences between them.
+        """
+        word = gf2.pack(self.simulator.copy(seed=rng.getrandbits(63)).measure_many(*range(count)))
+        tableau = self.simulator.current_inverse_tableau().inverse(unsigned=True)
+        # Each stabilizer's X part takes one word to another.
+        flips = tableau.to_numpy(bit_packed=True)[2]
+        return word, gf2.echelon(
+            int.from_bytes(row.tobytes(), "little") % (1 << count) for row in flips
+        )
 
     def reduced(self, qubits: Sequence[int]) -> Job:
         """Describe the state of some qubits, purified with as few others as it needs."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import stim
 
-from qobf.gates.gate import Array, Gate
+from qobf.gates.gate import TOFFOLIS, Array, Gate
 
 STIM_NAMES = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "sdg": "S_DAG"}
 STIM_NAMES |= {"cx": "CX", "cz": "CZ", "swap": "SWAP"}
@@ -19,7 +19,7 @@ def as_clifford(operations: Iterable[object]) -> list[Gate] | None:
     """
     gates = []
     for operation in operations:
-        if not isinstance(operation, Gate):
+        if not isinstance(operation, Gate) or operation.name in TOFFOLIS:
             return None
         if operation.name != "p":
             gates.append(operation)

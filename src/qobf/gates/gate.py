@@ -22,7 +22,8 @@ INVERSES = {"s": "sdg", "sdg": "s"}
 class Gate(NamedTuple):
     """One of h, x, y, z, s, sdg, cx, cz and swap, or p, the phase diag(1, e^(i·angle)).
 
-    A layout that hides parameters is also given phases named `SECRET`, and turns them into p.
+    A layout that hides parameters is also given phases named `SECRET`, and turns them into p. The
+    clocked scheme and the engines also take the `TOFFOLIS`, ccx and ccz.
     """
 
     name: str
@@ -46,7 +47,7 @@ class Gate(NamedTuple):
         """Return the gate's matrix in Qiskit's order, with its first qubit as the lowest bit."""
         if self.name == "p":
             return np.array([[1, 0], [0, cmath.exp(1j * self.angle)]])
-        return CLIFFORDS[self.name]
+        return TOFFOLIS[self.name] if self.name in TOFFOLIS else CLIFFORDS[self.name]
 
 
 new_gate: Callable[[tuple[str, tuple[int, ...], float]], Gate] = partial(tuple.__new__, Gate)
@@ -65,6 +66,10 @@ CLIFFORDS: dict[str, Array] = {
         "cz": np.diag([1, 1, 1, -1]),
         "swap": np.eye(4)[[0, 2, 1, 3]],
     }.items()
+}
+TOFFOLIS: dict[str, Array] = {
+    "ccx": np.eye(8, dtype=complex)[[0, 1, 2, 7, 4, 5, 6, 3]],
+    "ccz": np.diag(np.array([1] * 7 + [-1], dtype=complex)),
 }
 WIDTHS = {"p": 1} | {name: len(matrix) // 2 for name, matrix in CLIFFORDS.items()}
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from qobf.hardware.estimate import Estimate, qubit_parts
+from qobf.hardware.estimate import Estimate, qubit_parts, way_of
 from qobf.support.figures import new_figure
 from qobf.support.messages import brief
 
@@ -33,7 +33,9 @@ def cost_figure(curves: Sequence[Sequence[Estimate]]) -> "Figure":
                 [float(getattr(cost, field)) for cost in curve],
                 ".--" if regime == "proof" else ".-",
                 color=f"C{layouts.index(layout)}",
-                label=f"{layout}, {regime}" if column == 1 else None,
+                label=f"{layout}, {regime}".removesuffix(", practical" * (layout == "clocked"))
+                if column == 1
+                else None,
             )
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
@@ -56,6 +58,8 @@ def breakdown_figure(cost: Estimate) -> "Figure":
         "Oracle: Toffolis for labels": cost.oracle_label_toffolis,
         "Oracle: other Toffolis": cost.oracle_toffolis - cost.oracle_label_toffolis,
     }
+    if cost.oracle_cnots is not None:
+        gates["Oracle: CNOTs"] = cost.oracle_cnots
     figure = new_figure(11, 3.2)
     for column, (title, parts) in enumerate({"Qubits": qubits, "Gates": gates}.items(), start=1):
         axes = figure.add_subplot(1, 2, column)
@@ -68,6 +72,6 @@ def breakdown_figure(cost: Estimate) -> "Figure":
     # The gates span many orders of magnitude, and a count may be 0.
     axes.set_xscale("symlog", linthresh=1)
     axes.set(xlim=(0, float(max(gates.values())) ** 1.25), title="Gates, on a logarithmic scale")
-    name, setting = cost.circuit[-_LONGEST_NAME:], f"{cost.layout}, {cost.regime}"
+    name, setting = cost.circuit[-_LONGEST_NAME:], way_of(cost)
     figure.suptitle(f"{name}: {setting}, λ = {cost.security}", parse_math=False)
     return figure

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from qobf.support.messages import duration, html_table, in_words
+from qobf.support.messages import counted, duration, html_table, in_words
 
 LARGEST = 2**64
 """A size far past any machine, and small enough for every product of counts to fit a double."""
@@ -15,8 +15,9 @@ FLOOR = "These counts are a floor: hiding the oracle's keys is not priced."
 class Estimate:
     """Error-free qubits and gates, before error correction. docs/costs.md defines each field.
 
-    Every count is exact for any key, with two exceptions. The encoders' CNOTs depend on the key, so
-    their mean and their most are given. `t_count` is a model where there are rotation states.
+    Every count is exact for any key, with two exceptions. CNOTs that depend on the key are given
+    as their mean and their most. T counts are a model where there are rotations. A part that a
+    scheme lacks counts 0. The `plain_` fields are for the circuit with no protection.
     `bound` has the log2 of each term of the security bound, and `security_bits` the level that they
     give. `refusal` says why `obfuscate` would refuse the program, if it would, and `note` says
     if use alone gives the circuit away. The fields from `hardware` on are a model too, of error
@@ -24,7 +25,9 @@ class Estimate:
     """
 
     circuit: str = ""
+    scheme: str = "paper"
     qubits: int
+    output_qubits: int | None = None
     aux_qubits: int
     layout: str
     security: int
@@ -32,20 +35,22 @@ class Estimate:
     precision: float
     error_bound: float
     reveals: str
-    layers: int | None
-    stages: int | None
-    slots: int | None
-    gadgets: int | None
+    layers: int | None = None
+    stages: int | None = None
+    slots: int | None = None
+    gadgets: int | None = None
     taps: int | None = None
     rounds: int | None = None
     width: int | None = None
     wires: int | None = None
+    steps: int | None = None
+    ring: bool | None = None
 
     blocks: int
     block_length: int
     code_qubits: int
-    token_qubits: int
-    epr_qubits: int
+    token_qubits: int = 0
+    epr_qubits: int = 0
     total_qubits: int
 
     preparation_cliffords: int
@@ -57,16 +62,18 @@ class Estimate:
     rotation_precision: float | None
     t_count: int
 
-    evaluation_cnots: int
+    evaluation_cnots: int = 0
     evaluation_hadamards: int
-    measurements: int
+    measurements: int = 0
     queries: int
-    signature_bits: int
-    label_bits: int
-    oracle_prf_calls: int
-    oracle_gf2_products: int
+    signature_bits: int = 0
+    label_bits: int = 0
+    oracle_prf_calls: int = 0
+    oracle_gf2_products: int = 0
 
     oracle_toffolis: int = 0
+    oracle_cnots: int | None = None
+    oracle_cnots_most: int | None = None
     oracle_depth: int = 0
     oracle_qubits: int = 0
     oracle_label_qubits: int = 0
@@ -74,6 +81,10 @@ class Estimate:
     reuse_toffolis: int = 0
     reuse_depth: int = 0
     reuse_qubits: int = 0
+
+    plain_qubits: int = 0
+    plain_toffolis: int = 0
+    plain_t_count: int = 0
 
     adversary_queries: int | None = None
     bound: dict[str, float] | None = field(default=None, hash=False)
@@ -97,7 +108,6 @@ class Estimate:
         "Pauli gates, the input and the auxiliary state cost nothing.",
         "The oracle is counted as a reversible circuit that shows its keys. That is a floor: "
         "hiding them needs classical obfuscation, which is not priced.",
-        "The oracle's qubits are reused from query to query, and its CNOTs are not counted.",
         "The encoders' CNOTs depend on the key, so their mean and their most are given.",
         "A rotation state takes 3·log2(1/ε) T gates, at ε = precision / rotation states.",
     )
@@ -143,22 +153,55 @@ def headline(cost: Estimate) -> dict[str, str | None]:
 
     "physical qubits" and "time" are None unless the estimate includes error correction.
     """
-    regime = f", {cost.regime} regime" * (cost.regime == "proof")
     rate = f" on {cost.hardware} hardware"
+    time = cost.runtime_seconds and duration(cost.runtime_seconds)
+    cnots = cost.oracle_cnots and in_words(cost.oracle_cnots)
     return {
         "circuit": cost.circuit,
-        "layout": f"{cost.layout}{regime}, with {in_words(cost.queries)} oracle queries",
+        "scheme": f"{way_of(cost)}, with {in_words(cost.queries)} oracle queries",
         "logical qubits": in_words(cost.logical_qubits),
         "Toffolis": f"{in_words(cost.oracle_toffolis)} for one evaluation",
+        "CNOTs": f"{cnots} in the oracle, for a key of mean weight" if cnots else None,
         "T gates": f"{in_words(cost.t_count)} to prepare the program",
+        "plain circuit": plain_cost(cost),
+        "overhead": _overhead(cost),
+        "each further use": f"{in_words(cost.reuse_toffolis)} Toffolis and no T gate, which "
+        f"leave the program ready again, on {in_words(cost.reuse_qubits)} logical qubits",
         "physical qubits": in_words(cost.physical_qubits) + rate if cost.physical_qubits else None,
-        "time": None if cost.runtime_seconds is None else duration(cost.runtime_seconds),
+        "time": f"{time}, if CNOTs and other Clifford gates take no time" if time else None,
         "security level": cost._level,
         "reveals": cost.reveals,
         "note": cost.note,
         "most qubits": _largest(qubit_parts(cost)),
-        "most Toffolis": _largest(toffoli_parts(cost)),
+        "most Toffolis": _largest(toffoli_parts(cost)) if cost.oracle_label_toffolis else None,
     }
+
+
+def way_of(cost: Estimate) -> str:
+    """Name an estimate's scheme, with its layout and any regime but the default."""
+    if cost.scheme == "clocked":
+        return "clocked ring" if cost.ring else "clocked"
+    return f"the paper's, {cost.layout} layout" + f", {cost.regime} regime" * (
+        cost.regime != "practical"
+    )
+
+
+def plain_cost(cost: Estimate) -> str:
+    """Say what the circuit takes with no protection."""
+    gates = counted(cost.plain_toffolis, "Toffoli"), counted(cost.plain_t_count, "T gate")
+    return f"{counted(cost.plain_qubits, 'qubit')}, {gates[0]} and {gates[1]}"
+
+
+def _overhead(cost: Estimate) -> str:
+    qubits = f"{_times(cost.logical_qubits / max(1, cost.plain_qubits))} the qubits"
+    if not (plain := cost.plain_toffolis + cost.plain_t_count):
+        return f"{qubits}; the plain circuit is Clifford"
+    gates = _times((cost.oracle_toffolis + cost.t_count) / plain)
+    return f"{qubits}, and {gates} the Toffoli and T gates"
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:.2g}×" if ratio < 10 else f"{in_words(round(ratio))}×"
 
 
 def qubit_parts(cost: Estimate) -> dict[str, int]:

@@ -100,6 +100,30 @@ def scatter(source: int, targets: Qubits, mask: int) -> list[Call]:
     return [Call("cx", (source, targets[i])) for i in gf2.support(mask)]
 
 
+def conjunction(qubits: Qubits, work: int, target: int) -> list[Call]:
+    """Return n − 1 Toffolis, and X gates, whose last XORs the AND of n qubits into `target`.
+
+    `work` must be 0. Where it has become 1, the first two qubits are known to be 1, and can hold
+    the next products, and so on up (Khattar and Gidney, arXiv:2407.17966). The calls leave all the
+    qubits as they were if the AND is 1, and otherwise in disorder until they are undone.
+    """
+    if len(qubits) < 3:
+        return [Call("c" * len(qubits) + "x", (*qubits, target))]
+
+    def product(a: int, b: int, known_one: int) -> list[Call]:
+        return [Call("x", (known_one,)), Call("ccx", (a, b, known_one))]
+
+    calls, held = [Call("ccx", (qubits[0], qubits[1], work))], [work]
+    for i in range(2, len(qubits) - 1, 2):
+        calls += product(qubits[i], qubits[i + 1], qubits[i - 1])
+        held.append(qubits[i - 1])
+    top = qubits[-1] if len(qubits) % 2 else held.pop()
+    for level in range(len(held) - 1, 0, -1):
+        calls += product(held[level], top, qubits[2 * level - 2])
+        top = qubits[2 * level - 2]
+    return [*calls, Call("ccx", (work, top, target))]
+
+
 def split(qubits: Qubits, width: int) -> list[Qubits]:
     """Cut a register into parts of `width` qubits. The last may be shorter."""
     return [qubits[start : start + width] for start in range(0, len(qubits), width)]

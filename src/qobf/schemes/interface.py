@@ -18,12 +18,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qobf.circuits.source import Dilation, Source
 from qobf.engines.choice import Engine
 from qobf.engines.outcomes import Outcomes
+from qobf.gates import Gate
 from qobf.hardware.estimate import Estimate
 from qobf.hardware.request import Exported, Request
 from qobf.schemes.level import EXACT, SecurityLevel, Unitarity
 from qobf.schemes.options import Options
 from qobf.schemes.trace import Trace
-from qobf.support.errors import InputError, SpentProgramError
+from qobf.support.errors import SpentProgramError
 from qobf.support.limits import Limits
 
 if TYPE_CHECKING:
@@ -40,7 +41,8 @@ class Ports:
     """What a program takes and gives: `qubits`, or else `input_bits` and `output_bits`.
 
     A program for |x, y⟩ → |x, y ⊕ f(x)⟩ has x on its first `function_inputs` qubits. A function key
-    takes its bits `encrypted`. `dilation` says which qubits record a circuit's measurements.
+    takes its bits `encrypted`. `dilation` says which qubits record a circuit's measurements. An
+    isometry gives more qubits than it takes, and `fresh` has their places in its output.
     """
 
     qubits: int
@@ -49,6 +51,17 @@ class Ports:
     output_bits: int = 0
     encrypted: bool = False
     dilation: Dilation | None = None
+    fresh: tuple[int, ...] = ()
+
+    @property
+    def output_qubits(self) -> int:
+        """The number of qubits that come out."""
+        return self.qubits + len(self.fresh)
+
+    @property
+    def input_places(self) -> list[int]:
+        """The places in the output that continue the input's qubits."""
+        return sorted(set(range(self.output_qubits)).difference(self.fresh))
 
     def y_among(self, qubits: Sequence[int]) -> Sequence[int]:
         """Return those of a function's `qubits` that hold y, or none for any other program."""
@@ -84,7 +97,10 @@ class Plan(ABC):
         """What the program will take and give."""
         source, encrypted = self.source, self.options.message_qubits is not None
         bits = len(source.signed), len(source.read)
-        return Ports(source.qubits, source.function_inputs, *bits, encrypted, source.dilation)
+        qubits = source.qubits - len(source.fresh)
+        return Ports(
+            qubits, source.function_inputs, *bits, encrypted, source.dilation, source.fresh
+        )
 
     @property
     @abstractmethod
@@ -131,11 +147,11 @@ class Plan(ABC):
     @abstractmethod
     def _obfuscate(self, master: bytes | None) -> Built: ...
 
-    def _identifier(self, rng: Random, described: bytes) -> str:
+    def _identifier(self, rng: Random, described: bytes, gates: Sequence[Gate]) -> str:
         """Return 32 hex digits that tie a program to its oracle, even under a seed used twice."""
         digest = hashlib.shake_256(rng.randbytes(32) + described)
         text = cache(lambda gate: repr(tuple(gate)).encode())
-        digest.update(b"".join(map(text, (*self.source.circuit.gates, *self.source.aux.gates))))
+        digest.update(b"".join(map(text, (*gates, *self.source.aux.gates))))
         return digest.hexdigest(16)
 
 
@@ -155,6 +171,11 @@ class Header(ABC):
     @abstractmethod
     def reveals(self) -> str:
         """What the program gives away, in words."""
+
+    @property
+    def output_qubits(self) -> int:
+        """The number of qubits that come out."""
+        return int(self.public.qubits)
 
     @abstractmethod
     def facts(self) -> dict[str, Any]:
@@ -241,10 +262,6 @@ class Instance(ABC):
         """Whether the program keeps qubits of its own."""
 
     @abstractmethod
-    def identifier_of(self, oracle: AnyOracle) -> str | None:
-        """Return the identifier of an oracle that this scheme made, and None for any other."""
-
-    @abstractmethod
     def use(self, engine: Engine) -> None:
         """Choose the engine for the data qubits, or refuse one that is unfit for the program."""
 
@@ -280,7 +297,5 @@ class Scheme(NamedTuple):
 
 def scheme_named(name: str) -> Scheme:
     """Return a scheme, whose code is imported only now."""
-    if name != "paper":
-        raise InputError(f"There is no scheme {name!r}.")
     scheme: Scheme = import_module(f"qobf.schemes.{name}.scheme").SCHEME
     return scheme

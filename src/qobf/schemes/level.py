@@ -114,12 +114,9 @@ def code_term(security: int) -> float:
     return 2 - security / 2
 
 
-def reveals(public: str) -> str:
-    """Word all that a program gives away, given what its `public` part shows of the circuit."""
-    return (
-        f"{public}. Its holder can also run it on any input, again and again: "
-        "U and U†, or f if the output is classical"
-    )
+def reveals(public: str, uses: str = "U and U†, or f if the output is classical") -> str:
+    """Word all that a program gives away: what its `public` part shows, and its `uses`."""
+    return f"{public}. Its holder can also run it on any input, again and again: {uses}"
 
 
 def log_of_sum(*logs: float) -> float:

@@ -5,9 +5,11 @@ This module imports nothing heavy, because `qobf --help` needs it.
 
 from typing import Literal, TypeVar, cast, get_args
 
+SchemeName = Literal["paper", "clocked"]
 LayoutName = Literal["layered", "compact", "packed", "universal", "direct"]
 Regime = Literal["practical", "proof"]
 DeviceName = Literal["codespace", "stabilizer", "amplitude"]
+SCHEMES: tuple[str, ...] = get_args(SchemeName)
 LAYOUTS: tuple[str, ...] = get_args(LayoutName)
 REGIMES: tuple[str, ...] = get_args(Regime)
 DEVICES: tuple[str, ...] = get_args(DeviceName)
@@ -36,6 +38,7 @@ def is_named(value: object) -> bool:
     return not isinstance(value, _DefaultInt | _DefaultStr)
 
 
+DEFAULT_SCHEME = as_default("paper")
 DEFAULT_SECURITY = as_default(128)
 DEFAULT_LAYOUT = as_default("layered")
 DEFAULT_REGIME = as_default("practical")

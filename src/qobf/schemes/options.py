@@ -9,19 +9,31 @@ from qobf.circuits import ReadOptions
 from qobf.schemes.names import (
     DEFAULT_LAYOUT,
     DEFAULT_REGIME,
+    DEFAULT_SCHEME,
     DEFAULT_SECURITY,
     DEVICES,
+    SCHEMES,
     PadTo,
     is_named,
 )
 from qobf.support.errors import InputError
+
+_NOT_CLOCKED = {
+    "fe": "makes no function key, since it has no token to sign a ciphertext. Use the paper's.",
+    "--classical": "takes no classical input, since it has no token to sign one. Leave --classical "
+    "out, and a function is the unitary |x, y⟩ → |x, y ⊕ f(x)⟩.",
+    "--layout": "has no layouts, which are ways to compile for the paper's. Leave --layout out.",
+    "--stages": "has no stages: the bits of its angles are among its wires. Leave --stages out, "
+    "and fix the shape with --pad-to STEPS,WIRES.",
+    "--regime": "has no regimes: its bound holds at its one size of key. Leave --regime out.",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options(ReadOptions):
     """The options of `qobf.obfuscate`. Those that every scheme shares are checked here."""
 
-    scheme: str = "paper"
+    scheme: str = DEFAULT_SCHEME
     layout: str = DEFAULT_LAYOUT
     regime: str = DEFAULT_REGIME
     security: int = DEFAULT_SECURITY
@@ -50,9 +62,34 @@ class Options(ReadOptions):
             if not isinstance(value := getattr(self, switch), bool):
                 raise InputError(f"`{switch}` must be True or False, not {value!r}.")
         check_device_name(self.device)
+        self._choose_scheme()
         takes_bits = self.classical or self.message_qubits is not None
         if takes_bits and self.layout == DEFAULT_LAYOUT:
             object.__setattr__(self, "layout", "compact")
+
+    def _choose_scheme(self) -> None:
+        """Let fresh qubits select the clocked scheme, and refuse options that a scheme lacks."""
+        if self.scheme not in SCHEMES:
+            raise InputError(
+                f"There is no scheme {self.scheme!r}. Choose from {', '.join(SCHEMES)}."
+            )
+        if self.has_fresh_qubits and self.scheme != "clocked":
+            if is_named(self.scheme):
+                raise InputError(
+                    "The paper's scheme takes only unitaries. --fresh-qubits makes an isometry, "
+                    "which needs --scheme clocked."
+                )
+            object.__setattr__(self, "scheme", "clocked")
+        given = {
+            "fe": self.message_qubits is not None,
+            "--classical": self.classical,
+            "--layout": is_named(self.layout),
+            "--stages": self.stages is not None,
+            "--regime": is_named(self.regime),
+        }
+        for option in filter(given.get, given) if self.scheme == "clocked" else ():
+            chosen = ", which --fresh-qubits selects," * self.has_fresh_qubits
+            raise InputError(f"The clocked scheme{chosen} {_NOT_CLOCKED[option]}")
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:

@@ -12,7 +12,7 @@ from qobf.support.errors import LimitError, StorageError
 from qobf.support.limits import Limits, require_memory
 from qobf.support.safe_files import read_saved
 
-VERSION = 3
+VERSION = 4
 """The newest format. A file is written in the oldest one that holds it, from format 2 on."""
 
 _MAGIC = b"\x89QOBF\r\n\x1a"

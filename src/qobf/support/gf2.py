@@ -32,6 +32,11 @@ def pack(bits: Iterable[int]) -> int:
     return sum(int(bit) << i for i, bit in enumerate(bits))
 
 
+def mask_of(positions: Iterable[int]) -> int:
+    """Return the vector that has its ones at these distinct positions."""
+    return sum([1 << position for position in positions])
+
+
 def products(rows: Sequence[int], vector: int) -> int:
     """Multiply a vector by a matrix: bit i of the result is the vector's product with row i."""
     return sum([1 << i for i, row in enumerate(rows) if (row & vector).bit_count() & 1])

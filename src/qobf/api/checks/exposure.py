@@ -17,14 +17,16 @@ def exposure_note(source: Source) -> str | None:
     is_function = source.function_inputs is not None
     qubits, bits = (0 if is_function else source.qubits), source.function_inputs or 0
     bits += len(source.signed)
+    # An isometry has a column of amplitudes for each input.
+    amplitudes = 2 * qubits - len(source.fresh) + bits
     if as_clifford(source.circuit.gates) is not None:
         cause = "is Clifford, so a few uses for each qubit"
-    elif 2 * qubits + bits <= _FEW_USES_BITS:
+    elif amplitudes <= _FEW_USES_BITS:
         sizes = [
             counted(count, unit) for count, unit in ((qubits, "qubit"), (bits, "bit")) if count
         ]
-        uses = f"{'some multiple of ' * bool(qubits)}{2 ** (2 * qubits + bits):,} uses"
-        cause = f"takes only {' and '.join(sizes)}, so {uses}"
+        uses = f"{'some multiple of ' * bool(qubits)}{2**amplitudes:,} uses"
+        cause = f"{'makes' if source.fresh else 'takes'} only {' and '.join(sizes)}, so {uses}"
     else:
         return None
     return f"The circuit {cause} tell its holder what it does. No obfuscator can hide that."

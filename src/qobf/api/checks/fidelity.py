@@ -12,8 +12,16 @@ from qobf.api.evaluation import read_bits
 from qobf.api.result import Result
 from qobf.circuits import Circuit
 from qobf.circuits.source import Source
-from qobf.engines.job import AerOptions, Job, Operation, Unitary, is_single, vector_bytes
-from qobf.gates import Array, PureState
+from qobf.engines.job import (
+    AerOptions,
+    Job,
+    Operation,
+    Unitary,
+    is_single,
+    rearranged,
+    vector_bytes,
+)
+from qobf.gates import Array, PureState, moved
 from qobf.support.limits import require_memory
 
 _IN_FULL_QUBITS = 20
@@ -31,6 +39,7 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
     """
     if source.read:
         return probability_of(result.value, on_input(source, read_bits(state, 0)), result._engine)
+    state = _with_fresh_qubits(state, source) if source.fresh else state
     # Undoing takes the program to be unitary, so a small one with a state is compared in full.
     small = state.qubits + source.aux.qubits <= _IN_FULL_QUBITS
     if result.engine != "statevector" and not (source.aux.qubits and small):
@@ -43,6 +52,22 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
     overlaps = branches @ result._vector.reshape(-1, size).conj().T
     roots = np.linalg.svd(overlaps, compute_uv=False).sum(axis=1)
     return float((roots**2 / np.maximum(weights, 1e-20)).max())
+
+
+def _with_fresh_qubits(state: PureState, source: Source) -> PureState:
+    """Return an isometry's input with zeros put in at the places of its fresh qubits."""
+    inputs = [qubit for qubit in range(source.qubits) if qubit not in source.fresh]
+    wider = state.with_zeros(len(source.fresh))
+    places = [
+        *inputs,
+        *range(source.qubits, wider.visible),
+        *source.fresh,
+        *range(wider.visible, wider.qubits),
+    ]
+    vector = (
+        None if wider.vector is None else rearranged(wider.vector, np.argsort(places).tolist(), {})
+    )
+    return replace(wider, gates=tuple(moved(wider.gates, places)), vector=vector)
 
 
 def least_fidelity(error_bound: float, options: AerOptions) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from qobf.api.evaluation import (
@@ -11,6 +12,7 @@ from qobf.api.evaluation import (
     read_input,
     refuse_function_key,
     result_of_bits,
+    with_fresh_qubits,
 )
 from qobf.api.program import Program, check_pair
 from qobf.api.result import Result
@@ -18,9 +20,10 @@ from qobf.api.reuse.hosts import ProgramCall, ProgramGate, read_host
 from qobf.circuits import CircuitSource, StateSource, read_circuit, read_state
 from qobf.circuits.source import read_unitary
 from qobf.engines.choice import Engine
+from qobf.engines.job import Job
 from qobf.gates import PureState
 from qobf.schemes.interface import AnyOracle, Progress
-from qobf.support.errors import InputError, NotUnitaryError
+from qobf.support.errors import InputError, NotUnitaryError, RejectedError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 
 
@@ -30,7 +33,8 @@ class Reusable:
     Each use runs the program and then rewinds it. The `method` "branch" simulates one random
     sequence of the oracle's answers, and works at any size, for unitary programs. "coherent" keeps
     all such sequences in superposition. It takes a tiny program, unitary or not, and takes the
-    program's state over for good. The other options are those of `evaluate`.
+    program's state over for good. A clocked program needs neither: it is walked there and back,
+    exactly, on any device. The other options are those of `evaluate`.
 
     >>> from qobf import obfuscate
     >>> box = Reusable(*obfuscate("qreg q[2]; x q[0]; cx q[0], q[1];"))
@@ -62,7 +66,10 @@ class Reusable:
 
     @property
     def gate(self) -> ProgramGate:
-        """A Qiskit gate that stands for the program, in a circuit that is given to `run`."""
+        """A Qiskit gate that stands for the program, in a circuit that is given to `run`.
+
+        It has a qubit for each output. Those in the places of fresh qubits must be in |0⟩.
+        """
         return ProgramGate(self._width(), self._identifier)
 
     def apply(
@@ -72,9 +79,29 @@ class Reusable:
         qubits: Sequence[int] | None = None,
         inverse: bool = False,
     ) -> Result:
-        """Apply the program's unitary U, or with `inverse` U†, to a state as for `evaluate`."""
+        """Apply the program's unitary U, or with `inverse` U†, to a state as for `evaluate`.
+
+        With fresh qubits, the inverse takes an output and gives back the input. It measures whether
+        its state is in the image. If not, it raises `RejectedError` and the program stays whole.
+        """
         refuse_function_key(self._ports)
         return self._apply(state, qubits, inverse=inverse)
+
+    def test(self, state: StateSource, *, qubits: Sequence[int] | None = None) -> bool:
+        """Measure whether a state is one that a program with fresh qubits could have made.
+
+        The answer is True with the weight that the state has in the program's image. Any holder can
+        make this test, by walking the program backwards. Either answer leaves the program whole.
+        """
+        if not self._ports.fresh:
+            raise InputError("Every state is in a unitary's image. This test needs fresh qubits.")
+        try:
+            self.apply(state, qubits=qubits, inverse=True)
+        except RejectedError:
+            if self._program.spent:
+                raise
+            return False
+        return True
 
     def run(self, host: QuantumCircuit, state: StateSource = None) -> Result:
         """Run on `state` a Qiskit circuit that may hold `gate` and its inverse among its gates."""
@@ -122,9 +149,15 @@ class Reusable:
     ) -> Result:
         """Do the work of `apply`, for a function key too, whose `ciphertext` comes as an int."""
         ports = self._ports
-        given, chosen = read_input(state, ports, qubits, self._rng, self._limits)
-        if ports.qubits:
+        given, chosen = read_input(state, ports, qubits, self._rng, self._limits, inverse=inverse)
+        if ports.fresh and inverse:
             wires = self._load(given)
+            self._reuse.apply([wires[q] for q in chosen], inverse=True)
+            others = [wire for q, wire in enumerate(wires) if q not in chosen]
+            self._reuse.release([wires[chosen[place]] for place in ports.fresh])
+            return self._finish([wires[chosen[place]] for place in ports.input_places] + others)
+        if ports.output_qubits:
+            wires, chosen = with_fresh_qubits(self._reuse.device, ports, self._load(given), chosen)
             self._reuse.apply([wires[q] for q in chosen], inverse=inverse, bits=ciphertext)
             return self._finish(wires, ports.y_among(chosen))
         if inverse:
@@ -141,9 +174,9 @@ class Reusable:
     def _width(self) -> int:
         """Return how many qubits the program's gate has, or refuse a program that is no gate."""
         refuse_function_key(self._ports)
-        if not self._ports.qubits:
+        if not self._ports.output_qubits:
             raise InputError("A classical program is not a gate. Obfuscate it without --classical.")
-        return self._ports.qubits
+        return self._ports.output_qubits
 
     def _read(self, state: StateSource, qubits: int) -> PureState:
         return read_state(
@@ -158,7 +191,9 @@ class Reusable:
 
     def _finish(self, wires: list[int], y: Sequence[int] = ()) -> Result:
         """Free `wires`, and return their state. `y` are those that hold a function's value."""
-        job = self._reuse.device.output(wires)
+        job = (
+            self._reuse.device.output(wires) if wires else Job(0, (), vectors=[np.ones(1, complex)])
+        )
         result = Result(job, self._engine, self._rng, y=y, overlap=self._reuse.release(wires))
         result.trace = self._reuse.trace
         return result

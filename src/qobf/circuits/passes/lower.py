@@ -1,7 +1,7 @@
 """Rewrite standard gates and matrices in the small gate set, up to global phase."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import atan2, cos, pi, sin
 
 import numpy as np
@@ -14,6 +14,11 @@ from qobf.circuits.operations.matrices import synthesise
 from qobf.gates import SECRET, Array, Gate, shared
 
 _H, _Y, _Z, _S, _SDG = (Gate(name, (0,)) for name in ("h", "y", "z", "s", "sdg"))
+_WHOLE = {
+    lib.CCXGate: (Gate("ccx", (0, 1, 2)),),
+    lib.CCZGate: (Gate("ccz", (0, 1, 2)),),
+    lib.CSwapGate: (Gate("cx", (2, 1)), Gate("ccx", (0, 1, 2)), Gate("cx", (2, 1))),
+}
 # Unknowns for the angles of a standard gate.
 _ANGLES = ParameterVector("angle", 4)
 # Past this size a matrix's circuit is not multiplied out, and gets the error that `synthesise`
@@ -55,6 +60,23 @@ def lower_secretly(leaves: Iterable[PlacedOperation]) -> list[Gate]:
     Each phase that depends on an angle is named `SECRET`, and is kept even where it is zero.
     """
     return [shared(gate.on(qubits)) for leaf, qubits in leaves for gate in _lower_secretly(leaf)]
+
+
+def lower_keeping_toffolis(
+    leaves: Sequence[PlacedOperation], gates: Sequence[Gate], *, secretly: bool = False
+) -> Sequence[Gate]:
+    """Rewrite a circuit as Cliffords, phases and whole Toffolis, and if asked `secretly`.
+
+    `gates` is the same circuit in Cliffords and phases alone, which serves if it has no Toffoli.
+    """
+    distinct = {id(leaf): leaf for leaf, _ in leaves}
+    whole = {key: _WHOLE.get(leaf.base_class) for key, leaf in distinct.items()}
+    if not secretly and not any(whole.values()):
+        return gates
+    rule = _lower_secretly if secretly else lower
+    parts = {key: whole[key] or tuple(rule(leaf)) for key, leaf in distinct.items()}
+    placed = cache(lambda key, qubits: [gate.on(qubits) for gate in parts[key]])
+    return [gate for leaf, qubits in leaves for gate in placed(id(leaf), qubits)]
 
 
 def _lower_secretly(leaf: Operation) -> Iterator[Gate]:

@@ -77,7 +77,7 @@ def decrypt(
     """Get f(m), or apply U_m to --input. The key is rewound, and its files stay as they are."""
     from qobf import fe
     from qobf.api.program import load
-    from qobf.cli.reports import check_outputs, summarise
+    from qobf.cli.reports import check_outputs, show_run, summarise
     from qobf.storage.pairs import oracle_path
     from qobf.support.safe_files import read_saved
 
@@ -94,4 +94,4 @@ def decrypt(
         result = fe.decrypt(key, oracle, ciphertext, running.state, progress=bar, **keywords)
     with seconds("engine", from_protocol=result._engine_seconds):
         summary = summarise(key, result, running, force=force, oracle_queries=oracle.queries)
-    display.show(summary | {"seconds": seconds}, as_json=common.as_json)
+    show_run(summary | {"seconds": seconds}, result, trace=False, as_json=common.as_json)

@@ -18,7 +18,7 @@ def estimate(
         bool, typer.Option("--details", help="Add every count, and what the estimate assumes.")
     ] = False,
     compare: Annotated[
-        bool, typer.Option("--compare", help="Set every layout and regime side by side.")
+        bool, typer.Option("--compare", help="Set both schemes and every layout side by side.")
     ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw cost against λ: .png, .svg or .pdf.")
@@ -43,7 +43,7 @@ def estimate(
 ) -> None:
     """Count what the scheme would take on quantum hardware, without running it."""
     from qobf.api import pipeline
-    from qobf.api.estimation import alternatives, cost_of, curve, packed_saving
+    from qobf.api.estimation import alternatives, cheaper_way, costs_of, curve
     from qobf.hardware import charts, correction, summary
     from qobf.hardware.estimate import FLOOR, headline
     from qobf.support.figures import check_picture, save_figures
@@ -63,7 +63,7 @@ def estimate(
         check_picture(picture, force=common.force)
     plan = pipeline.plan(circuit, options, display.note)
     plans = alternatives(plan) if compare else [plan]
-    costs = [cost_of(each, adversary) for each in plans]
+    costs = costs_of(plans, adversary)
     assumptions = [*dict.fromkeys(line for c in costs for line in (*c.assumptions, *c._assumes))]
     if machine:
         costs = [correction.corrected(costs[0], machine)]
@@ -71,21 +71,19 @@ def estimate(
     figures = {plot: charts.cost_figure([*map(curve, plans)])} if plot else {}
     figures |= {breakdown: charts.breakdown_figure(costs[0])} if breakdown else {}
     save_figures(figures, force=common.force)
-    for cost in costs:
-        if cost.refusal:
-            way = f" in {cost.layout}, {cost.regime}" * compare
-            display.note(f"`qobf obfuscate` would refuse this program{way}. {cost.refusal}")
+    if costs[0].refusal and not compare:
+        display.note(f"`qobf obfuscate` would refuse this program. {costs[0].refusal}")
     if common.as_json:
         rows = [*map(summary.facts, costs)]
         facts = {"rows": rows} if compare else rows[0]
         display.show({**facts, "assumptions": assumptions}, as_json=True)
         return
     if compare:
-        lines = summary.side_by_side(costs)
+        lines = summary.side_by_side(costs, details=details)
     else:
         lines = headline(costs[0])
-        if obfuscating.offers_packed(options, common):
-            lines["tip"] = packed_saving(plan)
+        if obfuscating.wants_tip(options, common):
+            lines["tip"] = cheaper_way(plan)
     caveat = FLOOR + " See --details." * (not details)
     display.show(lines | {"caveat": caveat}, as_json=False)
     if details:
@@ -106,7 +104,7 @@ def export(
     format: Annotated[
         Literal["qasm3", "stim", "qasm2"] | None,
         typer.Option(
-            help="By default stim for a FILE in .stim, qasm2 for a query, and else qasm3."
+            help="By default qasm2 if clocked or for a query, stim for a .stim, and else qasm3."
         ),
     ] = None,
     public: Annotated[
@@ -123,7 +121,8 @@ def export(
         bool, typer.Option("--full", help="Token, labels and oracle as gates, run coherently.")
     ] = False,
     uses: Annotated[
-        int | None, typer.Option(metavar="K", help="The inputs that --full takes in turn; 1.")
+        int | None,
+        typer.Option(metavar="K", help="Inputs to take in turn, with --full or if clocked."),
     ] = None,
     labels: Annotated[
         Literal["shake", "table"] | None,

@@ -1,7 +1,7 @@
 """The commands that make and use a program: run, obfuscate, evaluate and inspect."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -19,15 +19,15 @@ def run(
     running: flags.Running,
     common: flags.Seeded,
     check: Annotated[bool, typer.Option(help="Compare with the circuit run plainly.")] = True,
-    trace: Annotated[bool, typer.Option("--trace", help="Show the protocol step by step.")] = False,
+    trace: flags.TraceFlag = False,
 ) -> None:
     """Obfuscate a circuit, evaluate it, and compare with the circuit run plainly."""
     from qobf.api import pipeline
     from qobf.api.checks.exposure import exposure_note
     from qobf.api.checks.fidelity import fidelity, least_fidelity
-    from qobf.api.estimation import packed_saving
+    from qobf.api.estimation import cheaper_way
     from qobf.api.evaluation import evaluate, read_input
-    from qobf.cli.reports import check_outputs, of_level, summarise
+    from qobf.cli.reports import check_outputs, of_level, show_run, summarise
     from qobf.support.seeds import generator
 
     options, keywords = obfuscating.options(common, device=running.device), running.keywords(common)
@@ -47,13 +47,9 @@ def run(
         with seconds("check"):
             summary["fidelity"] = fidelity(result, plan.source, given)
     summary |= of_level(program, as_json=common.as_json) | {"note": exposure_note(plan.source)}
-    if obfuscating.offers_packed(options, common):
-        summary["tip"] = packed_saving(plan)
-    if trace and result.trace and common.as_json:
-        summary["trace"] = result.trace.entries
-    elif trace:
-        print(result.trace, end="\n\n")
-    display.show(summary | {"seconds": seconds}, as_json=common.as_json)
+    if obfuscating.wants_tip(options, common):
+        summary["tip"] = cheaper_way(plan)
+    show_run(summary | {"seconds": seconds}, result, trace=trace, as_json=common.as_json)
     # A classical program may be as uncertain as the tolerance lets it be.
     least = least_fidelity(plan.error_bound, keywords["aer_options"])
     least -= options.tolerance * options.classical
@@ -72,7 +68,7 @@ def obfuscate(
 ) -> None:
     """Write NAME.qobf and, beside it, NAME.oracle. Either file reveals the circuit."""
     options = obfuscating.options(common)
-    tip = obfuscating.offers_packed(options, common)
+    tip = obfuscating.wants_tip(options, common)
     obfuscate_and_save(circuit, output, options, common, tip=tip)
     display.say(
         f"warning: {output} holds a simulated quantum state, which reveals the circuit to anyone "
@@ -90,28 +86,40 @@ def evaluate(
         Literal["branch", "coherent", "once"],
         typer.Option(help="How to rewind. `once` does not: it spends a simulated copy."),
     ] = "branch",
+    test: Annotated[
+        bool, typer.Option("--test", help="With fresh qubits: could the program have made --input?")
+    ] = False,
+    trace: flags.TraceFlag = False,
 ) -> None:
     """Evaluate a saved program and rewind it. The files stay as they are."""
     from qobf.api import evaluation
     from qobf.api.evaluation import read_input, refuse_function_key
     from qobf.api.program import instance_of, load
     from qobf.api.reuse.reusable import Reusable
-    from qobf.cli.reports import check_outputs, summarise
+    from qobf.cli.reports import check_outputs, show_run, summarise
     from qobf.storage.pairs import oracle_path
     from qobf.support.seeds import generator
 
     limits, keywords, seconds = common.limits, running.keywords(common), display.Stopwatch()
     device, seed, force = running.device, common.seed, common.force
-    if inverse and method == "once":
-        raise InputError("U† comes from rewinding, so --inverse cannot go with --method once.")
+    if (inverse or test) and method == "once":
+        flag = "--inverse" if inverse else "--test"
+        raise InputError(f"U† comes from rewinding, so {flag} cannot go with --method once.")
+    if test and (running.shots or running.output or trace):
+        raise InputError("--test gives only yes or no. Leave out --shots, --output and --trace.")
     inputs = saved, oracle_file or oracle_path(saved)
     check_outputs(running, *inputs, force=force)
     with seconds("read"):
         program, oracle = load(saved, oracle_file, device=device, seed=seed, limits=limits)
         ports, rng = instance_of(program).ports, generator(seed, "input")
         refuse_function_key(ports)
-        given, _ = read_input(running.state, ports, None, rng, limits)
-    total = program.public.queries * (1 if method == "once" else 2)
+        given, _ = read_input(running.state, ports, None, rng, limits, inverse=inverse or test)
+    if test:
+        in_image = Reusable(program, oracle, method=method, **keywords).test(given)
+        facts = instance_of(program).header.facts()
+        display.show({"in_image": in_image, **facts}, as_json=common.as_json)
+        return
+    total = program.public.queries * (1 if method == "once" or ports.fresh else 2)
     with seconds("protocol"):
         bar = counter(total, "queries")
         if method == "once":
@@ -123,7 +131,7 @@ def evaluate(
         summary = summarise(
             program, result, running, force=force, inverse=inverse, oracle_queries=oracle.queries
         )
-    display.show(summary | {"seconds": seconds}, as_json=common.as_json)
+    show_run(summary | {"seconds": seconds}, result, trace=trace, as_json=common.as_json)
 
 
 def inspect(
@@ -163,11 +171,11 @@ def obfuscate_and_save(
     """Obfuscate a circuit file, save the program and its oracle, and show a summary.
 
     `inputs` are further files that the command reads, and must not replace. `master` is the master
-    secret, for a function key. With `tip`, the summary says what `packed` would save.
+    secret, for a function key. With `tip`, the summary names the cheapest way.
     """
     from qobf.api import pipeline
     from qobf.api.checks.exposure import exposure_note
-    from qobf.api.estimation import packed_saving
+    from qobf.api.estimation import cheaper_way
     from qobf.api.program import instance_of, save
     from qobf.cli import reports
     from qobf.storage.pairs import make_room, oracle_path
@@ -178,10 +186,10 @@ def obfuscate_and_save(
     with seconds("obfuscate"):
         program, oracle = pipeline.build(plan, master)
     save(program, oracle, output, force=common.force)
-    summary = instance_of(program).header.facts() | reports.of_accuracy(program)
+    summary: dict[str, Any] = {"files": [str(output), str(oracle_path(output))]}
     summary |= reports.of_level(program, as_json=common.as_json) | {
         "note": exposure_note(plan.source)
     }
-    summary["tip"] = packed_saving(plan) if tip else None
-    summary |= {"files": [str(output), str(oracle_path(output))], "seconds": seconds}
+    summary |= instance_of(program).header.facts() | reports.of_accuracy(program)
+    summary |= {"tip": cheaper_way(plan) if tip else None, "seconds": seconds}
     display.show(summary, as_json=common.as_json)

@@ -35,6 +35,7 @@ class PaperHeader(Header):
             "function_inputs": shape.function_inputs,
             "input_bits": shape.input_bits or None,
             "output_bits": shape.output_bits or None,
+            "scheme": "paper",
             "layout": shape.layout,
             "security": parameters.security,
             "regime": regime_in_effect(parameters, public.blocks),

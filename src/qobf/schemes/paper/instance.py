@@ -13,7 +13,6 @@ from qobf.schemes.paper.devices.program_state import ProgramState
 from qobf.schemes.paper.devices.stabilizer import StabilizerDevice
 from qobf.schemes.paper.header import PaperHeader
 from qobf.schemes.paper.keys import Parameters
-from qobf.schemes.paper.oracle import Oracle, body_of
 from qobf.schemes.paper.rewinding import ByBranch, Coherent
 from qobf.schemes.paper.trace import PaperTrace
 
@@ -50,9 +49,6 @@ class PaperInstance(Instance):
     @property
     def has_aux(self) -> bool:
         return self.state.resources.aux.qubits > 0
-
-    def identifier_of(self, oracle: AnyOracle) -> str | None:
-        return body_of(oracle).identifier if isinstance(oracle, Oracle) else None
 
     def use(self, engine: Engine) -> None:
         if isinstance(self.device, CodeSpaceDevice):

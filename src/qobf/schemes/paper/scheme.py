@@ -75,6 +75,7 @@ class PaperPlan(Plan):
     def facts(self) -> dict[str, Any]:
         return {
             "qubits": self.source.qubits,
+            "scheme": "paper",
             "layout": self.laid_out.shape.layout,
             "security": self.parameters.security,
             "regime": regime_in_effect(self.parameters, self.laid_out.blocks),
@@ -139,7 +140,7 @@ class PaperPlan(Plan):
             described += repr((shape.rounds, shape.width, shape.wires)).encode()
         if source.signed:
             described += repr((source.signed, source.read)).encode() + (master or b"")
-        identifier = self._identifier(rng, described)
+        identifier = self._identifier(rng, described, source.circuit.gates)
         return Built(
             replace(state, epsilon=epsilon, error_bound=self.error_bound),
             self.parameters,

@@ -80,7 +80,11 @@ def estimate_program(plan: LayoutPlan, parameters: Parameters, precision: float)
         reuse_depth=reuse.depth,
         # Somewhere to swap the output to, a flag for each query in place of one, and two verdicts.
         reuse_qubits=total_qubits + oracle_qubits + n + queries + 1,
-        _assumes=ASSUMPTIONS + PAPER_ASSUMPTIONS * (parameters.regime == "proof"),
+        _assumes=(
+            "The oracle's qubits are reused from query to query, and its CNOTs are not counted.",
+            *ASSUMPTIONS,
+        )
+        + PAPER_ASSUMPTIONS * (parameters.regime == "proof"),
     )
 
 
