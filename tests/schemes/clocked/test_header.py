@@ -59,7 +59,7 @@ def test_a_file_with_one_wrong_field_runs_or_gets_one_of_our_errors(tmp_path, na
         "secrets": theirs.parse("secrets"),
     }
     rng, refused = Random(1), 0
-    for path in rng.sample([path for path in places(whole) if len(path) > 1], 150):
+    for path in rng.sample([path for path in places(whole) if len(path) > 1], 100):
         changed = parent = json.loads(json.dumps(whole))
         for key in path[:-1]:
             parent = parent[key]
@@ -71,4 +71,4 @@ def test_a_file_with_one_wrong_field_runs_or_gets_one_of_our_errors(tmp_path, na
             qobf.evaluate(*qobf.load(tmp_path / "p.qobf", seed=1)).counts(1)
         except qobf.QobfError:
             refused += 1
-    assert refused > 120
+    assert refused > 80

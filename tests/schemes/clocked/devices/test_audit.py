@@ -7,7 +7,7 @@ import qobf
 from qobf.schemes.clocked.oracle import ClockedBody, Reading
 from qobf.support import gf2
 
-CIRCUIT = circuit_of(3, ("cz", 0, 1), ("h", 0), ("cx", 0, 2), ("t", 2), ("cx", 0, 2), ("h", 0))
+CIRCUIT = circuit_of(3, ("z", 0), ("h", 0), ("cx", 0, 2), ("t", 2), ("cx", 0, 2), ("h", 0))
 REAL_DECODE, REAL_AFTER = ClockedBody.decode, ClockedBody.after
 
 
