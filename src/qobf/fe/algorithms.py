@@ -12,7 +12,7 @@ from qobf.api.program import Program, instance_of
 from qobf.api.result import Result
 from qobf.api.reuse.reusable import Reusable
 from qobf.circuits import CircuitSource, Params, StateSource
-from qobf.crypto import sealing
+from qobf.crypto import encryption
 from qobf.schemes.interface import AnyOracle, Progress
 from qobf.schemes.names import PadTo
 from qobf.schemes.options import Options
@@ -60,19 +60,19 @@ class _Key:
 class PublicKey(_Key):
     """The key that encrypts messages. `setup` and `load` make one."""
 
-    _section, _what, _size, _private = "encrypt", "a public key", sealing.PUBLIC_BYTES, False
+    _section, _what, _size, _private = "encrypt", "a public key", encryption.PUBLIC_BYTES, False
 
 
 class MasterKey(_Key):
     """The key that makes function keys, and could open any ciphertext. Its file is private."""
 
-    _section, _what, _size, _private = "master", "a master key", sealing.SEED_BYTES, True
+    _section, _what, _size, _private = "master", "a master key", encryption.SEED_BYTES, True
 
 
 def setup(*, seed: int | None = None) -> tuple[PublicKey, MasterKey]:
     """Make a public key and its master key. Keys from a `seed` are only as secret as the seed."""
-    secret = generator(seed, "master").randbytes(sealing.SEED_BYTES)
-    return PublicKey(sealing.public_key_of(secret)), MasterKey(secret)
+    secret = generator(seed, "master").randbytes(encryption.SEED_BYTES)
+    return PublicKey(encryption.public_key_of(secret)), MasterKey(secret)
 
 
 def encrypt(public: PublicKey, message: str) -> bytes:
@@ -81,7 +81,7 @@ def encrypt(public: PublicKey, message: str) -> bytes:
         raise InputError(f"Expected a PublicKey, not a {type(public).__name__}.")
     if not isinstance(message, str) or not message or set(message) - set("01"):
         raise InputError("A message is a string of the bits 0 and 1, such as 0110.")
-    return sealing.seal(public._data, read_bits(message, len(message)), len(message))
+    return encryption.encrypt(public._data, read_bits(message, len(message)), len(message))
 
 
 def keygen(
@@ -141,7 +141,7 @@ def decrypt(
     >>> [decrypt(key, oracle, encrypt(public, m)).value for m in ("01", "11")]
     ['0', '1']
     """
-    sealing.require_library()
+    encryption.require_library()
     if not isinstance(ciphertext, bytes):
         raise InputError(f"A ciphertext is bytes, not a {type(ciphertext).__name__}.")
     box = Reusable(
@@ -150,7 +150,7 @@ def decrypt(
     ports = instance_of(key).ports
     if not ports.encrypted:
         raise InputError("This program is not a function key. Make one with `qobf fe keygen`.")
-    if (bits := sealing.declared_bits(ciphertext)) not in (None, ports.input_bits):
+    if (bits := encryption.declared_bits(ciphertext)) not in (None, ports.input_bits):
         raise InputError(
             f"The ciphertext holds a message of {counted(bits, 'bit')}, and this key takes "
             f"{ports.input_bits}."

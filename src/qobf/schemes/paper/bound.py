@@ -9,7 +9,7 @@ from math import log2
 
 from qobf.crypto.labels import key_bits
 from qobf.schemes.level import SecurityLevel, code_term, log_of_sum
-from qobf.schemes.paper.keys import Parameters
+from qobf.schemes.paper.keys import Parameters, label_kind
 from qobf.schemes.paper.parameters import signed_bits
 from qobf.schemes.paper.plm.plan import LayoutPlan, layout_named
 from qobf.schemes.paper.plm.public import Shape
@@ -32,8 +32,9 @@ def level_of(shape: Shape, queries: int, parameters: Parameters) -> SecurityLeve
 
     It does not cover a function key, whose token signs only a hash of the ciphertext.
     """
-    security, sealed = parameters.security, shape.rounds is not None
-    shown, hashes = (1, 8) if sealed else (queries, 4 * queries)
+    security, labels = parameters.security, label_kind(shape)
+    shown = queries - labels.shown(queries).start
+    hashes = labels.HASHES_A_LABEL * shown
     terms = {
         # This step covers the token's states too, so a longer code does not lower it.
         "code": code_term(security),
@@ -79,10 +80,7 @@ def paper_bound(plan: LayoutPlan, parameters: Parameters, q: int) -> dict[str, f
 
 
 def _authentication(c: int, blocks: int, calls: int) -> float:
-    """Return the log2 of the term of the paper's bound that is for attacks on the blocks' code.
-
-    `blocks` share one code, of security parameter c, and are decoded `calls` times.
-    """
+    """Return the code's term, if `blocks` share a code of parameter c, decoded `calls` times."""
     # A word meets R with probability under 2^(−c/2). Ours: so does a flip that passes, given k⁺.
     amplitude = (log2(blocks) - c / 2) / 2
     # Ver becomes Ver′ and back, at two queries an earlier call. The other sum is over Paulis.

@@ -16,8 +16,6 @@ from qobf.support.messages import counted, html_table, shortened
 
 Progress = Callable[[int], None]
 
-_REPORT_EVERY = 1024
-
 
 @dataclass(frozen=True, repr=False)
 class Transcript:
@@ -34,7 +32,6 @@ class Transcript:
         return html_table("What the evaluator saw", self._summary())
 
     def _summary(self) -> list[tuple[str, str]]:
-        """Return the message, the signature and the answers, each in a few words."""
         shown = [shortened(answer.hex()) for answer in (*self.answers[:-1][:3], self.answers[-1])]
         shown[3:3] = ["…"] * (len(self.answers) > 4)
         return [
@@ -66,7 +63,7 @@ def commit(
 
     The message is the teleportation's result, with any classical input `bits` above it.
     """
-    message = teleport(device, qubits, public.input_halves) | bits << 2 * public.qubits
+    message = teleport(device, qubits, public.input_halves) | (bits << 2 * public.qubits)
     return message, sign(device, public.shape.signed(message), public.shape.token_bits)
 
 
@@ -88,9 +85,10 @@ def make_queries(
     for j, step in enumerate(public.steps):
         # The paper applies H^θ G and undoes it each time. Here it stays, and a step adds the rest.
         advance(device, step)
-        answers.append(answer := ask(port, j))
+        answer = ask(port, j)
+        answers.append(answer)
         port.present(j, answer)
-        if progress and (public.windows or j % _REPORT_EVERY == 0):
+        if progress and public.is_milestone(j):
             progress(j)
     device.apply(correction_gates(answers[-1], public.output_halves))
     return Transcript(message, signature, answers)
@@ -200,7 +198,7 @@ def run_backward(
         if ask(port, j) != transcript.answers[j]:
             raise ReuseError(f"Query {j} gave another answer on the way back.")
         retreat(device, public.steps[j])
-        if progress and (public.windows or j % _REPORT_EVERY == 0):
+        if progress and public.is_milestone(j):
             progress(2 * public.queries - j)
     _uncommit(public, device, qubits, transcript.message)
 
@@ -221,7 +219,6 @@ def undo_refusal(
 
 
 def _uncommit(public: PublicPart, device: Device, qubits: Sequence[int], message: int) -> None:
-    """Run the adjoint of `commit`: undo the signing, and then the teleportation."""
     sign(device, public.shape.signed(message), public.shape.token_bits)
     for qubit in reversed([*qubits, *public.input_halves]):
         device.measure(qubit)

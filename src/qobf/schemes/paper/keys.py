@@ -1,5 +1,6 @@
 """The keys that QObf draws, and their sizes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from random import Random
 from typing import Self
@@ -7,7 +8,7 @@ from typing import Self
 from qobf.crypto import CosetCode, Prf, TokenKey
 from qobf.crypto.authentication import BlockKey
 from qobf.crypto.code import Code, ReducedCode, WideCode
-from qobf.crypto.labels import OutcomeLabels, SealedLabels, bytes_for
+from qobf.crypto.labels import Labels, OutcomeLabels, SealedLabels, bytes_for
 from qobf.schemes.paper.plm.public import PublicPart, Shape
 
 
@@ -55,7 +56,7 @@ def label_kind(shape: Shape) -> type[OutcomeLabels] | type[SealedLabels]:
 
 def label_length(parameters: Parameters, shape: Shape) -> int:
     """Count the bits of a whole label: its hash, and in `packed` the encrypted memo before it."""
-    return parameters.label_bits + (0 if shape.rounds is None else 8 * bytes_for(shape.memo_bits))
+    return parameters.label_bits + 8 * bytes_for(shape.carried_bits)
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,12 +78,16 @@ class Keys:
             Prf.generate(parameters.security, label_bits=parameters.label_bits, rng=rng),
         )
 
+    def labels(self, shape: Shape, message: int, signature: Sequence[int]) -> Labels:
+        """Return what issues and opens a program's labels, under one message and signature."""
+        if label_kind(shape) is OutcomeLabels:
+            return OutcomeLabels(self.prf, message, signature)
+        bits = shape.token_bits, self.token.states[0].length, shape.memo_bits
+        return SealedLabels(self.prf, shape.signed(message), signature, bits)
+
 
 def _draw_codes(parameters: Parameters, public: PublicPart, rng: Random) -> list[Code]:
-    """Draw each block's code: a wide one in `packed`, its own in `compact`, and else one for all.
-
-    The last case is the paper's.
-    """
+    """Draw a wide code for each block, or a narrow one for each, or as in the paper one for all."""
     security = parameters.code_security
     if public.windows:
         widths = [len(public.wires_of(block)) for block in range(public.blocks)]

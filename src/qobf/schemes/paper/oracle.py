@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from qobf.crypto.authentication import Pads
-from qobf.crypto.labels import Labels, OutcomeLabels, SealedLabels, bytes_for
-from qobf.crypto.sealing import unseal
+from qobf.crypto.encryption import decrypt
+from qobf.crypto.labels import Labels, bytes_for
 from qobf.schemes.paper.devices.interface import Answer, Cursor
 from qobf.schemes.paper.keys import Keys
 from qobf.schemes.paper.plm.public import Position, PublicPart
@@ -91,8 +91,8 @@ class OracleBody:
         number, teleported = divmod(message, 1 << 2 * shape.qubits)
         # A leading byte 1 keeps the ciphertext's length when it is read as a number.
         data = number.to_bytes(bytes_for(number.bit_length()))
-        bits = unseal(master, data[1:], shape.input_bits) if data[:1] == b"\1" else None
-        return None if bits is None else bits << 2 * shape.qubits | teleported
+        bits = decrypt(master, data[1:], shape.input_bits) if data[:1] == b"\1" else None
+        return None if bits is None else (bits << 2 * shape.qubits) | teleported
 
     def open(self, question: Question) -> dict[int, int] | None:
         """Step 3: return the memo that each needed earlier label hides, by query.
@@ -127,12 +127,7 @@ class OracleBody:
 
     def labels(self, question: Question) -> Labels:
         """Return what issues and opens the labels under a question's message and signature."""
-        shape, prf = self.public.shape, self.keys.prf
-        # Only `packed` has windows, the runs of qubits that one query reads, and it seals labels.
-        if not self.public.windows:
-            return OutcomeLabels(prf, question.message, question.signature)
-        bits = shape.token_bits, self.keys.token.states[0].length, shape.memo_bits
-        return SealedLabels(prf, shape.signed(question.message), question.signature, bits)
+        return self.keys.labels(self.public.shape, question.message, question.signature)
 
     @cached_property
     def _pads_at(self) -> Callable[[int], Pads]:
@@ -241,7 +236,7 @@ class _Incremental:
             while self._opened[self._unbroken]:
                 self._unbroken += 1
         if index < self._query:
-            self._ready = self._labels_opened(self._query)
+            self._ready = self._needed_labels_opened(self._query)
 
     def ask(self, query: int, changes: Iterable[tuple[int, int]]) -> Answer:
         self._oracle.queries += 1
@@ -256,7 +251,7 @@ class _Incremental:
             stale.discard(block)
         while stale:
             self.vary(block := stale.pop(), self._words[block])
-        self._ready = exists and (query <= self._unbroken or self._labels_opened(query))
+        self._ready = exists and (query <= self._unbroken or self._needed_labels_opened(query))
         return self._answer()
 
     def vary(self, block: int, word: int) -> Answer:
@@ -278,15 +273,13 @@ class _Incremental:
             self._failing.discard(block)
         return self._answer() if self._ready else None
 
-    def _labels_opened(self, query: int) -> bool:
-        """Say whether every label that this query needs has been presented, and has opened."""
+    def _needed_labels_opened(self, query: int) -> bool:
         if query >= self._total:
             return False
         first = max(self._labels.shown(query).start, self._unbroken)
         return self._opened.find(0, first, query) < 0
 
     def _answer(self) -> Answer:
-        """Return the latest query's answer on the present words and labels, or None to reject."""
         query, failing = self._query, self._failing
         if not self._ready or self._reader is None:
             return None

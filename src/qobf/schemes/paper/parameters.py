@@ -100,6 +100,5 @@ def shortfall(parameters: Parameters, blocks: int, limits: Limits) -> str | None
 
 
 def warn_of_shortfall(parameters: Parameters, blocks: int, limits: Limits) -> None:
-    """Issue any `shortfall` as a warning."""
     if message := shortfall(parameters, blocks, limits):
         warnings.warn(message, QobfWarning, stacklevel=3)

@@ -43,11 +43,11 @@ class Rewinding(Reuse):
         """
 
     @abstractmethod
-    def _renewed(self, old: list[int]) -> list[int]:
+    def _renew_spares(self, old: list[int]) -> list[int]:
         """Return spare qubits for one use, given those that the use before it left."""
 
     def apply(self, qubits: Sequence[int], *, inverse: bool, bits: int = 0) -> None:
-        spare = self._spare = self._renewed(self._spare)
+        spare = self._spare = self._renew_spares(self._spare)
         # Whatever is swapped onto the output goes back through U†. So the data meets U alone if it
         # goes in first, and U† alone if it is swapped in; the spare qubits take the other.
         first, second = (spare, qubits) if inverse else (qubits, spare)
@@ -100,11 +100,8 @@ class ByBranch(Rewinding):
         self._instance.require_unspent()
         self.device.use(self._engine)
 
-    def _renewed(self, old: list[int]) -> list[int]:
-        """Discard the `old` spare qubits, and return fresh ones to swap with the data in a use.
-
-        If the program has auxiliary qubits, the spare ones start in a random product state.
-        """
+    def _renew_spares(self, old: list[int]) -> list[int]:
+        """If the program has auxiliary qubits, the spare ones start in a random product state."""
         self.device.discard(old)
         shape, rng = self._state.public.shape, self._instance.outcomes.spare
         gates: list[Gate] = []
@@ -136,7 +133,7 @@ class ByBranch(Rewinding):
                 # Every branch rejects a bad ciphertext alike, so the rejection can be undone.
                 turn("backward")
                 evaluator.undo_refusal(public, device, self._oracle, qubits, message, signature)
-                self._finish()
+                self._mark_rewound()
             raise
         if y:
             device.require_certain_readings()
@@ -152,10 +149,9 @@ class ByBranch(Rewinding):
         for wire in reversed(discarded):
             device.measure(wire)
         evaluator.run_backward(public, device, self._oracle, qubits, transcript, self._progress)
-        self._finish()
+        self._mark_rewound()
 
-    def _finish(self) -> None:
-        """Mark a run as rewound, so that the program can be used again."""
+    def _mark_rewound(self) -> None:
         self.device.turn(None, dense=self._dense)
         self._instance.spent = False
 
@@ -182,7 +178,7 @@ class Coherent(Rewinding):
         if self._broken:
             raise ReuseError("An earlier use stopped midway, and left the program in pieces.")
 
-    def _renewed(self, old: list[int]) -> list[int]:
+    def _renew_spares(self, old: list[int]) -> list[int]:
         return old or self.device.load(PureState(self._public.qubits))
 
     @contextmanager

@@ -51,7 +51,8 @@ def lay_out(source: Source, options: Options) -> LayoutPlan:
     gates = lowered(source.circuit, secretly=options.hide_parameters)
     plan = make_plan(gates, source.qubits, chosen, aux_qubits=source.aux.visible)
     if source.signed:
-        return plan.with_bits(source.signed, source.read, sealed=options.message_qubits is not None)
+        encrypted = options.message_qubits is not None
+        return plan.with_bits(source.signed, source.read, encrypted=encrypted)
     return replace(plan, shape=replace(plan.shape, function_inputs=source.function_inputs))
 
 
@@ -136,8 +137,8 @@ class PaperPlan(Plan):
             plm = self.laid_out.build(source.aux)
             state, oracle = obfuscate_program(plm, self.parameters, rng, master)
         described = repr((shape, self.error_bound)).encode()
-        if shape.rounds is not None:
-            described += repr((shape.rounds, shape.width, shape.wires)).encode()
+        if shape.dimensions:
+            described += repr(shape.dimensions).encode()
         if source.signed:
             described += repr((source.signed, source.read)).encode() + (master or b"")
         identifier = self._identifier(rng, described, source.circuit.gates)

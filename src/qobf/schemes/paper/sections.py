@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from qobf.angles.exact import MOST_STAGES
 from qobf.crypto import Prf, TokenKey
-from qobf.crypto.sealing import SEED_BYTES
+from qobf.crypto.encryption import SEED_BYTES
 from qobf.schemes.interface import Header
 from qobf.schemes.names import LAYOUTS, REGIMES
 from qobf.schemes.paper.devices.program_state import ProgramState
@@ -27,7 +27,6 @@ _LARGE = 2**62
 
 
 def dump_public(header: Header, version: int) -> dict[str, object]:
-    """Return the JSON of a saved program's public section."""
     parameters, shape = asdict(header.parameters), asdict(header.public.shape)
     if version == 2:
         del parameters["block_width"], shape["rounds"], shape["width"], shape["wires"]
@@ -58,8 +57,8 @@ def load_public(data: Any, limits: Limits) -> tuple[Parameters, PublicPart]:
     else:
         unused = shape.rounds, shape.width, shape.wires, parameters.block_width
         require(unused == (None, None, None, 1), "this layout has no rounds")
-    sealed = type(shape.sealed) is bool and (shape.input_bits or not (bits or shape.sealed))
-    require(sealed, "x is empty")
+    needs_input = bits or shape.sealed
+    require(type(shape.sealed) is bool and (shape.input_bits or not needs_input), "x is empty")
     require(bool(shape.qubits) != bool(shape.output_bits), "the program has no one kind of output")
     require(width + shape.qubits <= public.encoded, "the shape does not fit the queries")
     below(max(below(shape.size, _LARGE), shape.output_bits), public.encoded + 1)
@@ -76,10 +75,6 @@ def load_public(data: Any, limits: Limits) -> tuple[Parameters, PublicPart]:
 
 
 def _load_step(data: Any, blocks: int, parameters: Parameters) -> Step:
-    """Read one query's public step from JSON: its CNOTs, its Hadamards and the blocks it may read.
-
-    `blocks` is the program's number of blocks.
-    """
     cnots, hadamards, reads = data
     pairs = tuple([(c, t) for c, t in (distinct(cnot, blocks) for cnot in cnots)])
     require(not (pairs and parameters.code_per_block), "a CNOT joins two codes")
@@ -101,10 +96,6 @@ def _in_rounds(saved: PublicPart, parameters: Parameters) -> PublicPart:
 
 
 def dump_state(state: ProgramState) -> dict[str, object]:
-    """Return the JSON of a program's simulated quantum state.
-
-    It has how to prepare the unencrypted state, the key that encrypts it, and the signing token.
-    """
     resources = state.resources
     return {
         "kinds": list(resources.kinds),
@@ -162,7 +153,8 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
 def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
     """Rebuild an oracle from the JSON that `dump_secrets` wrote, which must fit `header`."""
     parameters, public = header.parameters, header.public
-    master, shape = data.get("master") and bytes.fromhex(data["master"]), public.shape
+    shape = public.shape
+    master = data.get("master") and bytes.fromhex(data["master"])
     secret = _load_rounds(data, public) if public.windows else _load_gadgets(data, public, limits)
     fits = (len(secret.inputs), len(master or b"")) == (shape.input_bits, SEED_BYTES * shape.sealed)
     require(fits, "the classical bits do not fit the shape")
@@ -176,7 +168,6 @@ def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
 
 
 def _dump_rounds(secret: RoundsSecret) -> dict[str, object]:
-    """Return the JSON of the oracle's secret rules, for a program in the `packed` layout."""
     return {
         "rounds": [[round_.taps, fields.dump_vectors(round_.axes)] for round_ in secret.rounds],
         "readouts": fields.dump_vectors(secret.readouts),
@@ -185,19 +176,18 @@ def _dump_rounds(secret: RoundsSecret) -> dict[str, object]:
 
 
 def _load_rounds(data: Any, public: PublicPart) -> RoundsSecret:
-    """Read the oracle's rules that `_dump_rounds` wrote, and check that they fit `public`."""
-    width, wires, rounds = public.shape.width or 0, public.shape.wires or 0, []
+    _, width, wires = public.shape.dimensions
+    rounds = []
     for counts, axes in data["rounds"]:
         taps = [below(count - 1, width) + 1 for count in counts]
         require(sum(taps) <= width, "a round has more taps than places")
         rounds.append(Round(fields.load_vectors(axes, len(taps), 2 * wires), taps))
     require(len(rounds) == public.shape.rounds, "the rounds do not cover the queries")
-    readouts = fields.load_vectors(data["readouts"], public.windows[-1].count, 2 * wires)
+    readouts = fields.load_vectors(data["readouts"], public.shape.answer_bits, 2 * wires)
     return RoundsSecret(public, rounds, readouts, distinct(data["inputs"], wires))
 
 
 def _dump_gadgets(secret: Secret) -> dict[str, object]:
-    """Return the JSON of the oracle's secret rules, for a program in any layout but `packed`."""
     assert isinstance(secret, GadgetSecret), "only a real program's oracle is saved"
     return {
         "gadgets": [[gadget.name, *astuple(cast(Any, gadget))] for gadget in secret.gadgets],
@@ -215,7 +205,6 @@ def _dump_gadgets(secret: Secret) -> dict[str, object]:
 
 
 def _load_gadgets(data: Any, public: PublicPart, limits: Limits) -> GadgetSecret:
-    """Read the oracle's rules that `_dump_gadgets` wrote, and check that they fit `public`."""
     secret, done = GadgetSecret(public.qubits, public.wires), 0
     # A spare place is for an auxiliary wire, or is written by an update.
     written = sum(len(row[2]) for row in data["updates"] if row[1] == "push")
@@ -240,10 +229,7 @@ def _load_gadgets(data: Any, public: PublicPart, limits: Limits) -> GadgetSecret
 
 
 def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
-    """Refuse loaded oracle rules if a query reads a block that its public step does not name.
-
-    The rules are followed once. None of them branches, so that meets them all.
-    """
+    """Follow the loaded rules once. None of them branches, so that meets them all."""
     frames = secret.reader(0)
     for query, step in enumerate(public.steps):
         named = {block for block, _ in frames.reading(query)}
@@ -252,11 +238,6 @@ def _check_walk(secret: GadgetSecret, public: PublicPart) -> None:
 
 
 def _load_update(name: Any, values: Any, wires: int) -> Update:
-    """Read from JSON one change to the oracle's record of the Pauli on each wire.
-
-    `name` is "flip" or "push", and `values` has the three fields of that `Flip` or `Push`. Every
-    wire that it names must be below `wires`.
-    """
     first, second, third = values
     if name == "flip":
         return Flip(below(first, wires), below(second, 2), below(third, 2))

@@ -30,19 +30,21 @@ class PaperTrace(Trace):
         `oracle` knew: the wires that it `read`, their `outcomes`, and in `packed` the `frame`.
         """
         public, seen, n = self._public, self._transcript, self._public.qubits
-        signed = _bits(public.shape.signed(seen.message), public.shape.token_bits)
+        signed = _bit_string(public.shape.signed(seen.message), public.shape.token_bits)
         signature = [f"{word:x}" for word in seen.signature]
-        answer, value = divmod(int.from_bytes(seen.answers[-1], "little"), 4**n)[::-1]
-        corrected = {"pauli": _pauli(answer, n), "output": _bits(value, public.shape.output_bits)}
+        value, answer = divmod(int.from_bytes(seen.answers[-1], "little"), 4**n)
+        corrected = {
+            "pauli": _pauli(answer, n),
+            "output": _bit_string(value, public.shape.output_bits),
+        }
         return [
             {"step": "teleport", "evaluator": {"pauli": _pauli(seen.message % 4**n, n)}},
             {"step": "sign", "evaluator": {"message": signed, "signature": signature}},
-            *self._queries(),
+            *self._query_entries(),
             {"step": "correct", "evaluator": corrected},
         ]
 
-    def _queries(self) -> Iterator[dict[str, Any]]:
-        """Yield the dictionary that `entries` holds for each query to the oracle."""
+    def _query_entries(self) -> Iterator[dict[str, Any]]:
         public, seen, turned = self._public, self._transcript, set[int]()
         known = self._oracles_side(self._body) if self._body else None
         for query, (step, answer) in enumerate(zip(public.steps, seen.answers, strict=True)):
@@ -56,37 +58,28 @@ class PaperTrace(Trace):
             yield entry | ({"oracle": next(known)} if known else {})
 
     def _oracles_side(self, body: OracleBody) -> Iterator[dict[str, Any]]:
-        """Yield, for each query, the wires that the oracle read and the outcomes that it found.
-
-        They are recovered from the oracle's answers, with the keys in `body`.
-        """
+        """Recover from each answer, with the keys in `body`, what the oracle read and found."""
         public, seen = self._public, self._transcript
         question = Question(0, (), seen.message, seen.signature, seen.answers)
         reader, labels = body.secret.reader(body.verify(question) or 0), body.labels(question)
         for query, answer in enumerate(seen.answers[:-1]):
             memo = labels.open(query, answer) or 0
-            outcomes, frame = divmod(memo, 4 ** (wires := public.shape.wires or 0))
-            yield self._reading(reader, query, outcomes) | (
-                {"frame": _pauli(frame, wires)} if wires else {}
-            )
+            wires = public.shape.wires or 0
+            outcomes, frame = divmod(memo, 4**wires)
+            framed = {"frame": _pauli(frame, wires)} if wires else {}
+            yield self._reading(reader, query, outcomes) | framed
             reader.record(query, memo)
         # The last answer is its outcomes, XOR what the answer would be if they were all 0.
         last, answer = public.queries - 1, seen.answers[-1]
         difference = int.from_bytes(answer, "little") ^ reader.measure(last, lambda wires: 0)
-        yield self._reading(reader, last, difference if public.windows else min(difference, 1))
+        yield self._reading(reader, last, difference)
 
     def _reading(self, reader: Reader, query: int, outcomes: int) -> dict[str, Any]:
-        """Return what query number `query` measured, as a dict of "read" and "outcomes".
-
-        "read" has a list of wires for each parity that `reader`, the oracle's rules, asks for.
-        "outcomes" has each parity's bit, taken from the int `outcomes`.
-        """
-        public, first, read = self._public, None, dict[tuple[int, ...], int]()
-        if public.windows:
-            first = public.starts[public.windows[query].block] + public.windows[query].offset
+        """Return the wires of each parity that a query "read", and its bit among the "outcomes"."""
+        read: dict[tuple[int, ...], int] = {}
 
         def parity(wires: Sequence[int]) -> int:
-            read[*wires,] = bit = outcomes if first is None else outcomes >> wires[0] - first & 1
+            bit = read[tuple(wires)] = self._public.outcome_on(query, wires, outcomes)
             return bit
 
         reader.measure(query, parity)
@@ -109,17 +102,14 @@ class PaperTrace(Trace):
 
 
 def _query_row(entry: dict[str, Any], bits: int) -> Row:
-    """Turn a query's entry into (its name, what the evaluator sees, what only the oracle knows).
-
-    A label is written in hex. The last answer is written as its `bits` bits, as the message is.
-    """
+    """A label is written in hex. The last answer is written as `bits` bits, as the message is."""
     seen, known = entry["evaluator"], entry.get("oracle")
     blocks = [f"{b} in {basis}" for b, basis in zip(seen["blocks"], seen["basis"], strict=True)]
     if "label" in seen:
         reply = f"label 0x{shortened(seen['label'], 10)}"
     else:
         answer = int.from_bytes(bytes.fromhex(seen["answer"]), "little")
-        reply = f"answer {shortened(_bits(answer, bits))}"
+        reply = f"answer {shortened(_bit_string(answer, bits))}"
     visible = f"block {listed(blocks)}: {reply}"
     if known is None:
         return f"query {entry['query']}", visible, ""
@@ -129,15 +119,11 @@ def _query_row(entry: dict[str, Any], bits: int) -> Row:
     return f"query {entry['query']}", visible, f"read {listed(found) or 'nothing'}{frame}"
 
 
-def _bits(number: int, length: int) -> str:
-    """Write a number as a string of `length` bits, which is empty for the length 0."""
+def _bit_string(number: int, length: int) -> str:
     return f"{number:0{length}b}" if length else ""
 
 
 def _pauli(frame: int, qubits: int) -> str:
-    """Write a Pauli on `qubits` qubits as letters I, X, Y and Z, with qubit 0 rightmost.
-
-    `frame` holds the Pauli's z bits in its low half, and its x bits in its high half.
-    """
+    """Write a frame, z bits low, as letters I, X, Y and Z, with qubit 0 rightmost."""
     x, z = divmod(frame, 1 << qubits)
     return "".join("IZXY"[2 * (x >> q & 1) + (z >> q & 1)] for q in reversed(range(qubits)))

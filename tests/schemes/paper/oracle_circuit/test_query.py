@@ -19,7 +19,7 @@ from qobf.schemes.paper.oracle import Question, body_of, oracle_of
 from qobf.schemes.paper.oracle_circuit.outcome_labels import Table
 from qobf.schemes.paper.oracle_circuit.query import Arguments, oracle_circuit
 from qobf.schemes.paper.oracle_circuit.sizes import Sizes
-from qobf.schemes.paper.oracle_circuit.vectors import Examiner
+from qobf.schemes.paper.oracle_circuit.vectors import VectorMaker
 from qobf.support import gf2
 
 AND = "qreg q[3]; ccx q[0], q[1], q[2];"
@@ -120,7 +120,7 @@ def joined(numbers, width):
 def test_at_real_key_sizes_the_circuit_is_f_on_a_real_run_and_on_tampered_calls():
     bench, rng = Bench("qreg q[1]; h q[0]; t q[0];", layout="compact", security=128), Random(1)
     for query, calls in enumerate(bench.real_run()):
-        short = Examiner(bench.state, bench.oracle, bench.sizes, query).valid(0, rng, short=True)
+        short = VectorMaker(bench.state, bench.oracle, bench.sizes, query).valid(0, rng, short=True)
         assert short.signature[0] < 2**248
         honest, tampered = [*calls, short], list(bench.tampered(calls[0], rng))
         answers = bench.check(query, honest + tampered)
@@ -149,8 +149,8 @@ def test_at_real_key_sizes_the_sealed_circuit_is_f_on_a_real_run_and_on_tampered
 def test_the_rule_of_rounds_gives_fs_answers_for_any_memo(circuit, options):
     bench, rng = Bench(circuit, layout="packed", security=3, **options), Random(2)
     for query in range(len(bench.calls)):
-        examiner = Examiner(bench.state, bench.oracle, bench.sizes, query)
-        valid = [examiner.valid(rng.getrandbits(bench.sizes.message_bits), rng) for _ in range(12)]
+        maker = VectorMaker(bench.state, bench.oracle, bench.sizes, query)
+        valid = [maker.valid(rng.getrandbits(bench.sizes.message_bits), rng) for _ in range(12)]
         assert None not in bench.check(query, [*valid, *bench.tampered(valid[0], rng)])[:12]
 
 
@@ -190,8 +190,8 @@ def test_a_valid_signature_with_more_zero_bytes_than_the_slack_is_rejected():
 def test_every_layouts_rules_give_fs_answers(circuit, options):
     bench, rng = Bench(circuit, toy=True, security=2, **options), Random(2)
     for query in range(len(bench.calls)):
-        examiner = Examiner(bench.state, bench.oracle, bench.sizes, query)
-        valid = [examiner.valid(rng.getrandbits(bench.sizes.message_bits), rng) for _ in range(8)]
+        maker = VectorMaker(bench.state, bench.oracle, bench.sizes, query)
+        valid = [maker.valid(rng.getrandbits(bench.sizes.message_bits), rng) for _ in range(8)]
         answers = bench.check(query, [*valid, *bench.tampered(valid[0], rng)])
         assert None not in answers[:8]
         assert None in answers[8:]

@@ -38,7 +38,7 @@ def one_bit(layout: str = "compact") -> PlmProgram:
     """Compile a program of three queries, whose one-bit message picks the basis of its one tap."""
     gates = [Gate("p", (0,), math.pi / 4), Gate("h", (0,))]
     plan = make_plan(gates, 0, LayoutOptions(layout=layout), aux_qubits=1)
-    return plan.with_bits([0], [0], sealed=False).build(PureState(1))
+    return plan.with_bits([0], [0], encrypted=False).build(PureState(1))
 
 
 def with_angles_reversed(program: PlmProgram) -> PlmProgram:

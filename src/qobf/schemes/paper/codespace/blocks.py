@@ -8,7 +8,7 @@ from qobf.crypto.authentication import Pads
 from qobf.crypto.code import Code, WideCode
 from qobf.engines.outcomes import NEVER
 from qobf.schemes.paper.devices.interface import Answer, Cursor
-from qobf.schemes.paper.devices.program_state import Astray, ProgramState
+from qobf.schemes.paper.devices.program_state import ProgramState, WrongBasisBlocks
 from qobf.schemes.paper.plm.public import Step, Window
 from qobf.support import gf2
 from qobf.support.errors import DeviceError
@@ -24,10 +24,7 @@ Words = Sequence[Mapping[Code, tuple[int, int]]]
 
 
 class _LazyWords(dict[Code, tuple[int, int]]):
-    """Maps each code to two valid words, for the logical values 0 and 1, drawn on first use.
-
-    The words are those of a block that is measured in Z (`basis` 0) or X (1).
-    """
+    """Maps each code to its valid words for 0 and 1 in Z (`basis` 0) or X, drawn on first use."""
 
     def __init__(self, basis: int, rng: Random) -> None:
         self._basis, self._rng = basis, rng
@@ -48,7 +45,7 @@ class Blocks(Pads):
 
     def __init__(self, state: ProgramState, rng: Random) -> None:
         super().__init__(state.key)
-        self._state, self._astray = state, Astray(state.public)
+        self._state, self._wrong_basis = state, WrongBasisBlocks(state.public)
         self._pool: Sequence[Words] = [[_LazyWords(basis, rng) for basis in (0, 1)]] * _POOL
         if state.key.shared:
             code = self.codes[0]
@@ -69,14 +66,10 @@ class Blocks(Pads):
 
     def hadamard(self, block: int) -> None:
         Pads.hadamard(self, block)
-        self._astray.toggle(block)
+        self._wrong_basis.toggle(block)
 
     def _word(self, words: Words, block: int) -> int:
-        """Return a word that measuring `block` could give, with the block's pad and errors on it.
-
-        `words` has a sample codeword for each basis, code and logical bit. The bit is the one that
-        was last shown to the oracle for this block.
-        """
+        """Return a sample word for the bit that `block` last showed, with its pad and errors on."""
         return words[self.bases[block]][self.codes[block]][self._shown[block]] ^ self.x[block]
 
     def _ask(self, cursor: Cursor, query: int) -> tuple[Step | None, Answer]:
@@ -89,10 +82,11 @@ class Blocks(Pads):
         words, changes = self._pool[query % _POOL], []
         for block in self.changed if cursor is self._cursor else range(len(x)):
             changes.append((block, words[bases[block]][codes[block]][shown[block]] ^ x[block]))
-        self._cursor, first = cursor, cursor.ask(query, changes)
+        first = cursor.ask(query, changes)
+        self._cursor = cursor
         self.changed.clear()
-        step = self._astray.seek(query)
-        if self._astray and step and self._is_rejected_for_its_basis(cursor, query, first):
+        step = self._wrong_basis.seek(query)
+        if self._wrong_basis and step and self._is_rejected_for_its_basis(cursor, query, first):
             return None, None
         return step, first
 
@@ -152,20 +146,21 @@ class Blocks(Pads):
         verdict depends on which codeword the block shows, since the state would then leave the code
         space.
         """
-        state, words, checked = self._state, self._pool[query % _POOL], self._state.checked(query)
-        astray = [block for block in self._astray if block in checked]
-        shown = {block: self._word(words, block) for block in astray}
+        words, checked = self._pool[query % _POOL], self._state.checked(query)
+        wrong = [block for block in self._wrong_basis if block in checked]
+        shown = {block: self._word(words, block) for block in wrong}
         # An oracle of the user's own may read these blocks as they are.
-        if not astray or (first is not None and self._ignores_codewords(cursor, shown, first)):
+        if not wrong or (first is not None and self._ignores_codewords(cursor, shown, first)):
             return False
         # A block's pad is a word that the query would accept.
-        pads = state.pads_at(query)
-        hope = [cursor.vary(block, pads.x[block]) for block in astray][-1]
-        self.changed.update(astray)
-        if hope is None or min(map(self._passing_share, astray)) < NEVER:
+        pads = self._state.pads_at(query)
+        for block in wrong:
+            best_case = cursor.vary(block, pads.x[block])
+        self.changed.update(wrong)
+        if best_case is None or min(map(self._passing_share, wrong)) < NEVER:
             return True
         raise DeviceError(
-            f"Query {query} finds block {astray[0]} in the wrong basis. At this λ its verdict "
+            f"Query {query} finds block {wrong[0]} in the wrong basis. At this λ its verdict "
             "depends on the codeword, which the code-space device cannot follow. Undo the "
             "Hadamard, or use the stabilizer or amplitude device."
         )
@@ -203,23 +198,23 @@ class WindowProbe:
     def __init__(
         self, ask: Callable[[int], Answer], to_zero: Answer, query: int, window: Window, shift: int
     ) -> None:
-        self._ask, self._query, self._window, self._shift = ask, query, window, shift
+        self._ask, self._query, self._shift = ask, query, shift
+        self.window = window
         self._all = (1 << window.count) - 1
-        self._pad = self._bits(to_zero)
+        self._pad = self._padded_outcomes(to_zero)
 
     def show(self, values: int) -> tuple[Answer, int]:
         """Ask the oracle as if the window's qubit k held bit k of `values`.
 
         Return the answer, and the outcomes in it with their pad taken off, outcome k as bit k.
         """
-        answer = self._ask(values << self._window.offset)
-        return answer, self._bits(answer) ^ self._pad
+        answer = self._ask(values << self.window.offset)
+        return answer, self._padded_outcomes(answer) ^ self._pad
 
-    def _bits(self, answer: Answer) -> int:
-        """Return the part of an answer that holds the outcomes, under their pad."""
+    def _padded_outcomes(self, answer: Answer) -> int:
         if answer is None:
-            raise self._misfit()
-        return int.from_bytes(answer, "little") >> self._window.place & self._all
+            raise self._unfollowable()
+        return (int.from_bytes(answer, "little") >> self.window.place) & self._all
 
     def measure(self, measure: Callable[[list[int]], list[int]], noise: int) -> Answer:
         """Measure the qubits that the query reads, and return the oracle's answer to the result.
@@ -227,22 +222,24 @@ class WindowProbe:
         `measure` reads logical qubits of the block, by their places in it. `noise` is a random
         value for the whole block, to test that no other qubit matters.
         """
-        offset, known, values = self._window.offset, 0, 0
+        offset, known, values = self.window.offset, 0, 0
         # A 1 on each qubit that is still open shows which of them are read next.
         while True:
-            answer, outcomes = self.show(values | self._all & ~known)
+            answer, outcomes = self.show(values | (self._all & ~known))
             if not (new := outcomes & ~known):
                 break
             places = gf2.support(new)
             bits = measure([offset + place for place in places])
             true = sum(1 << place for place, bit in zip(places, bits, strict=True) if bit)
-            known, values = known | new, values | true ^ self._shift >> offset & new
-        if outcomes != values or self._ask(noise & ~(known << offset) | values << offset) != answer:
-            raise self._misfit()
+            error = (self._shift >> offset) & new
+            values |= true ^ error
+            known |= new
+        unread = noise & ~(known << offset)
+        if outcomes != values or self._ask(unread | (values << offset)) != answer:
+            raise self._unfollowable()
         return answer
 
-    def _misfit(self) -> DeviceError:
-        """Make the error for an oracle whose answers this probe cannot follow."""
+    def _unfollowable(self) -> DeviceError:
         return DeviceError(
             f"Query {self._query} does not read single qubits of its block as the public part "
             "says. Only the amplitude device can follow it."

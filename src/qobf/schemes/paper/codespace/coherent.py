@@ -24,7 +24,7 @@ MOST_BRANCH_BITS = 14
 
 
 class CoherentDevice:
-    """A simulator for tiny programs that runs the protocol in superposition, on every branch.
+    """A `BranchingDevice` for tiny programs, which runs the protocol on every branch at once.
 
     A branch is one value of the message and of all the queries' outcomes. The device's qubits are
     the program's wires, then one qubit for each outcome, then those that are loaded. `outcomes`
@@ -70,10 +70,6 @@ class CoherentDevice:
         self._sparse.apply([Gate("h", (wire,)) for wire in self._state.public.wires_of(block)])
 
     def query(self, query: int, message_qubits: Sequence[int]) -> None:
-        """On every branch, XOR the oracle's answer into the qubits that the device keeps for it.
-
-        `message_qubits` hold the message, lowest bit first. Making the query again undoes it.
-        """
         keys, public = self._sparse.keys, self._state.public
         own = public.outcomes(query)
         for message, history, rows in self._branches(message_qubits, own.start):
@@ -85,16 +81,13 @@ class CoherentDevice:
             if answers.get(0) is None:
                 raise RejectedError(f"The oracle rejected query {query}.")
             for value, answer in answers.items():
-                self._answers[message, query, history | value << own.start] = answer
+                self._answers[message, query, history | (value << own.start)] = answer
             keys[rows] ^= outcomes.astype(np.uint64) << np.uint64(self._registers[own.start])
 
     def _read(
         self, cursor: Cursor, query: int, keys: NDArray[np.uint64]
     ) -> tuple[dict[int, Answer], NDArray[np.integer]]:
-        """Work out a query's outcomes on each of the basis states in `keys`, measuring nothing.
-
-        Return the oracle's answer for each value of the outcomes, and that value for each key.
-        """
+        """Return the answer to each value of a query's outcomes, and that value for each key."""
         public = self._state.public
         if not public.windows:
             blocks, *answers = self._blocks.probe(cursor, query)
@@ -102,27 +95,21 @@ class CoherentDevice:
             return dict(enumerate(answers)), parities
         if not isinstance(probe := self._blocks.open_window(cursor, query), WindowProbe):
             return {0: probe}, np.zeros(len(keys), int)
-        block, offset, count, _ = public.windows[query]
+        block, offset, count, _ = probe.window
         shown = [probe.show(value) for value in range(1 << count)]
         values = extract(keys, public.wires_of(block)[offset : offset + count])
         table = np.array([outcomes for _, outcomes in shown])
         return {outcomes: answer for answer, outcomes in shown}, table[values]
 
     def correct(self, message_qubits: Sequence[int], *, undo: bool) -> None:
-        """On every branch, apply to the output the Pauli that the oracle's last answer names.
-
-        `message_qubits` hold the message, lowest bit first. With `undo`, apply the inverse.
-        """
         public, sparse = self._state.public, self._sparse
         for answer, rows in self._last_answers(message_qubits):
-            x, z = deposit(
-                np.array(divmod(answer, 1 << public.qubits), np.uint64), public.output_halves
-            )
+            masks = np.array(divmod(answer, 1 << public.qubits), np.uint64)
+            x, z = deposit(masks, public.output_halves)
             before = sparse.keys[rows]
             sparse.keys[rows] = before ^ x
-            sparse.amplitudes[rows] *= (-1.0) ** np.bitwise_count(
-                (before if undo else before ^ x) & z
-            )
+            under_z = (before if undo else before ^ x) & z
+            sparse.amplitudes[rows] *= (-1.0) ** np.bitwise_count(under_z)
 
     def copy_output(self, message_qubits: Sequence[int], qubits: Sequence[int]) -> None:
         for answer, rows in self._last_answers(message_qubits) if qubits else ():
@@ -132,10 +119,6 @@ class CoherentDevice:
     def _last_answers(
         self, message_qubits: Sequence[int]
     ) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Yield each branch's last answer as a number, with the indices of its basis states.
-
-        `message_qubits` hold the message, lowest bit first.
-        """
         last = self._state.public.queries - 1
         for message, history, rows in self._branches(message_qubits, len(self._registers)):
             yield int.from_bytes(self._answers[message, last, history] or b"", "little"), rows
@@ -163,11 +146,7 @@ class CoherentDevice:
     def _branches(
         self, message_qubits: Sequence[int], count: int
     ) -> Iterator[tuple[int, int, NDArray[np.intp]]]:
-        """Group the state's basis states by their message and their first `count` outcomes.
-
-        Yield each group's message, its outcomes as the bits of a number, and the indices of its
-        basis states. `message_qubits` hold the message.
-        """
+        """Yield each message and value of the first `count` outcomes, with its states' rows."""
         names = extract(self._sparse.keys, [*self._registers[:count], *message_qubits])
         order = np.argsort(names)
         distinct, starts = np.unique(names[order], return_index=True)
@@ -175,13 +154,11 @@ class CoherentDevice:
             yield name >> count, name % (1 << count), rows
 
     def _cursor(self, message: int) -> Cursor:
-        """Return the oracle's cursor for a message, which is signed when it is first met."""
         if message not in self._cursors:
             signature = [
                 state.measure(message >> i & 1, self._outcomes.pick)
                 for i, state in enumerate(self._state.token)
             ]
-            self._cursors[message] = open_cursor(
-                self._oracle, self._state.public, message, signature
-            )
+            public = self._state.public
+            self._cursors[message] = open_cursor(self._oracle, public, message, signature)
         return self._cursors[message]

@@ -11,7 +11,7 @@ from qobf.gates import Gate, PureState
 from qobf.schemes.paper.codespace.blocks import Blocks, WindowProbe
 from qobf.schemes.paper.codespace.rewind import Direction, RewindableState
 from qobf.schemes.paper.devices.interface import Answer, Cursor, OracleFunction, Port, open_cursor
-from qobf.schemes.paper.devices.program_state import ProgramState, Wires
+from qobf.schemes.paper.devices.program_state import ProgramState, WireChecks
 from qobf.support import gf2
 from qobf.support.errors import DeviceError, ReuseError
 
@@ -26,7 +26,7 @@ class CodeSpaceDevice:
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         self._state, self._outcomes = state, outcomes
-        self._wires = Wires(state)
+        self._wires = WireChecks(state)
         self._blocks = Blocks(state, outcomes.spare)
         self._logical = RewindableState(state.resources, outcomes, state.error_bound)
         # The basis and word of each token state and block that has been measured. A block's word
@@ -55,12 +55,12 @@ class CodeSpaceDevice:
 
     def apply(self, gates: Iterable[Gate]) -> None:
         for gate in gates:
-            self._wires.gate(gate)
+            self._wires.require_gate(gate)
             self.touched |= min(gate.qubits) < self._state.wires
             self._logical.gate(gate)
 
     def cnot(self, control: int, target: int) -> None:
-        self._wires.blocks(control, target)
+        self._wires.require_blocks(control, target)
         self._blocks.cnot(control, target)
         self.touched = True
         if self._block_words and (control in self._block_words or target in self._block_words):
@@ -70,21 +70,22 @@ class CodeSpaceDevice:
         self._logical.gate(Gate("cx", wires))
 
     def hadamard(self, block: int) -> None:
-        self._wires.block(block)
+        self._wires.require_block(block)
         self._blocks.hadamard(block)
         self.touched = True
 
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
-        self._wires.masks(block, x, z)
+        self._wires.require_masks(block, x, z)
         self._blocks.pauli(block, x, z)
         self.touched |= bool(x or z)
 
     def measure(self, wire: int) -> int:
         self.touched |= wire < self._state.wires
         if not 0 <= wire < self._state.public.blocks:
-            self._wires.plain([wire])
+            self._wires.require_plain([wire])
             return self._logical.measure([wire], {wire: 0})
-        blocks, code, rng = self._blocks, self._state.code(wire), self._outcomes.spare
+        blocks, rng = self._blocks, self._outcomes.spare
+        code = self._state.code(wire)
         basis, known = blocks.bases[wire], self._block_words.get(wire, (-1, 0))
         if known is None:
             raise DeviceError(
@@ -101,12 +102,13 @@ class CodeSpaceDevice:
 
     def measure_parity(self, bases: Mapping[int, int]) -> int:
         """Measure only the XOR of some plain qubits. `bases` maps each to 0 for Z or 1 for X."""
-        self._wires.plain(wires := list(bases))
+        wires = list(bases)
+        self._wires.require_plain(wires)
         self.touched = True
         return self._logical.measure(wires, bases)
 
     def measure_token(self, index: int, basis: int) -> int:
-        self._wires.token(index, basis)
+        self._wires.require_token(index, basis)
         self.touched = True
         state, pick = self._state.token[index], self._outcomes.pick
         known = self._token_words.get(index)
@@ -125,7 +127,7 @@ class CodeSpaceDevice:
         return cast(Port, _Port(self, open_cursor(oracle, self._state.public, message, signature)))
 
     def output(self, qubits: Sequence[int]) -> Job:
-        self._wires.plain(qubits)
+        self._wires.require_plain(qubits)
         # The state is the same, but its local maps have moved where no rewinding can follow.
         self.touched |= min(qubits) < self._state.wires
         return self._logical.job(qubits)
@@ -150,11 +152,9 @@ class CodeSpaceDevice:
             self.touched = False
 
     def require_certain_readings(self) -> None:
-        """Raise `ReuseError` if the forward run's classical output was random, not certain."""
         self._logical.require_certain_readings()
 
-    def _query(self, cursor: Cursor, query: int) -> Answer:
-        """Make a query that reads one parity of the blocks, and return its answer."""
+    def _query_parity(self, cursor: Cursor, query: int) -> Answer:
         blocks, even, odd = self._blocks.probe(cursor, query)
         if self._block_words:
             self._forget_turned_words()
@@ -166,13 +166,12 @@ class CodeSpaceDevice:
         return odd if self._logical.measure(blocks, self._blocks.bases, flip) != flip else even
 
     def _query_window(self, cursor: Cursor, query: int) -> Answer:
-        """Make a query that has many outcomes, and return its answer."""
         probe = self._blocks.open_window(cursor, query)
         self._forget_turned_words()
         if not isinstance(probe, WindowProbe):
             return probe
         self.touched = True
-        block = self._state.public.windows[query].block
+        block = probe.window.block
         wires, basis = self._state.public.wires_of(block), self._blocks.bases[block]
         with self._logical.one_reading() as measure:
             return probe.measure(
@@ -181,18 +180,13 @@ class CodeSpaceDevice:
             )
 
     def _forget_turned_words(self) -> None:
-        """Mark as unknown the word of each measured block that has since changed basis.
-
-        This follows each query. Measuring such a block again is then refused.
-        """
+        """Mark as unknown the word of each measured block that has since changed basis."""
         for block, known in self._block_words.items():
             if known and known[0] != self._blocks.bases[block]:
                 self._block_words[block] = None
 
 
 class _Port:
-    """The `Port` of a code-space device: it makes queries on the blocks through `cursor`."""
-
     def __init__(self, device: CodeSpaceDevice, cursor: Cursor) -> None:
-        query = device._query_window if device._state.public.windows else device._query
+        query = device._query_window if device._state.public.windows else device._query_parity
         self.present, self.query = cursor.present, partial(query, cursor)

@@ -64,8 +64,7 @@ class LocalMap:
         self._gates: dict[tuple[str, tuple[int, ...], float], LocalMap] = {}
         self._splits: dict[int, Split | None] = {}
 
-    def forget(self) -> None:
-        """Drop what this map remembers of its operations, to free memory."""
+    def clear_caches(self) -> None:
         self._products, self._gates, self._splits = {}, {}, {}
 
     def beside(self, other: "LocalMap") -> "LocalMap":
@@ -73,14 +72,18 @@ class LocalMap:
         product = self._products.get(other)
         if product is None:
             k, m, total = self.inputs, self.wires, self.inputs + other.inputs
-            ours = [(key % 2**k | key >> k << total, a) for key, a in self.terms.items()]
-            theirs = [
-                (key % 2**other.inputs << k | key >> other.inputs << (total + m), b)
-                for key, b in other.terms.items()
-            ]
+            ours, theirs = self._moved(0, total), other._moved(k, total + m)
             terms = {left | right: a * b for left, a in ours for right, b in theirs}
             product = self._products[other] = self._table.get(total, m + other.wires, terms)
         return product
+
+    def _moved(self, first_input: int, first_wire: int) -> list[tuple[int, complex]]:
+        """Return the terms, with their keys' inputs and wires moved up to start at these bits."""
+        k = self.inputs
+        return [
+            (((key % 2**k) << first_input) | ((key >> k) << first_wire), amplitude)
+            for key, amplitude in self.terms.items()
+        ]
 
     def after(self, name: str, wires: tuple[int, ...], angle: float) -> "LocalMap":
         """Return this map followed by the gate `name` on these output wires, `angle` in radians."""
@@ -89,12 +92,10 @@ class LocalMap:
             gate = Gate(name, wires, angle)
             places = [self.inputs + q for q in gate.qubits]
             spread = [_deposit(value, places) for value in range(2 ** len(places))]
-            columns = {
-                before: [
-                    (after, entry) for after, entry in zip(spread, column, strict=True) if entry
-                ]
-                for before, column in zip(spread, gate.matrix().T.tolist(), strict=True)
-            }
+            columns = {}
+            for before, column in zip(spread, gate.matrix().T.tolist(), strict=True):
+                entries = zip(spread, column, strict=True)
+                columns[before] = [(after, entry) for after, entry in entries if entry]
             terms: Terms = defaultdict(complex)
             for key, amplitude in self.terms.items():
                 before = key & spread[-1]
@@ -118,13 +119,13 @@ class LocalMap:
         # K†·P·K, which must be a multiple of the identity.
         gram = [[0j] * 2**k for _ in range(2**k)]
         for key, amplitude in self.terms.items():
-            moved, signed = key ^ x, -amplitude if (key & z).bit_count() & 1 else amplitude
+            moved = key ^ x
+            signed = -amplitude if (key & z).bit_count() & 1 else amplitude
             even[moved] += signed
             odd[moved] -= signed
+            output = (moved >> k) << k
             for row, entries in enumerate(gram):
-                entries[key % 2**k] += (
-                    self.terms.get(moved >> k << k | row, 0j).conjugate() * signed
-                )
+                entries[key % 2**k] += self.terms.get(output | row, 0j).conjugate() * signed
         mean = gram[0][0].real
         blind = all(
             abs(entry - mean * (i == j)) < TOLERANCE
@@ -160,14 +161,12 @@ class LocalMap:
         ]
         # The groups were a guess from one point. Keep them only if their product is the map.
         scale = self.terms[anchor] ** (1 - len(groups))
-        if math.prod(map(len, slices)) != len(self.terms) or any(
-            abs(
-                scale * math.prod(s.get(key & m, 0) for s, m in zip(slices, masks, strict=True)) - a
-            )
-            > TOLERANCE
-            for key, a in self.terms.items()
-        ):
+        if math.prod(map(len, slices)) != len(self.terms):
             return whole
+        for key, amplitude in self.terms.items():
+            factors = [piece.get(key & mask, 0) for piece, mask in zip(slices, masks, strict=True)]
+            if abs(scale * math.prod(factors) - amplitude) > TOLERANCE:
+                return whole
         parts = []
         for group, piece in zip(groups, slices, strict=True):
             inputs, wires = [i for i in group if i < k], [i - k for i in group if i >= k]
@@ -210,11 +209,7 @@ class MapTable:
         return state
 
     def get(self, inputs: int, wires: int, terms: Terms) -> LocalMap:
-        """Return the one shared `LocalMap` that equals `terms` up to a scalar, adding it if new.
-
-        The map goes from `inputs` to `wires` qubits. `terms` holds its entries, each under the key
-        `output << inputs | input`.
-        """
+        """Return the one shared `LocalMap` that equals `terms` up to a scalar, adding it if new."""
         norm = math.sqrt(sum([abs(a) ** 2 for a in terms.values()]) / 2**inputs)
         keys = sorted([key for key, a in terms.items() if abs(a) > _STEP * norm])
         scale = abs(terms[keys[0]]) / terms[keys[0]] / norm
@@ -232,7 +227,7 @@ class MapTable:
     def _forget(self) -> None:
         """Empty the table and its maps' caches, so that ever new angles do not fill the memory."""
         for local in self._maps.values():
-            local.forget()
+            local.clear_caches()
         self._phases.clear()
         self._maps = {name: local for name, local in self._maps.items() if local is self.identity}
 
@@ -257,7 +252,6 @@ def _independent_groups(terms: Terms, width: int) -> list[list[int]]:
 
 
 def _picker(places: Sequence[int]) -> Picker:
-    """Return a function that takes these places of a tuple, as a tuple."""
     if len(places) > 1:
         return itemgetter(*places)
     return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
@@ -284,14 +278,13 @@ def recognise(matrix: Array) -> list[Operation]:
         for flip in (0, 1):
             if abs(matrix[1 - flip, 0]) < TOLERANCE:
                 angle = cmath.phase(matrix[1 - flip, 1] / matrix[flip, 0])
-                return [*_phase(angle), *[Gate("x", (0,))] * flip]
-    if width <= 3 and (gates := _clifford(matrix, width)) is not None:
+                return [*_phase_gates(angle), *[Gate("x", (0,))] * flip]
+    if width <= 3 and (gates := _clifford_gates(matrix, width)) is not None:
         return list(gates)
     return [Unitary(tuple(range(width)), matrix)]
 
 
-def _phase(angle: float) -> list[Gate]:
-    """Return gates on qubit 0 for a phase of `angle` radians, using Z, S and S† where they fit."""
+def _phase_gates(angle: float) -> list[Gate]:
     halves = round(angle / math.pi)
     rest = angle - halves * math.pi
     gates = [Gate("z", (0,))] * (halves % 2)
@@ -300,8 +293,7 @@ def _phase(angle: float) -> list[Gate]:
     return gates if abs(rest) < TOLERANCE else [*gates, Gate("p", (0,), rest)]
 
 
-def _clifford(matrix: Array, width: int) -> list[Gate] | None:
-    """Return Clifford gates for a matrix on `width` qubits, or None if it is not Clifford."""
+def _clifford_gates(matrix: Array, width: int) -> list[Gate] | None:
     try:
         tableau = stim.Tableau.from_unitary_matrix(matrix, endian="little")
     except ValueError:
@@ -309,8 +301,5 @@ def _clifford(matrix: Array, width: int) -> list[Gate] | None:
     # Stim works in single precision and accepts near misses, so compare with its exact form.
     exact = exact_amplitudes(tableau.to_unitary_matrix(endian="little")) * math.sqrt(2**width)
     phase = np.vdot(exact, matrix) / 2**width
-    return (
-        from_stim(tableau.to_circuit())
-        if np.abs(matrix - phase * exact).max() < TOLERANCE
-        else None
-    )
+    error = np.abs(matrix - phase * exact).max()
+    return from_stim(tableau.to_circuit()) if error < TOLERANCE else None

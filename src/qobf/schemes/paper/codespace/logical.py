@@ -80,7 +80,6 @@ class LogicalState:
             self._clusters[wire] = (self._maps.bits[0], (wire,), ())
 
     def gate(self, gate: Gate) -> None:
-        """Apply a gate to wires."""
         self._prepare(gate.qubits)
         self._gate(gate)
 
@@ -89,8 +88,10 @@ class LogicalState:
 
         Each wire is read in Z if `bases[wire]` is 0, and in X if it is 1.
         """
-        if len(wires) == 1 and (tap := self._measure_tap(wires[0], bases[wires[0]], flip)) >= 0:
-            return tap
+        if len(wires) == 1:
+            tap = self._measure_tap(wires[0], bases[wires[0]], flip)
+            if tap >= 0:
+                return tap
         self._prepare(wires)
         cluster = local, held, lines = self._gather(wires)
         paulis = 0
@@ -134,28 +135,24 @@ class LogicalState:
         bit = result ^ flip
         if index:
             # Read in Z it leaves its phase, or the negative. Read in X it leaves Z, or nothing.
-            turn = math.pi * bit if basis else -angle if bit else angle
-            self._gates[index - 1], self._pending[wire] = gate_of("p", turn, wires[0]), 0
+            turn = math.pi * bit if basis else (-angle if bit else angle)
+            self._gates[index - 1] = gate_of("p", turn, wires[0])
+            self._pending[wire] = 0
         if self._undo is not None:
             self._undo.append((self._unread_tap, wire, index))
         self._clusters[wire] = self._eigenstates[basis][bit], (wire,), ()
         return result
 
     def _unread_tap(self, wire: int, index: int) -> None:
-        """Undo `_measure_tap`: put `wire` back in its starting state, and restore its CNOT.
-
-        `index` is the CNOT's number among the preparation's gates, from 1, or 0 if there was none.
-        """
+        """Undo `_measure_tap`. `index` is the tap's CNOT in the preparation, or 0 for none."""
         self._clusters[wire] = None
         if index:
-            self._gates[index - 1], self._pending[wire] = self._resources.gates[index - 1], index
+            self._gates[index - 1] = self._resources.gates[index - 1]
+            self._pending[wire] = index
             self._later[2 * index + 1] = 0
 
     def _line_gate(self, name: str, first: Line, last: Line, angle: float) -> None:
-        """Add the gate `name` to the residual circuit, on the data qubits `first` and `last`.
-
-        They are the same for a one-qubit gate. `angle` is a phase's, in radians.
-        """
+        """Add a gate to the residual circuit. On one qubit, `first` and `last` are the same."""
         if self._undo is not None:
             self._undo.append((self._residual.gate, INVERSES.get(name, name), first, last, -angle))
         self._residual.gate(name, first, last, angle)
@@ -220,11 +217,7 @@ class LogicalState:
             self._undo.append((self._undo_bulk, start, lines))
 
     def _undo_bulk(self, start: int, lines: Mapping[int, Line]) -> None:
-        """Undo one `_run_in_bulk`, which began at the preparation's gate number `start`.
-
-        `lines` maps each wire that those gates touched to its line. The gates are left to run
-        again.
-        """
+        """Undo a `_run_in_bulk` that began at gate `start`, and touched these wires' `lines`."""
         apply = self._residual.gate
         for name, wires, angle in reversed(self._gates[start - 1 : self._bulk_end - 1]):
             apply(INVERSES.get(name, name), lines[wires[0]], lines[wires[-1]], -angle)
@@ -232,10 +225,7 @@ class LogicalState:
         self._bulk_end = start
 
     def _postpone(self, indices: Sequence[int]) -> None:
-        """Mark the preparation's gates at `indices`, counted from 1, as still to be run.
-
-        They go, in order, before all other gates that wait on their wires.
-        """
+        """Mark the preparation's gates at `indices` as still to be run, before all that wait."""
         pending, later, gates = self._pending, self._later, self._gates
         for index in reversed(indices):
             wires = gates[index - 1][1]
@@ -243,8 +233,7 @@ class LogicalState:
             later[2 * index], later[2 * index + 1] = pending[first], pending[last]
             pending[first] = pending[last] = index
 
-    def _make(self, wire: int) -> Cluster:
-        """Return the cluster of a wire's starting state, when the wire is first needed."""
+    def _initial_cluster(self, wire: int) -> Cluster:
         kind = self._resources.kinds[wire]
         if kind == _PHASE:
             return self._maps.phase(self._resources.angles[wire]), (wire,), ()
@@ -255,12 +244,12 @@ class LogicalState:
     def _gather(self, wires: Sequence[int]) -> Cluster:
         """Return the tensor product of the clusters that hold these wires, without storing it."""
         clusters = self._clusters
-        cluster = local, held, lines = clusters[wires[0]] or self._make(wires[0])
+        local, held, lines = clusters[wires[0]] or self._initial_cluster(wires[0])
         for wire in wires:
             if wire not in held:
-                other, more, inputs = clusters[wire] or self._make(wire)
-                cluster = local, held, lines = local.beside(other), held + more, lines + inputs
-        return cluster
+                other, more, inputs = clusters[wire] or self._initial_cluster(wire)
+                local, held, lines = local.beside(other), held + more, lines + inputs
+        return local, held, lines
 
     def _gate(self, gate: Gate) -> None:
         """Apply a gate to wires whose preparation has been run."""
@@ -277,36 +266,30 @@ class LogicalState:
             self._promote(wires)
 
     def _scatter(self, local: LocalMap, held: tuple[int, ...], lines: tuple[Line, ...]) -> None:
-        """Split `local`, a map from `lines` to the wires `held`, into factors, and store them.
-
-        A unitary factor moves into the residual circuit. Any other becomes a cluster.
-        """
+        """Store the factors of `local`: unitaries in the residual circuit, others as clusters."""
         for part, inputs, positions in local.parts:
             wires, legs = (held, lines) if part is local else (positions(held), inputs(lines))
             if part.inputs == part.wires and part is not self._maps.identity:
-                self._hand_over(part, wires, legs)
+                self._move_to_residual(part, wires, legs)
             else:
                 self._store((part, wires, legs))
 
-    def _hand_over(self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]) -> None:
-        """Append the gates of the map `local` to the residual circuit, on `lines`.
-
-        Afterwards `wires[i]` is simply `lines[i]`.
-        """
-        self._append(local.operations, lines)
+    def _move_to_residual(
+        self, local: LocalMap, wires: Sequence[int], lines: Sequence[Line]
+    ) -> None:
+        """Append the map's gates to the residual circuit, after which `wires[i]` is `lines[i]`."""
+        self._add_to_residual(local.operations, lines)
         for place, wire in enumerate(wires):
             self._store((self._maps.identity, (wire,), (lines[place],)))
 
     def _store(self, cluster: Cluster) -> None:
-        """Make a cluster the one that each of its wires belongs to."""
         clusters = self._clusters
         for wire in cluster[1]:
             if self._undo is not None:
                 self._undo.append((clusters.__setitem__, wire, clusters[wire]))
             clusters[wire] = cluster
 
-    def _append(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
-        """Add operations to the residual circuit. Their qubits are positions in `lines`."""
+    def _add_to_residual(self, operations: Sequence[Operation], lines: Sequence[Line]) -> None:
         for operation in operations:
             if self._undo is not None:
                 self._undo.append((self._residual.apply, operation.inverse(), lines))
@@ -328,14 +311,10 @@ class LogicalState:
                 )
             if local is not self._maps.identity:
                 new = self._residual.new_lines(len(held) - len(lines))
-                self._hand_over(local, held, (*lines, *new))
+                self._move_to_residual(local, held, (*lines, *new))
 
     def _measure_data(self, cluster: Cluster, wires: Sequence[int], bases: Bases, flip: int) -> int:
-        """Measure the XOR of `wires` when its odds depend on the data, and return it XOR `flip`.
-
-        This runs the residual circuit. `cluster` holds all the wires, and `bases[wire]` is 0 to
-        read a wire in Z or 1 for X.
-        """
+        """Do `measure` when the odds depend on the data, by running the residual circuit."""
         self._promote(cluster[1])
         collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
         collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]

@@ -58,7 +58,6 @@ class RewindableState(LogicalState):
         super().__init__(resources, outcomes)
 
     def use(self, engine: Engine) -> None:
-        """Choose the engine, unless it cannot take the state that an earlier use left."""
         if self._aux is not None and not engine.takes_vectors:
             raise InputError(
                 "An earlier use left the program's auxiliary state as a vector, which the "
@@ -103,31 +102,28 @@ class RewindableState(LogicalState):
             lines = self._lines(self._resources.aux_wires)
             before, self._aux = self._aux, self._separate(lines, "is entangled with other qubits")
             if direction is None and before is not None:
-                self._require(1 - abs(np.vdot(before, self._aux)) ** 2, "did not come back")
+                self._require_negligible(
+                    1 - abs(np.vdot(before, self._aux)) ** 2, "did not come back"
+                )
 
     def _check_circuit(self) -> None:
-        """Raise `ReuseError` unless the auxiliary state came back unchanged from a rewound run.
-
-        The test undoes the state's preparation and expects zeros. The state is then prepared
-        afresh.
-        """
+        """Undo the auxiliary state's preparation, require zeros, and prepare it afresh."""
         aux, wires = self._resources.aux, self._resources.aux_wires
         lines = [*self._lines(wires), *self._aux_purifiers]
-        self._append(invert(aux.gates), lines)
+        self._add_to_residual(invert(aux.gates), lines)
         returned = self._residual.probability_of_zeros(self._residual.job(lines))
-        self._require(1 - returned, "did not come back")
+        self._require_negligible(1 - returned, "did not come back")
         # Known to be zeros, they are prepared again without the history that led there.
         for line in lines:
             self._residual.collapse(line, 0)
         self._aux_purifiers = self._hold(wires, aux)
 
     def gate(self, gate: Gate) -> None:
-        """Apply a gate to wires, or going backward undo the latest one."""
         if self.direction == "backward":
             self._take_back(gate.inverse())
             return
         if self.direction == "forward":
-            self._begin(gate)
+            self._open_entry(gate)
         super().gate(gate)
 
     def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
@@ -137,7 +133,7 @@ class RewindableState(LogicalState):
         observable = [(wire, bases[wire]) for wire in wires]
         if self.direction == "backward":
             return int(self._take_back(observable)) ^ flip
-        entry = self._begin(observable)
+        entry = self._open_entry(observable)
         entry.result = super().measure(wires, bases, flip) ^ flip
         return int(entry.result) ^ flip
 
@@ -151,7 +147,7 @@ class RewindableState(LogicalState):
         backward = self.direction == "backward"
         stages = self._take_back("reading") if backward else {}
         if self.direction == "forward":
-            self._begin("reading").result = stages
+            self._open_entry("reading").result = stages
 
         def measure(wires: Sequence[int], basis: int) -> list[int]:
             if not backward:
@@ -162,9 +158,9 @@ class RewindableState(LogicalState):
 
         yield measure
 
-    def _begin(self, operation: object) -> _Entry:
-        """Open the journal's entry for an operation, which collects what undoes it."""
-        self._journal.append(entry := _Entry(operation))
+    def _open_entry(self, operation: object) -> _Entry:
+        entry = _Entry(operation)
+        self._journal.append(entry)
         self._undo = entry.undo
         return entry
 
@@ -178,10 +174,7 @@ class RewindableState(LogicalState):
         return entry.result
 
     def _read(self, line: Line, flip: int) -> int:
-        """Measure the data qubit `line`, and return its bit XOR `flip`.
-
-        A forward run only notes the bit, and collapses nothing.
-        """
+        """A forward run only notes the bit, and collapses nothing."""
         if self.direction != "forward":
             return super()._read(line, flip)
         odds = self._residual.probability_of_one(line, self._read_lines)
@@ -191,19 +184,12 @@ class RewindableState(LogicalState):
         return result
 
     def _separate(self, lines: Sequence[Line], fault: str) -> Array:
-        """Split the auxiliary `lines` off from all other qubits, and return their state vector.
-
-        If they are entangled, raise `ReuseError` with the text "The auxiliary state <fault>".
-        """
+        """Split the auxiliary `lines` off from all other qubits, and return their state vector."""
         state, lost = self._residual.separate([*lines, *self._aux_purifiers])
-        self._require(lost, fault)
+        self._require_negligible(lost, fault)
         return state
 
-    def _require(self, lost: float, fault: str) -> None:
-        """Raise `ReuseError` if the probability `lost` is more than rounding can explain.
-
-        `fault` completes the error's text, as in "The auxiliary state did not come back".
-        """
+    def _require_negligible(self, lost: float, fault: str) -> None:
         if lost > self._tolerance:
             raise ReuseError(
                 f"The auxiliary state {fault} (weight {lost:.1e}), so the program is not unitary "

@@ -160,7 +160,6 @@ class OutcomeCost(OracleCost):
 
 
 def oracle_cost(plan: LayoutPlan, parameters: Parameters) -> OracleCost:
-    """Return the cost of a plan's oracle, at these key sizes."""
     reads = plan.census().reads
     checked = reads // plan.queries if parameters.code_per_block else plan.blocks
     sizes = Sizes.of(plan.shape, parameters)
@@ -195,10 +194,9 @@ def _digest(sizes: Sizes) -> Toffolis:
 
 def _absorption(sizes: Sizes) -> Toffolis:
     """Count the Toffolis that absorb the message and the signature, which all labels share."""
-    numbers = _number(sizes, sizes.message_bits) + sizes.message_bits * _number(
-        sizes, sizes.word_bits
-    )
-    return numbers + 2 * sizes.shared_blocks * PERMUTATION
+    message = _number(sizes, sizes.message_bits)
+    signature = sizes.message_bits * _number(sizes, sizes.word_bits)
+    return message + signature + 2 * sizes.shared_blocks * PERMUTATION
 
 
 def _number(sizes: Sizes, bits: int) -> Toffolis:
@@ -213,8 +211,5 @@ def _number_qubits(sizes: Sizes, bits: int) -> int:
 
 
 def _count_bits(bits: int) -> int:
-    """Count the qubits that describe the length of a number of `bits` bits.
-
-    They hold its count of leading zero bytes, one-hot, and its count of other bytes, in binary.
-    """
+    """Count the qubits for a number's leading zero bytes, one-hot, and its others, in binary."""
     return bytes_for(bits) + 1 + bytes_for(bits).bit_length()

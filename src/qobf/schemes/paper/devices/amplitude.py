@@ -48,7 +48,7 @@ class AmplitudeDevice(LiteralDevice):
 
     def reflect(self, wires: Sequence[int], marked: Callable[[int], bool]) -> None:
         """Negate each basis state v of some plain qubits, wires[0] lowest, where `marked(v)`."""
-        self._wires.plain(wires)
+        self._wires.require_plain(wires)
         values = extract(self.sparse.keys, [self._places[wire] for wire in wires])
         distinct, rows = np.unique(values, return_inverse=True)
         signs = np.array([-1 if marked(value) else 1 for value in distinct.tolist()])

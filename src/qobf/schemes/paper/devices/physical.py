@@ -10,7 +10,7 @@ from qobf.engines.job import Job
 from qobf.engines.outcomes import Outcomes
 from qobf.gates import Gate, PureState
 from qobf.schemes.paper.devices.interface import Answer, OracleFunction, Port
-from qobf.schemes.paper.devices.program_state import ProgramState, Wires
+from qobf.schemes.paper.devices.program_state import ProgramState, WireChecks
 from qobf.support.errors import DeviceError
 
 
@@ -43,16 +43,16 @@ class LiteralDevice(ABC):
 
     def __init__(self, state: ProgramState, outcomes: Outcomes, qubits: PhysicalQubits) -> None:
         self._state, self._outcomes, self._qubits = state, outcomes, qubits
-        self._wires = Wires(state)
+        self._wires = WireChecks(state)
         public, key = state.public, state.key
         self._bases = bytearray(public.blocks)
         self._used = key.offsets[-1]
         # Where each wire's qubit is. For an encoded wire, that is its place before encoding.
-        self._places = key.entries() + self._take(state.wires - public.encoded)
+        self._places = key.entries() + self._reserve(state.wires - public.encoded)
         self.touched = False
         aux = state.resources.aux
         aux_places = [self._places[wire] for wire in state.resources.aux_wires]
-        qubits.load(aux, aux_places + self._take(aux.hidden))
+        qubits.load(aux, aux_places + self._reserve(aux.hidden))
         qubits.apply(gate.on(self._places) for gate in state.resources.circuit())
         for block in range(public.blocks):
             qubits.apply(key.encoding_gates(block))
@@ -76,36 +76,36 @@ class LiteralDevice(ABC):
         """Return the physical qubits of a block, or the one of a plain wire."""
         if 0 <= wire < len(self._bases):
             return self._state.key.qubits(wire)
-        self._wires.plain([wire])
+        self._wires.require_plain([wire])
         return [self._places[wire]]
 
     def load(self, state: PureState) -> list[int]:
         places = range(self._used, self._used + state.qubits)
         self._qubits.load(state, places)
-        self._places += self._take(state.qubits)[: state.visible]
+        self._places += self._reserve(state.qubits)[: state.visible]
         return self._wires.add(state.visible)
 
     def apply(self, gates: Iterable[Gate]) -> None:
         gates = list(gates)
         for gate in gates:
-            self._wires.gate(gate)
-        self._act(gate.on(self._places) for gate in gates)
+            self._wires.require_gate(gate)
+        self._apply_physical(gate.on(self._places) for gate in gates)
 
     def cnot(self, control: int, target: int) -> None:
-        self._wires.blocks(control, target)
+        self._wires.require_blocks(control, target)
         controls, targets = self.physical(control), self.physical(target)
         if len(controls) != len(targets):
             raise DeviceError(f"Blocks {control} and {target} differ in length, so no CNOT fits.")
-        self._act(Gate("cx", pair) for pair in zip(controls, targets, strict=True))
+        self._apply_physical(Gate("cx", pair) for pair in zip(controls, targets, strict=True))
 
     def hadamard(self, block: int) -> None:
-        self._wires.block(block)
+        self._wires.require_block(block)
         self._bases[block] ^= 1
-        self._act(Gate("h", (qubit,)) for qubit in self.physical(block))
+        self._apply_physical(Gate("h", (qubit,)) for qubit in self.physical(block))
 
     def pauli(self, block: int, *, x: int = 0, z: int = 0) -> None:
-        self._wires.masks(block, x, z)
-        self._act(gate.on(self.physical(block)) for gate in pauli_gates(x, z))
+        self._wires.require_masks(block, x, z)
+        self._apply_physical(gate.on(self.physical(block)) for gate in pauli_gates(x, z))
 
     def measure(self, wire: int) -> int:
         self.touched = True
@@ -113,7 +113,7 @@ class LiteralDevice(ABC):
         return sum(self._qubits.measure(q, self._outcomes) << i for i, q in enumerate(qubits))
 
     def measure_token(self, index: int, basis: int) -> int:
-        self._wires.token(index, basis)
+        self._wires.require_token(index, basis)
         self.touched = True
         register, order = self._token[index], self._state.token[index].reading_order(basis)
         turn = [Gate("h", (i,)) for i in order if basis]
@@ -126,16 +126,14 @@ class LiteralDevice(ABC):
         return LiteralPort(self, oracle, message, signature)
 
     def output(self, qubits: Sequence[int]) -> Job:
-        self._wires.plain(qubits)
+        self._wires.require_plain(qubits)
         return self._output([self._places[qubit] for qubit in qubits])
 
-    def _act(self, gates: Iterable[Gate]) -> None:
-        """Apply gates to physical qubits."""
+    def _apply_physical(self, gates: Iterable[Gate]) -> None:
         self.touched = True
         self._qubits.apply(gates)
 
-    def _take(self, count: int) -> list[int]:
-        """Reserve physical qubits that are not yet in use, and return them."""
+    def _reserve(self, count: int) -> list[int]:
         self._used += count
         return list(range(self._used - count, self._used))
 
@@ -159,10 +157,7 @@ class LiteralPort:
         return self._device._query(self, query)
 
     def call(self, query: int, bits: int) -> Answer:
-        """Return the oracle's answer to a query on one basis state of all the blocks.
-
-        Bit i of `bits` is the value of physical qubit i.
-        """
+        """Return the oracle's answer on one basis state, in which physical qubit i holds bit i."""
         bounds = pairwise(self._device._state.key.offsets)
-        words = [bits >> start & (1 << stop - start) - 1 for start, stop in bounds]
+        words = [(bits >> start) % (1 << (stop - start)) for start, stop in bounds]
         return self._oracle(query, words, self._message, self._signature, self._labels)

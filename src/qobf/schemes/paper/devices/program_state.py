@@ -40,7 +40,6 @@ class ProgramState:
         return [wire for wire in self.resources.aux_wires if wire >= self.public.wires]
 
     def code(self, block: int) -> Code:
-        """Return the authentication code that encrypts the block of this number."""
         return self.key.codes[block]
 
     def checked(self, query: int) -> Sequence[int]:
@@ -54,11 +53,8 @@ class ProgramState:
         return pads
 
 
-class Wires:
-    """Checks that an operation names what exists, so that every device refuses the same misuse.
-
-    Each method but `add` raises `DeviceError` unless its arguments are valid.
-    """
+class WireChecks:
+    """Checks that an operation names what exists, so every device refuses the same misuse."""
 
     def __init__(self, state: ProgramState) -> None:
         self._codes, self._blocks = state.key.codes, state.public.blocks
@@ -70,57 +66,47 @@ class Wires:
         self._count += count
         return list(range(self._count - count, self._count))
 
-    def block(self, block: int) -> None:
-        """Require that a block exists."""
+    def require_block(self, block: int) -> None:
         if not 0 <= block < self._blocks:
             raise DeviceError(f"There is no block {block}: they are 0 to {self._blocks - 1}.")
 
-    def blocks(self, control: int, target: int) -> None:
-        """Require two different blocks, as a CNOT needs."""
-        self.block(control)
-        self.block(target)
+    def require_blocks(self, control: int, target: int) -> None:
+        self.require_block(control)
+        self.require_block(target)
         if control == target:
             raise DeviceError(f"A CNOT needs two blocks, and got block {control} twice.")
 
-    def masks(self, block: int, x: int, z: int) -> None:
-        """Require that a block exists, and that the bit masks of X^x Z^z are no longer than it."""
-        self.block(block)
+    def require_masks(self, block: int, x: int, z: int) -> None:
+        self.require_block(block)
         if (x | z) >> (length := self._codes[block].length):
             raise DeviceError(f"A block has {length} qubits, and this Pauli is wider.")
 
-    def plain(self, qubits: Sequence[int]) -> None:
+    def require_plain(self, qubits: Sequence[int]) -> None:
         """Require that `qubits` are distinct, and all plain: outside the blocks."""
-        if len(set(qubits)) < len(qubits) or not all(
-            self._first_plain <= q < self._count for q in qubits
-        ):
+        exist = all(self._first_plain <= qubit < self._count for qubit in qubits)
+        if not exist or len(set(qubits)) < len(qubits):
             raise DeviceError(
                 f"{list(qubits)} are not distinct plain qubits: those are "
                 f"{self._first_plain} to {self._count - 1}."
             )
 
-    def gate(self, gate: Gate) -> None:
-        """Require a known gate on distinct plain qubits."""
+    def require_gate(self, gate: Gate) -> None:
         if WIDTHS.get(gate.name) != len(gate.qubits):
             raise DeviceError(
                 f"There is no gate {gate.name!r} on {len(gate.qubits)} qubits. "
                 f"Choose from {', '.join(WIDTHS)}."
             )
-        self.plain(gate.qubits)
+        self.require_plain(gate.qubits)
 
-    def token(self, index: int, basis: int) -> None:
-        """Require that the token has a state `index`, and that `basis` is 0 (Z) or 1 (X)."""
+    def require_token(self, index: int, basis: int) -> None:
         if not 0 <= index < self._tokens or basis not in (0, 1):
             raise DeviceError(
                 f"The token has states 0 to {self._tokens - 1}, each read in basis 0 or 1."
             )
 
 
-class Astray(set[int]):
-    """The set of blocks that are not in the basis that the latest query expects.
-
-    A block is in the set if it has had an odd number of Hadamards more or fewer than the public
-    steps up to that query give it.
-    """
+class WrongBasisBlocks(set[int]):
+    """The blocks whose Hadamards so far leave them in another basis than a query expects."""
 
     def __init__(self, public: PublicPart) -> None:
         self._steps, self._total, self._done = public.steps, public.queries, 0

@@ -11,7 +11,7 @@ from qobf.engines.outcomes import Outcomes
 from qobf.engines.tableau import MOST_QUBITS, Tableau
 from qobf.schemes.paper.devices.interface import Answer
 from qobf.schemes.paper.devices.physical import LiteralDevice, LiteralPort, physical_qubits
-from qobf.schemes.paper.devices.program_state import Astray, ProgramState
+from qobf.schemes.paper.devices.program_state import ProgramState, WrongBasisBlocks
 from qobf.support import gf2
 from qobf.support.errors import DeviceError
 
@@ -29,7 +29,7 @@ class StabilizerDevice(LiteralDevice):
         self._tableau = Tableau(_TAKES)
         self._tableau.require_room(physical_qubits(state))
         self._tableau.cliffords(state.resources.circuit(), "This program")
-        self._astray = Astray(state.public)
+        self._wrong_basis = WrongBasisBlocks(state.public)
         self._in_code, self._checks_measured = True, False
         super().__init__(state, outcomes, self._tableau)
 
@@ -37,7 +37,7 @@ class StabilizerDevice(LiteralDevice):
         return Tableau(_TAKES)
 
     def cnot(self, control: int, target: int) -> None:
-        self._wires.blocks(control, target)
+        self._wires.require_blocks(control, target)
         code, bases = self._state.code, self._bases
         if bases[control] != bases[target] or code(control) is not code(target):
             self._leave_code()
@@ -45,7 +45,7 @@ class StabilizerDevice(LiteralDevice):
 
     def hadamard(self, block: int) -> None:
         super().hadamard(block)
-        self._astray.toggle(block)
+        self._wrong_basis.toggle(block)
 
     def measure(self, wire: int) -> int:
         if 0 <= wire < len(self._bases):
@@ -53,10 +53,7 @@ class StabilizerDevice(LiteralDevice):
         return super().measure(wire)
 
     def _leave_code(self) -> None:
-        """Note that the next operation may take the blocks out of the code space.
-
-        Raise `DeviceError` if a query has already checked blocks that were outside it.
-        """
+        """Note that the next operation may take the blocks out of the code space."""
         if self._checks_measured:
             raise DeviceError(
                 "A query has checked blocks that were outside the code, and the stabilizer device "
@@ -72,10 +69,10 @@ class StabilizerDevice(LiteralDevice):
         with each logical qubit flipped in turn.
         """
         code, offsets = self._state.code, self._state.key.offsets
-        self._astray.seek(query)
+        self._wrong_basis.seek(query)
         checked = self._state.checked(query)
-        bases = [basis ^ (block in self._astray) for block, basis in enumerate(self._bases)]
-        if any(block in checked for block in self._astray):
+        bases = [basis ^ (block in self._wrong_basis) for block, basis in enumerate(self._bases)]
+        if any(block in checked for block in self._wrong_basis):
             self._leave_code()
         if not self._in_code:
             # Accepting or rejecting is then a measurement too. This one is finer than the oracle's,
@@ -110,7 +107,8 @@ class StabilizerDevice(LiteralDevice):
             lesser = other is not None and other < first
             flip = gf2.dot(sample, mask) ^ lesser
             greater = self._tableau.measure_parity(mask, self._outcomes, flip)
-            changed += [other] * (greater != lesser)
+            if greater != lesser:
+                changed.append(other)
         if len(changed) < 2:
             return changed[0] if changed else first
         return port.call(query, reduce(xor, map(flips.__getitem__, changed), sample))

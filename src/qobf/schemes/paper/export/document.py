@@ -12,16 +12,16 @@ from qobf.hardware.reversible import Definitions, Workspace, comments
 from qobf.schemes.interface import Plan
 from qobf.schemes.paper.costs.toffolis import oracle_cost
 from qobf.schemes.paper.devices.program_state import ProgramState
-from qobf.schemes.paper.export.floor import KEYS, Floor, header, summary
 from qobf.schemes.paper.export.full import FullProtocol
 from qobf.schemes.paper.export.lengths import full_length, public_length, query_length, whole_length
 from qobf.schemes.paper.export.protocol import write_public, write_whole
+from qobf.schemes.paper.export.qubit_map import KEYS, QubitMap, header, summary
 from qobf.schemes.paper.export.writers import SCRATCH, Qasm3Writer, StimWriter, Writer
 from qobf.schemes.paper.keys import Parameters
 from qobf.schemes.paper.oracle import Oracle, body_of
 from qobf.schemes.paper.oracle_circuit.query import Arguments, oracle_circuit
 from qobf.schemes.paper.oracle_circuit.sizes import Sizes
-from qobf.schemes.paper.oracle_circuit.vectors import Examiner
+from qobf.schemes.paper.oracle_circuit.vectors import VectorMaker
 from qobf.schemes.paper.plm.plan import LayoutPlan
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits
@@ -77,9 +77,9 @@ class Exporter:
     def _public(self, out: Writer) -> str:
         check_length(public_length(self.laid_out, self.plan.cost()), self.plan.options.limits)
         self.plan.check_size()
-        floor = Floor(self.laid_out.build(self.plan.source.aux).public, self.parameters)
-        write_public(out, floor)
-        return out.text(header(floor, [*_PUBLIC, *out.notes]), floor.values.stop)
+        where = QubitMap(self.laid_out.build(self.plan.source.aux).public, self.parameters)
+        write_public(out, where)
+        return out.text(header(where, [*_PUBLIC, *out.notes]), where.values.stop)
 
     def _whole(self, out: Writer) -> str:
         cost, aux, limits = self.plan.cost(), self.plan.source.aux, self.plan.options.limits
@@ -92,9 +92,9 @@ class Exporter:
         check_length(whole_length(self.laid_out, cost, aux), limits)
         preparation = aux_gates(aux, out, limits)
         state, _, _, oracle = self.plan.build()
-        floor = Floor.of(state, self.parameters)
-        write_whole(out, floor, state, body_of(oracle).secret, preparation)
-        return out.text(header(floor, [*_WHOLE, *out.notes]), floor.values.stop)
+        where = QubitMap.of(state, self.parameters)
+        write_whole(out, where, state, body_of(oracle).secret, preparation)
+        return out.text(header(where, [*_WHOLE, *out.notes]), where.values.stop)
 
     def _one_query(self, query: int, with_vectors: bool) -> tuple[str, str]:
         query, options = check_query(query, self.laid_out.queries), self.plan.options
@@ -104,8 +104,8 @@ class Exporter:
         text = query_text(state, oracle, self.parameters, query)
         if not with_vectors:
             return text, ""
-        examiner = Examiner(state, oracle, cost.sizes, query)
-        return text, json.dumps(examiner.vectors(generator(options.seed, "vectors")), indent=1)
+        maker = VectorMaker(state, oracle, cost.sizes, query)
+        return text, json.dumps(maker.vectors(generator(options.seed, "vectors")), indent=1)
 
     def _full(self, uses: int, *, shake: bool) -> str:
         cost, aux = oracle_cost(self.laid_out, self.parameters), self.plan.source.aux
@@ -114,9 +114,9 @@ class Exporter:
         limits = self.plan.options.limits
         check_length(full_length(cost, self.plan.cost(), aux, uses, shake=shake), limits)
         state, _, _, oracle = self.plan.build()
-        floor = Floor.of(state, self.parameters, uses)
+        where = QubitMap.of(state, self.parameters, uses)
         toy = None if shake else generator(self.plan.options.seed, "table")
-        protocol = FullProtocol(floor, state, body_of(oracle), cost.sizes, toy)
+        protocol = FullProtocol(where, state, body_of(oracle), cost.sizes, toy)
         return protocol.text(aux_gates(aux, Qasm3Writer(), limits))
 
 
@@ -158,21 +158,19 @@ def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, quer
     """Return the oracle's circuit for query number `query`, from 0, as OpenQASM 2."""
     public, work = state.public, Workspace()
     sizes = Sizes.of(public.shape, parameters)
+    shown = sizes.shown(query)
     widths = {
         "words": state.key.offsets[-1],
         "message": sizes.message_bits,
         "signature": sizes.message_bits * sizes.word_bits,
-        "labels": len(shown := sizes.shown(query)) * sizes.label_bits,
+        "labels": len(shown) * sizes.label_bits,
         "answer": sizes.answer_bits if query == public.queries - 1 else sizes.label_bits,
         "rejected": 1,
     }
-    words, message, signature, labels, answer, (rejected,) = [
-        work.take(width) for width in widths.values()
-    ]
+    words, message, signature, labels, answer, (rejected,) = map(work.take, widths.values())
     arguments = Arguments(words, message, signature, labels, shown.start)
-    calls = oracle_circuit(state, body_of(oracle), sizes, arguments, work).query(
-        query, answer, rejected
-    )
+    circuit = oracle_circuit(state, body_of(oracle), sizes, arguments, work)
+    calls = circuit.query(query, answer, rejected)
     widths["work"] = work.stop - sum(widths.values())
 
     names = [f"{name}[{i}]" for name, width in widths.items() for i in range(width)]

@@ -15,8 +15,8 @@ from qobf.hardware.reversible import (
     split,
 )
 from qobf.schemes.paper.devices.program_state import ProgramState
-from qobf.schemes.paper.export.floor import KEYS, Floor, header
 from qobf.schemes.paper.export.protocol import prepare, step_gates, teleport_gates
+from qobf.schemes.paper.export.qubit_map import KEYS, QubitMap, header
 from qobf.schemes.paper.export.writers import Qasm3Writer, opening_lines
 from qobf.schemes.paper.oracle import OracleBody
 from qobf.schemes.paper.oracle_circuit.query import Arguments, oracle_circuit
@@ -34,26 +34,31 @@ _TABLE = "TOY LABELS: they are short sums of a random table's entries, in place 
 class FullProtocol:
     """The whole protocol as one unitary circuit, with the oracle `body` as reversible gates.
 
-    `floor` says where the program's qubits are, and `sizes` how long the oracle's registers are.
-    Those registers follow the floor's qubits, and an output for each use comes last. Labels come
+    `where` says where the program's qubits are, and `sizes` how long the oracle's registers are.
+    Those registers follow those qubits, and an output for each use comes last. Labels come
     from SHAKE-256, or from a toy hash that is drawn from the generator `toy` if one is given.
     """
 
     def __init__(
-        self, floor: Floor, state: ProgramState, body: OracleBody, sizes: Sizes, toy: Random | None
+        self,
+        where: QubitMap,
+        state: ProgramState,
+        body: OracleBody,
+        sizes: Sizes,
+        toy: Random | None,
     ) -> None:
-        self._floor, self._state = floor, state
+        self._where, self._state = where, state
         self._definitions = Definitions()
         self._labels_note = _TABLE if toy else _SHAKE
-        queries, work = floor.public.queries, Workspace(floor.outputs.stop)
+        queries, work = where.public.queries, Workspace(where.outputs.stop)
         labels = work.take((queries - 1) * sizes.label_bits)
         self._correction = work.take(sizes.answer_bits)
-        refusals, self._passes = work.take(queries), work.take(floor.uses)
+        refusals, self._passes = work.take(queries), work.take(where.uses)
         (self._rejected,) = work.take(1)
 
         # The gates are made for the first input. Each other one takes its place in turn.
-        first = floor.message()
-        arguments = Arguments(floor.code, first, floor.token, labels)
+        first = where.message()
+        arguments = Arguments(where.code, first, where.token, labels)
         circuit = oracle_circuit(state, body, sizes, arguments, work, toy)
         answers = [*split(labels, sizes.label_bits), self._correction]
         self._queries = [
@@ -65,9 +70,9 @@ class FullProtocol:
         self._verdict = [work.all_ones(self._passes, self._rejected), *flip([self._rejected])]
 
         work_qubits = range(self._rejected + 1, work.stop)
-        self._results = work.take(floor.uses * (len(floor.outputs) + len(floor.values)))
+        self._results = work.take(where.uses * (len(where.outputs) + len(where.values)))
         self._places = {
-            "plain halves of the output's EPR pairs": floor.outputs,
+            "plain halves of the output's EPR pairs": where.outputs,
             f"{queries - 1} labels of {sizes.label_bits}": labels,
             "the last answer": self._correction,
             "a flag for each query that rejects": refusals,
@@ -79,17 +84,18 @@ class FullProtocol:
 
     def text(self, aux: Sequence[Gate]) -> str:
         """Write the circuit as OpenQASM 3. The gates `aux` make the auxiliary state."""
-        out, floor = Qasm3Writer(), self._floor
-        prepare(out, floor, self._state, aux)
+        out, where = Qasm3Writer(), self._where
+        prepare(out, where, self._state, aux)
         out.barrier()
-        n, results = len(floor.outputs), split(self._results, len(self._results) // floor.uses)
+        n = len(where.outputs)
+        results = split(self._results, len(self._results) // where.uses)
         for use, verdict in enumerate(self._verdicts):
             # Each gate of an evaluation is its own inverse.
             evaluation = self._evaluation(use)
             out.comment(f"Use {use}: evaluate.")
             out.apply(evaluation)
             out.comment("Swap the output out, and note whether every query was accepted.")
-            out.apply(_pairwise("swap", floor.outputs, results[use][:n]))
+            out.apply(_pairwise("swap", where.outputs, results[use][:n]))
             out.apply(_pairwise("cx", self._correction[2 * n :], results[use][n:]))
             out.apply(map(self._gate, verdict))
             out.comment("Undo the evaluation.")
@@ -97,21 +103,21 @@ class FullProtocol:
         out.apply(map(self._gate, self._verdict))
         registers = [f"qubit[{self._results.stop}] q;", "bit[1] rejected;"]
         measurement = f"rejected[0] = measure q[{self._rejected}];"
-        notes = header(floor, [_FULL, KEYS, self._labels_note], self._places)
+        notes = header(where, [_FULL, KEYS, self._labels_note], self._places)
         lines = [*opening_lines(notes), *self._definitions.lines, *registers, *out.lines]
         return "\n".join([*lines, measurement, ""])
 
     def _evaluation(self, use: int) -> list[Gate]:
         """Return the gates that evaluate the program on input number `use`, measuring nothing."""
-        floor, message = self._floor, self._floor.message(use)
-        gates = teleport_gates(floor, use)
+        where, message = self._where, self._where.message(use)
+        gates = teleport_gates(where, use)
         for index, bit in enumerate(message):
-            gates += [Gate("ch", (bit, qubit)) for qubit in floor.token_state(index)]
+            gates += [Gate("ch", (bit, qubit)) for qubit in where.token_state(index)]
         for j, query in enumerate(self._queries):
-            gates += [*step_gates(floor, j), self._gate(query(message))]
-        n = len(floor.outputs)
-        gates += _pairwise("cx", self._correction[n : 2 * n], floor.outputs)
-        return gates + _pairwise("cz", self._correction[:n], floor.outputs)
+            gates += [*step_gates(where, j), self._gate(query(message))]
+        n = len(where.outputs)
+        gates += _pairwise("cx", self._correction[n : 2 * n], where.outputs)
+        return gates + _pairwise("cz", self._correction[:n], where.outputs)
 
     def _gate(self, call: Call) -> Gate:
         """Return a call as a gate, and define its routine if that is new."""
@@ -119,5 +125,4 @@ class FullProtocol:
 
 
 def _pairwise(name: str, firsts: Qubits, seconds: Qubits) -> list[Gate]:
-    """Return the two-qubit gate `name` on each pair `firsts[i]`, `seconds[i]`."""
     return [Gate(name, pair) for pair in zip(firsts, seconds, strict=True)]

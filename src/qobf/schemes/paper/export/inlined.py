@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from qobf.crypto import CosetState
 from qobf.crypto.authentication import Pads
 from qobf.schemes.paper.devices.program_state import ProgramState
-from qobf.schemes.paper.export.floor import Floor
+from qobf.schemes.paper.export.qubit_map import QubitMap
 from qobf.schemes.paper.export.writers import Condition, Term, Writer
 from qobf.schemes.paper.oracle_circuit.query import dual
 from qobf.schemes.paper.plm.public import Position
@@ -77,12 +77,12 @@ class InlinedOracle:
     def __init__(
         self,
         out: Writer,
-        floor: Floor,
+        where: QubitMap,
         state: ProgramState,
         secret: Secret,
         message: Sequence[int],
     ) -> None:
-        self._out, self._floor = out, floor
+        self._out, self._where = out, where
         self._steps, self._state = state.public.steps, state
         self._pads = Pads(state.key)
         self._position = Position(state.public, self._pads)
@@ -90,7 +90,7 @@ class InlinedOracle:
         memory = Memory(Polynomials(out), Polynomials(out), {}, Polynomials(out, longest=0))
         self._walk = secret.walk([recorded(record) for record in message], memory)
         for index, coset in enumerate(state.token):
-            self._verify(coset, floor.token_state(index), message[index])
+            self._verify(coset, where.token_state(index), message[index])
 
     def query(self, query: int) -> None:
         """Write the measurements for one query: the checks of its blocks, then each outcome."""
@@ -98,21 +98,18 @@ class InlinedOracle:
         self._position.seek(query + 1)
         for block in self._state.checked(query) if last else self._steps[query].reads:
             for mask in pads.checks(block):
-                self._out.check([_term(self._floor.block(block), mask, pads.x[block])])
+                self._out.check([_term(self._where.block(block), mask, pads.x[block])])
         public, terms = self._state.public, dict[int, Term]()
         for block in self._steps[query].reads:
             for wire, mask in zip(public.wires_of(block), pads.readers(block), strict=True):
-                terms[wire] = _term(self._floor.block(block), mask, pads.x[block])
+                terms[wire] = _term(self._where.block(block), mask, pads.x[block])
         for outcome in public.outcomes(query):
             reading = self._walk.reading(outcome)
             read = [terms[w]._replace(when=when) for w, bit in reading for when in conditions(bit)]
             self._walk.record(outcome, recorded(self._out.parity(read)))
 
     def correction(self) -> list[Polynomial]:
-        """Return the bits of the last answer: the output's Z and X corrections, then any value.
-
-        The value is a classical output. Every query must have been written.
-        """
+        """Return the bits of the last answer, once every query is written: see `output_frame`."""
         return self._walk.output_frame()
 
     def _verify(self, coset: CosetState, qubits: range, record: int) -> None:

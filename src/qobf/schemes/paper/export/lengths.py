@@ -24,12 +24,13 @@ def whole_length(plan: LayoutPlan, cost: Estimate, aux: PureState) -> int:
     checks = checked_blocks * (cost.encoder_cnots_mean // cost.blocks + 3 * cost.block_length)
     # In rounds, each place is read under conditions on the frame, and then changes the frame.
     frames = (cost.taps or 0) * (8 * cost.security + 4 * cost.wires) if cost.wires else 0
-    return _preparation(cost, aux) + cost.evaluation_gates + checks + frames
+    return _preparation_length(cost, aux) + cost.evaluation_gates + checks + frames
 
 
 def query_length(oracle: OracleCost, query: int) -> int:
     """Estimate the gates in an export of the oracle's circuit for query number `query`."""
-    return _routines(oracle, query, codes=2, shake=True) + _call(oracle, query, shake=True)
+    shared = _shared_length(oracle, query, codes=2, shake=True)
+    return shared + _call_length(oracle, query, shake=True)
 
 
 def full_length(
@@ -38,26 +39,20 @@ def full_length(
     """Estimate the gates in a full export of `uses` runs, with SHAKE-256 or else the toy hash."""
     t = cost.queries
     codes = 2 * cost.blocks // oracle.checked
-    queries = _routines(oracle, t, codes=codes, shake=shake) + t * _call(
-        oracle, t // 2, shake=shake
-    )
+    queries = _shared_length(oracle, t, codes=codes, shake=shake)
+    queries += t * _call_length(oracle, t // 2, shake=shake)
     width = oracle.checked * cost.block_length + cost.token_qubits + oracle.label_qubits // 2
     width += oracle.work_qubits if shake else 3 * t
-    return _preparation(cost, aux) + queries + uses * (2 * cost.evaluation_gates + t * width)
+    return _preparation_length(cost, aux) + queries + uses * (2 * cost.evaluation_gates + t * width)
 
 
-def _preparation(cost: Estimate, aux: PureState) -> int:
-    """Estimate the gates that make the program's state."""
+def _preparation_length(cost: Estimate, aux: PureState) -> int:
     state = len(aux.gates) + (0 if aux.vector is None else 8 * len(aux.vector))
     return state + cost.preparation_gates + cost.code_qubits + cost.token_qubits
 
 
-def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> int:
-    """Estimate the gates in the definitions that all of an export's queries share.
-
-    The queries check up to `labels` earlier labels, and `codes` different sets of parity checks.
-    Labels come from SHAKE-256 if `shake`, and else from the toy hash.
-    """
+def _shared_length(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> int:
+    """Count the definitions, for up to `labels` earlier labels and `codes` sets of checks."""
     sizes = oracle.sizes
     syndromes = codes * oracle.checks**2 // 2 + sizes.message_bits * sizes.word_bits**2 // 4
     signature = sizes.message_bits * sizes.word_bits
@@ -70,11 +65,8 @@ def _routines(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> in
     return _KECCAK_DEFINITIONS + syndromes + sponge + absorb + 2 * labels * sizes.label_bits
 
 
-def _call(oracle: OracleCost, query: int, *, shake: bool) -> int:
-    """Estimate the gates of query number `query`, without the definitions that all share.
-
-    Labels come from SHAKE-256 if `shake`, and else from the toy hash.
-    """
+def _call_length(oracle: OracleCost, query: int, *, shake: bool) -> int:
+    """Leave out the definitions that all queries share."""
     if (sizes := oracle.sizes).body_bits:
         sponges = 2 * sum(sizes.sealed_permutations) * (keccak.STATE + keccak.GARBAGE)
         rule = oracle.width * (2 * oracle.checks + 4 * (sizes.memo_bits - oracle.width))
@@ -86,5 +78,4 @@ def _call(oracle: OracleCost, query: int, *, shake: bool) -> int:
 
 
 def _hash_width(oracle: OracleCost) -> int:
-    """Count the qubits that one hash's permutations act on."""
     return oracle.sizes.permutations * (keccak.STATE + keccak.GARBAGE)

@@ -97,17 +97,17 @@ class Qasm3Writer:
         return self._records - 1
 
     def parity(self, terms: Sequence[Term]) -> int:
-        self._collect(terms)
+        self._xor_into_scratch(terms)
         return self.measure(SCRATCH)
 
     def check(self, terms: Sequence[Term]) -> None:
         reject = f"rejected[0] = measure q[{SCRATCH}];"
         if not self._checked:
             # The language gives a bit no initial value.
-            self._collect([])
+            self._xor_into_scratch([])
             self.lines.append(reject)
             self._checked = True
-        self._collect(terms)
+        self._xor_into_scratch(terms)
         self.lines += [f"failed[0] = measure q[{SCRATCH}];", f"if (failed[0]) {{ {reject} }}"]
 
     def call(self, query: int, qubits: Sequence[int], answer_bits: int) -> Sequence[int]:
@@ -126,8 +126,7 @@ class Qasm3Writer:
             lines += ["bit[1] rejected;", "bit[1] failed;"]
         return "\n".join([*lines, f"bit[{self._records}] m;", *self.lines, ""])
 
-    def _collect(self, terms: Sequence[Term]) -> None:
-        """Write gates that reset the scratch qubit, and then XOR each of the terms into it."""
+    def _xor_into_scratch(self, terms: Sequence[Term]) -> None:
         self.lines.append(f"reset q[{SCRATCH}];")
         for qubits, flip, when in terms:
             gates = [Gate("cx", (qubit, SCRATCH)) for qubit in qubits]
@@ -135,12 +134,10 @@ class Qasm3Writer:
 
 
 def opening_lines(header: Iterable[str]) -> list[str]:
-    """Return the first lines of an OpenQASM 3 file with this header."""
     return [*comments(header), "OPENQASM 3.0;", 'include "stdgates.inc";']
 
 
 def _operands(qubits: Iterable[int]) -> str:
-    """Write qubits as a gate's operands in OpenQASM 3."""
     return ", ".join([f"q[{qubit}]" for qubit in qubits])
 
 

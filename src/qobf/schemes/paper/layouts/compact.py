@@ -142,9 +142,10 @@ class TappedPlan(LayoutPlan):
         return self.aux_qubits
 
     def with_bits(
-        self, inputs: Sequence[int], outputs: Sequence[int], *, sealed: bool
+        self, inputs: Sequence[int], outputs: Sequence[int], *, encrypted: bool
     ) -> LayoutPlan:
-        shape = replace(self.shape, input_bits=len(inputs), output_bits=len(outputs), sealed=sealed)
+        bits_in, bits_out = len(inputs), len(outputs)
+        shape = replace(self.shape, input_bits=bits_in, output_bits=bits_out, sealed=encrypted)
         return replace(self, shape=shape, inputs=inputs, outputs=outputs)
 
     def census(self) -> Census:
@@ -183,8 +184,6 @@ class CompactPlan(TappedPlan):
 
 
 class _CompactBuilder(Builder):
-    """Builds a `compact` program from a circuit's gates, which it is given one at a time."""
-
     def __init__(self, plan: CompactPlan, aux: PureState) -> None:
         super().__init__(plan.shape, plan.blocks, aux, kept=plan.kept)
         # Each qubit stays on one wire, and its frame moves to a new place at each change.
@@ -240,7 +239,8 @@ class _CompactBuilder(Builder):
         """Have the oracle push its frames through the Cliffords since the last phase."""
         if not self._unpushed:
             return
-        frames, qubits = self._frames, list({q: 0 for gate in self._unpushed for q in gate.qubits})
+        frames = self._frames
+        qubits = list({q: 0 for gate in self._unpushed for q in gate.qubits})
         sources = tuple([frames[q] for q in qubits])
         for qubit in qubits:
             frames[qubit] = self.spare()
@@ -272,11 +272,7 @@ def tap_angles(angle: float) -> tuple[float, ...]:
 def rounded_phases(
     gates: Sequence[Gate], wires: int, options: LayoutOptions
 ) -> tuple[list[Gate], float]:
-    """Merge a circuit's phases and round them for few taps. Return the gates and the error made.
-
-    The circuit has `wires` qubits. A tap is an extra qubit that a phase costs, and a finer angle
-    takes more of them.
-    """
+    """Merge a circuit's phases and round them for few taps. Return the gates and the error."""
     merged, lost = merge_by_axis(gates, wires)
     if options.hide_parameters:
         return round_secrets(merged, options.precision, options.spent + lost)
@@ -291,7 +287,6 @@ def rounded_phases(
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> CompactPlan:
-    """Plan a circuit in the `compact` layout: merge and round its phases, and count their taps."""
     gates, error = rounded_phases(gates, qubits + aux_qubits, options)
     return CompactPlan(Shape("compact", qubits, 0, sum(taps_of(gates))), error, gates, aux_qubits)
 

@@ -12,8 +12,7 @@ from qobf.schemes.paper.plm.plan import Census, Layout, LayoutOptions, LayoutPla
 from qobf.schemes.paper.plm.public import Shape
 
 
-def _lay(out: Gadgets, gates: Iterable[Gate]) -> None:
-    """Give `out` the gadget for each of these Clifford+T gates."""
+def _add_gadgets(out: Gadgets, gates: Iterable[Gate]) -> None:
     for name, qubits, angle in gates:
         if name == "h":
             out.h(*qubits)
@@ -41,17 +40,16 @@ class DirectPlan(LayoutPlan):
 
     def build(self, aux: PureState) -> PlmProgram:
         builder = GadgetBuilder(self.shape, self.queries, aux)
-        _lay(builder, self.gates)
+        _add_gadgets(builder, self.gates)
         return builder.finish()
 
 
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> DirectPlan:
-    """Plan a circuit in the `direct` layout: rewrite it in Clifford+T, and count its gadgets."""
     gates, error = to_clifford_t(gates, options.precision, options.spent)
     tally = Tally()
-    _lay(tally, gates)
+    _add_gadgets(tally, gates)
     shape = Shape("direct", qubits, aux_qubits, tally.hs + tally.cnots + tally.ts)
     return DirectPlan(shape, error, gates, tally)
 

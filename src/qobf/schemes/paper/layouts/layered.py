@@ -78,7 +78,6 @@ def _lay(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> LayeredPlan:
-    """Plan a circuit in the `layered` layout: round its phases, and sort its gates into layers."""
     precision, stages = options.precision, options.stages and int(options.stages)
     merged, lost = merge_phases(gates)
     angles = [gate.angle for gate in merged if gate.name == "p"]
@@ -89,8 +88,9 @@ def _plan(
             f"The fewest that fit are {fewest}."
         )
     # Rounding to the circuit's own grid keeps the layers the same however many stages are asked.
-    layers = _schedule(merged, qubits + aux_qubits, fewest, fewest if stages is None else stages)
-    shape = Shape("layered", qubits, aux_qubits, len(layers), fewest if stages is None else stages)
+    stages = fewest if stages is None else stages
+    layers = _schedule(merged, qubits + aux_qubits, fewest, stages)
+    shape = Shape("layered", qubits, aux_qubits, len(layers), stages)
     return LayeredPlan(shape, error, layers)
 
 

@@ -59,11 +59,10 @@ class PackedPlan(TappedPlan):
         own, taps = self.shape.qubits + self.aux_qubits, taps_of(self.gates)
         # No round is empty of places, even in a circuit that has no phase.
         least_width = max(width, *taps, min(rounds, 1))
-        schedules: list[Sequence[int]] = []
-        schedules.append(schedule(self.gates, own, taps, min(least_width, sum(taps))))
+        chosen: Sequence[int] = schedule(self.gates, own, taps, min(least_width, sum(taps)))
         # First fit is not always better with more room, so the unpadded rounds stay on offer.
-        schedules += [self.rounds] * (least_width >= (self.shape.width or 0))
-        chosen = min(schedules, key=_count)
+        if least_width >= (self.shape.width or 0):
+            chosen = min(chosen, self.rounds, key=_count)
         least = max(rounds, _count(chosen)), least_width, max(wires, own)
         if least != asked:
             raise InputError(
@@ -116,7 +115,7 @@ class PackedPlan(TappedPlan):
         """
         wires, data = self.shape.wires or 0, range(self.shape.qubits)
         own = range(self.shape.qubits + self.aux_qubits)
-        z, x = [1 << wire for wire in own], [1 << wires + wire for wire in own]
+        z, x = [1 << wire for wire in own], [1 << (wires + wire) for wire in own]
         axes: list[list[int]] = [[] for _ in range(_count(self.rounds))]
         taps: list[list[int]] = [[] for _ in axes]
         phases = zip(pull_back(self.gates, z, x), self.rounds, taps_of(self.gates), strict=True)
@@ -137,7 +136,6 @@ def _count(rounds: Sequence[int]) -> int:
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> PackedPlan:
-    """Plan a circuit in the `packed` layout: merge and round its phases, then schedule them."""
     wires = qubits + aux_qubits
     gates, error = rounded_phases(gates, wires, options)
     taps = taps_of(gates)
@@ -146,9 +144,8 @@ def _plan(
     for round_, count in zip(rounds, taps, strict=True):
         used[round_] += count
     width = max(used.values(), default=0)
-    shape = Shape(
-        "packed", qubits, 0, len(used) * width, rounds=len(used), width=width, wires=wires
-    )
+    size = len(used) * width
+    shape = Shape("packed", qubits, 0, size, rounds=len(used), width=width, wires=wires)
     return PackedPlan(shape, error, gates, aux_qubits, rounds=rounds)
 
 
@@ -177,4 +174,5 @@ LAYOUT = Layout(
     joins_blocks=False,
     takes_bits=True,
     has_rounds=True,
+    hides_parameters=True,
 )

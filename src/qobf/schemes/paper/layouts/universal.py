@@ -57,7 +57,6 @@ class UniversalPlan(LayoutPlan):
 def _plan(
     gates: Sequence[Gate], qubits: int, aux_qubits: int, options: LayoutOptions
 ) -> UniversalPlan:
-    """Plan a circuit in the `universal` layout: rewrite it in Clifford+T, a slot for each gate."""
     gates, error = to_clifford_t(gates, options.precision, options.spent)
     return UniversalPlan(Shape("universal", qubits, aux_qubits, len(gates)), error, gates)
 
@@ -71,11 +70,11 @@ def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
     _fetch(out, order, 0, gate.qubits[0])
     if len(order) > 1:
         _fetch(out, order, 1, gate.qubits[1] if gate.name == "cx" else order[1])
-        with _qubit(out, gate.name == "cx") as control:
+        with _new_qubit(out, gate.name == "cx") as control:
             _toffoli(out, control, 0, 1)
-    with _qubit(out, gate.name == "x") as control:
+    with _new_qubit(out, gate.name == "x") as control:
         out.cnot(control, 0)
-    with _qubit(out, gate.name == "h") as control:
+    with _new_qubit(out, gate.name == "h") as control:
         phase(out, 0, 2)
         out.h(0)
         phase(out, 0, 1)
@@ -85,16 +84,16 @@ def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
         phase(out, 0, -2)
     eighths = on_grid(gate.angle, 2)
     # Clifford+T has no controlled T without an ancilla.
-    with _qubit(out, eighths & 1) as control, _qubit(out, 0) as both:
+    with _new_qubit(out, eighths & 1) as control, _new_qubit(out, 0) as both:
         _toffoli(out, control, 0, both)
         phase(out, both, 1)
         _toffoli(out, control, 0, both)
     # T·T is S, and T·X·T·X is a global phase.
-    with _qubit(out, not eighths & 2) as control:
+    with _new_qubit(out, not eighths & 2) as control:
         for _ in range(2):
             phase(out, 0, 1)
             out.cnot(control, 0)
-    with _qubit(out, eighths >> 2) as control:
+    with _new_qubit(out, eighths >> 2) as control:
         out.h(0)
         out.cnot(control, 0)
         out.h(0)
@@ -114,14 +113,13 @@ def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
 
 def _swap_if(out: Gadgets, bit: int, a: int, b: int) -> None:
     """Give `out` a swap of the qubits `a` and `b`, controlled by a new qubit that holds `bit`."""
-    with _qubit(out, bit) as control:
+    with _new_qubit(out, bit) as control:
         out.cnot(b, a)
         _toffoli(out, control, a, b)
         out.cnot(b, a)
 
 
 def _toffoli(out: Gadgets, a: int, b: int, target: int) -> None:
-    """Give `out` a Toffoli with the controls `a` and `b`, as gadgets for H, CNOT and T."""
     out.h(target)
     for control, eighths in ((b, -1), (a, 1), (b, -1), (a, 1)):
         out.cnot(control, target)
@@ -134,7 +132,7 @@ def _toffoli(out: Gadgets, a: int, b: int, target: int) -> None:
 
 
 @contextmanager
-def _qubit(out: Gadgets, bit: int) -> Iterator[int]:
+def _new_qubit(out: Gadgets, bit: int) -> Iterator[int]:
     """Yield a new qubit that holds `bit`, and measure it when the `with` block ends."""
     qubit = out.new_qubit(bit)
     yield qubit

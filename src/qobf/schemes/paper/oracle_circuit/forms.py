@@ -30,7 +30,6 @@ class Form:
 
 
 def _mask(bit: Form | int) -> int:
-    """Return the `mask` of a `Form`, or for the constant 0 or 1 that constant itself."""
     return bit.mask if isinstance(bit, Form) else bit
 
 
@@ -48,7 +47,6 @@ class Arithmetic:
         self.memory = Memory(*(defaultdict[int, Bit](int) for _ in range(4)))
 
     def bit(self, qubit: int) -> Form:
-        """Return the bit that one qubit holds."""
         return self.parity([qubit], 1)
 
     def parity(self, qubits: Qubits, mask: int) -> Form:
@@ -60,7 +58,7 @@ class Arithmetic:
     def parities(self, qubits: Qubits, masks: Sequence[int], pad: int) -> list[Form]:
         """Return, for each bit mask, the parity of the masked bits of (`qubits` XOR `pad`)."""
         first = self.parity(qubits, 1).mask.bit_length() - 1
-        return [Form(self, mask << first | gf2.dot(mask, pad)) for mask in masks]
+        return [Form(self, (mask << first) | gf2.dot(mask, pad)) for mask in masks]
 
     def write(self, bit: Form | int, target: int) -> list[Call]:
         """Return the gates that add a bit to the target qubit."""

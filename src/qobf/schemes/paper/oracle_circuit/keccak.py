@@ -70,7 +70,6 @@ def _round() -> tuple[Routine, list[int]]:
 
 
 def _rotated(lane: Qubits, by: int) -> list[int]:
-    """Return a 64-bit Keccak lane's qubits, reordered so that its bits rotate up `by` places."""
     return [lane[(z - by) % _LANE] for z in range(_LANE)]
 
 
@@ -81,5 +80,5 @@ def _constants() -> Iterator[int]:
         constant = 0
         for j in range(7):
             constant |= (register & 1) << (2**j - 1)
-            register = register << 1 ^ 0x171 * (register >> 7)
+            register = (register << 1) ^ (0x171 * (register >> 7))
         yield constant

@@ -78,19 +78,13 @@ class Absorption:
         return self._bits[8 * at : 8 * (at + self._sizes.slack + length)]
 
     def _stamp(self, data: bytes, at: int) -> list[Call]:
-        """Return calls that XOR the constant `data` into the input, from byte `at` on.
-
-        The data moves back by as many bytes as have been dropped.
-        """
+        """XOR the constant `data` into the input at byte `at`, less the bytes that were dropped."""
         window, mask = self._window(at, len(data)), int.from_bytes(data, "little")
         places = enumerate(reversed(self.dropped))
         return [call for i, qubit in places for call in scatter(qubit, window, mask << 8 * i)]
 
     def _append(self, number: Qubits) -> None:
-        """Add calls that append the register `number` to the input: its length, then its bytes.
-
-        Its leading zero bytes are left out, and `dropped` is updated to count them.
-        """
+        """Append the register's length and its bytes, counting any leading zeros in `dropped`."""
         size, work = bytes_for(len(number)), self._work
         window = self._window(self._at, NUMBER + size)
         after = work.take(len(self.dropped) + size)
@@ -103,11 +97,7 @@ class Absorption:
         self.dropped, self._at = after[: len(self.dropped)], self._at + NUMBER + size
 
     def _count_zeros(self, number: Qubits, zeros: Qubits, length: Qubits) -> list[Call]:
-        """Return calls that count the leading zero bytes of the register `number`.
-
-        They set the qubit `zeros[z]` if there are just z, and write the number of other bytes into
-        `length`.
-        """
+        """Set `zeros[z]` if `number` has z leading zero bytes, and count its others in `length`."""
         calls = flip(zeros[:1])
         for z, byte in enumerate(reversed(split(number, 8))):
             calls += around(flip(byte), self._work.all_ones([zeros[z], *byte], zeros[z + 1]))
@@ -167,10 +157,7 @@ class Hash(Protocol):
 
 
 class Shake:
-    """The `Hash` that computes `qobf.crypto.Prf`, which is SHAKE-256, under `key`.
-
-    `message` and `signature` are the qubits that it hashes, and `work` hands out its work qubits.
-    """
+    """The `Hash` that computes `qobf.crypto.Prf`, which is SHAKE-256, under `key`."""
 
     def __init__(
         self, key: bytes, work: Workspace, sizes: Sizes, message: Qubits, signature: Qubits
@@ -225,8 +212,6 @@ class Table:
 
     @classmethod
     def generate(cls, sizes: Sizes, rng: Random) -> Self:
-        """Draw the entries, each as long as a label."""
-
         def entries(count: int) -> list[int]:
             # None is 0, so that a query's two labels always differ.
             return [rng.randrange(1, 1 << sizes.label_bits) for _ in range(count)]
@@ -235,10 +220,7 @@ class Table:
 
 
 class Lookup:
-    """The `Hash` that computes the toy labels of a `Table`, from CNOTs and X gates alone.
-
-    `message` and `signature` are the qubits that it hashes, and `work` hands out its work qubits.
-    """
+    """The `Hash` that computes the toy labels of a `Table`, from CNOTs and X gates alone."""
 
     conditions = ()
 

@@ -39,7 +39,7 @@ def dual(rows: Sequence[int], length: int) -> list[int]:
     """
     pivots = [row & -row for row in rows]
     return [
-        1 << i | sum(pivot for pivot, row in zip(pivots, rows, strict=True) if row >> i & 1)
+        (1 << i) | sum(pivot for pivot, row in zip(pivots, rows, strict=True) if row >> i & 1)
         for i in gf2.support((1 << length) - 1 - sum(pivots))
     ]
 
@@ -60,10 +60,7 @@ class Checker:
         return self._test(word, checks, pivots, pad, flag)
 
     def token(self, word: Qubits, state: CosetState, bit: int, flag: int) -> list[Call]:
-        """Return calls that flip qubit `flag` if the qubits `word` sign the value of qubit `bit`.
-
-        `state` is the token's state for that bit of the message.
-        """
+        """Flip the qubit `flag` if `word` signs the qubit `bit`, whose token state is `state`."""
         pivots = [(row & -row).bit_length() - 1 for row in state.rows]
         others = sorted(set(range(state.length)).difference(pivots))
         zero = self._test(word, tuple(dual(state.rows, state.length)), others, state.x, flag, bit)
@@ -86,7 +83,7 @@ class Checker:
         # At a small λ, a block and a token state can have equal masks.
         if (key := (len(word), *masks, *homes)) not in self._folds:
             pairs = zip(masks, homes, strict=True)
-            sums = [call for mask, i in pairs for call in gather(word, mask ^ 1 << i, word[i])]
+            sums = [call for mask, i in pairs for call in gather(word, mask ^ (1 << i), word[i])]
             self._folds[key] = Closure("syndrome", sums, word, involution=True)
         syndrome = [word[i] for i in homes]
         zeros = gf2.pack(1 ^ gf2.dot(mask, shift) for mask in masks)
@@ -291,11 +288,7 @@ def oracle_circuit(
     work: Workspace,
     toy: Random | None = None,
 ) -> OracleCircuit:
-    """Return the builder of reversible circuits for the queries of the oracle `body`.
-
-    `arguments` are the qubits of the oracle's inputs, and `work` hands out work qubits. Labels come
-    from SHAKE-256, or from a toy hash that is drawn from the generator `toy` if one is given.
-    """
+    """Return the builder of circuits for `body`, with SHAKE-256 or a hash drawn from `toy`."""
     if isinstance(body.secret, RoundsSecret):
         key = toy.randbytes(32) if toy else body.keys.prf.key
         return SealedCircuit(state, body.secret, key, sizes, arguments, work, toy=bool(toy))

@@ -78,11 +78,7 @@ class Sealer:
     def _look_up(
         self, name: str, domain: bytes, query: int, body: Qubits, target: Qubits
     ) -> list[Call]:
-        """Return calls that XOR a toy hash of the message, the nonce and `body` into `target`.
-
-        The hash is a random constant, XOR a random entry for each input bit that is 1. `domain`,
-        the key and `query` seed the entries. `name` is unused, and is there to match `_shake`.
-        """
+        """XOR in a toy hash: a random constant, and a random entry for each input bit that is 1."""
         rng, inputs = Random(domain + self._key + b"%d" % query), (self._message, self._nonce, body)
         calls = flip(target, rng.getrandbits(len(target)))
         for qubit in (qubit for part in inputs for qubit in part):

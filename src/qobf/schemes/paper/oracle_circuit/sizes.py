@@ -37,9 +37,8 @@ class Sizes:
     def of(cls, shape: Shape, parameters: Parameters) -> Self:
         """Return the sizes for a program of this shape, with SHAKE-256 as its hash."""
         assert not shape.sealed, "the circuit does not open ciphertexts"
-        memo_bits = 0 if shape.rounds is None else shape.memo_bits
         sizes = shape.token_bits, shape.answer_bits, 2 * parameters.security, parameters.label_bits
-        return cls(*sizes, 8 * bytes_for(memo_bits), memo_bits)
+        return cls(*sizes, 8 * bytes_for(shape.carried_bits), shape.carried_bits)
 
     def toy(self) -> Self:
         """Return the sizes for a toy hash as long as a signature's word, not padded to bytes."""
@@ -47,7 +46,6 @@ class Sizes:
 
     @property
     def label_bits(self) -> int:
-        """The length of a whole label."""
         return self.body_bits + self.hash_bits
 
     def shown(self, query: int) -> range:

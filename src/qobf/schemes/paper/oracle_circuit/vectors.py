@@ -14,11 +14,8 @@ from qobf.schemes.paper.oracle_circuit.sizes import Sizes
 _SEARCH = 4096
 
 
-class Examiner:
-    """Makes test vectors for the circuit of query number `query`: oracle calls and their answers.
-
-    It holds the keys, so it can make any valid call.
-    """
+class VectorMaker:
+    """Makes test vectors for one query's circuit. It holds the keys, so can make any call."""
 
     def __init__(self, state: ProgramState, oracle: Oracle, sizes: Sizes, query: int) -> None:
         self._state, self._oracle, self._sizes, self._query = state, oracle, sizes, query
@@ -48,20 +45,14 @@ class Examiner:
         return self._labelled(Question(self._query, words, message, signature, ()), rng)
 
     def _labelled(self, question: Question, rng: Random | None = None) -> Question:
-        """Return `question` with valid labels for the earlier queries that it must show.
-
-        The memos that the labels hide are drawn from `rng`, or are all 0 without one.
-        """
+        """Give `question` valid labels, for memos that are drawn from `rng`, or else are all 0."""
         labels, bits = self._body.labels(question), self._state.public.shape.memo_bits
         shown = labels.shown(self._query)
         issued = [labels.issue(j, rng.getrandbits(bits) if rng else 0) for j in shown]
         return question._replace(labels=[None] * shown.start + issued)
 
     def vector(self, question: Question) -> dict[str, str]:
-        """Return one test vector: the bit string of each register, for a call and its answer.
-
-        Qubit 0 of a register is on the right.
-        """
+        """Return each register's bit string, qubit 0 on the right, for a call and its answer."""
         sizes, answer = self._sizes, self._oracle(*question)
         last = self._query == self._state.public.queries - 1
         offsets, labels = self._state.key.offsets, [x for x in question.labels if x is not None]
@@ -87,7 +78,7 @@ class Examiner:
         for block in self._state.public.steps[self._query].reads:
             code = self._state.code(block)
             delta = code.lift((1 << code.width) - 1, self._pads.bases[block])
-            other = question._replace(words=_changed(question.words, block, delta))
+            other = question._replace(words=_with_error(question.words, block, delta))
             if self._oracle(*other) != self._oracle(*question):
                 yield other
                 return
@@ -99,11 +90,11 @@ class Examiner:
         def word(q: Question) -> Question:
             block = rng.choice(self._state.checked(self._query))
             error = 1 << rng.randrange(self._state.code(block).length)
-            return q._replace(words=_changed(q.words, block, error))
+            return q._replace(words=_with_error(q.words, block, error))
 
         def signature(q: Question) -> Question:
             index, error = rng.randrange(sizes.message_bits), 1 << rng.randrange(sizes.word_bits)
-            return self._labelled(q._replace(signature=_changed(q.signature, index, error)))
+            return self._labelled(q._replace(signature=_with_error(q.signature, index, error)))
 
         def message(q: Question) -> Question:
             error = 1 << rng.randrange(sizes.message_bits)
@@ -111,7 +102,7 @@ class Examiner:
 
         def label(bits: range, q: Question) -> Question:
             labels, j = list(q.labels), rng.choice(sizes.shown(self._query))
-            number = int.from_bytes(labels[j] or b"", "little") ^ 1 << rng.choice(bits)
+            number = int.from_bytes(labels[j] or b"", "little") ^ (1 << rng.choice(bits))
             labels[j] = number.to_bytes(sizes.label_bits // 8, "little")
             return q._replace(labels=labels)
 
@@ -128,6 +119,5 @@ class Examiner:
                     break
 
 
-def _changed(words: Sequence[int], index: int, error: int) -> list[int]:
-    """Return a copy of `words` with the bit mask `error` XORed into `words[index]`."""
+def _with_error(words: Sequence[int], index: int, error: int) -> list[int]:
     return [word ^ error * (i == index) for i, word in enumerate(words)]

@@ -38,7 +38,6 @@ class Builder:
 
     @property
     def next_query(self) -> int:
-        """The number that the next query will get."""
         return len(self._steps)
 
     @property
@@ -71,7 +70,6 @@ class Builder:
         self.secret.updates.setdefault(gadget, []).append(update)
 
     def program(self) -> PlmProgram:
-        """Return what has been built."""
         assert self._used == self.blocks, "the plan miscounted its blocks"
         public = PublicPart(self.shape, self._steps, self.blocks)
         return PlmProgram(public, self.secret, self.resources)

@@ -186,7 +186,6 @@ class GadgetBuilder(TeleportingBuilder):
     """Builds a program from the paper's gadgets, with one method for each kind of gate."""
 
     def new_qubit(self, bit: int) -> int:
-        """Add an encrypted qubit that holds `bit`, and return its number."""
         wire = self.take(1)
         self.resources.kinds[wire] = Kind.ONE if bit else Kind.ZERO
         self.wires.append(wire)
@@ -194,11 +193,10 @@ class GadgetBuilder(TeleportingBuilder):
         return len(self.wires) - 1
 
     def pauli(self, qubit: int, *, z: int = 0, x: int = 0) -> None:
-        """Apply X^x Z^z to a qubit, for bits `x` and `z`. This needs no query."""
+        """A Pauli changes only a frame, and needs no query."""
         self.after(self.writers[qubit], Flip(self.wires[qubit], z, x))
 
     def h(self, qubit: int) -> None:
-        """Add the gadget for H on a qubit."""
         i, j = self.wires[qubit], self.take(2)
         self.resources.pair(j, j + 1)
         self.resources.gates.append(Gate("h", (j + 1,)))
@@ -206,7 +204,6 @@ class GadgetBuilder(TeleportingBuilder):
         self.move(qubit, j + 1)
 
     def cnot(self, control: int, target: int) -> None:
-        """Add the gadget for a CNOT between two qubits."""
         i, j, k = self.wires[control], self.wires[target], self.take(4)
         self.resources.pair(k, k + 2)
         self.resources.pair(k + 1, k + 3)
@@ -216,7 +213,6 @@ class GadgetBuilder(TeleportingBuilder):
         self.move(target, k + 3)
 
     def t(self, qubit: int) -> None:
-        """Add the gadget for T on a qubit."""
         i, j = self.wires[qubit], self.take(4)
         self.phase_state(j, 1 / 4)
         self.phase_state(j + 1, -1 / 2)
@@ -264,12 +260,10 @@ class Tally:
     new_qubits: int = 0
 
     def queries(self, shape: Shape) -> int:
-        """Return the number of queries of a program of this shape with these gadgets."""
         gadgets = 2 * self.hs + 4 * self.cnots + 4 * self.ts
         return gadgets + self.new_qubits + shape.aux_qubits + 2 * shape.qubits
 
     def census(self, shape: Shape) -> Census:
-        """Return the gates and states of a program of this shape with these gadgets."""
         pairs = self.hs + 2 * self.cnots + self.ts + 2 * shape.qubits
         return Census(
             cliffords=2 * pairs + self.hs + 2 * self.ts,

@@ -74,12 +74,9 @@ class LayoutPlan(ABC):
         return 0
 
     def with_bits(
-        self, inputs: Sequence[int], outputs: Sequence[int], *, sealed: bool
+        self, inputs: Sequence[int], outputs: Sequence[int], *, encrypted: bool
     ) -> "LayoutPlan":
-        """Return the plan with classical bits in on the qubits `inputs`, and out on `outputs`.
-
-        If `sealed`, the input arrives encrypted, as for a function key.
-        """
+        """Return the plan with bits in on `inputs` (`encrypted` for a key) and out on `outputs`."""
         raise InputError(
             f"The {self.shape.layout} layout takes no classical input. Leave the layout out."
         )
@@ -127,12 +124,12 @@ class Layout:
     """Whether its programs can have classical input and output."""
     has_rounds: bool = False
     """Whether its programs are in rounds, with wide blocks and sealed labels."""
+    hides_parameters: bool = False
     joins_blocks: bool = True
     """Whether any step has a CNOT. If none has, the blocks need not share a code."""
 
 
 def layout_named(name: str) -> Layout:
-    """Return the layout that the registry lists under this name."""
     if name not in LAYOUTS:
         raise InputError(f"There is no layout {name!r}. Choose from {', '.join(LAYOUTS)}.")
     layout: Layout = import_module(f"qobf.schemes.paper.layouts.{name}").LAYOUT
@@ -149,17 +146,12 @@ def make_plan(
     name, stages = options.layout, options.stages
     layout = layout_named(name)
     if stages is not None and not layout.has_stages:
-        raise InputError(
-            f"Only the layered layout has stages, not {name}. Leave --stages out"
-            + (
-                f", and fix the number of {layout.padded_with} with --pad-to."
-                if layout.padded_with
-                else "."
-            )
-        )
+        unit = layout.padded_with
+        end = f", and fix the number of {unit} with --pad-to." if unit else "."
+        raise InputError(f"Only the layered layout has stages, not {name}. Leave --stages out{end}")
     if stages is not None and not (isinstance(stages, Integral) and 0 <= stages <= MOST_STAGES):
         raise InputError(f"The number of stages must be from 0 to {MOST_STAGES}, not {stages!r}.")
-    if options.hide_parameters and not layout.has_rounds:
+    if options.hide_parameters and not layout.hides_parameters:
         raise InputError(
             f"Only the packed layout can hide parameters, not {name}. "
             'Add --layout packed, or layout="packed" in Python.'
@@ -173,9 +165,8 @@ def make_plan(
 def options_for(shapes: Sequence[Shape]) -> LayoutOptions:
     """Return the options that pad circuits of these shapes to the least shape that fits all."""
     layout = layout_named(shapes[0].layout)
-    if layout.has_rounds:
-        sizes = [(shape.rounds or 0, shape.width or 0, shape.wires or 0) for shape in shapes]
-        rounds, width, wires = map(max, zip(*sizes, strict=True))
+    if shapes[0].dimensions:
+        rounds, width, wires = map(max, zip(*(shape.dimensions for shape in shapes), strict=True))
         return LayoutOptions(layout=shapes[0].layout, pad_to=(rounds, width, wires))
     return LayoutOptions(
         layout=shapes[0].layout,

@@ -41,7 +41,6 @@ class Steps(Sequence[Step]):
         self._extend(steps)
 
     def _extend(self, steps: Iterable[Step]) -> None:
-        """Append steps to the list."""
         numbers = self._numbers
         for cnots, hadamards, reads in steps:
             if self._count % _PAGE == 0:
@@ -107,8 +106,8 @@ class Shape:
     first qubits that hold x.
 
     `input_bits` are classical, and are signed instead of teleported. In the message they follow
-    the teleportation's result; if they are `sealed`, a ciphertext of them stands there instead.
-    `output_bits` follow the correction in the last answer.
+    the teleportation's result, or a ciphertext of them does in a function key. `sealed` marks such
+    a key, and is unrelated to sealed labels. `output_bits` follow the last answer's correction.
 
     Only the `packed` layout has `rounds`, each of `width` taps, and a number of `wires`, which
     counts the auxiliary ones too.
@@ -138,6 +137,16 @@ class Shape:
         return 1 if self.rounds is None else 2 * (self.wires or 0) + (self.width or 0)
 
     @property
+    def carried_bits(self) -> int:
+        """How many bits a label holds encrypted, before its hash: the memo in `packed`, else 0."""
+        return 0 if self.rounds is None else self.memo_bits
+
+    @property
+    def dimensions(self) -> tuple[int, ...]:
+        """The `rounds`, `width` and `wires`, as `pad_to` takes them. Empty outside `packed`."""
+        return () if self.rounds is None else (self.rounds, self.width or 0, self.wires or 0)
+
+    @property
     def token_bits(self) -> int:
         """The number of bits that the token signs."""
         return 2 * self.qubits + (_DIGEST_BITS if self.sealed else self.input_bits)
@@ -148,7 +157,8 @@ class Shape:
             return message
         ciphertext, teleported = divmod(message, 1 << 2 * self.qubits)
         digest = hashlib.shake_256(ciphertext.to_bytes((ciphertext.bit_length() + 7) // 8))
-        return int.from_bytes(digest.digest(_DIGEST_BITS // 8)) << 2 * self.qubits | teleported
+        hashed = int.from_bytes(digest.digest(_DIGEST_BITS // 8))
+        return (hashed << 2 * self.qubits) | teleported
 
 
 class Window(NamedTuple):
@@ -228,6 +238,17 @@ class PublicPart:
         first = query * (self.shape.width or 0)
         return range(first, first + self.windows[query].count)
 
+    def outcome_on(self, query: int, wires: Sequence[int], outcomes: int) -> int:
+        """Return the bit that a query read from the parity of `wires`, given all its `outcomes`."""
+        if not self.windows:
+            return min(outcomes, 1)
+        block, offset, _, _ = self.windows[query]
+        return (outcomes >> (wires[0] - self.starts[block] - offset)) & 1
+
+    def is_milestone(self, query: int) -> bool:
+        """Say whether a query is worth a report of progress: each in a round, else one in 1,024."""
+        return bool(self.windows) or query % 1024 == 0
+
     def pack_answer(self, answer: int) -> bytes:
         """Return the last query's answer as little-endian bytes.
 
@@ -238,8 +259,9 @@ class PublicPart:
 
 def block_widths(shape: Shape) -> Counter[int]:
     """Return, for a `packed` program, how many blocks have each number of logical qubits."""
-    width = shape.width or 0
-    full, rest = divmod(shape.rounds or 0, each := _rounds_in_a_block(width))
+    rounds, width, _ = shape.dimensions
+    each = _rounds_in_a_block(width)
+    full, rest = divmod(rounds, each)
     last = Counter([shape.answer_bits])
     return Counter({each * width: full}) + Counter({rest * width: min(rest, 1)}) + last
 
@@ -250,12 +272,12 @@ def in_rounds(shape: Shape) -> PublicPart:
     A round takes two queries, in Z and then in X, so a block gets a Hadamard between any two of its
     queries. One last query reads the last block, which holds the output's Bell measurement.
     """
-    rounds, width, place = shape.rounds or 0, shape.width or 0, 2 * (shape.wires or 0)
+    rounds, width, wires = shape.dimensions
     each, steps, windows = _rounds_in_a_block(width), Steps(), []
     for query in range(2 * rounds):
         block, within = divmod(query, 2 * each)
         steps._extend([Step((), (block,) if within else (), (block,))])
-        windows.append(Window(block, within // 2 * width, width, place))
+        windows.append(Window(block, within // 2 * width, width, 2 * wires))
     widths = [min(each, rounds - first) * width for first in range(0, rounds, each)]
     steps._extend([Step((), (), (len(widths),))])
     windows.append(Window(len(widths), 0, shape.answer_bits, 0))
@@ -264,7 +286,6 @@ def in_rounds(shape: Shape) -> PublicPart:
 
 
 def _rounds_in_a_block(width: int) -> int:
-    """Return how many rounds of `width` taps each fit in one block of a `packed` program."""
     return max(1, _BLOCK_WIDTH // max(1, width))
 
 
@@ -279,7 +300,6 @@ class BlockGates(Protocol):
 
 
 def advance(blocks: BlockGates, step: Step) -> None:
-    """Apply a step's CNOTs and then its Hadamards to `blocks`, as before that step's query."""
     for control, target in step.cnots:
         blocks.cnot(control, target)
     for block in step.hadamards:
@@ -287,7 +307,6 @@ def advance(blocks: BlockGates, step: Step) -> None:
 
 
 def retreat(blocks: BlockGates, step: Step) -> None:
-    """Undo a step's Hadamards and then its CNOTs on `blocks`."""
     for block in step.hadamards:
         blocks.hadamard(block)
     for control, target in reversed(step.cnots):
@@ -295,10 +314,7 @@ def retreat(blocks: BlockGates, step: Step) -> None:
 
 
 class Position:
-    """Keeps track of how many of a program's public steps have been applied to `blocks`.
-
-    It starts with none applied, and `seek` moves it either way.
-    """
+    """Tracks how many of a program's public steps have been applied to `blocks`: at first none."""
 
     def __init__(self, public: PublicPart, blocks: BlockGates) -> None:
         self._steps, self._blocks, self._applied = public.steps, blocks, 0

@@ -36,17 +36,14 @@ class Resources:
 
     @classmethod
     def zeros(cls, wires: int) -> "Resources":
-        """Start a recipe in which every wire is |0⟩."""
         return cls(bytearray(wires), array("d", [0]) * wires, array("q", [0]) * wires)
 
     def pair(self, a: int, b: int) -> None:
-        """Start two wires as an EPR pair."""
         self.kinds[a] = self.kinds[b] = Kind.PAIR
         self.partners[a], self.partners[b] = b, a
 
     @property
     def aux_wires(self) -> list[int]:
-        """The wires that hold the auxiliary state."""
         return [w for w, kind in enumerate(self.kinds) if kind == Kind.AUX]
 
     @property

@@ -131,7 +131,7 @@ class _RoundsReader:
 
     def read(self, query: int, values: Values) -> int:
         block, offset, count, _ = self._windows[query]
-        return self._memo(query, values[block] >> offset & (1 << count) - 1)
+        return self._memo(query, (values[block] >> offset) & ((1 << count) - 1))
 
     def measure(self, query: int, parity: Callable[[Sequence[int]], int]) -> int:
         window, known, values = self._windows[query], 0, 0
@@ -149,7 +149,8 @@ class _RoundsReader:
         earlier, frame = divmod(self._memos[query - 1], 1 << 2 * self._wires)
         round_ = self._secret.rounds[query // 2]
         if self._live_for != (query // 2, frame):
-            self._live_for, self._live = (query // 2, frame), round_.live(self._swapped(frame))
+            self._live = round_.live(self._swapped(frame))
+            self._live_for = query // 2, frame
         if query % 2 == 0:
             return round_.read_in_z(self._live, values)
         return round_.real & ~round_.read_in_z(self._live, earlier)
@@ -163,13 +164,14 @@ class _RoundsReader:
         if query % 2:
             # A phase whose last tap was read in Z and gave 0 still lacks a multiple of π.
             round_ = self._secret.rounds[query // 2]
-            frame ^= round_.correction(values & read | round_.lasts & ~read & ~earlier)
-        return frame | (values & read) << 2 * self._wires
+            unmended = round_.lasts & ~read & ~earlier
+            frame ^= round_.correction((values & read) | unmended)
+        return frame | ((values & read) << 2 * self._wires)
 
     def _swapped(self, frame: int) -> int:
         """Swap a Pauli's z and x, so that its product with another says if they anticommute."""
         x, z = divmod(frame, 1 << self._wires)
-        return x | z << self._wires
+        return x | (z << self._wires)
 
 
 class RoundsWalk:
@@ -186,7 +188,7 @@ class RoundsWalk:
         self._secret, self._memory, self._wires = secret, memory, secret.wires
         self._width = secret.public.shape.width or 0
         self._round = start
-        self._store(frame)
+        self._store_frame(frame)
 
     def reading(self, outcome: int) -> Reading:
         public, width, memory = self._secret.public, self._width, self._memory
@@ -201,7 +203,8 @@ class RoundsWalk:
             return ()
         if query % 2:
             return ((wire, memory.choice[outcome - width] ^ 1),)
-        if place == round_.firsts[phase := round_.phases[place]]:
+        phase = round_.phases[place]
+        if place == round_.firsts[phase]:
             memory.choice[outcome] = self._anticommutes(round_.axes[phase])
         else:
             memory.choice[outcome] = memory.choice[outcome - 1] ^ memory.r[outcome - 1]
@@ -233,10 +236,9 @@ class RoundsWalk:
                 for place in gf2.support(axis):
                     frame[place] = frame[place] ^ correction
             self._round += 1
-            self._store(frame)
+            self._store_frame(frame)
 
-    def _store(self, frame: Sequence[Bit]) -> None:
-        """Write the frame that stands before the current round."""
+    def _store_frame(self, frame: Sequence[Bit]) -> None:
         for wire in range(self._wires):
             place = self._round * self._wires + wire
             self._memory.z[place], self._memory.x[place] = frame[wire], frame[self._wires + wire]

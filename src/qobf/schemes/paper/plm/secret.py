@@ -95,7 +95,6 @@ class Push:
     gates: tuple[Gate, ...]
 
     def apply(self, memory: Memory) -> None:
-        """Copy the Pauli frames in `memory`, and conjugate the copies by the gates."""
         z, x = memory.z, memory.x
         for source, target in zip(self.sources, self.targets, strict=True):
             z[target], x[target] = z[source], x[source]
@@ -127,7 +126,6 @@ class Flip:
     x: int
 
     def apply(self, memory: Memory) -> None:
-        """XOR `z` and `x` into the wire's Pauli frame in `memory`."""
         z, x = memory.z, memory.x
         z[self.wire] ^= self.z
         x[self.wire] ^= self.x
@@ -214,7 +212,6 @@ class GadgetSecret:
 
     @property
     def queries(self) -> int:
-        """The number of queries that all the gadgets take."""
         return self.gadgets[-1].first + self.gadgets[-1].queries
 
     def reader(self, given: int) -> "Frames":
@@ -233,7 +230,7 @@ class _GadgetWalk:
             memory.z[q], memory.x[q] = given[q], given[secret.qubits + q]
         for place, bit in zip(secret.inputs, given[2 * secret.qubits :], strict=True):
             memory.x[place] = bit
-        self._update(START)
+        self._apply_updates_after(START)
         # The outcomes before query `_next` have been followed. It belongs to gadget `_index`.
         self._next = self._index = 0
 
@@ -263,23 +260,19 @@ class _GadgetWalk:
             k = j - gadget.first
             gadget.follow(k, self._memory)
             if k + 1 == gadget.queries:
-                self._update(index)
+                self._apply_updates_after(index)
                 index += index + 1 < len(gadgets)
                 gadget = gadgets[index]
         self._next, self._index = query, index
         return gadget
 
-    def _update(self, index: int) -> None:
-        """Apply the frame updates that follow gadget number `index`, or for START precede all."""
+    def _apply_updates_after(self, index: int) -> None:
         for update in self._secret.updates.get(index, ()):
             update.apply(self._memory)
 
 
 class Frames(_GadgetWalk):
-    """The `Reader` of a program that is made of gadgets, for the input bits `given`.
-
-    A query's memo is its one outcome.
-    """
+    """The `Reader` of a program of gadgets, in which a query's memo is its one outcome."""
 
     def __init__(self, secret: GadgetSecret, given: int) -> None:
         places, queries = secret.wires + secret.spares, secret.queries
@@ -309,17 +302,16 @@ class Frames(_GadgetWalk):
         outcome = 0
         for block in self._parity if query == self._parity_of else self.parity(query):
             outcome ^= values[block]
-        return outcome if query < self._last else self._finish(outcome)
+        return outcome if query < self._last else self._last_answer(outcome)
 
     def measure(self, query: int, parity: Callable[[Sequence[int]], int]) -> int:
         outcome = parity(blocks) if (blocks := self.parity(query)) else 0
-        return outcome if query < self._last else self._finish(outcome)
+        return outcome if query < self._last else self._last_answer(outcome)
 
     def correction(self) -> int:
         """Return the last answer as a number. All outcomes must be recorded."""
         return gf2.pack(self.output_frame())
 
-    def _finish(self, outcome: int) -> int:
-        """Return the last answer, given the last query's outcome."""
+    def _last_answer(self, outcome: int) -> int:
         self.record(self._last, outcome)
         return self.correction()

@@ -27,7 +27,7 @@ def public_key_of(seed: bytes) -> bytes:
     )
 
 
-def seal(public_key: bytes, message: int, bits: int) -> bytes:
+def encrypt(public_key: bytes, message: int, bits: int) -> bytes:
     """Encrypt a message of this many bits, and return the ciphertext with its header."""
     mlkem, suite = _library()
     try:
@@ -38,7 +38,7 @@ def seal(public_key: bytes, message: int, bits: int) -> bytes:
     return header + bytes(suite.encrypt(message.to_bytes((bits + 7) // 8), key, info=header))
 
 
-def unseal(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
+def decrypt(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
     """Decrypt a message of `bits` bits, or return None if the key, length or data is wrong.
 
     `seed` is the secret key.

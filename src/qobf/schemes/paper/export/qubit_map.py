@@ -11,7 +11,7 @@ from qobf.schemes.paper.plm.public import PublicPart
 
 
 @dataclass(frozen=True)
-class Floor:
+class QubitMap:
     """The physical qubits of an export, as one range for each purpose.
 
     They are the input, the plain halves that it meets, the blocks, the token and the output.
@@ -27,13 +27,11 @@ class Floor:
 
     @classmethod
     def of(cls, state: ProgramState, parameters: Parameters, uses: int = 1) -> Self:
-        """Lay out a program's qubits, with room for one input for each of `uses` runs."""
         hidden = len(state.discarded) + state.resources.aux.hidden
         return cls(state.public, parameters, hidden, uses)
 
     @property
     def inputs(self) -> range:
-        """The qubits that hold the input of every run, with any classical input bits."""
         return range(self.uses * (self.public.qubits + self.public.shape.input_bits))
 
     @property
@@ -43,12 +41,10 @@ class Floor:
 
     @property
     def code(self) -> range:
-        """The physical qubits of all the blocks, one block after another."""
-        return _after(self.halves, self._start(self.public.blocks))
+        return _after(self.halves, self._qubits_before(self.public.blocks))
 
     @property
     def token(self) -> range:
-        """The physical qubits of all the token's states, one state after another."""
         return _after(self.code, self.parameters.token_qubits(self.public.shape))
 
     @property
@@ -73,21 +69,17 @@ class Floor:
         return [*given[:n], *self.halves, *given[n:]]
 
     def block(self, index: int) -> range:
-        """Return the physical qubits of block number `index`."""
-        return self.code[self._start(index) : self._start(index + 1)]
+        return self.code[self._qubits_before(index) : self._qubits_before(index + 1)]
 
-    def _start(self, block: int) -> int:
-        """Return how many physical qubits the blocks before this one have."""
+    def _qubits_before(self, block: int) -> int:
         return 2 * self.parameters.code_security * block + self.public.starts[block]
 
     def token_state(self, index: int) -> range:
-        """Return the qubits of one state of the token."""
         length = 2 * self.parameters.security
         return self.token[index * length : (index + 1) * length]
 
 
 def _after(previous: range, count: int) -> range:
-    """Return the `count` qubits that follow a range."""
     return range(previous.stop, previous.stop + count)
 
 
@@ -95,10 +87,7 @@ KEYS = "THIS FILE CONTAINS THE KEYS and reveals the circuit. It protects nothing
 
 
 def summary(public: PublicPart, parameters: Parameters, paragraphs: Sequence[str]) -> list[str]:
-    """Return the lines of an export's opening comment: its settings, then `paragraphs`, wrapped.
-
-    No name from a user's file gets into them.
-    """
+    """Return an export's opening comment. No name from a user's file gets into it."""
     return [
         f"Made by qobf: {public.shape.layout} layout, {parameters.regime} regime, "
         f"security {parameters.security}, {public.queries} queries.",
@@ -107,21 +96,18 @@ def summary(public: PublicPart, parameters: Parameters, paragraphs: Sequence[str
 
 
 def header(
-    floor: Floor, paragraphs: Sequence[str], rest: Mapping[str, range] | None = None
+    where: QubitMap, paragraphs: Sequence[str], rest: Mapping[str, range] | None = None
 ) -> list[str]:
-    """Return the lines of an export's header: its settings, `paragraphs`, and what each qubit is.
-
-    `rest` maps captions to ranges of qubits, which are listed in place of the output's range.
-    """
-    public, parameters = floor.public, floor.parameters
+    """Return the `summary`, and what each qubit is. `rest` has captions to replace the output."""
+    public, parameters = where.public, where.parameters
     length = f"{'up to ' * bool(public.windows)}{parameters.block_length}"
     places = {
-        "input": floor.inputs,
-        "plain halves of the input's EPR pairs": floor.halves,
-        f"{public.blocks} blocks of {length}": floor.code,
-        f"token, {public.shape.token_bits} states of {2 * parameters.security}": floor.token,
-        "auxiliary state that has no block": floor.purifiers,
-        **(rest or {"output": range(floor.outputs.start, floor.values.stop)}),
+        "input": where.inputs,
+        "plain halves of the input's EPR pairs": where.halves,
+        f"{public.blocks} blocks of {length}": where.code,
+        f"token, {public.shape.token_bits} states of {2 * parameters.security}": where.token,
+        "auxiliary state that has no block": where.purifiers,
+        **(rest or {"output": range(where.outputs.start, where.values.stop)}),
     }
     ranges = [f"Qubits {at[0]} to {at[-1]}: {name}" for name, at in places.items() if at]
     return [*summary(public, parameters, paragraphs), "", *ranges]
