@@ -18,7 +18,6 @@ _TICK = Fraction(math.pi) / PI
 
 @lru_cache(maxsize=2**14)
 def to_ticks(angle: float) -> int:
-    """Convert an angle in radians to ticks."""
     steps: int = round(angle / math.pi * 2**MOST_STAGES)
     if abs(angle - steps * math.pi / 2**MOST_STAGES) <= math.ulp(angle) and steps:
         return steps * (PI >> MOST_STAGES)

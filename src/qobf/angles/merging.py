@@ -93,7 +93,6 @@ class _Merger:
         self._columns: dict[int, list[int]] = {}
 
     def take(self, gates: Iterable[Gate]) -> None:
-        """Append gates to the circuit."""
         rows, turns, append, width = self._rows, self._turns, self.gates.append, self._width
         xs = (1 << width) - 1
         for gate in gates:
@@ -123,8 +122,8 @@ class _Merger:
             for row, other in products:
                 left, right = rows[row], rows[other]
                 rows[row] = left ^ right
-                crossed = (right & xs & left >> width).bit_count()
-                turns[row] = turns[row] + turns[other] + 2 * crossed & 3
+                crossed = (right & xs & (left >> width)).bit_count()
+                turns[row] = (turns[row] + turns[other] + 2 * crossed) & 3
 
     def _phase(self, gate: Gate) -> None:
         """Append a phase gate, merged with the latest one on its axis if that can be moved here."""
@@ -138,7 +137,7 @@ class _Merger:
             if last and self._remove(last[0], row):
                 earlier, self.gates[last[1]] = self.gates[last[1]], None
                 assert earlier is not None
-                ticks += -last[3] if turns - last[2] & 2 else last[3]
+                ticks += -last[3] if (turns - last[2]) & 2 else last[3]
                 self.lost -= last[4]
                 if SECRET in (name, earlier[0]):
                     parts, missed = [Gate(name := SECRET, qubits, to_radians(ticks)[0])], 0
@@ -150,7 +149,7 @@ class _Merger:
                 self.gates.append(parts[0])
                 self._axes.append(axis)
                 self._standing |= 1 << count
-                self._rows[2 * qubits[0] + 1] ^= 1 << 2 * self._width + count
+                self._rows[2 * qubits[0] + 1] ^= 1 << (2 * self._width + count)
                 if count + 1 == 2 * _PAGE:
                     self._close_page()
                 parts = ()
@@ -164,7 +163,8 @@ class _Merger:
 
         It fails if a later phase anticommutes with their common axis, whose tableau row is `row`.
         """
-        clashes, recent = row >> 2 * self._width & self._standing, number - self._first
+        clashes = (row >> 2 * self._width) & self._standing
+        recent = number - self._first
         if recent >= 0:
             if clashes >> recent:
                 return False
@@ -189,5 +189,6 @@ class _Merger:
         self._pages.append(self._axes[:_PAGE])
         self._standing, standing = divmod(self._standing, 1 << _PAGE)
         self._pages_standing.append(standing)
-        self._first, self._axes, low = self._first + _PAGE, self._axes[_PAGE:], 2 * self._width
-        self._rows[:] = [row & self._paulis | row >> low + _PAGE << low for row in self._rows]
+        self._first, self._axes = self._first + _PAGE, self._axes[_PAGE:]
+        low, paulis = 2 * self._width, self._paulis
+        self._rows[:] = [(row & paulis) | ((row >> (low + _PAGE)) << low) for row in self._rows]

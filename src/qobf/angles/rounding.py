@@ -45,10 +45,7 @@ def as_fraction(angle: float) -> tuple[int, int]:
 
 @lru_cache(maxsize=2**14)
 def as_gates(ticks: int, qubits: tuple[int, ...]) -> tuple[Sequence[Gate], int]:
-    """Return the simplest gates for a phase, and the ticks by which they miss it.
-
-    They are none, one Clifford gate, or one `p`.
-    """
+    """Return at most one gate for a phase, a Clifford or a `p`, and the ticks that it misses by."""
     if (missed := miss(ticks, PI // 4)) >= _NOISE_TICKS:
         angle, missed = to_radians(ticks)
         return [Gate("p", qubits, angle)], missed

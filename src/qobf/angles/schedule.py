@@ -59,13 +59,13 @@ def schedule(
     # By number of taps: for a round that has no room for as many, a later round to try.
     skips: dict[int, dict[int, int]] = {count: {} for count in set(taps)}
     for wire, count in zip(pull_back(gates, clashes, x_clashes), taps, strict=True):
-        chosen = oldest - -clashes[wire].bit_length() // stride
+        chosen = oldest + (clashes[wire].bit_length() + stride - 1) // stride
         if width and chosen < len(used) and used[chosen] + count > width:
             chosen = _first_with_room(chosen, used, width - count, skips[count])
         if chosen == len(used):
             used.append(0)
-        mark = 1 << used[chosen] if width else rng.getrandbits(stride) or 1
-        x_clashes[wire] ^= mark << (chosen - oldest) * stride
+        mark = (1 << used[chosen]) if width else (rng.getrandbits(stride) or 1)
+        x_clashes[wire] ^= mark << ((chosen - oldest) * stride)
         used[chosen] += count
         rounds.append(chosen)
         if (closed := len(used) - oldest - kept) > kept // 2:

@@ -33,9 +33,8 @@ def to_clifford_t(
         if error > share and error >= NOISE:
             if (found := _synthesise(gate.angle, share)) is None:
                 # Synthesis can miss its target, so leave it room to aim lower several times.
-                raise too_fine(
-                    precision, max(2 * precision, noise + 10 * _FINEST_SYNTHESIS * inexact)
-                )
+                finest = noise + 10 * _FINEST_SYNTHESIS * inexact
+                raise too_fine(precision, max(2 * precision, finest))
             sequence, error = found
             result += [step.on(gate.qubits) for step in sequence]
         else:
@@ -45,7 +44,6 @@ def to_clifford_t(
 
 
 def _without_cz_and_swap(gates: Iterable[Gate]) -> Iterable[Gate]:
-    """Yield the same circuit, with each CZ and swap made of CNOTs and Hadamards."""
     for gate in gates:
         a, b = gate.qubits[0], gate.qubits[-1]
         if gate.name == "cz":

@@ -65,15 +65,14 @@ class Readout:
         """Turn counts of the qubits into counts of the classical bits, with Qiskit's keys."""
         counts = Counter[str]()
         for sample, count in samples.items():
-            words = ["".join(self._digit(bit, sample) for bit in bits) for bits in self.registers]
+            words = [
+                "".join(self._digit_in_sample(bit, sample) for bit in bits)
+                for bits in self.registers
+            ]
             counts[" ".join(word for word in words if word)[::-1]] += count
         return dict(sorted(counts.items()))
 
-    def _digit(self, bit: Any, sample: str) -> str:
-        """Return "0" or "1" for a classical bit, given the bit string `sample` of all the qubits.
-
-        `bit` is a constant, or a `Choice` that depends on measurements.
-        """
+    def _digit_in_sample(self, bit: Any, sample: str) -> str:
         while isinstance(bit, Choice):
             bit = bit.one if sample[-1 - self.homes[bit.outcome]] == "1" else bit.zero
         return "1" if bit else "0"

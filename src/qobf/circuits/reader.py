@@ -56,9 +56,9 @@ def read_circuit(
             check_params(values, ())
         return source
     if not isinstance(source, str | os.PathLike):
-        return _finish(_list_object(source, values, limits, widest), limits, widest)
+        return _checked_circuit(_list_object(source, values, limits, widest), limits, widest)
     if isinstance(source, str) and is_text(source):
-        return _finish(_list_text(source, "<text>", None, values, limits), limits, widest)
+        return _checked_circuit(_list_text(source, "<text>", None, values, limits), limits, widest)
     return read_file(files.fetch(source, limits), values, limits, widest)
 
 
@@ -78,16 +78,12 @@ def read_file(
     else:
         text = files.decode(file.data, file.name)
         listing = _list_text(text, file.name, file.path, params, limits)
-    return _finish(listing, limits, widest)
+    return _checked_circuit(listing, limits, widest)
 
 
 def _list_text(
     text: str, name: str, path: Path | None, params: Mapping[str, complex], limits: Limits
 ) -> Listing:
-    """List the operations in the text of an OpenQASM, .qc, .tfc or .real file.
-
-    `name` is for errors, includes are found beside `path`, and `params` sets the inputs.
-    """
     files.refuse_other_formats(text, name)
     source = None if is_netlist(text) else prepare(text, name, path, limits)
     if source is None or source.version == 2:
@@ -103,7 +99,6 @@ def _list_text(
 def _list_object(
     source: object, params: Mapping[str, complex], limits: Limits, widest: int | None
 ) -> Listing:
-    """List the operations of a Qiskit circuit, another library's circuit, a gate or a matrix."""
     if isinstance(source, QuantumCircuit):
         return read_object(source, printable(str(source.name)), params, limits)
     if library := library_of(source):
@@ -128,12 +123,7 @@ def _list_object(
     return replace(read_object(circuit, name, params, limits), notes=notes)
 
 
-def _finish(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
-    """Turn a listing of operations, as written, into a checked `Circuit` of basic gates.
-
-    Deferring measurements may take it up to `widest` qubits: 0 allows no deferring, and None any
-    number.
-    """
+def _checked_circuit(listing: Listing, limits: Limits, widest: int | None) -> Circuit:
     part = UnitaryPart(listing, limits, widest)
     return Circuit(
         name=listing.where(0),

@@ -63,7 +63,7 @@ def read_state(
     if source is None:
         return PureState(qubits)
     if isinstance(source, str) and source == "random":
-        return _haar(qubits, rng)
+        return _haar_random(qubits, rng)
     state = _read(source, qubits, limits)
     limits.check("qubits", state.visible, f"The state has {state.visible:,} qubits")
     if state.visible < qubits or (state.visible > qubits and not wider):
@@ -116,15 +116,13 @@ def _from_label(label: str) -> PureState:
 
 
 def _prepared_by(circuit: Circuit) -> PureState:
-    """Return the state that a circuit prepares from zeros."""
     if any(FINAL_MEASUREMENT in note for note in circuit.notes):
         message = f"{circuit.name} ends with measurements. The state is the one before them."
         warnings.warn(message, QobfWarning, stacklevel=4)
     return PureState(circuit.qubits, circuit.gates)
 
 
-def _haar(qubits: int, rng: random.Random) -> PureState:
-    """Draw a uniformly random pure state."""
+def _haar_random(qubits: int, rng: random.Random) -> PureState:
     require_memory(
         _BYTES_PER_AMPLITUDE << qubits,
         f"A random state of {qubits} qubits",
@@ -140,9 +138,8 @@ def _load_npy(data: bytes) -> NDArray[Any]:
     stream = io.BytesIO(data)
     try:
         first = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
-            stream
-        )
+        read_header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
     except Exception:
         raise InputError("this is not a NumPy .npy file, or its header is damaged.") from None
     if dtype.kind not in "biufc":
@@ -157,10 +154,7 @@ def _load_npy(data: bytes) -> NDArray[Any]:
 
 
 def _from_array(source: Any, qubits: int) -> PureState:
-    """Check a user's vector or density matrix, and return it as a `PureState`.
-
-    `qubits` is the width wanted, and serves only for messages.
-    """
+    """Check a user's vector or density matrix. `qubits` is the width wanted, for messages."""
     require_memory(2 * _BYTES_PER_AMPLITUDE * getattr(source, "size", 0), "The state")
     array = numbers(source, "The state")
     if array.ndim == 2 and 1 in array.shape:
@@ -188,10 +182,7 @@ def _from_array(source: Any, qubits: int) -> PureState:
 
 
 def _purified(matrix: Array, visible: int) -> PureState:
-    """Check a density matrix on `visible` qubits, and return a pure state that reduces to it.
-
-    The state has as few further, hidden qubits as it needs, but at least one.
-    """
+    """Check a density matrix, and purify it on as few hidden qubits as it needs, at least one."""
     require_memory(4 * matrix.nbytes, "Purifying the density matrix")
     if not np.abs(matrix - matrix.conj().T).max() <= ROUNDING:
         raise InputError("The state is a square matrix, but not Hermitian as a density matrix is.")
@@ -205,6 +196,5 @@ def _purified(matrix: Array, visible: int) -> PureState:
     # The hidden qubits are the high bits, so they number the rows.
     rows = np.zeros((2**hidden, len(matrix)), dtype=complex)
     rows[: len(kept)] = (vectors[:, kept] * np.sqrt(weights[kept])).T
-    return PureState(
-        visible + hidden, vector=rows.reshape(-1) / np.linalg.norm(rows), hidden=hidden
-    )
+    vector = rows.reshape(-1) / np.linalg.norm(rows)
+    return PureState(visible + hidden, vector=vector, hidden=hidden)

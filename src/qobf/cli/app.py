@@ -23,7 +23,6 @@ class _BareSwitches:
     """A mixin that keeps Typer's help from showing <bool> after a flag that takes no value."""
 
     def get_params(self, ctx: Any) -> list[Any]:
-        """Return the command's parameters, with no type shown after a bare switch."""
         parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
         for parameter in parameters:
             if getattr(parameter, "is_flag", False):
@@ -58,7 +57,6 @@ app.add_typer(_fe, name="fe")
 
 
 def _show_version(asked: bool) -> None:
-    """Print the version and stop, if --version was given."""
     if asked:
         print(f"qobf {__version__}")
         raise typer.Exit
@@ -107,12 +105,8 @@ def dispatch(arguments: list[str] | None) -> None:
     """Run the command that `arguments` name, or with None the process's own, and exit."""
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
-        if (
-            arguments is None
-            and stream
-            and stream is getattr(sys, f"__{name}__")
-            and not stream.isatty()
-        ):
+        original = stream and stream is getattr(sys, f"__{name}__")
+        if arguments is None and original and not stream.isatty():
             # A buffer finishes a short write, which Python's unbuffered streams would ignore.
             buffer = io.BufferedWriter(_StandardStream(stream.fileno(), "w", closefd=False))
             stream = io.TextIOWrapper(buffer, stream.encoding, line_buffering=True)

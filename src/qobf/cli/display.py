@@ -23,7 +23,6 @@ def say(message: str) -> None:
 
 
 def note(message: str) -> None:
-    """Print a note for the user on standard error."""
     say(f"note: {message}")
 
 
@@ -44,7 +43,6 @@ def show_groups(groups: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def _print_table(facts: Mapping[str, Any], indent: str = "") -> None:
-    """Print each result's name, and beside it the lines of its value."""
     width = max(map(len, facts)) + 2
     for name, value in facts.items():
         for line in _lines(name, value):
@@ -55,7 +53,6 @@ def _print_table(facts: Mapping[str, Any], indent: str = "") -> None:
 
 
 def _lines(name: str, value: Any) -> list[str]:
-    """Format the value of the result `name` as lines of the table."""
     if name == "seconds":
         return [", ".join(f"{part} {seconds:.2f}" for part, seconds in value.items())]
     if name == "fidelity":
@@ -64,9 +61,9 @@ def _lines(name: str, value: Any) -> list[str]:
         rows = sorted(value.items(), key=lambda row: -row[1])
         width = max(map(len, value), default=0)
         lines = [f"{bits:{width}}  {_text(amount)}" for bits, amount in rows[:_MOST_ROWS]]
-        return lines + [f"and {len(rows) - _MOST_ROWS:,} more (see --json)"] * (
-            len(rows) > _MOST_ROWS
-        )
+        if len(rows) > _MOST_ROWS:
+            lines.append(f"and {len(rows) - _MOST_ROWS:,} more (see --json)")
+        return lines
     return [_text(item) for item in (value if isinstance(value, list) else [value])]
 
 
@@ -101,11 +98,7 @@ def progress_bar(total: int, description: str) -> Iterator[Callable[[int], None]
 
 @contextmanager
 def _stage_bar(stage: str) -> Iterator[None]:
-    """Show a progress bar named `stage` while the block runs, once it has lasted a second.
-
-    The bar follows whichever long loop is running. Nothing is shown unless standard error is a
-    terminal.
-    """
+    """On a terminal, show a bar for the long loop that is running, once a second has passed."""
     if not sys.stderr.isatty():
         yield
         return

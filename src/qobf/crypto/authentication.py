@@ -29,10 +29,7 @@ class BlockKey:
 
     @classmethod
     def padding(cls, codes: Sequence[Code], rng: Random, *, shared: bool) -> Self:
-        """Make a key for blocks with these `codes`, by drawing a uniform pad for each.
-
-        `shared` says that the codes are all the same one.
-        """
+        """Make a key for blocks with these `codes`, by drawing a uniform pad for each."""
         longest = max((code.length for code in (codes[:1] if shared else codes)), default=1)
         x, z = (gf2.random_vectors(len(codes), longest, rng) for _ in "xz")
         for block, code in enumerate(() if shared else codes):
@@ -82,13 +79,11 @@ class Pads:
         self._checks: dict[tuple[Code, int], tuple[int, ...]] = {}
 
     def cnot(self, control: int, target: int) -> None:
-        """Update the pads for CNOTs from block `control` to block `target`, qubit by qubit."""
         self.x[target] ^= self.x[control]
         self.z[control] ^= self.z[target]
         self.changed.add(target)
 
     def hadamard(self, block: int) -> None:
-        """Update a block's pad and basis for an H on each of its qubits."""
         self.x[block], self.z[block] = self.z[block], self.x[block]
         self.bases[block] ^= 1
         self.changed.add(block)
@@ -108,10 +103,7 @@ class Pads:
         return self.codes[block].sample(value, self.bases[block], rng=rng) ^ self.x[block]
 
     def checks(self, block: int) -> tuple[int, ...]:
-        """Return a block's parity checks, as masks over its qubits.
-
-        With its pad taken off, a valid word has even parity under every mask.
-        """
+        """Return the masks under which a block's valid words, less their pad, have even parity."""
         key = code, basis = self.codes[block], self.bases[block]
         if key not in self._checks:
             # An echelon basis makes the same checks with half the gates.
@@ -119,10 +111,7 @@ class Pads:
         return self._checks[key]
 
     def readers(self, block: int) -> list[int]:
-        """Return a mask for each logical qubit of a block, which reads that qubit from a word.
-
-        With its pad taken off, a valid word's parity under the mask is the qubit's bit.
-        """
+        """Return the masks whose parities are the logical bits of a block's word, less its pad."""
         return readers(self.codes[block], self.bases[block])
 
 
@@ -155,7 +144,6 @@ class AuthenticationKey:
 
     @cached_property
     def _blocks(self) -> BlockKey:
-        """The same code and pads as a `BlockKey`."""
         return BlockKey([self.code] * len(self.x_pads), self.x_pads, self.z_pads, shared=True)
 
     def encoding_gates(self, block: int) -> list[Gate]:

@@ -22,9 +22,8 @@ _HEADER_BYTES = _FIELDS.size + 4
 
 def public_key_of(seed: bytes) -> bytes:
     """Return the ML-KEM public key that belongs to a secret seed."""
-    return bytes(
-        _library()[0].MLKEM768PrivateKey.from_seed_bytes(seed).public_key().public_bytes_raw()
-    )
+    mlkem, _ = _library()
+    return bytes(mlkem.MLKEM768PrivateKey.from_seed_bytes(seed).public_key().public_bytes_raw())
 
 
 def encrypt(public_key: bytes, message: int, bits: int) -> bytes:
@@ -39,10 +38,7 @@ def encrypt(public_key: bytes, message: int, bits: int) -> bytes:
 
 
 def decrypt(seed: bytes, ciphertext: bytes, bits: int) -> int | None:
-    """Decrypt a message of `bits` bits, or return None if the key, length or data is wrong.
-
-    `seed` is the secret key.
-    """
+    """Decrypt with the secret key `seed`. Return None if the key, length or data is wrong."""
     (mlkem, suite), header = _library(), _header(VERSION, bits)
     from cryptography.exceptions import InvalidTag
 
@@ -78,7 +74,6 @@ def require_library() -> None:
 
 
 def _header(version: int, bits: int) -> bytes:
-    """Return a ciphertext's header, for a format version and a message's length."""
     fields = _FIELDS.pack(_MAGIC, version, bits)
     return fields + zlib.crc32(fields).to_bytes(4, "little")
 

@@ -90,15 +90,11 @@ class TokenKey:
         rng = rng or SystemRandom()
         security, bits = whole(security, "λ", least=1), whole(bits, "The length", least=1)
         width = 2 * security
-        return cls(
-            tuple(
-                CosetState(
-                    tuple(gf2.random_subspace(security, width, rng)),
-                    *gf2.random_vectors(2, width, rng),
-                )
-                for _ in range(bits)
-            )
-        )
+        states = []
+        for _ in range(bits):
+            rows = tuple(gf2.random_subspace(security, width, rng))
+            states.append(CosetState(rows, *gf2.random_vectors(2, width, rng)))
+        return cls(tuple(states))
 
     def sign(self, message: int, *, rng: Random | None = None) -> tuple[int, ...]:
         """Return a signature of `message` as a fresh token would, with one int for each bit.

@@ -65,20 +65,16 @@ class MpsRun:
                 ones = rng.binomial(sizes, odds)
                 split = np.array([sizes - ones, ones])
                 values, rows = np.nonzero(split)
-                sizes, bits = (
-                    split[values, rows],
-                    np.column_stack([bits[rows], values.astype(np.uint8)]),
-                )
+                sizes = split[values, rows]
+                bits = np.column_stack([bits[rows], values.astype(np.uint8)])
                 heads = grown[values, rows] / np.sqrt(weights[values, rows])[:, None]
-            for row, size in zip(
-                bits[:, job.outputs[::-1]] + ord("0"), sizes.tolist(), strict=True
-            ):
+            digits = bits[:, job.outputs[::-1]] + ord("0")
+            for row, size in zip(digits, sizes.tolist(), strict=True):
                 counts[row.tobytes().decode()] += size
         return dict(counts)
 
     @cached_property
     def _sites(self) -> list[Array]:
-        """The tensors of the job's final state, one for each qubit."""
         return _sites(self._job, self._options)
 
 

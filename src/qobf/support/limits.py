@@ -62,12 +62,11 @@ def require_memory(needed: int, what: str, advice: str = "") -> None:
     free = available_memory()
     if needed > free:
         raise LimitError(
-            f"{what} needs {_size(needed)}, and {_size(free)} is free. {advice}".strip()
+            f"{what} needs {_in_gib(needed)}, and {_in_gib(free)} is free. {advice}".strip()
         )
 
 
-def _size(count: int) -> str:
-    """Write a number of bytes in GiB."""
+def _in_gib(count: int) -> str:
     # Decimal, because 2**4096 bytes overflows a float.
     return f"{Decimal(count) / 2**30:.4g} GiB"
 

@@ -20,12 +20,11 @@ def printable(text: str) -> str:
     >>> print(printable("café\x1b[2J\u202e"))
     café\x1b[2J\u202e
     """
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in _cut(text))
-    return _cut(shown)
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in _without_middle(text))
+    return _without_middle(shown)
 
 
-def _cut(text: str) -> str:
-    """Shorten long text by leaving out its middle."""
+def _without_middle(text: str) -> str:
     # The end is kept too, because that is where a path has its file name.
     half = _LONGEST // 2
     return text if len(text) <= _LONGEST else f"{text[: half - 1]}…{text[-half:]}"
@@ -89,10 +88,7 @@ def html_table(
 
 
 def brief(value: str | float) -> str:
-    """Write a count in full below ten million, and any other number to three digits.
-
-    A string is returned as it is.
-    """
+    """Write a count in full below ten million, any other number to three digits, and text as is."""
     if isinstance(value, str):
         return value
     return f"{value:,}" if isinstance(value, int) and value < 10**7 else f"{value:.3g}"

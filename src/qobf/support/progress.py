@@ -15,10 +15,7 @@ _LONG = 10_000
 
 
 class Pass(NamedTuple):
-    """A long loop that a progress bar can follow, by `name`.
-
-    It has `total` items, and `done()` says how many of them are finished.
-    """
+    """A long loop of `total` items, for a progress bar. `done()` counts those finished."""
 
     name: str
     total: int

@@ -19,12 +19,12 @@ def examine(source: Source, options: Options) -> Unitarity:
     """
     if not source.aux.qubits:
         return EXACT
-    rng, dirt = generator(options.seed, "check"), None
+    rng, dirty = generator(options.seed, "check"), None
     if (gates := logic.as_logic(source)) is not None:
-        dirt, established = logic.find_dirt(source, gates, rng) if source.qubits else (None, True)
-        if dirt is None and established:
+        dirty, established = logic.find_dirty(source, gates, rng) if source.qubits else (None, True)
+        if dirty is None and established:
             return EXACT
-        if dirt is None:
+        if dirty is None:
             doubt = (
                 f"The program is assumed to be unitary. Its auxiliary qubits came back clean on "
                 f"{logic.SAMPLE:,} sampled inputs, but not every input was tried."
@@ -34,7 +34,7 @@ def examine(source: Source, options: Options) -> Unitarity:
         found = closeness_with_bits(source, options.tolerance, rng)
     else:
         found = closeness_of(source, options.tolerance, rng)
-    return found if dirt is None else _with_dirt(found, dirt, source, options)
+    return found if dirty is None else _naming(found, dirty, source, options)
 
 
 def require_deferrable(source: Source, found: Unitarity, tolerance: float) -> None:
@@ -49,22 +49,24 @@ def require_deferrable(source: Source, found: Unitarity, tolerance: float) -> No
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}")
 
 
-def _with_dirt(found: Unitarity, dirt: logic.Dirt, source: Source, options: Options) -> Unitarity:
-    """Return `found` with its fault reworded to name `dirt`, an input that shows the fault.
+def _naming(
+    found: Unitarity, dirty: logic.DirtyInput, source: Source, options: Options
+) -> Unitarity:
+    """Return `found` with its fault reworded to name `dirty`, an input that shows the fault.
 
     On that input an auxiliary qubit is not uncomputed. If `found` has no measured ε, the result has
     the worst distances, 2.
     """
     held = [] if source.signed else list(options.aux_qubits)
     qubit = (
-        f"auxiliary qubit {held[dirt.index]}" if dirt.index < len(held) else "an auxiliary qubit"
+        f"auxiliary qubit {held[dirty.index]}" if dirty.index < len(held) else "an auxiliary qubit"
     )
-    bits = f" for the message {dirt.bits:0{len(source.signed)}b}" if source.signed else ""
+    bits = f" for the message {dirty.bits:0{len(source.signed)}b}" if source.signed else ""
     measured = found.epsilon is not None
     size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"
     fault = (
         f"{source.circuit.name}: the program is too far from a unitary{bits}{size * measured}. "
-        f"With the input {dirt.data:0{source.qubits}b}, {qubit} does not end as it does with an "
+        f"With the input {dirty.data:0{source.qubits}b}, {qubit} does not end as it does with an "
         "input of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, but "
         "gives no security."
     )

@@ -35,7 +35,7 @@ Logic = list[tuple[Change, Sequence[int]]]
 
 
 @dataclass(frozen=True)
-class Dirt:
+class DirtyInput:
     """An input that leaves an auxiliary qubit dirty: not as it ends when the data is all zeros.
 
     `data` has the data qubits' bits, and `bits` any classical input. `index` is the dirty qubit's
@@ -74,7 +74,7 @@ def as_logic(source: Source) -> Logic | None:
     return logic if turned.isdisjoint(source.read) else None
 
 
-def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, bool]:
+def find_dirty(source: Source, logic: Logic, rng: Random) -> tuple[DirtyInput | None, bool]:
     """Look for an input whose data changes how an auxiliary qubit ends, which leaves it dirty.
 
     `logic` is `as_logic(source)`. Return that input or None, and whether the finding is certain. It
@@ -92,7 +92,7 @@ def find_dirt(source: Source, logic: Logic, rng: Random) -> tuple[Dirt | None, b
         if differs := end % (1 << lanes) ^ end >> lanes:
             lane = (differs & -differs).bit_length() - 1
             given, data = divmod(gf2.pack(column >> lane & 1 for column in inputs), 1 << n)
-            return Dirt(data, given, index), True
+            return DirtyInput(data, given, index), True
     return None, everything or _cancels(source, logic)
 
 

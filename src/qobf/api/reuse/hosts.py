@@ -33,7 +33,7 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
     def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
         super().__init__("program_dg" if inverted else "program", qubits, [])
         self._identifier, self._inverted = identifier, inverted
-        _shield(self)
+        _hide_from_transpiler(self)
 
     def inverse(self, annotated: bool = False) -> "ProgramGate":
         """Return the gate that stands for the program run backwards."""
@@ -46,14 +46,14 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
         repeated = QuantumCircuit(self.num_qubits, name=f"program^{int(exponent)}")
         for _ in range(abs(int(exponent))):
             repeated.append(self if exponent > 0 else self.inverse(), repeated.qubits)
-        return _shield(repeated.to_gate())
+        return _hide_from_transpiler(repeated.to_gate())
 
     def control(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Refuse: a program fixes its unitary only up to a phase, so it has no control."""
         raise ReuseError(_NO_CONTROL)
 
 
-def _shield(gate: QiskitGate) -> QiskitGate:
+def _hide_from_transpiler(gate: QiskitGate) -> QiskitGate:
     """Change a gate that has no matrix so that `transpile` does not ask for one, and return it.
 
     `transpile` asks that of any two-qubit gate with no parameter expression, so this adds a

@@ -47,13 +47,12 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
     """
 
     def __init__(self, box: Reusable, *, default_shots: int = 1024, seed: Seed = None) -> None:
-        self._box, self.default_shots, self.seed = _checked(box), default_shots, seed
+        self._box, self.default_shots, self.seed = _reusable(box), default_shots, seed
 
     def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> PrimitiveJob:
         """Sample each circuit, given as a Qiskit PUB, and return a job that has ended."""
-        coerced = [
-            SamplerPub.coerce(p, self.default_shots if shots is None else shots) for p in pubs
-        ]
+        shots = self.default_shots if shots is None else shots
+        coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
         if not all(pub.circuit.cregs for pub in coerced):
             warnings.warn(
                 "A circuit has no classical register, so its result is empty.", stacklevel=2
@@ -61,7 +60,6 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
         return _job(self._sample, coerced, self.seed)
 
     def _sample(self, pub: SamplerPub, rng: np.random.Generator) -> SamplerPubResult:
-        """Run a PUB's circuit at each set of its parameters, and sample its registers."""
         check_shots(pub.shots)
         circuit, bound = pub.circuit, pub.parameter_values.bind_all(pub.circuit)
         # A bit that nothing is measured into reads a further qubit, which stays 0.
@@ -96,7 +94,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
     """
 
     def __init__(self, box: Reusable, *, default_precision: float = 0.0, seed: Seed = None) -> None:
-        self._box, self.default_precision, self.seed = _checked(box), default_precision, seed
+        self._box, self.default_precision, self.seed = _reusable(box), default_precision, seed
 
     def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> PrimitiveJob:
         """Estimate the observables of each Qiskit PUB, and return a job that has ended."""
@@ -105,7 +103,6 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         return _job(self._estimate, coerced, self.seed)
 
     def _estimate(self, pub: EstimatorPub, rng: np.random.Generator) -> PubResult:
-        """Run a PUB's circuit at each set of its parameters, and evaluate its observables."""
         if "measure" in pub.circuit.count_ops():
             raise NotUnitaryError("An estimator's circuit cannot measure. Remove the measurements.")
         bound = pub.parameter_values.bind_all(pub.circuit)
@@ -138,8 +135,7 @@ def _is_variable(target: expr.Expr) -> bool:
     return all(variable.standalone for variable in expr.iter_vars(target))
 
 
-def _checked(box: Reusable) -> Reusable:
-    """Return `box`, or raise `InputError` if it is not a `Reusable`."""
+def _reusable(box: Reusable) -> Reusable:
     if not isinstance(box, Reusable):
         raise InputError(f"Expected a qobf.Reusable, not a {type(box).__name__}.")
     return box

@@ -10,7 +10,6 @@ from qobf.circuits.operations.listing import QISKIT, RENAMED, Known
 
 
 def _composite(qubits: int, *parts: tuple[Gate, list[int]], phase: float = 0.0) -> Gate:
-    """Build a gate on `qubits` qubits from (gate, its qubits) `parts`, and a global `phase`."""
     body = QuantumCircuit(qubits, global_phase=phase)
     for gate, wires in parts:
         body.append(gate, wires)
@@ -25,10 +24,7 @@ def _pswap(angle: float) -> Gate:
 
 
 def _phase_on(first: int, second: int) -> Callable[[float], Gate]:
-    """Return a function from θ to the gate that multiplies |first, second⟩ alone by e^(iθ).
-
-    `first` and `second` are the bits of the gate's two qubits.
-    """
+    """Return a function from θ to the gate that multiplies |first, second⟩ alone by e^(iθ)."""
     flips = [(lib.XGate(), [qubit]) for qubit, bit in enumerate((first, second)) if not bit]
     return lambda angle: _composite(2, *flips, (lib.CPhaseGate(angle), [0, 1]), *flips)
 
@@ -50,13 +46,11 @@ def _molmer_sorensen(first: float, second: float, angle: float) -> Gate:
 
 
 def _xxyyzz(xx: float, yy: float, zz: float) -> Gate:
-    """Make the gate that turns two qubits about XX, YY and ZZ by these angles."""
     pair = [0, 1]
     return _composite(2, (lib.RXXGate(xx), pair), (lib.RYYGate(yy), pair), (lib.RZZGate(zz), pair))
 
 
 def _wait(_: float) -> Operation:
-    """Make a delay that takes no time, for a gate that only waits."""
     return Delay(0)
 
 

@@ -82,7 +82,6 @@ def is_file(text: str) -> bool:
 
 
 def read_bytes(path: Path, limits: Limits) -> bytes:
-    """Read a whole file, and refuse one that is past the size limit."""
     shown = printable(str(path))
     try:
         size = path.stat().st_size
@@ -96,7 +95,6 @@ def read_bytes(path: Path, limits: Limits) -> bytes:
 
 
 def _read_stream(stream: BinaryIO, shown: str, limits: Limits) -> bytes:
-    """Read a stream to its end, within the limit on bytes. Messages call it `shown`."""
     # A pipe has no size to check first.
     data = bytearray()
     try:

@@ -7,14 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
-from qiskit.circuit import (
-    AnnotatedOperation,
-    ControlModifier,
-    Gate,
-    Operation,
-    PowerModifier,
-    QuantumCircuit,
-)
+from qiskit import circuit as qc
+from qiskit.circuit import Gate, Operation, QuantumCircuit
 from qiskit.circuit import library as lib
 
 from qobf.circuits.formats.files import ODD_LINE_END, UNDECODED, plain_lines, plain_spaces
@@ -49,7 +43,6 @@ class Lines:
         return self._words
 
     def _split(self, text: str) -> Iterator[list[str]]:
-        """Yield the words of each statement of a netlist, without comments."""
         for number, line in enumerate(text.split("\n"), 1):
             code = line.partition("#")[0]
             if UNDECODED.search(code) or "".join(ODD_LINE_END.split(line)[1:]).strip():
@@ -73,10 +66,7 @@ class Lines:
         return wires
 
     def note_constants(self, wires: WireNumbers, values: Mapping[str, str]) -> None:
-        """Add a note for the user that wires which the file calls constant are read as data.
-
-        `values` maps each such wire's name to its constant, and `wires` maps names to qubits.
-        """
+        """Tell the user that wires which the file calls constant, `values`, are read as data."""
         if values:
             named = printable(", ".join(f"{name} = {value}" for name, value in values.items()))
             numbers = printable(",".join(str(wires[name]) for name in values))
@@ -87,7 +77,6 @@ class Lines:
 
 
 def wire(name: str, wires: WireNumbers) -> int:
-    """Return the qubit of the wire `name`, or refuse a name that is not declared."""
     if name not in wires:
         raise InputError(f"the wire {printable(name)} is not declared.")
     return wires[name]
@@ -118,15 +107,12 @@ def controlled(
     if ready and state == 2**count - 1:
         gate = ready()
     elif count:
-        gate = AnnotatedOperation(gate, [ControlModifier(count, state)])
+        gate = qc.AnnotatedOperation(gate, [qc.ControlModifier(count, state)])
     return gate, tuple(qubits)
 
 
-def sized(word: str, size: str, names: Sequence[str]) -> None:
-    """Refuse a gate such as t3 unless it is given as many wires, `names`, as its name says.
-
-    `word` is the gate's whole name. `size` is the digits at its end, and may be empty.
-    """
+def check_size(word: str, size: str, names: Sequence[str]) -> None:
+    """Refuse a gate such as t3 unless it has as many wires as the digits `size` say, if any."""
     if size and size.lstrip("0") != str(len(names)):
         raise InputError(f"{printable(word)} is given {counted(len(names), 'wire')}.")
 
@@ -203,7 +189,9 @@ def read_qc(lines: Lines) -> WireNumbers:
             name, *formals = re.sub("[()]", " ", " ".join(rest)).split() or ["main"]
             if name in blocks:
                 raise InputError(f"the file holds a second circuit {printable(name)}.")
-            blocks[name] = _Subcircuit(list(lines.declare(formals)), list(_block(lines, name)))
+            blocks[name] = _Subcircuit(
+                list(lines.declare(formals)), list(_statements_until_end(lines, name))
+            )
     if "main" not in blocks or blocks["main"].formals:
         raise InputError("the file ends before its circuit's BEGIN line.")
     for part in _QcReader(lines.flow, wires, blocks).body("main", (), frozenset()):
@@ -213,8 +201,7 @@ def read_qc(lines: Lines) -> WireNumbers:
     return wires
 
 
-def _block(lines: Lines, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line and words of each statement, up to the END of the block `name`."""
+def _statements_until_end(lines: Lines, name: str) -> Iterator[tuple[int, list[str]]]:
     for count, words in enumerate(lines):
         if words[0].lower() == "end" and words[1:] in ([], [name]):
             return
@@ -224,11 +211,7 @@ def _block(lines: Lines, name: str) -> Iterator[tuple[int, list[str]]]:
 
 
 class _QcReader:
-    """Turns the BEGIN … END `blocks` of a .qc file into gates.
-
-    A block may call other blocks, and use any of the file's `wires`. `flow` tracks the current line
-    and the limits.
-    """
+    """Turns the BEGIN … END `blocks` of a .qc file into gates. A block may call other blocks."""
 
     def __init__(self, flow: Flow, wires: WireNumbers, blocks: Mapping[str, _Subcircuit]) -> None:
         self._flow, self._wires, self._blocks = flow, wires, blocks
@@ -255,11 +238,7 @@ class _QcReader:
     def _statement(
         self, words: list[str], wires: WireNumbers, caller: str, hidden: frozenset[str]
     ) -> PlacedOperation:
-        """Return the operation and qubits of one statement, `words`, of the block `caller`.
-
-        It is a gate, a subcircuit call or `ctrl a b | gate …`. `wires` maps the names in force to
-        qubits, and `hidden` is as for `body`.
-        """
+        """Return a statement of the block `caller`: a gate, a call, or `ctrl a b | gate …`."""
         word, *names = words
         if word.lower() == "ctrl" and "|" in (text := " ".join(names)).rstrip("| "):
             controls, inner = (part.split() for part in text.split("|", 1))
@@ -273,13 +252,12 @@ class _QcReader:
             gate, on = self._call(call[1], tuple(wire(name, wires) for name in names), hidden)
         else:
             gate, on = controlled(_gate(call[1], call[2], names), word, names, wires)
-        return AnnotatedOperation(gate, [PowerModifier(int(call[3]))]) if call[3] else gate, on
+        if call[3]:
+            gate = qc.AnnotatedOperation(gate, [qc.PowerModifier(int(call[3]))])
+        return gate, on
 
     def _call(self, name: str, actual: tuple[int, ...], hidden: frozenset[str]) -> PlacedOperation:
-        """Return a call of the subcircuit `name` as one gate, and all the qubits that it touches.
-
-        `actual` has the qubits that are passed to it, and `hidden` is as for `body`.
-        """
+        """Return a call of the subcircuit `name` as one gate, with all the qubits it touches."""
         if not len(set(actual)) == len(actual) == (count := len(self._blocks[name].formals)):
             needed = counted(count, "different wire")
             raise InputError(f"{printable(name)} acts on {needed}, not {len(set(actual))}.")
@@ -297,10 +275,7 @@ class _QcReader:
 
 
 def _gate(word: str, angle: str | None, names: Sequence[str]) -> Gate:
-    """Return the .qc gate `word` without controls. `angle` is its bracketed text, if any.
-
-    `names` are the wires of the call, whose number is checked.
-    """
+    """Return the .qc gate `word` without controls. `angle` is its bracketed text, if any."""
     key = word.lower()
     if angle is not None:
         if key not in _ROTATIONS:
@@ -311,7 +286,7 @@ def _gate(word: str, angle: str | None, names: Sequence[str]) -> Gate:
     elif key in _CONTROLLED:
         return _CONTROLLED[key]()
     elif match := _SIZED.fullmatch(key):
-        sized(word, match[2], names)
+        check_size(word, match[2], names)
         return lib.XGate() if match[1] == "t" else lib.SwapGate()
     else:
         raise InputError(f"the gate {printable(word)} is not defined.")
@@ -341,7 +316,7 @@ _REMARKS = {".version", ".garbage", ".inputbus", ".outputbus", ".state"}
 
 def read_real(lines: Lines) -> WireNumbers:
     """Add the gates of a .real file to `lines.flow`, and return its wires."""
-    wires = _header(lines)
+    wires = _real_header(lines)
     for word, *names in lines:
         if word.lower() == ".end":
             break
@@ -354,8 +329,7 @@ def read_real(lines: Lines) -> WireNumbers:
     return wires
 
 
-def _header(lines: Lines) -> WireNumbers:
-    """Read a .real file up to its .begin line, and return its wires."""
+def _real_header(lines: Lines) -> WireNumbers:
     wires: WireNumbers = {}
     labels: dict[str, list[str]] = {}
     stated: dict[str, tuple[int, str]] = {}
@@ -408,7 +382,7 @@ def _parts(word: str, names: Sequence[str], wires: WireNumbers) -> list[PlacedOp
     match = _GATE.fullmatch(word.lower())
     if match is None:
         raise InputError(f"the gate {printable(word)} is not one of t, f, p, pi, v and v+.")
-    sized(word, match[2], names)
+    check_size(word, match[2], names)
     if match[1] in _GATES:
         return [controlled(_GATES[match[1]](), word, names, wires)]
     if len(names) != 3 or names[1] not in wires:

@@ -35,7 +35,7 @@ def read_object(
     with located(lambda: name):
         limits.check("qubits", circuit.num_qubits, f"the circuit has {circuit.num_qubits:,} qubits")
         limits.check("gates", len(circuit.data), f"the circuit has {len(circuit.data):,} gates")
-        circuit = _bound(circuit, params)
+        circuit = _with_parameters_bound(circuit, params)
         labels, flow = labels_of(circuit), Flow(limits, {})
         registers = CircuitWalker(circuit, flow).registers
         listing = Listing(
@@ -68,8 +68,9 @@ def read_object(
     )
 
 
-def _bound(circuit: QuantumCircuit, params: Mapping[str, complex]) -> QuantumCircuit:
-    """Return the circuit with all its parameters bound, or refuse if `params` do not match."""
+def _with_parameters_bound(
+    circuit: QuantumCircuit, params: Mapping[str, complex]
+) -> QuantumCircuit:
     names = [parameter.name for parameter in circuit.parameters]
     values = real_values(params, names)
     return circuit.assign_parameters([values[name] for name in names]) if names else circuit
@@ -149,10 +150,7 @@ class CircuitWalker:
         clbits: Sequence[int],
         lines: Sequence[int] = (),
     ) -> None:
-        """Run a block whose qubits and clbits have these numbers in the whole circuit.
-
-        `lines` has the source line of each instruction, if those are known.
-        """
+        """Run a block whose qubits and clbits have these numbers in the whole circuit."""
         flow = self._flow
         wires = dict(zip(body.qubits, qubits, strict=True))
         bits = dict(zip(body.clbits, clbits, strict=True))
@@ -179,11 +177,7 @@ class CircuitWalker:
                 self._take(operation, on, [bits[bit] for bit in item.clbits], bits)
 
     def _take(self, operation: Any, on: tuple[int, ...], into: list[int], bits: Places) -> None:
-        """Run one operation that is no standard gate, such as a measurement, a branch or a loop.
-
-        `on` and `into` are the numbers of its qubits and clbits in the whole circuit. `bits` gives
-        that number for each clbit of the enclosing block.
-        """
+        """Run an operation that is no standard gate, `on` these qubits and `into` these clbits."""
         flow = self._flow
 
         def block(body: qc.QuantumCircuit) -> Callable[[], None]:
@@ -194,15 +188,12 @@ class CircuitWalker:
         elif isinstance(operation, qc.Store):
             self._store(operation.lvalue, self._value(operation.rvalue, bits), bits)
         elif isinstance(operation, qc.IfElseOp):
-            self._last_test = self._holds(operation.condition, bits)
+            self._last_test = self._condition(operation.condition, bits)
             flow.branch(zip((self._last_test, True), map(block, operation.blocks), strict=False))
         elif isinstance(operation, qc.SwitchCaseOp):
-            flow.branch(
-                [
-                    (self._is_among(operation.target, values, bits), block(body))
-                    for values, body in operation.cases_specifier()
-                ]
-            )
+            among = partial(self._is_among, operation.target, bits=bits)
+            cases = operation.cases_specifier()
+            flow.branch([(among(values), block(body)) for values, body in cases])
         elif isinstance(operation, qc.WhileLoopOp):
             rounds = self._while(operation.condition, bits, block(operation.blocks[0]))
             flow.loop(rounds, counted=False)
@@ -223,12 +214,7 @@ class CircuitWalker:
     def _while(
         self, condition: Any, bits: Places, run: Callable[[], None]
     ) -> Iterator[Callable[[], None]]:
-        """Yield `run`, which runs a `while` loop's body, for as long as `condition` holds.
-
-        A condition that depends on a measurement is refused. `bits` maps the block's clbits to
-        their numbers in the whole circuit.
-        """
-        while holds := self._holds(condition, bits):
+        while holds := self._condition(condition, bits):
             if isinstance(holds, Choice):
                 raise waiting()
             yield run
@@ -258,13 +244,9 @@ class CircuitWalker:
         self._bits[bit] = self._flow.stored(value, self._bits.get(bit, 0))
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:
-        """Assign `value` to a variable, a register, or one bit of either.
-
-        `bits` maps the block's clbits to their numbers in the whole circuit.
-        """
         if isinstance(target, expr.Index):
             whole, place = self._value(target.target, bits), self._value(target.index, bits)
-            changed = lifted(lambda w, p, v: w & ~(1 << p) | v << p, whole, place, value)
+            changed = lifted(lambda w, p, v: (w & ~(1 << p)) | (v << p), whole, place, value)
             self._store(target.target, changed, bits)
         elif target.standalone:
             self._variables[target] = self._flow.stored(value, self._variables.get(target, value))
@@ -273,30 +255,19 @@ class CircuitWalker:
                 self._set(bits[bit], lifted(lambda v, p: v >> p & 1, value, place))
 
     def _read(self, clbits: Sequence[qc.Clbit], bits: Places) -> list[ClassicalBit]:
-        """Return the current values of some classical bits, which are 0 until they are set.
-
-        `bits` maps each clbit to its number in the whole circuit.
-        """
+        """Return the current values of some classical bits, which are 0 until they are set."""
         if not any(bits[bit] in self._bits for bit in clbits):
             self._flow.notes[UNSET_BITS] = None
         return [choices.given(self._flow.guard, self._bits.get(bits[bit], 0)) for bit in clbits]
 
-    def _holds(self, condition: Any, bits: Places) -> Guard:
-        """Evaluate the condition of an `if` or `while`, to a bool or a `Choice` by measurements.
-
-        `bits` maps the block's clbits to their numbers in the whole circuit.
-        """
+    def _condition(self, condition: Any, bits: Places) -> Guard:
         if isinstance(condition, tuple):
             return self._is_among(condition[0], [condition[1]], bits)
         holds: Guard = lifted(bool, self._value(condition, bits))
         return holds
 
     def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Guard:
-        """Test whether a bit, register or expression has one of `values`.
-
-        The result is a bool, or a `Choice` of bools if it depends on measurements. `bits` maps the
-        block's clbits to their numbers in the whole circuit.
-        """
+        """Test whether a bit, register or expression has one of `values`."""
         if any(value is qc.CASE_DEFAULT for value in values):
             return True
         if clbits := _clbits(target):
@@ -306,10 +277,7 @@ class CircuitWalker:
         return holds
 
     def _value(self, node: Any, bits: Places) -> Any:
-        """Evaluate one of Qiskit's classical expressions, to a number or a `Choice` of them.
-
-        `bits` maps the block's clbits to their numbers in the whole circuit.
-        """
+        """Evaluate one of Qiskit's classical expressions, to a number or a `Choice` of them."""
         self._flow.spend(operators=1)
         fitted = partial(_fitted, node.type)
         if node.type.kind is types.Duration:
@@ -338,16 +306,14 @@ class CircuitWalker:
         function = _OPERATORS[node.op.name]
         if node.op.name == "BIT_NOT" and node.type.kind is types.Bool:
             function = operator.not_
+        values = [self._value(operand, bits) for operand in operands]
         try:
-            return lifted(
-                lambda *v: fitted(function(*v)), *[self._value(o, bits) for o in operands]
-            )
+            return lifted(lambda *numbers: fitted(function(*numbers)), *values)
         except ZeroDivisionError:
             raise InputError("a classical expression divides by zero.") from None
 
 
 def _may_break(body: qc.QuantumCircuit) -> bool:
-    """Say whether a loop's body has a `break` in it, at any depth."""
     return any(
         isinstance(item.operation, qc.BreakLoopOp)
         or any(map(_may_break, getattr(item.operation, "blocks", ())))

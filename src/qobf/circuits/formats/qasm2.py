@@ -92,11 +92,7 @@ class _Scan:
             self._count(word, rest, width, line, limits)
 
     def _count(self, word: str, rest: str, width: int, line: int, limits: Limits) -> None:
-        """Count a statement's operations against the gate limit, and record their `line`.
-
-        `word` is the statement's first word and `rest` its other text. `width` is the number of
-        operations that it stands for, which is over 1 on whole registers.
-        """
+        """Count a statement as `width` operations, which is over 1 on whole registers."""
         self.operations += width if rest.strip() else self.qubits
         if self.operations > limits.gates:
             what = f"the circuit has {self.operations:,} operations by here"
@@ -104,17 +100,13 @@ class _Scan:
         self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
-        """Record a call of the gate `name`, and refuse it if it needs angles and has none.
-
-        `rest` is the call's text after the name.
-        """
+        """Record a call of the gate `name`, and refuse it if it needs angles and has none."""
         self.called.add(name)
         # Qiskit counts a call's angles only if it has parentheses.
         if (angles := self.angles.get(name)) and "(" not in rest:
             raise InputError(f"{printable(name)} takes {counted(angles, 'angle')}, not 0.")
 
     def _declare(self, word: str, name: str, size: int, limits: Limits) -> None:
-        """Record a register within the limits. `word` is "qreg" or "creg"."""
         self.declared.add(name)
         if word == "qreg":
             self.registers[name] = size

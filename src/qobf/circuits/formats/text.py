@@ -27,7 +27,6 @@ _LOOK_BACK = 1000
 
 
 def line_at(text: str, offset: int) -> int:
-    """Return the number of the line, from 1, on which a character of the text stands."""
     return text.count("\n", 0, offset) + 1
 
 
@@ -37,7 +36,6 @@ def blank(text: str) -> str:
 
 
 def _next_non_code(text: str, start: int) -> re.Match[str] | None:
-    """Find the next string, comment, pragma or annotation from offset `start` on, or None."""
     while opening := _OPENS_NON_CODE.search(text, start):
         if match := _NOT_CODE.match(text, opening.start()):
             return match
@@ -101,10 +99,7 @@ _WORD = re.compile(r"\w+")
 
 
 def spread_phases(text: str) -> str:
-    """Rewrite PennyLane's `gphase(x) a, b;` in OpenQASM 2 text as one call for each qubit.
-
-    A `gphase` on no qubit is dropped.
-    """
+    """Rewrite PennyLane's `gphase(x) a, b;` in OpenQASM 2 as one call for each qubit, if any."""
     if "gphase" not in text or re.search(r"\b(?:gate|opaque)\s+gphase\b", text):
         return text
 
@@ -209,13 +204,8 @@ def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
     text = "\n".join(joiner.texts)
     if version is None:
         version = _guess_version(text, name, joiner.libraries)
-    source = Text(
-        mend(text),
-        version,
-        frozenset(joiner.libraries),
-        tuple(joiner.pieces),
-        tuple(joiner.pragmas),
-    )
+    libraries = frozenset(joiner.libraries)
+    source = Text(mend(text), version, libraries, tuple(joiner.pieces), tuple(joiner.pragmas))
     _check_size(source, limits)
     return source
 
@@ -239,11 +229,7 @@ def _take_version(text: str, name: str) -> tuple[str, int | None]:
 
 
 def _guess_version(text: str, name: str, libraries: set[str]) -> int:
-    """Return 2 or 3 for OpenQASM text with no version line, or refuse text that is neither.
-
-    `name` is the file's, for errors. `libraries` has the built-in includes that were met, such as
-    "qelib1.inc".
-    """
+    """Return 2 or 3 for text with no version line, given the built-in `libraries` it includes."""
     if "stdgates.inc" in libraries:
         return 3
     if libraries:
@@ -278,15 +264,10 @@ class _Joiner:
         self._size = 0
 
     def add(self, text: str, name: str, path: Path | None, depth: int) -> None:
-        """Append the text of one file, with each file that it includes in its place.
-
-        `name` is for messages, and includes are found beside `path`. `depth` counts the includes
-        that led to this file.
-        """
+        """Append the text of one file, with each file that it includes in its place."""
         self._size += len(text)
-        self._limits.check(
-            "file_bytes", self._size, f"{name} brings the text to {self._size:,} bytes"
-        )
+        what = f"{name} brings the text to {self._size:,} bytes"
+        self._limits.check("file_bytes", self._size, what)
         line, done = 1, 0
         for match in _INCLUDE.finditer(text):
             self._append(text[done : match.start()], name, line)
@@ -297,16 +278,12 @@ class _Joiner:
         self._append(text[done:], name, line)
 
     def _append(self, text: str, name: str, line: int) -> None:
-        """Add a piece of text, which starts at line `line` of the file `name`."""
         self.texts.append(text)
         self.pieces.append(_Piece(self._lines + 1, name, line))
         self._lines += text.count("\n") + 1
 
     def _include(self, wanted: str, where: str, parent: Path | None, depth: int) -> None:
-        """Append the file `wanted`, which the file `parent` includes, or note a built-in library.
-
-        `where` is the include's file and line, for messages. `depth` is how deeply it is nested.
-        """
+        """Append the file `wanted`, which `parent` includes at `where`, or note a library."""
         if wanted in _LIBRARIES:
             self.libraries.add(wanted)
             return

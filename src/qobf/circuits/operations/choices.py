@@ -32,10 +32,7 @@ _UNREACHED = object()
 
 
 def choice(outcome: int, zero: Any, one: Any) -> Any:
-    """Return a value that is `zero` if measurement number `outcome` gave 0, and else `one`.
-
-    The result is a `Choice`, unless the two are equal.
-    """
+    """Return `zero` where measurement `outcome` gave 0, else `one`: a `Choice` if they differ."""
     if zero is _UNREACHED:
         return one
     if one is _UNREACHED or zero == one:
@@ -50,11 +47,7 @@ def choice(outcome: int, zero: Any, one: Any) -> Any:
 
 
 def lifted(function: Callable[..., Any], *values: Any) -> Any:
-    """Call `function` on `values`, any of which may be a `Choice` that depends on measurements.
-
-    If one is, the function is called for each combination of outcomes, and the results make a
-    `Choice`.
-    """
+    """Call `function` on `values`, once for each combination of outcomes if any is a `Choice`."""
     outcomes = [value.outcome for value in values if isinstance(value, Choice)]
     if not outcomes:
         return function(*values)
@@ -64,10 +57,7 @@ def lifted(function: Callable[..., Any], *values: Any) -> Any:
 
 
 def select(condition: ClassicalBit, then: Any, otherwise: Any) -> Any:
-    """Return a value that is `then` where `condition` holds, and `otherwise` where it does not.
-
-    Each argument, and so the result, may be a `Choice` that depends on measurements.
-    """
+    """Return `then` where `condition` holds, and `otherwise` elsewhere. Any may be a `Choice`."""
     if not isinstance(condition, Choice):
         return then if condition else otherwise
     values = (condition, then, otherwise)
@@ -82,19 +72,16 @@ def given(condition: Guard, value: Any) -> Any:
 
 
 def both(first: Guard, second: Guard) -> Guard:
-    """Return the condition that holds where both of these do."""
     result: Guard = select(first, second, False)
     return result
 
 
 def either(first: Guard, second: Guard) -> Guard:
-    """Return the condition that holds where at least one of these does."""
     result: Guard = select(first, True, second)
     return result
 
 
 def negated(condition: Guard) -> Guard:
-    """Return the condition that holds where this one does not."""
     result: Guard = select(condition, False, True)
     return result
 
@@ -113,22 +100,16 @@ def spell(bits: Iterable[ClassicalBit], number: int) -> Guard:
 
 
 def number_of(bits: Iterable[ClassicalBit]) -> Any:
-    """Return the unsigned integer that the bits spell, lowest first.
-
-    It is a `Choice` of integers if the bits depend on measurements.
-    """
+    """Return the unsigned integer that the bits spell, lowest first, or a `Choice` of them."""
     total: Any = 0
     for place, bit in enumerate(bits):
         if bit:
-            total = lifted(lambda low, high, place=place: low | high << place, total, bit)
+            total = lifted(lambda low, high, place=place: low | (high << place), total, bit)
     return total
 
 
 def paths(value: Any) -> Iterator[tuple[dict[int, int], Any]]:
-    """Yield each leaf of a `Choice` as ({measurement's number: its bit}, the value there).
-
-    A plain value yields one pair, with an empty dict.
-    """
+    """Yield each leaf of a tree as ({measurement's number: its bit}, the value there)."""
     if not isinstance(value, Choice):
         yield {}, value
         return
@@ -146,10 +127,7 @@ def path_holds(outcomes: dict[int, int]) -> Guard:
 
 
 def _sides(value: Any, outcome: int) -> tuple[Any, Any]:
-    """Return what `value` is when the measurement `outcome` gives 0, and when it gives 1.
-
-    No measurement that `value` depends on may have a higher number.
-    """
+    """Return `value` for each bit of `outcome`. It must depend on no later measurement."""
     if isinstance(value, Choice) and value.outcome == outcome:
         return value.zero, value.one
     return value, value

@@ -53,11 +53,7 @@ def waiting() -> NotUnitaryError:
 
 @dataclass
 class _Loop:
-    """The state of a running loop, as three conditions on the outcomes of measurements.
-
-    They say when the current round was `entered`, when it met `continue`, and when the loop met
-    `break`.
-    """
+    """For which outcomes a loop `entered` its round, met `continue` in it, and met `break`."""
 
     entered: Guard
     continued: Guard = False
@@ -133,9 +129,8 @@ class Flow:
 
     def split(self, value: Any, run: Callable[[Any], None]) -> None:
         """Call `run` with each value that a `Choice` can take, under the guard for that case."""
-        self.branch(
-            (choices.path_holds(path), partial(run, leaf)) for path, leaf in choices.paths(value)
-        )
+        cases = choices.paths(value)
+        self.branch((choices.path_holds(path), partial(run, leaf)) for path, leaf in cases)
 
     def loop(self, rounds: Iterable[Callable[[], None]], *, counted: bool = True) -> None:
         """Run a loop: call each of `rounds` in turn, until one meets `break`.
@@ -178,10 +173,7 @@ class Flow:
 
     @contextmanager
     def deeper(self, what: str) -> Iterator[None]:
-        """Count one more level of nesting against the limit, within the `with` block.
-
-        `what` names the things that are nested, for the error.
-        """
+        """Count one more level of nesting against the limit. The error says `what` is nested."""
         self._depth += 1
         self.limits.check("nesting", self._depth, f"{what} are nested {self._depth} deep")
         yield

@@ -87,8 +87,7 @@ def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
 def checked(operation: Operation, qubits: tuple[int, ...]) -> PlacedOperation:
     """Return (operation, qubits), or refuse qubits that repeat or are too few or too many.
 
-    Qiskit's QPY reader does not check this. It also loses a `UniformSuperpositionGate`'s width,
-    which is restored here.
+    Qiskit's QPY reader does not check this.
     """
     if type(operation) is UniformSuperpositionGate:
         # QPY loses this gate's width.
@@ -159,7 +158,6 @@ def flat_params(params: Mapping[Any, Any]) -> dict[str, complex]:
 
 
 def _is_finite(value: Any) -> bool:
-    """Say whether a value is a number that a double can hold."""
     return issubclass(type(value), Complex) and bool(abs(value) <= float_info.max)
 
 

@@ -83,16 +83,15 @@ def _candidates(matrix: Array) -> Iterator[QuantumCircuit]:
     diagonal = np.diag(matrix)
     if np.abs(matrix - np.diag(diagonal)).max() < _FLOAT_NOISE:
         yield DiagonalGate(list(diagonal / np.abs(diagonal))).definition
-    yield _definition(matrix)
+    yield _unchecked_circuit(matrix)
     # Qiskit snaps a matrix to a special one nearby, which can lose a rotation of 1e-5. A random
     # unitary is near no special one, and any matrix is a product of two such.
     for seed in range(_SCRAMBLES):
         first = random_unitary(len(matrix), seed=seed).data
-        yield _definition(first).compose(_definition(matrix @ first.conj().T))
+        yield _unchecked_circuit(first).compose(_unchecked_circuit(matrix @ first.conj().T))
 
 
-def _definition(matrix: Array) -> QuantumCircuit:
-    """Return Qiskit's circuit for a unitary matrix, unchecked."""
+def _unchecked_circuit(matrix: Array) -> QuantumCircuit:
     return UnitaryGate(matrix, check_input=False).definition
 
 
@@ -108,7 +107,7 @@ def preparation_body(gate: StatePreparation) -> QuantumCircuit:
     # Within about 1e-7 of a stabilizer state, Qiskit may fail or prepare an orthogonal state.
     with suppress(QiskitError, ValueError):
         forward = gate.definition.inverse() if inverse else gate.definition
-        if _agree(Statevector(forward).data, vector):
+        if _nearly_equal(Statevector(forward).data, vector):
             return gate.definition
     body = _by_rotations(vector)
     return body.inverse() if inverse else body
@@ -119,13 +118,12 @@ def isometry_body(gate: Isometry) -> QuantumCircuit:
     matrix, size = gate.params[0], 2**gate.num_qubits
     probe = random_statevector(matrix.shape[1], seed=0).data
     start, wanted = (np.pad(part, (0, size - len(part))) for part in (probe, matrix @ probe))
-    if not _agree(Statevector(start).evolve(gate.definition).data, wanted):
+    if not _nearly_equal(Statevector(start).evolve(gate.definition).data, wanted):
         raise InputError("Qiskit's circuit for this Isometry is wrong. Give it as a UnitaryGate.")
     return gate.definition
 
 
-def _agree(got: Array, wanted: Array) -> bool:
-    """Say whether two vectors are equal, but for the rounding of synthesis."""
+def _nearly_equal(got: Array, wanted: Array) -> bool:
     return bool(np.linalg.norm(got - wanted) < _ERROR)
 
 

@@ -90,9 +90,8 @@ class Expander:
         if _is_shaped_by_values(operation):
             self._listing.shaped_by_values[_described(operation)] = None
         if isinstance(operation, lib.UnitaryGate):
-            return [
-                (matrices.unitary_gate(operation.to_matrix(), self._limits, self._notes), wires)
-            ]
+            checked = matrices.unitary_gate(operation.to_matrix(), self._limits, self._notes)
+            return [(checked, wires)]
         if isinstance(operation, qc.AnnotatedOperation):
             return self._modified(operation, depth)
         if isinstance(operation, qc.ForLoopOp):
@@ -119,21 +118,17 @@ class Expander:
         return self._expand_all(parts, depth + 1)
 
     def check_count(self, count: int) -> None:
-        """Refuse a circuit that expands to `count` gates, if that is past the limit."""
         if count > self._limits.gates:
             what = f"the circuit expands to {printable(f'{count:,}')} gates or more"
             self._limits.check("gates", count, what)
 
     def _check_depth(self, depth: int) -> None:
-        """Refuse a gate that is defined through too many others."""
         self._limits.check("nesting", depth + 1, f"gates are nested {depth + 1} deep")
 
     def _body_size(self, body: qc.QuantumCircuit, depth: int) -> int:
-        """Count the gates that a body would expand to, and at least one."""
         return max(1, sum(self.size(item.operation, depth + 1) for item in body.data))
 
     def _expand_all(self, parts: Iterable[PlacedOperation], depth: int) -> list[PlacedOperation]:
-        """Return the standard gates and matrices of some operations, on their qubits."""
         leaves: list[PlacedOperation] = []
         for operation, wires in parts:
             for leaf, qubits in self.expand(operation, depth):
@@ -182,7 +177,6 @@ class Expander:
         raise NotUnitaryError(f"{name} is not a gate and has no definition in gates.")
 
     def _unrolled(self, loop: qc.ForLoopOp, depth: int) -> list[PlacedOperation]:
-        """Return the standard gates and matrices of every pass through a `for` loop."""
         values, variable, body = loop.params
         leaves: list[PlacedOperation] = []
         for value in values:
@@ -192,7 +186,6 @@ class Expander:
         return leaves
 
     def _modified(self, operation: qc.AnnotatedOperation, depth: int) -> list[PlacedOperation]:
-        """Expand a gate under `inv`, `ctrl` and `pow` modifiers."""
         leaves = self.expand(operation.base_op, depth)
         if any(isinstance(leaf, qc.Measure | qc.Reset) for leaf, _ in leaves):
             raise NotUnitaryError("a measurement or reset cannot take a gate modifier.")
@@ -209,25 +202,20 @@ class Expander:
         return leaves
 
     def _inverse(self, leaves: list[PlacedOperation]) -> list[PlacedOperation]:
-        """Return the standard gates and matrices that undo these."""
         return self._expand_all(((gate.inverse(), on) for gate, on in reversed(leaves)), 0)
 
     def _controlled(
         self, leaves: list[PlacedOperation], count: int, state: int
     ) -> list[PlacedOperation]:
-        """Return the leaves of a controlled `leaves`, with `count` controls as the first qubits.
-
-        The gates act when each control i holds bit i of `state`.
-        """
+        """Put `count` controls before the qubits. Control i must hold bit i of `state`."""
         self.check_count(8 * count**2)
         controls = tuple(range(count))
         flips = [(lib.XGate(), (qubit,)) for qubit in controls if not state >> qubit & 1]
         parts: list[PlacedOperation] = []
         for gate, qubits in leaves:
             if isinstance(gate, lib.UnitaryGate):
-                pieces = self._expand_all(
-                    [(matrices.synthesise(gate.to_matrix()).to_gate(), qubits)], 0
-                )
+                synthesised = matrices.synthesise(gate.to_matrix()).to_gate()
+                pieces = self._expand_all([(synthesised, qubits)], 0)
             else:
                 pieces = [(gate, qubits)]
             for piece, wires in pieces:
@@ -242,7 +230,6 @@ class Expander:
     def _power(
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
-        """Return the leaves of U^`exponent`, where `leaves` make up U on `width` qubits."""
         repeats = _repeats(exponent)
         if repeats is None:
             return self._root(leaves, exponent, width)
@@ -255,10 +242,7 @@ class Expander:
     def _root(
         self, leaves: list[PlacedOperation], exponent: float, width: int
     ) -> list[PlacedOperation]:
-        """Return U^`exponent` as one leaf, where `leaves` make up U on `width` qubits.
-
-        This is for a fractional exponent. The phases of U's eigenvalues are taken in (-π, π].
-        """
+        """Return a fractional power as one leaf, with the eigenvalues' phases taken in (-π, π]."""
         matrices.check_width(width, self._limits)
         circuit = qc.QuantumCircuit(max(width, 1))
         for gate, qubits in leaves:
@@ -279,10 +263,7 @@ def _is_standard(operation: qc.Operation) -> bool:
 
 
 def _is_shaped_by_values(operation: qc.Operation) -> bool:
-    """Tell whether an operation's parameters may decide which gates it expands to.
-
-    If they only set those gates' angles, the answer is False.
-    """
+    """Tell whether an operation's parameters may decide its gates, and not only their angles."""
     if isinstance(operation, qc.AnnotatedOperation):
         base, modifiers = operation.base_op, operation.modifiers
         # Under a control, a body's global phase becomes a gate, unless it is zero.

@@ -73,10 +73,7 @@ class _Undone(qc.Gate):  # type: ignore[misc]
 
 
 def _kept_classical(gates: Sequence[Gate], inputs: Sequence[int]) -> set[int]:
-    """Return those of the qubits `inputs` that the gates cannot put in superposition.
-
-    The gates only read them, flip them, or add them into one another.
-    """
+    """Return the `inputs` that the gates only read, flip, or add into one another."""
     kept = set(inputs) - {q for gate in gates if gate.name in ("h", "swap") for q in gate.qubits}
     cnots = {gate.qubits for gate in gates if gate.name == "cx"}
     while changed := {target for control, target in cnots if control not in kept} & kept:

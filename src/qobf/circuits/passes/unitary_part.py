@@ -36,7 +36,7 @@ class Records:
         # The outcomes that are so far only in the qubit that gave them.
         self.waiting: dict[int, list[int]] = {}
         self._copies: dict[int, int] = {}
-        self._fresh, self._emit = fresh, emit
+        self._new_record, self._emit = fresh, emit
 
     def measure(self, qubit: int, outcome: int, when: Guard) -> None:
         """Defer the measurement numbered `outcome`, which is made in the cases `when`."""
@@ -47,7 +47,7 @@ class Records:
             self.waiting.setdefault(qubit, []).append(outcome)
         else:
             self._keep_outcomes_of(when)
-            self.homes[outcome] = self._fresh()
+            self.homes[outcome] = self._new_record()
             self.apply(CXGate(), (qubit, self.homes[outcome]), when)
 
     def reset(self, qubit: int, when: Guard) -> None:
@@ -59,7 +59,7 @@ class Records:
             del self._copies[qubit]
             self._emit(CXGate(), (copy, qubit))
         else:
-            self.apply(SwapGate(), (qubit, self._fresh()), when)
+            self.apply(SwapGate(), (qubit, self._new_record()), when)
 
     def apply(self, gate: qc.Operation, qubits: tuple[int, ...], when: Guard) -> None:
         """Emit a gate, controlled on the records so that it acts only in the cases `when`."""
@@ -86,12 +86,11 @@ class Records:
     def _keep(self, qubit: int) -> None:
         """Copy to a record any outcome that is so far held only in `qubit`."""
         if outcomes := self.waiting.pop(qubit, None):
-            record = self._copies[qubit] = self._fresh()
+            record = self._copies[qubit] = self._new_record()
             self._emit(CXGate(), (qubit, record))
             self.homes |= dict.fromkeys(outcomes, record)
 
     def _keep_outcomes_of(self, when: Guard) -> None:
-        """Give a record to every outcome that the guard `when` depends on."""
         if isinstance(when, Choice):
             for outcome in sorted({outcome for path, _ in paths(when) for outcome in path}):
                 self._keep(self.homes[outcome])
@@ -144,7 +143,7 @@ class UnitaryPart:
         self.obstacle: Obstacle | None = None
         self._listing, self._limits, self._widest = listing, limits, widest
         self._expander = Expander(listing, limits)
-        self._records = Records(self._fresh, self._expand)
+        self._records = Records(self._new_record, self._expand)
         self._dropped: Counter[str] = Counter()
         self._used: set[int] = set()
         self._measured_on: dict[int, int] = {}
@@ -174,10 +173,7 @@ class UnitaryPart:
                 self._expander.check_count(total)
 
     def _take_steps(self) -> None:
-        """Expand each of the listing's operations in turn, into `leaves` and `gates`.
-
-        An operation that recurs on the same qubits reuses its first expansion.
-        """
+        """Expand each operation. One that recurs on the same qubits reuses its expansion."""
         leaves, gates, most = self.leaves, self.gates, self._limits.gates
         # The listing keeps its operations alive, so an id stands for one of them.
         expanded: dict[int, tuple[list[PlacedOperation], bool]] = {}
@@ -195,7 +191,8 @@ class UnitaryPart:
                     parts = self._expander.expand(operation)
                     only_gates = all(on and isinstance(leaf, qc.Gate) for leaf, on in parts)
                     expanded[id(operation)] = parts, only_gates
-                (parts, only_gates), start = expanded[id(operation)], (len(leaves), len(gates))
+                parts, only_gates = expanded[id(operation)]
+                start = len(leaves), len(gates)
                 take = self._append if plain and only_gates else partial(self._take, step=step)
                 for leaf, qubits in parts:
                     take(leaf, tuple([wires[q] for q in qubits]))
@@ -238,21 +235,20 @@ class UnitaryPart:
         where = self._listing.where
         if step.when is not True:
             remedy = "Use a controlled gate in place of the measurement and the condition"
-            return self._here("this depends on a classical condition", remedy)
+            return self._obstacle_here("this depends on a classical condition", remedy)
         if isinstance(leaf, qc.Measure):
             return None
         for qubit in qubits:
             if (line := self._measured_on.get(qubit)) is not None:
                 remedy = f"Move the measurement{f' at {where(line)}' if line else ''} to the end"
                 cause = f"{self._label(qubit)} is measured and then used"
-                return self._here(cause, remedy)
+                return self._obstacle_here(cause, remedy)
         if isinstance(leaf, qc.Reset):
             cause = f"{self._label(qubits[0])} is reset after a gate has acted on it"
-            return self._here(cause, "Use a fresh qubit in place of the reset")
+            return self._obstacle_here(cause, "Use a fresh qubit in place of the reset")
         return None
 
-    def _fresh(self) -> int:
-        """Add a qubit to hold a deferred measurement's outcome, and return its number."""
+    def _new_record(self) -> int:
         width = self.qubits + 1
         if self.obstacle and self._widest is not None and width > self._widest:
             self._line, obstacle = self.obstacle.line, self.obstacle
@@ -261,16 +257,13 @@ class UnitaryPart:
         self.qubits = width
         return width - 1
 
-    def _here(self, cause: str, remedy: str) -> Obstacle:
-        """Return an `Obstacle` at the current line, with its `cause` and `remedy` for the user."""
+    def _obstacle_here(self, cause: str, remedy: str) -> Obstacle:
         return Obstacle(self._line, self._listing.where(self._line), cause, remedy)
 
     def _label(self, qubit: int) -> str:
-        """Return a qubit's name in the source, such as q[0], for a message."""
         return printable(self._listing.labels[qubit])
 
     def _expand(self, operation: qc.Operation, wires: tuple[int, ...]) -> None:
-        """Expand a unitary operation on `wires`, and append its parts to `leaves` and `gates`."""
         for leaf, qubits in self._expander.expand(operation):
             if isinstance(leaf, GlobalPhaseGate):
                 self.phase += leaf.params[0]
@@ -278,7 +271,6 @@ class UnitaryPart:
                 self._append(leaf, tuple([wires[q] for q in qubits]))
 
     def _append(self, gate: qc.Operation, qubits: tuple[int, ...]) -> None:
-        """Append a standard gate or matrix to both `leaves` and `gates`."""
         self._used.update(qubits)
         self.leaves.append((gate, qubits))
         parts = lower(gate)

@@ -1,4 +1,7 @@
-"""OpenQASM 3's operators and built-in functions, and the type of each result."""
+"""OpenQASM 3's operators and built-in functions, and the type of each result.
+
+A `symbol` is an operator's text, such as `+`. Any caveat for the user is added to `notes`.
+"""
 
 import cmath
 import math
@@ -87,7 +90,6 @@ BUILT_IN = {*_FUNCTIONS, "mod", "pow", "popcount", "rotl", "rotr"}
 
 
 def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
-    """Apply the operator `symbol`, one of `!`, `~` and `-`. Any caveat is added to `notes`."""
     kind = value.kind
     if symbol == "!" or (symbol == "~" and kind == BOOL):
         return Scalar(BOOL, not convert(BOOL, value, notes).number)
@@ -102,7 +104,6 @@ def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
 
 
 def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    """Apply an operator `symbol` such as `+` or `<` in a common type. Caveats go to `notes`."""
     names = {left.kind.name, right.kind.name}
     if names <= INTEGRAL:
         return _on_integers(notes, symbol, left, right)
@@ -111,27 +112,24 @@ def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
     if "angle" in names and (result := _on_angles(notes, symbol, left, right)) is not None:
         return result
     width = max(side.kind.bits for side in (left, right) if side.kind.name not in INTEGRAL)
-    kind = ScalarType(
-        "complex" if "complex" in names else "float", None if "angle" in names else width
-    )
+    name = "complex" if "complex" in names else "float"
+    kind = ScalarType(name, None if "angle" in names else width)
     first, second = (convert(kind, side, notes).number for side in (left, right))
     result = typed(_on_numbers(notes, symbol, first, second))
     return result if symbol in _COMPARISONS else convert(kind, result, notes)
 
 
 def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
-    """Call the function `name`, which is one of `BUILT_IN`. Any caveat is added to `notes`."""
     match name, arguments:
         case "mod" | "pow", (first, second):
             return binary(notes, "%" if name == "mod" else "**", first, second)
         case "popcount", (Scalar(kind, int(number)),) if kind.sized or number >= 0:
             return typed((number % (1 << kind.bits) if number < 0 else number).bit_count())
-        case "rotl" | "rotr", (Scalar(kind, int(number)), by) if (
-            kind.sized or kind.name == "angle"
-        ) and by.kind.name in INTEGRAL:
-            places = by.number * (1 if name == "rotl" else -1) % kind.bits
-            moved = number % (1 << kind.bits) << places
-            return wrapped(kind, (moved | moved >> kind.bits) % (1 << kind.bits))
+        case "rotl" | "rotr", (Scalar(kind, int(number)), by) if by.kind.name in INTEGRAL:
+            if kind.sized or kind.name == "angle":
+                places = by.number * (1 if name == "rotl" else -1) % kind.bits
+                moved = (number % (1 << kind.bits)) << places
+                return wrapped(kind, (moved | (moved >> kind.bits)) % (1 << kind.bits))
         case "sin" | "cos" | "tan", (angle,) if angle.kind.name == "angle":
             return typed(_compute(name, _FUNCTIONS[name], scalars.radians(angle)))
         case _, (only,) if name in _FUNCTIONS:
@@ -143,7 +141,6 @@ def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
 
 
 def _on_integers(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    """Apply the operator `symbol` to bools, bits or integers. Caveats go to `notes`."""
     kind = _result_type(symbol, left, right)
     if kind.name == "uint" and symbol not in ("<<", ">>") and kind.sized:
         left, right = convert(kind, left, notes), convert(kind, right, notes)
@@ -192,11 +189,7 @@ def _result_type(symbol: str, left: Scalar, right: Scalar) -> ScalarType:
 
 
 def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar | None:
-    """Apply the operator `symbol` to two values, of which at least one is an `angle`.
-
-    Return None if angles have no such operator, so that the caller treats them as real numbers.
-    Caveats go to `notes`.
-    """
+    """Return None if angles lack the operator, so that the caller treats them as real numbers."""
     angle, other = (left, right) if left.kind.name == "angle" else (right, left)
     kind, mixed = angle.kind, other.kind.name != "angle"
     if other.kind.name in INTEGRAL:
@@ -228,11 +221,7 @@ def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar
 
 
 def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Any:
-    """Apply the operator `symbol` to Python numbers. Caveats go to `notes`.
-
-    An inexact integer division or remainder with a negative operand is refused, since tools round
-    it differently.
-    """
+    """Refuse an inexact integer `/` or `%` with a negative operand: tools round it differently."""
     integers = isinstance(left, int) and isinstance(right, int)
     result = _compute(symbol, _OPERATORS[symbol], left, right)
     if (symbol == "%" or (symbol == "/" and integers)) and left % right:

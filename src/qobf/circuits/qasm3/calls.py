@@ -49,10 +49,7 @@ def within(statements: Iterable[Any]) -> Iterator[Any]:
 def apply(
     operation: qc.Operation, name: str, operands: Sequence[QubitRegister], scope: Scope
 ) -> None:
-    """Add an operation to `scope.flow`: once, or once for each position in its registers.
-
-    An operand that is a single qubit is used each time. `name` is the operation's, for errors.
-    """
+    """Add an operation once for each position in its registers, repeating any single qubit."""
     if len(operands) != operation.num_qubits:
         needed = counted(operation.num_qubits, "qubit")
         raise InputError(f"{printable(name)} acts on {needed}, not {len(operands)}.")
@@ -75,10 +72,7 @@ class Gates:
         self._phase_notes = {name: dict.fromkeys([note]) for name, note in _PHASE_NOTES.items()}
 
     def define(self, node: ast.QuantumGateDefinition, known: Known, scope: Scope) -> None:
-        """Add a program's own gate, and check that every gate which its body calls exists.
-
-        `node` is the definition, and `known` says how to build the gate.
-        """
+        """Add a program's own gate, and check that every gate which its body calls exists."""
         name, notes = node.name.name, Notes()
         # The body is built later, so reserve its gates' names now against being redefined.
         for call in within(node.body):
@@ -92,7 +86,6 @@ class Gates:
         self._own[name], self._phase_notes[name] = known, notes
 
     def call(self, node: ast.QuantumGate | ast.QuantumPhase, scope: Scope) -> None:
-        """Run a gate statement: evaluate its modifiers, angles and operands, and add the gate."""
         if isinstance(node, ast.QuantumPhase):
             name, known, arguments = "gphase", _GPHASE, [node.argument]
         else:
@@ -101,9 +94,7 @@ class Gates:
             needed = counted(known.angles, "angle")
             raise InputError(f"{printable(name)} takes {needed}, not {len(arguments)}.")
         modifiers = [_modifier(part, len(node.qubits), scope) for part in node.modifiers][::-1]
-        if modifiers and not all(
-            isinstance(modifier, qc.InverseModifier) for modifier in modifiers
-        ):
+        if modifiers and not all(isinstance(each, qc.InverseModifier) for each in modifiers):
             scope.notes |= self._phase_notes.get(name, {})
 
         def run(values: Sequence[Scalar]) -> None:
@@ -126,7 +117,6 @@ class Gates:
             run(values)
 
     def _find(self, name: str) -> Known:
-        """Return the program's own or the built-in gate of this name, or refuse the name."""
         known = self._own.get(name) or (_NOP if name == "nop" else QASM3.get(name))
         if known is None:
             raise InputError(f"the gate {printable(name)} is not defined.")
@@ -135,20 +125,14 @@ class Gates:
 
 
 def _real(value: Scalar, notes: Notes, *, unwrapped: bool = False) -> Any:
-    """Return a gate's argument as a float, and an `angle` in radians. Caveats go to `notes`.
-
-    With `unwrapped`, an `angle` gives the value that it had before it wrapped around 2π.
-    """
+    """Return a gate's argument as a float. With `unwrapped`, undo an angle's wrapping at 2π."""
     if value.kind.name == "angle":
         return radians(value, unwrapped=unwrapped)
     return convert(FLOAT, value, notes).number
 
 
 def _modifier(node: ast.QuantumGateModifier, operands: int, scope: Scope) -> Any:
-    """Convert an `inv`, `pow`, `ctrl` or `negctrl` node to Qiskit's modifier.
-
-    `operands` is the number of the gate's operands, which bounds its controls.
-    """
+    """Convert a modifier to Qiskit's. The gate's number of `operands` bounds its controls."""
     if node.modifier is ast.GateModifierName.inv:
         return qc.InverseModifier()
     if node.modifier is ast.GateModifierName.pow:
@@ -162,10 +146,8 @@ def _modifier(node: ast.QuantumGateModifier, operands: int, scope: Scope) -> Any
 
 def _differ(first: qc.Operation, second: qc.Operation, modifiers: Sequence[Any]) -> bool:
     """Tell whether two gates differ, counting global phase only if the modifiers expose it."""
-    if any(
-        isinstance(modifier, qc.ControlModifier) or getattr(modifier, "power", 1) % 1
-        for modifier in modifiers
-    ):
+    controlled = any(isinstance(modifier, qc.ControlModifier) for modifier in modifiers)
+    if controlled or any(getattr(modifier, "power", 1) % 1 for modifier in modifiers):
         return bool(Operator(first) != Operator(second))
     return not Operator(first).equiv(Operator(second))
 

@@ -46,19 +46,14 @@ class Scope:
         self.names = ChainMap({}, _CONSTANTS) if names is None else names
 
     def inner(self) -> "Scope":
-        """Open the scope of a block nested in this one."""
         return Scope(self.flow, self.names.new_child(), in_gate=self.in_gate)
 
     def for_gate(self, flow: Flow) -> "Scope":
-        """Open a scope for the body of a gate, which sees every name here but those of qubits.
-
-        The body's operations go to `flow`.
-        """
+        """Open a scope for the body of a gate, which sees every name here but those of qubits."""
         names = {k: v for k, v in self.names.items() if not isinstance(v, QubitRegister)}
         return Scope(flow, ChainMap({}, names), in_gate=True)
 
     def declare(self, name: str, value: Any) -> None:
-        """Give a new name a value in this scope, or refuse a name that is taken."""
         if name in self.names.maps[0]:
             raise InputError(f"{printable(name)} is declared twice.")
         self.names[name] = value
@@ -175,17 +170,13 @@ class Scope:
 
     def integer(self, node: ast.QASMNode) -> int:
         """Evaluate a size, index or range end, which may not depend on a measurement."""
-        value = (
-            node.value
-            if type(node) is ast.IntegerLiteral
-            else scalars.plain(self.known(node), self.notes)
-        )
+        literal = type(node) is ast.IntegerLiteral
+        value = node.value if literal else scalars.plain(self.known(node), self.notes)
         if not isinstance(value, int):
             raise InputError(f"an integer is needed here, not {value}.")
         return int(value)
 
     def qubits(self, node: ast.QASMNode) -> QubitRegister:
-        """Return the qubits that an expression names, or refuse one that names none."""
         if not isinstance(place := self.place(node), QubitRegister):
             raise InputError("a qubit or a register of qubits is needed here.")
         return place
@@ -208,7 +199,6 @@ class Scope:
         return ScalarType(name, width)
 
     def binary(self, symbol: str, left: Any, right: Any) -> Any:
-        """Apply the operator `symbol` to two values, which may depend on measurements."""
         bits, other = (left, right) if isinstance(left, MeasuredBits) else (right, left)
         simple = isinstance(other, Scalar) and other.kind.name in scalars.INTEGRAL
         if isinstance(bits, MeasuredBits) and simple and symbol in ("==", "!="):
@@ -218,15 +208,10 @@ class Scope:
         return lifted(partial(arithmetic.binary, self.notes, symbol), scalar(left), scalar(right))
 
     def ends(self, node: ast.RangeDefinition) -> places.Ends:
-        """Evaluate the start, end and step of a range, each of which may be left out."""
-        start, end, step = (
-            None if part is None else self.integer(part)
-            for part in (node.start, node.end, node.step)
-        )
-        return places.Ends(start, end, step)
+        parts = node.start, node.end, node.step
+        return places.Ends(*(None if part is None else self.integer(part) for part in parts))
 
     def _indexed(self, place: Place, index: Any) -> Place:
-        """Evaluate the subscripts in one pair of brackets, and apply them to `place`."""
         parts: Sequence[places.Subscript]
         if type(index) is list and len(index) == 1 and type(index[0]) is ast.IntegerLiteral:
             return places.pick(place, [index[0].value])
@@ -245,14 +230,14 @@ class Scope:
     def _logical(self, node: ast.BinaryExpression) -> Any:
         """Evaluate `&&` or `||`. The right side runs only where the left one does not decide."""
         left, decisive = self.condition(node.lhs), node.op.name == "||"
-        needed, right = negated(left) if decisive else left, []
+        needed = negated(left) if decisive else left
+        right = []
         self.flow.branch([(needed, lambda: right.append(self.condition(node.rhs)))])
         if self.flow.guard is False:
             raise Ended("the program ends where a value is needed.")
         return lifted(typed, select(needed, right[0], decisive) if right else decisive)
 
     def _call(self, name: str, arguments: Sequence[ast.QASMNode]) -> Any:
-        """Call a subroutine or built-in function, and return its value."""
         if callable(subroutine := self.find(name)):
             return subroutine(arguments, self)
         if name not in arithmetic.BUILT_IN:
@@ -261,10 +246,7 @@ class Scope:
 
 
 def _looks_like_a_power(node: ast.BinaryExpression, left: Any, right: Any) -> bool:
-    """Tell whether a `^` was likely meant as a power, as in `2^i` and `n^2` but not `i ^ 1`.
-
-    `left` and `right` are the values of the node's two sides.
-    """
+    """Tell whether a `^` was likely meant as a power, as in `2^i` and `n^2` but not `i ^ 1`."""
     kinds = [getattr(side, "kind", BOOL) for side in (left, right)]
     if any(kind.name == "float" for kind in kinds):
         return True

@@ -46,15 +46,15 @@ class Parser(TermParser):
             "qubit": self._qubit,
             "qreg": lambda: self._ended(ast.QubitDeclaration(self.name(), self.designator())),
             "creg": self._creg,
-            "const": self._constant,
-            "input": lambda: self._port("input"),
-            "output": lambda: self._port("output"),
-            "let": self._alias,
+            "const": self._const,
+            "input": lambda: self._input_or_output("input"),
+            "output": lambda: self._input_or_output("output"),
+            "let": self._let,
             "gate": self._gate,
-            "def": self._subroutine,
+            "def": self._def,
             "if": self._if,
             "for": self._for,
-            "while": lambda: ast.WhileLoop(self.bracketed(), self._body()),
+            "while": lambda: ast.WhileLoop(self.bracketed(), self._block_or_statement()),
             "switch": self._switch,
             "box": lambda: ast.Box(self.designator(), self.block()),
             "break": lambda: self._ended(ast.BreakStatement()),
@@ -76,7 +76,6 @@ class Parser(TermParser):
                 yield self._statement()
 
     def block(self) -> list[Any]:
-        """Parse the statements between a pair of braces."""
         self.expect("{")
         self._inside.append("{")
         statements = list(self.statements("}"))
@@ -84,12 +83,10 @@ class Parser(TermParser):
         self.take()
         return statements
 
-    def _body(self) -> list[Any]:
-        """Parse the body of a loop or branch, which is a block or one statement."""
+    def _block_or_statement(self) -> list[Any]:
         return self.block() if self.token == "{" else [self._statement()]
 
     def _statement(self) -> Any:
-        """Parse one statement of any kind."""
         while self.token == "#@":
             self.take()
         line, word = self.line, self.token
@@ -128,7 +125,6 @@ class Parser(TermParser):
             raise InputError("this `return` is outside any subroutine.")
 
     def _ended(self, node: Any) -> Any:
-        """Take the `;` that ends the statement `node`, and return the node."""
         self.expect(";")
         return node
 
@@ -183,48 +179,39 @@ class Parser(TermParser):
             cast = ast.Cast(kind, self.bracketed())
             return self._ended(ast.ExpressionStatement(self.expression(start=cast)))
         name = self.name()
-        return self._ended(
-            ast.ClassicalDeclaration(kind, name, self.source() if self.accept("=") else None)
-        )
+        value = self.source() if self.accept("=") else None
+        return self._ended(ast.ClassicalDeclaration(kind, name, value))
 
-    def _constant(self) -> Any:
-        """Parse the rest of a `const` declaration."""
+    def _const(self) -> Any:
         kind, name = self.kind(), self.name()
         self.expect("=")
         return self._ended(ast.ConstantDeclaration(kind, name, self.source()))
 
     def _qubit(self) -> Any:
-        """Parse the rest of a `qubit` declaration."""
         size = self.designator()
         return self._ended(ast.QubitDeclaration(self.name(), size))
 
     def _creg(self) -> Any:
-        """Parse the rest of a `creg` declaration."""
         name = self.name()
         return self._ended(ast.ClassicalDeclaration(ast.BitType(self.designator()), name))
 
-    def _port(self, word: str) -> Any:
-        """Parse the rest of an `input` or `output` declaration, as `word` says."""
+    def _input_or_output(self, word: str) -> Any:
         return self._ended(ast.IODeclaration(ast.IOKeyword[word], self.kind(), self.name()))
 
-    def _alias(self) -> Any:
-        """Parse the rest of a `let` statement."""
+    def _let(self) -> Any:
         name = self.name()
         self.expect("=")
         return self._ended(ast.AliasStatement(name, self.joined()))
 
     def _measure(self) -> Any:
-        """Parse the rest of a `measure` statement, with any target after its arrow."""
         measurement = ast.QuantumMeasurement(self.operand())
         target = self.operand() if self.accept("->") else None
         return self._ended(ast.QuantumMeasurementStatement(measurement, target))
 
     def _return(self) -> Any:
-        """Parse the rest of a `return` statement."""
         return self._ended(ast.ReturnStatement(None if self.token == ";" else self.source()))
 
     def _gate(self) -> Any:
-        """Parse the rest of a `gate` definition."""
         name = self.name()
         angles = self.listed(self.name, ")") if self.accept("(") else []
         qubits = [self.name()]
@@ -232,16 +219,14 @@ class Parser(TermParser):
             qubits.append(self.name())
         return ast.QuantumGateDefinition(name, angles, qubits, self.block())
 
-    def _subroutine(self) -> Any:
-        """Parse the rest of a `def` definition."""
+    def _def(self) -> Any:
         name = self.name()
         self.expect("(")
-        arguments = self.listed(self._argument, ")")
+        arguments = self.listed(self._formal_argument, ")")
         result = self.kind() if self.accept("->") else None
         return ast.SubroutineDefinition(name, arguments, self.block(), result)
 
-    def _argument(self) -> Any:
-        """Parse one formal argument of a subroutine."""
+    def _formal_argument(self) -> Any:
         if self.accept("qubit"):
             size = self.designator()
             return ast.QuantumArgument(self.name(), size)
@@ -259,19 +244,20 @@ class Parser(TermParser):
 
     def _if(self) -> Any:
         """Parse an `if` and its chain of `else if`, without recursion, since chains can be long."""
-        first = last = ast.BranchingStatement(self.bracketed(), self._body(), [])
+        first = last = ast.BranchingStatement(self.bracketed(), self._block_or_statement(), [])
         while self.accept("else"):
             span = ast.Span(self.line, 0, self.line, 0)
             if not self.accept("if"):
-                last.else_block = self._body()
+                last.else_block = self._block_or_statement()
                 break
-            last.else_block = [ast.BranchingStatement(self.bracketed(), self._body(), [])]
+            last.else_block = [
+                ast.BranchingStatement(self.bracketed(), self._block_or_statement(), [])
+            ]
             last = last.else_block[0]
             last.span = span
         return first
 
     def _for(self) -> Any:
-        """Parse the rest of a `for` loop."""
         # Early versions of the language gave the variable no type.
         kind = self.kind() if self.token in TYPES else None
         name = self.name()
@@ -279,15 +265,14 @@ class Parser(TermParser):
         if self.accept("{"):
             values = ast.DiscreteSet(self.listed(self.expression, "}"))
         elif self.accept("["):
-            if not isinstance(values := self.part(), ast.RangeDefinition):
+            if not isinstance(values := self.index_or_range(), ast.RangeDefinition):
                 raise self.unexpected("':'")
             self.expect("]")
         else:
             values = self.expression()
-        return ast.ForInLoop(kind, name, values, self._body())
+        return ast.ForInLoop(kind, name, values, self._block_or_statement())
 
     def _switch(self) -> Any:
-        """Parse the rest of a `switch` statement."""
         target, cases = self.bracketed(), []
         self.expect("{")
         while self.accept("case"):

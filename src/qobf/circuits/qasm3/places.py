@@ -131,7 +131,6 @@ def holding(value: Any) -> Place:
 
 
 def cells(place: Place) -> Iterator[Cell]:
-    """Yield every cell that `place` stores values in."""
     if isinstance(place, BitRegister | ArrayPlace):
         for item in place:
             yield from cells(item)
@@ -162,11 +161,7 @@ def scalar(value: Any) -> Any:
 
 
 def read(place: Place, flow: Flow) -> Any:
-    """Return the value in `place`, a variable or some qubits, at the current statement of `flow`.
-
-    It is a `Scalar`, a `Choice` of them, `MeasuredBits`, a list for an array, or the qubits
-    themselves. Reading an unset variable is refused, but unset bits are 0.
-    """
+    """Return the value in `place`, or its qubits. Refuse an unset variable, but read bits as 0."""
     if isinstance(place, QubitRegister):
         return place
     if isinstance(place, Cell):
@@ -255,17 +250,14 @@ def pick(place: Place, subscripts: Sequence[Subscript]) -> Place:
 
 
 def join(left: Place, right: Place) -> QubitRegister | BitRegister | ArrayPlace:
-    """Concatenate two places, as `left ++ right` does."""
     if isinstance(left, ArrayPlace) and isinstance(right, ArrayPlace):
         return ArrayPlace(left + right)
     if isinstance(left, BitRegister) and isinstance(right, BitRegister):
         return BitRegister(left + right)
-    if (
-        isinstance(left, QubitRegister)
-        and isinstance(right, QubitRegister)
-        and set(left).isdisjoint(right)
-    ):
-        return QubitRegister(left + right)
+    if isinstance(left, QubitRegister) and isinstance(right, QubitRegister):
+        joined = QubitRegister(left + right)
+        if set(left).isdisjoint(right):
+            return joined
     raise InputError("++ joins two arrays, or two registers of one kind that share no qubit.")
 
 
@@ -279,16 +271,11 @@ def size_of(place: Place, axis: int) -> int:
 
 
 def _with_bit(kind: ScalarType, whole: Scalar | None, position: int, bit: int) -> Scalar:
-    """Return the value `whole`, of type `kind`, with its bit at `position` set to `bit`.
-
-    A `whole` of None counts as zero.
-    """
-    others = (whole.number if whole else 0) % (1 << kind.bits) & ~(1 << position)
-    return wrapped(kind, others | bit << position)
+    number = (whole.number if whole else 0) % (1 << kind.bits)
+    return wrapped(kind, (number & ~(1 << position)) | (bit << position))
 
 
 def _bits_of(value: Any, positions: Sequence[int]) -> list[Any]:
-    """Return the bits at `positions` of an integer, angle or bit value."""
     return [lifted(lambda whole, at: whole.number >> at & 1, value, at) for at in positions]
 
 
@@ -302,7 +289,6 @@ def _packed(bits: Sequence[Any], single: bool) -> Any:
 
 
 def _positions(part: Subscript, size: int) -> Sequence[int]:
-    """List the positions that a subscript selects among `size`."""
     if isinstance(part, int):
         return [_position(part, size)]
     positions = part.span(size) if isinstance(part, Ends) else [_position(i, size) for i in part]

@@ -61,7 +61,7 @@ class Scalar(NamedTuple):
         return int(self.number + (self.turns << self.kind.bits))
 
 
-BOOL, BIT, INT, FLOAT, COMPLEX = map(ScalarType, ("bool", "bit", "int", "float", "complex"))
+BOOL, BIT, INT, FLOAT = map(ScalarType, ("bool", "bit", "int", "float"))
 # No unitary depends on how long something takes, so all durations are one value.
 DURATION = Scalar(ScalarType("duration"), None)
 
@@ -72,11 +72,8 @@ def typed(number: complex) -> Scalar:
 
 
 def wrapped(kind: ScalarType, number: int, notes: Notes | None = None) -> Scalar:
-    """Return `number` as a `Scalar` of type `kind`, keeping only as many low bits as that has.
-
-    If an integer overflows, a remark is added to `notes`.
-    """
-    lowest = -(1 << kind.bits - 1) if kind.name == "int" else 0
+    """Keep only as many low bits of `number` as `kind` has, with a note if an integer overflows."""
+    lowest = -(1 << (kind.bits - 1)) if kind.name == "int" else 0
     turns, rest = divmod(number - lowest, 1 << kind.bits)
     if kind.name == "angle":
         # Cap the lost turns, so that repeated doubling cannot fill memory.
@@ -93,10 +90,7 @@ def radians(angle: Scalar, *, unwrapped: bool = False) -> float:
 
 
 def plain(value: Scalar, notes: Notes) -> Any:
-    """Return a `Scalar` as a Python number, and an angle in radians. Refuse a duration.
-
-    If an angle has wrapped around 2π, a remark is added to `notes`.
-    """
+    """Return a Python number, or an angle's radians, with a note if it has wrapped around 2π."""
     if value.kind.name == "duration":
         raise InputError("a duration has no value until the circuit is scheduled.")
     if value.turns:
@@ -136,21 +130,16 @@ def _rounded(number: float, kind: ScalarType) -> float:
 
 
 def _to_float(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Convert a value to a float, rounded to the width of `kind`."""
     return Scalar(kind, _rounded(plain(value, notes), kind))
 
 
 def _to_complex(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Convert a value to a complex number, rounded to the width of `kind`."""
     number = plain(value, notes)
     return Scalar(kind, complex(_rounded(number.real, kind), _rounded(number.imag, kind)))
 
 
 def _to_angle(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Convert a value to the angle type `kind`.
-
-    Bits are copied as they are. Any other value is rounded to the nearest angle, ties to even.
-    """
+    """Copy bits as they are. Round any other value to the nearest angle, ties to even."""
     source = value.kind
     if source.name == "bit":
         if source.bits != kind.bits:
@@ -168,11 +157,7 @@ def _to_angle(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def _to_integer(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Convert a value to the integer type `kind`.
-
-    A float loses its fraction, and is refused if it does not fit. Any other value wraps, with a
-    remark in `notes`.
-    """
+    """A float loses its fraction, and must fit. Any other value wraps, with a note."""
     whole = int(value.number)
     result = wrapped(kind, whole)
     if result.number != whole:
@@ -184,10 +169,7 @@ def _to_integer(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def _to_bits(kind: ScalarType, value: Scalar, _: Notes) -> Scalar:
-    """Convert a value to the bit register type `kind`, in two's complement.
-
-    The value must have the same width, or be an integer that fits.
-    """
+    """Take a value of the same width, or an integer that fits, in two's complement."""
     whole = value.kind.name not in ("bit", "angle")
     fits = whole and -(1 << kind.bits) // 2 <= value.number < 1 << kind.bits
     if not fits and not (value.kind.bits == kind.bits and (value.kind.sized or not whole)):

@@ -56,7 +56,6 @@ class Runner:
                 return
 
     def _run(self, node: Any, scope: Scope, repeats: int) -> None:
-        """Run one statement. `repeats` is how often the enclosing loops are sure to run it."""
         flow = scope.flow
         match node:
             case ast.QuantumGate() if (
@@ -135,24 +134,16 @@ class Runner:
         write(place, value, scope.flow)
 
     def _branch(self, arms: Iterable[tuple[Guard, Sequence[Any]]], scope: Scope) -> None:
-        """Run the first of the (condition, statements) `arms` whose condition holds.
-
-        If the conditions depend on measurements, each arm runs for the outcomes that choose it.
-        """
+        """Run the first of the `arms` whose condition holds, for each measured outcome."""
         scope.flow.branch((holds, partial(self.run, body, scope.inner())) for holds, body in arms)
 
     def _while(self, node: ast.WhileLoop, scope: Scope) -> Iterator[Callable[[], None]]:
-        """Yield a function that runs the loop's body, for as long as its condition holds."""
         while holds := scope.condition(node.while_condition):
             if isinstance(holds, Choice):
                 raise waiting()
             yield partial(self.run, node.block, scope.inner())
 
     def _for(self, node: ast.ForInLoop, scope: Scope, repeats: int) -> Iterator[Callable[[], None]]:
-        """Yield for each of the loop's values a function that runs the body with that value.
-
-        `repeats` is how often the enclosing loops are sure to run this one.
-        """
         values = _loop_values(node.set_declaration, scope)
         inside = list(within(node.block))
         scope.flow.spend(operators=len(inside))
@@ -207,7 +198,6 @@ def _source(node: Any, scope: Scope) -> Any:
 
 
 def _check_room(place: Place, count: int) -> None:
-    """Refuse to store `count` measured bits in a register of another size."""
     if isinstance(place, places.BitRegister | Digits):
         size = len(place.positions if isinstance(place, Digits) else place)
         if size != count:
@@ -254,7 +244,6 @@ def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Guard, Sequenc
 
 
 def _length(values: Sequence[Any]) -> int:
-    """Return the length of a sequence, even of a range too long for `len`."""
     # `len` refuses a range past 63 bits.
     if isinstance(values, range) and values:
         return (values[-1] - values[0]) // values.step + 1

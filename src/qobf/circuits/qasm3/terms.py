@@ -35,7 +35,6 @@ _TOKEN = re.compile(
 
 
 def is_name(token: str) -> bool:
-    """Say whether a token can be a name, which a keyword cannot."""
     return token.isidentifier() and token not in _KEYWORDS
 
 
@@ -48,14 +47,12 @@ class Tokens:
         self.token = next(self._tokens, END)
 
     def _split(self, text: str) -> Iterator[str]:
-        """Yield the tokens of a text, keeping track of the line."""
         for number, line in enumerate(text.split("\n"), 1):
             if tokens := _TOKEN.findall(line):
                 self.line = number
                 yield from tokens
 
     def take(self) -> str:
-        """Return the next token, and move past it."""
         token, self.token = self.token, next(self._tokens, END)
         return token
 
@@ -67,17 +64,14 @@ class Tokens:
         return True
 
     def expect(self, token: str) -> None:
-        """Take the next token, which must be `token`."""
         if not self.accept(token):
             raise self.unexpected(f"'{token}'")
 
     def unexpected(self, wanted: str) -> InputError:
-        """Make the syntax error for finding the next token in place of `wanted`."""
         found = f"'{printable(self.token)}'" if self.token else "the end of the file"
         return InputError(f"syntax error: expected {wanted} before {found}.")
 
     def name(self) -> ast.Identifier:
-        """Take the next token, which must be a name."""
         if not is_name(self.token):
             raise self.unexpected("a name")
         return ast.Identifier(self.take())
@@ -130,7 +124,6 @@ class TermParser(Tokens):
         return left
 
     def joined(self) -> Any:
-        """Parse expressions joined by `++`."""
         left = self.expression()
         return ast.Concatenation(left, self.joined()) if self.accept("++") else left
 
@@ -143,7 +136,6 @@ class TermParser(Tokens):
         return self.joined()
 
     def bracketed(self) -> Any:
-        """Parse `(expression)`."""
         self.expect("(")
         inside = self.expression()
         self.expect(")")
@@ -168,17 +160,15 @@ class TermParser(Tokens):
             values = ast.DiscreteSet(self.listed(self.expression, "}"))
             self.expect("]")
             return values
-        parts = [self.part()]
+        parts = [self.index_or_range()]
         return parts if self.accept("]") else parts + self._more_parts()
 
     def _more_parts(self) -> list[Any]:
-        """Parse the rest of an index that has several parts."""
         if not self.accept(","):
             raise self.unexpected("']'")
-        return self.listed(self.part, "]")
+        return self.listed(self.index_or_range, "]")
 
-    def part(self) -> Any:
-        """Parse one index or range."""
+    def index_or_range(self) -> Any:
         start = None if self.token == ":" else self.expression()
         if not self.accept(":"):
             return start
@@ -201,7 +191,6 @@ class TermParser(Tokens):
         return self.token[:1] == "$" and self.token != "$"
 
     def kind(self) -> Any:
-        """Parse a type."""
         if self.token not in TYPES:
             raise self.unexpected("a type")
         word = self.take()
@@ -236,7 +225,6 @@ class TermParser(Tokens):
         return base, self.listed(self.expression, "]")
 
     def called(self, name: ast.Identifier, arguments: list[Any]) -> Any:
-        """Make the node for a call of a function, or of `sizeof`."""
         if name.name == "sizeof" and 1 <= len(arguments) <= 2:
             return ast.SizeOf(*arguments)
         return ast.FunctionCall(name, arguments)

@@ -58,10 +58,8 @@ def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> L
     with located(lambda: source.where(flow.line)):
         inputs = {match[1]: match for match in _INPUT.finditer(source.text)}
         check_params([name.partition("[")[0] for name in params], inputs)
-        missing = [
-            n for n in inputs if n not in params and not re.search(r"\barray\b", inputs[n][0])
-        ]
-        if missing:
+        scalars = [name for name, match in inputs.items() if not re.search(r"\barray\b", match[0])]
+        if missing := [name for name in scalars if name not in params]:
             flow.line = line_at(source.text, inputs[missing[0]].start())
             raise unbound(missing)
         program.declare_hardware_qubits([source.text, *map(operand_text, source.pragmas)])
@@ -88,10 +86,7 @@ def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> L
 
 
 class _Program:
-    """Runs an OpenQASM 3 program's top-level statements, with its inputs set to `params`.
-
-    `labels` names the qubits declared so far.
-    """
+    """Runs a program's top-level statements. `labels` names the qubits declared so far."""
 
     def __init__(self, params: Mapping[str, complex], limits: Limits) -> None:
         self.labels: list[str] = []
@@ -114,7 +109,6 @@ class _Program:
             self.scope.notes[BORROWED_QUBITS] = None
 
     def run(self, node: Any) -> None:
-        """Run one statement at the top level of the program."""
         scope = self.scope
         scope.flow.line = node.span.start_line
         match node:
@@ -132,11 +126,11 @@ class _Program:
                 self._bind(node.identifier.name, node.type)
             case ast.IODeclaration():
                 scope.declare(node.identifier.name, declared(node.type, None, scope))
-                self._count_bits(node)
+                self._register_any_bits(node)
             case _:
                 self._block.run([node], scope)
                 if isinstance(node, ast.ClassicalDeclaration) and scope.flow.guard:
-                    self._count_bits(node)
+                    self._register_any_bits(node)
 
     def registers(self) -> list[list[ClassicalBit]]:
         """Return the final values of the classical bits, with one list for each register.
@@ -148,8 +142,7 @@ class _Program:
             return [[bit for group in groups for bit in group]]
         return groups
 
-    def _count_bits(self, node: Any) -> None:
-        """If a declaration is of bits, add them to those that `registers` reports."""
+    def _register_any_bits(self, node: Any) -> None:
         if isinstance(node.type, ast.BitType):
             self._bits.append((node.identifier.name, node.type.size is None))
             # In the cases that have met an `end`, the bits stay 0.
@@ -158,13 +151,11 @@ class _Program:
                     cell.value = select(self.scope.flow.guard, cell.value, 0)
 
     def _allocate(self, size: int) -> range:
-        """Return the numbers of the next `size` qubits, within the limit."""
         total = len(self.labels) + size
         self._limits.check("qubits", total, f"the circuit has {printable(f'{total:,}')} qubits")
         return range(len(self.labels), total)
 
     def _declare_qubits(self, name: str, size: ast.Expression | None) -> None:
-        """Add one qubit, or with a `size` a register of them, under a name."""
         if "$0" in self.scope.names:
             raise InputError("declared qubits cannot be mixed with hardware qubits such as $0.")
         if size is None:
@@ -225,10 +216,7 @@ def define_gate(node: ast.QuantumGateDefinition, gates: Gates, scope: Scope) -> 
 
 
 class _DefinedGate(Gate):  # type: ignore[misc]
-    """A call, with these `angles`, of the gate that the program defines in `node`.
-
-    `body` builds its circuit from the angles. That is done on demand, after its size is checked.
-    """
+    """A call of a program's own gate, whose `body` is built on demand, after a check of size."""
 
     def __init__(
         self,
@@ -241,34 +229,25 @@ class _DefinedGate(Gate):  # type: ignore[misc]
         self._body = body
 
     def _define(self) -> None:
-        """Build the gate's body from its angles, when Qiskit first asks for it."""
         self.definition = self._body(self.params)
 
 
 class Subroutine:
-    """An OpenQASM 3 `def`, whose body is run at each call.
-
-    Qubits and arrays are passed by reference, and the rest by value. `node` is the definition,
-    `gates` has the gates that it may call, and `home` is the scope that it was defined in.
-    """
+    """A `def`, run at each call. Qubits and arrays go by reference, and the rest by value."""
 
     def __init__(self, node: ast.SubroutineDefinition, gates: Gates, home: Scope) -> None:
         self._node, self._gates, self._home = node, gates, home
         self._name = printable(node.name.name)
 
     def __call__(self, arguments: Sequence[Any], caller: Scope) -> Any:
-        """Run the body on the expressions `arguments`, evaluated in `caller`.
-
-        Return the subroutine's value, or None if it declares none.
-        """
+        """Run the body on `arguments`, evaluated in `caller`, and return any value."""
         node, flow = self._node, caller.flow
         scope = self._home.for_gate(flow) if caller.in_gate else self._home.inner()
         if len(arguments) != len(node.arguments):
             needed = counted(len(node.arguments), "argument")
             raise InputError(f"{self._name} takes {needed}, not {len(arguments)}.")
-        places = [
-            self._pass(*pair, caller, scope) for pair in zip(node.arguments, arguments, strict=True)
-        ]
+        pairs = zip(node.arguments, arguments, strict=True)
+        places = [self._pass(formal, actual, caller, scope) for formal, actual in pairs]
         qubits = [qubit for place in places if isinstance(place, QubitRegister) for qubit in place]
         if len(set(qubits)) < len(qubits):
             raise InputError(f"{self._name} is given the same qubit twice.")

@@ -145,9 +145,8 @@ def _described(op: Any, qubits: Sequence[Any]) -> ForeignGate:
     else:
         return gate._replace(parts=partial(_parts, op, qubits) if qubits else list)
     targets = qubits[len(controls) :]
-    return gate._replace(
-        parts=lambda: [_described(base, targets)], controls=tuple(map(int, controls))
-    )
+    bits = tuple(map(int, controls))
+    return gate._replace(parts=lambda: [_described(base, targets)], controls=bits)
 
 
 def _parts(op: Any, qubits: Sequence[Any]) -> Iterator[ForeignGate]:

@@ -80,10 +80,8 @@ class Transcript:
         for gate, qubits, controls in self._translator.pieces(foreign):
             if controls:
                 state = sum(bit << place for place, bit in enumerate(controls))
-                modifiers = [
-                    *getattr(gate, "modifiers", ()),
-                    qc.ControlModifier(len(controls), state),
-                ]
+                control = qc.ControlModifier(len(controls), state)
+                modifiers = [*getattr(gate, "modifiers", ()), control]
                 self.add(qc.AnnotatedOperation(getattr(gate, "base_op", gate), modifiers), qubits)
             elif qubits:
                 self.add(gate, qubits)
@@ -183,7 +181,6 @@ class Transcript:
 
 
 def flipped(bit: ClassicalBit, flip: bool) -> ClassicalBit:
-    """Return a classical bit, or its opposite if `flip`."""
     result: ClassicalBit = choices.select(bit, 0, 1) if flip else bit
     return result
 
