@@ -18,10 +18,7 @@ _PAGE = 512
 
 
 def merge_phases(gates: Iterable[Gate]) -> tuple[list[Gate], float]:
-    """Add up the phases that meet on a wire. Return the circuit in h, x, cx, cz, swap and p.
-
-    The second result is the error of writing the sums as doubles.
-    """
+    """Add up the phases that meet on a wire. Return h, x, cx, cz, swap and p, and their error."""
     merged: list[Gate] = []
     totals: dict[int, int] = {}
     # For each qubit: where its last phase stands, and the sign that X gates since then give it.

@@ -26,8 +26,7 @@ class Obstacle(NamedTuple):
     cause: str
     remedy: str
 
-    def plain(self) -> str:
-        """Return the error message for when deferring measurements is not allowed."""
+    def refusal(self) -> str:
         return f"{self.cause}, so the circuit is not unitary. {self.remedy}."
 
     def unchecked(self) -> str:

@@ -64,7 +64,7 @@ def read_state(
         return PureState(qubits)
     if isinstance(source, str) and source == "random":
         return _haar_random(qubits, rng)
-    state = _read(source, qubits, limits)
+    state = _read_any_width(source, qubits, limits)
     limits.check("qubits", state.visible, f"The state has {state.visible:,} qubits")
     if state.visible < qubits or (state.visible > qubits and not wider):
         length = f" (length {2**state.visible:,})" if state.vector is not None else ""
@@ -75,8 +75,7 @@ def read_state(
     return state
 
 
-def _read(source: StateSource, qubits: int, limits: Limits) -> PureState:
-    """Read a state of any width. `qubits` is the width wanted, for messages."""
+def _read_any_width(source: StateSource, qubits: int, limits: Limits) -> PureState:
     if isinstance(source, PureState):
         return source
     if isinstance(source, Statevector | DensityMatrix):

@@ -36,7 +36,6 @@ def show(facts: Mapping[str, Any], *, as_json: bool) -> None:
 
 
 def show_groups(groups: Mapping[str, Mapping[str, Any]]) -> None:
-    """Print further results as indented tables, each under its title."""
     for title, facts in groups.items():
         print(f"\n{title}")
         _print_table({name: value for name, value in facts.items() if value is not None}, "  ")

@@ -11,7 +11,6 @@ from qobf.support.limits import Limits
 
 
 def limits(settings: list[str] | None) -> Limits:
-    """Parse the NAME=N settings of `--limit`."""
     values, names = _assignments(settings, "--limit"), [field.name for field in fields(Limits)]
     for name in values.keys() - names:
         raise InputError(f"There is no limit {name!r}. Choose from {', '.join(names)}.")
@@ -59,7 +58,6 @@ def numbers(texts: list[str] | None, option: str) -> list[int] | None:
 
 
 def _assignments(settings: list[str] | None, option: str) -> dict[str, str]:
-    """Split the NAME=VALUE settings of the flag `option` into a dict, refusing a repeat."""
     values = {}
     for setting in settings or ():
         name, equals, value = setting.partition("=")

@@ -89,7 +89,6 @@ class Pads:
         self.changed.add(block)
 
     def pauli(self, block: int, x: int, z: int) -> None:
-        """Update a block's pad for X^x Z^z, where bit i of each mask is for its qubit i."""
         self.x[block] ^= x
         self.z[block] ^= z
         self.changed.add(block)

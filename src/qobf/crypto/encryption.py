@@ -21,7 +21,6 @@ _HEADER_BYTES = _FIELDS.size + 4
 
 
 def public_key_of(seed: bytes) -> bytes:
-    """Return the ML-KEM public key that belongs to a secret seed."""
     mlkem, _ = _library()
     return bytes(mlkem.MLKEM768PrivateKey.from_seed_bytes(seed).public_key().public_bytes_raw())
 
@@ -69,7 +68,6 @@ def declared_bits(ciphertext: bytes) -> int | None:
 
 
 def require_library() -> None:
-    """Refuse to go on, with advice, if `cryptography` is missing or too old."""
     _library()
 
 

@@ -26,7 +26,6 @@ def bytes_for(bits: int) -> int:
 
 
 def key_bits(security: int) -> int:
-    """Return the bits in the pseudorandom function's key, at λ = `security`."""
     return max(256, 2 * security)
 
 
@@ -180,12 +179,10 @@ class SealedLabels:
         return body + self.tag(query, body)
 
     def pad(self, query: int) -> int:
-        """Return the one-time pad that encrypts the memo of query number `query`."""
         digest = self._hash(PAD_DOMAIN, query, b"", self._body_bytes)
         return int.from_bytes(digest, "little") & self._memo_mask
 
     def tag(self, query: int, body: bytes) -> bytes:
-        """Return the tag that authenticates `body`, the encrypted memo of this query."""
         return self._hash(TAG_DOMAIN, query, body, self._tag_bytes)
 
     def _hash(self, domain: bytes, query: int, body: bytes, size: int) -> bytes:

@@ -4,15 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import (
-    AnnotatedOperation,
-    Barrier,
-    ControlFlowOp,
-    ControlModifier,
-    Delay,
-    InverseModifier,
-    Parameter,
-)
+from qiskit import circuit as qc
+from qiskit.circuit import AnnotatedOperation, ControlFlowOp
 from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.classical import expr
 
@@ -24,11 +17,7 @@ from qobf.support.limits import Limits
 
 
 class ProgramGate(QiskitGate):  # type: ignore[misc]
-    """The gate that stands for an obfuscated program, or its inverse, in a user's Qiskit circuit.
-
-    That circuit is called the host. `qubits` is the gate's width, and `identifier` says which
-    program it stands for.
-    """
+    """The gate that stands for the program `identifier`, or its inverse, in a host circuit."""
 
     def __init__(self, qubits: int, identifier: str, *, inverted: bool = False) -> None:
         super().__init__("program_dg" if inverted else "program", qubits, [])
@@ -36,11 +25,9 @@ class ProgramGate(QiskitGate):  # type: ignore[misc]
         _hide_from_transpiler(self)
 
     def inverse(self, annotated: bool = False) -> "ProgramGate":
-        """Return the gate that stands for the program run backwards."""
         return ProgramGate(self.num_qubits, self._identifier, inverted=not self._inverted)
 
     def power(self, exponent: float, annotated: bool = False) -> QiskitGate:
-        """Return the gate repeated a whole number of times, or its inverse repeated."""
         if exponent != int(exponent):
             raise ReuseError("A program can be repeated and inverted, but has no fractional power.")
         repeated = QuantumCircuit(self.num_qubits, name=f"program^{int(exponent)}")
@@ -60,7 +47,7 @@ def _hide_from_transpiler(gate: QiskitGate) -> QiskitGate:
     constant one.
     """
     if gate.num_qubits == 2:
-        unused = Parameter("unused")
+        unused = qc.Parameter("unused")
         gate._params = [unused.bind({unused: 0})]
     return gate
 
@@ -101,7 +88,7 @@ def read_host(
         reset.update(wires[q] for q in _reset_qubits(operation))
         if getattr(operation, "name", "") == "reset" and used.isdisjoint(wires):
             continue
-        used.update(() if isinstance(operation, Barrier | Delay) else wires)
+        used.update(() if isinstance(operation, qc.Barrier | qc.Delay) else wires)
         if operation is None or isinstance(operation, ProgramGate):
             pieces.append(list(read_unitary(plain, limits).gates))
             plain = QuantumCircuit(host.num_qubits)
@@ -138,7 +125,6 @@ def _without_layout(host: QuantumCircuit) -> tuple[list[int], list[Gate]]:
 
 
 def _uses_variable(operation: ControlFlowOp) -> bool:
-    """Tell whether a control-flow operation tests or captures a classical variable."""
     test = getattr(operation, "condition", getattr(operation, "target", None))
     tested = expr.iter_vars(test) if isinstance(test, expr.Expr) else ()
     return bool([*tested, *operation.iter_captured_vars()])
@@ -175,9 +161,9 @@ def _flatten(
         operation = instruction.operation
         wires = tuple(places[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
         while isinstance(operation, AnnotatedOperation) and _calls_program(operation):
-            if any(isinstance(m, ControlModifier) for m in operation.modifiers):
+            if any(isinstance(m, qc.ControlModifier) for m in operation.modifiers):
                 raise ReuseError(_NO_CONTROL)
-            if not all(isinstance(m, InverseModifier) for m in operation.modifiers):
+            if not all(isinstance(m, qc.InverseModifier) for m in operation.modifiers):
                 raise ReuseError("Repeat a program's gate itself, and not as an annotated power.")
             odd, operation = len(operation.modifiers) % 2, operation.base_op
             operation = operation.inverse(annotated=False) if odd else operation
@@ -192,7 +178,6 @@ def _flatten(
 
 
 def _calls_program(operation: Any) -> bool:
-    """Tell whether an operation is a program's gate, or holds one at any depth."""
     if isinstance(operation, AnnotatedOperation):
         return _calls_program(operation.base_op)
     return isinstance(operation, ProgramGate) or any(

@@ -74,7 +74,6 @@ def fetch(source: str | os.PathLike[str], limits: Limits) -> File:
 
 
 def is_file(text: str) -> bool:
-    """Say whether a string names a file. A string that is no valid path names none."""
     try:
         return Path(text).is_file()
     except (OSError, ValueError):
@@ -128,14 +127,12 @@ def decode(data: bytes, name: str) -> str:
 
 
 def refuse_other_formats(text: str, name: str) -> None:
-    """Refuse the file `name` if its text is in a known foreign format, and say what to do."""
     for opening, advice in _OTHER_FORMATS.items():
         if re.match(opening, text.lstrip("\ufeff")):
             raise InputError(f"{name} is {advice}")
 
 
 def plain_lines(text: str) -> str:
-    """Turn every kind of line end into a newline."""
     # Old DOS tools end a file with Ctrl-Z.
     return re.sub("\r\n?", "\n", text).removesuffix("\x1a")
 

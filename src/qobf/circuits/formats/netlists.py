@@ -56,7 +56,6 @@ class Lines:
                     yield words
 
     def declare(self, names: Sequence[str]) -> WireNumbers:
-        """Number the named wires from 0, and refuse a name that is repeated."""
         self.flow.limits.check("qubits", len(names), f"the circuit has {len(names):,} qubits")
         wires: dict[str, int] = {}
         for name in names:
@@ -88,7 +87,6 @@ def controlled(
     """Return `gate` with controls added, and its qubits, for a line that names the wires `names`.
 
     The gate acts on the last wires, and the others control it. `-a` and `a'` are negative controls.
-    `wires` maps names to qubits, and `word` is the gate's name, for messages.
     """
     count = len(names) - gate.num_qubits
     if count < 0:
@@ -128,7 +126,6 @@ def is_netlist(text: str) -> bool:
 
 
 def read_netlist(text: str, name: str, limits: Limits) -> Listing:
-    """Read the text of the .qc, .tfc or .real file `name`."""
     text = plain_spaces(plain_lines(text))
     lines = Lines(text, limits)
 
@@ -172,7 +169,6 @@ class _Subcircuit(NamedTuple):
 
 
 def read_qc(lines: Lines) -> WireNumbers:
-    """Add the gates of a .qc or .tfc file to `lines.flow`, and return its wires."""
     header: dict[str, list[str]] = {}
     wires: WireNumbers = {}
     blocks: dict[str, _Subcircuit] = {}
@@ -280,7 +276,7 @@ def _gate(word: str, angle: str | None, names: Sequence[str]) -> Gate:
     if angle is not None:
         if key not in _ROTATIONS:
             raise InputError(f"only Rx, Ry and Rz take an angle, not {printable(word)}.")
-        gate = _ROTATIONS[key](_angle(angle))
+        gate = _ROTATIONS[key](_qc_angle(angle))
     elif key in _SINGLE:
         gate = _SINGLE[key]()
     elif key in _CONTROLLED:
@@ -296,7 +292,7 @@ def _gate(word: str, angle: str | None, names: Sequence[str]) -> Gate:
     return gate
 
 
-def _angle(text: str) -> float:
+def _qc_angle(text: str) -> float:
     """Parse a .qc angle such as 0.3, 3pi/2^4 or pi*3/2⁴."""
     try:
         caret = _SUPERSCRIPTS.sub(lambda power: "^" + normalize("NFKC", power[0]), text)
@@ -315,12 +311,11 @@ _REMARKS = {".version", ".garbage", ".inputbus", ".outputbus", ".state"}
 
 
 def read_real(lines: Lines) -> WireNumbers:
-    """Add the gates of a .real file to `lines.flow`, and return its wires."""
     wires = _real_header(lines)
     for word, *names in lines:
         if word.lower() == ".end":
             break
-        for part in _parts(word, names, wires):
+        for part in _real_gates(word, names, wires):
             lines.flow.add(*part)
     else:
         raise InputError("the file ends before its .end line.")
@@ -377,8 +372,7 @@ def _real_header(lines: Lines) -> WireNumbers:
     return wires
 
 
-def _parts(word: str, names: Sequence[str], wires: WireNumbers) -> list[PlacedOperation]:
-    """Return the gates of a .real line that calls the gate `word`, such as t3, on wires `names`."""
+def _real_gates(word: str, names: Sequence[str], wires: WireNumbers) -> list[PlacedOperation]:
     match = _GATE.fullmatch(word.lower())
     if match is None:
         raise InputError(f"the gate {printable(word)} is not one of t, f, p, pi, v and v+.")

@@ -31,7 +31,6 @@ from qobf.support.progress import tracked
 def read_object(
     circuit: QuantumCircuit, name: str, params: Mapping[str, complex], limits: Limits
 ) -> Listing:
-    """List the operations of a Qiskit circuit, which messages call `name`."""
     with located(lambda: name):
         limits.check("qubits", circuit.num_qubits, f"the circuit has {circuit.num_qubits:,} qubits")
         limits.check("gates", len(circuit.data), f"the circuit has {len(circuit.data):,} gates")
@@ -186,7 +185,7 @@ class CircuitWalker:
         if isinstance(operation, qc.Measure):
             self._set(into[0], flow.measure(on[0]))
         elif isinstance(operation, qc.Store):
-            self._store(operation.lvalue, self._value(operation.rvalue, bits), bits)
+            self._store(operation.lvalue, self._evaluate(operation.rvalue, bits), bits)
         elif isinstance(operation, qc.IfElseOp):
             self._last_test = self._condition(operation.condition, bits)
             flow.branch(zip((self._last_test, True), map(block, operation.blocks), strict=False))
@@ -245,7 +244,7 @@ class CircuitWalker:
 
     def _store(self, target: Any, value: Any, bits: Places) -> None:
         if isinstance(target, expr.Index):
-            whole, place = self._value(target.target, bits), self._value(target.index, bits)
+            whole, place = self._evaluate(target.target, bits), self._evaluate(target.index, bits)
             changed = lifted(lambda w, p, v: (w & ~(1 << p)) | (v << p), whole, place, value)
             self._store(target.target, changed, bits)
         elif target.standalone:
@@ -263,21 +262,19 @@ class CircuitWalker:
     def _condition(self, condition: Any, bits: Places) -> Guard:
         if isinstance(condition, tuple):
             return self._is_among(condition[0], [condition[1]], bits)
-        holds: Guard = lifted(bool, self._value(condition, bits))
+        holds: Guard = lifted(bool, self._evaluate(condition, bits))
         return holds
 
     def _is_among(self, target: Any, values: Sequence[Any], bits: Places) -> Guard:
-        """Test whether a bit, register or expression has one of `values`."""
         if any(value is qc.CASE_DEFAULT for value in values):
             return True
         if clbits := _clbits(target):
             read = self._read(clbits, bits)
             return reduce(choices.either, [choices.spell(read, int(value)) for value in values])
-        holds: Guard = lifted(lambda value: value in values, self._value(target, bits))
+        holds: Guard = lifted(lambda value: value in values, self._evaluate(target, bits))
         return holds
 
-    def _value(self, node: Any, bits: Places) -> Any:
-        """Evaluate one of Qiskit's classical expressions, to a number or a `Choice` of them."""
+    def _evaluate(self, node: Any, bits: Places) -> Any:
         self._flow.spend(operators=1)
         fitted = partial(_fitted, node.type)
         if node.type.kind is types.Duration:
@@ -294,9 +291,9 @@ class CircuitWalker:
                 )
             return choices.given(self._flow.guard, self._variables[node])
         if isinstance(node, expr.Cast):
-            return lifted(fitted, self._value(node.operand, bits))
+            return lifted(fitted, self._evaluate(node.operand, bits))
         if isinstance(node, expr.Index):
-            whole, place = self._value(node.target, bits), self._value(node.index, bits)
+            whole, place = self._evaluate(node.target, bits), self._evaluate(node.index, bits)
             return lifted(lambda value, at: value >> at & 1, whole, place)
         operands = [node.operand] if isinstance(node, expr.Unary) else [node.left, node.right]
         if any(operand.type.kind is types.Duration for operand in operands):
@@ -306,7 +303,7 @@ class CircuitWalker:
         function = _OPERATORS[node.op.name]
         if node.op.name == "BIT_NOT" and node.type.kind is types.Bool:
             function = operator.not_
-        values = [self._value(operand, bits) for operand in operands]
+        values = [self._evaluate(operand, bits) for operand in operands]
         try:
             return lifted(lambda *numbers: fitted(function(*numbers)), *values)
         except ZeroDivisionError:
@@ -322,7 +319,6 @@ def _may_break(body: qc.QuantumCircuit) -> bool:
 
 
 def _clbits(target: Any) -> list[qc.Clbit]:
-    """List the bits of a register or a single bit. Any other expression gives an empty list."""
     target = target.var if isinstance(target, expr.Var) else target
     if isinstance(target, qc.ClassicalRegister):
         return list(target)

@@ -35,10 +35,7 @@ _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 @dataclass
 class _Scan:
-    """A first pass over OpenQASM 2 statements, to check sizes before Qiskit's parser runs.
-
-    It collects the names that are declared and called, and the source line of each instruction.
-    """
+    """A first pass over OpenQASM 2 statements, to check sizes before Qiskit's parser runs."""
 
     angles: dict[str, int]
     declared: set[str] = field(default_factory=set)
@@ -100,7 +97,6 @@ class _Scan:
         self.lines += [line] * (1 if word == "barrier" else width)
 
     def _check_angles(self, name: str, rest: str) -> None:
-        """Record a call of the gate `name`, and refuse it if it needs angles and has none."""
         self.called.add(name)
         # Qiskit counts a call's angles only if it has parentheses.
         if (angles := self.angles.get(name)) and "(" not in rest:
@@ -119,7 +115,6 @@ class _Scan:
 
 
 def read_qasm2(source: Text, limits: Limits) -> Listing:
-    """List the operations of an OpenQASM 2 program."""
     source = replace(source, text=rename_resets(spread_phases(source.text)))
     if match := _HUGE_INDEX.search(source.text):
         raise InputError(f"{source.at(match.start())}: this size or index is too large.")

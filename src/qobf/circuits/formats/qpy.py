@@ -57,7 +57,6 @@ except Exception as error:
 
 
 def load_qpy(data: bytes, name: str) -> QuantumCircuit:
-    """Load the one circuit in the bytes of the QPY file `name`."""
     from qiskit import qpy
 
     with located(lambda: name):

@@ -211,7 +211,6 @@ def prepare(text: str, name: str, path: Path | None, limits: Limits) -> Text:
 
 
 def _take_version(text: str, name: str) -> tuple[str, int | None]:
-    """Return the text of file `name` less its version line, and 2 or 3, or None if it has none."""
     match = _VERSION.match(text)
     if match is None:
         if text.lstrip()[:8].upper() == "OPENQASM":
@@ -229,7 +228,6 @@ def _take_version(text: str, name: str) -> tuple[str, int | None]:
 
 
 def _guess_version(text: str, name: str, libraries: set[str]) -> int:
-    """Return 2 or 3 for text with no version line, given the built-in `libraries` it includes."""
     if "stdgates.inc" in libraries:
         return 3
     if libraries:

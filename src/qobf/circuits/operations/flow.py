@@ -84,7 +84,6 @@ class Flow:
             self.limits.check("gates", len(self.steps), what)
 
     def measure(self, qubit: int) -> ClassicalBit:
-        """Append a measurement, and return its outcome as a `Choice` between 0 and 1."""
         self.add(Measure(), (qubit,), self._outcomes)
         self._outcomes += 1
         bit: ClassicalBit = choices.choice(self._outcomes - 1, 0, 1)
@@ -157,7 +156,6 @@ class Flow:
         self.guard = either(self.guard, loop.broken)
 
     def leave_loop(self) -> None:
-        """Run a `break`."""
         loop = self._loops[-1]
         if self.guard != loop.entered:
             raise NotUnitaryError(
@@ -167,7 +165,6 @@ class Flow:
         loop.broken, self.guard = self.guard, False
 
     def leave_round(self) -> None:
-        """Run a `continue`."""
         loop = self._loops[-1]
         loop.continued, self.guard = either(loop.continued, self.guard), False
 

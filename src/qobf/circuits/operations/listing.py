@@ -77,7 +77,6 @@ class Listing:
 
 
 def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
-    """List a circuit's operations, each with the numbers of its qubits."""
     index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
     return [
         checked(item.operation, tuple([index[q] for q in item.qubits])) for item in circuit.data
@@ -85,10 +84,7 @@ def parts_of(circuit: QuantumCircuit) -> list[PlacedOperation]:
 
 
 def checked(operation: Operation, qubits: tuple[int, ...]) -> PlacedOperation:
-    """Return (operation, qubits), or refuse qubits that repeat or are too few or too many.
-
-    Qiskit's QPY reader does not check this.
-    """
+    """Refuse qubits that repeat, or are too few or many. Qiskit's QPY reader does not."""
     if type(operation) is UniformSuperpositionGate:
         # QPY loses this gate's width.
         operation = UniformSuperpositionGate(int(operation.params[0]), len(qubits))
@@ -112,7 +108,6 @@ def written_name(name: str) -> str:
 
 
 def check_params(params: Iterable[str], known: Collection[str]) -> None:
-    """Refuse any name in `params` that is not among the circuit's `known` parameters."""
     for name in params:
         if name not in known:
             has = f"It has {printable(', '.join(known))}." if known else "It has none."

@@ -39,7 +39,6 @@ def numbers(source: object, what: str) -> Array:
 
 
 def check_width(qubits: int, limits: Limits) -> None:
-    """Refuse a matrix on this many qubits, if its synthesis would be past the gate limit."""
     gates = 4 ** min(qubits + 1, 32)
     limits.check("gates", gates, f"a matrix on {qubits} qubits takes some {gates:,} gates")
 

@@ -69,7 +69,7 @@ class Expander:
         if isinstance(operation, qc.ForLoopOp):
             values, _, body = operation.params
             return len(values) * self._body_size(body, depth)
-        body = self._body(operation)
+        body = self._definition(operation)
         # Gates with equal keys nearly always have equal sizes. `expand` counts exactly.
         key = (type(operation), operation.name, operation.num_qubits, len(body.data))
         if isinstance(operation, qc.BoxOp) or key not in self._sizes:
@@ -82,7 +82,7 @@ class Expander:
         if _is_standard(operation):
             # A fresh gate sheds any name or label by which a simulator could mistake it.
             if operation.mutable:
-                operation = operation.base_class(*map(_angle, operation.params))
+                operation = operation.base_class(*map(_finite_angle, operation.params))
             return [(operation, wires)]
         if isinstance(operation, _NOT_GATES):
             return [(operation, wires)]
@@ -99,10 +99,10 @@ class Expander:
         # Only a file's own gates are known by name: Qiskit gives one name to different gates.
         module = getattr(operation, "base_class", type(operation)).__module__
         if not self._listing.unique_names or module.startswith("qiskit.circuit"):
-            return self.expand_circuit(self._body(operation), depth)
+            return self.expand_circuit(self._definition(operation), depth)
         key = (type(operation), operation.name, *operation.params)
         if (leaves := self._expansions.get(key)) is None:
-            leaves = self.expand_circuit(self._body(operation), depth)
+            leaves = self.expand_circuit(self._definition(operation), depth)
             # Drop the body, which can be rebuilt, since a whole tree of them would fill memory.
             operation.definition = None
             if self._remembered + len(leaves) < _LEAVES_REMEMBERED:
@@ -113,7 +113,7 @@ class Expander:
     def expand_circuit(self, circuit: qc.QuantumCircuit, depth: int = 0) -> list[PlacedOperation]:
         """Return a circuit's leaves, with any global phase as a last `GlobalPhaseGate`."""
         parts = parts_of(circuit)
-        if phase := _angle(circuit.global_phase):
+        if phase := _finite_angle(circuit.global_phase):
             parts.append((lib.GlobalPhaseGate(phase), ()))
         return self._expand_all(parts, depth + 1)
 
@@ -136,8 +136,7 @@ class Expander:
             self.check_count(len(leaves))
         return leaves
 
-    def _body(self, operation: qc.Operation) -> qc.QuantumCircuit:
-        """Return the circuit that defines `operation`, one level down."""
+    def _definition(self, operation: qc.Operation) -> qc.QuantumCircuit:
         if isinstance(operation, qc.BoxOp):
             return operation.body
         if isinstance(operation, qc.ControlFlowOp):
@@ -198,7 +197,7 @@ class Expander:
                 leaves = self._controlled(leaves, modifier.num_ctrl_qubits, modifier.ctrl_state)
                 width += modifier.num_ctrl_qubits
             else:
-                leaves = self._power(leaves, _angle(modifier.power), width)
+                leaves = self._power(leaves, _finite_angle(modifier.power), width)
         return leaves
 
     def _inverse(self, leaves: list[PlacedOperation]) -> list[PlacedOperation]:
@@ -235,7 +234,7 @@ class Expander:
             return self._root(leaves, exponent, width)
         if len(leaves) == 1 and leaves[0][0].base_class in _ROTATIONS:
             gate, qubits = leaves[0]
-            return [(gate.base_class(_angle(gate.params[0] * exponent)), qubits)]
+            return [(gate.base_class(_finite_angle(gate.params[0] * exponent)), qubits)]
         self.check_count(repeats * max(1, len(leaves)))
         return (self._inverse(leaves) if exponent < 0 else leaves) * repeats
 
@@ -281,7 +280,6 @@ def _is_shaped_by_values(operation: qc.Operation) -> bool:
 
 
 def _described(operation: qc.Operation) -> str:
-    """Name an operation for a message."""
     if isinstance(operation, qc.AnnotatedOperation):
         return f"a control or root of {_described(operation.base_op)}"
     return f"the gate {printable(written_name(operation.name))}"
@@ -289,11 +287,10 @@ def _described(operation: qc.Operation) -> str:
 
 def _repeats(exponent: float) -> int | None:
     """Return the absolute value of a whole exponent, or None for a fractional one."""
-    return abs(int(exponent)) if _angle(exponent).is_integer() else None
+    return abs(int(exponent)) if _finite_angle(exponent).is_integer() else None
 
 
-def _angle(value: float | qc.ParameterExpression) -> float:
-    """Return an angle as a float, and refuse one that is unbound or not finite."""
+def _finite_angle(value: float | qc.ParameterExpression) -> float:
     if isinstance(value, qc.ParameterExpression) and value.parameters:
         raise unbound(sorted(parameter.name for parameter in value.parameters))
     if not math.isfinite(angle := float(value)):

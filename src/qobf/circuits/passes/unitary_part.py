@@ -39,21 +39,20 @@ class Records:
         self._new_record, self._emit = fresh, emit
 
     def measure(self, qubit: int, outcome: int, when: Guard) -> None:
-        """Defer the measurement numbered `outcome`, which is made in the cases `when`."""
         if qubit in self._copies:
             self.homes[outcome] = self._copies[qubit]
         elif when is True or qubit in self.waiting:
             self.homes[outcome] = qubit
             self.waiting.setdefault(qubit, []).append(outcome)
         else:
-            self._keep_outcomes_of(when)
+            self._record_outcomes_of(when)
             self.homes[outcome] = self._new_record()
             self.apply(CXGate(), (qubit, self.homes[outcome]), when)
 
     def reset(self, qubit: int, when: Guard) -> None:
         """Return a qubit to 0 in the cases `when`, by moving its state to a record."""
-        self._keep_outcomes_of(when)
-        self._keep(qubit)
+        self._record_outcomes_of(when)
+        self._copy_to_record(qubit)
         copy = self._copies.get(qubit)
         if copy is not None and when is True:
             del self._copies[qubit]
@@ -63,9 +62,9 @@ class Records:
 
     def apply(self, gate: qc.Operation, qubits: tuple[int, ...], when: Guard) -> None:
         """Emit a gate, controlled on the records so that it acts only in the cases `when`."""
-        self._keep_outcomes_of(when)
+        self._record_outcomes_of(when)
         for qubit in qubits:
-            self._keep(qubit)
+            self._copy_to_record(qubit)
             self._copies.pop(qubit, None)
         if when is True:
             self._emit(gate, qubits)
@@ -83,17 +82,16 @@ class Records:
             if outcomes:
                 self.waiting[qubit] = outcomes
 
-    def _keep(self, qubit: int) -> None:
-        """Copy to a record any outcome that is so far held only in `qubit`."""
+    def _copy_to_record(self, qubit: int) -> None:
         if outcomes := self.waiting.pop(qubit, None):
             record = self._copies[qubit] = self._new_record()
             self._emit(CXGate(), (qubit, record))
             self.homes |= dict.fromkeys(outcomes, record)
 
-    def _keep_outcomes_of(self, when: Guard) -> None:
+    def _record_outcomes_of(self, when: Guard) -> None:
         if isinstance(when, Choice):
             for outcome in sorted({outcome for path, _ in paths(when) for outcome in path}):
-                self._keep(self.homes[outcome])
+                self._copy_to_record(self.homes[outcome])
 
     def _controls(self, when: Guard) -> Iterator[dict[int, int]]:
         """Yield disjoint settings of the records, as {qubit: bit}, that make up `when`.
@@ -207,7 +205,6 @@ class UnitaryPart:
             self._dropped[FINAL_MEASUREMENT] = final
 
     def _take(self, leaf: qc.Operation, qubits: tuple[int, ...], step: ListedOperation) -> None:
-        """Drop, defer or append `leaf`, one basic operation that `step` expands to, on `qubits`."""
         if isinstance(leaf, qc.Barrier | qc.Delay):
             self._dropped["barrier" if isinstance(leaf, qc.Barrier) else "delay"] += 1
         elif isinstance(leaf, GlobalPhaseGate):
@@ -231,7 +228,7 @@ class UnitaryPart:
     def _obstacle(
         self, leaf: qc.Operation, qubits: tuple[int, ...], step: ListedOperation
     ) -> Obstacle | None:
-        """Return why `leaf`, a part of `step`, makes the circuit not unitary, or else None."""
+        """Return why `leaf` makes the circuit not unitary, if it does."""
         where = self._listing.where
         if step.when is not True:
             remedy = "Use a controlled gate in place of the measurement and the condition"
@@ -252,7 +249,7 @@ class UnitaryPart:
         width = self.qubits + 1
         if self.obstacle and self._widest is not None and width > self._widest:
             self._line, obstacle = self.obstacle.line, self.obstacle
-            raise NotUnitaryError(obstacle.unchecked() if self._widest else obstacle.plain())
+            raise NotUnitaryError(obstacle.unchecked() if self._widest else obstacle.refusal())
         self._limits.check("qubits", width, f"with its records the circuit has {width:,} qubits")
         self.qubits = width
         return width - 1

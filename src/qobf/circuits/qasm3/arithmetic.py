@@ -100,7 +100,7 @@ def unary(notes: Notes, symbol: str, value: Scalar) -> Scalar:
     if kind.name == "angle" or (kind.sized and kind.name in INTEGRAL):
         return wrapped(kind, ~value.number % (1 << kind.bits))
     notes[_UNSIZED_NOT] = None
-    return typed(_compute(symbol, operator.invert, scalars.plain(value, notes)))
+    return typed(_finite(symbol, operator.invert, scalars.plain(value, notes)))
 
 
 def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
@@ -131,9 +131,9 @@ def built_in(notes: Notes, name: str, *arguments: Scalar) -> Scalar:
                 moved = (number % (1 << kind.bits)) << places
                 return wrapped(kind, (moved | (moved >> kind.bits)) % (1 << kind.bits))
         case "sin" | "cos" | "tan", (angle,) if angle.kind.name == "angle":
-            return typed(_compute(name, _FUNCTIONS[name], scalars.radians(angle)))
+            return typed(_finite(name, _FUNCTIONS[name], scalars.radians(angle)))
         case _, (only,) if name in _FUNCTIONS:
-            result = typed(_compute(name, _FUNCTIONS[name], scalars.plain(only, notes)))
+            result = typed(_finite(name, _FUNCTIONS[name], scalars.plain(only, notes)))
             if only.kind.name in ("float", "complex"):
                 return convert(result.kind._replace(width=only.kind.width), result, notes)
             return result
@@ -223,7 +223,7 @@ def _on_angles(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar
 def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Any:
     """Refuse an inexact integer `/` or `%` with a negative operand: tools round it differently."""
     integers = isinstance(left, int) and isinstance(right, int)
-    result = _compute(symbol, _OPERATORS[symbol], left, right)
+    result = _finite(symbol, _OPERATORS[symbol], left, right)
     if (symbol == "%" or (symbol == "/" and integers)) and left % right:
         if min(left, right) < 0:
             raise InputError(
@@ -235,8 +235,7 @@ def _on_numbers(notes: Notes, symbol: str, left: Any, right: Any) -> Any:
     return result
 
 
-def _compute(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call `function`, which errors call `name`. Refuse a failure, or a huge or infinite result."""
+def _finite(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         result: int | float | complex = function(*arguments)
         if isinstance(result, int):

@@ -163,7 +163,6 @@ def operand_text(command: str) -> str:
 
 
 def apply_pragma(command: str, scope: Scope) -> None:
-    """Apply Braket's `unitary` pragma, refuse its `noise`, and skip any other pragma."""
     words = re.findall(r"\w+", command)[:2]
     if words == ["braket", "noise"]:
         raise NotUnitaryError("noise is not unitary. Remove this pragma.")

@@ -61,7 +61,6 @@ class Scope:
             cell.owner = cell.owner or (None if cell.constant else self.flow)
 
     def find(self, name: str) -> Any:
-        """Return the place or subroutine that `name` stands for, or None if it is undeclared."""
         # ChainMap's own lookups take several times as long.
         for names in self.names.maps:
             if name in names:
@@ -139,7 +138,6 @@ class Scope:
         raise InputError("this kind of expression cannot stand here.")
 
     def scalar(self, node: ast.QASMNode) -> Any:
-        """Evaluate an expression to a `Scalar` or a `Choice` of them."""
         return scalar(self.value(node))
 
     def duration(self, node: ast.QASMNode | None) -> None:
@@ -169,7 +167,6 @@ class Scope:
         return value
 
     def integer(self, node: ast.QASMNode) -> int:
-        """Evaluate a size, index or range end, which may not depend on a measurement."""
         literal = type(node) is ast.IntegerLiteral
         value = node.value if literal else scalars.plain(self.known(node), self.notes)
         if not isinstance(value, int):

@@ -91,16 +91,16 @@ class Parser(TermParser):
             self.take()
         line, word = self.line, self.token
         if word in self._rules:
-            self._check_place(word)
+            self._check_allowed_here(word)
             self._inside.append(self.take())
             node = self._rules[word]()
             self._inside.pop()
         elif is_name(word):
-            node = self._named()
+            node = self._starting_with_name()
         elif word in MODIFIERS or word == "gphase":
-            node = self._modified()
+            node = self._modified_gate()
         elif word in TYPES:
-            node = self._declaration()
+            node = self._declaration_or_cast()
         elif word == "{":
             node = ast.CompoundStatement(self.block())
         elif word.startswith("#pragma"):
@@ -115,8 +115,7 @@ class Parser(TermParser):
         node.span = ast.Span(line, 0, line, 0)
         return node
 
-    def _check_place(self, word: str) -> None:
-        """Refuse a statement that opens with `word` where the language does not allow it."""
+    def _check_allowed_here(self, word: str) -> None:
         if word in _GLOBAL and self._inside:
             raise InputError(f"`{word}` is allowed only at the top level of a program.")
         if word in ("break", "continue") and not {"for", "while"} & set(self._inside):
@@ -132,8 +131,7 @@ class Parser(TermParser):
         """Parse a list of qubits, up to and including the semicolon."""
         return self.listed(self.operand, ";")
 
-    def _named(self) -> Any:
-        """Parse a statement that opens with a name: a gate, an assignment or an expression."""
+    def _starting_with_name(self) -> Any:
         name, indices = self.name(), []
         calls, arguments = self.token == "(", self.arguments()
         while self.token == "[":
@@ -154,8 +152,7 @@ class Parser(TermParser):
             start = ast.IndexExpression(start, index)
         return self._ended(ast.ExpressionStatement(self.expression(start=start)))
 
-    def _modified(self) -> Any:
-        """Parse a gate statement that opens with modifiers or `gphase`."""
+    def _modified_gate(self) -> Any:
         modifiers = []
         while self.token in MODIFIERS:
             word = self.take()
@@ -172,8 +169,7 @@ class Parser(TermParser):
         name, arguments, duration = self.name(), self.arguments(), self.designator()
         return ast.QuantumGate(modifiers, name, arguments, self._operands(), duration)
 
-    def _declaration(self) -> Any:
-        """Parse a statement that starts with a type: a declaration, or a cast."""
+    def _declaration_or_cast(self) -> Any:
         kind = self.kind()
         if self.token == "(":
             cast = ast.Cast(kind, self.bracketed())

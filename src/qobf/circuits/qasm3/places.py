@@ -148,7 +148,6 @@ def shape_of(place: Any) -> tuple[list[int], Any]:
 
 
 def scalar(value: Any) -> Any:
-    """Return `value` as a `Scalar` or a `Choice` of them. Refuse qubits and arrays."""
     if isinstance(value, MeasuredBits):
         return lifted(Scalar, ScalarType("bit", len(value)), number_of(value))
     if isinstance(value, QubitRegister):
@@ -262,7 +261,6 @@ def join(left: Place, right: Place) -> QubitRegister | BitRegister | ArrayPlace:
 
 
 def size_of(place: Place, axis: int) -> int:
-    """Return the length of an array or register along `axis`, as `sizeof` does."""
     shape, element = shape_of(place)
     shape += [len(element)] if isinstance(element, BitRegister | QubitRegister) else []
     if not 0 <= axis < len(shape):
@@ -298,7 +296,6 @@ def _positions(part: Subscript, size: int) -> Sequence[int]:
 
 
 def _position(index: int, size: int) -> int:
-    """Check an index against `size`, and count a negative one from the end."""
     if not -size <= index < size:
         raise InputError(f"the index {printable(str(index))} is outside a register of {size}.")
     return index % size

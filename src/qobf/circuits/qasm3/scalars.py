@@ -30,7 +30,6 @@ class ScalarType(NamedTuple):
 
     @property
     def bits(self) -> int:
-        """The width, or the default width if the program gives none."""
         default = 1 if self.name in ("bit", "bool") else MACHINE_WIDTH
         return default if self.width is None else self.width
 
@@ -84,7 +83,6 @@ def wrapped(kind: ScalarType, number: int, notes: Notes | None = None) -> Scalar
 
 
 def radians(angle: Scalar, *, unwrapped: bool = False) -> float:
-    """Return an `angle` in radians, or with `unwrapped` its value before it wrapped."""
     steps: int = angle.unwrapped if unwrapped else angle.number
     return steps / (1 << angle.kind.bits) * math.tau
 
@@ -111,7 +109,6 @@ def convert(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def convert_exactly(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
-    """Convert as `convert` does, but refuse an integer that would wrap."""
     raised: Notes = {}
     result = convert(kind, value, raised)
     if _WRAPPED_INTEGER in raised:
@@ -121,7 +118,6 @@ def convert_exactly(kind: ScalarType, value: Scalar, notes: Notes) -> Scalar:
 
 
 def _rounded(number: float, kind: ScalarType) -> float:
-    """Round a real number to the precision of the float or complex type `kind`."""
     try:
         code = _NARROW_FLOATS.get(kind.bits)
         return float(struct.unpack(code, struct.pack(code, float(number)))[0] if code else number)

@@ -71,7 +71,7 @@ class Runner:
             case ast.BranchingStatement():
                 self._branch(_else_ifs(node, scope), scope)
             case ast.QuantumMeasurementStatement(target=None):
-                _source(node.measure, scope)
+                _value_or_measurement(node.measure, scope)
             case ast.QuantumMeasurementStatement():
                 self._assign(node.target, "", node.measure, scope)
             case ast.QuantumReset() | ast.EndStatement() if scope.in_gate:
@@ -110,7 +110,11 @@ class Runner:
             case ast.ContinueStatement():
                 flow.leave_round()
             case ast.ReturnStatement():
-                self._give(None if node.expression is None else _source(node.expression, scope))
+                self._give(
+                    None
+                    if node.expression is None
+                    else _value_or_measurement(node.expression, scope)
+                )
                 flow.guard = False
             case ast.EndStatement():
                 flow.guard = False
@@ -126,7 +130,7 @@ class Runner:
             raise InputError("a readonly array cannot be assigned to.")
         place = scope.place(target)
         old = read(place, scope.flow) if symbol else None
-        value = _source(source, scope)
+        value = _value_or_measurement(source, scope)
         if symbol:
             value = scope.binary(symbol, old, value)
         elif isinstance(source, ast.QuantumMeasurement):
@@ -179,7 +183,7 @@ def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> 
     scope.flow.spend(operators=count)
     place = places.new_place(base, shape)
     if start is not None:
-        value = _source(start, scope)
+        value = _value_or_measurement(start, scope)
         if isinstance(start, ast.QuantumMeasurement):
             _check_room(place, len(value))
         write(place, value, scope.flow, exact=constant, first=True)
@@ -188,8 +192,7 @@ def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> 
     return place
 
 
-def _source(node: Any, scope: Scope) -> Any:
-    """Evaluate the right side of an assignment or `return`, which may be a measurement."""
+def _value_or_measurement(node: Any, scope: Scope) -> Any:
     if not isinstance(node, ast.QuantumMeasurement):
         return scope.value(node)
     if scope.in_gate:
@@ -228,7 +231,6 @@ def _else_ifs(node: Any, scope: Scope) -> Iterator[tuple[Guard, Sequence[Any]]]:
 
 
 def _cases(node: ast.SwitchStatement, scope: Scope) -> list[tuple[Guard, Sequence[Any]]]:
-    """List the guard and body of each case of a `switch`, with the default last."""
     target, seen = scope.value(node.target), set[int]()
     arms: list[tuple[Guard, Sequence[Any]]] = []
     for labels, body in node.cases:
@@ -251,7 +253,6 @@ def _length(values: Sequence[Any]) -> int:
 
 
 def _loop_values(node: Any, scope: Scope) -> Sequence[Any]:
-    """List what a `for` runs over: a range of Python integers, or else typed values."""
     if isinstance(node, ast.RangeDefinition):
         try:
             return scope.ends(node).span()

@@ -57,7 +57,6 @@ class Tokens:
         return token
 
     def accept(self, token: str) -> bool:
-        """Take the next token if it is `token`, and tell whether it was."""
         if self.token != token:
             return False
         self.token = next(self._tokens, END)
@@ -102,10 +101,7 @@ _UNSIZED = {"bool": ast.BoolType, "duration": ast.DurationType, "stretch": ast.S
 
 
 class TermParser(Tokens):
-    """Parses the parts of OpenQASM 3 statements, such as expressions, operands and types.
-
-    Each method takes the tokens of one part from the stream, and returns its `openqasm3.ast` nodes.
-    """
+    """Parses the parts of OpenQASM 3 statements, such as expressions, operands and types."""
 
     def expression(self, loosest: int = 1, start: Any = None) -> Any:
         """Parse an expression of operators at level `loosest` or tighter, where 1 is `||`.
@@ -142,7 +138,6 @@ class TermParser(Tokens):
         return inside
 
     def arguments(self) -> list[Any]:
-        """Parse a list of expressions in parentheses, if one comes next."""
         return self.listed(self.expression, ")") if self.accept("(") else []
 
     def designator(self) -> Any:
@@ -178,7 +173,6 @@ class TermParser(Tokens):
         return ast.RangeDefinition(start, end, None)
 
     def operand(self) -> Any:
-        """Parse a hardware qubit, or a name with any indices."""
         if self.at_hardware_qubit():
             return ast.Identifier(self.take())
         name, indices = self.name(), []
@@ -187,7 +181,6 @@ class TermParser(Tokens):
         return ast.IndexedIdentifier(name, indices) if indices else name
 
     def at_hardware_qubit(self) -> bool:
-        """Say whether the next token is a hardware qubit, such as $0."""
         return self.token[:1] == "$" and self.token != "$"
 
     def kind(self) -> Any:
@@ -234,7 +227,6 @@ class TermParser(Tokens):
         raise NotImplementedError
 
     def _atom(self) -> Any:
-        """Parse a literal, a name, a call, a cast or a bracketed expression."""
         token = self.token
         if token.isascii() and token.isdigit() and len(token) < 2000:
             return ast.IntegerLiteral(int(self.take()))
@@ -266,7 +258,6 @@ class TermParser(Tokens):
 
 
 def _number(digits: str, unit: str | None) -> Any:
-    """Make the node for a decimal literal, whose `unit` may be `im` or one of time."""
     if unit == "im":
         return ast.ImaginaryLiteral(float(digits))
     if unit:

@@ -17,20 +17,11 @@ from qobf.circuits.formats.text import Text, line_at
 from qobf.circuits.operations.choices import ClassicalBit, Guard, either, select
 from qobf.circuits.operations.flow import COSTLY, Flow
 from qobf.circuits.operations.listing import BORROWED_QUBITS, Known, Listing, check_params, unbound
+from qobf.circuits.qasm3 import places
 from qobf.circuits.qasm3.calls import Gates, operand_text
 from qobf.circuits.qasm3.expressions import Ended, Scope
 from qobf.circuits.qasm3.grammar import Parser
-from qobf.circuits.qasm3.places import (
-    ArrayPlace,
-    Cell,
-    Place,
-    QubitRegister,
-    SingleQubit,
-    cells,
-    read,
-    shape_of,
-    write,
-)
+from qobf.circuits.qasm3.places import Cell, Place, QubitRegister, SingleQubit, cells, write
 from qobf.circuits.qasm3.scalars import BIT, FLOAT, INTEGRAL, plain, typed
 from qobf.circuits.qasm3.statements import Runner, declared
 from qobf.support.errors import InputError
@@ -50,7 +41,6 @@ _STEERED = "any input that steers a loop, a branch, a power or an index"
 
 
 def read_qasm3(source: Text, params: Mapping[str, complex], limits: Limits) -> Listing:
-    """List the operations of an OpenQASM 3 program, with its inputs set to `params`."""
     needed = _BYTES_PER_STATEMENT * source.text.count(";")
     require_memory(needed, f"{source.where(0)}: reading this much OpenQASM 3")
     program = _Program(params, limits)
@@ -123,7 +113,7 @@ class _Program:
             case ast.SubroutineDefinition():
                 scope.declare(node.name.name, Subroutine(node, self._gates, scope))
             case ast.IODeclaration(io_identifier=ast.IOKeyword.input):
-                self._bind(node.identifier.name, node.type)
+                self._declare_input(node.identifier.name, node.type)
             case ast.IODeclaration():
                 scope.declare(node.identifier.name, declared(node.type, None, scope))
                 self._register_any_bits(node)
@@ -168,8 +158,7 @@ class _Program:
         self.scope.declare(name, QubitRegister(self._allocate(count)))
         self.labels += [f"{name}[{index}]" for index in range(count)]
 
-    def _bind(self, name: str, kind: ast.ClassicalType) -> None:
-        """Declare the input `name`, with the value or the elements that the user gave for it."""
+    def _declare_input(self, name: str, kind: ast.ClassicalType) -> None:
         place, flow = declared(kind, None, self.scope), self.scope.flow
         elements = dict(_elements(name, place))
         check_params([n for n in self._params if n.partition("[")[0] == name], elements)
@@ -179,14 +168,13 @@ class _Program:
             given = self._params[element]
             whole = next(cells(part), Cell(BIT)).kind.name in INTEGRAL
             write(part, typed(int(given.real) if whole else given), flow, exact=True, first=True)
-            if whole and plain(read(part, flow), flow.notes) != given:
+            if whole and plain(places.read(part, flow), flow.notes) != given:
                 raise InputError(f"the type of {printable(element)} cannot hold {given}.")
         self.scope.declare(name, place)
 
 
 def _elements(name: str, place: Place) -> Iterator[tuple[str, Place]]:
-    """Yield the name and place of each element of an array, or of the variable if it is scalar."""
-    if isinstance(place, ArrayPlace):
+    if isinstance(place, places.ArrayPlace):
         for index, item in enumerate(place):
             yield from _elements(f"{name}[{index}]", item)
     else:
@@ -247,13 +235,13 @@ class Subroutine:
             needed = counted(len(node.arguments), "argument")
             raise InputError(f"{self._name} takes {needed}, not {len(arguments)}.")
         pairs = zip(node.arguments, arguments, strict=True)
-        places = [self._pass(formal, actual, caller, scope) for formal, actual in pairs]
-        qubits = [qubit for place in places if isinstance(place, QubitRegister) for qubit in place]
+        passed = [self._pass_argument(formal, actual, caller, scope) for formal, actual in pairs]
+        qubits = [qubit for place in passed if isinstance(place, QubitRegister) for qubit in place]
         if len(set(qubits)) < len(qubits):
             raise InputError(f"{self._name} is given the same qubit twice.")
         read_only = [
             place
-            for place, formal in zip(places, node.arguments, strict=True)
+            for place, formal in zip(passed, node.arguments, strict=True)
             if getattr(formal, "access", None) is ast.AccessControl.readonly
         ]
         result = node.return_type and declared(node.return_type, None, scope)
@@ -278,10 +266,9 @@ class Subroutine:
         flow.line, flow.guard = line, either(flow.guard, returned)
         if flow.guard is False:
             raise Ended(f"{self._name} ends the program where its value is needed.")
-        return None if result is None else read(result, flow)
+        return None if result is None else places.read(result, flow)
 
-    def _pass(self, formal: Any, actual: Any, caller: Scope, scope: Scope) -> Place:
-        """Evaluate the argument `actual` in `caller`, and declare it as `formal` in `scope`."""
+    def _pass_argument(self, formal: Any, actual: Any, caller: Scope, scope: Scope) -> Place:
         place: Place
         wanted = f"{self._name} takes {printable(formal.name.name)} as"
         if isinstance(formal, ast.QuantumArgument):
@@ -292,7 +279,7 @@ class Subroutine:
             place = SingleQubit(qubits) if formal.size is None else QubitRegister(qubits)
         elif isinstance(formal.type, ast.ArrayReferenceType):
             place = caller.place(actual)
-            if not _fits(place, formal.type, scope):
+            if not _is_array_of(place, formal.type, scope):
                 raise InputError(f"{wanted} an array of another type or shape.")
             # `readonly` is checked by identity, so each argument is an array object of its own.
             place = copy(place)
@@ -303,9 +290,8 @@ class Subroutine:
         return place
 
 
-def _fits(place: Any, kind: ast.ArrayReferenceType, scope: Scope) -> bool:
-    """Tell whether `place` is an array of the element type and shape that an argument declares."""
-    shape, element = shape_of(place)
+def _is_array_of(place: Any, kind: ast.ArrayReferenceType, scope: Scope) -> bool:
+    shape, element = places.shape_of(place)
     if not shape or next(cells(element), Cell(BIT)).kind.name != scope.kind(kind.base_type).name:
         return False
     if isinstance(kind.dimensions, list):

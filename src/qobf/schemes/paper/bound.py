@@ -48,10 +48,7 @@ def level_of(shape: Shape, queries: int, parameters: Parameters) -> SecurityLeve
 
 
 def paper_bound(plan: LayoutPlan, parameters: Parameters, q: int) -> dict[str, float]:
-    """Return the paper's bound on the advantage of an adversary who makes q queries.
-
-    The result has the log2 of each term by name, and of their sum under "total".
-    """
+    """Return the paper's bound for q queries: each term by name, and their sum under "total"."""
     shape, blocks = plan.shape, plan.blocks
     security, c = parameters.security, parameters.code_security
     # The oracle hybrid lemma: oracles that differ on an amplitude a are 4·q·a apart.

@@ -59,10 +59,7 @@ def run(
 def commit(
     public: PublicPart, device: Device, qubits: Sequence[int], bits: int
 ) -> tuple[int, tuple[int, ...]]:
-    """Teleport `qubits` into the program and sign the result. Return the message and signature.
-
-    The message is the teleportation's result, with any classical input `bits` above it.
-    """
+    """Teleport `qubits` in, and sign the result with `bits` above it. Return both."""
     message = teleport(device, qubits, public.input_halves) | (bits << 2 * public.qubits)
     return message, sign(device, public.shape.signed(message), public.shape.token_bits)
 
@@ -75,11 +72,7 @@ def make_queries(
     signature: tuple[int, ...],
     progress: Progress | None,
 ) -> Transcript:
-    """Make each query under a signed message, correct the output, and return the transcript.
-
-    The output is left on `public.output_halves`. `progress` is told every so often how many queries
-    are done. Raise `RejectedError` if the oracle rejects a query.
-    """
+    """Make each query under a signed message, and correct the output on its plain halves."""
     port = device.connect(oracle, message, signature)
     answers = []
     for j, step in enumerate(public.steps):
@@ -95,33 +88,23 @@ def make_queries(
 
 
 def teleport(device: Device, qubits: Sequence[int], halves: Sequence[int]) -> int:
-    """Bell-measure each of `qubits` with its EPR half in `halves`, and return the result.
-
-    The result has the z bits low and the x bits high. This is the paper's TPSend.
-    """
+    """Bell-measure `qubits` with their EPR `halves` (TPSend). The result has its z bits low."""
     device.apply(bell_gates(qubits, halves))
     return gf2.pack(map(device.measure, [*qubits, *halves]))
 
 
 def sign(device: Device, message: int, bits: int) -> tuple[int, ...]:
-    """Sign a message of `bits` bits with the token, and return one word for each bit.
-
-    The token's state i is measured in Z if bit i is 0, and in X if it is 1.
-    """
+    """Sign by measuring the token's state i in Z if the message's bit i is 0, and else in X."""
     return tuple(device.measure_token(i, message >> i & 1) for i in range(bits))
 
 
 def bell_gates(qubits: Sequence[int], halves: Sequence[int]) -> list[Gate]:
-    """Return the gates of a Bell measurement between each qubit and its half."""
     pairs = zip(qubits, halves, strict=True)
     return [gate for pair in pairs for gate in (Gate("cx", pair), Gate("h", pair[:1]))]
 
 
 def correction_gates(answer: bytes, halves: Sequence[int]) -> list[Gate]:
-    """Return the Paulis that correct the teleported output on the qubits `halves` (TPRecv).
-
-    `answer` is the oracle's last: a z bit for each qubit, and then an x bit for each.
-    """
+    """Return the Paulis that the last answer, z bits low, names for the output (TPRecv)."""
     x, z = divmod(int.from_bytes(answer, "little"), 1 << len(halves))
     masks = (("x", x), ("z", z))
     return [Gate(name, (q,)) for name, mask in masks for i, q in enumerate(halves) if mask >> i & 1]
@@ -139,7 +122,6 @@ def output_gates(answer: bytes, public: PublicPart, qubits: Sequence[int]) -> li
 
 
 def ask(port: Port, query: int) -> bytes:
-    """Make one query and return its answer, or raise `RejectedError` on ⊥."""
     answer = port.query(query)
     if answer is None:
         error = RejectedError(f"The oracle rejected query {query}.")
@@ -185,11 +167,7 @@ def run_backward(
     transcript: Transcript,
     progress: Progress | None = None,
 ) -> None:
-    """Undo the evaluation of `qubits` that gave `transcript`, by running its adjoint.
-
-    Each query is made again, last first, to clear its answer. Raise `ReuseError` if an answer has
-    changed.
-    """
+    """Undo the evaluation that gave `transcript`. Each query is made again to clear its answer."""
     device.apply(correction_gates(transcript.answers[-1], public.output_halves)[::-1])
     port = device.connect(oracle, transcript.message, transcript.signature)
     for j, answer in enumerate(transcript.answers):

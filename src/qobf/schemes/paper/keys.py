@@ -44,7 +44,6 @@ class Parameters:
 
 
 def code_qubits(parameters: Parameters, shape: Shape, blocks: int) -> int:
-    """Count the physical qubits of all a program's blocks."""
     encoded = blocks if shape.rounds is None else shape.size + shape.answer_bits
     return 2 * parameters.code_security * blocks + encoded
 
@@ -70,7 +69,6 @@ class Keys:
 
     @classmethod
     def generate(cls, parameters: Parameters, public: PublicPart, rng: Random) -> Self:
-        """Draw keys of the sizes in `parameters`, for a program with this public part."""
         codes = _draw_codes(parameters, public, rng)
         return cls(
             BlockKey.padding(codes, rng, shared=not parameters.code_per_block),
@@ -79,7 +77,6 @@ class Keys:
         )
 
     def labels(self, shape: Shape, message: int, signature: Sequence[int]) -> Labels:
-        """Return what issues and opens a program's labels, under one message and signature."""
         if label_kind(shape) is OutcomeLabels:
             return OutcomeLabels(self.prf, message, signature)
         bits = shape.token_bits, self.token.states[0].length, shape.memo_bits

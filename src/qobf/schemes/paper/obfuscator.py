@@ -21,8 +21,5 @@ def obfuscate_program(
 
 
 def encrypt(plm: PlmProgram, keys: Keys) -> ProgramState:
-    """Describe a compiled program's quantum state, with its blocks encrypted under `keys`.
-
-    The state also has the plain EPR halves and the token. It is the paper's ψ̃.
-    """
+    """Describe the paper's ψ̃: the blocks under `keys`, the plain EPR halves and the token."""
     return ProgramState(plm.public, plm.resources, keys.authentication, keys.token.states)

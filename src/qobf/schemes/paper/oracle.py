@@ -201,10 +201,7 @@ def oracle_of(body: OracleBody) -> Oracle:
 
 
 class _Incremental:
-    """An `Oracle`'s `Cursor`, for the message and signature in `question`.
-
-    It keeps the decoded words and the opened labels between calls, so a call costs what changed.
-    """
+    """An `Oracle`'s `Cursor`. It keeps decoded words and opened labels, so a call is cheap."""
 
     def __init__(self, oracle: Oracle, question: Question) -> None:
         self._oracle, body = oracle, body_of(oracle)

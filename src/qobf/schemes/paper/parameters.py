@@ -48,7 +48,6 @@ def most_label_bits(security: int, shape: Shape) -> int:
 
 
 def check_size(queries: int, shape: Shape, parameters: Parameters, limits: Limits) -> None:
-    """Refuse a program that is past the limits, or that would not fit in memory."""
     code = parameters.code_security
     limits.check("queries", queries, f"The program has {queries:,} queries")
     growth = "triples it" + ("" if parameters.code_per_block else ", and adds 8 for each block")

@@ -63,11 +63,7 @@ class Rewinding(Reuse):
 
 
 class ByBranch(Rewinding):
-    """Runs a program and rewinds it, following one random sequence of the oracle's answers.
-
-    Such a sequence is a branch, and one stands for all if the program is unitary. `engine`
-    simulates the data qubits, and `progress` is told how many queries are done.
-    """
+    """Runs a program and rewinds it on one random branch, which stands for all if it is unitary."""
 
     def __init__(
         self,
@@ -161,10 +157,7 @@ class ByBranch(Rewinding):
 
 
 class Coherent(Rewinding):
-    """Runs a program and rewinds it, with all the oracle's possible answers in superposition.
-
-    It suits only tiny programs, and leaves the program spent.
-    """
+    """Runs a tiny program and rewinds it on all branches at once. That leaves it spent."""
 
     def __init__(self, instance: Instance, oracle: OracleFunction) -> None:
         super().__init__(instance)

@@ -37,7 +37,6 @@ def dump_token(states: Iterable[CosetState]) -> list[list[str]]:
 
 
 def load_token(data: Any, security: int, bits: int) -> tuple[CosetState, ...]:
-    """Read the JSON that `dump_token` wrote, for messages of `bits` bits at λ = `security`."""
     require(len(data) == bits, "the token has the wrong length")
     states = []
     for texts in data:

@@ -1,4 +1,7 @@
-"""The three sections of a saved pair: the public part, the state, and the oracle's secrets."""
+"""The three sections of a saved pair, as JSON: the public part, the state, and the secrets.
+
+Each `load_` function reads what its `dump_` wrote, and checks that its sizes agree.
+"""
 
 from array import array
 from dataclasses import asdict, astuple
@@ -40,7 +43,6 @@ def dump_public(header: Header, version: int) -> dict[str, object]:
 
 
 def load_public(data: Any, limits: Limits) -> tuple[Parameters, PublicPart]:
-    """Read the JSON that `dump_public` wrote, and check that its sizes agree and are in limits."""
     shape, parameters = Shape(**data["shape"]), Parameters(**data["parameters"])
     require(shape.layout in LAYOUTS and parameters.regime in REGIMES, "a name is unknown")
     queries = len(data["steps"])
@@ -111,7 +113,6 @@ def dump_state(state: ProgramState) -> dict[str, object]:
 
 
 def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
-    """Read the JSON that `dump_state` wrote, and check that it fits the sizes in `header`."""
     parameters, public = header.parameters, header.public
     kinds = bytearray(below(kind, len(Kind)) for kind in data["kinds"])
     wires, kept = len(kinds), kinds[public.wires :]
@@ -139,7 +140,6 @@ def load_state(data: Any, header: Header, limits: Limits) -> ProgramState:
 
 
 def dump_secrets(oracle: Oracle) -> dict[str, object]:
-    """Return the JSON of an oracle's secrets: its rules for answering queries, and its keys."""
     secret, keys = body_of(oracle).secret, body_of(oracle).keys
     rules = _dump_rounds(secret) if isinstance(secret, RoundsSecret) else _dump_gadgets(secret)
     return rules | {
@@ -151,7 +151,6 @@ def dump_secrets(oracle: Oracle) -> dict[str, object]:
 
 
 def load_secrets(data: Any, header: Header, limits: Limits) -> Oracle:
-    """Rebuild an oracle from the JSON that `dump_secrets` wrote, which must fit `header`."""
     parameters, public = header.parameters, header.public
     shape = public.shape
     master = data.get("master") and bytes.fromhex(data["master"])

@@ -10,7 +10,7 @@ from qobf.crypto import Prf
 from qobf.crypto.labels import bytes_for
 from qobf.hardware.reversible import Workspace, split
 from qobf.schemes.paper.oracle_circuit.outcome_labels import Shake
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes
 
 
 def dropping(count, widths, rng):
@@ -41,7 +41,7 @@ def test_labels_equal_the_prfs_for_every_count_of_dropped_bytes(
     widths = [sizes.message_bits, *[sizes.word_bits] * sizes.message_bits]
     message, signature = work.take(widths[0]), work.take(sum(widths[1:]))
     label, (outcome,) = work.take(sizes.label_bits), work.take(1)
-    shake, query = Shake(prf.key, work, sizes, message, signature), 0x12345
+    shake, query = Shake(prf.key, work, sizes, Arguments((), message, signature, ())), 0x12345
     calls = [shake.prepare, *shake.add_number(2 * query), *shake.add_outcome(outcome)]
     calls += shake.digest(label)
 

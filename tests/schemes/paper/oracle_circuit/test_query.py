@@ -17,8 +17,8 @@ from qobf.hardware.reversible import Workspace
 from qobf.schemes.paper import evaluator
 from qobf.schemes.paper.oracle import Question, body_of, oracle_of
 from qobf.schemes.paper.oracle_circuit.outcome_labels import Table
-from qobf.schemes.paper.oracle_circuit.query import Arguments, oracle_circuit
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.oracle_circuit.query import oracle_circuit
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes
 from qobf.schemes.paper.oracle_circuit.vectors import VectorMaker
 from qobf.support import gf2
 

@@ -97,7 +97,6 @@ def _opened(operation: Any, out: Transcript) -> Any:
 
 
 def _holds(condition: Any, records: Records) -> Any:
-    """Ask Cirq for which outcomes a condition holds."""
     for key in condition.keys:
         if key not in records:
             raise InputError(f"a condition reads {printable(str(key))} before it is measured.")

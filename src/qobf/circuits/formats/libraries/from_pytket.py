@@ -115,7 +115,6 @@ def _in_range(op: Any, *bits: int) -> bool:
 
 
 def _evaluated(term: Any, *bits: int) -> int:
-    """Evaluate one of pytket's expressions on single bits."""
     if isinstance(term, tk.ClBitVar):
         return bits[int(term.index)]
     if isinstance(term, int):

@@ -71,11 +71,9 @@ class Transcript:
         return real_values(self._params, sorted(symbols))
 
     def add(self, operation: qc.Operation, qubits: Iterable[Hashable]) -> None:
-        """Append one of Qiskit's operations as it is."""
         self.flow.add(operation, self._numbers(qubits))
 
     def apply(self, foreign: ForeignGate) -> None:
-        """Append one of the library's gates."""
         self.flow.spend(statements=1)
         for gate, qubits, controls in self._translator.pieces(foreign):
             if controls:
@@ -89,7 +87,6 @@ class Transcript:
                 self._phase += gate.params[0]
 
     def measure(self, qubit: Hashable) -> ClassicalBit:
-        """Append a measurement in Z, and return its outcome."""
         return self.flow.measure(*self._numbers([qubit]))
 
     def measure_flipped(self, qubit: Hashable) -> ClassicalBit:

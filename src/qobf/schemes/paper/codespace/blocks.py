@@ -91,10 +91,7 @@ class Blocks(Pads):
         return step, first
 
     def open_window(self, cursor: Cursor, query: int) -> "WindowProbe | Answer":
-        """Return a probe that learns which qubits a query with many outcomes reads.
-
-        If the query rejects, or does not exist, return the oracle's answer instead.
-        """
+        """Return a probe for a query with many outcomes, or its answer if that is a rejection."""
         step, first = self._ask(cursor, query)
         if step is None or first is None:
             return first

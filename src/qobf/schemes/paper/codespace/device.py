@@ -38,7 +38,6 @@ class CodeSpaceDevice:
         self._tampered = False
 
     def use(self, engine: Engine) -> None:
-        """Choose the engine that simulates the data qubits, or refuse one unfit for the program."""
         resources = self._state.resources
         engine.check_input(resources.aux)
         if engine.name == "stim":
@@ -157,7 +156,7 @@ class CodeSpaceDevice:
     def _query_parity(self, cursor: Cursor, query: int) -> Answer:
         blocks, even, odd = self._blocks.probe(cursor, query)
         if self._block_words:
-            self._forget_turned_words()
+            self._forget_words_in_changed_basis()
         if even is None or odd is None or not blocks:
             return even
         self.touched = True
@@ -167,7 +166,7 @@ class CodeSpaceDevice:
 
     def _query_window(self, cursor: Cursor, query: int) -> Answer:
         probe = self._blocks.open_window(cursor, query)
-        self._forget_turned_words()
+        self._forget_words_in_changed_basis()
         if not isinstance(probe, WindowProbe):
             return probe
         self.touched = True
@@ -179,8 +178,7 @@ class CodeSpaceDevice:
                 self._outcomes.spare.getrandbits(len(wires)),
             )
 
-    def _forget_turned_words(self) -> None:
-        """Mark as unknown the word of each measured block that has since changed basis."""
+    def _forget_words_in_changed_basis(self) -> None:
         for block, known in self._block_words.items():
             if known and known[0] != self._blocks.bases[block]:
                 self._block_words[block] = None

@@ -31,11 +31,7 @@ _GENERIC = np.random.default_rng(0).uniform(0, 0.8, 1024) * 1j
 
 
 class Part(NamedTuple):
-    """A tensor factor of a `LocalMap`.
-
-    `inputs` and `wires` are functions that pick the factor's own items out of a tuple that has one
-    item for each input, or each wire, of the whole map.
-    """
+    """A tensor factor of a map, with functions that pick its `inputs` and `wires` from all."""
 
     map: "LocalMap"
     inputs: Picker
@@ -185,7 +181,6 @@ class LocalMap:
         return recognise(columns)
 
     def matrix(self) -> Array:
-        """Return the isometry, with a row for each value of the wires."""
         flat = np.zeros(2 ** (self.wires + self.inputs), dtype=complex)
         flat[list(self.terms)] = list(self.terms.values())
         return flat.reshape(2**self.wires, 2**self.inputs)
@@ -268,11 +263,7 @@ def _deposit(value: int, places: Sequence[int]) -> int:
 
 
 def recognise(matrix: Array) -> list[Operation]:
-    """Return the simplest operations that equal a small unitary, up to a global phase.
-
-    They are Paulis and a phase gate, or Clifford gates on up to three qubits. Any other matrix
-    comes back as one `Unitary`.
-    """
+    """Return a unitary, up to phase, as a phase and Paulis, Cliffords, or else one `Unitary`."""
     width = len(matrix).bit_length() - 1
     if width == 1:
         for flip in (0, 1):

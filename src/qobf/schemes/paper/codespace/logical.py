@@ -67,7 +67,6 @@ class LogicalState:
         self._residual.engine = engine
 
     def load(self, state: PureState) -> list[int]:
-        """Add wires in the given state, and return them."""
         wires = list(range(len(self._clusters), len(self._clusters) + state.visible))
         self._clusters += [None] * len(wires)
         self._pending.extend([0] * len(wires))
@@ -81,13 +80,10 @@ class LogicalState:
 
     def gate(self, gate: Gate) -> None:
         self._prepare(gate.qubits)
-        self._gate(gate)
+        self._gate_on_prepared(gate)
 
     def measure(self, wires: Sequence[int], bases: Bases, flip: int = 0) -> int:
-        """Measure only the XOR of some wires, and return that bit XOR the bit `flip`.
-
-        Each wire is read in Z if `bases[wire]` is 0, and in X if it is 1.
-        """
+        """Measure only the XOR of some wires, and return that bit XOR the bit `flip`."""
         if len(wires) == 1:
             tap = self._measure_tap(wires[0], bases[wires[0]], flip)
             if tap >= 0:
@@ -106,14 +102,12 @@ class LogicalState:
         return result
 
     def measure_each(self, wires: Sequence[int], basis: int) -> list[int]:
-        """Measure wires one by one in Z (`basis` 0) or X (1), and return their bits."""
         tap, other = self._measure_tap, partial(LogicalState.measure, self)
         return [bit if (bit := tap(w, basis, 0)) >= 0 else other([w], {w: basis}) for w in wires]
 
     def job(self, wires: Sequence[int]) -> Job:
-        """Describe the state of some wires, for an engine to run."""
         self._prepare(wires)
-        return self._residual.job(self._lines(wires))
+        return self._residual.job(self._current_lines(wires))
 
     def _measure_tap(self, wire: int, basis: int, flip: int) -> int:
         """Measure a wire by a shortcut if it is a tap, and return the bit XOR `flip`, or else -1.
@@ -184,7 +178,7 @@ class LogicalState:
                     self._undo.append((self._postpone, (index,)))
                 pending[last] = later[2 * index + 1]
                 pending[first] = later[2 * index]
-                self._gate(gate)
+                self._gate_on_prepared(gate)
                 if len(waiting) > 1:
                     waiting.pop()
 
@@ -251,8 +245,7 @@ class LogicalState:
                 local, held, lines = local.beside(other), held + more, lines + inputs
         return local, held, lines
 
-    def _gate(self, gate: Gate) -> None:
-        """Apply a gate to wires whose preparation has been run."""
+    def _gate_on_prepared(self, gate: Gate) -> None:
         name, wires, angle = gate
         clusters, identity = self._clusters, self._maps.identity
         first, last = clusters[wires[0]], clusters[wires[-1]]
@@ -295,7 +288,7 @@ class LogicalState:
                 self._undo.append((self._residual.apply, operation.inverse(), lines))
             self._residual.apply(operation, lines)
 
-    def _lines(self, wires: Sequence[int]) -> list[Line]:
+    def _current_lines(self, wires: Sequence[int]) -> list[Line]:
         """Return the lines that hold the wires now, without running any preparation gate."""
         self._promote(wires)
         return [self._gather((wire,))[2][0] for wire in wires]
@@ -319,15 +312,14 @@ class LogicalState:
         collect = [Gate("h", (wire,)) for wire in wires if bases[wire]]
         collect += [Gate("cx", (wire, wires[0])) for wire in wires[1:]]
         for gate in collect:
-            self._gate(gate)
-        result = self._read(self._gather(wires[:1])[2][0], flip)
+            self._gate_on_prepared(gate)
+        result = self._measure_line(self._gather(wires[:1])[2][0], flip)
         self._store((self._maps.bits[result ^ flip], (wires[0],), ()))
         for gate in reversed(collect):
-            self._gate(gate)
+            self._gate_on_prepared(gate)
         return result
 
-    def _read(self, line: Line, flip: int) -> int:
-        """Measure `line`, a qubit of the residual circuit, and return its bit XOR `flip`."""
+    def _measure_line(self, line: Line, flip: int) -> int:
         odds = self._residual.probability_of_one(line, {})
         result = self._pick(1 - odds if flip else odds)
         self._residual.collapse(line, result ^ flip)

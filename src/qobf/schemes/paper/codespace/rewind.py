@@ -66,11 +66,7 @@ class RewindableState(LogicalState):
         super().use(engine)
 
     def turn(self, direction: Direction, *, dense: bool) -> None:
-        """Enter the next part of a run: "forward", "between", "backward", or None at its end.
-
-        The auxiliary state is followed as a vector if `dense`, and else in the residual circuit.
-        Raise `ReuseError` if it is left entangled or changed.
-        """
+        """Do as `CodeSpaceDevice.turn` says. Refuse an entangled or changed auxiliary state."""
         self.direction, self._undo = direction, None
         if self._resources.aux.qubits and dense:
             self._check_vector(direction)
@@ -90,16 +86,11 @@ class RewindableState(LogicalState):
             )
 
     def _check_vector(self, direction: Direction) -> None:
-        """Check the auxiliary state, as a vector, when the run enters the part `direction`.
-
-        At the start ("forward") and the end (None) it must not be entangled with other qubits, nor
-        at "between" if the run has read it. At the end it must also be the state that the run began
-        with. Raise `ReuseError` otherwise.
-        """
+        """The auxiliary state must be unentangled at both ends, and between if it was read."""
         if direction == "between" and self._read_lines:
             self._separate(list(self._read_lines), "is entangled with the data after the run")
         elif direction in ("forward", None):
-            lines = self._lines(self._resources.aux_wires)
+            lines = self._current_lines(self._resources.aux_wires)
             before, self._aux = self._aux, self._separate(lines, "is entangled with other qubits")
             if direction is None and before is not None:
                 self._require_negligible(
@@ -109,7 +100,7 @@ class RewindableState(LogicalState):
     def _check_circuit(self) -> None:
         """Undo the auxiliary state's preparation, require zeros, and prepare it afresh."""
         aux, wires = self._resources.aux, self._resources.aux_wires
-        lines = [*self._lines(wires), *self._aux_purifiers]
+        lines = [*self._current_lines(wires), *self._aux_purifiers]
         self._add_to_residual(invert(aux.gates), lines)
         returned = self._residual.probability_of_zeros(self._residual.job(lines))
         self._require_negligible(1 - returned, "did not come back")
@@ -173,10 +164,10 @@ class RewindableState(LogicalState):
             function(*arguments)
         return entry.result
 
-    def _read(self, line: Line, flip: int) -> int:
+    def _measure_line(self, line: Line, flip: int) -> int:
         """A forward run only notes the bit, and collapses nothing."""
         if self.direction != "forward":
-            return super()._read(line, flip)
+            return super()._measure_line(line, flip)
         odds = self._residual.probability_of_one(line, self._read_lines)
         result = self._pick(1 - odds if flip else odds)
         self._read_lines[line] = result ^ flip

@@ -71,7 +71,6 @@ class OracleCost(ABC):
 
     @property
     def total(self) -> Toffolis:
-        """The Toffolis of all the oracle's queries in one evaluation."""
         sizes, t = self.sizes, self.queries
         checks = self.checked * all_ones(self.checks)
         checks += 2 * sizes.message_bits * all_ones(sizes.word_bits // 2 + 1)
@@ -141,7 +140,7 @@ class OutcomeCost(OracleCost):
     def _rules(self) -> Toffolis:
         # Each query has one more label to accept than the one before it.
         t, flags = self.queries, self.checked + self.sizes.message_bits + 1
-        verdicts = _all_ones_below(flags + t) - _all_ones_below(flags)
+        verdicts = _sum_of_all_ones_below(flags + t) - _sum_of_all_ones_below(flags)
         return verdicts + (t * (t + 1) // 2 + self.reads) * Toffolis(1, 1)
 
     @property
@@ -170,18 +169,15 @@ def oracle_cost(plan: LayoutPlan, parameters: Parameters) -> OracleCost:
 
 
 def all_ones(inputs: int) -> Toffolis:
-    """Count the Toffolis of an AND of this many inputs."""
     return Toffolis(2 * inputs - 3, 2 * (inputs - 1).bit_length() - 1) if inputs > 1 else Toffolis()
 
 
-def _all_ones_below(stop: int) -> Toffolis:
-    """Return the sum of `all_ones(k)` for k from 2 to `stop` − 1."""
+def _sum_of_all_ones_below(stop: int) -> Toffolis:
     most, levels = stop - 1, (stop - 2).bit_length()
     return Toffolis((most - 1) ** 2, 2 * (most * levels - 2**levels + 1) - (most - 1))
 
 
 def _xor_if(bits: int) -> Toffolis:
-    """Count the Toffolis that copy this many bits under one control."""
     return Toffolis(bits, 1)
 
 

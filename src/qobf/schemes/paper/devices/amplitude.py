@@ -17,10 +17,7 @@ MOST_OPEN_BITS = 20
 
 
 class AmplitudeDevice(LiteralDevice):
-    """A device that keeps every non-zero amplitude of the physical qubits, for tiny programs.
-
-    It assumes nothing about the oracle, which it calls on every basis state of the blocks.
-    """
+    """A device that keeps every non-zero amplitude of the physical qubits, for tiny programs."""
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
         public, code = state.public, state.code(0)

@@ -113,17 +113,12 @@ class BranchingDevice(BlockGates, Protocol):
 def open_cursor(
     oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
 ) -> Cursor:
-    """Return a `Cursor` for queries to `oracle` under one message and its signature.
-
-    An oracle with no `cursor` method is wrapped in one that makes a whole call each time.
-    """
+    """Return the oracle's own `Cursor`, or if it has none one that makes whole calls."""
     own: Callable[[int, Sequence[int]], Cursor] | None = getattr(oracle, "cursor", None)
     return own(message, signature) if own else _StatelessCursor(oracle, public, message, signature)
 
 
 class _StatelessCursor:
-    """A cursor for any oracle function. It keeps the input, and makes a whole call each time."""
-
     def __init__(
         self, oracle: OracleFunction, public: PublicPart, message: int, signature: Sequence[int]
     ) -> None:

@@ -20,8 +20,7 @@ class PhysicalQubits(Protocol):
     def load(self, state: PureState, qubits: Sequence[int]) -> None:
         """Put `state` on `qubits`, which must still be in |0⟩."""
 
-    def apply(self, gates: Iterable[Gate]) -> None:
-        """Apply gates to the register, in order."""
+    def apply(self, gates: Iterable[Gate]) -> None: ...
 
     def measure(self, qubit: int, outcomes: Outcomes) -> int:
         """Measure a qubit in Z and return its bit, which `outcomes` decides if it is random."""
@@ -61,8 +60,7 @@ class LiteralDevice(ABC):
             register.apply(coset.gates())
 
     @abstractmethod
-    def _new_qubits(self) -> PhysicalQubits:
-        """Return a new register of the kind that this device simulates."""
+    def _new_qubits(self) -> PhysicalQubits: ...
 
     @abstractmethod
     def _query(self, port: "LiteralPort", query: int) -> Answer:
@@ -139,8 +137,6 @@ class LiteralDevice(ABC):
 
 
 class LiteralPort:
-    """An oracle wired to a literal device, with the labels that have been presented to it."""
-
     def __init__(
         self, device: LiteralDevice, oracle: OracleFunction, message: int, signature: Sequence[int]
     ) -> None:

@@ -82,7 +82,6 @@ class WireChecks:
             raise DeviceError(f"A block has {length} qubits, and this Pauli is wider.")
 
     def require_plain(self, qubits: Sequence[int]) -> None:
-        """Require that `qubits` are distinct, and all plain: outside the blocks."""
         exist = all(self._first_plain <= qubit < self._count for qubit in qubits)
         if not exist or len(set(qubits)) < len(qubits):
             raise DeviceError(
@@ -112,7 +111,6 @@ class WrongBasisBlocks(set[int]):
         self._steps, self._total, self._done = public.steps, public.queries, 0
 
     def toggle(self, block: int) -> None:
-        """Note that a block got a Hadamard."""
         if block in self:
             self.remove(block)
         else:

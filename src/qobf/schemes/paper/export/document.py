@@ -19,8 +19,8 @@ from qobf.schemes.paper.export.qubit_map import KEYS, QubitMap, header, summary
 from qobf.schemes.paper.export.writers import SCRATCH, Qasm3Writer, StimWriter, Writer
 from qobf.schemes.paper.keys import Parameters
 from qobf.schemes.paper.oracle import Oracle, body_of
-from qobf.schemes.paper.oracle_circuit.query import Arguments, oracle_circuit
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.oracle_circuit.query import oracle_circuit
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes
 from qobf.schemes.paper.oracle_circuit.vectors import VectorMaker
 from qobf.schemes.paper.plm.plan import LayoutPlan
 from qobf.support.errors import InputError
@@ -59,7 +59,6 @@ class Exporter:
     parameters: Parameters
 
     def export(self, request: Request) -> Exported:
-        """Write the whole protocol, the evaluator's part of it, or one query's circuit."""
         format = _format_of(request)
         if request.oracle_query is not None:
             text, vectors = self._one_query(request.oracle_query, bool(request.vectors))
@@ -155,7 +154,6 @@ def aux_gates(aux: PureState, out: Writer, limits: Limits) -> Sequence[Gate]:
 
 
 def query_text(state: ProgramState, oracle: Oracle, parameters: Parameters, query: int) -> str:
-    """Return the oracle's circuit for query number `query`, from 0, as OpenQASM 2."""
     public, work = state.public, Workspace()
     sizes = Sizes.of(public.shape, parameters)
     shown = sizes.shown(query)

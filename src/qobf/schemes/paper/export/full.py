@@ -19,8 +19,8 @@ from qobf.schemes.paper.export.protocol import prepare, step_gates, teleport_gat
 from qobf.schemes.paper.export.qubit_map import KEYS, QubitMap, header
 from qobf.schemes.paper.export.writers import Qasm3Writer, opening_lines
 from qobf.schemes.paper.oracle import OracleBody
-from qobf.schemes.paper.oracle_circuit.query import Arguments, oracle_circuit
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.oracle_circuit.query import oracle_circuit
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes
 
 _FULL = (
     "The protocol with the token, the labels and the oracle as gates. Each input in turn is "
@@ -34,9 +34,8 @@ _TABLE = "TOY LABELS: they are short sums of a random table's entries, in place 
 class FullProtocol:
     """The whole protocol as one unitary circuit, with the oracle `body` as reversible gates.
 
-    `where` says where the program's qubits are, and `sizes` how long the oracle's registers are.
-    Those registers follow those qubits, and an output for each use comes last. Labels come
-    from SHAKE-256, or from a toy hash that is drawn from the generator `toy` if one is given.
+    The oracle's registers follow the program's qubits, and an output for each use comes last.
+    Labels come from SHAKE-256, or from a toy hash that is drawn from `toy` if that is given.
     """
 
     def __init__(
@@ -91,7 +90,7 @@ class FullProtocol:
         results = split(self._results, len(self._results) // where.uses)
         for use, verdict in enumerate(self._verdicts):
             # Each gate of an evaluation is its own inverse.
-            evaluation = self._evaluation(use)
+            evaluation = self._unmeasured_evaluation(use)
             out.comment(f"Use {use}: evaluate.")
             out.apply(evaluation)
             out.comment("Swap the output out, and note whether every query was accepted.")
@@ -107,8 +106,7 @@ class FullProtocol:
         lines = [*opening_lines(notes), *self._definitions.lines, *registers, *out.lines]
         return "\n".join([*lines, measurement, ""])
 
-    def _evaluation(self, use: int) -> list[Gate]:
-        """Return the gates that evaluate the program on input number `use`, measuring nothing."""
+    def _unmeasured_evaluation(self, use: int) -> list[Gate]:
         where, message = self._where, self._where.message(use)
         gates = teleport_gates(where, use)
         for index, bit in enumerate(message):

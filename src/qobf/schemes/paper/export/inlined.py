@@ -39,7 +39,6 @@ class Polynomial:
 
 
 def recorded(record: int) -> Polynomial:
-    """Return the result of the export's measurement number `record`, from 0, as a polynomial."""
     return Polynomial(frozenset({(record,)}))
 
 

@@ -13,12 +13,10 @@ _KECCAK_DEFINITIONS = 90_000
 
 
 def public_length(plan: LayoutPlan, cost: Estimate) -> int:
-    """Estimate the gates in an export of the evaluator's part."""
     return cost.evaluation_gates + plan.census().reads * cost.block_length
 
 
 def whole_length(plan: LayoutPlan, cost: Estimate, aux: PureState) -> int:
-    """Estimate the gates in an export of the protocol with its oracle inlined."""
     # A block's checks weigh as much as its encoder, and each has a few gates around it.
     checked_blocks = plan.census().reads + cost.blocks
     checks = checked_blocks * (cost.encoder_cnots_mean // cost.blocks + 3 * cost.block_length)
@@ -28,7 +26,6 @@ def whole_length(plan: LayoutPlan, cost: Estimate, aux: PureState) -> int:
 
 
 def query_length(oracle: OracleCost, query: int) -> int:
-    """Estimate the gates in an export of the oracle's circuit for query number `query`."""
     shared = _shared_length(oracle, query, codes=2, shake=True)
     return shared + _call_length(oracle, query, shake=True)
 
@@ -36,7 +33,6 @@ def query_length(oracle: OracleCost, query: int) -> int:
 def full_length(
     oracle: OracleCost, cost: Estimate, aux: PureState, uses: int, *, shake: bool
 ) -> int:
-    """Estimate the gates in a full export of `uses` runs, with SHAKE-256 or else the toy hash."""
     t = cost.queries
     codes = 2 * cost.blocks // oracle.checked
     queries = _shared_length(oracle, t, codes=codes, shake=shake)

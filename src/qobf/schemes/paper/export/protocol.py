@@ -76,12 +76,10 @@ def _queries(out: Writer, where: QubitMap) -> Iterator[int]:
 
 
 def teleport_gates(where: QubitMap, use: int = 0) -> list[Gate]:
-    """Return the gates of the Bell measurement that teleports input number `use` in."""
     return bell_gates(where.message(use)[: len(where.halves)], where.halves)
 
 
 def step_gates(where: QubitMap, query: int) -> list[Gate]:
-    """Return the physical gates that come just before a query."""
     step = where.public.steps[query]
     pairs = [pair for cnot in step.cnots for pair in zip(*map(where.block, cnot), strict=True)]
     turned = [qubit for block in step.hadamards for qubit in where.block(block)]

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Self
 
 from qobf.schemes.paper.devices.program_state import ProgramState
@@ -10,57 +9,30 @@ from qobf.schemes.paper.keys import Parameters
 from qobf.schemes.paper.plm.public import PublicPart
 
 
-@dataclass(frozen=True)
 class QubitMap:
     """The physical qubits of an export, as one range for each purpose.
 
-    They are the input, the plain halves that it meets, the blocks, the token and the output.
-    Before the output come the `hidden` qubits, of an auxiliary state or its purification, that
-    have no block. There is an input for each of the `uses`. Classical bits follow the qubits, in
-    an input and in the output.
+    There is an input for each of the `uses`, and any classical bits follow its qubits. `halves` and
+    `outputs` are the plain halves of the input's and the output's EPR pairs. The `purifiers` are
+    `hidden` qubits of an auxiliary state that have no block. `values` get any classical output.
     """
 
-    public: PublicPart
-    parameters: Parameters
-    hidden: int = 0
-    uses: int = 1
+    def __init__(
+        self, public: PublicPart, parameters: Parameters, hidden: int = 0, uses: int = 1
+    ) -> None:
+        self.public, self.parameters, self.uses = public, parameters, uses
+        self.inputs = range(uses * (public.qubits + public.shape.input_bits))
+        self.halves = _after(self.inputs, public.qubits)
+        self.code = _after(self.halves, self._qubits_before(public.blocks))
+        self.token = _after(self.code, parameters.token_qubits(public.shape))
+        self.purifiers = _after(self.token, hidden)
+        self.outputs = _after(self.purifiers, public.qubits)
+        self.values = _after(self.outputs, public.shape.output_bits)
 
     @classmethod
     def of(cls, state: ProgramState, parameters: Parameters, uses: int = 1) -> Self:
         hidden = len(state.discarded) + state.resources.aux.hidden
         return cls(state.public, parameters, hidden, uses)
-
-    @property
-    def inputs(self) -> range:
-        return range(self.uses * (self.public.qubits + self.public.shape.input_bits))
-
-    @property
-    def halves(self) -> range:
-        """The plain halves of the input's EPR pairs."""
-        return _after(self.inputs, self.public.qubits)
-
-    @property
-    def code(self) -> range:
-        return _after(self.halves, self._qubits_before(self.public.blocks))
-
-    @property
-    def token(self) -> range:
-        return _after(self.code, self.parameters.token_qubits(self.public.shape))
-
-    @property
-    def purifiers(self) -> range:
-        """The qubits of the auxiliary state that have no block."""
-        return _after(self.token, self.hidden)
-
-    @property
-    def outputs(self) -> range:
-        """The plain halves of the output's EPR pairs."""
-        return _after(self.purifiers, self.public.qubits)
-
-    @property
-    def values(self) -> range:
-        """The qubits that get any classical output."""
-        return _after(self.outputs, self.public.shape.output_bits)
 
     def message(self, use: int = 0) -> list[int]:
         """Return the qubits whose bits the token signs, in the program's run number `use`."""

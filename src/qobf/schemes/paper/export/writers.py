@@ -32,11 +32,9 @@ class Writer(Protocol):
     def notes(self) -> Sequence[str]:
         """What the header must say about this format."""
 
-    def comment(self, text: str) -> None:
-        """Write one line of comment."""
+    def comment(self, text: str) -> None: ...
 
-    def barrier(self) -> None:
-        """Write a barrier across all qubits."""
+    def barrier(self) -> None: ...
 
     def apply(self, gates: Iterable[Gate], when: Condition = ()) -> None:
         """Write gates that run only if every measurement numbered in `when` gave 1."""
@@ -203,7 +201,6 @@ class StimWriter:
         return "\n".join([*(f"# {line}".rstrip() for line in header), *self._lines, ""])
 
     def _record(self, line: str) -> int:
-        """Write a line that makes one measurement record, and return the record's number."""
         self._lines.append(line)
         self._records += 1
         return self._records - 1

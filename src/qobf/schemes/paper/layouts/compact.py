@@ -195,7 +195,6 @@ class _CompactBuilder(Builder):
         self.secret.inputs += [self._frames[qubit] for qubit in plan.inputs]
 
     def gate(self, gate: Gate) -> None:
-        """Add a gate to the preparation, with its taps if it is a phase."""
         self.resources.gates.append(shared(gate.on(self._wires)) if self._has_aux else gate)
         if gate.name == "p":
             self._tap(gate.qubits[0], tap_angles(gate.angle))
@@ -250,7 +249,6 @@ class _CompactBuilder(Builder):
 
 
 def _tap_steps(block: int) -> tuple[Step, Step]:
-    """Return the steps of a tap's two queries, in Z and then in X."""
     return read(block), Step((), (block,), (block,))
 
 
@@ -261,10 +259,7 @@ def taps_of(gates: Sequence[Gate]) -> list[int]:
 
 @lru_cache(maxsize=2**12)
 def tap_angles(angle: float) -> tuple[float, ...]:
-    """Return the starting angle, in units of π, of each extra qubit (tap) that a phase needs.
-
-    `angle` is in radians, and already rounded to πa/2^b. Each tap's angle doubles the one before.
-    """
+    """Return each tap's angle in units of π, twice the last's, for a phase rounded to πa/2^b."""
     a, b = as_fraction(angle)
     return tuple((a << s) % (2 << b) / (1 << b) for s in range(1, b))
 

@@ -7,8 +7,15 @@ from qobf.angles.rounding import on_grid
 from qobf.angles.synthesis import to_clifford_t
 from qobf.gates import Gate, PureState
 from qobf.schemes.paper.plm.builder import PlmProgram
-from qobf.schemes.paper.plm.gadgets import GADGETS, GadgetBuilder, Gadgets, Tally, phase
-from qobf.schemes.paper.plm.plan import Census, Layout, LayoutOptions, LayoutPlan
+from qobf.schemes.paper.plm.gadgets import (
+    GADGETS,
+    GadgetBuilder,
+    Gadgets,
+    TalliedPlan,
+    Tally,
+    phase,
+)
+from qobf.schemes.paper.plm.plan import Layout, LayoutOptions
 from qobf.schemes.paper.plm.public import Shape
 
 
@@ -25,18 +32,9 @@ def _add_gadgets(out: Gadgets, gates: Iterable[Gate]) -> None:
 
 
 @dataclass(frozen=True, repr=False)
-class DirectPlan(LayoutPlan):
-    """A circuit as Clifford+T `gates`, with the `tally` of their gadgets."""
-
+class DirectPlan(TalliedPlan):
     gates: Sequence[Gate]
     tally: Tally
-
-    @property
-    def queries(self) -> int:
-        return self.tally.queries(self.shape)
-
-    def census(self) -> Census:
-        return self.tally.census(self.shape)
 
     def build(self, aux: PureState) -> PlmProgram:
         builder = GadgetBuilder(self.shape, self.queries, aux)

@@ -56,12 +56,11 @@ class LayeredPlan(LayoutPlan):
     def build(self, aux: PureState) -> PlmProgram:
         builder = TeleportingBuilder(self.shape, self.queries, aux)
         for layer in [*self.layers, *[Layer()] * (self.shape.size - len(self.layers))]:
-            _lay(builder, layer, self.shape.stages or 0)
+            _add_layer(builder, layer, self.shape.stages or 0)
         return builder.finish()
 
 
-def _lay(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
-    """Add one layer: a phase gadget of `stages` ancillas on every qubit, then the Clifford."""
+def _add_layer(builder: TeleportingBuilder, layer: Layer, stages: int) -> None:
     inners = []
     for qubit in range(len(builder.wires)):
         a, base = layer.phases.get(qubit, 0), builder.take(stages + 2)

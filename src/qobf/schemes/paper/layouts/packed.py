@@ -25,10 +25,7 @@ _FEW_ROUNDS = 10
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class PackedPlan(TappedPlan):
-    """The plan of a `packed` program, which reads the taps of commuting phases in one round.
-
-    `rounds` has the round of each phase gate, in circuit order.
-    """
+    """A plan that reads commuting phases' taps together. `rounds` has each phase gate's round."""
 
     rounds: Sequence[int]
 
@@ -62,8 +59,8 @@ class PackedPlan(TappedPlan):
         chosen: Sequence[int] = schedule(self.gates, own, taps, min(least_width, sum(taps)))
         # First fit is not always better with more room, so the unpadded rounds stay on offer.
         if least_width >= (self.shape.width or 0):
-            chosen = min(chosen, self.rounds, key=_count)
-        least = max(rounds, _count(chosen)), least_width, max(wires, own)
+            chosen = min(chosen, self.rounds, key=_round_count)
+        least = max(rounds, _round_count(chosen)), least_width, max(wires, own)
         if least != asked:
             raise InputError(
                 f"The circuit does not fit in the shape {','.join(map(str, asked))} (rounds, "
@@ -91,12 +88,9 @@ class PackedPlan(TappedPlan):
         return PlmProgram(public, RoundsSecret(public, *self._axes(), self.inputs), resources)
 
     def _tapped(self, wires: Sequence[int], resources: Resources) -> Iterator[Gate]:
-        """Yield the circuit's gates with qubit q on `wires[q]`, and CNOTs onto each phase's taps.
-
-        The taps' states are written into `resources` on the way.
-        """
+        """Yield the gates on `wires`, with CNOTs onto the taps, whose states go in `resources`."""
         width, phase, rounds = self.shape.width or 0, int(Kind.PHASE), iter(self.rounds)
-        free = [round_ * width for round_ in range(_count(self.rounds))]
+        free = [round_ * width for round_ in range(_round_count(self.rounds))]
         for gate in tracked(moved(self.gates, wires), "building"):
             yield gate
             if gate[0] == "p":
@@ -116,7 +110,7 @@ class PackedPlan(TappedPlan):
         wires, data = self.shape.wires or 0, range(self.shape.qubits)
         own = range(self.shape.qubits + self.aux_qubits)
         z, x = [1 << wire for wire in own], [1 << (wires + wire) for wire in own]
-        axes: list[list[int]] = [[] for _ in range(_count(self.rounds))]
+        axes: list[list[int]] = [[] for _ in range(_round_count(self.rounds))]
         taps: list[list[int]] = [[] for _ in axes]
         phases = zip(pull_back(self.gates, z, x), self.rounds, taps_of(self.gates), strict=True)
         for wire, round_, count in phases:
@@ -128,8 +122,7 @@ class PackedPlan(TappedPlan):
         return [*map(Round, axes, taps), *padding], readouts
 
 
-def _count(rounds: Sequence[int]) -> int:
-    """Return how many rounds there are, given the round of each phase."""
+def _round_count(rounds: Sequence[int]) -> int:
     return max(rounds, default=-1) + 1
 
 
@@ -152,16 +145,14 @@ def _plan(
 def _unpadded_schedule(gates: Sequence[Gate], wires: int, taps: Sequence[int]) -> list[int]:
     """Return the round of each `p` gate, when the user has not chosen the rounds' width.
 
-    The circuit has `wires` qubits, and `taps` has each phase's number of taps. The width is the one
-    that would just fill the fewest possible rounds, or a quarter more if that saves one of only a
-    few rounds.
+    The width is the one that would just fill the fewest possible rounds.
     """
-    fewest = _count(schedule(gates, wires, taps, None))
+    fewest = _round_count(schedule(gates, wires, taps, None))
     width = max(-(-sum(taps) // fewest), *taps)
     rounds = schedule(gates, wires, taps, width)
-    if fewest < _count(rounds) <= _FEW_ROUNDS:
+    if fewest < _round_count(rounds) <= _FEW_ROUNDS:
         # A round costs far more than a tap, so among few rounds a quarter more room may pay.
-        return min(rounds, schedule(gates, wires, taps, -(-5 * width // 4)), key=_count)
+        return min(rounds, schedule(gates, wires, taps, -(-5 * width // 4)), key=_round_count)
     return rounds
 
 

@@ -8,26 +8,34 @@ qubits back in order. Each swap and each gate on offer is controlled by a progra
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass
+from functools import cached_property
 
 from qobf.angles.rounding import on_grid
 from qobf.angles.synthesis import to_clifford_t
 from qobf.gates import Gate, PureState
 from qobf.schemes.paper.plm.builder import PlmProgram
-from qobf.schemes.paper.plm.gadgets import GADGETS, GadgetBuilder, Gadgets, Tally, phase
-from qobf.schemes.paper.plm.plan import Census, Layout, LayoutOptions, LayoutPlan
+from qobf.schemes.paper.plm.gadgets import (
+    GADGETS,
+    GadgetBuilder,
+    Gadgets,
+    TalliedPlan,
+    Tally,
+    phase,
+)
+from qobf.schemes.paper.plm.plan import Layout, LayoutOptions
 from qobf.schemes.paper.plm.public import Shape
 
 _IDLE = Gate("p", (0,))
 
 
 @dataclass(frozen=True, repr=False)
-class UniversalPlan(LayoutPlan):
+class UniversalPlan(TalliedPlan):
     """A circuit as Clifford+T `gates`, without the idle slots that pad it to `shape.size`."""
 
     gates: Sequence[Gate]
 
-    @property
-    def tally(self) -> Tally:
+    @cached_property
+    def tally(self) -> Tally:  # type: ignore[override]
         """The number of gadgets of each kind, which follows from the shape alone."""
         width = self.shape.qubits + self.shape.aux_qubits
         slot, swap = Tally(), Tally()
@@ -36,13 +44,6 @@ class UniversalPlan(LayoutPlan):
         slots, swaps = self.shape.size, width * (width - 1) // 2
         counts = zip(astuple(slot), astuple(swap), strict=True)
         return Tally(*(slots * a + swaps * b for a, b in counts))
-
-    @property
-    def queries(self) -> int:
-        return self.tally.queries(self.shape)
-
-    def census(self) -> Census:
-        return self.tally.census(self.shape)
 
     def build(self, aux: PureState) -> PlmProgram:
         builder = GadgetBuilder(self.shape, self.queries, aux)
@@ -102,8 +103,7 @@ def _slot(out: Gadgets, order: list[int], gate: Gate) -> None:
 def _fetch(out: Gadgets, order: list[int], position: int, qubit: int) -> None:
     """Give `out` the controlled swaps that bring `qubit` to `position`, and update `order`.
 
-    `order` lists the circuit's qubit at each position. There is a swap with every later position,
-    and at most one is switched on, so the gadgets do not show where the qubit was.
+    Every later position has a swap, and at most one is on, so none shows where the qubit was.
     """
     source = order.index(qubit)
     for other in range(position + 1, len(order)):

@@ -61,7 +61,6 @@ class Arithmetic:
         return [Form(self, (mask << first) | gf2.dot(mask, pad)) for mask in masks]
 
     def write(self, bit: Form | int, target: int) -> list[Call]:
-        """Return the gates that add a bit to the target qubit."""
         return flip([target], _mask(bit) & 1) + gather(self._qubits, _mask(bit) >> 1, target)
 
     def add_product(self, first: Form | int, second: Form | int, target: int) -> None:
@@ -71,7 +70,6 @@ class Arithmetic:
         self.calls += around(factors, Call("ccx", (a, b, target)))
 
     def product(self, first: Form | int, second: Form | int) -> Form:
-        """Add gates that compute the AND of two bits into a work qubit, and return that bit."""
         assert self._free, "the rules take more ANDs than one for each query"
         self.add_product(first, second, target := self._free.pop())
         return self.bit(target)

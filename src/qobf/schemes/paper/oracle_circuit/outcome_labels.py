@@ -24,7 +24,7 @@ from qobf.hardware.reversible import (
 )
 from qobf.schemes.paper.oracle_circuit import keccak
 from qobf.schemes.paper.oracle_circuit.keccak import RATE
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes, opening
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes, opening
 from qobf.support import gf2
 
 
@@ -32,14 +32,10 @@ class Absorption:
     """Builds the `calls` that write a label's hash input into `states`, SHAKE-256's input blocks.
 
     The input is the `key`, the message, the signature, and last the number 2j + r for query j and
-    outcome r, which starts as 0. The hash drops the leading zero bytes of the message and of each
-    word of the signature, so the place of each part depends on the data. Afterwards the qubit
-    `dropped[d]` is 1 if d bytes were dropped in all.
+    outcome r, which starts as 0. Afterwards `dropped[d]` is 1 if d bytes were dropped in all.
     """
 
-    def __init__(
-        self, work: Workspace, sizes: Sizes, key: bytes, message: Qubits, signature: Qubits
-    ) -> None:
+    def __init__(self, work: Workspace, sizes: Sizes, key: bytes, arguments: Arguments) -> None:
         self._work, self._sizes = work, sizes
         self.states = [work.take(keccak.STATE) for _ in range(sizes.last_blocks.stop)]
         # Counts that cannot occur would write before the first byte, so there is a margin.
@@ -50,10 +46,10 @@ class Absorption:
         self._at = len(opening(key))
         self.calls = flip(self.dropped[:1])
         self.calls += flip(self._bits[len(margin) :], int.from_bytes(opening(key), "little"))
-        self._append(message)
+        self._append(arguments.message)
         self.calls += self._stamp(sizes.word_count, self._at)
         self._at += len(sizes.word_count)
-        for word in split(signature, sizes.word_bits):
+        for word in split(arguments.signature, sizes.word_bits):
             self._append(word)
         assert self._at + NUMBER == sizes.longest, "the sizes miscounted the input"
         self.calls += self._stamp(keccak.SUFFIX, sizes.longest)
@@ -62,19 +58,14 @@ class Absorption:
             self.calls += scatter(qubit, last[8 * (RATE - 1) :], keccak.CLOSING[0])
 
     def add_number(self, number: int) -> list[Call]:
-        """Return calls that XOR a constant into 2j + r, the number that ends the hash's input."""
         return self._stamp(number.to_bytes(NUMBER), self._at)
 
     def add_outcome(self, outcome: int) -> Call:
-        """Return a call that XORs the qubit `outcome` into the lowest bit of 2j + r."""
         lowest = self._window(self._at + NUMBER - 1, 1)[::8][::-1]
         return self._work.xor_if(outcome, self.dropped, lowest)
 
     def _window(self, at: int, length: int) -> Qubits:
-        """Return the qubits on which `length` bytes of the input can fall.
-
-        The bytes start at byte `at` if nothing was dropped before them, and else that much earlier.
-        """
+        """Return where `length` bytes can fall: from byte `at`, or earlier by those dropped."""
         return self._bits[8 * at : 8 * (at + self._sizes.slack + length)]
 
     def _stamp(self, data: bytes, at: int) -> list[Call]:
@@ -159,11 +150,9 @@ class Hash(Protocol):
 class Shake:
     """The `Hash` that computes `qobf.crypto.Prf`, which is SHAKE-256, under `key`."""
 
-    def __init__(
-        self, key: bytes, work: Workspace, sizes: Sizes, message: Qubits, signature: Qubits
-    ) -> None:
+    def __init__(self, key: bytes, work: Workspace, sizes: Sizes, arguments: Arguments) -> None:
         self._work, self._sizes = work, sizes
-        self._input = Absorption(work, sizes, key, message, signature)
+        self._input = Absorption(work, sizes, key, arguments)
         self._garbage = [work.take(keccak.GARBAGE) for _ in range(sizes.permutations)]
         calls, states = list(self._input.calls), self._input.states
         for block in range(sizes.shared_blocks):
@@ -224,11 +213,9 @@ class Lookup:
 
     conditions = ()
 
-    def __init__(
-        self, table: Table, work: Workspace, sizes: Sizes, message: Qubits, signature: Qubits
-    ) -> None:
+    def __init__(self, table: Table, work: Workspace, sizes: Sizes, arguments: Arguments) -> None:
         self._numbers, self._label = table.numbers, work.take(sizes.label_bits)
-        rows = zip([*message, *signature], table.inputs, strict=True)
+        rows = zip([*arguments.message, *arguments.signature], table.inputs, strict=True)
         calls = [call for qubit, entry in rows for call in scatter(qubit, self._label, entry)]
         self.prepare = Closure("look_up", calls, involution=True)()
 
@@ -270,7 +257,7 @@ class Matcher:
     def _run(self, k: int, start: int) -> list[Call]:
         """Return calls that compare the 2^k labels from number `start` on, a multiple of 2^k."""
         while len(self._gates) <= k:
-            self._gates.append(self._define(len(self._gates)))
+            self._gates.append(self._define_gate(len(self._gates)))
         return around(self._hash.add_number(2 * start), self._gates[k](*self._registers(k, start)))
 
     def _registers(self, k: int, start: int) -> tuple[Qubits, Qubits]:
@@ -279,8 +266,7 @@ class Matcher:
         flags = self._work.pool("matches", 2 * stop)
         return self._labels[start * self._bits : stop * self._bits], flags[2 * start :]
 
-    def _define(self, k: int) -> Closure:
-        """Define the gate that compares 2^k labels."""
+    def _define_gate(self, k: int) -> Closure:
         label, flags = self._registers(k, 0)
         if k:
             body = self._run(k - 1, 0) + self._run(k - 1, 1 << (k - 1))

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
+from typing import cast
 
-from qobf.crypto import CosetState, Prf
+from qobf.crypto import CosetState
 from qobf.crypto.authentication import Pads
 from qobf.hardware.reversible import (
     Call,
@@ -24,10 +24,9 @@ from qobf.schemes.paper.oracle import OracleBody
 from qobf.schemes.paper.oracle_circuit.forms import Arithmetic, Form
 from qobf.schemes.paper.oracle_circuit.outcome_labels import Hash, Lookup, Matcher, Shake, Table
 from qobf.schemes.paper.oracle_circuit.sealed_labels import Sealer
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes
 from qobf.schemes.paper.plm.public import Position
 from qobf.schemes.paper.plm.rounds import RoundsSecret, RoundsWalk
-from qobf.schemes.paper.plm.secret import Secret
 from qobf.support import gf2
 
 
@@ -91,17 +90,6 @@ class Checker:
         return around([self._folds[key](word), *flip(syndrome, zeros)], test)
 
 
-@dataclass(frozen=True)
-class Arguments:
-    """The qubits that hold the oracle's arguments. `labels` starts with query `first_label`'s."""
-
-    words: Qubits
-    message: Qubits
-    signature: Qubits
-    labels: Qubits
-    first_label: int = 0
-
-
 class OracleCircuit(ABC):
     """Builds the oracle's reversible circuit for each query, on the qubits `arguments`.
 
@@ -124,10 +112,7 @@ class OracleCircuit(ABC):
         self._verify = Closure("verify", checks, involution=True)()
 
     def query(self, query: int, answer: Qubits, rejected: int) -> list[Call]:
-        """Return calls that XOR a query's answer into `answer`, or on ⊥ flip qubit `rejected`.
-
-        Every other qubit is left as it was.
-        """
+        """XOR a query's answer into `answer`, or on ⊥ flip `rejected`, and restore all else."""
         work, pads, blocks = self._work, self._pads, self._state.checked(query)
         self._position.seek(query + 1)
         passed, value = work.pool("passed", len(blocks)), work.pool("value", len(answer))
@@ -145,6 +130,9 @@ class OracleCircuit(ABC):
         return around(compute, work.xor_if(self._accepted, value, answer), *refuse)
 
     @abstractmethod
+    def _set_up_labels(self, body: OracleBody, toy: Random | None) -> None: ...
+
+    @abstractmethod
     def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
         """Build the calls that check the earlier labels and write a query's answer into `value`.
 
@@ -152,34 +140,21 @@ class OracleCircuit(ABC):
         calls leave work qubits dirty, for the caller to undo.
         """
 
-    def _logical(self, arithmetic: Arithmetic, block: int) -> list[Form]:
-        """Return the decoded value of each logical qubit of a block, as an XOR of its qubits."""
+    def _logical_bits(self, arithmetic: Arithmetic, block: int) -> list[Form]:
         pads = self._pads
         return arithmetic.parities(self._words[block], pads.readers(block), pads.x[block])
 
 
 class OutcomeCircuit(OracleCircuit):
-    """The oracle's circuits with the paper's labels, each the hash of one query's outcome.
+    """The oracle's circuits with the paper's labels, each the hash of one query's outcome."""
 
-    `secret` has the rules for what each query reads. `prf` is the keyed hash, or a toy `Table`.
-    """
-
-    def __init__(
-        self,
-        state: ProgramState,
-        secret: Secret,
-        prf: Prf | Table,
-        sizes: Sizes,
-        arguments: Arguments,
-        work: Workspace,
-    ) -> None:
-        super().__init__(state, sizes, arguments, work)
-        hashed = (work, sizes, arguments.message, arguments.signature)
-        self._hash: Hash = (
-            Lookup(prf, *hashed) if isinstance(prf, Table) else Shake(prf.key, *hashed)
-        )
+    def _set_up_labels(self, body: OracleBody, toy: Random | None) -> None:
+        work, sizes, arguments = self._work, self._sizes, self._arguments
+        hashed = (work, sizes, arguments)
+        table = toy and Table.generate(sizes, toy)
+        self._hash: Hash = Lookup(table, *hashed) if table else Shake(body.keys.prf.key, *hashed)
         self._matcher = Matcher(work, self._hash, arguments.labels, sizes.label_bits)
-        self._secret, (self._outcome,) = secret, work.take(1)
+        self._secret, (self._outcome,) = body.secret, work.take(1)
 
     def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
         last = query == self._state.public.queries - 1
@@ -191,17 +166,14 @@ class OutcomeCircuit(OracleCircuit):
         return calls, [*self._hash.conditions, *recognised]
 
     def _follow(self, query: int, outcomes: Qubits, correction: Qubits) -> Call:
-        """Return a call that finds a query's outcome from the earlier `outcomes`, one qubit each.
-
-        `correction` gets the last query's answer, and is empty for any other query.
-        """
+        """Find a query's outcome from the earlier ones. The last also writes the `correction`."""
         arithmetic = Arithmetic(self._work, products=query + 1)
         walk = self._secret.walk([*map(arithmetic.bit, self._arguments.message)], arithmetic.memory)
         for earlier, qubit in enumerate(outcomes):
             walk.record(earlier, arithmetic.bit(qubit))
         reading = dict(walk.reading(query))
         for block in self._state.public.steps[query].reads:
-            (bit,) = self._logical(arithmetic, block)
+            (bit,) = self._logical_bits(arithmetic, block)
             arithmetic.add_product(reading.get(block, 0), bit, self._outcome)
         if correction:
             walk.record(query, arithmetic.bit(self._outcome))
@@ -212,27 +184,12 @@ class OutcomeCircuit(OracleCircuit):
 
 
 class SealedCircuit(OracleCircuit):
-    """The oracle's circuits for a `packed` program, whose labels are encrypted and tagged memos.
+    """The oracle's circuits for a `packed` program, whose labels are encrypted and tagged memos."""
 
-    A memo is what the next query must know of this one. `secret` has the rules for what each query
-    reads. Labels are sealed with SHAKE-256 under `key`, or if `toy` with a linear hash drawn from
-    it.
-    """
-
-    def __init__(
-        self,
-        state: ProgramState,
-        secret: RoundsSecret,
-        key: bytes,
-        sizes: Sizes,
-        arguments: Arguments,
-        work: Workspace,
-        *,
-        toy: bool = False,
-    ) -> None:
-        super().__init__(state, sizes, arguments, work)
-        self._secret = secret
-        self._sealer = Sealer(key, work, sizes, arguments.message, arguments.signature, toy=toy)
+    def _set_up_labels(self, body: OracleBody, toy: Random | None) -> None:
+        self._secret = cast(RoundsSecret, body.secret)
+        key = toy.randbytes(32) if toy else body.keys.prf.key
+        self._sealer = Sealer(key, self._work, self._sizes, self._arguments, toy=bool(toy))
 
     def _answer(self, query: int, value: Qubits) -> tuple[list[Call], Qubits]:
         sizes, sealer, at = self._sizes, self._sealer, self._arguments
@@ -267,7 +224,7 @@ class SealedCircuit(OracleCircuit):
                 walk.record(outcome, arithmetic.product(live, bits[place + k]))
         else:
             walk = secret.walk([*map(arithmetic.bit, self._arguments.message)], arithmetic.memory)
-        logical = self._logical(arithmetic, block)[offset : offset + count]
+        logical = self._logical_bits(arithmetic, block)[offset : offset + count]
         last = query == public.queries - 1
         for k, (outcome, bit) in enumerate(zip(public.outcomes(query), logical, strict=True)):
             if not last:
@@ -289,8 +246,6 @@ def oracle_circuit(
     toy: Random | None = None,
 ) -> OracleCircuit:
     """Return the builder of circuits for `body`, with SHAKE-256 or a hash drawn from `toy`."""
-    if isinstance(body.secret, RoundsSecret):
-        key = toy.randbytes(32) if toy else body.keys.prf.key
-        return SealedCircuit(state, body.secret, key, sizes, arguments, work, toy=bool(toy))
-    prf = Table.generate(sizes, toy) if toy else body.keys.prf
-    return OutcomeCircuit(state, body.secret, prf, sizes, arguments, work)
+    circuit = (SealedCircuit if sizes.body_bits else OutcomeCircuit)(state, sizes, arguments, work)
+    circuit._set_up_labels(body, toy)
+    return circuit

@@ -6,52 +6,39 @@ from qobf.crypto.labels import NUMBER, PAD_DOMAIN, TAG_DOMAIN, bytes_for
 from qobf.hardware.reversible import Call, Qubits, Workspace, flip, scatter, split, xor
 from qobf.schemes.paper.oracle_circuit import keccak
 from qobf.schemes.paper.oracle_circuit.keccak import RATE
-from qobf.schemes.paper.oracle_circuit.sizes import Sizes
+from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes
 
 
 class Sealer:
     """Builds the calls that encrypt and authenticate a sealed label, by XORing in its pad and tag.
 
     A sealed label is a body, which is hidden by a pad, and then a tag. The pad is a hash under
-    `key` of the query's number, the `message` and a nonce, and the tag hashes the body too. The
-    calls `prepare` must come first, to compute the nonce from the `signature`. A query opens one
-    label and seals another, so each method takes a `role`, which names the work qubits that hold
-    its hash until it is undone. With `toy`, the hash is a linear map drawn from the key, which a
-    simulator can hold.
+    `key` of the query's number, the message and a nonce, and the tag hashes the body too. The
+    calls `prepare` must come first, to compute the nonce from the signature. A query opens one
+    label and seals another, so each method takes a `role`, "open" or "seal", which names the work
+    qubits that hold its hash until it is undone. With `toy`, the hash is a linear map drawn from
+    the key, which a simulator can hold.
     """
 
     def __init__(
-        self,
-        key: bytes,
-        work: Workspace,
-        sizes: Sizes,
-        message: Qubits,
-        signature: Qubits,
-        *,
-        toy: bool,
+        self, key: bytes, work: Workspace, sizes: Sizes, arguments: Arguments, *, toy: bool
     ) -> None:
         self._key, self._work, self._sizes = key, work, sizes
         self._hash = self._look_up if toy else self._shake
-        self._message, self._nonce = message, work.take(sizes.word_bits)
-        words = split(signature, sizes.word_bits)
+        self._message, self._nonce = arguments.message, work.take(sizes.word_bits)
+        words = split(arguments.signature, sizes.word_bits)
         self.prepare = [call for word in words for call in xor(word, self._nonce)]
 
     def pad(self, role: str, query: int, body: Qubits) -> list[Call]:
-        """Return calls that XOR a query's pad into a label's `body`. `role` is "open" or "seal"."""
         return self._hash(f"{role} pad", PAD_DOMAIN, query, (), body[: self._sizes.memo_bits])
 
     def tag(self, role: str, query: int, body: Qubits, target: Qubits) -> list[Call]:
-        """Return calls that XOR the tag of `body` into `target`. `role` is "open" or "seal"."""
         return self._hash(f"{role} tag", TAG_DOMAIN, query, body, target)
 
     def _shake(
         self, name: str, domain: bytes, query: int, body: Qubits, target: Qubits
     ) -> list[Call]:
-        """Return calls that XOR a keyed SHAKE-256 hash into `target`.
-
-        The hash is of `domain`, which tells pads from tags, then the key, the message, the nonce,
-        `query` and `body`. The work register `name` stays dirty until the calls are undone.
-        """
+        """XOR in `SealedLabels`' hash. The work register `name` is dirty until that is undone."""
         constant, places = bytearray(domain + self._key), dict[int, int]()
         for part in (self._message, self._nonce, int(query).to_bytes(NUMBER, "little"), body):
             if not isinstance(part, bytes):

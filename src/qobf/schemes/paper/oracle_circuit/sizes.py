@@ -6,11 +6,23 @@ from functools import cached_property
 from typing import Self
 
 from qobf.crypto.labels import DOMAIN, NUMBER, PAD_DOMAIN, bytes_for, framed, key_bits
+from qobf.hardware.reversible import Qubits
 from qobf.schemes.paper.keys import Parameters
 from qobf.schemes.paper.oracle_circuit.keccak import RATE
 from qobf.schemes.paper.plm.public import Shape
 
 _NEGLIGIBLE_BITS = 128
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """The qubits that hold the oracle's arguments. `labels` starts with query `first_label`'s."""
+
+    words: Qubits
+    message: Qubits
+    signature: Qubits
+    labels: Qubits
+    first_label: int = 0
 
 
 def opening(key: bytes) -> bytes:
@@ -35,7 +47,6 @@ class Sizes:
 
     @classmethod
     def of(cls, shape: Shape, parameters: Parameters) -> Self:
-        """Return the sizes for a program of this shape, with SHAKE-256 as its hash."""
         assert not shape.sealed, "the circuit does not open ciphertexts"
         sizes = shape.token_bits, shape.answer_bits, 2 * parameters.security, parameters.label_bits
         return cls(*sizes, 8 * bytes_for(shape.carried_bits), shape.carried_bits)
@@ -49,7 +60,6 @@ class Sizes:
         return self.body_bits + self.hash_bits
 
     def shown(self, query: int) -> range:
-        """Return the earlier queries whose labels a query takes as input."""
         return range(max(0, query - 1) if self.body_bits else 0, query)
 
     @property

@@ -61,7 +61,6 @@ class Builder:
         self.resources.angles[wire] = angle
 
     def add(self, gadget: Gadget, *steps: Step) -> None:
-        """Append a gadget, with the public step of each of its queries."""
         self.secret.gadgets.append(gadget)
         self._steps._extend(steps)
 

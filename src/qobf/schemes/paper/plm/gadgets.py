@@ -5,11 +5,11 @@ CNOT and T gadgets are the paper's, with its misprints mended (see docs/scheme.m
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 from qobf.gates import Gate, PureState
 from qobf.schemes.paper.plm.builder import Builder, PlmProgram, read
-from qobf.schemes.paper.plm.plan import Census
+from qobf.schemes.paper.plm.plan import Census, LayoutPlan
 from qobf.schemes.paper.plm.public import Shape, Step
 from qobf.schemes.paper.plm.resources import Kind
 from qobf.schemes.paper.plm.secret import START, Flip, Gadget, Measurement, Memory, Push, Reading
@@ -70,7 +70,6 @@ class TeleportingBuilder(Builder):
         self.writers = [START] * width
 
     def move(self, qubit: int, wire: int) -> None:
-        """Note that the latest gadget has moved a qubit to this wire."""
         self.wires[qubit], self.writers[qubit] = wire, self.last_gadget
 
     def measure(self, qubit: int) -> None:
@@ -79,11 +78,7 @@ class TeleportingBuilder(Builder):
         self.add(Measurement(self.next_query, wire), read(wire))
 
     def teleport(self, qubit: int, base: int, stages: int, odd: int, outer: int) -> None:
-        """Add a `PhaseGadget` that applies a phase to a qubit and moves it to the wire `outer`.
-
-        The caller prepares the `stages` ancillas from wire `base` on. `odd` is a mod 2, for the
-        phase πa/2^stages.
-        """
+        """Add a `PhaseGadget` that moves a qubit to `outer`. The caller prepares its ancillas."""
         wire, inner = self.wires[qubit], base + stages
         self.resources.pair(inner, outer)
         group = (wire, *range(base, inner))
@@ -228,28 +223,6 @@ class GadgetBuilder(TeleportingBuilder):
         self.move(qubit, j + 3)
 
 
-class Gadgets(Protocol):
-    """Anything that takes the paper's gadgets: a `GadgetBuilder` builds them, a `Tally` counts."""
-
-    def new_qubit(self, bit: int) -> int:
-        """Add a qubit that holds `bit`, and return its number."""
-
-    def measure(self, qubit: int) -> None:
-        """Measure a qubit that no later gate uses."""
-
-    def pauli(self, qubit: int, *, z: int = 0, x: int = 0) -> None:
-        """Apply X^x Z^z to a qubit, for bits `x` and `z`."""
-
-    def h(self, qubit: int) -> None:
-        """Apply H to a qubit."""
-
-    def cnot(self, control: int, target: int) -> None:
-        """Apply CNOT between two qubits."""
-
-    def t(self, qubit: int) -> None:
-        """Apply T to a qubit."""
-
-
 @dataclass
 class Tally:
     """Counts gadgets and builds nothing. `new_qubits` are program qubits and ancillas."""
@@ -258,22 +231,6 @@ class Tally:
     cnots: int = 0
     ts: int = 0
     new_qubits: int = 0
-
-    def queries(self, shape: Shape) -> int:
-        gadgets = 2 * self.hs + 4 * self.cnots + 4 * self.ts
-        return gadgets + self.new_qubits + shape.aux_qubits + 2 * shape.qubits
-
-    def census(self, shape: Shape) -> Census:
-        pairs = self.hs + 2 * self.cnots + self.ts + 2 * shape.qubits
-        return Census(
-            cliffords=2 * pairs + self.hs + 2 * self.ts,
-            s_states=self.ts,
-            t_states=self.ts,
-            rotation_states=0,
-            cnots=self.hs + 3 * self.cnots + 2 * self.ts + shape.qubits,
-            hadamards=self.hs + 2 * self.cnots + 2 * self.ts + shape.qubits,
-            reads=self.queries(shape) + 2 * self.ts,
-        )
 
     def new_qubit(self, bit: int) -> int:
         self.new_qubits += 1
@@ -293,6 +250,35 @@ class Tally:
 
     def t(self, qubit: int) -> None:
         self.ts += 1
+
+
+Gadgets = GadgetBuilder | Tally
+"""What takes the paper's gadgets: the one builds them, and the other counts them."""
+
+
+class TalliedPlan(LayoutPlan):
+    """A plan of the paper's gadgets, whose sizes follow from their `tally`."""
+
+    tally: Tally
+
+    @property
+    def queries(self) -> int:
+        shape, tally = self.shape, self.tally
+        gadgets = 2 * tally.hs + 4 * tally.cnots + 4 * tally.ts
+        return gadgets + tally.new_qubits + shape.aux_qubits + 2 * shape.qubits
+
+    def census(self) -> Census:
+        hs, cnots, ts, n = self.tally.hs, self.tally.cnots, self.tally.ts, self.shape.qubits
+        pairs = hs + 2 * cnots + ts + 2 * n
+        return Census(
+            cliffords=2 * pairs + hs + 2 * ts,
+            s_states=ts,
+            t_states=ts,
+            rotation_states=0,
+            cnots=hs + 3 * cnots + 2 * ts + n,
+            hadamards=hs + 2 * cnots + 2 * ts + n,
+            reads=self.queries + 2 * ts,
+        )
 
 
 def phase(out: Gadgets, qubit: int, eighths: int) -> None:

@@ -60,12 +60,10 @@ class LayoutPlan(ABC):
 
     @property
     @abstractmethod
-    def queries(self) -> int:
-        """The number of queries in one evaluation."""
+    def queries(self) -> int: ...
 
     @property
     def blocks(self) -> int:
-        """The number of code blocks."""
         return self.queries
 
     @property
@@ -82,7 +80,6 @@ class LayoutPlan(ABC):
         )
 
     def padded(self, size: object) -> "LayoutPlan":
-        """Return the plan padded to `size`, a user's `pad_to`. Refuse a size that is too small."""
         if not isinstance(size, Integral):
             raise InputError(
                 f"The size to pad to must be a whole number in the {self.shape.layout} layout, "
@@ -139,10 +136,7 @@ def layout_named(name: str) -> Layout:
 def make_plan(
     gates: Sequence[Gate], qubits: int, options: LayoutOptions, *, aux_qubits: int = 0
 ) -> LayoutPlan:
-    """Compile gates into a `LayoutPlan`, in the layout and with the padding that `options` name.
-
-    The circuit has `qubits` data qubits, and then `aux_qubits` auxiliary ones.
-    """
+    """Plan gates on `qubits` data qubits, and then `aux_qubits` more, as `options` say."""
     name, stages = options.layout, options.stages
     layout = layout_named(name)
     if stages is not None and not layout.has_stages:

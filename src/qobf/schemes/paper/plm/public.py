@@ -61,12 +61,12 @@ class Steps(Sequence[Step]):
             return [self[i] for i in range(self._count)[index]]
         if not self._first <= index < self._stop:
             index = range(self._count)[index]
-            self._unpack(index // _PAGE)
+            self._unpack_page(index // _PAGE)
         return self._page[index - self._first]
 
     def __iter__(self) -> Iterator[Step]:
         for page in range(len(self._page_starts)):
-            self._unpack(page)
+            self._unpack_page(page)
             yield from self._page
 
     def __eq__(self, other: object) -> bool:
@@ -75,8 +75,7 @@ class Steps(Sequence[Step]):
     def __hash__(self) -> int:
         return hash(self._count)
 
-    def _unpack(self, page: int) -> None:
-        """Decode page number `page` of the array into tuples, in place of the page held before."""
+    def _unpack_page(self, page: int) -> None:
         if self._first == page * _PAGE and self._stop == min(self._first + _PAGE, self._count):
             return
         start, stop, *_ = (*self._page_starts[page : page + 2], len(self._numbers))

@@ -54,18 +54,12 @@ class Round:
         return (1 << self.firsts[-1]) - 1
 
     def live(self, swapped: int) -> int:
-        """Return a mask with the first tap of each phase that the Pauli frame has reversed.
-
-        `swapped` is the frame with its halves exchanged, so that its x bits are low.
-        """
+        """Mark the first tap of each phase that a frame, `swapped` to have x bits low, reversed."""
         pairs = zip(self.axes, self.firsts, strict=False)
         return sum(1 << first for axis, first in pairs if (axis & swapped).bit_count() & 1)
 
     def read_in_z(self, live: int, values: int) -> int:
-        """Return the mask of the taps to read in Z: each reversed phase's, up to its first 1.
-
-        `live` is the result of `Round.live`, and bit t of `values` is what tap t holds.
-        """
+        """Mark the taps to read in Z: each `live` phase's, up to the first whose value is 1."""
         # Adding 1 at a phase's first tap carries through its zeros, and stops at its last tap.
         zeros = self.real & ~self.lasts & ~values
         return (zeros + live) ^ zeros
@@ -195,7 +189,7 @@ class RoundsWalk:
         query = min(outcome // width if width else 0, public.queries - 1)
         window, place = public.windows[query], outcome - query * width
         wire = public.starts[window.block] + window.offset + place
-        self._reach(query // 2)
+        self._correct_rounds_before(query // 2)
         if query == public.queries - 1:
             return ((wire, 1),)
         round_ = self._secret.rounds[query // 2]
@@ -215,17 +209,16 @@ class RoundsWalk:
 
     def frame_before(self, round_: int) -> list[Bit]:
         """Return the frame's bits before a round. All earlier outcomes must be recorded."""
-        self._reach(round_)
+        self._correct_rounds_before(round_)
         return [self._frame_bit(place) for place in range(2 * self._wires)]
 
     def output_frame(self) -> list[Bit]:
-        self._reach(rounds := len(self._secret.rounds))
+        self._correct_rounds_before(rounds := len(self._secret.rounds))
         first = 2 * rounds * self._width
         readouts = enumerate(self._secret.readouts, start=first)
         return [self._memory.r[outcome] ^ self._anticommutes(axis) for outcome, axis in readouts]
 
-    def _reach(self, stop: int) -> None:
-        """Apply the corrections of each round before `stop` that has not had them yet."""
+    def _correct_rounds_before(self, stop: int) -> None:
         r, width = self._memory.r, self._width
         while self._round < stop:
             round_, frame = self._secret.rounds[self._round], self.frame_before(self._round)

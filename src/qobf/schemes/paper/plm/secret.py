@@ -57,8 +57,7 @@ class Gadget(Protocol):
         """The number of the gadget's first query."""
 
     @property
-    def queries(self) -> int:
-        """How many queries the gadget takes."""
+    def queries(self) -> int: ...
 
     def reading(self, k: int, memory: Memory) -> Reading:
         """Return what the gadget's k-th query reads, given the frames and choices in `memory`.
@@ -159,8 +158,7 @@ class Reader(Protocol):
 class Walk(Protocol):
     """The oracle's secret rules for one run, applied one outcome at a time to any kind of bit.
 
-    A bit is 0, 1, or anything that takes ^ and & with those, such as a symbolic value. Outcomes are
-    numbered through all the queries. In the paper each query has one.
+    Outcomes are numbered through all the queries. In the paper each query has one.
     """
 
     def reading(self, outcome: int) -> Reading:
@@ -170,8 +168,7 @@ class Walk(Protocol):
         outcomes must be recorded.
         """
 
-    def record(self, outcome: int, bit: Bit, /) -> None:
-        """Store `bit` as the value of outcome number `outcome`."""
+    def record(self, outcome: int, bit: Bit, /) -> None: ...
 
     def output_frame(self) -> list[Bit]:
         """Return the last answer's bits: the output's Z and X corrections, then any classical bits.
@@ -309,7 +306,6 @@ class Frames(_GadgetWalk):
         return outcome if query < self._last else self._last_answer(outcome)
 
     def correction(self) -> int:
-        """Return the last answer as a number. All outcomes must be recorded."""
         return gf2.pack(self.output_frame())
 
     def _last_answer(self, outcome: int) -> int:
