@@ -65,13 +65,12 @@ class Readout:
         counts = Counter[str]()
         for sample, count in samples.items():
             words = [
-                "".join(self._digit_in_sample(bit, sample) for bit in bits)
-                for bits in self.registers
+                "".join(self._digit_of(bit, sample) for bit in bits) for bits in self.registers
             ]
             counts[" ".join(word for word in words if word)[::-1]] += count
         return dict(sorted(counts.items()))
 
-    def _digit_in_sample(self, bit: Any, sample: str) -> str:
+    def _digit_of(self, bit: Any, sample: str) -> str:
         while isinstance(bit, Choice):
             bit = bit.one if sample[-1 - self.homes[bit.outcome]] == "1" else bit.zero
         return "1" if bit else "0"

@@ -150,13 +150,8 @@ class SealedLabels:
     ) -> None:
         message_bytes, nonce_bytes, self._body_bytes = map(bytes_for, bits)
         self._memo_mask, self._tag_bytes = (1 << bits[2]) - 1, prf.label_bytes
-        self._context = b"".join(
-            (
-                prf.key,
-                int(message).to_bytes(message_bytes, "little"),
-                self.nonce(signature).to_bytes(nonce_bytes, "little"),
-            )
-        )
+        nonce = self.nonce(signature).to_bytes(nonce_bytes, "little")
+        self._context = prf.key + int(message).to_bytes(message_bytes, "little") + nonce
 
     @staticmethod
     def shown(query: int) -> range:

@@ -111,7 +111,5 @@ class TokenKey:
         """Say whether each word of the signature signs its bit of the message."""
         if message >> len(self.states) or len(signature) != len(self.states):
             return False
-        return all(
-            state.accepts(message >> i & 1, word)
-            for i, (state, word) in enumerate(zip(self.states, signature, strict=True))
-        )
+        pairs = enumerate(zip(self.states, signature, strict=True))
+        return all(state.accepts(message >> i & 1, word) for i, (state, word) in pairs)

@@ -36,13 +36,9 @@ def read_object(
         limits.check("gates", len(circuit.data), f"the circuit has {len(circuit.data):,} gates")
         circuit = _with_parameters_bound(circuit, params)
         labels, flow = labels_of(circuit), Flow(limits, {})
-        registers = CircuitWalker(circuit, flow).registers
+        bits = CircuitWalker(circuit, flow).registers
         listing = Listing(
-            labels=labels,
-            steps=flow.steps,
-            where=lambda _: name,
-            notes=flow.notes,
-            registers=registers,
+            labels=labels, steps=flow.steps, where=lambda _: name, notes=flow.notes, registers=bits
         )
         if circuit.layout is None:
             marked = [circuit.find_bit(qubit).index for qubit in circuit.ancillas]

@@ -10,16 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qobf.circuits.qasm3 import scalars
-from qobf.circuits.qasm3.scalars import (
-    BOOL,
-    INT,
-    INTEGRAL,
-    Scalar,
-    ScalarType,
-    convert,
-    typed,
-    wrapped,
-)
+from qobf.circuits.qasm3.scalars import BOOL, INT, INTEGRAL, Scalar, convert, typed, wrapped
 from qobf.support.errors import InputError
 from qobf.support.messages import Notes, printable
 
@@ -113,7 +104,7 @@ def binary(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scalar:
         return result
     width = max(side.kind.bits for side in (left, right) if side.kind.name not in INTEGRAL)
     name = "complex" if "complex" in names else "float"
-    kind = ScalarType(name, None if "angle" in names else width)
+    kind = scalars.ScalarType(name, None if "angle" in names else width)
     first, second = (convert(kind, side, notes).number for side in (left, right))
     result = typed(_on_numbers(notes, symbol, first, second))
     return result if symbol in _COMPARISONS else convert(kind, result, notes)
@@ -164,7 +155,7 @@ def _on_integers(notes: Notes, symbol: str, left: Scalar, right: Scalar) -> Scal
     return Scalar(kind if number >= 0 and not kind.sized else INT, int(number))
 
 
-def _result_type(symbol: str, left: Scalar, right: Scalar) -> ScalarType:
+def _result_type(symbol: str, left: Scalar, right: Scalar) -> scalars.ScalarType:
     """Choose the type in which an operator works on two integral values.
 
     As in C, the widest type wins, unsigned before signed, and a narrow one is promoted to `int`.
@@ -177,7 +168,7 @@ def _result_type(symbol: str, left: Scalar, right: Scalar) -> ScalarType:
     if symbol == "**" or not sized:
         if symbol in _BITWISE and kinds == (BOOL, BOOL):
             return BOOL
-        return ScalarType("uint") if ScalarType("uint") in kinds else INT
+        return scalars.ScalarType("uint") if scalars.ScalarType("uint") in kinds else INT
     widest = max(sized, key=lambda kind: (kind.bits, kind.name == "uint"))
     length = max(left.number.bit_length(), right.number.bit_length(), scalars.MACHINE_WIDTH)
     if widest.name != "bit" and widest.bits >= length:

@@ -9,15 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from qobf.circuits.operations.choices import Choice, given, lifted, number_of, paths
 from qobf.circuits.operations.flow import UNSET_BITS, Flow
-from qobf.circuits.qasm3.scalars import (
-    BIT,
-    DURATION,
-    Scalar,
-    ScalarType,
-    convert,
-    convert_exactly,
-    wrapped,
-)
+from qobf.circuits.qasm3 import scalars
+from qobf.circuits.qasm3.scalars import BIT, Scalar, ScalarType, convert
 from qobf.support.errors import InputError
 from qobf.support.messages import printable
 
@@ -112,7 +105,7 @@ def new_place(kind: ScalarType, shape: Sequence[int] = ()) -> Place:
         return array
     if kind.name == "bit":
         return (SingleBit if kind == BIT else BitRegister)([Cell(BIT) for _ in range(kind.bits)])
-    return Cell(kind, DURATION if kind == DURATION.kind else None)
+    return Cell(kind, scalars.DURATION if kind == scalars.DURATION.kind else None)
 
 
 def holding(value: Any) -> Place:
@@ -197,7 +190,9 @@ def write(
         cell.value, cell.changed = (new, False) if first else (flow.stored(new, old), True)
 
     def converted(kind: ScalarType) -> Any:
-        return lifted(convert_exactly if exact else convert, kind, scalar(value), flow.notes)
+        return lifted(
+            scalars.convert_exactly if exact else convert, kind, scalar(value), flow.notes
+        )
 
     if isinstance(place, QubitRegister):
         raise InputError("a qubit cannot be assigned to.")
@@ -270,7 +265,7 @@ def size_of(place: Place, axis: int) -> int:
 
 def _with_bit(kind: ScalarType, whole: Scalar | None, position: int, bit: int) -> Scalar:
     number = (whole.number if whole else 0) % (1 << kind.bits)
-    return wrapped(kind, (number & ~(1 << position)) | (bit << position))
+    return scalars.wrapped(kind, (number & ~(1 << position)) | (bit << position))
 
 
 def _bits_of(value: Any, positions: Sequence[int]) -> list[Any]:

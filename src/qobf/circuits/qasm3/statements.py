@@ -71,7 +71,7 @@ class Runner:
             case ast.BranchingStatement():
                 self._branch(_else_ifs(node, scope), scope)
             case ast.QuantumMeasurementStatement(target=None):
-                _value_or_measurement(node.measure, scope)
+                _right_side(node.measure, scope)
             case ast.QuantumMeasurementStatement():
                 self._assign(node.target, "", node.measure, scope)
             case ast.QuantumReset() | ast.EndStatement() if scope.in_gate:
@@ -110,11 +110,7 @@ class Runner:
             case ast.ContinueStatement():
                 flow.leave_round()
             case ast.ReturnStatement():
-                self._give(
-                    None
-                    if node.expression is None
-                    else _value_or_measurement(node.expression, scope)
-                )
+                self._give(None if node.expression is None else _right_side(node.expression, scope))
                 flow.guard = False
             case ast.EndStatement():
                 flow.guard = False
@@ -130,7 +126,7 @@ class Runner:
             raise InputError("a readonly array cannot be assigned to.")
         place = scope.place(target)
         old = read(place, scope.flow) if symbol else None
-        value = _value_or_measurement(source, scope)
+        value = _right_side(source, scope)
         if symbol:
             value = scope.binary(symbol, old, value)
         elif isinstance(source, ast.QuantumMeasurement):
@@ -183,7 +179,7 @@ def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> 
     scope.flow.spend(operators=count)
     place = places.new_place(base, shape)
     if start is not None:
-        value = _value_or_measurement(start, scope)
+        value = _right_side(start, scope)
         if isinstance(start, ast.QuantumMeasurement):
             _check_room(place, len(value))
         write(place, value, scope.flow, exact=constant, first=True)
@@ -192,7 +188,7 @@ def declared(kind: Any, start: Any, scope: Scope, *, constant: bool = False) -> 
     return place
 
 
-def _value_or_measurement(node: Any, scope: Scope) -> Any:
+def _right_side(node: Any, scope: Scope) -> Any:
     if not isinstance(node, ast.QuantumMeasurement):
         return scope.value(node)
     if scope.in_gate:

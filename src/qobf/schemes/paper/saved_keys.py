@@ -13,7 +13,6 @@ from qobf.support import gf2
 
 
 def load_key(data: Any, parameters: Parameters, public: PublicPart) -> BlockKey:
-    """Read the JSON that `dump_key` wrote, and check that it has the sizes of this program."""
     length, security, blocks = parameters.block_length, parameters.code_security, public.blocks
     x, z = (load_vectors(data[pad], blocks, length) for pad in "xz")
     if not parameters.code_per_block:

@@ -55,7 +55,7 @@ def load_public(data: Any, limits: Limits) -> tuple[Parameters, PublicPart]:
     bits = below(shape.input_bits, _LARGE) + below(shape.output_bits, _LARGE)
     limits.check("qubits", shape.input_bits, f"The saved program takes {shape.input_bits:,} bits")
     if layout_named(shape.layout).has_rounds:
-        public = _in_rounds(public, parameters)
+        public = _checked_in_rounds(public, parameters)
     else:
         unused = shape.rounds, shape.width, shape.wires, parameters.block_width
         require(unused == (None, None, None, 1), "this layout has no rounds")
@@ -83,7 +83,7 @@ def _load_step(data: Any, blocks: int, parameters: Parameters) -> Step:
     return Step(pairs, distinct(hadamards, blocks), distinct(reads, blocks))
 
 
-def _in_rounds(saved: PublicPart, parameters: Parameters) -> PublicPart:
+def _checked_in_rounds(saved: PublicPart, parameters: Parameters) -> PublicPart:
     """Rebuild a `packed` program's public part from its shape, and check that `saved` agrees."""
     shape, fault = saved.shape, "the shape does not fit the queries"
     rounds, width = below(shape.rounds, _LARGE), below(shape.width, _LARGE)

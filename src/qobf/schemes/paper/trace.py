@@ -33,10 +33,8 @@ class PaperTrace(Trace):
         signed = _bit_string(public.shape.signed(seen.message), public.shape.token_bits)
         signature = [f"{word:x}" for word in seen.signature]
         value, answer = divmod(int.from_bytes(seen.answers[-1], "little"), 4**n)
-        corrected = {
-            "pauli": _pauli(answer, n),
-            "output": _bit_string(value, public.shape.output_bits),
-        }
+        output = _bit_string(value, public.shape.output_bits)
+        corrected = {"pauli": _pauli(answer, n), "output": output}
         return [
             {"step": "teleport", "evaluator": {"pauli": _pauli(seen.message % 4**n, n)}},
             {"step": "sign", "evaluator": {"message": signed, "signature": signature}},

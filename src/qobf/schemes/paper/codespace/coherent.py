@@ -155,10 +155,7 @@ class CoherentDevice:
 
     def _cursor(self, message: int) -> Cursor:
         if message not in self._cursors:
-            signature = [
-                state.measure(message >> i & 1, self._outcomes.pick)
-                for i, state in enumerate(self._state.token)
-            ]
-            public = self._state.public
+            public, token, pick = self._state.public, self._state.token, self._outcomes.pick
+            signature = [state.measure(message >> i & 1, pick) for i, state in enumerate(token)]
             self._cursors[message] = open_cursor(self._oracle, public, message, signature)
         return self._cursors[message]

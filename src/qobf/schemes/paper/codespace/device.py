@@ -173,10 +173,8 @@ class CodeSpaceDevice:
         block = probe.window.block
         wires, basis = self._state.public.wires_of(block), self._blocks.bases[block]
         with self._logical.one_reading() as measure:
-            return probe.measure(
-                lambda places: measure([wires[place] for place in places], basis),
-                self._outcomes.spare.getrandbits(len(wires)),
-            )
+            noise = self._outcomes.spare.getrandbits(len(wires))
+            return probe.measure(lambda places: measure([wires[p] for p in places], basis), noise)
 
     def _forget_words_in_changed_basis(self) -> None:
         for block, known in self._block_words.items():

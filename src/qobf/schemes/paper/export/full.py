@@ -4,16 +4,8 @@ from collections.abc import Sequence
 from random import Random
 
 from qobf.gates import Gate
-from qobf.hardware.reversible import (
-    Call,
-    Closure,
-    Definitions,
-    Qubits,
-    Workspace,
-    around,
-    flip,
-    split,
-)
+from qobf.hardware import reversible
+from qobf.hardware.reversible import Call, Closure, Qubits, Workspace, around, flip
 from qobf.schemes.paper.devices.program_state import ProgramState
 from qobf.schemes.paper.export.protocol import prepare, step_gates, teleport_gates
 from qobf.schemes.paper.export.qubit_map import KEYS, QubitMap, header
@@ -47,7 +39,7 @@ class FullProtocol:
         toy: Random | None,
     ) -> None:
         self._where, self._state = where, state
-        self._definitions = Definitions()
+        self._definitions = reversible.Definitions()
         self._labels_note = _TABLE if toy else _SHAKE
         queries, work = where.public.queries, Workspace(where.outputs.stop)
         labels = work.take((queries - 1) * sizes.label_bits)
@@ -59,7 +51,7 @@ class FullProtocol:
         first = where.message()
         arguments = Arguments(where.code, first, where.token, labels)
         circuit = oracle_circuit(state, body, sizes, arguments, work, toy)
-        answers = [*split(labels, sizes.label_bits), self._correction]
+        answers = [*reversible.split(labels, sizes.label_bits), self._correction]
         self._queries = [
             Closure(f"query_{j}", circuit.query(j, answers[j], refusals[j]), first, involution=True)
             for j in range(queries)
@@ -87,7 +79,7 @@ class FullProtocol:
         prepare(out, where, self._state, aux)
         out.barrier()
         n = len(where.outputs)
-        results = split(self._results, len(self._results) // where.uses)
+        results = reversible.split(self._results, len(self._results) // where.uses)
         for use, verdict in enumerate(self._verdicts):
             # Each gate of an evaluation is its own inverse.
             evaluation = self._unmeasured_evaluation(use)

@@ -6,15 +6,9 @@ from dataclasses import dataclass
 from qobf.angles.rounding import on_grid
 from qobf.angles.synthesis import to_clifford_t
 from qobf.gates import Gate, PureState
+from qobf.schemes.paper.plm import gadgets
 from qobf.schemes.paper.plm.builder import PlmProgram
-from qobf.schemes.paper.plm.gadgets import (
-    GADGETS,
-    GadgetBuilder,
-    Gadgets,
-    TalliedPlan,
-    Tally,
-    phase,
-)
+from qobf.schemes.paper.plm.gadgets import Gadgets, TalliedPlan, Tally, phase
 from qobf.schemes.paper.plm.plan import Layout, LayoutOptions
 from qobf.schemes.paper.plm.public import Shape
 
@@ -37,7 +31,7 @@ class DirectPlan(TalliedPlan):
     tally: Tally
 
     def build(self, aux: PureState) -> PlmProgram:
-        builder = GadgetBuilder(self.shape, self.queries, aux)
+        builder = gadgets.GadgetBuilder(self.shape, self.queries, aux)
         _add_gadgets(builder, self.gates)
         return builder.finish()
 
@@ -54,7 +48,7 @@ def _plan(
 
 LAYOUT = Layout(
     plan=_plan,
-    gadgets=GADGETS,
+    gadgets=gadgets.GADGETS,
     unit="gadgets",
     reveals="the gates; only the auxiliary state is hidden",
     padded_with=None,

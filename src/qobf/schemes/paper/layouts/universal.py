@@ -13,15 +13,9 @@ from functools import cached_property
 from qobf.angles.rounding import on_grid
 from qobf.angles.synthesis import to_clifford_t
 from qobf.gates import Gate, PureState
+from qobf.schemes.paper.plm import gadgets
 from qobf.schemes.paper.plm.builder import PlmProgram
-from qobf.schemes.paper.plm.gadgets import (
-    GADGETS,
-    GadgetBuilder,
-    Gadgets,
-    TalliedPlan,
-    Tally,
-    phase,
-)
+from qobf.schemes.paper.plm.gadgets import Gadgets, TalliedPlan, Tally, phase
 from qobf.schemes.paper.plm.plan import Layout, LayoutOptions
 from qobf.schemes.paper.plm.public import Shape
 
@@ -46,7 +40,7 @@ class UniversalPlan(TalliedPlan):
         return Tally(*(slots * a + swaps * b for a, b in counts))
 
     def build(self, aux: PureState) -> PlmProgram:
-        builder = GadgetBuilder(self.shape, self.queries, aux)
+        builder = gadgets.GadgetBuilder(self.shape, self.queries, aux)
         order = list(range(self.shape.qubits + self.shape.aux_qubits))
         for gate in [*self.gates, *[_IDLE] * (self.shape.size - len(self.gates))]:
             _slot(builder, order, gate)
@@ -141,7 +135,7 @@ def _new_qubit(out: Gadgets, bit: int) -> Iterator[int]:
 
 LAYOUT = Layout(
     plan=_plan,
-    gadgets=GADGETS,
+    gadgets=gadgets.GADGETS,
     unit="slots",
     reveals="the numbers of qubits and of gate slots",
     padded_with="gates",

@@ -11,17 +11,8 @@ from random import Random
 from typing import Protocol, Self
 
 from qobf.crypto.labels import NUMBER, bytes_for
-from qobf.hardware.reversible import (
-    Call,
-    Closure,
-    Qubits,
-    Workspace,
-    around,
-    flip,
-    scatter,
-    split,
-    xor,
-)
+from qobf.hardware import reversible
+from qobf.hardware.reversible import Call, Closure, Qubits, around, flip, scatter, split, xor
 from qobf.schemes.paper.oracle_circuit import keccak
 from qobf.schemes.paper.oracle_circuit.keccak import RATE
 from qobf.schemes.paper.oracle_circuit.sizes import Arguments, Sizes, opening
@@ -35,7 +26,9 @@ class Absorption:
     outcome r, which starts as 0. Afterwards `dropped[d]` is 1 if d bytes were dropped in all.
     """
 
-    def __init__(self, work: Workspace, sizes: Sizes, key: bytes, arguments: Arguments) -> None:
+    def __init__(
+        self, work: reversible.Workspace, sizes: Sizes, key: bytes, arguments: Arguments
+    ) -> None:
         self._work, self._sizes = work, sizes
         self.states = [work.take(keccak.STATE) for _ in range(sizes.last_blocks.stop)]
         # Counts that cannot occur would write before the first byte, so there is a margin.
@@ -150,7 +143,9 @@ class Hash(Protocol):
 class Shake:
     """The `Hash` that computes `qobf.crypto.Prf`, which is SHAKE-256, under `key`."""
 
-    def __init__(self, key: bytes, work: Workspace, sizes: Sizes, arguments: Arguments) -> None:
+    def __init__(
+        self, key: bytes, work: reversible.Workspace, sizes: Sizes, arguments: Arguments
+    ) -> None:
         self._work, self._sizes = work, sizes
         self._input = Absorption(work, sizes, key, arguments)
         self._garbage = [work.take(keccak.GARBAGE) for _ in range(sizes.permutations)]
@@ -213,7 +208,9 @@ class Lookup:
 
     conditions = ()
 
-    def __init__(self, table: Table, work: Workspace, sizes: Sizes, arguments: Arguments) -> None:
+    def __init__(
+        self, table: Table, work: reversible.Workspace, sizes: Sizes, arguments: Arguments
+    ) -> None:
         self._numbers, self._label = table.numbers, work.take(sizes.label_bits)
         rows = zip([*arguments.message, *arguments.signature], table.inputs, strict=True)
         calls = [call for qubit, entry in rows for call in scatter(qubit, self._label, entry)]
@@ -237,7 +234,9 @@ class Matcher:
     file short.
     """
 
-    def __init__(self, work: Workspace, hash: Hash, labels: Qubits, label_bits: int) -> None:
+    def __init__(
+        self, work: reversible.Workspace, hash: Hash, labels: Qubits, label_bits: int
+    ) -> None:
         self._work, self._hash, self._labels, self._bits = work, hash, labels, label_bits
         self._gates: list[Closure] = []
 

@@ -8,17 +8,8 @@ from typing import cast
 
 from qobf.crypto import CosetState
 from qobf.crypto.authentication import Pads
-from qobf.hardware.reversible import (
-    Call,
-    Closure,
-    Qubits,
-    Workspace,
-    around,
-    flip,
-    gather,
-    split,
-    xor,
-)
+from qobf.hardware import reversible
+from qobf.hardware.reversible import Call, Closure, Qubits, around, flip, gather, split, xor
 from qobf.schemes.paper.devices.program_state import ProgramState
 from qobf.schemes.paper.oracle import OracleBody
 from qobf.schemes.paper.oracle_circuit.forms import Arithmetic, Form
@@ -49,7 +40,7 @@ class Checker:
     A check is summed in place, onto a qubit of the word that no other check reads.
     """
 
-    def __init__(self, work: Workspace) -> None:
+    def __init__(self, work: reversible.Workspace) -> None:
         self._work = work
         self._folds: dict[tuple[int, ...], Closure] = {}
 
@@ -99,7 +90,7 @@ class OracleCircuit(ABC):
     """
 
     def __init__(
-        self, state: ProgramState, sizes: Sizes, arguments: Arguments, work: Workspace
+        self, state: ProgramState, sizes: Sizes, arguments: Arguments, work: reversible.Workspace
     ) -> None:
         self._state, self._sizes, self._arguments, self._work = state, sizes, arguments, work
         self._words = [arguments.words[a:b] for a, b in pairwise(state.key.offsets)]
@@ -242,7 +233,7 @@ def oracle_circuit(
     body: OracleBody,
     sizes: Sizes,
     arguments: Arguments,
-    work: Workspace,
+    work: reversible.Workspace,
     toy: Random | None = None,
 ) -> OracleCircuit:
     """Return the builder of circuits for `body`, with SHAKE-256 or a hash drawn from `toy`."""

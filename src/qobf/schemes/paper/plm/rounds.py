@@ -199,7 +199,7 @@ class RoundsWalk:
             return ((wire, memory.choice[outcome - width] ^ 1),)
         phase = round_.phases[place]
         if place == round_.firsts[phase]:
-            memory.choice[outcome] = self._anticommutes(round_.axes[phase])
+            memory.choice[outcome] = self._frame_anticommutes_with(round_.axes[phase])
         else:
             memory.choice[outcome] = memory.choice[outcome - 1] ^ memory.r[outcome - 1]
         return ((wire, memory.choice[outcome]),)
@@ -216,7 +216,10 @@ class RoundsWalk:
         self._correct_rounds_before(rounds := len(self._secret.rounds))
         first = 2 * rounds * self._width
         readouts = enumerate(self._secret.readouts, start=first)
-        return [self._memory.r[outcome] ^ self._anticommutes(axis) for outcome, axis in readouts]
+        return [
+            self._memory.r[outcome] ^ self._frame_anticommutes_with(axis)
+            for outcome, axis in readouts
+        ]
 
     def _correct_rounds_before(self, stop: int) -> None:
         r, width = self._memory.r, self._width
@@ -241,7 +244,6 @@ class RoundsWalk:
         is_x, wire = divmod(place, self._wires)
         return (self._memory.x if is_x else self._memory.z)[self._round * self._wires + wire]
 
-    def _anticommutes(self, axis: int) -> Bit:
-        """Return 1 if the current frame anticommutes with the Pauli `axis`, z bits low."""
+    def _frame_anticommutes_with(self, axis: int) -> Bit:
         partners = [(place + self._wires) % (2 * self._wires) for place in gf2.support(axis)]
         return reduce(xor, map(self._frame_bit, partners), 0)

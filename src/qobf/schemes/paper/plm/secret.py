@@ -219,8 +219,6 @@ class GadgetSecret:
 
 
 class _GadgetWalk:
-    """The `Walk` of a program that is made of gadgets, for the input bits `given`."""
-
     def __init__(self, secret: GadgetSecret, given: Sequence[Bit], memory: Memory) -> None:
         self._secret, self._memory = secret, memory
         for q in range(secret.qubits):
