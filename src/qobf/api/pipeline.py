@@ -45,7 +45,7 @@ class Reading:
 def read(circuit: CircuitSource, options: Options, notify: Notify = warn_of) -> Reading:
     """Read a circuit, and `notify` the user of whatever was dropped or changed."""
     # Deferred measurements must be checked, so the circuit must stay small enough for that.
-    strict = options.tolerance < 2
+    strict = options.tolerance < 2 or options.has_fresh_qubits
     source = read_source(circuit, options, MOST_QUBITS if strict else None)
     reading = Reading(source, options)
     if not (source.qubits or source.read):

@@ -74,6 +74,11 @@ class Source:
         """The number of data qubits."""
         return self.circuit.qubits - self.aux.visible
 
+    @property
+    def inputs(self) -> list[int]:
+        """The data qubits that are not fresh."""
+        return sorted(set(range(self.qubits)).difference(self.fresh))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReadOptions:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qobf.api.checks import logic
 from qobf.api.checks.certainty import closeness_with_bits
-from qobf.api.checks.unitarity import closeness_of
+from qobf.api.checks.unitarity import closeness_of, not_at_zero
 from qobf.circuits import Source
 from qobf.schemes.level import EXACT, Unitarity
 from qobf.schemes.options import Options
@@ -15,7 +15,8 @@ from qobf.support.seeds import generator
 def examine(source: Source, options: Options) -> Unitarity:
     """Find how close a circuit is to a unitary or, if its output is classical, to a certain one.
 
-    Reversible logic is run on bits, at any width. Any other circuit is simulated.
+    Reversible logic is run on bits, at any width. Any other circuit is simulated. With fresh
+    qubits, the auxiliary qubits must end at zero, whatever the tolerance.
     """
     if not source.aux.qubits:
         return EXACT
@@ -30,6 +31,12 @@ def examine(source: Source, options: Options) -> Unitarity:
                 f"{logic.SAMPLE:,} sampled inputs, but not every input was tried."
             )
             return Unitarity(None, delta=0.0, doubt=doubt)
+    if source.fresh:
+        if dirty is None:
+            return closeness_of(source, 0, rng)
+        given = f"with the input {dirty.data:0{len(source.inputs)}b}, " * bool(source.inputs)
+        fault = not_at_zero(source, f"{given}{_qubit_of(dirty, source, options)} ends as 1")
+        return Unitarity(2.0, delta=2.0, fault=fault)
     if source.signed:
         found = closeness_with_bits(source, options.tolerance, rng)
     else:
@@ -41,12 +48,21 @@ def require_deferrable(source: Source, found: Unitarity, tolerance: float) -> No
     """Refuse a circuit that measures midway, unless it was `found` to be unitary once deferred."""
     obstacle = source.circuit.obstacle
     assert obstacle is not None
+    if found.fault and source.fresh:
+        raise NotUnitaryError(found.fault)
     if found.fault:
         raise NotUnitaryError(
             f"{obstacle.where}: {obstacle.too_far(found.epsilon or 2, tolerance)}"
         )
     if found.epsilon is None and not (source.signed and found.tried):
         raise NotUnitaryError(f"{obstacle.where}: {obstacle.unchecked()}")
+
+
+def _qubit_of(dirty: logic.DirtyInput, source: Source, options: Options) -> str:
+    held = [] if source.signed else list(options.aux_qubits)
+    return (
+        f"auxiliary qubit {held[dirty.index]}" if dirty.index < len(held) else "an auxiliary qubit"
+    )
 
 
 def _naming(
@@ -57,10 +73,7 @@ def _naming(
     On that input an auxiliary qubit is not uncomputed. If `found` has no measured ε, the result has
     the worst distances, 2.
     """
-    held = [] if source.signed else list(options.aux_qubits)
-    qubit = (
-        f"auxiliary qubit {held[dirty.index]}" if dirty.index < len(held) else "an auxiliary qubit"
-    )
+    qubit = _qubit_of(dirty, source, options)
     bits = f" for the message {dirty.bits:0{len(source.signed)}b}" if source.signed else ""
     measured = found.epsilon is not None
     size = f" (ε = {found.epsilon or 2:.3g}, past the tolerance of {options.tolerance:g})"

@@ -56,10 +56,9 @@ def fidelity(result: Result, source: Source, state: PureState) -> float:
 
 def _with_fresh_qubits(state: PureState, source: Source) -> PureState:
     """Return an isometry's input with zeros put in at the places of its fresh qubits."""
-    inputs = [qubit for qubit in range(source.qubits) if qubit not in source.fresh]
     wider = state.with_zeros(len(source.fresh))
     places = [
-        *inputs,
+        *source.inputs,
         *range(source.qubits, wider.visible),
         *source.fresh,
         *range(wider.visible, wider.qubits),

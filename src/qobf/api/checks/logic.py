@@ -38,6 +38,8 @@ Logic = list[tuple[Change, Sequence[int]]]
 class DirtyInput:
     """An input that leaves an auxiliary qubit dirty: not as it ends when the data is all zeros.
 
+    In a program with fresh qubits, it is dirty unless it ends at zero.
+
     `data` has the data qubits' bits, and `bits` any classical input. `index` is the dirty qubit's
     place among the auxiliary qubits.
     """
@@ -71,7 +73,8 @@ def as_logic(source: Source) -> Logic | None:
             return None
         if change:
             logic.append((change, qubits))
-    return logic if turned.isdisjoint(source.read) else None
+    as_bits = range(source.qubits, source.circuit.qubits) if source.fresh else source.read
+    return logic if turned.isdisjoint(as_bits) else None
 
 
 def find_dirty(source: Source, logic: Logic, rng: Random) -> tuple[DirtyInput | None, bool]:
@@ -81,15 +84,16 @@ def find_dirty(source: Source, logic: Logic, rng: Random) -> tuple[DirtyInput | 
     is not certain if none was found in a mere sample, drawn with `rng`, and no proof was found
     either.
     """
-    n, bits = source.qubits, source.qubits + len(source.signed)
+    n = len(source.inputs)
+    bits = n + len(source.signed)
     everything = bits <= _MOST_EXHAUSTED_BITS and len(logic) << bits <= _MOST_BIT_OPERATIONS
     lanes = 2**bits if everything else SAMPLE
     inputs = [_counting(i, lanes) if everything else _sampled(rng) for i in range(bits)]
     # Each bit of an int is one run. The upper half repeats the classical input, on zeros as data.
     both = [*inputs[:n], *(column << lanes | column for column in inputs[n:])]
     ends = _run(source, logic, both, (1 << 2 * lanes) - 1, and_)
-    for index, end in enumerate(ends[n:]):
-        if differs := end % (1 << lanes) ^ end >> lanes:
+    for index, end in enumerate(ends[source.qubits :]):
+        if differs := end % (1 << lanes) ^ (0 if source.fresh else end >> lanes):
             lane = (differs & -differs).bit_length() - 1
             given, data = divmod(gf2.pack(column >> lane & 1 for column in inputs), 1 << n)
             return DirtyInput(data, given, index), True
@@ -142,15 +146,15 @@ def _run(
 ) -> list[int]:
     """Run reversible logic, and return the final value of every qubit.
 
-    `inputs` has a value for each data qubit, and then for each bit of the classical input. A value
+    `inputs` has a value for each input qubit, and then for each bit of the classical input. A value
     is an int that may stand for many runs at once, or for a sum of symbols. Values add by XOR and
     multiply by `times`, and `one` is the value of a set bit.
     """
     n = source.qubits
-    wires = [*inputs[:n], *[0] * source.aux.qubits]
+    wires = [0] * (n + source.aux.qubits)
     for gate in source.aux.gates:
         wires[n + gate.qubits[0]] ^= one
-    for qubit, bit in zip(source.signed, inputs[n:], strict=True):
+    for qubit, bit in zip([*source.inputs, *source.signed], inputs, strict=True):
         wires[qubit] = bit
     for change, qubits in logic:
         before = [wires[qubit] for qubit in qubits]
@@ -168,9 +172,9 @@ def _cancels(source: Source, logic: Logic) -> bool:
     computed and then uncomputed in the same way. A bit is a sum of symbols: the constant 1, the
     inputs, and one symbol for each product that is met.
     """
-    bits = source.qubits + len(source.signed)
+    bits = len(source.inputs) + len(source.signed)
     products: dict[tuple[int, int], int] = {}
-    from_data = (2 << source.qubits) - 2
+    from_data = (2 << len(source.inputs)) - 2
 
     def times(a: int, b: int) -> int:
         nonlocal from_data
@@ -188,7 +192,7 @@ def _cancels(source: Source, logic: Logic) -> bool:
         ends = _run(source, logic, [2 << i for i in range(bits)], 1, times)
     except OverflowError:
         return False
-    return not any(end & from_data for end in ends[source.qubits :])
+    return not any(end if source.fresh else end & from_data for end in ends[source.qubits :])
 
 
 def _counting(bit: int, lanes: int) -> int:

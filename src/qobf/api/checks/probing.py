@@ -3,6 +3,8 @@
 A *probe* runs the circuit on a bit string, applies a Pauli to the data, and runs the circuit
 backwards. If the program is unitary, its auxiliary state then comes back, whatever the Pauli was.
 If that fails with probability p, then δ is at least √p/2, and ε at least p/4.
+
+With fresh qubits the auxiliary qubits must end at zero, so a probe only runs the circuit forwards.
 """
 
 from collections.abc import Iterator
@@ -16,6 +18,7 @@ from qobf.engines.job import Job, weight
 from qobf.engines.sparse_run import SparseRun, TooDenseError
 from qobf.gates import Gate, PureState, invert, moved
 from qobf.gates.cliffords import as_clifford
+from qobf.support import gf2
 from qobf.support.errors import LimitError
 
 # A matrix product state may lose a tenth of this.
@@ -29,7 +32,8 @@ _VECTOR_WORK, _MPS_GATES, _MPS_BOND = 2**28, 2**12, 16
 def entangled_part(source: Source) -> Source:
     """Drop the qubits that no chain of gates joins to both the data and the auxiliary state.
 
-    The rest is just as far from a unitary. Its circuit has `gates`, and no `leaves`.
+    The rest is just as far from a unitary. Its circuit has `gates`, and no `leaves`. With fresh
+    qubits, every auxiliary qubit stays, since it must end at zero.
     """
     n, aux, gates = source.qubits, source.aux, source.circuit.gates
     held = range(n, n + aux.qubits)
@@ -42,8 +46,12 @@ def entangled_part(source: Source) -> Source:
                 largest |= group
                 for member in group:
                     groups[member] = largest
-    mixed = {id(groups[q]) for q in range(n)} & {id(groups[q]) for q in held}
-    place = {q: i for i, q in enumerate(q for q in range(held.stop) if id(groups[q]) in mixed)}
+    mixed = {id(groups[q]) for q in held}
+    if not source.fresh:
+        mixed &= {id(groups[q]) for q in range(n)}
+    joined = {q for q in range(held.stop) if id(groups[q]) in mixed}
+    # One fresh qubit stays, if only as an idle one, so that the rest is still judged as a ring.
+    place = {q: i for i, q in enumerate(sorted(joined.union(source.fresh[:1])))}
     own = {q - n: i for i, q in enumerate(q for q in held if q in place)}
     state = PureState(
         len(own),
@@ -51,9 +59,10 @@ def entangled_part(source: Source) -> Source:
         aux.vector if own else None,
         sum(q >= aux.visible for q in own),
     )
-    kept = tuple(moved([gate for gate in gates if gate.qubits[0] in place], place))
+    kept = tuple(moved([gate for gate in gates if gate.qubits[0] in joined], place))
     circuit = replace(source.circuit, qubits=len(place) - state.hidden, gates=kept, leaves=())
-    return Source(circuit, state)
+    fresh = tuple(place[q] for q in source.fresh if q in place)
+    return Source(circuit, state, dilation=source.dilation, fresh=fresh)
 
 
 def probes(source: Source, rng: Random) -> Iterator[float]:
@@ -67,12 +76,13 @@ def probes(source: Source, rng: Random) -> Iterator[float]:
     backward = [*invert(forward), *invert(aux.gates)]
     count = max(_FEWEST, min(_MOST, _GATES_IN_ALL // (2 * len(backward) + 1)))
     drawn = [[rng.getrandbits(n) for _ in range(3)] for _ in range(count - _FEWEST)]
-    for masks in [[0, ones, 0], [ones, 0, ones], *drawn]:
+    inputs = gf2.pack(qubit not in source.fresh for qubit in range(n))
+    for bits, *pauli in [[0, ones, 0], [ones, 0, ones], *drawn]:
         given, x, z = (
             [Gate(name, (qubit,)) for i, qubit in enumerate(data) if mask >> i & 1]
-            for name, mask in zip("xxz", masks, strict=True)
+            for name, mask in zip("xxz", [bits & inputs, *pauli], strict=True)
         )
-        gates = [*aux.gates, *given, *forward, *x, *z, *backward]
+        gates = [*aux.gates, *given, *forward, *([] if source.fresh else [*x, *z, *backward])]
         try:
             job = Job(data.stop, tuple(range(aux.qubits)), gates, Job.of(aux).vectors)
             yield max(0.0, 1 - _chance_of_return(job))

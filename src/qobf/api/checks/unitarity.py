@@ -20,7 +20,7 @@ from qobf.support.errors import LimitError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.messages import counted
 
-# Measuring ε runs the circuit once on halves of EPR pairs: 2·data + auxiliary qubits.
+# Measuring ε runs the circuit once on halves of EPR pairs, which takes one more qubit an input.
 MOST_QUBITS = 22
 EPSILON_NOISE = 1e-12
 
@@ -74,8 +74,11 @@ def closeness_of(source: Source, tolerance: float, rng: Random) -> Unitarity:
 
 def _narrowed(source: Source) -> Source:
     """Return `source`, or if it is too wide to measure, just the part that decides its ε and δ."""
-    fits = 2 * source.qubits + source.aux.qubits <= MOST_QUBITS
-    return source if fits else probing.entangled_part(source)
+    return source if _measured_width(source) <= MOST_QUBITS else probing.entangled_part(source)
+
+
+def _measured_width(source: Source) -> int:
+    return len(source.inputs) + source.qubits + source.aux.qubits
 
 
 def _probed(source: Source, tolerance: float, rng: Random, too_wide: str) -> Unitarity:
@@ -92,7 +95,24 @@ def _probed(source: Source, tolerance: float, rng: Random, too_wide: str) -> Uni
     return Unitarity(None, delta=delta, doubt=doubt, tried=count > 0)
 
 
+def not_at_zero(source: Source, evidence: str) -> str:
+    """Word the refusal of a program with fresh qubits whose auxiliary qubits do not end in |0⟩."""
+    remedy = "Return them to zero, or name them in --fresh-qubits, so that they leave as output."
+    if source.circuit.records and not source.dilation:
+        remedy += (
+            " The records of its measurements are auxiliary qubits too, and --dilate "
+            "(dilate=True in Python) makes them output."
+        )
+    return (
+        f"{source.circuit.name}: the auxiliary qubits do not end in |0⟩ ({evidence}). A program "
+        "with fresh qubits checks after each use that they do, so no tolerance allows that. "
+        f"{remedy}"
+    )
+
+
 def _too_far(source: Source, distance: str, tolerance: float) -> str:
+    if source.fresh:
+        return not_at_zero(source, distance)
     return (
         f"{source.circuit.name}: with its auxiliary state the program is {distance} from a "
         f"unitary, past the tolerance of {tolerance:g}. Check that it uncomputes its ancillas. A "
@@ -106,26 +126,32 @@ def unitarity_of(source: Source) -> Unitarity:
     Write the channel as K·K† plus a rest, with K its weightiest Kraus operator. Let U be the
     unitary nearest to K, and σ the least singular value of K. The first term is within (1 + ‖K‖)·‖K
     − U‖ ≤ 2(1 − σ) of U·U†, and the rest has norm ‖I − K†K‖ = 1 − σ².
+
+    With fresh qubits U is an isometry, and K is the part that leaves the auxiliary qubits at zero.
     """
-    n, aux = source.qubits, source.aux
-    width = 2 * n + aux.qubits
+    n, aux, width = source.qubits, source.aux, _measured_width(source)
     if width > MOST_QUBITS:
         raise LimitError(
             f"Measuring the distance from a unitary takes a state vector of {width} qubits here "
-            f"(twice the data, plus the auxiliary state), and stops at {MOST_QUBITS}."
+            f"(the input, the output and the auxiliary state), and stops at {MOST_QUBITS}."
         )
     data, mirror = range(aux.qubits, aux.qubits + n), range(aux.qubits + n, width)
-    pairs = zip(mirror, data, strict=True)
+    pairs = zip(mirror, [data[qubit] for qubit in source.inputs], strict=True)
     gates = [*aux.gates, *(g for pair in pairs for g in (Gate("h", pair[:1]), Gate("cx", pair)))]
     places = [*data, *range(aux.visible)]
     gates += [gate.on(places) for gate in source.circuit.gates]
     job = Job(width, (*mirror, *data), gates, Job.of(aux).vectors)
-    krauses = Engine("statevector").vector(job).reshape(-1, 4**n) * 2 ** (n / 2)
-    states, weights, directions = np.linalg.svd(krauses, full_matrices=False)
-    left, singular, right = np.linalg.svd(weights[0] * directions[0].reshape(2**n, 2**n))
+    columns = 2 ** len(mirror)
+    krauses = Engine("statevector").vector(job).reshape(-1, columns << n) * math.sqrt(columns)
+    if source.fresh:
+        end = np.eye(1, len(krauses))[0]
+    else:
+        end = np.linalg.svd(krauses, full_matrices=False)[0][:, 0]
+    kraus = (end.conj() @ krauses).reshape(-1, columns)
+    left, singular, right = np.linalg.svd(kraus, full_matrices=False)
     least = min(1.0, float(singular[-1]))
     epsilon = min(2 * (1 - least) + 1 - least**2, 2 * math.sqrt(1 - least**2))
     # δ is found from the difference itself, since its square would be lost in 1 − σ.
-    rest = (krauses - np.outer(states[:, 0], left @ right)).reshape(-1, 2**n)
+    rest = (krauses - np.outer(end, left @ right)).reshape(-1, columns)
     delta = math.sqrt(max(0.0, np.linalg.eigvalsh(rest.conj().T @ rest)[-1]))
     return Unitarity(epsilon, Operator(left @ right), delta + simulation_noise(source))
