@@ -41,6 +41,7 @@ nav:
       - choosing.md
       - Bring a circuit: inputs.md
       - Use ancillas, states and functions: programs.md
+      - Prove ancillas clean: ancillas.md
       - Obfuscate a circuit that measures: measurements.md
       - Reuse a program: reuse.md
       - Price it on hardware: costs.md

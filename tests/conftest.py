@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # The tests already run one process a core.
@@ -16,3 +17,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def without_proofs(monkeypatch):
+    """Leave a circuit's ancillas to the measurements, as if no rule could prove them clean."""
+    monkeypatch.setattr("qobf.api.checks.examination.is_proved_clean", lambda *_: False)

@@ -117,6 +117,7 @@ def test_a_program_past_the_tolerance_is_refused_with_the_figure():
     assert program.report.epsilon == pytest.approx(0.002, rel=1e-3)
 
 
+@pytest.mark.usefixtures("without_proofs")
 def test_a_program_too_large_to_measure_gets_a_warning():
     circuit = circuit_of(13, ("rx", 1, 1), *(("cx", 0, q) for q in range(1, 13)))
     with pytest.warns(qobf.QobfWarning, match="tried on only 16 inputs"):

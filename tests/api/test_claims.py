@@ -33,7 +33,6 @@ def test_rotations_that_are_dropped_as_noise_count_as_error(layout, angle, besid
         [("cry", TINY, 0, 1)],
         [("crx", 1e-17, 0, 1)],
         [("h", 1), ("cry", 1e-17, 0, 1), ("h", 1)],
-        [("unitary", Operator(lib.CRYGate(TINY)).data, [0, 1])],
     ],
 )
 def test_tiny_rotations_onto_an_ancilla_count_in_delta(layout, gates):
@@ -42,6 +41,12 @@ def test_tiny_rotations_onto_an_ancilla_count_in_delta(layout, gates):
     angle = 1e-17 if 1e-17 in [gate[1] for gate in gates if gate[0] != "unitary"] else TINY
     assert cost.error_bound >= 0.99 * 100 * angle / 2
     assert 2 ** cost.bound["unitarity"] / 2 > cost.error_bound
+
+
+def test_a_rotation_that_synthesis_drops_from_a_matrix_is_error_but_dirties_nothing():
+    circuit = circuit_of(2, *[("unitary", Operator(lib.CRYGate(TINY)).data, [0, 1])] * 100)
+    cost = qobf.estimate(circuit, layout="packed", aux_qubits=[1])
+    assert (cost.error_bound >= 0.99 * 100 * TINY / 2, "unitarity" in cost.bound) == (True, False)
 
 
 def test_a_rotation_that_is_lost_in_synthesising_a_matrix_counts_as_error():
@@ -78,6 +83,7 @@ def chain(width, *first):
     return [*first, *(("cx", q, q + 1) for q in range(width - 2))]
 
 
+@pytest.mark.usefixtures("without_proofs")
 def test_idle_qubits_do_not_hide_a_dirty_ancilla():
     with pytest.raises(qobf.NotUnitaryError, match="up to ε"):
         qobf.obfuscate(circuit_of(12, ("h", 0), ("cx", 0, 11)), aux_qubits=[11])
@@ -97,6 +103,7 @@ WIDE = {
 
 
 @pytest.mark.parametrize("engine", WIDE)
+@pytest.mark.usefixtures("without_proofs")
 def test_a_wide_circuit_is_tried_on_whichever_engine_can_run_it(engine):
     width, first, state = WIDE[engine]
     gates, copy = chain(width, *first), ("cx", width - 2, width - 1)

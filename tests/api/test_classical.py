@@ -81,6 +81,7 @@ def test_an_uncertain_output_is_refused_with_an_input_that_shows_it(width):
         qobf.obfuscate(circuit, inputs=[0, 1], outputs=[3], classical=True, seed=1)
 
 
+@pytest.mark.usefixtures("without_proofs")
 def test_a_wide_circuit_is_sampled_with_a_warning_unless_it_is_reversible_logic(recwarn):
     circuit, options = circuit_of(31, ("ccx", 0, 1, 30)), {"inputs": range(30), "outputs": [30]}
     assert qobf.obfuscate(circuit, 2, classical=True, **options)[0].report.epsilon == 0

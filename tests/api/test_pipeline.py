@@ -24,6 +24,7 @@ def test_a_code_that_the_limits_cut_short_has_one_length_everywhere():
     assert cost.regime == "shortened"
 
 
+@pytest.mark.usefixtures("without_proofs")
 def test_a_circuit_is_checked_once_however_often_it_is_planned(monkeypatch):
     calls, real = [], examination.closeness_of
     monkeypatch.setattr(examination, "closeness_of", lambda *a: calls.append(a) or real(*a))

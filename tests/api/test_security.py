@@ -97,6 +97,7 @@ def test_rounding_beside_an_ancilla_limits_the_level_and_the_advice_mends_that()
     ("last", "part"), [(("t", 1), "That δ"), (("rx", 0.3, 1), "Rounding the angles adds .* part")]
 )
 @pytest.mark.parametrize("repeats", [1, 60])
+@pytest.mark.usefixtures("without_proofs")
 def test_a_clean_ancilla_is_not_blamed_for_the_noise_of_measuring_it(last, part, repeats):
     gates = [("h", 0), ("ccx", 0, 1, 2), ("t", 2), ("ccx", 0, 1, 2)]
     circuit = circuit_of(3, *gates * repeats, last)
@@ -130,6 +131,7 @@ def test_a_function_key_has_no_level():
 
 
 @pytest.mark.parametrize("width", [3, 15, 60])
+@pytest.mark.usefixtures("without_proofs")
 def test_an_ancilla_that_is_uncomputed_is_known_to_be_clean_at_any_width(width):
     circuit, options = and_chain(width)
     with warnings.catch_warnings(action="error"):
@@ -149,6 +151,7 @@ def test_a_dirty_ancilla_is_refused_with_an_input_that_shows_it(width):
     assert qobf.obfuscate(circuit, 2, "packed", tolerance=2, **options)[0].report.epsilon > 0.9
 
 
+@pytest.mark.usefixtures("without_proofs")
 def test_an_ancilla_that_is_clean_only_by_an_identity_is_sampled_and_says_so():
     # a·(b + c) is a·b + a·c, which no cancelling of equal products shows.
     gates = [("cx", 1, 2), ("ccx", 0, 2, 30), ("cx", 1, 2), ("ccx", 0, 1, 30), ("ccx", 0, 2, 30)]
@@ -159,6 +162,7 @@ def test_an_ancilla_that_is_clean_only_by_an_identity_is_sampled_and_says_so():
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.usefixtures("without_proofs")
 def test_logic_is_found_clean_just_when_qiskits_matrix_says_so(seed):
     rng, half = Random(seed), QuantumCircuit(4)
     kinds = {"x": 1, "t": 1, "y": 1, "cx": 2, "swap": 2, "ccx": 3, "cswap": 3, "rccx": 3, "ccz": 3}

@@ -3,6 +3,7 @@
 Estimating, exporting and obfuscating all ask one `Plan`, so they cannot disagree.
 """
 
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -10,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from qobf.api.checks.examination import examine, require_deferrable
+from qobf.api.checks.examination import examine, once_compiled, require_deferrable
 from qobf.api.checks.exposure import exposure_note
 from qobf.api.checks.unitarity import MOST_QUBITS
 from qobf.api.program import Program, Report
@@ -44,9 +45,12 @@ class Reading:
 
 def read(circuit: CircuitSource, options: Options, notify: Notify = warn_of) -> Reading:
     """Read a circuit, and `notify` the user of whatever was dropped or changed."""
-    # Deferred measurements must be checked, so the circuit must stay small enough for that.
     strict = options.tolerance < 2 or options.has_fresh_qubits
-    source = read_source(circuit, options, MOST_QUBITS if strict else None)
+    # Deferred measurements must be checked. A proof has no widest circuit, but one with classical
+    # input would be admitted on a sample, so it must stay small enough to measure.
+    takes_bits = options.classical or options.message_qubits is not None
+    widest = MOST_QUBITS if takes_bits else sys.maxsize
+    source = read_source(circuit, options, widest if strict else None)
     reading = Reading(source, options)
     if not (source.qubits or source.read):
         raise InputError("A program needs at least one qubit that is input and output.")
@@ -97,13 +101,8 @@ def replan(planned: Plan, **changes: Any) -> Plan:
 
 def _settled(compiled: Plan, checked: Unitarity) -> Plan:
     """Give a compiled circuit its distance δ from a unitary, and the λ for any target."""
-    # With no auxiliary qubit, the rounded circuit is a unitary as it stands.
-    rounding = compiled.error_bound if compiled.source.aux.qubits else 0.0
-    distance = replace(checked, delta=min(2.0, checked.delta + rounding))
-    settled, target = (
-        replace(compiled, checked=checked, distance=distance),
-        compiled.options.target_bits,
-    )
+    settled = replace(compiled, checked=checked, distance=once_compiled(compiled, checked))
+    target = compiled.options.target_bits
     return settled if target is None else reaching(settled, target)
 
 
@@ -111,7 +110,7 @@ def build(planned: Plan, master: bytes | None = None) -> tuple[Program, Any]:
     """Make a plan's program and its oracle. Only a function key has a `master` secret."""
     source, options = planned.source, planned.options
     state, parameters, identifier, oracle = planned.build(master)
-    notes = *source.circuit.notes, *planned.notes, *filter(None, [exposure_note(source)])
+    notes = *source.notes, *planned.notes, *filter(None, [exposure_note(source)])
     program = Program(
         state,
         parameters,

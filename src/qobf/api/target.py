@@ -31,10 +31,12 @@ def reaching(plan: Plan, target: float) -> Plan:
             f"Ask for about {int(most) // 10 * 10} or fewer."
         )
     if (strongest.level.bits or 0) < target:
-        delta = plan.distance.delta
+        delta, proof = plan.distance.delta, plan.distance.remedy
         raise InputError(
             f"No λ gives {target:g} bits, because the program may be δ = {delta:.3g} from a "
-            f"unitary, which allows {max(0, -log2(2 * delta)):.1f}. {_remedy(plan, target)}"
+            f"unitary, which allows {max(0, -log2(2 * delta)):.1f}. "
+            + (f"{proof}. " if proof else "")
+            + _remedy(plan, target)
         )
     choices = range(1, _MOST_USEFUL_SECURITY + 1)
     return at(choices[bisect_left(choices, target, key=lambda n: at(n).level.bits or 0)])
@@ -64,8 +66,7 @@ def _remedy(plan: Plan, target: float) -> str:
         is_noise = measured <= 2 * simulation_noise(source)
         cause = "may be only the noise of" if is_noise else "is the circuit's own, by"
         return (
-            f"{part} {cause} a measurement in double precision, and no option lowers it. "
-            f"Reversible logic that leaves its auxiliary qubits clean has δ = 0.{as_data}"
+            f"{part} {cause} a measurement in double precision, and no option lowers it.{as_data}"
         )
     precision = float(f"{0.9 * room:.1e}")
     try:

@@ -96,6 +96,10 @@ class Circuit:
     obstacle: Obstacle | None = None
     ancillas: tuple[int, ...] = ()
     """The qubits, as the source numbers them, that its author marked as ancillas."""
+    reset: frozenset[int] = frozenset()
+    """The qubits, numbered likewise, whose leading reset was dropped."""
+    prepared: frozenset[int] = frozenset()
+    """The qubits, numbered likewise, that a state preparation or an isometry expects at zero."""
     shaped_by_values: tuple[str, ...] = ()
     """The parts of the source whose numbers may have decided which leaves there are."""
     error: float = 0.0

@@ -137,5 +137,7 @@ def _checked_circuit(listing: Listing, limits: Limits, widest: int | None) -> Ci
         records=part.qubits - len(listing.labels),
         obstacle=part.obstacle,
         ancillas=tuple(listing.ancillas),
+        reset=frozenset(part.reset),
+        prepared=frozenset(part.prepared),
         shaped_by_values=tuple(listing.shaped_by_values),
     )

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence, Sized
+from collections.abc import Collection, Iterable, Sequence, Sized
 from dataclasses import dataclass, replace
 from numbers import Integral
 from random import Random
@@ -14,6 +14,7 @@ from qobf.circuits.circuit import Circuit, Readout
 from qobf.circuits.operations.listing import Params
 from qobf.circuits.passes.functions import as_function, with_signed_input
 from qobf.circuits.passes.lower import lower_secretly
+from qobf.circuits.passes.unitary_part import LEADING_RESET
 from qobf.circuits.reader import CircuitSource, read_circuit
 from qobf.circuits.states import StateSource, read_state
 from qobf.gates import Gate, PureState
@@ -132,7 +133,10 @@ def lowered(circuit: Circuit, *, secretly: bool) -> Sequence[Gate]:
 
 
 def _notes_on(read: Circuit, options: ReadOptions) -> list[str]:
-    notes = list(read.notes)
+    notes, held = list(read.notes), set(options.aux_qubits)
+    fresh = set(_named_fresh(options, read.qubits - read.records, held))
+    if fresh and read.reset <= fresh | held:
+        notes = [note for note in notes if not re.match(rf"Dropped \S+ {LEADING_RESET}", note)]
     if read.records:
         as_data = options.dilate and options.outputs is None
         role = "follow the data as input and output" if as_data else "are auxiliary qubits"
@@ -140,14 +144,24 @@ def _notes_on(read: Circuit, options: ReadOptions) -> list[str]:
             f"Deferred the measurements to {counted(read.records, 'record')}. Records {role}."
         )
     is_function = options.outputs is not None
-    if not is_function and (loose := sorted(set(read.ancillas).difference(options.aux_qubits))):
-        listed = shortened(",".join(map(str, loose)), 40)
+    inside = held.union(fresh, () if options.message_qubits is None else range(read.qubits))
+    if not is_function and (zeros := (read.reset | read.prepared) - inside):
         notes.append(
-            f"The AncillaRegister's qubits {listed} are taken as data, which the evaluator gives "
-            "and gets back. To keep them inside the program, name them in --aux-qubits, "
-            "or aux_qubits= in Python, by number."
+            f"The circuit expects |0⟩ on the qubits {_listed(zeros)}, but they are taken as input, "
+            "so its holder can run it on any state of them. To start them at zero inside the "
+            "program, name them in --fresh-qubits, or fresh_qubits= in Python."
+        )
+    if not is_function and (loose := set(read.ancillas) - held - fresh):
+        notes.append(
+            f"The AncillaRegister's qubits {_listed(loose)} are taken as data, which the "
+            "evaluator gives and gets back. To keep them inside the program, name them in "
+            "--aux-qubits, or aux_qubits= in Python, by number."
         )
     return notes
+
+
+def _listed(qubits: Iterable[int]) -> str:
+    return shortened(",".join(map(str, sorted(qubits))), 40)
 
 
 def _arranged(read: Circuit, options: ReadOptions) -> Source:
@@ -196,6 +210,12 @@ def _fresh(options: ReadOptions, width: int, held: Sequence[int], aux: PureState
             "A program with fresh qubits takes no auxiliary state: it checks after each use that "
             "all its qubits are back at zero. Prepare that state in the circuit, and undo it there."
         )
+    return _named_fresh(options, width, held)
+
+
+def _named_fresh(options: ReadOptions, width: int, held: Collection[int]) -> list[int]:
+    if not options.has_fresh_qubits:
+        return []
     if isinstance(options.fresh_qubits, str):
         if options.fresh_qubits != "all":
             raise InputError(
@@ -250,7 +270,9 @@ def _dilation(circuit: Circuit, width: int) -> Dilation:
 
 def warn_of(note: str) -> None:
     """Issue a reader's note as a Python warning, unless it has no bearing on the unitary."""
-    if not re.match(r"Dropped \S+ (barrier|delay|final measurement)|Deferred ", note):
+    if not re.match(
+        r"Dropped \S+ (barrier|delay|final measurement)|Deferred |The circuit expects ", note
+    ):
         warnings.warn(note, QobfWarning, stacklevel=4)
 
 

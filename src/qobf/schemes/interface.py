@@ -111,6 +111,14 @@ class Plan(ABC):
     def facts(self) -> dict[str, Any]:
         """Return the main sizes and settings, under their names in JSON. `queries` is one."""
 
+    def unrounded(self) -> Sequence[Gate] | None:
+        """Return the gates that were compiled, if compiling changed nothing but their angles.
+
+        It may merge phases, and round each to a binary fraction of π, which `error_bound` counts.
+        A proof of δ = 0 rests on that. Return None if it may have done more.
+        """
+        return None
+
     def advice(self) -> str | None:
         """Return a note on how to lower the cost, if there is an easy way."""
         return None

@@ -31,7 +31,7 @@ class Unitarity:
 
     An `epsilon` of None means that some inputs went unchecked: `doubt` then says which, `delta` is
     for the others, and `tried` says whether there were any. `fault` says why the program is past
-    the tolerance, if it is.
+    the tolerance, if it is. `remedy` says what would give δ = 0.
     """
 
     epsilon: float | None
@@ -40,6 +40,7 @@ class Unitarity:
     fault: str | None = None
     doubt: str | None = None
     tried: bool = True
+    remedy: str | None = None
 
     def _enforce(self, tolerance: float) -> None:
         """Raise any `fault`, and warn of any `doubt` unless the tolerance accepts everything."""
@@ -95,7 +96,7 @@ class SecurityLevel:
         # Rounding down never claims more than the bound gives.
         bits = int(-10 * terms.pop("total")) / 10
         text = f"{bits:g} bits" if bits > 0 else "none"
-        if max(terms, key=terms.__getitem__) == "unitarity":
+        if is_limited := max(terms, key=terms.__getitem__) == "unitarity":
             text += f", limited by the distance δ = {self.distance.delta:.2g} from a unitary"
         else:
             text += f" against queries in superposition, at λ = {self.security}"
@@ -106,7 +107,8 @@ class SecurityLevel:
         if self.rounding:
             uses = max(0, round(-log2(self.rounding)))
             text += f"; this is for the rounded angles, which about 2^{uses} uses could show"
-        return text + self.remark
+        remedy = self.distance.remedy if is_limited or self.conditional else None
+        return text + self.remark + (f". {remedy}" if remedy else "")
 
 
 def code_term(security: int) -> float:

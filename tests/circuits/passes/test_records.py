@@ -139,8 +139,8 @@ def test_a_program_that_is_unitary_once_deferred_runs(text, held):
     [
         (INJECTED_T.replace("s d", "z d"), "classical condition.*past the tolerance"),
         ("qubit[2] q;\nh q; reset q[0];", "reset after a gate.*past the tolerance"),
-        ("qubit[12] q;\nh q; cx q[0], q[1:11]; reset q[1];", "too large to check"),
-        ("qubit[30] q;\nh q; reset q[1];", "too large to check"),
+        ("qubit[12] q;\nh q; cx q[0], q[1:11]; t q[1]; reset q[1];", "too large to check"),
+        ("qubit[30] q;\nh q; reset q[0];", "past the tolerance"),
     ],
 )
 def test_one_that_is_not_known_to_be_is_refused_and_names_the_dilation(use, text, cause):

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 from qobf.api.checks import logic
 from qobf.api.checks.certainty import closeness_with_bits
-from qobf.api.checks.unitarity import closeness_of, not_at_zero
+from qobf.api.checks.cleanness import is_proved_clean
+from qobf.api.checks.unitarity import closeness_of, fresh_hint, not_at_zero
 from qobf.circuits import Source
+from qobf.circuits.passes.lower import lower_keeping_toffolis
+from qobf.schemes.interface import Plan
 from qobf.schemes.level import EXACT, Unitarity
 from qobf.schemes.options import Options
 from qobf.support.errors import NotUnitaryError
@@ -15,10 +18,12 @@ from qobf.support.seeds import generator
 def examine(source: Source, options: Options) -> Unitarity:
     """Find how close a circuit is to a unitary or, if its output is classical, to a certain one.
 
-    Reversible logic is run on bits, at any width. Any other circuit is simulated. With fresh
-    qubits, the auxiliary qubits must end at zero, whatever the tolerance.
+    A proof is tried first. Failing that, reversible logic is run on bits, at any width, and any
+    other circuit is simulated. With fresh qubits, the auxiliary qubits must end at zero, whatever
+    the tolerance.
     """
-    if not source.aux.qubits:
+    leaves, lowered = source.circuit.leaves, source.circuit.gates
+    if not source.aux.qubits or is_proved_clean(source, lower_keeping_toffolis(leaves, lowered)):
         return EXACT
     rng, dirty = generator(options.seed, "check"), None
     if (gates := logic.as_logic(source)) is not None:
@@ -42,6 +47,44 @@ def examine(source: Source, options: Options) -> Unitarity:
     else:
         found = closeness_of(source, options.tolerance, rng)
     return found if dirty is None else _naming(found, dirty, source, options)
+
+
+def once_compiled(plan: Plan, checked: Unitarity) -> Unitarity:
+    """Find how close a compiled circuit is to a unitary, given how close its source was `checked`.
+
+    Rounding the angles adds its error to δ, unless it is proved to dirty no auxiliary qubit.
+    """
+    source, rounding = plan.source, plan.error_bound
+    is_exact = checked.epsilon is not None and not checked.delta
+    # With no auxiliary qubit, the rounded circuit is a unitary as it stands.
+    if is_exact and not (rounding and source.aux.qubits):
+        return checked
+    gates = plan.unrounded() if is_exact else None
+    if gates is not None and is_proved_clean(source, gates, rounding):
+        return checked
+    if not (is_exact and is_proved_clean(source, source.circuit.gates)):
+        made = "compute the output" if source.read else "compute and uncompute the auxiliary qubits"
+        remedy = (
+            f"qobf can prove δ = 0 if Cliffords and Toffolis (of up to three controls) {made}, and "
+            "rotations only read their bits"
+        )
+    elif gates is None:
+        remedy = (
+            "This layout builds each angle from H and T gates, which could dirty an auxiliary "
+            "qubit. With --layout packed, qobf can prove δ = 0"
+        )
+    elif plan.options.hide_parameters:
+        remedy = (
+            "Hiding parameters rounds every angle. qobf can prove δ = 0 without that, or if the "
+            "gates that change the auxiliary qubits have no parameter, such as h, cx and ccx"
+        )
+    else:
+        remedy = (
+            "Rounding may move angles that keep the auxiliary qubits clean. With a finer "
+            "--precision, qobf can prove δ = 0"
+        )
+    delta = min(2.0, checked.delta + rounding)
+    return replace(checked, delta=delta, remedy=None if checked.fault else remedy)
 
 
 def require_deferrable(source: Source, found: Unitarity, tolerance: float) -> None:
@@ -80,8 +123,8 @@ def _naming(
     fault = (
         f"{source.circuit.name}: the program is too far from a unitary{bits}{size * measured}. "
         f"With the input {dirty.data:0{source.qubits}b}, {qubit} does not end as it does with an "
-        "input of zeros. Uncompute it, or make it data. A tolerance of 2 allows anything, but "
-        "gives no security."
+        f"input of zeros. Uncompute it, or make it data.{fresh_hint(source)} A tolerance of 2 "
+        "allows anything, but gives no security."
     )
     if measured:
         return replace(found, fault=found.fault and fault)

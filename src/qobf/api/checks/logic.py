@@ -16,13 +16,13 @@ from qiskit.circuit import Operation
 from qiskit.circuit.library import HGate, UnitaryGate
 
 from qobf.angles.exact import PI, miss, to_ticks
+from qobf.api.checks.formulas import Sums
 from qobf.circuits import Source
 from qobf.circuits.operations.listing import STANDARD_CLASSES
 from qobf.support import gf2
 
 SAMPLE = 4096
 _MOST_EXHAUSTED_BITS, _MOST_BIT_OPERATIONS = 20, 2**34
-_MOST_PRODUCTS = 2**13
 _WIDEST_GATE = 5
 # What doubles leave of an exact zero, and an angle whose effect is far above that.
 _NOISE, _CLEAR_ANGLE = 1e-15, PI >> 36
@@ -169,29 +169,17 @@ def _cancels(source: Source, logic: Logic) -> bool:
     """Try to prove, by a symbolic run, that no auxiliary qubit ends up depending on the data.
 
     Return True if that is proved. False proves nothing. The proof works for any qubit that is
-    computed and then uncomputed in the same way. A bit is a sum of symbols: the constant 1, the
-    inputs, and one symbol for each product that is met.
+    computed and then uncomputed in the same way.
     """
-    bits = len(source.inputs) + len(source.signed)
-    products: dict[tuple[int, int], int] = {}
-    from_data = (2 << len(source.inputs)) - 2
-
-    def times(a: int, b: int) -> int:
-        nonlocal from_data
-        a, b = sorted((a, b))
-        if a < 2 or a == b:
-            return b if a else 0
-        if (a, b) not in products:
-            if len(products) == _MOST_PRODUCTS:
-                raise OverflowError
-            products[a, b] = symbol = 2 << bits + len(products)
-            from_data |= symbol * bool((a | b) & from_data)
-        return products[a, b]
-
+    sums = Sums()
+    inputs = [sums.unknown(i) for i in range(len(source.inputs) + len(source.signed))]
     try:
-        ends = _run(source, logic, [2 << i for i in range(bits)], 1, times)
+        ends = _run(source, logic, inputs, 1, sums.times)
     except OverflowError:
         return False
+    from_data = sum(inputs[: len(source.inputs)])
+    for (a, b), symbol in sums.products.items():
+        from_data |= symbol * bool((a | b) & from_data)
     return not any(end if source.fresh else end & from_data for end in ends[source.qubits :])
 
 

@@ -95,6 +95,16 @@ def _probed(source: Source, tolerance: float, rng: Random, too_wide: str) -> Uni
     return Unitarity(None, delta=delta, doubt=doubt, tried=count > 0)
 
 
+def fresh_hint(source: Source) -> str:
+    """Return a sentence for the refusal of a dirty ancilla, if the circuit could be an isometry."""
+    if source.signed or source.function_inputs or len(source.aux.zeros()) < source.aux.qubits:
+        return ""
+    return (
+        " If a qubit is meant to start at zero and leave as output, name it in --fresh-qubits "
+        "(fresh_qubits= in Python) and not in --aux-qubits."
+    )
+
+
 def not_at_zero(source: Source, evidence: str) -> str:
     """Word the refusal of a program with fresh qubits whose auxiliary qubits do not end in |0⟩."""
     remedy = "Return them to zero, or name them in --fresh-qubits, so that they leave as output."
@@ -115,8 +125,9 @@ def _too_far(source: Source, distance: str, tolerance: float) -> str:
         return not_at_zero(source, distance)
     return (
         f"{source.circuit.name}: with its auxiliary state the program is {distance} from a "
-        f"unitary, past the tolerance of {tolerance:g}. Check that it uncomputes its ancillas. A "
-        "larger tolerance lets it run with less security; 2 allows anything."
+        f"unitary, past the tolerance of {tolerance:g}. Check that it uncomputes its ancillas."
+        f"{fresh_hint(source)} A larger tolerance lets it run with less security; 2 allows "
+        "anything."
     )
 
 

@@ -71,7 +71,8 @@ class Lines:
             numbers = printable(",".join(str(wires[name]) for name in values))
             self.flow.notes[
                 f"Read every wire as data, although the file calls these constant: {named}. "
-                f"They are the qubits {numbers}, which --aux-qubits and --aux-state can fix."
+                f"They are the qubits {numbers}, which --aux-qubits and --aux-state can fix. "
+                "Name in --fresh-qubits any that start at zero and leave as output."
             ] = None
 
 

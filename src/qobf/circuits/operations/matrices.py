@@ -48,7 +48,14 @@ def unitary_gate(source: object, limits: Limits, notes: Notes) -> UnitaryGate:
     matrix = numbers(source, "the matrix")
     size = len(matrix) if matrix.ndim else 0
     if matrix.shape != (size, size) or size < 2 or size & (size - 1):
-        raise InputError(f"a matrix on n qubits has 2^n rows and columns, not {matrix.shape}.")
+        hint = (
+            " For an isometry or a state, give Qiskit's Isometry(matrix, 0, 0), and name the "
+            "qubits that it adds, which are its last, in --fresh-qubits (fresh_qubits= in Python)."
+        )
+        is_tall = matrix.ndim in (1, 2) and matrix.size < size**2
+        raise InputError(
+            f"a matrix on n qubits has 2^n rows and columns, not {matrix.shape}.{hint * is_tall}"
+        )
     check_width(size.bit_length() - 1, limits)
     left, stretches, right = np.linalg.svd(matrix)
     distance = np.abs(stretches - 1).max()
@@ -95,6 +102,15 @@ def _unchecked_circuit(matrix: Array) -> QuantumCircuit:
 
 
 _ERROR = 1e-8
+
+
+def expected_zeros(gate: object) -> range:
+    """Return the qubits on which a state preparation or an isometry is defined only at zero."""
+    if isinstance(gate, Isometry):
+        return range(*(size.bit_length() - 1 for size in reversed(gate.params[0].shape)))
+    if isinstance(gate, StatePreparation) and gate.name == "state_preparation":
+        return range(gate.num_qubits)
+    return range(0)
 
 
 def preparation_body(gate: StatePreparation) -> QuantumCircuit:

@@ -11,6 +11,7 @@ from qobf.circuits.circuit import Obstacle, Readout
 from qobf.circuits.operations.choices import Choice, Guard, negated, paths
 from qobf.circuits.operations.flow import ListedOperation
 from qobf.circuits.operations.listing import Listing, PlacedOperation
+from qobf.circuits.operations.matrices import expected_zeros
 from qobf.circuits.passes.expand import Expander
 from qobf.circuits.passes.lower import lower, lowering_error
 from qobf.gates import Gate, shared
@@ -119,7 +120,7 @@ class Records:
                 yield controls
 
 
-FINAL_MEASUREMENT = "final measurement"
+FINAL_MEASUREMENT, LEADING_RESET = "final measurement", "leading reset"
 _MOST_REMEMBERED = 2**16
 
 
@@ -139,6 +140,7 @@ class UnitaryPart:
         self.leaves: list[PlacedOperation] = []
         self.qubits, self.phase = len(listing.labels), 0.0
         self.obstacle: Obstacle | None = None
+        self.reset, self.prepared = set[int](), set[int]()
         self._listing, self._limits, self._widest = listing, limits, widest
         self._expander = Expander(listing, limits)
         self._records = Records(self._new_record, self._expand)
@@ -185,6 +187,8 @@ class UnitaryPart:
             else:
                 if len(expanded) + len(taken) > _MOST_REMEMBERED:
                     expanded, taken = {}, {}
+                if zeros := expected_zeros(operation):
+                    self.prepared |= {wires[qubit] for qubit in zeros} - self._used
                 if id(operation) not in expanded:
                     parts = self._expander.expand(operation)
                     only_gates = all(on and isinstance(leaf, qc.Gate) for leaf, on in parts)
@@ -211,7 +215,8 @@ class UnitaryPart:
             # A phase under a condition belongs to a whole measured branch, so nothing can see it.
             self.phase += leaf.params[0] if step.when is True else 0
         elif isinstance(leaf, qc.Reset) and qubits[0] not in self._used and step.when is True:
-            self._dropped["leading reset"] += 1
+            self._dropped[LEADING_RESET] += 1
+            self.reset.add(qubits[0])
         else:
             self.obstacle = self.obstacle or self._obstacle(leaf, qubits, step)
             self._used.update(qubits)

@@ -1,11 +1,13 @@
 """The clocked scheme behind the common interface: from a circuit to a plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from qobf.circuits import Source
 from qobf.circuits.passes.lower import lower_keeping_toffolis
+from qobf.gates import Gate
 from qobf.hardware.estimate import Estimate
 from qobf.hardware.request import Exported, Request
 from qobf.schemes.clocked import compiler
@@ -55,6 +57,9 @@ class ClockedPlan(Plan):
     def facts(self) -> dict[str, Any]:
         return facts_of(self.moves.shape, self._security)
 
+    def unrounded(self) -> Sequence[Gate]:
+        return _lowered(self.source, self.options)
+
     def check_size(self) -> None:
         check_size(self.moves.shape, self._security, self.options.limits)
 
@@ -79,10 +84,14 @@ class ClockedPlan(Plan):
         )
 
 
+def _lowered(source: Source, options: Options) -> Sequence[Gate]:
+    circuit = source.circuit
+    return lower_keeping_toffolis(circuit.leaves, circuit.gates, secretly=options.hide_parameters)
+
+
 @paused_collector()
 def _plan(source: Source, options: Options) -> ClockedPlan:
-    circuit = source.circuit
-    gates = lower_keeping_toffolis(circuit.leaves, circuit.gates, secretly=options.hide_parameters)
+    circuit, gates = source.circuit, _lowered(source, options)
     scheduled = compiler.schedule(
         gates, circuit.qubits, options.precision, circuit.error, ring=bool(source.fresh)
     )

@@ -1,5 +1,6 @@
 """The paper's scheme behind the common interface: from a circuit to a plan with its key sizes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from qobf.angles.rounding import is_near_coarse_grid, round_up
 from qobf.circuits import Source
 from qobf.circuits.source import lowered
+from qobf.gates import Gate
 from qobf.hardware.estimate import Estimate
 from qobf.hardware.request import Exported, Request
 from qobf.schemes.interface import Built, Plan, Scheme
@@ -27,7 +29,7 @@ from qobf.schemes.paper.parameters import (
     regime_in_effect,
     shortfall,
 )
-from qobf.schemes.paper.plm.plan import LayoutOptions, LayoutPlan, make_plan
+from qobf.schemes.paper.plm.plan import LayoutOptions, LayoutPlan, layout_named, make_plan
 from qobf.support.errors import NotUnitaryError
 from qobf.support.limits import paused_collector
 from qobf.support.seeds import generator
@@ -83,6 +85,11 @@ class PaperPlan(Plan):
             "blocks": self.laid_out.blocks,
             "queries": self.laid_out.queries,
         }
+
+    def unrounded(self) -> Sequence[Gate] | None:
+        if not layout_named(self.laid_out.shape.layout).keeps_axes:
+            return None
+        return lowered(self.source.circuit, secretly=self.options.hide_parameters)
 
     def advice(self) -> str | None:
         """Suggest a slightly looser precision, if that halves the T and rotation states."""

@@ -294,4 +294,5 @@ LAYOUT = Layout(
     padded_with="taps",
     joins_blocks=False,
     takes_bits=True,
+    keeps_axes=True,
 )

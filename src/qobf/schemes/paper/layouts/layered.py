@@ -139,4 +139,5 @@ LAYOUT = Layout(
     reveals="the numbers of qubits, of layers and of stages",
     padded_with="layers",
     has_stages=True,
+    keeps_axes=True,
 )

@@ -166,4 +166,5 @@ LAYOUT = Layout(
     takes_bits=True,
     has_rounds=True,
     hides_parameters=True,
+    keeps_axes=True,
 )

@@ -117,6 +117,8 @@ class Layout:
     padded_with: str | None
     """The unit of `pad_to` in a message, or None if the layout shows its gates."""
     has_stages: bool = False
+    keeps_axes: bool = False
+    """Whether it only merges and rounds angles, and never builds one from other gates."""
     takes_bits: bool = False
     """Whether its programs can have classical input and output."""
     has_rounds: bool = False
