@@ -71,6 +71,15 @@ def test_aes_128_gets_128_bits(way, as_file, tmp_path):
     assert_128_bits(path if as_file else circuit, aux_qubits=example["ANCILLAS"], **way)
 
 
+@pytest.mark.slow
+def test_aes_128_with_one_toffoli_missing_is_refused():
+    example = runpy.run_path(ROOT / "examples" / "aes.py")
+    circuit = example["aes"](example["KEY"])
+    del circuit.data[[i for i, item in enumerate(circuit.data) if item.name == "ccx"][9000]]
+    with pytest.raises(qobf.NotUnitaryError, match="does not end as it does"):
+        qobf.obfuscate(circuit, scheme="clocked", aux_qubits=example["ANCILLAS"], seed=1)
+
+
 def lookup(bits, outputs, rng):
     """Unary iteration. Qubit 0 is the control, then come the address and one flag for each bit."""
 
