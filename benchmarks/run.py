@@ -36,13 +36,15 @@ from qobf.circuits import read_circuit
 from qobf.engines.aer import runnable
 
 ROUNDS = 3
-LAYOUTS = ("packed", "compact")
+# The clocked scheme, and two layouts of the paper's.
+WAYS = ("clocked", "packed", "compact")
 ENGINES = ("statevector", "stim", "mps", "sparse")
 # By the name of a public circuit: what stands in for it, and that one's name.
 STAND_INS = {
     "qft_n18": (partial(generated.qft, 18), "a QFT on 18"),
     "adder_n433": (partial(generated.adder, 434), "an adder on 434"),
     "gf2^32_mult": (partial(generated.multiplier, 32), "a multiplier on 96"),
+    "a QFT on 20": (partial(generated.qft, 20), "a QFT on 20"),
     "adder_8": (partial(generated.adder, 24), "an adder on 24"),
     "knn_n25": (partial(generated.brickwork, 24, 2, None), "random rotations on 24"),
     "hhl_n7": (partial(generated.brickwork, 6, 40, None), "random rotations on 6"),
@@ -116,16 +118,27 @@ def process(*arguments, text=""):
 
 
 def row(name, ours, theirs, more=""):
-    return name, f"{ours / theirs:.1f}×", f"{ours:.2f} s against {theirs:.2f} s{more}"
+    return (
+        name,
+        f"{ours / theirs:.{1 + (ours < 2 * theirs)}f}×",
+        f"{ours:.2f} s against {theirs:.2f} s{more}",
+    )
+
+
+def row_of_ways(name, ours, theirs):
+    """The first way's ratio is the result, and the others' are details."""
+    others = zip(WAYS[1:], ours[1:], strict=False)
+    more = "".join(f"; `{way}` {seconds / theirs:.1f}×" for way, seconds in others)
+    return row(name, ours[0], theirs, more)
 
 
 def bits_for(circuit):
     return f"{Random(1).getrandbits(circuit.qubits):0{circuit.qubits}b}"
 
 
-def obfuscated(circuit, state, engine="auto", layout="packed", **options):
+def obfuscated(circuit, state, engine="auto", way="packed", **options):
     """Obfuscate, evaluate, and get a vector for a vector or one sample for a bit string."""
-    pair = qobf.obfuscate(circuit, layout=layout, **options)
+    pair = qobf.obfuscate(circuit, **{"scheme" if way == "clocked" else "layout": way}, **options)
     result = qobf.evaluate(*pair, state, engine=engine)
     return result.counts(1) if isinstance(state, str) else result.state
 
@@ -150,14 +163,14 @@ def against_aer(files, *names, rounds=ROUNDS):
         read, dense = read_circuit(circuit), circuit.num_qubits <= 26
         state = random_statevector(2**read.qubits, seed=1) if dense else bits_for(read)
         *ours, (theirs, expected) = best(
-            *(partial(timed, obfuscated, read, state, layout=layout) for layout in LAYOUTS),
+            *(partial(timed, obfuscated, read, state, way=way) for way in WAYS),
             partial(timed, plain, runnable(circuit), state),
             rounds=rounds,
         )
         for _, output in ours:
             assert state_fidelity(output, expected) > 1 - 1e-9 if dense else output == expected
         side = "random input, against Aer's state vector" if dense else "bits, against Aer's MPS"
-        yield row(f"{name}, {side}", ours[0][0], theirs, f"; `compact` {ours[1][0] / theirs:.1f}×")
+        yield row_of_ways(f"{name}, {side}", [seconds for seconds, _ in ours], theirs)
 
 
 def aer(files):
@@ -178,10 +191,10 @@ def aes(files):
         partial(timed, read_circuit, text), partial(timed, qasm2.loads, text)
     )
     yield row("Reading AES-128 as OpenQASM 2, against Qiskit's parser alone", ours, theirs)
-    ours, output = timed(obfuscated, read, block, aux_qubits=ancillas)
+    ours = [timed(obfuscated, read, block, way=way, aux_qubits=ancillas) for way in WAYS[:2]]
     theirs, (expected,) = timed(plain, circuit, block.zfill(circuit.num_qubits))
-    assert output == {expected[-128:]: 1}
-    yield row("AES-128, bits, against Aer's MPS", ours, theirs)
+    assert [output for _, output in ours] == [{expected[-128:]: 1}] * 2
+    yield row_of_ways("AES-128, bits, against Aer's MPS", [seconds for seconds, _ in ours], theirs)
     seconds, peak = in_a_child(both_ways)
     yield "examples/aes.py, U and then U†", f"{seconds:.0f} s", f"a peak of {peak:.0f} MiB"
 
@@ -202,7 +215,8 @@ def command(files):
 
 
 def wide(files):
-    yield from against_aer(files, "adder_8", "knn_n25", rounds=1)
+    yield from against_aer(files, "a QFT on 20")
+    yield from against_aer(files, *{"ham15-high"} & files.keys(), "adder_8", "knn_n25", rounds=1)
 
 
 def one_label():
@@ -255,11 +269,11 @@ def peak_bytes():
     return peak * (1 if sys.platform == "darwin" else 1024)
 
 
-def measured_run(circuit, layout, regime="practical"):
+def measured_run(circuit, way, **options):
     """Seconds, the process's peak of memory, and how much of that the run added."""
-    obfuscated(generated.adder(12), "0" * 12)
+    obfuscated(generated.adder(12), "0" * 12, way=way)
     before = psutil.Process().memory_info().rss
-    seconds, _ = timed(obfuscated, circuit, "1" * circuit.num_qubits, layout=layout, regime=regime)
+    seconds, _ = timed(obfuscated, circuit, "1" * circuit.num_qubits, way=way, **options)
     return seconds, peak_bytes() / 2**20, (peak_bytes() - before) / 2**20
 
 
@@ -268,17 +282,18 @@ def size(files):
         ("multiplier", generated.multiplier, (32, 101)),
         ("depth", lambda depth: generated.brickwork(10, depth, math.pi / 4), (300, 3000)),
     ]:
-        small, large = (in_a_child(measured_run, make(n), "packed") for n in sizes)
-        detail = f"{large[0]:.1f} s against {small[0]:.1f} s"
-        yield f"Ten times the gates ({name}): time", f"{large[0] / small[0]:.1f}×", detail
-        detail = f"{large[2]:.0f} MiB against {small[2]:.0f} MiB, past the imports"
-        yield f"Ten times the gates ({name}): memory", f"{large[2] / small[2]:.1f}×", detail
+        for way in WAYS[:2]:
+            small, large = (in_a_child(measured_run, make(n), way) for n in sizes)
+            detail = f"{large[0]:.2f} s against {small[0]:.2f} s; "
+            detail += f"{large[2]:.0f} MiB against {small[2]:.0f} MiB, past the imports"
+            ratios = f"{large[0] / small[0]:.1f}×, {large[2] / small[2]:.1f}×"
+            yield f"Ten times the gates ({name}), `{way}`: time, memory", ratios, detail
 
 
 def proof(files):
     cipher = load(generated.EXAMPLES / "simon.qasm")
     for name, circuit in (find(files, "adder_n118"), ("Simon32/64", cipher)):
-        seconds, peak, _ = in_a_child(measured_run, circuit, "compact", "proof")
+        seconds, peak, _ = in_a_child(partial(measured_run, regime="proof"), circuit, "compact")
         yield f"{name} in the `proof` regime", f"{seconds:.1f} s", f"a peak of {peak:.0f} MiB"
 
 
