@@ -4,7 +4,11 @@ BIN := .venv/bin
 .PHONY: demo test test-slow lint docs bench
 
 demo: .venv/installed
+	@printf "\nAdding 2 into 1, in the paper's scheme. The sum is on the left:\n\n"
 	$(BIN)/qobf run examples/adder.qasm --layout packed --input 0110 --trace --seed 1
+	@printf "\nThe same in the clocked scheme:\n\n"
+	$(BIN)/qobf run examples/adder.qasm --scheme clocked --input 0110 --trace --seed 1
+	@printf "\nAES-128 with a built-in key, in both:\n\n"
 	$(BIN)/python examples/aes.py
 
 test: .venv/installed-dev

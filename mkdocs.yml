@@ -36,12 +36,11 @@ plugins:
 
 nav:
   - Home: index.md
-  - Start: [tutorial.md, Notebook: notebook.md, glossary.md]
+  - Start: [tutorial.md, Notebook: notebook.md, choosing.md, glossary.md]
   - How to:
-      - choosing.md
+      - states.md
       - Bring a circuit: inputs.md
-      - Use ancillas, states and functions: programs.md
-      - Prove ancillas clean: ancillas.md
+      - Use ancillas and functions: programs.md
       - Obfuscate a circuit that measures: measurements.md
       - Reuse a program: reuse.md
       - Price it on hardware: costs.md
@@ -50,5 +49,6 @@ nav:
       - Write an experiment: experiments.md
       - Run the applications: applications.md
   - Explanations:
-      [scheme.md, protection.md, compact.md, packed.md, layered.md, bound.md, proof.md, devices.md, engines.md]
+      [scheme.md, layouts.md, clocked.md, protection.md, ancillas.md, paper.md, devices.md, engines.md]
+  - Proofs: [bound.md, clocked-bound.md, proof.md]
   - Reference: [reference.md, api.md, openqasm3.md, format.md, performance.md, architecture.md]

@@ -13,8 +13,9 @@ from qobf.support.figures import new_figure
 from qobf.support.messages import brief, duration, in_words
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-LAYOUTS = ("packed", "compact", "universal")
-PUBLIC = ("qasmbench/adder_n10", "qasmbench/qft_n18", "feynman/ham15-high", "large/adder_n433")
+WAYS = [{"scheme": "clocked"}, *({"layout": name} for name in ("packed", "compact", "universal"))]
+PUBLIC = [f"qasmbench/{name}" for name in ("adder_n10", "qaoa_n6", "qft_n18", "hhl_n7")]
+PUBLIC += ["large/adder_n433"]
 
 
 def table(header: list[str], rows: list[list[str | float]]) -> None:
@@ -22,26 +23,26 @@ def table(header: list[str], rows: list[list[str | float]]) -> None:
     print(*(f"| {' | '.join(map(brief, row))} |" for row in rows), sep="\n", end="\n\n")
 
 
-def physical(cost: Estimate, machine=MACHINES[0]) -> list[str]:
+def physical(cost: Estimate) -> list[str]:
     """The physical qubits and the time, or dashes where the estimator would take minutes."""
     if cost.logical_qubits > 3 * 10**6:
         return ["–", "–"]
-    cost = corrected(cost, machine)
+    cost = corrected(cost, MACHINES[0])
     return [in_words(cost.physical_qubits), duration(cost.runtime_seconds)]
 
 
 def draw(costs: dict[str, list[Estimate]], path: Path) -> None:
-    figure = new_figure(10, 3.2)
+    figure = new_figure(10, 3.6)
     for column, field in enumerate(("logical_qubits", "oracle_toffolis"), start=1):
         axes = figure.add_subplot(1, 2, column)
         counts = {
             f"{name}, {cost.layout}": getattr(cost, field) for name in costs for cost in costs[name]
         }
-        colours = ["C0", "C1", "C7"] * len(costs)
+        colours = ["C2", "C0", "C1", "C7"] * len(costs)
         bars = axes.barh(list(counts), [*map(float, counts.values())], color=colours, log=True)
         axes.bar_label(bars, [*map(in_words, counts.values())], padding=3)
         axes.invert_yaxis()
-        axes.set_xlim(1e4, float(max(counts.values())) ** 1.3)
+        axes.set_xlim(1e2, float(max(counts.values())) ** 1.3)
         axes.set_title(["Logical qubits", "Toffolis for one evaluation"][column - 1])
     figure.savefig(path)
 
@@ -57,10 +58,10 @@ def main() -> None:
         "Simon32/64": (EXAMPLES / "simon.qasm", {}),
     }
     costs = {
-        name: [estimate(circuit, layout=layout, **options) for layout in LAYOUTS]
+        name: [estimate(circuit, **way, **options) for way in WAYS]
         for name, (circuit, options) in ciphers.items()
     }
-    counted = ("queries", "code_qubits", "logical_qubits", "oracle_toffolis")
+    counted = ("queries", "logical_qubits", "oracle_toffolis")
     rows = [
         [
             f"{name}, `{cost.layout}`",
@@ -70,24 +71,24 @@ def main() -> None:
         for name in costs
         for cost in costs[name]
     ]
-    header = ["Queries", "Code qubits", "Logical qubits", "Toffolis", "Physical qubits", "Time"]
+    header = ["Queries", "Logical qubits", "Toffolis", "Physical qubits", "Time"]
     table(["", *header], rows)
     if arguments.picture:
         draw(costs, arguments.picture)
 
-    simon = costs["Simon32/64"][0]
-    rows = [[f"`{m.name}`", m.gate_ns, m.error_rate, *physical(simon, m)] for m in MACHINES]
-    table(["`--hardware`", "Gate, ns", "Error rate", *header[-2:]], rows)
-
     named = {"AES-128": costs["AES-128"][:2]}
     for name in PUBLIC:
         path = arguments.folder / f"{name}.qasm"
-        named[path.stem] = [estimate(path, layout=layout) for layout in LAYOUTS[:2]]
+        named[path.stem] = [estimate(path, **way) for way in WAYS[:2]]
     rows = [
-        [name, compact.taps, f"{cost.rounds} × {cost.width:,}", in_words(cost.oracle_toffolis)]
-        for name, (cost, compact) in named.items()
+        [
+            name,
+            cost.steps,
+            *map(in_words, (cost.oracle_toffolis, cost.oracle_cnots, packed.oracle_toffolis)),
+        ]
+        for name, (cost, packed) in named.items()
     ]
-    table(["In `packed`", "Taps", "Rounds × width", "Toffolis"], rows)
+    table(["Clocked", "Steps", "Toffolis", "CNOTs", "Toffolis in `packed`"], rows)
 
 
 if __name__ == "__main__":

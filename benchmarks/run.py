@@ -181,7 +181,7 @@ def aer(files):
 def both_ways():
     """Run the example, and return its seconds and the process's peak of memory."""
     with redirect_stdout(None), warnings.catch_warnings(action="ignore"):
-        return timed(generated.example("aes")["main"])[0], peak_bytes() / 2**20
+        return timed(generated.example("aes")["main"], layout="packed")[0], peak_bytes() / 2**20
 
 
 def aes(files):
@@ -196,7 +196,7 @@ def aes(files):
     assert [output for _, output in ours] == [{expected[-128:]: 1}] * 2
     yield row_of_ways("AES-128, bits, against Aer's MPS", [seconds for seconds, _ in ours], theirs)
     seconds, peak = in_a_child(both_ways)
-    yield "examples/aes.py, U and then U†", f"{seconds:.0f} s", f"a peak of {peak:.0f} MiB"
+    yield "AES-128 in `packed`, U and then U†", f"{seconds:.0f} s", f"a peak of {peak:.0f} MiB"
 
 
 def command(files):

@@ -1,11 +1,14 @@
 """AES-128 with a built-in key, as an obfuscated program: U encrypts, and U† decrypts.
 
-    python examples/aes.py              obfuscate it, and run the example of FIPS 197
+    python examples/aes.py              run the example of FIPS 197, in both schemes
     python examples/aes.py FILE.qasm    only write the circuit, as OpenQASM 2
 
 The circuit works in place. Qubits 0 to 127 hold the block, as a number with qubit 0 lowest, and
-the other 320 are ancillas that start and end at zero. The key is in the X gates. Using AES does not
-give its key away, so obfuscation would really hide it. In this simulation it hides nothing.
+the other 320 are ancillas that start and end at zero. The key is in the X gates.
+
+AES is a yardstick of cost, and no reason to obfuscate quantumly. Given an ideal classical oracle,
+two calls of it would compute AES in place, with no quantum program. See scrambler.py for a secret
+that is quantum. In this simulation nothing is hidden.
 """
 
 import sys
@@ -189,11 +192,11 @@ def aes(key: int) -> QuantumCircuit:
     return circuit
 
 
-def main() -> None:
+def main(**way: str) -> None:
     """Obfuscate AES-128, and encrypt and decrypt the example of FIPS 197, appendix C.1."""
-    program, oracle = qobf.obfuscate(aes(KEY), layout="packed", aux_qubits=ANCILLAS)
-    shape = program.public.shape
-    print(f"AES-128 takes {shape.rounds} rounds of {shape.width:,} taps, at λ = 128.")
+    program, oracle = qobf.obfuscate(aes(KEY), aux_qubits=ANCILLAS, **way)
+    bits = program.report.security_bits
+    print(f"AES-128, {', '.join(way.values())}: {program.public.queries} queries, {bits:g} bits.")
 
     cipher = qobf.Reusable(program, oracle)
     (encrypted,) = cipher.apply(f"{PLAIN:0128b}").counts(1)
@@ -207,4 +210,5 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         qasm2.dump(aes(KEY), sys.argv[1])
     else:
-        main()
+        main(scheme="clocked")
+        main(layout="packed")

@@ -1,8 +1,8 @@
 """The Simon block cipher with a built-in key, as an obfuscated program.
 
 Simon is from Beaulieu, Shors, Smith, Treatman-Clark, Weeks and Wingers, "The SIMON and SPECK
-families of lightweight block ciphers" (2013). Its key cannot be learnt by using it, so here is a
-secret that obfuscation would really hide. In this simulation it hides nothing.
+families of lightweight block ciphers" (2013). Like AES it is a yardstick, since an ideal
+classical oracle alone could compute it. In this simulation nothing is hidden.
 """
 
 from qiskit import QuantumCircuit

@@ -47,7 +47,7 @@ def test_all_keys_give_one_public_part(example):
 def test_the_script_encrypts_the_vector_of_fips_197_and_decrypts_it():
     run = subprocess.run([sys.executable, SCRIPT], capture_output=True, text=True, check=True)
     plain, cipher = "00112233445566778899aabbccddeeff", "69c4e0d86a7b0430d8cdb78070b4c55a"
-    assert f"U  takes {plain} to {cipher}.\nU† takes {cipher} to {plain}." in run.stdout
+    assert run.stdout.count(f"U  takes {plain} to {cipher}.\nU† takes {cipher} to {plain}.") == 2
 
 
 @pytest.mark.slow

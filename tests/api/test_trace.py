@@ -58,12 +58,12 @@ def test_another_oracle_shows_only_the_evaluators_side():
 def test_the_command_shortens_a_long_trace_but_not_its_json(capsys):
     line = ["run", ROOT / "examples" / "adder.qasm", "--trace", "--security=4"]
     out = command(capsys, *line)[1]
-    assert ("125 more queries" in out, "query 135 " in out, "query 50 " in out) == (
+    assert ("77 more queries" in out, "query 87 " in out, "query 50 " in out) == (
         True,
         True,
         False,
     )
-    assert len(command_json(capsys, *line)["trace"]) == 136 + 3
+    assert len(command_json(capsys, *line)["trace"]) == 88 + 3
 
 
 def test_a_classical_programs_trace_ends_with_its_output():

@@ -13,15 +13,28 @@ FLOOR = "These counts are a floor: hiding the oracle's keys is not priced."
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """Error-free qubits and gates, before error correction. docs/costs.md defines each field.
+    """Error-free qubits and gates for one obfuscation and one evaluation. JSON has the same names.
 
-    Every count is exact for any key, with two exceptions. CNOTs that depend on the key are given
-    as their mean and their most. T counts are a model where there are rotations. A part that a
-    scheme lacks counts 0. The `plain_` fields are for the circuit with no protection.
-    `bound` has the log2 of each term of the security bound, and `security_bits` the level that they
-    give. `refusal` says why `obfuscate` would refuse the program, if it would, and `note` says
-    if use alone gives the circuit away. The fields from `hardware` on are a model too, of error
-    correction, and are None unless asked.
+    Counts are exact, and leave out Paulis, the input and the auxiliary state. CNOTs that depend on
+    the key are given as their mean and their most. A part that a scheme lacks counts 0.
+
+    - `total_qubits` is the blocks' `code_qubits`, the `token_qubits`, the plain `epr_qubits`, and
+      the input, the output and any auxiliary qubits with no block. `oracle_qubits` is the oracle's
+      work, with the `oracle_label_qubits` of all its answers.
+    - `s_states`, `t_states` and `rotation_states` have a phase that is an odd multiple of π/2, of
+      π/4, or finer. `t_count` takes ⌈3·log2(1/`rotation_precision`)⌉ for each of the last. That is
+      a model, within 5% of Qiskit's `gridsynth_rz`, whose error adds to `error_bound`.
+    - The `evaluation_` gates and `measurements` are the evaluator's own. All the token's Hadamards
+      count, though a run applies about half.
+    - `oracle_toffolis` is for all queries, and `oracle_depth` their layers, with one routine after
+      another. `oracle_cnots` is counted only in the clocked scheme. `oracle_prf_calls` and
+      `oracle_gf2_products` are the classical oracle's hashes, and its checks of a word.
+    - The `reuse_` fields are for one use that leaves the program ready for the next, without the
+      controlled Hadamards on a token. The `plain_` fields are for the circuit with no protection.
+    - `bound` has the log2 of each term of our security bound, and `paper_bound` of the paper's in
+      the `proof` regime. `refusal` says why `obfuscate` would refuse the program, and `note` says
+      if use alone gives the circuit away.
+    - The fields from `hardware` on are a model of error correction, and are None unless asked for.
     """
 
     circuit: str = ""

@@ -70,6 +70,8 @@ def test_the_error_bound_holds_and_is_within_the_precision(precision):
         ([("cz", 0, 1), ("h", 2), ("ccz", 0, 1, 2), ("h", 2)], 4, 5),
         ([("t", 0)], 4, 8),
         ([("t", 0), ("ccx", 0, 1, 2), ("t", 0)], 4, 7),
+        # A layer of H is one move, however the gates around it could be rewritten.
+        ([("ccx", 0, 1, 2), ("h", range(3)), ("ccx", 0, 1, 2), ("ccx", 1, 2, 0)], 6, 6),
         # One H needs the balance, and two do not.
         ([("h", 0)], 4, 6),
         ([("h", 0), ("h", 1)], 4, 5),

@@ -54,10 +54,14 @@ def schedule(
         gates, lost = merge_by_axis(gates, width)
         spent += lost
     bits, error = _least_gradient(gates, precision, spent)
-    ways = [
-        _schedule(_with_late_hadamards(_as_turns(gates, bits), width), width, bits, error, ring)
-    ]
-    if not has_toffolis and (regrouped := in_rounds(gates, width, len(ways[0].middle))):
+    turns = _as_turns(gates, bits)
+    ways = [_schedule(_with_late_hadamards(turns, width, rewrite=True), width, bits, error, ring)]
+    if len(ways[0].middle) > 1:
+        # Rewriting may also stagger a layer of H that was neat.
+        as_written = _with_late_hadamards(turns, width, rewrite=False)
+        ways.append(_schedule(as_written, width, bits, error, ring))
+    fewest = min(len(way.middle) for way in ways)
+    if not has_toffolis and (regrouped := in_rounds(gates, width, fewest)):
         ways.append(_schedule(_as_turns(regrouped, bits), width, bits, error, ring))
     return min(ways, key=lambda way: len(way.middle))
 
@@ -117,10 +121,11 @@ def _as_turns(gates: Sequence[Gate], bits: int) -> list[Gate]:
     return [gate for gate in result if gate[2] or gate[0] != TURN]
 
 
-def _with_late_hadamards(gates: Sequence[Gate], width: int) -> list[Gate]:
-    """Put each H off for as long as the gates after it can be rewritten to stand before it.
+def _with_late_hadamards(gates: Sequence[Gate], width: int, *, rewrite: bool) -> list[Gate]:
+    """Put each H off until the next gate on its wire, so that pairs of H cancel.
 
-    Pairs of H then cancel, and H·CCZ·H becomes the Toffoli that it is.
+    With `rewrite`, it also passes gates that are still classical with an H on either side. So
+    H·CCZ·H becomes the Toffoli that it is.
     """
     result: list[Gate] = []
     owed: set[int] = set()
@@ -133,9 +138,9 @@ def _with_late_hadamards(gates: Sequence[Gate], width: int) -> list[Gate]:
         elif name == "swap":
             owed.symmetric_difference_update(() if owed.issuperset(on) else on)
             result.append(gate)
-        elif name in (TURN, SECRET):
-            owed.remove(on[0])
-            result += [Gate("h", on), gate]
+        elif name in (TURN, SECRET) or not rewrite:
+            result += [*[Gate("h", (wire,)) for wire in on if wire in owed], gate]
+            owed.difference_update(on)
         else:
             # Each of these gates is a sign, with an H on either side of any qubit that it flips.
             flipped = owed.intersection(on).symmetric_difference(on[-1:] if name in FLIPS else ())

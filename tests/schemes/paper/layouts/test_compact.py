@@ -169,7 +169,7 @@ def test_public_circuits_take_few_taps(name, taps):
 
 @pytest.mark.parametrize(
     ("flag", "advice"),
-    [("--pad-to=3", "pad to that or more"), ("--stages=2", "taps with --pad-to")],
+    [("--pad-to=2", "pad to that or more"), ("--stages=2", "taps with --pad-to")],
 )
 def test_a_shape_that_cannot_be_had_gets_one_message_that_says_what_to_do(capsys, flag, advice):
     status, _, err = command(capsys, "run", ROOT / "examples/adder.qasm", "--layout=compact", flag)

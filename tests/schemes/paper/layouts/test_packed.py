@@ -294,7 +294,7 @@ def test_a_shape_that_is_too_small_is_refused_with_the_least_that_fits(asked, le
         (["--layout", "packed", "--pad-to", "5,x,4"], "whole number"),
         (["--layout", "compact", "--pad-to", "5,5,4"], "a whole number in the compact layout"),
         (["--layout", "packed", "--regime", "proof"], "needs no proof regime"),
-        (["--layout", "packed", "--pad-to", "1,4,99999"], "99,999 wires"),
+        (["--layout", "packed", "--pad-to", "2,4,99999"], "99,999 wires"),
         (["--layout", "packed", "--pad-to", "1,10000000000000,4"], "needs .* GiB"),
     ],
 )
