@@ -136,10 +136,6 @@ class Result:
         return run.sample(shots, seed)
 
     def _run(self, *, for_vector: bool = False) -> Run:
-        """Return the simulation of the output, which the first call starts and later ones reuse.
-
-        `for_vector` says that every amplitude will be needed, which guides the choice of engine.
-        """
         if self._chosen is None:
             self._chosen = self._engine.run(self._job, for_vector=for_vector)
         return self._chosen

@@ -33,7 +33,6 @@ OracleFile = Annotated[
 
 
 def _panel(title: str) -> Callable[..., Any]:
-    """Return a function that declares options under this heading of `--help`."""
 
     def option(metavar: str | None, help: str, *names: str, **more: Any) -> Any:
         return Option(*names, metavar=metavar, help=help, rich_help_panel=title, **more)

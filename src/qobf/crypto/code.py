@@ -242,7 +242,6 @@ class WideCode:
 
     @cached_property
     def _columns(self) -> tuple[list[int], list[int]]:
-        """The columns of the matrices `b` and `c`, each as an int."""
         return gf2.transpose(self.b, self.width), gf2.transpose(self.c, self.width)
 
     def sample(self, value: int, basis: int, /, *, rng: Random | None = None) -> int:

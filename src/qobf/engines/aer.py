@@ -99,7 +99,6 @@ def sample(job: Job, shots: int, seed: int, options: AerOptions) -> dict[str, in
 
 
 def _fused(job: Job, options: AerOptions) -> tuple[QuantumCircuit, AerOptions]:
-    """Return a job's circuit, with gates fused if it is wide, and the options to run it with."""
     if job.width < _FUSE_FROM_QUBITS:
         return circuit_of(job), options
     fused = replace(job, operations=())
@@ -118,7 +117,6 @@ def circuit_of(job: Job) -> QuantumCircuit:
 
 
 def _append(circuit: QuantumCircuit, operations: Iterable[Operation | Diagonal]) -> None:
-    """Add a job's operations to a Qiskit circuit, as instructions that Aer knows."""
     qubits: Sequence[Any] = list(circuit.qubits)
     for operation in operations:
         if isinstance(operation, Diagonal):

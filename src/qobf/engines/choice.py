@@ -123,10 +123,6 @@ class Engine:
             require_vector(state.qubits)
 
     def _guess(self, job: Job, for_vector: bool) -> Run:
-        """Choose the engine for `auto`, by the job's width and gates and by short trial runs.
-
-        `for_vector` says that every amplitude will be asked for.
-        """
         if job.width <= _SMALL_QUBITS or is_remote(self.options):
             return VectorRun(job, self.options)
         cliffords = as_clifford(job.operations) if job.width > DENSE_CLIFFORD_QUBITS else None

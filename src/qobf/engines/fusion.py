@@ -38,7 +38,6 @@ def fuse(operations: Sequence[Operation], width: int) -> list[Operation]:
 
 
 def _name(operation: Operation) -> str:
-    """Return a gate's name, or "unitary" for a matrix."""
     return operation.name if isinstance(operation, Gate) else "unitary"
 
 
@@ -55,12 +54,10 @@ def _cost(operations: Sequence[Operation]) -> float:
 
 
 def _cheaper(group: GateGroup, rewrite: Callable[[GateGroup], list[Operation]]) -> list[Operation]:
-    """Return a group's gates, or what `rewrite` makes of them if that costs less."""
     return min(group[1], rewrite(group), key=_cost) if len(group[1]) > 1 else group[1]
 
 
 def _without_double_hadamards(operations: Sequence[Operation], width: int) -> list[Operation]:
-    """Return the operations without pairs of Hadamards that cancel."""
     kept: dict[int, Operation] = {}
     stacks: list[list[int]] = [[] for _ in range(width)]
     for index, operation in enumerate(operations):
@@ -84,7 +81,6 @@ def _as_diagonal_and_cnots(group: GateGroup) -> list[Operation]:
 
 
 def _as_matrix(group: GateGroup) -> list[Operation]:
-    """Return a group of gates as the one matrix that is their product."""
     return [Unitary(group[0], _product(group))]
 
 
@@ -145,7 +141,6 @@ def _groups(
 
 
 def _product(group: GateGroup) -> Array:
-    """Multiply a group's gates into one matrix on its qubits."""
     qubits, operations = group
     places = {qubit: place for place, qubit in enumerate(qubits)}
     identity = np.eye(2 ** len(qubits), dtype=complex)

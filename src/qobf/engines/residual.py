@@ -300,7 +300,6 @@ def _write_phase(line: Line) -> None:
 
 
 def _join(lines: Sequence[Line]) -> Register:
-    """Merge the registers of some lines into one, and return it."""
     joined = lines[0].register.root()
     for line in lines:
         register = line.register.root()

@@ -162,13 +162,11 @@ class FactoredState:
             yield from reversed(run)
 
     def _cnot(self, control: int, target: int) -> None:
-        """Apply a CNOT inside the factor that joins its two qubits."""
         factor = self._join((control, target))
         terms = factor.terms.items()
         self._settle(factor, {k ^ (k >> control & 1) << target: v for k, v in terms})
 
     def _hadamard(self, qubit: int) -> None:
-        """Apply H to a qubit, which may open a new factor or close one."""
         factor, bit = self._factors[qubit], 1 << qubit
         # A Toffoli on bits opens and closes one qubit alone, which needs no search for plain bits.
         if factor is None:
@@ -188,7 +186,6 @@ class FactoredState:
         self._settle(factor, {key: value for key, value in terms.items() if abs(value) > _NOISE})
 
     def _unitary(self, gate: Unitary) -> None:
-        """Apply a matrix to its qubits, joining their factors if it must."""
         if not any(map(self._factors.__getitem__, gate.qubits)):
             column = sum([self.bits[qubit] << i for i, qubit in enumerate(gate.qubits)])
             # Reversible logic takes plain bits to plain bits.
@@ -211,7 +208,6 @@ class FactoredState:
         self._settle(factor, {key: value for key, value in terms.items() if abs(value) > _NOISE})
 
     def _join(self, qubits: Sequence[int]) -> Factor:
-        """Merge the factors of these qubits into one, and return it."""
         joined = self._factors[qubits[0]] or self._lift(qubits[0])
         for qubit in qubits[1:]:
             other = self._factors[qubit] or self._lift(qubit)

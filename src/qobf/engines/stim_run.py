@@ -49,7 +49,6 @@ class StimRun:
 
     @cached_property
     def _simulator(self) -> stim.TableauSimulator:
-        """Stim's tableau after the job's gates and known measurements."""
         simulator = stim.TableauSimulator()
         simulator.set_num_qubits(self._job.width)
         simulator.do_circuit(to_stim(self._cliffords))

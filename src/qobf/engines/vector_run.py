@@ -47,7 +47,6 @@ class VectorRun:
 
     @cached_property
     def _vector(self) -> Array:
-        """The job's final state vector, from NumPy if the job is small and else from Aer."""
         job = self._job
         require_vector(job.width)
         if not self._options and len(job.operations) << max(job.width, 10) <= _LITTLE_WORK:

@@ -40,7 +40,6 @@ class _Key:
         write_together([self._as_file(as_path(path))], force=force)
 
     def _as_file(self, path: Path) -> NewFile:
-        """Return the key as a file that is yet to be written at this path."""
         return NewFile(path, pack({self._section: self._data.hex()}), self._private)
 
     @classmethod

@@ -135,7 +135,6 @@ def _designs(counts: dict[str, int], machine: Machine, unit: int, distance: int)
 
 
 def _load() -> Any:
-    """Import the `qdk` package, or say how to install it."""
     # The package reads these once, on import, and reports its use to Microsoft unless told not to.
     if not any(os.environ.get(f"{name}_PYTHON_TELEMETRY") for name in ("QDK", "QSHARP")):
         os.environ["QDK_PYTHON_TELEMETRY"] = "none"

@@ -237,7 +237,6 @@ def toffoli_parts(cost: Estimate) -> dict[str, int]:
 
 
 def _largest(parts: dict[str, int]) -> str:
-    """Name the largest part of a total, with its share."""
     name = max(parts, key=parts.__getitem__)
     return f"{name}, {parts[name] / sum(parts.values()):.0%}"
 

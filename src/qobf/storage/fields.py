@@ -148,11 +148,6 @@ def _dump_bit(bit: ClassicalBit) -> object:
 
 
 def _load_bit(data: Any, homes: dict[int, int]) -> Any:
-    """Read the JSON that `_dump_bit` wrote, as 0, 1 or a `Choice` that depends on measurements.
-
-    Each measurement's number must be a key of `homes`, which maps it to the qubit that holds its
-    outcome.
-    """
     if not isinstance(data, list):
         return below(data, 2)
     outcome, zero, one = data

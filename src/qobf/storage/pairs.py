@@ -70,7 +70,6 @@ def open_program(path: Path, limits: Limits) -> Container:
 
 
 def _identifier(path: Path) -> str | None:
-    """Read the identifier of the program at `path`, or return None if there is no file."""
     if not path.exists():
         return None
     container = open_program(path, _NO_LIMIT)

@@ -138,7 +138,6 @@ def _write_pair(files: Sequence[NewFile], *, force: bool, tag: str | None) -> No
 
 
 def _digest(*chunks: bytes) -> str:
-    """Hash a file's content to 32 hex digits."""
     digest = hashlib.shake_256()
     for chunk in chunks:
         digest.update(chunk)
@@ -146,7 +145,6 @@ def _digest(*chunks: bytes) -> str:
 
 
 def _digest_of_file(path: Path) -> str | None:
-    """Return the digest of a file's content, or None if there is no such file."""
     return _digest(path.read_bytes()) if path.is_file() else None
 
 
@@ -266,7 +264,6 @@ def _discard_orphans(path: Path) -> None:
 
 
 def _discard_waiting(path: Path) -> None:
-    """Remove the drafts of `path` that a killed `write_together` left waiting."""
     # Long names that begin alike share their hidden names, so such a draft may be another file's.
     if len(path.name) < _LONGEST_NAME:
         for file in _drafts(path, _WAITING_TAG).values():
@@ -296,13 +293,11 @@ def _linked(draft: Path, path: Path) -> bool:
 
 
 def _discard(draft: Path) -> None:
-    """Remove a draft if that is possible, and ignore any failure."""
     with suppress(OSError, ValueError):
         draft.unlink()
 
 
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
-    """Say whether two paths name one file that exists."""
     try:
         return path.samefile(other)
     except (OSError, ValueError):
@@ -310,7 +305,6 @@ def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
 
 
 def _already_exists(path: Path) -> StorageError:
-    """Make the error for a file that would be replaced without --force."""
     return StorageError(f"{path} already exists. Replace it with --force, or force=True in Python.")
 
 

@@ -80,7 +80,6 @@ def lower_keeping_toffolis(
 
 
 def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
-    """Rewrite one gate as Cliffords and phases, by a rule that does not depend on its angles."""
     if getattr(leaf, "base_class", None) not in STANDARD_CLASSES:
         yield from lower_secretly(parts_of(body_of(leaf)))
         return
@@ -94,14 +93,12 @@ def _lower_secretly(leaf: Operation) -> Iterator[Gate]:
 
 @lru_cache(maxsize=4096)
 def _lower_standard(kind: type, *angles: float) -> Sequence[Gate]:
-    """Rewrite the Qiskit gate `kind(*angles)` as Cliffords and phases, up to global phase."""
     if kind in _RULES:
         return tuple(_RULES[kind](*angles))
     return tuple(_lower_circuit(kind(*angles).definition))
 
 
 def _lower_circuit(circuit: QuantumCircuit) -> list[Gate]:
-    """Rewrite a Qiskit circuit as Cliffords and phases, up to global phase."""
     return [gate.on(qubits) for part, qubits in parts_of(circuit) for gate in lower(part)]
 
 
@@ -114,17 +111,14 @@ def _small(angle: float) -> float:
 
 
 def _p(angle: float) -> list[Gate]:
-    """Return the gates of a phase on qubit 0, which are none for the angle 0."""
     return [Gate("p", (0,), _small(angle))] if angle else []
 
 
 def _rx(angle: float) -> list[Gate]:
-    """Return the gates of a turn about X on qubit 0."""
     return [_H, *_p(angle), _H] if angle else []
 
 
 def _ry(angle: float) -> list[Gate]:
-    """Return the gates of a turn about Y on qubit 0."""
     return [_SDG, *_rx(angle), _S] if angle else []
 
 
@@ -138,11 +132,7 @@ def _u(theta: float, phi: float, lam: float) -> list[Gate]:
     return [*_p(lam), *middle, *_p(phi)]
 
 
-def _same(name: str, *qubits: int) -> Callable[[], list[Gate]]:
-    """Return a function of no arguments that gives `[Gate(name, qubits)]`.
-
-    It is the rule for a Qiskit gate that needs no rewriting.
-    """
+def _unchanged(name: str, *qubits: int) -> Callable[[], list[Gate]]:
     return lambda: [Gate(name, qubits)]
 
 
@@ -150,15 +140,15 @@ def _same(name: str, *qubits: int) -> Callable[[], list[Gate]]:
 _RULES: dict[type, Callable[..., list[Gate]]] = {
     lib.IGate: list,
     lib.GlobalPhaseGate: lambda _: [],
-    lib.HGate: _same("h", 0),
-    lib.XGate: _same("x", 0),
-    lib.YGate: _same("y", 0),
-    lib.ZGate: _same("z", 0),
-    lib.SGate: _same("s", 0),
-    lib.SdgGate: _same("sdg", 0),
-    lib.CXGate: _same("cx", 0, 1),
-    lib.CZGate: _same("cz", 0, 1),
-    lib.SwapGate: _same("swap", 0, 1),
+    lib.HGate: _unchanged("h", 0),
+    lib.XGate: _unchanged("x", 0),
+    lib.YGate: _unchanged("y", 0),
+    lib.ZGate: _unchanged("z", 0),
+    lib.SGate: _unchanged("s", 0),
+    lib.SdgGate: _unchanged("sdg", 0),
+    lib.CXGate: _unchanged("cx", 0, 1),
+    lib.CZGate: _unchanged("cz", 0, 1),
+    lib.SwapGate: _unchanged("swap", 0, 1),
     lib.PhaseGate: _p,
     lib.RXGate: _rx,
     lib.RYGate: _ry,

@@ -119,5 +119,4 @@ def _shape_figure(public: PublicPart, parameters: Parameters) -> "Figure":
 
 
 def _columns(rows: Sequence[Sequence[float]], count: int) -> list[list[float]]:
-    """Turn rows of `count` numbers into that many columns, even if there are no rows."""
     return [[row[i] for row in rows] for i in range(count)]
