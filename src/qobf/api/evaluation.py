@@ -184,9 +184,11 @@ def read_input(
         given = given.with_zeros(max(0, n - given.visible))
     else:
         given = read_state(state, n, rng=rng, wider=may_be_wider(state), limits=limits)
-    if path and given.visible > n:
+    # A state as wide as an isometry's output was probably meant to include its fresh qubits.
+    mistaken = ports.fresh and given.visible == ports.output_qubits and given is not state
+    if mistaken or (path and given.visible > n):
         warnings.warn(
-            f"{printable(str(path))} holds a state of {given.visible} qubits. The program acts on "
+            f"{printable(str(path or 'The input'))} holds a state of {given.visible} qubits. The program acts on "
             f"the first {n}, and the others pass through unchanged.",
             QobfWarning,
             stacklevel=4,

@@ -194,3 +194,9 @@ def test_the_records_of_a_dilation_are_fresh_too():
     text = "qreg q[1]; creg c[2]; x q; measure q[0] -> c[0]; if (c == 1) x q; measure q[0] -> c[1];"
     program, oracle = qobf.obfuscate(text, 8, fresh_qubits="all", dilate=True)
     assert program.clbit_counts(qobf.evaluate(program, oracle).counts(3)) == {"01": 3}
+
+
+def test_an_input_that_seems_to_include_the_fresh_qubits_gets_a_warning():
+    pair = qobf.obfuscate(REPEAT, 8, fresh_qubits=[0, 2])
+    with pytest.warns(qobf.QobfWarning, match="acts on the first 1, and the others pass"):
+        assert qobf.evaluate(*pair, "0+1").state.num_qubits == 5

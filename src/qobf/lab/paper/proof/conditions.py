@@ -1,7 +1,7 @@
 """Conditions (b) and (c), which are all that the security proof asks of a layout.
 
 (b) says that for each message, the program's measurements commute. (c) says that on the prepared
-state they act as the plain circuit followed by a teleportation. docs/compact.md states both.
+state they act as the plain circuit followed by a teleportation. docs/bound.md states both.
 """
 
 from collections import defaultdict

@@ -1,6 +1,6 @@
 """The `compact` layout: the obfuscator runs the circuit, and taps mend its non-Clifford phases.
 
-docs/compact.md gives the construction. The blocks are the data wires, the taps, any classical
+docs/layouts.md gives the construction. The blocks are the data wires, the taps, any classical
 output, and the private halves of the output's pairs. No CNOT joins two of them, and auxiliary
 wires get none.
 """

@@ -1,6 +1,6 @@
 """The `packed` layout: the taps of `compact`, read a round at a time, many to a block.
 
-docs/packed.md gives the construction. The encoded wires are the rounds' taps, then the data wires,
+docs/layouts.md describes it. The encoded wires are the rounds' taps, then the data wires,
 the private halves of the output's pairs, and any classical output. Auxiliary wires get no block.
 """
 

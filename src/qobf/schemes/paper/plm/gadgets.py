@@ -1,7 +1,7 @@
 """The gadgets that several layouts share, each with its rule and its resource state.
 
 A gadget applies a gate by measuring a prepared state, and moves its qubit to a new wire. The H,
-CNOT and T gadgets are the paper's, with its misprints mended (see docs/scheme.md).
+CNOT and T gadgets are the paper's, with its misprints mended (see docs/paper.md).
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The secret part of a program in rounds, which the `packed` layout makes (docs/packed.md).
+"""The secret part of a program in rounds, which the `packed` layout makes (docs/layouts.md).
 
 A *frame* here is one Pauli on all the circuit's wires, as it would stand before the first gate: an
 int with the z bits low and the x bits high. A phase's *axis*, in the same form, is its wire's Z
