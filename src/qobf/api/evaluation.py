@@ -188,8 +188,8 @@ def read_input(
     mistaken = ports.fresh and given.visible == ports.output_qubits and given is not state
     if mistaken or (path and given.visible > n):
         warnings.warn(
-            f"{printable(str(path or 'The input'))} holds a state of {given.visible} qubits. The program acts on "
-            f"the first {n}, and the others pass through unchanged.",
+            f"{printable(str(path or 'The input'))} holds a state of {given.visible} qubits. The "
+            f"program acts on the first {n}, and the others pass through unchanged.",
             QobfWarning,
             stacklevel=4,
         )
