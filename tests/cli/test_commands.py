@@ -119,7 +119,7 @@ def test_run_takes_a_device(capsys, device):
         (["evaluate", "p", "--oracle=teleport.qasm", "-o", "teleport.qasm", "--force"], "an input"),
         (["run", ADDER, "--aux-qubits=1", "--aux-qubits=1"], "twice"),
         (["run", ADDER, "--param=gamma=pi/"], "needs a number"),
-        (["run", ADDER, "--limit=queries=1e2"], "limit of 100"),
+        (["run", ADDER, "--limit=queries=5e1"], "limit of 50"),
         (["run", ADDER, "--output=absent/out.npy"], "no folder"),
         (["run", ADDER, "--pad-to=2"], "smallest size that fits"),
         (["run", ADDER, "--aux-qubits=a"], "whole number"),
