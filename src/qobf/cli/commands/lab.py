@@ -14,7 +14,7 @@ from qobf.cli import display, flags, values
 from qobf.support.errors import InputError
 
 if TYPE_CHECKING:
-    from qobf.lab.paper.proof.claim import Verdict
+    from qobf.lab.common.claim import Verdict
 
 # A trial takes at least as long as this many queries, the unit that the progress bar counts in.
 _TRIAL_QUERIES = 10
@@ -28,9 +28,11 @@ def attack(
     ] = None,
     list_names: Annotated[bool, Option("--list", help="Name the built-in experiments.")] = False,
     security: Annotated[
-        list[str] | None, Option(metavar="1,2,3", help="The values of λ; 1-6 by default.")
+        list[str] | None,
+        Option(metavar="1,2,3", help="The values of λ; 1-6 by default, or 1-2 for controlled-lap."),
     ] = None,
     trials: Annotated[int, Option(metavar="N", help="Trials at each λ.")] = 1000,
+    scheme: flags.SchemeFlag = "paper",
     layout: flags.LayoutFlag = "layered",
     regime: flags.RegimeFlag = "practical",
     circuit: Annotated[
@@ -44,7 +46,8 @@ def attack(
         Option(
             metavar="SAFEGUARD",
             help="Remove one of: pad, check, token, labels, padding, constant, basis, "
-            "outcome, certainty, tag, fresh-pad, tag-nonce, pad-nonce.",
+            "outcome, certainty, tag, fresh-pad, tag-nonce, pad-nonce. "
+            "If clocked: code, clock, lock, closing, counter.",
         ),
     ] = None,
     csv: Annotated[
@@ -63,12 +66,14 @@ def attack(
 ) -> None:
     """Run a security experiment, and compare its rate of wins with the prediction."""
     from qobf.lab import sweep
-    from qobf.lab.paper.attacks.catalogue import SUMMARIES
+    from qobf.lab.common.referee import DEFAULT_LEVELS
+    from qobf.lab.sweeps.catalogue import summaries
     from qobf.support.figures import check_picture
 
     force, as_json = common.force, common.as_json
     if list_names:
-        display.show({"experiments": SUMMARIES} if as_json else SUMMARIES, as_json=as_json)
+        lines = summaries(scheme)
+        display.show({"experiments": lines} if as_json else lines, as_json=as_json)
         return
     if name is None:
         raise InputError("Name an experiment. `qobf attack --list` shows the built-in ones.")
@@ -76,7 +81,7 @@ def attack(
         check_picture(plot, force=force)
     if plot and csv and os.path.realpath(plot) == os.path.realpath(csv):
         raise InputError("--csv and --plot name the same file.")
-    levels = values.numbers(security or ["1-6"], "--security") or []
+    levels = (values.numbers(security, "--security") or []) if security else DEFAULT_LEVELS
     work = _TRIAL_QUERIES * trials * len(set(levels))
     # What a user's adversary prints must not end up among the results.
     with redirect_stdout(sys.stderr), display.progress_bar(work, "trials") as bar:
@@ -84,6 +89,7 @@ def attack(
             name,
             security=levels,
             trials=trials,
+            scheme=scheme,
             layout=layout,
             regime=regime,
             circuit=circuit,

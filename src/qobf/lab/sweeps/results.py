@@ -56,16 +56,18 @@ class Row:
 class Results:
     """What a sweep measured: a row for each λ, and the settings that give the same rows again.
 
-    In the game `piracy`, `trivial` is the rate of a pirate who does not copy at all.
+    In the game `piracy`, `trivial` is the rate of a pirate who does not copy at all. The clocked
+    `scheme` has no `layout`, and its `regime` means nothing.
     """
 
     experiment: str
-    layout: str
+    layout: str | None
     without: tuple[str, ...]
     seed: int
     rows: tuple[Row, ...]
     regime: str = "practical"
     trivial: float | None = None
+    scheme: str = "paper"
 
     def __str__(self) -> str:
         table = self._table()
@@ -90,6 +92,8 @@ class Results:
         ]
         rows = [{key: value for key, value in row.items() if value is not None} for row in rows]
         given = {key: value for key, value in asdict(self).items() if value is not None}
+        if self.layout is None:
+            del given["regime"]
         return given | {"rows": rows}
 
     def plot(
@@ -130,7 +134,9 @@ class Results:
     def _title(self) -> str:
         without = f" without {', '.join(self.without)}" if self.without else ""
         regime = "" if self.regime == "practical" else f", {self.regime} regime"
-        return f"{self.experiment}{without} ({self.layout}{regime}, seed {self.seed})"
+        return (
+            f"{self.experiment}{without} ({self.layout or self.scheme}{regime}, seed {self.seed})"
+        )
 
 
 def figure_of(rows: Sequence[Row], title: str) -> "Figure":

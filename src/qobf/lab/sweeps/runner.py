@@ -9,10 +9,9 @@ from dataclasses import replace
 from numbers import Integral
 
 from qobf.circuits import CircuitSource
-from qobf.lab.paper.attacks.catalogue import find, fingerprint, read_circuits, with_circuits
-from qobf.lab.paper.games.experiment import Experiment
-from qobf.lab.paper.games.referee import Referee, Rules
-from qobf.lab.paper.games.safeguards import SAFEGUARDS, safeguards
+from qobf.lab.common.experiment import OFFERS, Experiment, safeguards
+from qobf.lab.common.referee import DEFAULT_LEVELS, Referee, Rules
+from qobf.lab.sweeps.catalogue import find, fingerprint, in_scheme, read_circuits, referee_of
 from qobf.lab.sweeps.checkpoint import Checkpoint, SharedCells
 from qobf.lab.sweeps.results import Results, Row
 from qobf.lab.sweeps.workers import (
@@ -24,6 +23,7 @@ from qobf.lab.sweeps.workers import (
     play_in_pool,
     play_on_cluster,
 )
+from qobf.schemes.names import DEFAULT_LAYOUT, DEFAULT_REGIME, DEFAULT_SCHEME
 from qobf.support.errors import InputError
 from qobf.support.limits import DEFAULT_LIMITS, Limits
 from qobf.support.safe_files import as_path, check_writable
@@ -38,10 +38,11 @@ _WORKERS_A_CORE = 4
 def sweep(
     experiment: str | Experiment,
     *,
-    security: int | Iterable[int] = range(1, 7),
+    security: int | Iterable[int] = DEFAULT_LEVELS,
     trials: int = 1000,
-    layout: str = "layered",
-    regime: str = "practical",
+    scheme: str = DEFAULT_SCHEME,
+    layout: str = DEFAULT_LAYOUT,
+    regime: str = DEFAULT_REGIME,
     circuit: CircuitSource | None = None,
     other: CircuitSource | None = None,
     without: str | Iterable[str] = (),
@@ -59,7 +60,9 @@ def sweep(
     on the Dask cluster at `scheduler`. An `Experiment` runs in this process. The same seed gives
     the same rows anywhere. `csv` is kept up to date and resumed from, unless `restart` replaces it.
     `circuit`, and `other` where two are told apart, replace the experiment's own. `without` removes
-    safeguards, which docs/security.md lists. `progress` is told the trials done.
+    safeguards, which docs/security.md lists. `progress` is told the trials done. An experiment that
+    is for one `scheme` alone selects it. A clocked one on the amplitude device has λ = 1 and 2 as
+    its default.
 
     >>> [row.wins for row in sweep("double-sign", security=32, trials=20).rows]
     [0]
@@ -69,21 +72,22 @@ def sweep(
     _check_options(experiment, trials, seed, workers, scheduler, csv)
     folder = os.getcwd()
     if isinstance(experiment, str):
-        name, found = experiment, find(experiment, folder)
+        name, found = experiment, find(experiment, folder, scheme)
     else:
         name, found = getattr(experiment.adversary, "__name__", "experiment"), experiment
-    circuits = read_circuits(found, circuit, other, limits)
-    rules = Rules(layout, regime, safeguards(without), limits)
-    referee = Referee(with_circuits(found, circuits), rules)
-    layout = referee.public.shape.layout
-    removed = tuple(safeguard for safeguard in SAFEGUARDS if safeguard in referee.without)
-    levels = _levels(security, referee)
+    found = in_scheme(found, scheme)
+    scheme, circuits = found.scheme, read_circuits(found, circuit, other, limits)
+    rules = Rules(layout, regime, safeguards(without, [scheme]), limits)
+    referee = referee_of(found, circuits, rules)
+    removed = tuple(name for name in OFFERS[scheme].safeguards if name in referee.without)
+    levels = _levels(referee.levels if security is DEFAULT_LEVELS else security, referee)
 
     checkpoint, rows = None, {level: Row(level, 0, 0) for level in levels}
     if csv is not None:
         # The regime and the circuits' fingerprint go in the experiment's cell, and need no column.
+        # The clocked scheme has no layout, and its name in that cell keeps the schemes' rows apart.
         more = [regime] * (regime != "practical") + [fingerprint(circuits)] * bool(circuits)
-        settings = SharedCells(" ".join([name, *more]), layout, " ".join(removed))
+        settings = SharedCells(" ".join([name, *more]), referee.layout or scheme, " ".join(removed))
         check_writable(as_path(csv), circuit, other, force=True)
         checkpoint = Checkpoint(
             as_path(csv), settings, seed, referee.predict, restart=restart, limits=limits
@@ -96,15 +100,14 @@ def sweep(
     seed = secrets.randbits(32) if seed is None else int(seed)
     rows = {level: replace(row, predicted=referee.predict(level)) for level, row in rows.items()}
 
-    # Making a trial's keys and device costs about as much as 10 + λ queries.
-    sizes = {level: 1 + _BATCH_QUERIES // (referee.public.queries + 10 + level) for level in levels}
+    sizes = {level: 1 + _BATCH_QUERIES // referee.work(level) for level in levels}
     starts = {level: range(rows[level].trials, trials, sizes[level]) for level in levels}
     batches = (
         Batch(level, seed, range(start, min(start + sizes[level], trials)))
         for level in levels
         for start in starts[level]
     )
-    task = Task(name, folder, rules, circuits)
+    task = Task(name, folder, scheme, rules, circuits)
     processes = min(workers or cores(), _WORKERS_A_CORE * cores(), sum(map(len, starts.values())))
     if scheduler is not None:
         played = play_on_cluster(task, batches, scheduler)
@@ -119,7 +122,7 @@ def sweep(
 
     _collect(played, rows, checkpoint, report)
     asked = tuple(rows[level] for level in levels)
-    return Results(name, layout, removed, seed, asked, regime, referee.trivial)
+    return Results(name, referee.layout, removed, seed, asked, str(regime), referee.trivial, scheme)
 
 
 def _collect(

@@ -20,15 +20,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from qobf.lab.paper.attacks.catalogue import (
-    BUILT_IN,
-    Circuits,
-    add_to_import_path,
-    find,
-    with_circuits,
-)
-from qobf.lab.paper.games.experiment import blamed
-from qobf.lab.paper.games.referee import Referee, Rules
+from qobf.lab.common.experiment import blamed
+from qobf.lab.common.referee import Referee, Rules
+from qobf.lab.sweeps.catalogue import Circuits, add_to_import_path, find, in_scheme, referee_of
 from qobf.support import errors
 from qobf.support.errors import InputError, QobfError, QobfWarning
 from qobf.support.messages import reason
@@ -60,6 +54,7 @@ class Task:
 
     name: str
     folder: str
+    scheme: str
     rules: Rules
     circuits: Circuits
     code: bytes | None = None
@@ -101,7 +96,7 @@ def play_on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Playe
             "A Dask scheduler needs the extra `cluster`. "
             "In qobf's folder, run: pip install '.[cluster]'"
         ) from None
-    if task.name not in BUILT_IN:
+    if ":" in task.name:
         task = replace(task, code=_by_value(task))
 
     # Dask sends a nested function by value, so a scheduler or worker without qobf can load it.
@@ -147,12 +142,12 @@ def play_batch(task: Task, batch: Batch) -> Reply:
     """Play a batch in a worker. Return its wins, or an error's class name and message."""
     try:
         if task.code is None:
-            experiment = find(task.name, task.folder)
+            experiment = find(task.name, task.folder, task.scheme)
         else:
             add_to_import_path(task.folder)
             with blamed(f"A worker cannot load {task.name}"):
                 experiment = pickle.loads(task.code)
-        return batch.play(Referee(with_circuits(experiment, task.circuits), task.rules))
+        return batch.play(referee_of(in_scheme(experiment, task.scheme), task.circuits, task.rules))
     except QobfError as error:
         return type(error).__name__, str(error)
     except BaseException as error:
@@ -163,7 +158,7 @@ def _by_value(task: Task) -> bytes:
     """Pickle a user's experiment with its module, which a worker may lack or hold out of date."""
     import cloudpickle  # type: ignore[import-untyped]
 
-    experiment = find(task.name, task.folder)
+    experiment = find(task.name, task.folder, task.scheme)
     module = sys.modules[task.name.partition(":")[0]]
     cloudpickle.register_pickle_by_value(module)
     try:

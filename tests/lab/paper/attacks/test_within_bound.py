@@ -9,9 +9,9 @@ from scipy.stats import binomtest
 
 from qobf import InputError, Limits
 from qobf.lab import View, sweep
+from qobf.lab.common.experiment import GUESSING
 from qobf.lab.paper.attacks import grover
 from qobf.lab.paper.attacks.catalogue import BUILT_IN
-from qobf.lab.paper.games.experiment import GUESSING
 from qobf.lab.paper.games.referee import Referee, Rules
 from qobf.schemes.level import Unitarity
 from qobf.schemes.paper.bound import level_of

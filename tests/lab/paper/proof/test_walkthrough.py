@@ -12,9 +12,9 @@ from qobf.crypto import CosetCode, Prf
 from qobf.crypto.authentication import BlockKey, Pads
 from qobf.crypto.labels import PAD_DOMAIN, TAG_DOMAIN, OutcomeLabels, SealedLabels
 from qobf.lab import check_proof
-from qobf.lab.paper.proof.claim import Claim
+from qobf.lab.common.claim import Claim
 from qobf.lab.paper.proof.hybrids import Hybrids
-from qobf.lab.paper.proof.walkthrough import CLAIMS
+from qobf.lab.walkthrough import CLAIMS
 from qobf.schemes.paper.layouts.compact import Taps
 from qobf.schemes.paper.oracle import Oracle, OracleBody
 

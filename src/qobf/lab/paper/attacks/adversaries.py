@@ -7,7 +7,7 @@ wins its game, and docs/security.md says what each rate rests on.
 
 from dataclasses import replace
 
-from qobf.lab.paper.games.experiment import Experiment, Setting
+from qobf.lab.common.experiment import Experiment, Setting
 from qobf.lab.paper.games.view import View
 from qobf.schemes.paper.keys import label_kind
 from qobf.support.errors import InputError

@@ -12,6 +12,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from qobf.lab.common.experiment import Experiment, Formula, Setting
 from qobf.lab.paper.attacks.adversaries import (
     T_GATE,
     accepted_run,
@@ -20,7 +21,6 @@ from qobf.lab.paper.attacks.adversaries import (
     forge_label_rate,
     honest_run,
 )
-from qobf.lab.paper.games.experiment import Experiment, Formula, Setting
 from qobf.lab.paper.games.view import Signed, View
 from qobf.schemes.paper.devices.interface import Answer
 from qobf.schemes.paper.keys import label_length
@@ -221,7 +221,7 @@ def _bad_word_rate(setting: Setting) -> float:
 
 def _clear_outcomes_rate(setting: Setting) -> float:
     """The guess is wrong only if every tap of the first circuit gives 0."""
-    return 1 - 0.5 ** (setting.public.shape.size + 1)
+    return float(1 - 0.5 ** (setting.public.shape.size + 1))
 
 
 def _old_label_rate(setting: Setting) -> float | None:

@@ -1,113 +1,11 @@
-"""Choose the experiment that a sweep runs: find it by name, and put a user's circuits in it."""
+"""The built-in experiments on the paper's scheme, by name, each with a summary."""
 
-import hashlib
-import importlib
-import re
-import sys
-import warnings
-from dataclasses import replace
-
-from qiskit.quantum_info import Operator
-
-from qobf.circuits import Circuit, CircuitSource, read_circuit
+from qobf.lab.common.experiment import Experiment
 from qobf.lab.paper.attacks import adversaries, careless, distinguishers, grover, pirates
-from qobf.lab.paper.games.experiment import Experiment, Setting, blamed
-from qobf.support.errors import InputError, QobfWarning
-from qobf.support.limits import Limits
 
-_ENTRIES: dict[str, tuple[str, Experiment]] = {
+EXPERIMENTS: dict[str, tuple[str, Experiment]] = {
     name: entry
     for module in (adversaries, distinguishers, careless, grover, pirates)
     for name, entry in module.EXPERIMENTS.items()
 }
-SUMMARIES = {name: summary for name, (summary, _) in _ENTRIES.items()}
-BUILT_IN = {name: experiment for name, (_, experiment) in _ENTRIES.items()}
-
-Circuits = tuple[Circuit, ...]
-
-_MOST_COMPARED_QUBITS = 10
-
-
-def find(name: str, folder: str) -> Experiment:
-    """Return a built-in experiment, or import `module:attribute`, looking in `folder` first."""
-    if name in BUILT_IN:
-        return BUILT_IN[name]
-    # Nothing that this lets through can act on a terminal or start a spreadsheet formula.
-    if not re.fullmatch(r"\w[\w.-]*:\w+", name):
-        raise InputError(
-            f"There is no experiment {name!r}. `qobf attack --list` names the built-in ones. "
-            "Name your own as module:name, such as my_attack:attack for my_attack.py."
-        )
-    module, attribute = name.split(":")
-    add_to_import_path(folder)
-    with blamed(f"Cannot load {name}"):
-        experiment = getattr(importlib.import_module(module), attribute)
-    if not isinstance(experiment, Experiment):
-        raise InputError(
-            f"{name} is a {type(experiment).__name__}, not an experiment. "
-            "Make one with qobf.lab.Experiment(adversary, game=...)."
-        )
-    return experiment
-
-
-def add_to_import_path(folder: str) -> None:
-    # It stays on the path, because an adversary may import its neighbours as it runs.
-    if folder not in sys.path:
-        sys.path.insert(0, folder)
-    importlib.invalidate_caches()
-
-
-def read_circuits(
-    experiment: Experiment,
-    circuit: CircuitSource | None,
-    other: CircuitSource | None,
-    limits: Limits,
-) -> Circuits:
-    """Read the circuits that are to replace an experiment's own: none, one, or two.
-
-    Only the game `circuits` takes two, and they must have the same unitary.
-    """
-    if circuit is None and other is None:
-        return ()
-    if experiment.inputs is not None:
-        raise InputError(
-            "This experiment is for its own classical program. For another, write an Experiment "
-            "with `inputs` and `outputs`."
-        )
-    if circuit is None or (other is not None) != (experiment.game == "circuits"):
-        raise InputError(
-            "An experiment that tells two circuits apart takes both --circuit and --other, and "
-            "any other takes --circuit alone."
-        )
-    circuits = tuple(read_circuit(c, limits=limits) for c in (circuit, other) if c is not None)
-    first, second = circuits[0], circuits[-1]
-    if other is not None and first.qubits == second.qubits:
-        if first.qubits > _MOST_COMPARED_QUBITS:
-            message = "The two circuits are assumed to have one unitary, and were not compared."
-            warnings.warn(message, QobfWarning, stacklevel=3)
-        elif not Operator(first.reference).equiv(Operator(second.reference), atol=1e-6):
-            raise InputError(
-                f"{first.name} and {second.name} are different unitaries, so running them tells "
-                "them apart. Give two circuits for one unitary."
-            )
-    return circuits
-
-
-def with_circuits(experiment: Experiment, circuits: Circuits) -> Experiment:
-    if circuits:
-        experiment = replace(experiment, data_qubits=None)
-    if len(circuits) < 2:
-        return replace(experiment, circuit=circuits[0]) if circuits else experiment
-    formula = experiment.predicted
-
-    def predicted(setting: Setting) -> float | None:
-        # What a missing safeguard gives away depends on the pair.
-        return formula(setting) if formula and not setting.without else None
-
-    return replace(experiment, circuit=circuits[0], other=circuits[1], predicted=predicted)
-
-
-def fingerprint(circuits: Circuits) -> str:
-    """Return a short hash of some circuits, by which a checkpoint knows what its rows are for."""
-    text = repr([(circuit.qubits, circuit.gates) for circuit in circuits])
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
+BUILT_IN = {name: experiment for name, (_, experiment) in EXPERIMENTS.items()}

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from random import Random
 
 from qobf.gates import Gate, invert
+from qobf.lab.common.experiment import Experiment, Formula, Setting
 from qobf.lab.paper.attacks import adversaries
 from qobf.lab.paper.attacks.adversaries import T_GATE, honest_run, never
-from qobf.lab.paper.games.experiment import Experiment, Formula, Game, Setting
 from qobf.lab.paper.games.view import View
 from qobf.schemes.paper.evaluator import bell_gates
 from qobf.support import gf2
@@ -114,7 +114,7 @@ def _coin_or(event: Callable[[Setting], float]) -> Formula:
     return lambda setting: (1 + event(setting)) / 2
 
 
-_WORLDS: dict[Game, str] = {"ideal": "Sim", "hybrid": "the first hybrid"}
+_WORLDS: dict[str, str] = {"ideal": "Sim", "hybrid": "the first hybrid"}
 _GUESSES = [
     (output, _coin_or(never), "the output of an honest run"),
     (adversaries.replay, _coin_or(never), "repeating the queries"),

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from qobf.lab.common.experiment import Experiment, Setting
 from qobf.lab.paper.attacks.adversaries import accepted_run, double_sign_rate, wrong_word_rate
-from qobf.lab.paper.games.experiment import Experiment, Setting
 from qobf.lab.paper.games.view import View
 from qobf.schemes.paper.devices.interface import Answer
 from qobf.schemes.paper.oracle import Question

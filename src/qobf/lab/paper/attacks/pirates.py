@@ -9,8 +9,8 @@ from random import Random
 
 from qiskit import QuantumCircuit
 
+from qobf.lab.common.experiment import Experiment, Formula, Setting
 from qobf.lab.paper.attacks.adversaries import always, double_sign_rate, run_on_words
-from qobf.lab.paper.games.experiment import Experiment, Formula, Setting
 from qobf.lab.paper.games.view import View
 
 Party = Callable[[int], int]
@@ -102,7 +102,7 @@ def _output_or_guess(view: View, answer: bytes | None) -> int:
 
 
 def _guess_rate(setting: Setting) -> float:
-    return 0.5**setting.public.shape.output_bits
+    return float(0.5**setting.public.shape.output_bits)
 
 
 def _keep_rate(setting: Setting) -> float | None:

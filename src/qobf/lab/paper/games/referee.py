@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 from random import Random
 
 from qobf.api import pipeline
@@ -14,14 +13,14 @@ from qobf.circuits import CircuitSource, read_circuit
 from qobf.engines.choice import Engine
 from qobf.engines.outcomes import Outcomes
 from qobf.gates import PureState, invert
-from qobf.lab.paper.games.experiment import GUESSING, Experiment, Setting, blamed
+from qobf.lab.common.experiment import GUESSING, Experiment, Setting, blamed
+from qobf.lab.common.referee import Referee, Rules
 from qobf.lab.paper.games.record import Record
 from qobf.lab.paper.games.safeguards import (
     OF_TAPS,
     careless,
     fastest_form,
     require_present,
-    safeguards,
     weaken,
 )
 from qobf.lab.paper.games.simulator import (
@@ -45,28 +44,16 @@ from qobf.schemes.paper.plm.plan import layout_named, options_for
 from qobf.schemes.paper.plm.public import PublicPart
 from qobf.schemes.paper.scheme import lay_out
 from qobf.support.errors import InputError, NotUnitaryError, RejectedError
-from qobf.support.limits import Limits
 
 
-@dataclass(frozen=True)
-class Rules:
-    """What a sweep chooses for all its trials. `without` names the safeguards to remove."""
-
-    layout: str
-    regime: str
-    without: frozenset[str]
-    limits: Limits
-
-
-class Referee:
+class PaperReferee(Referee):
     """Plays and judges the trials of one experiment.
 
     The circuit is compiled once for all trials, unless the experiment draws one for each.
     """
 
     def __init__(self, experiment: Experiment, rules: Rules) -> None:
-        self._experiment = experiment
-        self.without = rules.without | safeguards(experiment.without)
+        super().__init__(experiment, rules)
         self._options = Options(
             layout=_layout_for(experiment, rules.layout),
             regime=rules.regime,
@@ -78,15 +65,14 @@ class Referee:
         self._candidates = self._draw_circuits(Random(0))
         self.public = self._candidates[0].plm.public
         require_present(self.without, self.public)
+        self.layout = self.public.shape.layout
+        if experiment.game == "piracy":
+            self.trivial = 0.5**self.public.shape.output_bits
         variant = experiment.variant or OracleBody
+        assert issubclass(variant, OracleBody)
         self._real = careless(variant, self.without)
         # Careless taps give away what the real program reads, which no ideal world does.
         self._ideal = careless(variant, self.without.difference(OF_TAPS))
-
-    @property
-    def trivial(self) -> float | None:
-        """The win rate if one pirate keeps the program and one guesses. None outside `piracy`."""
-        return 0.5**self.public.shape.output_bits if self._experiment.game == "piracy" else None
 
     def check(self, security: int) -> None:
         limits = replace(self._options, security=security).limits
@@ -94,19 +80,14 @@ class Referee:
         warn_of_shortfall(parameters, self.public.blocks, limits)
         check_size(self.public.queries, self.public.shape, parameters, limits)
 
-    def predict(self, security: int) -> float | None:
-        formula, sizes = self._experiment.predicted, self._parameters(security, self.public)
-        with blamed(f"The prediction failed at λ = {security}"):
-            rate = formula(Setting(security, self.without, self.public, sizes)) if formula else None
-        if rate is not None and not (isinstance(rate, Real) and 0 <= float(rate) <= 1):
-            raise InputError(f"The prediction at λ = {security} is {rate!r}, not a probability.")
-        return None if rate is None else float(rate)
+    def work(self, security: int) -> int:
+        # Making a trial's keys and device costs about as much as 10 + λ queries.
+        return self.public.queries + 10 + security
+
+    def _setting(self, security: int) -> Setting:
+        return Setting(security, self.without, self.public, self._parameters(security, self.public))
 
     def play(self, security: int, seed: int, trial: int) -> bool:
-        """Play trial number `trial` at λ = `security`, and say whether the adversary wins.
-
-        The three arguments fix all the trial's randomness, so any process may play it.
-        """
         game, rng = self._experiment.game, Random(f"{seed} {security} {trial}")
         candidates = (
             self._draw_circuits(rng) if callable(self._experiment.circuit) else self._candidates
@@ -131,11 +112,9 @@ class Referee:
         view = View(public, device, oracle, record, security=security, rng=own, halves=halves)
         view._facts = facts
         with blamed(f"The adversary failed in trial {trial} at λ = {security}"):
-            answer = self._experiment.adversary(view)
+            answer = self._run_adversary(view)
             if game == "piracy":
                 return self._both_compute(compiled, answer, view, rng)
-            if game in GUESSING and answer not in (0, 1):
-                raise InputError(f"In the game `{game}` it must return 0 or 1, not {answer!r}.")
         if game in GUESSING:
             return bool(answer == coin)
         if game == "flip":
@@ -161,10 +140,7 @@ class Referee:
         return False
 
     def _draw_circuits(self, rng: Random) -> list[CompiledCircuit]:
-        circuit, other = self._experiment.circuit, self._experiment.other
-        circuit = circuit(rng) if callable(circuit) else circuit
-        circuits = [circuit] if other is None else [circuit, other]
-        padded = "padding" not in self.without
+        circuits, padded = self._circuits(rng), "padding" not in self.without
         return _compile(circuits, self._options, self._experiment.data_qubits, padded=padded)
 
     def _parameters(self, security: int, public: PublicPart) -> Parameters:

@@ -3,7 +3,7 @@
 The scheme itself has no switch. Two safeguards, `padding` and `certainty`, are the referee's.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -21,19 +21,7 @@ from qobf.support.errors import InputError
 # The safeguards of queries that have one outcome each, and those of sealed labels.
 OF_TAPS = ("constant", "basis", "outcome")
 OF_SEALS = ("tag", "fresh-pad", "tag-nonce", "pad-nonce")
-SAFEGUARDS = ("pad", "check", "token", "labels", "padding", *OF_TAPS, "certainty", *OF_SEALS)
 _LACKED_BY = {OutcomeLabels: (OF_SEALS, "packed"), SealedLabels: (OF_TAPS, "compact")}
-
-
-def safeguards(names: str | Iterable[str]) -> frozenset[str]:
-    """Check and return names of safeguards, given in a collection or as text like "pad,check"."""
-    chosen = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
-    for name in chosen:
-        if name not in SAFEGUARDS:
-            raise InputError(
-                f"There is no safeguard {name!r}. Choose from {', '.join(SAFEGUARDS)}."
-            )
-    return frozenset(chosen)
 
 
 def require_present(without: Collection[str], public: PublicPart) -> None:

@@ -15,8 +15,8 @@ import numpy as np
 from qobf.crypto import AuthenticationKey, CosetCode
 from qobf.crypto.code import pauli_gates
 from qobf.gates import CLIFFORDS
+from qobf.lab.common.claim import claim
 from qobf.lab.paper.proof.algebra import Tensor, evolve, length, random_vector, trace_distance
-from qobf.lab.paper.proof.claim import claim
 from qobf.lab.paper.proof.hybrids import REJECTED, Query, RealLabels, first_hybrid
 from qobf.lab.paper.proof.toys import ONE_TAP, PrivateRegister, compiled
 from qobf.schemes.paper.evaluator import bell_gates

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from random import Random
 
+from qobf.lab.common.claim import Claim, claim
 from qobf.lab.paper.proof.algebra import Operator, Tensor, length, norm, random_vector
-from qobf.lab.paper.proof.claim import Claim, claim
 from qobf.lab.paper.proof.hybrids import Entry, Hybrid, Hybrids, Query, difference
 from qobf.lab.paper.proof.toys import BOTH_KINDS, NO_TAP, compiled, one_bit
 

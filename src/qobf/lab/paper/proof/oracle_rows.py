@@ -16,10 +16,10 @@ from typing import Any
 from qobf.api.obfuscation import obfuscate
 from qobf.api.program import Program, instance_of
 from qobf.crypto.labels import SealedLabels, bytes_for
+from qobf.lab.common.claim import claim
 from qobf.lab.paper.attacks.adversaries import flipped
 from qobf.lab.paper.games.safeguards import weaken
 from qobf.lab.paper.games.simulator import simulate
-from qobf.lab.paper.proof.claim import claim
 from qobf.lab.paper.proof.conditions import ideal_gates
 from qobf.lab.paper.proof.hybrids import Query, RealLabels, first_hybrid, last_hybrid
 from qobf.lab.paper.proof.toys import BOTH_KINDS, NO_TAP, ONE_TAP, block_values, compiled

@@ -9,8 +9,8 @@ from random import Random
 import numpy as np
 
 from qobf.circuits import Source, read_source
+from qobf.lab.common.claim import claim
 from qobf.lab.paper.proof.algebra import Tensor, evolve, length, random_vector
-from qobf.lab.paper.proof.claim import claim
 from qobf.lab.paper.proof.conditions import clashes, gap, ideal_effects, ideal_gates
 from qobf.lab.paper.proof.hybrids import Hybrids, Query
 from qobf.lab.paper.proof.toys import (

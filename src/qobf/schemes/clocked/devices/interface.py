@@ -67,9 +67,7 @@ class Device(ABC):
         The oracle's bit becomes a phase. Its port's bits go into the plain qubits `holder`, in the
         Hadamard basis at the first step and at the one where the output has left.
         """
-        self._require_plain(holder)
-        if len(holder) != (width := self._shape.port_width(step)):
-            raise DeviceError(f"Step {step} acts on {width} plain qubits, not on {len(holder)}.")
+        self._require_query(step, holder)
         return self._query(oracle, step, holder)
 
     def output(self, qubits: Sequence[int]) -> Job:
@@ -94,6 +92,11 @@ class Device(ABC):
     def _require_block(self, block: int) -> None:
         if block != 0:
             raise DeviceError(f"There is no block {block}: a clocked program has only block 0.")
+
+    def _require_query(self, step: int, holder: Sequence[int], more: Sequence[int] = ()) -> None:
+        self._require_plain([*holder, *more])
+        if len(holder) != (width := self._shape.port_width(step)):
+            raise DeviceError(f"Step {step} acts on {width} plain qubits, not on {len(holder)}.")
 
     def _require_plain(self, qubits: Sequence[int]) -> None:
         if len(set(qubits)) < len(qubits) or not self._plain.issuperset(qubits):

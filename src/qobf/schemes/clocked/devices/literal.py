@@ -9,10 +9,11 @@ import numpy as np
 from qobf.crypto.code import pauli_gates
 from qobf.engines.job import Job
 from qobf.engines.outcomes import Outcomes
-from qobf.engines.sparse_state import MOST_QUBITS, SparseState, deposit
+from qobf.engines.sparse_state import MOST_QUBITS, SparseState, deposit, extract
 from qobf.engines.tableau import Tableau
 from qobf.gates import Gate, PureState
 from qobf.schemes.clocked.devices.interface import Device, OracleFunction
+from qobf.schemes.clocked.moves import Moves
 from qobf.schemes.clocked.obfuscator import ProgramState
 from qobf.schemes.clocked.oracle import Reply, ask_all
 from qobf.support import gf2
@@ -49,18 +50,60 @@ class LiteralDevice(Device):
         return self._touched
 
     def measure_inside(self) -> None:
-        for qubit in range(self._length):
-            self._register.measure(qubit, self._outcomes)
+        self.measure_block()
+
+    def measure(self, qubit: int) -> int:
+        """Measure a plain qubit."""
+        self._require_plain([qubit])
+        return self._register.measure(self._places[qubit], self._outcomes)
+
+    def measure_block(self, turned: int = 0) -> int:
+        """Apply H to those of the block's qubits that the mask `turned` picks, and measure all."""
+        if turned >> self._length:
+            raise DeviceError(f"The block has {self._length} qubits, and this mask is wider.")
+        self._act([Gate("h", (qubit,)) for qubit in gf2.support(turned)])
+        return gf2.pack([self._register.measure(q, self._outcomes) for q in range(self._length)])
+
+    def query(
+        self,
+        oracle: OracleFunction,
+        step: int,
+        holder: Sequence[int] = (),
+        *,
+        into: int | None = None,
+        control: int | None = None,
+    ) -> bool:
+        """Query a step as any device does, or with its bit XORed `into` a plain qubit.
+
+        Where the plain qubit `control` is 0, the query does nothing and counts as accepted.
+        """
+        self._require_query(step, holder, [q for q in (into, control) if q is not None])
+        places = [None if q is None else self._places[q] for q in (into, control)]
+        return self._query(oracle, step, holder, *places)
 
     @abstractmethod
-    def _answer(self, oracle: OracleFunction, step: int, port: Sequence[int]) -> bool:
-        """Make a query whose port's bits are XORed into the physical qubits `port`."""
+    def _answer(
+        self,
+        oracle: OracleFunction,
+        step: int,
+        port: Sequence[int],
+        into: int | None,
+        control: int | None,
+    ) -> bool:
+        """Make a query whose port's bits are XORed into `port`. All the qubits are physical."""
 
-    def _query(self, oracle: OracleFunction, step: int, holder: Sequence[int]) -> bool:
+    def _query(
+        self,
+        oracle: OracleFunction,
+        step: int,
+        holder: Sequence[int],
+        into: int | None = None,
+        control: int | None = None,
+    ) -> bool:
         port = [self._places[qubit] for qubit in holder]
         turn = [Gate("h", (qubit,)) for qubit in port if self._shape.port_is_turned(step)]
         self._act(turn)
-        accepted = self._answer(oracle, step, port)
+        accepted = self._answer(oracle, step, port, into, control)
         self._act(turn)
         return accepted
 
@@ -103,28 +146,44 @@ class AmplitudeDevice(LiteralDevice):
     """Keeps every non-zero amplitude, at a toy λ, and calls the oracle on every basis state."""
 
     def __init__(self, state: ProgramState, outcomes: Outcomes) -> None:
-        moves, code = state.moves, state.key.codes[0]
-        qubits = code.length + moves.shape.output_qubits
-        open_bits = code.security + moves.shape.wires + moves.width + len(moves.gradient)
+        self.require_room(state.moves, state.key.codes[0].security)
+        self.sparse = SparseState()
+        super().__init__(state, outcomes, self.sparse)
+
+    @staticmethod
+    def require_room(moves: Moves, security: int) -> None:
+        """Refuse a program that has too many qubits or amplitudes."""
+        qubits = moves.shape.block_length(security) + moves.shape.output_qubits
+        open_bits = security + moves.shape.wires + moves.width + len(moves.gradient)
         if qubits > MOST_QUBITS or open_bits > _MOST_OPEN_BITS:
             raise DeviceError(
                 f"This program has {qubits:,} physical qubits and about 2^{open_bits} amplitudes. "
                 f"The amplitude device takes {MOST_QUBITS} and 2^{_MOST_OPEN_BITS}: a few gates "
                 "on two or three qubits, with angles no finer than T's, at λ = 1 or 2."
             )
-        self.sparse = SparseState()
-        super().__init__(state, outcomes, self.sparse)
 
-    def _answer(self, oracle: OracleFunction, step: int, port: Sequence[int]) -> bool:
+    def _answer(
+        self,
+        oracle: OracleFunction,
+        step: int,
+        port: Sequence[int],
+        into: int | None,
+        control: int | None,
+    ) -> bool:
         sparse, block = self.sparse, np.uint64((1 << self._length) - 1)
         words, rows = np.unique(sparse.keys & block, return_inverse=True)
         first, *others = words.tolist()
         answers = [oracle(step, first), *ask_all(oracle, step, others)]
-        bits, ports = np.array([answer or (0, 0) for answer in answers], dtype=np.uint64).T
-        sparse.amplitudes = np.where(bits[rows], -sparse.amplitudes, sparse.amplitudes)
-        sparse.keys = sparse.keys ^ deposit(ports, port)[rows]
+        asked = np.ones_like(rows) if control is None else extract(sparse.keys, [control])
+        replies = np.array([_packed(answer) for answer in answers], dtype=np.uint64)[rows]
+        replies[asked == 0] = 0
+        if into is None:
+            sparse.amplitudes = np.where(replies % 2, -sparse.amplitudes, sparse.amplitudes)
+            sparse.keys = sparse.keys ^ deposit(replies // 2, port)
+        else:
+            sparse.keys = sparse.keys ^ deposit(replies, [into, *port])
         accepted = np.array([answer is not None for answer in answers], dtype=np.intp)
-        return bool(sparse.measure_classes(accepted[rows], self._outcomes))
+        return bool(sparse.measure_classes(accepted[rows] | (1 - asked), self._outcomes))
 
 
 class StabilizerDevice(LiteralDevice):
@@ -139,7 +198,16 @@ class StabilizerDevice(LiteralDevice):
         self._tableau.require_room(state.key.codes[0].length)
         super().__init__(state, outcomes, self._tableau)
 
-    def _answer(self, oracle: OracleFunction, step: int, port: Sequence[int]) -> bool:
+    def _answer(
+        self,
+        oracle: OracleFunction,
+        step: int,
+        port: Sequence[int],
+        into: int | None,
+        control: int | None,
+    ) -> bool:
+        if control is not None:
+            raise DeviceError(f"A query under a control is not Clifford. {_TAKES}")
         rng = self._outcomes.spare
         origin, directions = self._tableau.support(self._length, rng)
         trials = [gf2.random_element(directions, rng) for _ in range(_CONFIRMING_WORDS)]
@@ -161,14 +229,18 @@ class StabilizerDevice(LiteralDevice):
             both = changes([a ^ b for a, b in combinations(directions, 2)])
             found = zip(combinations(pivots, 2), both, strict=True)
             products = [(p, q) for (p, q), change in found if change != linear[p] ^ linear[q]]
-        if seen != [_fit(linear, products, trial) for trial in trials]:
+        fits = seen == [_fit(linear, products, trial) for trial in trials]
+        if not fits or (products and into is not None):
             raise DeviceError(f"Step {step} does not act as a Clifford on this state. {_TAKES}")
         gates = [Gate("cz", pair) for pair in products]
         for pivot, change in linear.items():
-            gates += [Gate("z", (pivot,))] * (change & 1)
+            kick = Gate("z", (pivot,)) if into is None else Gate("cx", (pivot, into))
+            gates += [kick] * (change & 1)
             gates += [Gate("cx", (pivot, port[i])) for i in gf2.support(change >> 1)]
         centre = pauli_gates(origin & gf2.mask_of(pivots), 0)
         constant = [Gate("x", (port[i],)) for i in gf2.support(_packed(at_origin) >> 1)]
+        if into is not None and _packed(at_origin) & 1:
+            constant.append(Gate("x", (into,)))
         self._act([*centre, *gates, *centre, *constant])
         return at_origin is not None
 

@@ -1,0 +1,1 @@
+"""Attacks on the clocked scheme, and the rows that check its proof."""
