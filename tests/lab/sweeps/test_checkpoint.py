@@ -9,7 +9,7 @@ import pytest
 import qobf
 from qobf import QobfWarning, StorageError
 from qobf.lab import sweep
-from qobf.lab.paper.games.referee import Referee
+from qobf.lab.paper.games.referee import PaperReferee
 
 
 def run(path=None, name="double-sign", **options):
@@ -25,13 +25,13 @@ def path(tmp_path):
 
 @pytest.fixture
 def played(monkeypatch):
-    trials, play = [], Referee.play
+    trials, play = [], PaperReferee.play
 
     def counted(self, security, seed, trial):
         trials.append((security, trial))
         return play(self, security, seed, trial)
 
-    monkeypatch.setattr(Referee, "play", counted)
+    monkeypatch.setattr(PaperReferee, "play", counted)
     return trials
 
 

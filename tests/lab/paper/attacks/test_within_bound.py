@@ -10,9 +10,10 @@ from scipy.stats import binomtest
 from qobf import InputError, Limits
 from qobf.lab import View, sweep
 from qobf.lab.common.experiment import GUESSING
+from qobf.lab.common.referee import Rules
 from qobf.lab.paper.attacks import grover
 from qobf.lab.paper.attacks.catalogue import BUILT_IN
-from qobf.lab.paper.games.referee import Referee, Rules
+from qobf.lab.paper.games.referee import PaperReferee
 from qobf.schemes.level import Unitarity
 from qobf.schemes.paper.bound import level_of
 from qobf.schemes.paper.parameters import choose_parameters
@@ -67,7 +68,9 @@ def attacks_in(layout, queries_of):
     for name in ATTACKS:
         game = BUILT_IN[name].game
         try:
-            referee = Referee(BUILT_IN[name], Rules(layout, "practical", frozenset(), Limits()))
+            referee = PaperReferee(
+                BUILT_IN[name], Rules(layout, "practical", frozenset(), Limits())
+            )
         except InputError:
             continue
         if referee.public.shape.layout == layout:
@@ -106,7 +109,7 @@ def test_no_measured_rate_passes_the_bound(layout, queries_of):
 @pytest.mark.slow
 def test_rewinding_would_pass_the_bound_if_that_left_out_the_distance_from_a_unitary(queries_of):
     rules = Rules("packed", "practical", frozenset({"certainty"}), Limits())
-    referee = Referee(BUILT_IN["amplify"], rules)
+    referee = PaperReferee(BUILT_IN["amplify"], rules)
     queries, delta = queries_of(referee, "circuits", 1), 2 * math.sin(math.pi / 32)
     options = {"layout": "packed", "without": "certainty", "seed": 1, "workers": 1}
     (row,) = sweep("amplify", security=64, trials=8, **options).rows
