@@ -45,7 +45,7 @@ class ClockedTrace(Trace):
 
 def _row(entry: dict[str, Any]) -> Row:
     seen, known = entry["evaluator"], entry.get("oracle")
-    visible = f"accepted in {seen['basis']}" + f"; the {seen['port']} moves" * bool(seen["port"])
+    visible = f"accepted in {seen['basis']}" + f"; {seen['port']} port" * bool(seen["port"])
     parts = []
     if known:
         hadamards, zeros = (listed([f"w{w}" for w in known[key]]) for key in ("hadamards", "zeros"))
