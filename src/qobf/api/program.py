@@ -37,6 +37,9 @@ class Report:
     notes: tuple[str, ...]
     _level: SecurityLevel = field(repr=False)
 
+    def __str__(self) -> str:
+        return "\n".join([f"Security level: {self._level}", *self.notes])
+
     @property
     def security_bits(self) -> float | None:
         """The security level: the security bound is of use up to 2^bits queries to the oracle.

@@ -2,12 +2,11 @@
 
 from bisect import bisect_left
 from dataclasses import replace
-from math import log2
 
 from qobf.api.checks.unitarity import simulation_noise
 from qobf.schemes.interface import Plan, scheme_named
 from qobf.schemes.level import EXACT
-from qobf.support.errors import InputError
+from qobf.support.errors import InputError, NotUnitaryError
 
 _MOST_USEFUL_SECURITY = 4096
 
@@ -18,6 +17,8 @@ def reaching(plan: Plan, target: float) -> Plan:
     def at(security: int) -> Plan:
         return replace(plan, options=replace(plan.options, security=security, target_bits=None))
 
+    if plan.checked.fault:
+        raise NotUnitaryError(plan.checked.fault)
     strongest = at(_MOST_USEFUL_SECURITY)
     if (most := replace(strongest, distance=EXACT).level.bits) is None:
         raise InputError(
@@ -34,7 +35,7 @@ def reaching(plan: Plan, target: float) -> Plan:
         delta, proof = plan.distance.delta, plan.distance.remedy
         raise InputError(
             f"No λ gives {target:g} bits, because the program may be δ = {delta:.3g} from a "
-            f"unitary, which allows {max(0, -log2(2 * delta)):.1f}. "
+            f"unitary, which allows {max(0, strongest.level.bits or 0):.1f} bits. "
             + (f"{proof}. " if proof else "")
             + _remedy(plan, target)
         )
@@ -49,8 +50,8 @@ def _remedy(plan: Plan, target: float) -> str:
     advice says which part is at fault, and names a finer precision if one would reach the target.
     """
     source, measured, rounding = plan.source, plan.checked.delta, plan.error_bound
-    # The target allows δ up to 2^−(target + 1). The other terms of the bound keep a little of that.
-    room = 2 ** -(target + 1) - measured
+    # A query costs 2δ, or 3δ in a ring. The other terms of the bound keep a little of this room.
+    room = 2**-target / (3 if source.fresh else 2) - measured
     as_data = (
         " A program with no auxiliary qubits has δ = 0, so you could make them data, which the "
         "evaluator then sees and supplies."

@@ -19,6 +19,7 @@ ASSUMPTIONS = (
     "is in `total`, but is no part of the security level.",
     "It assumes an ideal oracle and one copy of the program.",
 )
+_USES = "run it on any input, again and again: U and U†, or f if the output is classical"
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class SecurityLevel:
             text += ", if the program is unitary, which could not be checked on any input"
         if self.rounding:
             uses = max(0, round(-log2(self.rounding)))
-            text += f"; this is for the rounded angles, which about 2^{uses} uses could show"
+            text += f"; the angles were rounded, and about 2^{uses} uses could show that"
         remedy = self.distance.remedy if is_limited or self.conditional else None
         return text + self.remark + (f". {remedy}" if remedy else "")
 
@@ -116,9 +117,9 @@ def code_term(security: int) -> float:
     return 2 - security / 2
 
 
-def reveals(public: str, uses: str = "U and U†, or f if the output is classical") -> str:
+def reveals(public: str, uses: str = _USES) -> str:
     """Word all that a program gives away: what its `public` part shows, and its `uses`."""
-    return f"{public}. Its holder can also run it on any input, again and again: {uses}"
+    return f"{public}. Its holder can also {uses}"
 
 
 def log_of_sum(*logs: float) -> float:

@@ -22,10 +22,10 @@ _NOT_CLOCKED = {
     "fe": "makes no function key, since it has no token to sign a ciphertext. Use the paper's.",
     "--classical": "takes no classical input, since it has no token to sign one. Leave --classical "
     "out, and a function is the unitary |x, y⟩ → |x, y ⊕ f(x)⟩.",
-    "--layout": "has no layouts, which are ways to compile for the paper's. Leave --layout out.",
+    "--layout": "has no layouts, which are ways to compile for the paper's. Leave the layout out.",
     "--stages": "has no stages: the bits of its angles are among its wires. Leave --stages out, "
     "and fix the shape with --pad-to STEPS,WIRES.",
-    "--regime": "has no regimes: its bound holds at its one size of key. Leave --regime out.",
+    "--regime": "has no regimes: its bound holds at its one size of key. Leave the regime out.",
 }
 
 

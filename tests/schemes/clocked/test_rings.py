@@ -200,3 +200,16 @@ def test_an_input_that_seems_to_include_the_fresh_qubits_gets_a_warning():
     pair = qobf.obfuscate(REPEAT, 8, fresh_qubits=[0, 2])
     with pytest.warns(qobf.QobfWarning, match="acts on the first 1, and the others pass"):
         assert qobf.evaluate(*pair, "0+1").state.num_qubits == 5
+
+
+def test_a_rings_level_counts_three_times_its_distance_and_a_lines_twice():
+    # The two angles cancel, which no rule proves.
+    circuit = circuit_of(3, ("cry", 0.7, 0, 2), ("t", 1), ("cry", -0.7, 0, 2), ("rx", 0.3, 0))
+    for options, times in (({"scheme": "clocked"}, 2), ({"fresh_qubits": [1]}, 3)):
+        cost = qobf.estimate(circuit, aux_qubits=[2], **options)
+        assert cost.security_bits == pytest.approx(-np.log2(times * cost.error_bound), abs=0.01)
+
+
+def test_a_target_names_a_dirty_ancilla_as_the_cause():
+    with pytest.raises(qobf.NotUnitaryError, match="Uncompute it"):
+        qobf.obfuscate(REPEAT, scheme="clocked", aux_qubits=[2], target_bits=128)

@@ -87,7 +87,8 @@ def evaluate(
         typer.Option(help="How to rewind. `once` does not: it spends a simulated copy."),
     ] = "branch",
     test: Annotated[
-        bool, typer.Option("--test", help="With fresh qubits: could the program have made --input?")
+        bool,
+        typer.Option("--test", help="With fresh qubits: measure whether --input is an output."),
     ] = False,
     trace: flags.TraceFlag = False,
 ) -> None:
@@ -107,6 +108,8 @@ def evaluate(
         raise InputError(f"U† comes from rewinding, so {flag} cannot go with --method once.")
     if test and (running.shots or running.output or trace):
         raise InputError("--test gives only yes or no. Leave out --shots, --output and --trace.")
+    if test and running.state is None:
+        raise InputError("--test needs a state to test. Give it with --input.")
     inputs = saved, oracle_file or oracle_path(saved)
     check_outputs(running, *inputs, force=force)
     with seconds("read"):
@@ -116,6 +119,7 @@ def evaluate(
         given, _ = read_input(running.state, ports, None, rng, limits, inverse=inverse or test)
     if test:
         in_image = Reusable(program, oracle, method=method, **keywords).test(given)
+        display.note("This is one measurement. A state partly in the image gets either answer.")
         facts = instance_of(program).header.facts()
         display.show({"in_image": in_image, **facts}, as_json=common.as_json)
         return

@@ -47,8 +47,9 @@ def what_it_reveals(shape: Shape) -> str:
     """Say in words what a program of this shape gives away."""
     public = "the numbers of inputs, outputs, steps and wires, and whether it is a ring"
     if shape.ring:
-        return reveals(public, "V, V† on V's image, and a test of a state against that image")
-    return reveals(public, "U and U†")
+        uses = "make outputs without end, undo one, and test whether a state is one"
+        return reveals(public, uses)
+    return reveals(public, "run it on any input, again and again: U and U†")
 
 
 def check_size(shape: Shape, security: int, limits: Limits) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import log2
 from typing import Any
 
 from qobf.circuits import Source
@@ -52,6 +53,9 @@ class ClockedPlan(Plan):
     @property
     def level(self) -> SecurityLevel:
         terms = {"code": code_term(self._security)}
+        if self.source.fresh and self.distance.delta:
+            # A ring's holder can also bring states from outside the image, for one more δ a query.
+            terms["image"] = log2(self.distance.delta)
         return SecurityLevel(terms, self._security, self.distance, self.error_bound)
 
     def facts(self) -> dict[str, Any]:
