@@ -75,7 +75,7 @@ def test_the_level_says_how_many_uses_could_show_the_rounding(capsys, tmp_path):
     (path := tmp_path / "c.qasm").write_text("qreg q[1]; rz(0.3) q[0];")
     uses = round(math.log2(1 / command_json(capsys, "estimate", path)["error_bound"]))
     for line in ("run", "estimate"):
-        assert f"rounded angles, which about 2^{uses} uses" in command(capsys, line, path)[1]
+        assert f"were rounded, and about 2^{uses} uses" in command(capsys, line, path)[1]
 
 
 def chain(width, *first):
