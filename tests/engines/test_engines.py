@@ -272,3 +272,14 @@ def test_stim_postselects_all_ancillas_in_one_call(monkeypatch):
     gates = read_circuit(ladder(50, ("h", 0))).gates
     job = Job(50, (0,), gates, measured=dict.fromkeys(range(1, 50), 1))
     assert (Engine("stim").run(job).sample(5, 1), len(calls)) == ({"1": 5}, 1)
+
+
+def test_an_mps_is_conditioned_on_outcomes_too_unlikely_for_a_double():
+    # Each of 60 measured qubits reads 1 with probability 1e-6, and qubit 0 is a fair coin.
+    circuit = QuantumCircuit(61)
+    circuit.h(0)
+    circuit.ry(2e-3, range(1, 61))
+    job = Job(61, (0,), read_circuit(circuit).gates, measured=dict.fromkeys(range(1, 61), 1))
+    run = Engine("mps").run(job)
+    assert run.probability_of_zeros() == pytest.approx(0.5)
+    assert run.sample(1000, 1)["1"] == pytest.approx(500, abs=80)

@@ -23,6 +23,7 @@ from qobf.support.limits import require_memory
 _DEFAULT_BOND = 256
 _MOST_LOST = 1e-10
 _SHOTS_AT_ONCE = 2**14
+_HEADROOM = 256
 
 
 class MpsRun:
@@ -47,13 +48,14 @@ class MpsRun:
 
     def probability_of_zeros(self) -> float:
         job, zeros = self._job, dict.fromkeys(self._job.outputs, 0)
-        both, measured = (_tails(self._sites, {**job.measured, **more})[0] for more in (zeros, {}))
-        return float((both / measured).real.item())
+        both, raised = _tails(self._sites, {**job.measured, **zeros})
+        measured, less_raised = _tails(self._sites, job.measured)
+        return math.ldexp((both[0] / measured[0]).real.item(), less_raised - raised)
 
     def sample(self, shots: int, seed: int) -> dict[str, int]:
         """Return counts, drawing each qubit given those before it and the measured ones."""
         job, sites, rng = self._job, self._sites, np.random.default_rng(seed)
-        tails, counts = _tails(sites, job.measured), Counter[str]()
+        (tails, _), counts = _tails(sites, job.measured), Counter[str]()
         for start in range(0, shots, _SHOTS_AT_ONCE):
             # Shots that agree so far share a row.
             sizes = np.array([min(_SHOTS_AT_ONCE, shots - start)])
@@ -89,17 +91,20 @@ def _sites(job: Job, options: AerOptions) -> list[Array]:
     return [np.array(site) * bond for site, bond in zip(sites, [*bonds, 1], strict=True)]
 
 
-def _tails(sites: list[Array], fixed: Mapping[int, int]) -> list[Array]:
+def _tails(sites: list[Array], fixed: Mapping[int, int]) -> tuple[list[Array], int]:
     """Return, for each q, the MPS tensors `sites[q:]` contracted with their own conjugates.
 
     Each qubit in `fixed` is held at its bit, and the others are summed over. So entry 0 is the
     probability of those bits, as a 1×1 matrix. A last entry, 1, follows the last qubit's.
+    Entries are scaled up before they underflow, so also return the power of 2 that entry 0 gained.
     """
-    tails = [np.ones((1, 1), dtype=complex)]
+    tails, raised = [np.ones((1, 1), dtype=complex)], 0
     for qubit in reversed(range(len(sites))):
         matrices = sites[qubit][[fixed[qubit]]] if qubit in fixed else sites[qubit]
         tails.append((matrices @ tails[-1] @ matrices.conj().transpose(0, 2, 1)).sum(axis=0))
-    return tails[::-1]
+        if np.abs(tails[-1]).max() < 2.0**-_HEADROOM:
+            tails[-1], raised = tails[-1] * 2.0**_HEADROOM, raised + _HEADROOM
+    return tails[::-1], raised
 
 
 def _run(circuit: QuantumCircuit, options: AerOptions) -> Any:
