@@ -186,6 +186,16 @@ class Residual:
             return float(not any(bits))
         return self.probability_of_zeros(self.job(lines))
 
+    def sample(self, lines: Sequence[Line], seed: int) -> list[int]:
+        """Run the circuit so far, and draw one reading of all of `lines`."""
+        # Keep the result, so that the output need not run the circuit again.
+        self._shorten(_join(lines), self._count)
+        job = self.job(lines)
+        start, run = perf_counter(), self.engine.run(job)
+        (bits,) = run.sample(1, seed)
+        self.engine.record(run, job, start)
+        return [int(bit) for bit in reversed(bits)]
+
     def bits_or_split(self, lines: Sequence[Line], width: int) -> list[int] | None:
         """Return the bits of `lines` if those are certain. Otherwise try to `separate` them."""
         if self.probability_all_zero(lines, width) > 1 - _UNENTANGLED:

@@ -71,6 +71,11 @@ class Moves:
             else range(self.width * (step == self.shape.last + 1) * self.shape.ring)
         )
 
+    @cached_property
+    def lock_mask(self) -> int:
+        """A mask of the `locked` wires."""
+        return gf2.mask_of(self.locked)
+
     def roles(self, step: int) -> int:
         """Return a mask of the wires whose second logical qubit is live at a step.
 

@@ -88,7 +88,7 @@ class ClockedBody:
 
     def lock_opens(self, step: int, live: int) -> bool:
         """At step 1, say whether every wire that must start in |0⟩ is 0."""
-        return step != 1 or not live & gf2.mask_of(self.moves.locked)
+        return step != 1 or not live & self.moves.lock_mask
 
     def ring_closes(self, step: int, live: int) -> bool:
         """At a ring's closing step, say whether all the circuit's wires are 0."""

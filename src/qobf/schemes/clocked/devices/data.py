@@ -84,23 +84,26 @@ class Data:
             self._project_off_zeros(self._own(qubits))
         return False
 
-    def split_off(self, qubits: Sequence[int]) -> None:
+    def split_off(self, qubits: Sequence[int], made_by: Sequence[Gate] = ()) -> None:
         """Stop following some qubits together with all others, if they are not entangled with any.
 
         That changes no state. It keeps each use of a program from making the next one wider.
+        `made_by` are gates that should have made their state. Undone, those leave zeros, which
+        any engine can recognise.
         """
-        if not (qubits := self._shared(qubits)):
+        if not self._shared(qubits):
             return
-        lines = self._own(qubits)
+        self.apply(invert(made_by))
+        lines = self._own(qubits := [qubit for qubit in qubits if not self._is_zero(qubit)])
         if (bits := self._residual.bits_or_split(lines, len(self._lines))) is not None:
             self._release(qubits, bits)
+        self.apply(made_by)
 
     def measure_if_shared(self, qubits: Sequence[int]) -> None:
-        """Measure some qubits one by one, unless they are followed apart from all others."""
-        for qubit in self._shared(qubits):
-            (line,) = self._own([qubit])
-            chance = self._residual.probability_of_one(line, {})
-            self._release([qubit], [self._outcomes.pick(chance)])
+        """Measure some qubits, unless they are followed apart from all others."""
+        if qubits := self._shared(qubits):
+            seed = self._outcomes.spare.getrandbits(64)
+            self._release(qubits, self._residual.sample(self._own(qubits), seed))
 
     def _is_zero(self, qubit: int) -> bool:
         return qubit not in self._lines or self._lines[qubit] in self._idle
