@@ -184,7 +184,10 @@ class Residual:
         self._shorten(_join(lines), width)
         if bits := _known_bits(lines):
             return float(not any(bits))
-        return self.probability_of_zeros(self.job(lines))
+        job = self.job(lines)
+        # A measurement may itself leave no stabilizer state. To refuse here would spend a program.
+        beyond_stim = self.engine.name == "stim" and as_clifford(job.operations) is None
+        return self.probability_of_zeros(job, Engine() if beyond_stim else None)
 
     def sample(self, lines: Sequence[Line], seed: int) -> list[int]:
         """Run the circuit so far, and draw one reading of all of `lines`."""
@@ -204,9 +207,9 @@ class Residual:
             self.separate(lines, _UNENTANGLED)
         return bits
 
-    def probability_of_zeros(self, job: Job) -> float:
+    def probability_of_zeros(self, job: Job, engine: Engine | None = None) -> float:
         """Run a job now, and return the probability that all its outputs read 0."""
-        start, run = perf_counter(), self.engine.run(job)
+        start, run = perf_counter(), (engine or self.engine).run(job)
         probability = run.probability_of_zeros()
         self.engine.record(run, job, start)
         return probability

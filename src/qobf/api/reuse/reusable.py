@@ -1,6 +1,7 @@
 """Use a program many times: run it coherently, act on its output, and run it backwards."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -113,11 +114,12 @@ class Reusable:
                 "Leave that qubit in |0⟩, or remove the reset."
             )
         wires = self._load(given)
-        for piece in pieces:
-            if isinstance(piece, ProgramCall):
-                self._reuse.apply([wires[q] for q in piece.qubits], inverse=piece.inverted)
-            else:
-                self._reuse.device.apply(gate.on(wires) for gate in piece)
+        with self._freed_if_refused(wires):
+            for piece in pieces:
+                if isinstance(piece, ProgramCall):
+                    self._reuse.apply([wires[q] for q in piece.qubits], inverse=piece.inverted)
+                else:
+                    self._reuse.device.apply(gate.on(wires) for gate in piece)
         return self._finish(wires)
 
     def conjugate(self, middle: CircuitSource, state: StateSource = None) -> Result:
@@ -134,7 +136,7 @@ class Reusable:
         gates = read_circuit(reference.control(1, annotated=False), limits=self._limits).gates
         given = self._read(state, 1 + reference.num_qubits)
         wires = self._load(given)
-        with self._reuse.there_and_back(wires[1 : 1 + n]) as outputs:
+        with self._freed_if_refused(wires), self._reuse.there_and_back(wires[1 : 1 + n]) as outputs:
             places = [wires[0], *outputs, *wires[1 + n :]]
             self._reuse.device.apply(gate.on(places) for gate in gates)
         return self._finish(wires)
@@ -152,7 +154,8 @@ class Reusable:
         given, chosen = read_input(state, ports, qubits, self._rng, self._limits, inverse=inverse)
         if ports.fresh and inverse:
             wires = self._load(given)
-            self._reuse.apply([wires[q] for q in chosen], inverse=True)
+            with self._freed_if_refused(wires):
+                self._reuse.apply([wires[q] for q in chosen], inverse=True)
             others = [wire for q, wire in enumerate(wires) if q not in chosen]
             self._reuse.release([wires[chosen[place]] for place in ports.fresh])
             return self._finish([wires[chosen[place]] for place in ports.input_places] + others)
@@ -188,6 +191,16 @@ class Reusable:
         self._engine.check_input(state)
         self._reuse.trace = None
         return list(self._reuse.device.load(state))
+
+    @contextmanager
+    def _freed_if_refused(self, wires: list[int]) -> Iterator[None]:
+        """A program with fresh qubits outlives a state that it turns away, and must not keep it."""
+        try:
+            yield
+        except (InputError, RejectedError):
+            if self._ports.fresh and not self._program.spent:
+                self._reuse.release(wires)
+            raise
 
     def _finish(self, wires: list[int], y: Sequence[int] = ()) -> Result:
         """Free `wires`, and return their state. `y` are those that hold a function's value."""
