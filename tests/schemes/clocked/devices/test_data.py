@@ -17,7 +17,7 @@ def test_an_auxiliary_state_from_a_circuit_does_not_widen_later_uses(engine):
     pair = qobf.obfuscate(circuit, 16, seed=1, scheme="clocked", aux_qubits=[2], aux_state=minus)
     box = qobf.Reusable(*pair, engine=engine)
     results = [box.apply("10") for _ in range(4)]
-    assert len({result._job.width for result in results}) == 1
+    assert {result._job.width for result in results} == {3}
     for result in results:
         expected = Statevector.from_label("10").evolve(alone)
         assert state_fidelity(result.state, expected) == pytest.approx(1)

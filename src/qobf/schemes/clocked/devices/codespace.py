@@ -119,8 +119,10 @@ class CodeSpaceDevice(Device):
         if accepted == forwards:
             data.apply(self._gates_of(step))
         if accepted and step == (shape.last if forwards else 0):
-            made_by = () if forwards else [gate.on(self._inside) for gate in self._aux.gates]
-            data.split_off(self._inside, made_by)
+            # An auxiliary state often ends as it began.
+            if self._aux.gates:
+                data.split_off(self._inside, [gate.on(self._inside) for gate in self._aux.gates])
+            data.split_off(self._inside)
         return accepted
 
     def _gates_of(self, index: int) -> list[Gate]:
