@@ -289,7 +289,7 @@ class Instance(ABC):
         """Refuse a program whose state an earlier evaluation has used up."""
         if self.spent:
             raise SpentProgramError(
-                "This program is spent: an earlier evaluation measured its state. "
+                "This program is spent: an earlier run measured its state, or stopped midway. "
                 "Obfuscate again, or use qobf.Reusable, which rewinds after each use."
             )
 
