@@ -12,11 +12,14 @@ from helpers import (
     command_json,
     evolved,
     random_circuit,
+    state_on,
 )
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
 
 import qobf
+from qobf.api.program import instance_of
+from qobf.gates import PureState
 
 REPEAT = circuit_of(3, ("cx", 1, 0), ("cx", 1, 2))
 STEANE = circuit_of(
@@ -213,3 +216,18 @@ def test_a_rings_level_counts_three_times_its_distance_and_a_lines_twice():
 def test_a_target_names_a_dirty_ancilla_as_the_cause():
     with pytest.raises(qobf.NotUnitaryError, match="Uncompute it"):
         qobf.obfuscate(REPEAT, scheme="clocked", aux_qubits=[2], target_bits=128)
+
+
+@pytest.mark.parametrize("device", ["codespace", "amplitude"])
+def test_retracing_a_rejected_walk_returns_the_part_that_is_outside_the_image(device):
+    vector = np.array([0.1, 0.5, 0.5j, 0, -0.5, 0.3, 0.38, 0.06])
+    state = Statevector(vector / np.linalg.norm(vector))
+    program, oracle = qobf.obfuscate(REPEAT, 1, fresh_qubits=[0, 2], device=device, seed=1)
+    instance, qubits = instance_of(program), program.device.load(PureState(3, vector=state.data))
+    with pytest.raises(qobf.RejectedError):
+        instance.walk(instance.evaluator(oracle, None), qubits, backwards=True)
+    # The image is spanned by 000 and 111.
+    vector[[0, 7]] = 0
+    assert_same_state(
+        state_on(program.device, qubits), Statevector(vector / np.linalg.norm(vector))
+    )

@@ -4,6 +4,7 @@ import pytest
 from helpers import circuit_of
 
 import qobf
+from qobf.schemes.clocked.moves import Move, Moves
 from qobf.schemes.clocked.oracle import ClockedBody, Reading
 from qobf.support import gf2
 
@@ -70,3 +71,16 @@ def test_an_error_that_changes_the_logical_state_is_left_to_the_literal_devices(
     program.device.pauli(0, x=oracle._body.key.codes[0].lift(1, 0))
     with pytest.raises(qobf.DeviceError, match="amplitude device follows"):
         qobf.evaluate(program, oracle)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "fault"),
+    [
+        (Move, "pairs", []),
+        (Moves, "roles", lambda moves, step: (2**moves.shape.wires - 1) * (step % 2)),
+    ],
+)
+def test_a_fault_in_what_the_oracle_makes_of_its_moves_is_found(monkeypatch, owner, name, fault):
+    monkeypatch.setattr(owner, name, fault)
+    with pytest.raises(qobf.DeviceError, match="does not do what"):
+        qobf.evaluate(*qobf.obfuscate(CIRCUIT, scheme="clocked", aux_qubits=[2], seed=1))

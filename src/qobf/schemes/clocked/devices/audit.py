@@ -1,7 +1,8 @@
 """Check that an oracle, as a black box, does what a program's moves imply.
 
 The fast device applies the moves itself, so without this check a wrong rule in the oracle would go
-unseen. The rule is written here a second time, on purpose, and shares none of the oracle's code.
+unseen. The rule is written here a second time, on purpose, with its roles and its pairs. It shares
+with the oracle only the code, the clock's count, and how a move's gates act on bits.
 Random probes find a wrong bit only with high probability, and prove nothing.
 """
 
@@ -25,6 +26,12 @@ class Audit:
         self._clock = self._shape.wires - self._shape.clock_bits
         pads = key.x_pads[0], key.z_pads[0]
         self._zero = [self._code.sample(0, basis, rng=rng) ^ pads[basis] for basis in (0, 1)]
+        # The wires whose second qubit is live, at each step until the moves are idle.
+        self._every, self._second = (1 << self._shape.wires) - 1, [0]
+        for index in range(len(moves.middle) + 1):
+            self._second.append(
+                self._second[-1] ^ self._every ^ gf2.mask_of(moves[index].hadamards)
+            )
         self._drawn: dict[int, list[tuple[int, int]]] = {}
         self._oracle: OracleFunction | None = None
         self._passed: set[int] = set()
@@ -53,6 +60,10 @@ class Audit:
                 raise _unlike_the_moves(beyond, "answers, though the program has no such step")
         self._passed.add(step)
 
+    def _roles(self, step: int) -> int:
+        nearest = min(max(0, step), len(self._second) - 1)
+        return self._second[nearest] ^ self._every * ((step - nearest) % 2)
+
     def _random_words(self, basis: int) -> list[tuple[int, int]]:
         """Return random logical values with their words. Encoding is slow, so steps share them."""
         if basis not in self._drawn:
@@ -69,7 +80,7 @@ class Audit:
         self, step: int, drawn: Iterable[tuple[int, int]]
     ) -> Iterator[tuple[int, int, int]]:
         """Yield (live, spare, word) for drawn words, changed so that the step must accept them."""
-        wires, roles = self._shape.wires, self._moves.roles(step)
+        wires, roles = self._shape.wires, self._roles(step)
         count = (self._shape.count(step) << self._clock) % (1 << wires)
         checked, to_time = gf2.mask_of(self._moves.zeros_at(step)), self._flip(step, count)
         for value, word in drawn:
@@ -81,7 +92,7 @@ class Audit:
 
     def _flip(self, step: int, wires: int) -> int:
         """Return what changes in a word when the live qubits of a mask of wires are flipped."""
-        roles = self._moves.roles(step)
+        roles = self._roles(step)
         return self._code.lift((wires & ~roles) | (wires & roles) << self._shape.wires, step % 2)
 
     def faulty(self, step: int, word: int) -> Iterator[tuple[int, str]]:
@@ -106,7 +117,8 @@ class Audit:
             for side in sides
         ]
         tick = (shape.count(step - 1) ^ shape.count(step + 1)) << self._clock
-        pairs = [gf2.mask_of(pair) for side in sides for pair in moves[side].pairs]
+        turned = [wire for side in sides for wire in moves[side].hadamards]
+        pairs = [gf2.mask_of(turned[i : i + 2]) for i in range(0, len(turned), 2)]
         port = [wire for side in sides for wire in moves.port(side)]
         earlier, later = moves.run(step - 1, live, backwards=True), moves.run(step, live)
         for v, u, before, after in zip(live, spare, earlier, later, strict=True):
