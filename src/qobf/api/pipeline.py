@@ -48,8 +48,7 @@ def read(circuit: CircuitSource, options: Options, notify: Notify = warn_of) -> 
     strict = options.tolerance < 2 or options.has_fresh_qubits
     # Deferred measurements must be checked. A proof has no widest circuit, but one with classical
     # input would be admitted on a sample, so it must stay small enough to measure.
-    takes_bits = options.classical or options.message_qubits is not None
-    widest = MOST_QUBITS if takes_bits else sys.maxsize
+    widest = MOST_QUBITS if options.takes_bits else sys.maxsize
     source = read_source(circuit, options, widest if strict else None)
     reading = Reading(source, options)
     if not (source.qubits or source.read):

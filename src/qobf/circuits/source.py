@@ -99,6 +99,11 @@ class ReadOptions:
     fresh_qubits: Sequence[int] | str | None = None
 
     @property
+    def takes_bits(self) -> bool:
+        """Whether the program has a classical input: plain bits, or a function key's ciphertext."""
+        return self.classical or self.message_qubits is not None
+
+    @property
     def has_fresh_qubits(self) -> bool:
         """Whether the circuit is to be taken as an isometry."""
         fresh = self.fresh_qubits
@@ -176,7 +181,7 @@ def _arranged(read: Circuit, options: ReadOptions) -> Source:
         raise InputError("An auxiliary state needs auxiliary qubits to hold it. Name them too.")
     aux = read_state(options.aux_state, len(held), rng=rng, limits=limits) if held else PureState(0)
     fresh = _fresh(options, own, held, aux) if options.has_fresh_qubits else []
-    if options.classical or options.message_qubits is not None:
+    if options.takes_bits:
         return _signed(read, options, held, aux)
     if options.inputs is None and options.outputs is None:
         data, records = [q for q in range(own) if q not in held], range(own, read.qubits)

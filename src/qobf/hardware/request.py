@@ -5,6 +5,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qobf.gates import PureState
 from qobf.support.errors import InputError
 from qobf.support.limits import Limits, require_memory
 
@@ -50,6 +51,11 @@ def check_query(query: object, queries: int) -> int:
     if not isinstance(query, Integral) or not 0 <= int(query) < queries:
         raise InputError(f"There is no query {query!r}: they are 0 to {queries - 1:,}.")
     return int(query)
+
+
+def state_length(state: PureState) -> int:
+    """Estimate the gates that an export takes to make a state."""
+    return len(state.gates) + (0 if state.vector is None else 8 * len(state.vector))
 
 
 def check_length(gates: int, limits: Limits) -> None:

@@ -63,16 +63,12 @@ class Options(ReadOptions):
                 raise InputError(f"`{switch}` must be True or False, not {value!r}.")
         check_device_name(self.device)
         self._choose_scheme()
-        takes_bits = self.classical or self.message_qubits is not None
-        if takes_bits and self.layout == DEFAULT_LAYOUT:
+        if self.takes_bits and self.layout == DEFAULT_LAYOUT:
             object.__setattr__(self, "layout", "compact")
 
     def _choose_scheme(self) -> None:
         """Let fresh qubits select the clocked scheme, and refuse options that a scheme lacks."""
-        if self.scheme not in SCHEMES:
-            raise InputError(
-                f"There is no scheme {self.scheme!r}. Choose from {', '.join(SCHEMES)}."
-            )
+        known_scheme(self.scheme)
         if self.has_fresh_qubits and self.scheme != "clocked":
             if is_named(self.scheme):
                 raise InputError(
@@ -95,6 +91,13 @@ class Options(ReadOptions):
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """Pick the options out of a public function's arguments, which it passes as `locals()`."""
         return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+
+
+def known_scheme(name: str) -> str:
+    """Return the name of a scheme, or refuse one that no scheme has."""
+    if name not in SCHEMES:
+        raise InputError(f"There is no scheme {name!r}. Choose from {', '.join(SCHEMES)}.")
+    return name
 
 
 def check_device_name(name: str) -> None:

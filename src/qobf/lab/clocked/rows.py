@@ -99,7 +99,7 @@ def _legal(moves: Moves, time: int) -> Iterator[Array]:
     Beyond a port, only one of a wire's two qubits has its value, and the other has 0.
     """
     shape, move, roles = moves.shape, moves[time - 1], moves.roles(time)
-    clock, spare = shape.wires - shape.clock_bits, np.arange(1 << shape.wires)
+    clock, spare = shape.clock_start, np.arange(1 << shape.wires)
     turned = sum([(spare >> p) & (spare >> q) & 1 for p, q in move.pairs])
     entry, exit_ = (gf2.mask_of(moves.port(index)) for index in (0, shape.last - 1))
     only_spare = {0: entry, shape.last: exit_}.get(time, 0)

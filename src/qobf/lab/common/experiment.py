@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 from qobf.circuits import CircuitSource
 from qobf.schemes.clocked.oracle import ClockedBody
 from qobf.schemes.names import DEFAULT_SCHEME, SCHEMES, as_default, is_named
+from qobf.schemes.options import known_scheme
 from qobf.schemes.paper.keys import Parameters
 from qobf.schemes.paper.oracle import OracleBody
 from qobf.support.errors import InputError, QobfError, whole
@@ -154,12 +155,6 @@ class Experiment:
         if (self.layout or self.inputs is not None) and "paper" not in schemes:
             raise InputError("`layout` and `inputs` are for the paper's scheme alone.")
         safeguards(self.without, schemes)
-
-
-def known_scheme(name: str) -> str:
-    if name not in SCHEMES:
-        raise InputError(f"There is no scheme {name!r}. Choose from {', '.join(SCHEMES)}.")
-    return name
 
 
 def safeguards(names: str | Iterable[str], schemes: Sequence[str]) -> frozenset[str]:

@@ -12,11 +12,12 @@ from qiskit.quantum_info import Operator
 from qobf.circuits import Circuit, CircuitSource, read_circuit
 from qobf.lab.clocked import attacks as clocked_attacks
 from qobf.lab.clocked.referee import ClockedReferee
-from qobf.lab.common.experiment import Experiment, Setting, blamed, known_scheme
+from qobf.lab.common.experiment import Experiment, Setting, blamed
 from qobf.lab.common.referee import Referee, Rules
 from qobf.lab.paper.attacks import catalogue as paper_attacks
 from qobf.lab.paper.games.referee import PaperReferee
 from qobf.schemes.names import is_named
+from qobf.schemes.options import known_scheme
 from qobf.support.errors import InputError, QobfWarning
 from qobf.support.limits import Limits
 

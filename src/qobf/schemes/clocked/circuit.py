@@ -81,7 +81,7 @@ class OracleCircuit:
             pairs.append(both[::-1] if (roles >> wire) & 1 else both)
         live, spare = zip(*pairs, strict=True)
         shown = spare if shape.port_is_turned(step) else live
-        wires = moves.port(step - 1) or moves.port(step)
+        wires = moves.port_at(step)
         copy = Call("ccx", (accepted, self._sum, bit))
         return around(
             [self._decoders[step % 2](self._block), *self._checks(step, live)],
@@ -99,7 +99,7 @@ class OracleCircuit:
         """Set `accepted` if all checks pass. If they do, no wire is changed."""
         shape = self._moves.shape
         syndrome = self._block[: self._security] if step % 2 else self._block[-self._security :]
-        clock = live[shape.wires - shape.clock_bits :]
+        clock = live[shape.clock_start :]
         zeros = [*syndrome, *[live[wire] for wire in self._moves.zeros_at(step)]]
         to_ones = flip(zeros) + flip(clock, shape.count(step) ^ ((1 << len(clock)) - 1))
         return [*to_ones, *conjunction([*zeros, *clock], self._first, self._accepted), *to_ones]
@@ -116,7 +116,7 @@ class OracleCircuit:
         earlier, later = rewritten(moves, step - 1), rewritten(moves, step)
         # A wire that one move leaves alone stands in `before` or `after` as it is now.
         left_by_one = sorted(set.union(*earlier) ^ set.union(*later))
-        clock = spare[shape.wires - shape.clock_bits :]
+        clock = spare[shape.clock_start :]
         pairs = moves[step - 1].pairs + moves[step].pairs
         return [
             *self._products(left_by_one, live, spare),

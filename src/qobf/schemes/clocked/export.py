@@ -8,7 +8,7 @@ from random import Random
 
 from qobf.circuits.source import preparation_of
 from qobf.gates import Gate
-from qobf.hardware.request import Exported, Request, check_length, check_query
+from qobf.hardware.request import Exported, Request, check_length, check_query, state_length
 from qobf.hardware.reversible import Call, Definitions, Qubits, Workspace, comments, flip
 from qobf.schemes.clocked.circuit import OracleCircuit
 from qobf.schemes.clocked.devices.audit import Audit
@@ -126,7 +126,7 @@ def _protocol(plan: Plan, moves: Moves, uses: int | None, public: bool) -> str:
     document.add([Call("barrier", tuple(block)), *flip([minus]), Call("h", (minus,))])
 
     def query(step: int, holder: Qubits) -> list[Call]:
-        port = [holder[place] for place in moves.port(step - 1) or moves.port(step)]
+        port = [holder[place] for place in moves.port_at(step)]
         port_turn = [Call("h", (qubit,)) for qubit in port if shape.port_is_turned(step)]
         return [*port_turn, *write_step(step, minus, port, next(flags)), *port_turn]
 
@@ -160,8 +160,7 @@ def _opaque(plan: Plan, shape: Shape, document: _Document) -> StepWriter:
 
 def _check_length(plan: Plan, moves: Moves, queries: int) -> None:
     """Refuse an export that is too long. The decoders and the moves are defined only once."""
-    cost, aux = plan.cost(), plan.source.aux
-    state = len(aux.gates) + (0 if aux.vector is None else 8 * len(aux.vector))
+    cost, state = plan.cost(), state_length(plan.source.aux)
     defined = 5 * cost.encoder_cnots_mean + cost.oracle_toffolis // 2
     defined += 2 * sum(len(move.gates) for move in moves.middle)
     check_length(state + defined + queries * 10 * cost.block_length, plan.options.limits)

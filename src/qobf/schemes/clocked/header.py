@@ -164,7 +164,7 @@ def _dump_moves(moves: Moves) -> dict[str, object]:
 
 
 def _load_moves(data: Any, shape: Shape, security: int) -> Moves:
-    free = shape.wires - shape.clock_bits
+    free = shape.clock_start
     width = below(data["width"], free + 1)
     gradient = range(*(below(end, free + 1) for end in data["gradient"]))
     counter = range(gradient.stop, gradient.stop + (security + 1) // 2 * shape.ring)

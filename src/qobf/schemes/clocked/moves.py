@@ -63,13 +63,16 @@ class Moves:
             return self.inputs
         return range(self.shape.output_qubits if index == self.shape.last - 1 else 0)
 
+    def port_at(self, step: int) -> Sequence[int]:
+        """Return the wires of the port that a step serves, if it is beside the entry or exit."""
+        return self.port(step - 1) or self.port(step)
+
     def zeros_at(self, step: int) -> Sequence[int]:
         """Return the wires that must be 0 at a step: those of the lock, or of a ring's closing."""
-        return (
-            self.locked
-            if step == 1
-            else range(self.width * (step == self.shape.last + 1) * self.shape.ring)
-        )
+        if step == 1:
+            return self.locked
+        closes = self.shape.ring and step == self.shape.last + 1
+        return range(self.width if closes else 0)
 
     @cached_property
     def lock_mask(self) -> int:

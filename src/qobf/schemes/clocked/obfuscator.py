@@ -52,7 +52,7 @@ class ProgramState:
             angle = -math.pi / (1 << (len(gradient) - 1 - place))
             gates += [Gate("h", (wire,)), Gate("p", (wire,), angle)]
         # A spare qubit holds the step before, in the other basis. The clock itself starts at 0.
-        clock = shape.wires - shape.clock_bits
+        clock = shape.clock_start
         gates += [Gate("cx", (wire, shape.wires + wire)) for wire in range(clock)]
         gates += [Gate("x", (shape.wires + clock + bit,)) for bit in gf2.support(shape.count(-1))]
         gates += [Gate("h", (shape.wires + wire,)) for wire in range(shape.wires)]

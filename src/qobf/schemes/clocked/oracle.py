@@ -84,7 +84,7 @@ class ClockedBody:
     def clock_agrees(self, step: int, live: int) -> bool:
         """Say whether the clock shows this step."""
         shape = self.moves.shape
-        return live >> (shape.wires - shape.clock_bits) == shape.count(step)
+        return live >> shape.clock_start == shape.count(step)
 
     def lock_opens(self, step: int, live: int) -> bool:
         """At step 1, say whether every wire that must start in |0⟩ is 0."""
@@ -109,7 +109,7 @@ class ClockedBody:
     def _as_spare(self, values: Sequence[int], move: int, count: int) -> list[int]:
         """Set each value's clock to `count`, and clear the wires of a move's H gates and port."""
         moves, shape = self.moves, self.moves.shape
-        clock = range(shape.wires - shape.clock_bits, shape.wires)
+        clock = range(shape.clock_start, shape.wires)
         cleared = gf2.mask_of([*moves[move].hadamards, *moves.port(move), *clock])
         shown = (count << clock.start) % (1 << shape.wires)
         return [(value & ~cleared) | shown for value in values]
@@ -126,7 +126,7 @@ class ClockedBody:
 
     def port(self, step: int, reading: Reading) -> int:
         """Return the bits that go into the holder's qubits, at a step beside the entry or exit."""
-        wires = self.moves.port(step - 1) or self.moves.port(step)
+        wires = self.moves.port_at(step)
         value = reading.spare if self.moves.shape.port_is_turned(step) else reading.live
         return gf2.pack([(value >> wire) & 1 for wire in wires])
 

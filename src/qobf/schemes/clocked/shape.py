@@ -40,6 +40,11 @@ class Shape:
         """How many of the wires, which are the highest, hold the clock."""
         return clock_bits(self.steps, self.ring)
 
+    @property
+    def clock_start(self) -> int:
+        """The clock's lowest wire, which is also the number of all the other wires."""
+        return self.wires - self.clock_bits
+
     def count(self, step: int) -> int:
         """Return what the clock shows at a step. Two steps in one basis never show the same."""
         return step % self.steps // 2 if self.ring else (step + 1) // 2

@@ -113,7 +113,7 @@ class CodeSpaceDevice(Device):
             raise DeviceError(f"The oracle accepted a wire that is not 0 at step {step}.")
         if accepted:
             self._audit.check(oracle, step)
-            for wire, qubit in zip(moves.port(step - 1) or moves.port(step), holder, strict=True):
+            for wire, qubit in zip(moves.port_at(step), holder, strict=True):
                 data.cnot(*((qubit, wire) if shape.port_is_turned(step) else (wire, qubit)))
             self._time = (step + forwards) % shape.steps if shape.ring else step + forwards
         if accepted == forwards:

@@ -5,6 +5,7 @@ The unit is a written gate. A call of a defined gate counts once for every two o
 
 from qobf.gates import PureState
 from qobf.hardware.estimate import Estimate
+from qobf.hardware.request import state_length
 from qobf.schemes.paper.costs.toffolis import OracleCost
 from qobf.schemes.paper.oracle_circuit import keccak
 from qobf.schemes.paper.plm.plan import LayoutPlan
@@ -43,8 +44,7 @@ def full_length(
 
 
 def _preparation_length(cost: Estimate, aux: PureState) -> int:
-    state = len(aux.gates) + (0 if aux.vector is None else 8 * len(aux.vector))
-    return state + cost.preparation_gates + cost.code_qubits + cost.token_qubits
+    return state_length(aux) + cost.preparation_gates + cost.code_qubits + cost.token_qubits
 
 
 def _shared_length(oracle: OracleCost, labels: int, *, codes: int, shake: bool) -> int:
