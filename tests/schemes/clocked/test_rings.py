@@ -1,5 +1,7 @@
 """A circuit with fresh qubits is an isometry, and a ring applies it as often as it is asked to."""
 
+import pickle
+
 import numpy as np
 import pytest
 import stim
@@ -231,3 +233,10 @@ def test_retracing_a_rejected_walk_returns_the_part_that_is_outside_the_image(de
     assert_same_state(
         state_on(program.device, qubits), Statevector(vector / np.linalg.norm(vector))
     )
+
+
+def test_a_ring_that_was_pickled_still_runs():
+    pair = qobf.obfuscate("qreg q[2]; x q[0]; cx q[0], q[1];", fresh_qubits="all", seed=1)
+    program, oracle = pickle.loads(pickle.dumps(pair))
+    for _ in range(2):
+        assert qobf.evaluate(program, oracle).counts(5) == {"11": 5}

@@ -179,7 +179,7 @@ def _load_moves(data: Any, shape: Shape, security: int) -> Moves:
     require(0 < len(data["middle"]) <= shape.last - 2, "the moves do not fit the steps")
     middle = [_load_move(h, gates, width, gradient) for h, gates in data["middle"]]
     moves = Moves(shape, middle, width, inputs, locked, gradient, counter)
-    ticks = sum([gate is TICK for move in middle for gate in move.gates])
+    ticks = sum([gate == TICK for move in middle for gate in move.gates])
     require(
         ticks == shape.ring and not (shape.ring and moves.roles(shape.steps)), "the ring is open"
     )

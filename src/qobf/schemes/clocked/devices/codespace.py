@@ -132,6 +132,6 @@ class CodeSpaceDevice(Device):
             self._gates[index] = [Gate("h", (w,)) for w in hadamards if w < self._moves.width] + [
                 Gate("p", gate[1], math.tau * gate[2]) if gate[0] == TURN else gate
                 for gate in gates
-                if gate is not TICK
+                if gate != TICK
             ]
         return self._gates[index]
